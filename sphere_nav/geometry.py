@@ -1,0 +1,125 @@
+"""Vectors, segments and paths against spheres, in any dimension."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sphere_nav.spheres import Array, Ball, Spheres
+
+TINY = 1e-12
+
+
+def norm(vector: Array) -> float:
+    return math.sqrt(vector.dot(vector))
+
+
+def norms(vectors: Array) -> Array:
+    """Return the lengths along the last axis."""
+    return np.sqrt((vectors * vectors).sum(axis=-1))
+
+
+def unit(vector: Array) -> Array:
+    """Return `vector` at length 1; zero stays zero."""
+    return vector / max(norm(vector), 1e-300)
+
+
+def units(vectors: Array) -> Array:
+    return vectors / np.maximum(norms(vectors), 1e-300)[..., None]
+
+
+def capped(vector: Array, limit: float) -> Array:
+    """Return `vector` no longer than `limit`, with its direction kept."""
+    length = norm(vector)
+    return vector if length <= limit else vector * (limit / length)
+
+
+def perpendicular(axis: Array) -> Array:
+    """Return a unit vector normal to the unit vector `axis`: level and to its left if possible."""
+    normal = np.zeros(len(axis))
+    normal[:2] = -axis[1], axis[0]
+    if norm(normal) < 1e-6:
+        normal[0] = 1.0
+    return unit(normal - normal.dot(axis) * axis)
+
+
+def rotated(vector: Array, yaw: float) -> Array:
+    """Return `vector` turned by `yaw` about the z axis."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    result = np.array(vector, dtype=float)
+    result[:2] = cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1]
+    return result
+
+
+def wrapped(angle: float) -> float:
+    return math.remainder(angle, math.tau)
+
+
+def on_circle(angles: Array) -> Array:
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+
+
+@lru_cache(maxsize=32)
+def directions(dimension: int, count: int) -> Array:
+    """Return `count` unit vectors spread over all directions, the same at every call."""
+    steps = np.arange(count)
+    if dimension == 2:
+        result = on_circle(steps * math.tau / count)
+    elif dimension == 3:  # a Fibonacci lattice
+        z = 1 - (2 * steps + 1) / count
+        result = np.column_stack(
+            [on_circle(steps * math.pi * (3 - 5 ** 0.5)) * np.sqrt(1 - z * z)[:, None], z])
+    else:
+        result = units(np.random.default_rng(0).normal(size=(count, dimension)))
+    result.flags.writeable = False
+    return result
+
+
+def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
+    """Return the distance from each of k segments to each surface, (k, m); negative if it cuts."""
+    origin = starts[0]  # keeps the products below small in a world far from (0, 0)
+    centers, steps, starts = spheres.columns - origin[:, None], ends - starts, starts - origin
+    lengths = norms(steps)[:, None]
+    axes = steps / np.maximum(lengths, 1e-300)
+    along = axes @ centers - (axes * starts).sum(axis=1)[:, None]
+    squared = ((centers * centers).sum(axis=0) - 2 * starts @ centers
+               + (starts * starts).sum(axis=1)[:, None])
+    nearest = np.minimum(np.maximum(along, 0.0), lengths)
+    return np.sqrt(np.maximum(squared + nearest * (nearest - 2 * along), 0.0)) - spheres.radii
+
+
+def path_gaps(points: Array, spheres: Spheres) -> Array:
+    """Return the distance from each segment of a polyline to the nearest surface."""
+    if len(points) == 1:
+        points = np.repeat(points, 2, axis=0)
+    result = np.full(len(points) - 1, np.inf)
+    for first in range(0, len(result) if len(spheres) else 0, 64):
+        piece = points[first:first + 65]
+        middle = piece[len(piece) // 2]
+        gaps = spheres.gaps(middle)
+        near = spheres.select(gaps <= gaps.min() + 2 * norms(piece - middle).max())
+        result[first:first + 64] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
+    return result
+
+
+def path_length(points: Array) -> float:
+    return float(norms(np.diff(points, axis=0)).sum())
+
+
+def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:
+    """Return how far each unit ray from `origin` runs until it leaves `ball`; 0 if it misses."""
+    offset = ball.center - origin
+    along = rays @ offset
+    squared = along * along - offset.dot(offset) + ball.radius ** 2
+    return np.where(squared >= 0, np.maximum(along + np.sqrt(np.abs(squared)), 0.0), 0.0)
+
+
+def bounding_ball(spheres: Spheres, *points: Array, padding: float = 1.15) -> Ball:
+    """Return a ball around the spheres and the points, `padding` times as large as it must be."""
+    everything = Spheres.join([spheres, Spheres(points, np.zeros(len(points)))])
+    center = ((everything.columns - everything.radii).min(axis=1)
+              + (everything.columns + everything.radii).max(axis=1)) / 2
+    reach = (everything.gaps(center) + 2 * everything.radii).max()
+    return Ball(center, max(padding * reach, 1.0))

@@ -1,0 +1,81 @@
+"""Central half-lines: the points other than the goal where the law is zero."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import numpy as np
+
+from sphere_nav.geometry import TINY, norm, unit
+from sphere_nav.law.feedback import chain
+from sphere_nav.spheres import Array, Ball, Spheres
+
+SAMPLES = 16  # distances tried behind each obstacle
+REFINEMENTS = 5  # bisections that locate the end of a piece
+
+
+def half_line(goal: Array, spheres: Spheres, obstacle: int, workspace: Ball) -> list[Array]:
+    """Return L_i inside the workspace, as polylines that run away from the obstacle.
+
+    With two or more ancestors above 2D the line is curved, and in any dimension it stops where
+    the chain changes, so it is traced: the law is zero at every point returned. There may be
+    several pieces, or none.
+    """
+    center, radius = spheres.centers[obstacle], float(spheres.radii[obstacle])
+    farthest = workspace.radius + norm(center - workspace.center)
+    if radius == 0 or norm(center - goal) <= radius or farthest <= radius:
+        return []
+    away = unit(center - goal)
+
+    def solve(distance: float) -> Array | None:
+        nonlocal away
+        point, away = _equilibrium(goal, spheres, obstacle, distance, away)
+        return point if point is not None and workspace.gap(point) >= 0 else None
+
+    distances = radius * (1 + 1e-6) + (farthest - radius) * np.linspace(0, 1, SAMPLES) ** 2
+    found = {distance: solve(distance) for distance in distances}
+    for inner, outer in zip(distances[:-1], distances[1:], strict=True):
+        if (found[inner] is None) != (found[outer] is None):
+            on, off = (outer, inner) if found[inner] is None else (inner, outer)
+            for _ in range(REFINEMENTS):
+                middle = (on + off) / 2
+                found[middle] = solve(middle)
+                on, off = (on, middle) if found[middle] is None else (middle, off)
+
+    def joined(first: Array | None, second: Array | None) -> bool:
+        if first is None or second is None:
+            return False
+        result = chain((first + second) / 2, goal, spheres)
+        return norm(result.command) <= 1e-3 * norm(result.nominal)
+
+    points = [found[distance] for distance in sorted(found)]
+    pieces = []
+    for linked, run in groupby(range(len(points) - 1), lambda k: joined(points[k], points[k + 1])):
+        if linked:
+            steps = list(run)
+            pieces.append(np.array(points[steps[0]:steps[-1] + 2]))
+    return pieces
+
+
+def _equilibrium(goal: Array, spheres: Spheres, obstacle: int, distance: float,
+                 away: Array) -> tuple[Array | None, Array]:
+    """Look for the point at `distance` from the centre where the law aims straight at it.
+
+    Returns that point or None, and the direction from the centre that was tried last.
+    """
+    center = spheres.centers[obstacle]
+    tangent = np.sqrt(distance ** 2 - spheres.radii[obstacle] ** 2)
+    for _ in range(12):
+        point = center + distance * away
+        result = chain(point, goal, spheres)
+        aim = goal
+        for link in result.links:
+            if link.obstacle == obstacle and norm(link.vector) <= 1e-9 * norm(result.nominal):
+                return point, away
+            if link.obstacle == obstacle or link.cone.tangent < tangent:
+                break
+            aim = point + link.cone.tangent * unit(link.vector)
+        away, before = unit(center - aim), away
+        if norm(away - before) < TINY:
+            break
+    return None, away

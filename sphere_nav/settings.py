@@ -1,0 +1,103 @@
+"""Every setting of the planner: its default, range and description stand here alone."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from sphere_nav.spheres import MAX_COORDINATE, Ball
+
+
+def setting(default: Any, description: str, low: float = -MAX_COORDINATE,
+            high: float = MAX_COORDINATE, choices: tuple[Any, ...] = (),
+            fixed: bool = False) -> Any:
+    """Declare a field of a `Validated`. A `fixed` one cannot change while a node runs."""
+    return field(default=default, metadata={
+        'description': description, 'low': low, 'high': high, 'choices': choices, 'fixed': fixed})
+
+
+@dataclass(frozen=True)
+class Validated:
+    """A frozen group of settings, each checked against its default's type and its range."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = _checked(item.name, getattr(self, item.name), item.default, item.metadata)
+            object.__setattr__(self, item.name, value)
+
+
+def _checked(name: str, value: Any, default: Any, rules: Any) -> Any:
+    if isinstance(default, tuple):
+        if isinstance(value, (str, bytes, dict)) or not hasattr(value, '__iter__'):
+            raise ValueError(f'{name} must be a list, got {value!r}')
+        return tuple(_checked(name, entry, default[0], rules) for entry in value)
+    if isinstance(default, (bool, str)):
+        if not isinstance(value, type(default)):
+            kind = 'text' if isinstance(default, str) else 'true or false'
+            raise ValueError(f'{name} must be {kind}, got {value!r}')
+    else:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise ValueError(f'{name} must be a number, got {value!r}')
+        if not rules['low'] <= value <= rules['high']:
+            raise ValueError(f'{name} must be between {rules["low"]:g} and {rules["high"]:g}, '
+                             f'got {value}')
+        if isinstance(default, Integral) and value != math.floor(value):
+            raise ValueError(f'{name} must be a whole number, got {value}')
+        value = type(default)(value)
+    if rules['choices'] and value not in rules['choices']:
+        raise ValueError(f'{name} must be one of {", ".join(map(str, rules["choices"]))}, '
+                         f'got {value!r}')
+    return value
+
+
+@dataclass(frozen=True)
+class Settings(Validated):
+    """What the planner must know of the robot. Metres, seconds and radians."""
+
+    mode: str = setting(
+        'guided', "paper: the law's own vector, with no promise. reactive: the law's direction, "
+        'with speed limits and the braking check. guided: the same, along the shortest route.',
+        choices=('paper', 'reactive', 'guided'))
+    robot_radius: float = setting(0.25, 'Radius of the ball that holds the robot (m).', 0, 100)
+    margin: float = setting(
+        0.05, 'Extra distance kept from obstacles; must exceed the pose error (m).', 0, 100)
+    max_speed: float = setting(1.0, 'Limit on the norm of the velocity (m/s).', 0.001, 1000)
+    max_accel: float = setting(
+        1.0, 'Acceleration that the base achieves in every direction, braking too (m/s²).', 0.001)
+    latency: float = setting(
+        0.1, 'Longest time from a command to the base acting on it (s).', 0, 5)
+    goal_tolerance: float = setting(0.1, 'The robot rests this near the goal (m).', 1e-6, 100)
+    gain: float = setting(1.0, "The law's gain; it sets the speed in paper mode (1/s).", 1e-3, 1e3)
+    heading: str = setting(
+        'goal', "goal: turn to the goal's yaw. hold: do not turn. travel: face the way of travel.",
+        choices=('goal', 'hold', 'travel'))
+    max_yaw_rate: float = setting(1.0, 'Limit on the rate of turn (rad/s).', 0.001, 100)
+    max_yaw_accel: float = setting(2.0, 'Limit on the change of that rate (rad/s²).', 0.001)
+    yaw_tolerance: float = setting(
+        0.1, "The robot rests this near the goal's yaw (rad).", 0.001, math.pi)
+    progress_timeout: float = setting(
+        10.0, 'Time without getting nearer the goal before it gives up (s).', 0.1, 86400)
+    obstacle_memory: float = setting(
+        0.5, 'Time for which a sphere that vanishes still counts, against flicker (s).', 0, 60)
+    workspace_radius: float = setting(
+        0.0, 'Radius of a ball that the robot stays inside; 0 for none (m).', 0)
+    workspace_center: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), 'Centre of that ball; missing coordinates are 0 (m).')
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.workspace_radius <= self.growth:
+            raise ValueError(f'workspace_radius must be 0 or exceed robot_radius + margin '
+                             f'({self.growth:g}), got {self.workspace_radius:g}')
+
+    @property
+    def growth(self) -> float:
+        """How much each obstacle grows when the robot is taken as a point (m)."""
+        return self.robot_radius + self.margin
+
+    def workspace(self, dimension: int) -> Ball | None:
+        if not self.workspace_radius:
+            return None
+        return Ball((*self.workspace_center, *[0.0] * dimension)[:dimension], self.workspace_radius)

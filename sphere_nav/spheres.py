@@ -1,0 +1,147 @@
+"""The obstacles, as one validated and immutable value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+MAX_SPHERES = 100_000  # the most that a world file or an obstacle topic may hold
+MAX_COORDINATE = 1e9  # m; beyond it a float no longer resolves a micrometre
+
+
+def as_array(value: ArrayLike, name: str) -> Array:
+    """Return a float copy of `value`, or raise a ValueError that names it."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f'{name} must be a regular array of numbers') from None
+    if not (np.abs(array) <= MAX_COORDINATE).all():
+        raise ValueError(f'{name} must be finite (no NaN) and within {MAX_COORDINATE:g}')
+    return array
+
+
+def as_point(value: ArrayLike, name: str, dimension: int = 0) -> Array:
+    """Return `value` as a finite vector, with `dimension` components if that is not 0."""
+    point = as_array(value, name)
+    if point.ndim != 1 or len(point) < 2:
+        raise ValueError(f'{name} must be a vector of 2 or more numbers, got shape {point.shape}')
+    if dimension and len(point) != dimension:
+        raise ValueError(f'{name} has {len(point)} coordinates where {dimension} are expected')
+    return point
+
+
+class Spheres:
+    """m balls in n dimensions: `centers` is (m, n) and `radii` is (m,). m may be 0."""
+
+    __slots__ = ('columns', 'radii')
+
+    columns: Array  # the centres as (n, m): a pass over contiguous rows is several times faster
+    radii: Array
+
+    def __init__(self, centers: ArrayLike = (), radii: ArrayLike = ()) -> None:
+        points, sizes = as_array(centers, 'centers'), as_array(radii, 'radii')
+        if points.shape == (0,):
+            points = points.reshape(0, 0)
+        if points.ndim != 2 or (len(points) and points.shape[1] < 2):
+            raise ValueError(f'centers must have shape (m, n) with n >= 2, got {points.shape}')
+        if sizes.shape != (len(points),):
+            raise ValueError(f'radii must have shape ({len(points)},), got {sizes.shape}')
+        if (sizes < 0).any():
+            raise ValueError(f'radii must not be negative: sphere {sizes.argmin()} has '
+                             f'{sizes.min():g}')
+        self._freeze(points.T, sizes)
+
+    def _freeze(self, columns: Array, radii: Array) -> Spheres:
+        self.columns, self.radii = np.ascontiguousarray(columns), radii
+        self.columns.flags.writeable = self.radii.flags.writeable = False
+        return self
+
+    @classmethod
+    def _trusted(cls, columns: Array, radii: Array) -> Spheres:
+        return cls.__new__(cls)._freeze(columns, radii)
+
+    @classmethod
+    def join(cls, parts: Iterable[Spheres]) -> Spheres:
+        """Return all the spheres of `parts`, in order."""
+        filled = [part for part in parts if len(part)]
+        if len(filled) <= 1:
+            return filled[0] if filled else cls()
+        return cls._trusted(np.concatenate([part.columns for part in filled], axis=1),
+                            np.concatenate([part.radii for part in filled]))
+
+    @property
+    def centers(self) -> Array:
+        return self.columns.T
+
+    @property
+    def dimension(self) -> int:
+        """n, or 0 for an empty set that was given no shape."""
+        return len(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.radii)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Spheres):
+            return NotImplemented
+        return self is other or (np.array_equal(self.radii, other.radii) and (
+            not len(self) or np.array_equal(self.columns, other.columns)))
+
+    def __repr__(self) -> str:
+        return f'<{len(self)} Spheres in {self.dimension}D>'
+
+    def in_dimension(self, dimension: int) -> Spheres:
+        """Return the spheres for use with points of `dimension`; an empty set fits any."""
+        if self.dimension == dimension:
+            return self
+        if len(self):
+            raise ValueError(f'the obstacles are {self.dimension}D but the position is '
+                             f'{dimension}D')
+        return self._trusted(np.empty((dimension, 0)), self.radii)
+
+    def grown(self, by: float) -> Spheres:
+        return self._trusted(self.columns, self.radii + by)
+
+    def select(self, which: Array | slice) -> Spheres:
+        """Return the spheres picked by indices, a mask or a slice."""
+        if isinstance(which, slice):
+            return self._trusted(self.columns[:, which], self.radii[which])
+        indices = which.nonzero()[0] if which.dtype == bool else which
+        return self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices))
+
+    def gaps(self, point: Array) -> Array:
+        """Return the distance from `point` to each surface, negative inside."""
+        offsets = self.columns - point[:, None]
+        return np.sqrt((offsets * offsets).sum(axis=0)) - self.radii
+
+    def near(self, point: Array, distance: float) -> Spheres:
+        """Return the spheres whose surface is within `distance` of `point`, or around it."""
+        return self.select(self.gaps(point) <= distance)
+
+
+class Ball:
+    """The workspace: a ball that the robot stays inside."""
+
+    def __init__(self, center: ArrayLike, radius: float) -> None:
+        self.center = as_point(center, 'the workspace center')
+        self.radius = float(radius)
+
+    def gap(self, points: Array) -> Any:
+        """Return the distance from one point or many to the edge, negative outside."""
+        offsets = points - self.center
+        return self.radius - np.sqrt((offsets * offsets).sum(axis=-1))
+
+    def shrunk(self, by: float) -> Ball:
+        return Ball(self.center, max(self.radius - by, 0.0))
+
+    def clamp(self, points: Array) -> Array:
+        """Return the nearest point in the ball to each of `points`."""
+        offsets = points - self.center
+        lengths = np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-300)
+        return np.where(lengths > self.radius, self.center + offsets / lengths * self.radius,
+                        points)

@@ -1,0 +1,51 @@
+"""Builders of worlds for the tests, and the way to data that is not part of the project."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sphere_nav import Spheres
+
+ROOT = Path(__file__).parent.parent
+
+
+def data_path(name):
+    path = Path(os.environ.get('SPHERE_NAV_DATA', ROOT.parent / 'shared' / 'data')) / name
+    if not path.exists():
+        pytest.skip(f'{name} is not part of the project; set SPHERE_NAV_DATA to its folder')
+    return path
+
+
+def disjoint(rng, dimension, count=12, size=5.0):
+    """Disjoint spheres that leave the origin free."""
+    centers, radii = [np.zeros(dimension)], [0.3]
+    while len(radii) <= count:
+        center = rng.normal(size=dimension)
+        center *= size * rng.random() ** (1 / dimension) / np.linalg.norm(center)
+        radius = rng.uniform(0.3, 0.5 * dimension)
+        if (np.linalg.norm(np.array(centers) - center, axis=1) > np.add(radii, radius + .05)).all():
+            centers.append(center)
+            radii.append(radius)
+    return Spheres(centers[1:], radii[1:])
+
+
+def free_points(rng, spheres, count, size=7.0):
+    points = rng.uniform(-size, size, (4 * count + 20, spheres.dimension))
+    return np.array([point for point in points if spheres.gaps(point).min() > 0][:count])
+
+
+def wall(*corners, radius=0.1, spacing=0.1):
+    """Overlapping spheres along a polyline."""
+    points = np.concatenate([
+        np.linspace(a, b, int(np.linalg.norm(np.subtract(b, a)) / spacing) + 2)
+        for a, b in zip(corners[:-1], corners[1:], strict=True)])
+    return Spheres(points, np.full(len(points), radius))
+
+
+def cuts(start, end, center, radius):
+    """Whether a segment enters a sphere, worked out apart from the package."""
+    step = end - start
+    share = np.clip(np.dot(center - start, step) / np.dot(step, step), 0, 1)
+    return np.linalg.norm(start + share * step - center) < radius
