@@ -44,9 +44,9 @@ def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
           project: Projection | None = None) -> Chain:
     """Return the chain at `position`. `project`, if given, stands in for Lemma 1.
 
-    The next obstacle is the last one that cuts the segment to the present aim: first the goal,
-    then the point where the vector touches the ancestor. The segment shortens at every link, so
-    the chain ends even where spheres overlap.
+    The first obstacle is the last one on the segment to the goal. Each next one cuts the segment
+    to where the vector touches its ancestor, and is the closest to that ancestor. The segment
+    shortens at every link, so the chain ends even where spheres overlap.
     """
     vector = nominal = gain * (goal - position)
     reach = norm(goal - position)
@@ -56,7 +56,13 @@ def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
         cutting = (((vector / length).dot(offsets) > tangents) & (tangents < reach)).nonzero()[0]
         if not len(cutting):
             break
-        obstacle = int(cutting[tangents[cutting].argmax()])
+        if len(cutting) == 1:
+            obstacle = int(cutting[0])
+        elif links:
+            ancestor = spheres.columns[:, links[-1].obstacle]
+            obstacle = int(cutting[spheres.select(cutting).gaps(ancestor).argmin()])
+        else:
+            obstacle = int(cutting[tangents[cutting].argmax()])
         reach = tangents[obstacle]
         cone = enclosing_cone(position, spheres.columns[:, obstacle],
                               float(spheres.radii[obstacle]))

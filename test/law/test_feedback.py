@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.linalg import norm
-from worlds import cuts, disjoint, free_points
+from builders import cuts, disjoint, free_points
 
 from sphere_nav import Spheres, feedback
 from sphere_nav.law.feedback import chain

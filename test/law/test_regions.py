@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from worlds import cuts, disjoint, free_points
+from builders import cuts, disjoint, free_points
 
 from sphere_nav import Spheres, feedback
 from sphere_nav.law import assumptions, regions

@@ -1,0 +1,50 @@
+# 45 discs that leave a robot with the default settings a few centimetres in places.
+start: [4.7, -5.4]
+goal: [-3.7, 4.1]
+workspace: {center: [0.0, 0.0], radius: 8.0}
+obstacles:
+  - {center: [-0.98, 5.69], radius: 0.69}
+  - {center: [-2.29, 1.14], radius: 0.69}
+  - {center: [4.56, 2.78], radius: 0.68}
+  - {center: [4.89, -1.05], radius: 0.68}
+  - {center: [-1.13, -2.12], radius: 0.68}
+  - {center: [1.28, 5.33], radius: 0.66}
+  - {center: [0.34, -5.35], radius: 0.63}
+  - {center: [-0.22, 2.99], radius: 0.62}
+  - {center: [-3.5, -2.46], radius: 0.62}
+  - {center: [2.19, -5.88], radius: 0.6}
+  - {center: [-4.46, 2.12], radius: 0.6}
+  - {center: [-1.51, -4.93], radius: 0.58}
+  - {center: [-6.09, -1.86], radius: 0.58}
+  - {center: [2.07, -2.8], radius: 0.57}
+  - {center: [5.4, -2.98], radius: 0.53}
+  - {center: [-6.49, 1.72], radius: 0.52}
+  - {center: [3.55, -4.4], radius: 0.52}
+  - {center: [-2.3, 3.42], radius: 0.51}
+  - {center: [1.21, -0.96], radius: 0.49}
+  - {center: [0.9, 1.58], radius: 0.49}
+  - {center: [-4.3, -0.2], radius: 0.48}
+  - {center: [3.01, -0.34], radius: 0.48}
+  - {center: [6.02, 0.78], radius: 0.47}
+  - {center: [2.51, 1.37], radius: 0.47}
+  - {center: [-2.95, 5.03], radius: 0.46}
+  - {center: [-3.65, -5.75], radius: 0.45}
+  - {center: [3.42, 5.47], radius: 0.44}
+  - {center: [2.27, 3.27], radius: 0.43}
+  - {center: [-4.94, -3.83], radius: 0.42}
+  - {center: [-5.1, 3.91], radius: 0.42}
+  - {center: [6.34, 2.6], radius: 0.39}
+  - {center: [-2.1, -0.63], radius: 0.38}
+  - {center: [-6.06, 0.17], radius: 0.37}
+  - {center: [6.86, -0.8], radius: 0.36}
+  - {center: [-3.12, -4.29], radius: 0.36}
+  - {center: [-0.86, -6.56], radius: 0.36}
+  - {center: [3.85, -2.8], radius: 0.35}
+  - {center: [4.06, 0.88], radius: 0.33}
+  - {center: [5.17, -4.69], radius: 0.31}
+  - {center: [1.82, -4.36], radius: 0.3}
+  - {center: [0.36, -3.44], radius: 0.3}
+  - {center: [4.46, 4.47], radius: 0.29}
+  - {center: [3.96, -5.85], radius: 0.26}
+  - {center: [-0.66, 0.97], radius: 0.25}
+  - {center: [-2.16, -6.33], radius: 0.25}

@@ -1,0 +1,41 @@
+"""Finding the files that ship with the package, and writing users' files whole or not at all."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+def shipped(*parts: str) -> Path:
+    """Return a path among the launch, config and rviz files, installed or in a checkout."""
+    package = Path(__file__).resolve().parent
+    for root in (package.parent, *(parent / 'share' / 'sphere_nav' for parent in package.parents)):
+        if (root / 'config' / 'worlds').is_dir():
+            return root.joinpath(*parts)
+    raise FileNotFoundError(f'share/sphere_nav is not installed beside {package}')
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path with the same ending, which becomes `path` if all goes well."""
+    target = Path(path)
+    if target.exists() and not target.is_file() and not target.is_dir():  # such as /dev/stdout
+        yield target
+        return
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f'.{os.getpid()}.{target.name}')
+    try:
+        yield scratch
+        scratch.replace(target)
+    except OSError as error:
+        raise OSError(f'cannot write {path}: {error.strerror or error}') from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: str | Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding='utf-8')

@@ -1,0 +1,1 @@
+"""World files: reading, writing and generating them. docs/worlds.md gives the formats."""

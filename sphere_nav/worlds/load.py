@@ -1,0 +1,35 @@
+"""The one reader of worlds, for the command line, the launch files and the nodes."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from sphere_nav.files import shipped
+from sphere_nav.worlds.csv_world import parse_csv
+from sphere_nav.worlds.text import read_text
+from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.yaml_tree import parse_yaml
+from sphere_nav.worlds.yaml_world import world_from_yaml
+
+DEFAULT_WORLD = 'congested'
+
+
+def find_world(name: str | Path) -> Path:
+    """Return the file that `name` means: a path, or the name of a shipped world."""
+    path = Path(os.path.expanduser(name))
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    known = {file.stem: file for file in sorted(shipped('config', 'worlds').glob('*.yaml'))}
+    if (stem := str(name).removesuffix('.yaml')) in known:
+        return known[stem]
+    raise WorldError(name, 0, f'no such file; the shipped worlds are {", ".join(known)}')
+
+
+def load_world(name: str | Path) -> World:
+    """Read a world, or raise a WorldError with the file, the line and the cause."""
+    path = find_world(name)
+    text = read_text(path)
+    if path.suffix.lower() not in ('.yaml', '.yml', '.json'):
+        return parse_csv(text, str(path))
+    return world_from_yaml(parse_yaml(text, str(path)))

@@ -1,0 +1,68 @@
+"""Worlds as YAML: obstacles, and optionally a workspace, a start and a goal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sphere_nav.spheres import Array, Ball, Spheres
+from sphere_nav.worlds.world import World
+from sphere_nav.worlds.yaml_tree import Item
+
+
+def world_from_yaml(root: Item) -> World:
+    fields = root.fields('the world', ['obstacles'], ['workspace', 'start', 'goal'])
+    given = {key: item for key, item in fields.items() if item.value is not None}
+    points = _Points()
+    obstacles = given['obstacles'].items('obstacles') if 'obstacles' in given else []
+    centers, radii = [], []
+    for obstacle in obstacles:
+        entry = obstacle.fields('an obstacle', ['center', 'radius'])
+        centers.append(points.read(entry['center'], 'center'))
+        radii.append(entry['radius'].number('radius', signed=False))
+    start, goal = (np.array(points.read(given[key], key)) if key in given else None
+                   for key in ('start', 'goal'))
+    workspace = None
+    if 'workspace' in given:
+        entry = given['workspace'].fields('the workspace', ['radius'], ['center'])
+        center: Array | list[float] = (points.read(entry['center'], 'center') if 'center' in entry
+                                       else np.zeros(points.dimension or 2))
+        workspace = Ball(center, entry['radius'].number('radius', signed=False))
+        if not workspace.radius:
+            raise entry['radius'].error("the workspace's radius must be positive")
+    world = World.around(Spheres(centers, radii).in_dimension(points.dimension or 2), start, goal,
+                         workspace, source=root.source, lines=[item.line for item in obstacles])
+    if start is not None:
+        world.check_start(line=given['start'].line)
+    return world
+
+
+def world_to_yaml(world: World) -> str:
+    def point(values: Array) -> str:
+        return '[' + ', '.join(map(repr, values.tolist())) + ']'
+
+    lines = [f'start: {point(world.start)}', f'goal: {point(world.goal)}']
+    if world.workspace:
+        lines.append(f'workspace: {{center: {point(world.workspace.center)}, '
+                     f'radius: {world.workspace.radius!r}}}')
+    lines.append('obstacles:' if len(world.spheres) else 'obstacles: []')
+    lines += [f'  - {{center: {point(center)}, radius: {radius!r}}}' for center, radius
+              in zip(world.spheres.centers, world.spheres.radii.tolist(), strict=True)]
+    return '\n'.join(lines) + '\n'
+
+
+class _Points:
+    """Reads points, and holds them all to the dimension of the first."""
+
+    def __init__(self) -> None:
+        self.dimension = self._line = 0
+
+    def read(self, item: Item, name: str) -> list[float]:
+        values = item.numbers(name)
+        if len(values) < 2:
+            raise item.error(f'{name} needs 2 or more coordinates, such as [1.0, 2.0]')
+        if not self.dimension:
+            self.dimension, self._line = len(values), item.line
+        if len(values) != self.dimension:
+            raise item.error(f'mixed dimensions: {name} has {len(values)} coordinates, but the '
+                             f'point on line {self._line} has {self.dimension}')
+        return values
