@@ -1,8 +1,9 @@
 """A local planner for holonomic robots among spheres. Nothing imported here needs ROS."""
 
 from sphere_nav.law.feedback import feedback
+from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Status
 
-__all__ = ['Settings', 'Spheres', 'Status', 'feedback']
+__all__ = ['Command', 'Navigator', 'Settings', 'Spheres', 'Status', 'feedback']

@@ -114,6 +114,20 @@ class Spheres:
         indices = which.nonzero()[0] if which.dtype == bool else which
         return self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices))
 
+    def without(self, other: Spheres) -> Spheres:
+        """Return the spheres that `other` does not hold."""
+        if not len(self) or not len(other):
+            return self
+        return self.select(~np.isin(self._fingerprints(), other._fingerprints()))
+
+    def _fingerprints(self) -> Array:
+        hashes = np.zeros(len(self), dtype=np.uint64)
+        for row in (*self.columns, self.radii):
+            hashes ^= row.view(np.uint64)
+            for _ in range(2):
+                hashes = (hashes ^ (hashes >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        return hashes
+
     def gaps(self, point: Array) -> Array:
         """Return the distance from `point` to each surface, negative inside."""
         offsets = self.columns - point[:, None]

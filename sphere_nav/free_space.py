@@ -1,0 +1,80 @@
+"""Where the robot's centre may be: outside the grown spheres and inside the fence."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import TINY, directions, norm, unit, units
+from sphere_nav.spheres import Array, Ball, Spheres
+
+SKIN = 1e-4  # m; a point put on a surface stands this far off it, clear of rounding
+
+
+class FreeSpace(NamedTuple):
+    spheres: Spheres
+    fence: Ball | None = None
+
+    def gap(self, point: Array) -> float:
+        """Return the distance to the nearest boundary, negative outside the free space."""
+        gap = float(self.spheres.gaps(point).min(initial=np.inf))
+        return min(gap, float(self.fence.gap(point))) if self.fence else gap
+
+    def near(self, point: Array, distance: float) -> FreeSpace:
+        return FreeSpace(self.spheres.near(point, distance), self.fence)
+
+    def narrowed(self, by: float) -> FreeSpace:
+        return FreeSpace(self.spheres.grown(by), self.fence and self.fence.shrunk(by))
+
+    def nearest(self, point: Array, toward: Array | None = None) -> Array:
+        """Return the free point nearest `point`; of equals, the one on the side of `toward`.
+
+        Where there is none, the result is not free.
+        """
+        if self.fence and self.fence.gap(point) < 0:
+            point = self.fence.shrunk(SKIN).clamp(point)
+        gaps = self.spheres.gaps(point)
+        if gaps.min(initial=0.0) >= 0:
+            return point
+        depth, outward = -gaps.min(), point - self.spheres.centers[gaps.argmin()]
+        if norm(outward) < 1e-9:
+            outward = np.zeros(len(point)) if toward is None else toward - point
+        outward = unit(outward) if norm(outward) > TINY else np.eye(len(point))[0]
+        if self.gap(straight_out := point + (depth + SKIN) * outward) >= 0:
+            return straight_out
+
+        # Overlapping spheres: cast rays, then narrow the fan around the best one.
+        spread = directions(len(point), 32 * (len(point) - 1) ** 2)
+        reach = 4 * depth + SKIN
+        while True:
+            near = FreeSpace(self.spheres.select(gaps <= reach), self.fence)
+            exits = near._exits(point, spread)
+            if exits.min() <= reach or len(near.spheres) == len(gaps):
+                break
+            reach *= 3
+        if np.isinf(exits.min()):
+            return point
+        rays = spread
+        for width in (0.25, 0.05, 0.01, 0.002):
+            best = rays[exits.argmin()]
+            rays = np.vstack([best, units(best + width * spread)])
+            exits = near._exits(point, rays)
+        return point + exits.min() * rays[exits.argmin()]
+
+    def _exits(self, point: Array, rays: Array) -> Array:
+        """Return how far each ray from `point` runs to its first free point; inf if it has none."""
+        offsets = self.spheres.columns - point[:, None]
+        along = rays @ offsets
+        squared = along * along - (offsets * offsets).sum(axis=0) + (self.spheres.radii + SKIN) ** 2
+        half = np.sqrt(np.maximum(squared, 0.0))
+        entries = np.where(squared > 0, along - half, np.inf)
+        order = entries.argsort(axis=1)
+        entries = np.take_along_axis(entries, order, axis=1)
+        covered = np.maximum.accumulate(np.take_along_axis(along + half, order, axis=1), axis=1)
+        opens = np.column_stack([entries[:, 1:] > np.maximum(covered[:, :-1], 0.0),
+                                 np.ones(len(rays), dtype=bool)])
+        exits = covered[np.arange(len(rays)), opens.argmax(axis=1)]
+        if self.fence:
+            exits[self.fence.gap(point + exits[:, None] * rays) < 0] = np.inf
+        return exits

@@ -1,0 +1,121 @@
+"""Keeps a route to the goal: decides when to search, and spreads the search over ticks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sphere_nav.free_space import SKIN, FreeSpace
+from sphere_nav.geometry import norm, path_gaps
+from sphere_nav.guidance import plane, space
+from sphere_nav.guidance.route import Route, Work
+from sphere_nav.spheres import Array
+
+BUDGET = 4000  # work per tick, and one more for every tenth sphere
+PATIENCE = 3.0  # s that the robot waits for its first route before the law sets off alone
+GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
+OFF_ROUTE = 0.3  # m
+BRUSHING = 0.02  # m; a new sphere this near the route may have closed it
+CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
+
+
+class Guide:
+    def __init__(self) -> None:
+        self.route: Route | None = None
+        self.unreachable = False
+        self.work = 0.0  # all that it has spent
+        self._job: Work[None] | None = None
+        self._goal: Array | None = None
+        self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
+        self._in_doubt = False
+        self._waited = 0.0
+        self._look = 0.0  # how far along the route the robot was last aiming
+
+    @property
+    def searching(self) -> bool:
+        """Whether it is yet to learn if there is a route."""
+        return self.route is None and not self.unreachable
+
+    @property
+    def worth_waiting(self) -> bool:
+        return self.searching and self._waited < PATIENCE
+
+    def forget(self) -> None:
+        self.route, self.unreachable, self._job, self._basis = None, False, None, None
+        self._waited = 0.0
+
+    def doubt(self) -> None:
+        """Have the route checked again from where the robot is."""
+        self._in_doubt = True
+
+    def update(self, position: Array, goal: Array, free: FreeSpace, dt: float) -> None:
+        """Note what has changed, and do one tick's share of any search."""
+        if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
+            self.forget()
+        self._goal = goal
+        if self.route and self.route.advance(position, self._look) > OFF_ROUTE:
+            self.doubt()
+        if self._job is None and self._has_news(position, goal, free):
+            self._job = self._revise(position, goal, free)
+        route, limit = self.route, self.work + BUDGET + len(free.spheres) / 10
+        while self._job and self.work < limit:
+            try:
+                self.work += next(self._job)
+            except StopIteration:
+                self._job = None
+            except Exception:
+                self.forget()
+                raise
+        if self.route and self.route is not route:
+            self.route.advance(position, 2 * norm(position - self.route.points[0]))
+        self._waited = self._waited + dt if self.searching else 0.0
+
+    def corner(self, position: Array, free: FreeSpace, look_ahead: float) -> float:
+        """Return how far along the route the law's destination lies."""
+        assert self.route
+        self._look = self.route.corner(position, free.spheres, look_ahead)
+        return self._look
+
+    def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:
+        if self._basis is None:
+            return True
+        origin, old_goal, old_free = self._basis
+        if (not np.array_equal(goal, old_goal) or _fence(free) != _fence(old_free)
+                or self.unreachable and norm(position - origin) > OFF_ROUTE):
+            self.doubt()
+        return self._in_doubt or free is not old_free
+
+    def _revise(self, position: Array, goal: Array, free: FreeSpace) -> Work[None]:
+        broken, freed = self._in_doubt or self._basis is None, False
+        if self._basis and free is not self._basis[2]:
+            before = self._basis[2].spheres
+            freed = len(before.without(free.spheres)) > 0
+            if self.route and not broken:
+                broken = bool(path_gaps(self.route.between(self.route.progress),
+                                        free.spheres.without(before)).min() < BRUSHING)
+            yield 300 + 0.4 * len(free.spheres)
+        origin = position if broken or freed or not self._basis else self._basis[0]
+        self._basis, self._in_doubt = (origin, goal, free), False
+        if not broken and not freed:
+            return
+
+        method = plane if len(position) == 2 else space
+        free = free.narrowed(SKIN)
+        start, goal = free.nearest(position), free.nearest(goal, toward=position)
+        yield 100 + 0.05 * len(free.spheres)
+        kept = self.route
+        if kept and broken:
+            kept = yield from method.repair(kept, start, goal, free)
+            self.route = kept or self.route
+        share, metres = CLEARLY_SHORTER
+        bound = (1 - share) * (kept.length - kept.progress) - metres if kept else math.inf
+        found = None
+        if min(free.gap(start), free.gap(goal)) >= -SKIN:
+            found = yield from method.search(start, goal, free, bound)
+        self.route = found or kept
+        self.unreachable = self.route is None
+
+
+def _fence(free: FreeSpace) -> tuple[float, ...]:
+    return (*free.fence.center, free.fence.radius) if free.fence else ()

@@ -1,0 +1,77 @@
+"""Following a global planner's path: a target that slides along it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry import norms, path_gaps, segment_gaps
+from sphere_nav.guidance.route import Route
+from sphere_nav.spheres import Array
+
+LEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
+LEAD_TIME = 0.5  # s
+STEP = 0.1  # m between the points of a plan that are tested
+
+
+class PlanFollower:
+    def __init__(self, points: Array) -> None:
+        self.route = Route(points)
+        self.mark = -1.0  # how far along the plan the target is; negative until the robot joins
+        self.in_sight = True
+
+    @property
+    def at_end(self) -> bool:
+        return self.mark >= self.route.length
+
+    def shift(self, points: Array) -> None:
+        """Take the same plan in corrected coordinates."""
+        progress, self.route = self.route.progress, Route(points)
+        self.route.progress = min(progress, self.route.length)
+
+    def skip(self) -> None:
+        """Give up a target that cannot be reached, for one twice as far along."""
+        self.mark = min(2 * self.mark - self.route.progress + LEAD, self.route.length)
+
+    def rewind(self) -> None:
+        self.mark, self.in_sight = self.route.progress, True
+
+    def target(self, position: Array, free: FreeSpace, speed: float, horizon: float,
+               depth: float) -> Array:
+        """Return the point of the plan to go to.
+
+        A target out of sight is held while guidance finds a way to it. Where the plan runs more
+        than `depth` into an obstacle within `horizon`, the target moves on past that at once.
+        """
+        route, lead = self.route, max(LEAD, LEAD_TIME * speed)
+        if self.mark < 0:
+            self._join(position)
+        route.advance(position, self.mark)
+        if self.in_sight or _sees(position, route.at(self.mark), free):
+            self.mark = max(self.mark, route.progress + lead)
+            marks = np.arange(route.progress, route.progress + lead + horizon, STEP)
+            blocked = (path_gaps(route.at(marks), free.near(
+                route.at(route.progress), lead + horizon).spheres) < -depth).nonzero()[0]
+            if len(blocked):
+                run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]
+                self.mark = max(self.mark, marks[run[-1]] + lead)
+        while self.mark < route.length and (gap := free.gap(route.at(self.mark))) < 0:
+            self.mark += max(-gap, STEP) + (lead if gap < -depth else 0.0)
+        self.mark = min(self.mark, route.length)
+        target = route.at(self.mark)
+        self.in_sight = _sees(position, target, free)
+        return target
+
+    def _join(self, position: Array) -> None:
+        """Start at the first place where the plan comes about as near as it ever does."""
+        route = self.route
+        marks = np.linspace(0, route.length, int(min(route.length / STEP, 1e5)) + 2)
+        distances = norms(route.at(marks) - position)
+        route.progress = float(marks[(distances <= distances.min() + LEAD).argmax()])
+        self.mark = route.progress + 2 * LEAD
+        route.advance(position, self.mark)
+        self.mark = route.progress
+
+
+def _sees(position: Array, target: Array, free: FreeSpace) -> bool:
+    return bool((segment_gaps(position[None], target[None], free.spheres) >= 0).all())

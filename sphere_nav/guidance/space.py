@@ -1,0 +1,100 @@
+"""Routes in three or more dimensions: the law's own way where it serves, else a taut detour."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry import directions, norm, norms, path_gaps, path_length, segment_gaps
+from sphere_nav.guidance.rollout import roll_out
+from sphere_nav.guidance.route import Route, Work
+from sphere_nav.guidance.voronoi import find_way
+from sphere_nav.spheres import Array, Spheres
+
+NEARLY_STRAIGHT = 1.08  # the law's way is taken unquestioned up to this many times the distance
+WORTH_IT = 0.95  # and otherwise unless a detour is at most this share of it
+ROOM = 0.03  # m that a route keeps from the spheres where there is that much
+
+
+def search(start: Array, goal: Array, space: FreeSpace,
+           bound: float = math.inf) -> Work[Route | None]:
+    """Return a short route, if one shorter than `bound` is found."""
+    direct = norm(goal - start)
+    if direct >= bound:
+        return None
+    best = yield from _by_law(start, goal, space)
+    if best is None or best.length > NEARLY_STRAIGHT * direct:
+        wanted = WORTH_IT * best.length if best else math.inf
+        way = yield from find_way(start, goal, space, 1.5 * min(bound, wanted))
+        if way is not None and (detour := Route((yield from _tighten(way, space)))).length < wanted:
+            best = detour
+    return best if best and best.length < bound else None
+
+
+def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
+    """Return `old` pushed out of the spheres, if that leaves it clear."""
+    if old.by_law:
+        return (yield from _by_law(start, goal, space))
+    count = int(np.clip((old.length - old.progress) / 0.1, 3, 300))
+    points, roomy = old.at(np.linspace(old.progress, old.length, count)), space.narrowed(ROOM / 3)
+    points[0], points[-1] = start, goal
+    for index in range(1, count - 1):
+        near = roomy.near(points[index], 1.0)
+        yield 30 + 0.01 * len(space.spheres) + (500 if near.gap(points[index]) < 0 else 0)
+        points[index] = near.nearest(points[index])
+    if path_gaps(points, space.spheres).min() < -ROOM / 3:
+        return None
+    return Route((yield from _shortcut(points, space.spheres)))
+
+
+def _by_law(start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
+    points = yield from roll_out(start, goal, space)
+    return Route(points, by_law=True) if np.array_equal(points[-1], goal) else None
+
+
+def _tighten(points: Array, space: FreeSpace) -> Work[Array]:
+    """Shorten a clear polyline, never taking it nearer a sphere than ROOM or than it was."""
+    moves = np.vstack([share * directions(points.shape[1], 14) for share in (0.3, 0.08, 0.02)])
+    for _ in range(8):
+        before = path_length(points)
+        points = yield from _shortcut(points, space.spheres)
+        shares = np.arange(0, len(points) - 0.9, 1 / 3)
+        points = np.array([np.interp(shares, np.arange(len(points)), x) for x in points.T]).T
+        points = (yield from _shortcut(points[::-1], space.spheres))[::-1]
+        for index in [*range(1, len(points) - 1)] * 3:
+            last, this, following = points[index - 1:index + 2]
+            size = min(norm(this - last), norm(following - this))
+            pulls = np.outer([0.5, 0.2, 0.05], (last + following) / 2 - this)
+            options = np.vstack([this, this + pulls, this + size * moves])
+            if space.fence:
+                options = space.fence.clamp(options)
+            lengths = norms(options - last) + norms(options - following)
+            options, lengths = options[lengths <= lengths[0]], lengths[lengths <= lengths[0]]
+            near = space.spheres.select(space.spheres.gaps(last) + space.spheres.gaps(following)
+                                        <= lengths[0] + 2 * ROOM)
+            gaps = np.minimum(*(_gaps_from(end, options, near) for end in (last, following)))
+            points[index] = options[np.where(gaps >= gaps[0], lengths, np.inf).argmin()]
+            yield 250 + 0.02 * len(space.spheres) + 0.03 * len(options) * len(near)
+        if path_length(points) > 0.998 * before:
+            break
+    return points
+
+
+def _shortcut(points: Array, spheres: Spheres) -> Work[Array]:
+    """Skip the vertices that a straight line can."""
+    legs = np.minimum(path_gaps(points, spheres), ROOM)
+    kept = [0]
+    while (index := kept[-1]) < len(points) - 1:
+        ahead = points[index + 1:index + 33]
+        near = spheres.near(points[index], norms(ahead - points[index]).max() + ROOM)
+        clear = _gaps_from(points[index], ahead, near) >= np.minimum.accumulate(
+            legs[index:index + 32])
+        kept.append(index + 1 + int(clear.nonzero()[0].max(initial=0)))
+        yield 150 + 0.01 * len(spheres) + 0.03 * len(ahead) * len(near)
+    return points[kept]
+
+
+def _gaps_from(origin: Array, ends: Array, spheres: Spheres) -> Array:
+    return segment_gaps(np.tile(origin, (len(ends), 1)), ends, spheres).min(axis=1, initial=ROOM)

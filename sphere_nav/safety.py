@@ -1,0 +1,147 @@
+"""The braking check. It trusts nothing before it; docs/safety.md gives the argument.
+
+A command goes out only if the base, wherever the commands in flight leave it, can hold that
+command for one tick and then brake to rest in a straight line without contact. Braking itself
+always may go out, because the command before it passed this check.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit, units
+from sphere_nav.motion.history import InFlight
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Array
+
+STEEPEST_EXIT = 0.95  # sine of the steepest way out of a margin that is ever demanded
+WEDGED_EXIT = -0.01  # the same between opposed margins, where only rounding is allowed for
+SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
+SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
+
+
+def braked(velocity: Array, accel: float, dt: float) -> Array:
+    """Return the next command when braking in a straight line."""
+    return capped(velocity, max(norm(velocity) - accel * dt, 0.0))
+
+
+def stopping_distance(speed: Array | float, accel: float, dt: float) -> Array:
+    """Return the distance covered by one tick at `speed` and the braking ticks after it."""
+    ticks = np.floor(speed / (accel * dt))
+    return dt * (ticks + 1) * (speed - accel * dt * ticks / 2)
+
+
+def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
+           wedged: bool = False) -> Array:
+    """Tell which of the commands (c, n) can be braked from without contact."""
+    speeds, axes = norms(commands), units(commands)
+    starts = flight.points
+    leads = (starts - starts[0]) @ axes.T  # (k, c); every line runs as far as the foremost
+    lengths = stopping_distance(speeds, settings.max_accel, dt) + leads.max(axis=0) - leads
+    error = settings.margin + flight.slack
+
+    radii = space.spheres.radii + flight.slack
+    offsets = space.spheres.columns - starts[:, :, None]  # (k, n, m)
+    squared = (offsets * offsets).sum(axis=1)
+    along = axes @ offsets  # (k, c, m)
+    nearest = np.minimum(np.maximum(along, 0.0), lengths[:, :, None])
+    clear = squared[:, None] + nearest * (nearest - 2 * along) >= radii * radii
+    if (inside := squared < radii * radii).any():
+        distances = np.sqrt(squared)
+        sines = WEDGED_EXIT if wedged else _exit_sine(distances, radii - error, error)
+        clear |= inside[:, None] & (-along >= (distances * sines)[:, None])
+    result = clear.all(axis=(0, 2))
+
+    if fence := space.fence:
+        radius, offsets = fence.radius - flight.slack, fence.center - starts
+        distances = norms(offsets)[:, None]
+        along = offsets @ axes.T
+        clear = distances ** 2 + lengths * (lengths - 2 * along) <= radius ** 2
+        if (outside := distances > radius).any():
+            sines = _exit_sine(distances, radius + error, error)
+            clear = np.where(outside, along >= distances * sines + lengths / 2, clear)
+        result &= clear.all(axis=0)
+    return result
+
+
+def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:
+    """Return how steeply to leave a margin, given the distance to the centre of its sphere.
+
+    The true position may be on the real surface anywhere within `error` of the measured one. A
+    line that leaves at least as steeply as that patch curves enters it nowhere.
+    """
+    cosine = ((distance * distance + surface * surface - error * error)
+              / np.maximum(2 * distance * surface, TINY))
+    return np.minimum(np.sqrt(1 - np.minimum(np.maximum(cosine, 0.0), 1.0) ** 2), STEEPEST_EXIT)
+
+
+def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
+          wedged: bool = False) -> Array:
+    """Return the command nearest `wanted` that is within the limits and passes the check."""
+    last, step = flight.velocity, settings.max_accel * dt
+    brake = braked(last, settings.max_accel, dt)
+    if not 0 < norm(wanted) < math.inf or norm(brake) > settings.max_speed:
+        return brake
+    wanted = capped(wanted, settings.max_speed)
+    first = capped(_tracking(wanted, last, step), settings.max_speed)
+    if norm(first - last) > step * (1 + 1e-9):
+        first = last + capped(wanted - last, step)
+    reach = (stopping_distance(max(norm(first), min(norm(last) + step, settings.max_speed)),
+                               settings.max_accel, dt)
+             + 2 * norms(flight.points - flight.points[0]).max() + flight.slack)
+    space = space.near(flight.points[0], reach)
+    if passes(first[None], flight, space, settings, dt, wedged)[0]:
+        return first
+
+    best, axis = brake, unit(wanted)
+
+    def cost(commands: Array) -> Array:
+        errors = commands - wanted
+        return SIDEWAYS_COST * (errors * errors).sum(axis=1) - (SIDEWAYS_COST - 1) * (
+            errors @ axis) ** 2
+
+    for refine in (False, True):
+        options = (best + np.linspace(0.1, 0.9, 5)[:, None] * (first - best) if refine
+                   else _alternatives(first, last, step, norm(wanted)))
+        options = options[(cost(options) < cost(best[None]))
+                          & (norms(options) <= settings.max_speed)]
+        if len(options):
+            options = options[passes(options, flight, space, settings, dt, wedged)]
+        if len(options):
+            best = options[cost(options).argmin()]
+    return best
+
+
+def _tracking(wanted: Array, last: Array, step: float) -> Array:
+    """Move from `last` toward `wanted` by at most `step`, holding the line before gaining speed."""
+    axis = unit(wanted)
+    gain = (wanted - last).dot(axis)
+    sideways = wanted - last - gain * axis
+    if gain <= 0 or norm(sideways) > 3 * step or last.dot(axis) < 0:
+        return last + capped(wanted - last, step)
+    sideways = capped(sideways, step)
+    return last + sideways + min(gain, math.sqrt(max(step ** 2 - norm(sideways) ** 2, 0.0))) * axis
+
+
+def _alternatives(first: Array, last: Array, step: float, top: float) -> Array:
+    """Return slower and swerving versions of `first`, all within `step` of `last`."""
+    axis = unit(first)
+    cosines, sides = _fan(len(axis))
+    mirror = unit(axis + math.copysign(1, axis[0]) * np.eye(len(axis))[0])
+    fan = cosines[:, None] * axis + sides - 2 * np.outer(sides @ mirror, mirror)
+    low, high = max(norm(last) - step, 0.0), min(norm(last) + step, top)
+    speeds = low + (high - low) * np.array([0.03, 0.2, 0.5, 1.0])
+    changes = (speeds[:, None, None] * fan).reshape(-1, len(axis)) - last
+    return last + changes * np.minimum(step / np.maximum(norms(changes), TINY), 1.0)[:, None]
+
+
+@lru_cache(maxsize=8)
+def _fan(dimension: int) -> tuple[Array, Array]:
+    """Return the swerves around the first axis: their parts along it, and normal to it."""
+    around = np.array([[1.0], [-1.0]]) if dimension == 2 else directions(dimension - 1, 8)
+    sides = (np.sin(SWERVES)[:, None, None] * around).reshape(-1, dimension - 1)
+    return (np.r_[1.0, np.repeat(np.cos(SWERVES), len(around))], np.pad(sides, [(1, 0), (1, 0)]))

@@ -1,0 +1,1 @@
+"""Models of a base and a lidar, and runs faster than real time."""

@@ -1,0 +1,55 @@
+"""A holonomic base or a point mass with a yaw: it follows commands late, within a limit."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from sphere_nav.geometry import capped, norm, rotated, wrapped
+from sphere_nav.spheres import Array
+
+SUBSTEP = 0.0125  # s; the path is recorded this finely
+
+
+class Base:
+    def __init__(self, position: Array, yaw: float = 0.0, max_accel: float = math.inf,
+                 delay: float = 0.0, noise: float = 0.0, seed: int = 0) -> None:
+        self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
+        self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
+        self.max_accel, self.delay, self.noise = max_accel, delay, noise
+        self._rng = np.random.default_rng(seed)
+        self._queue: deque[tuple[float, Array, float, bool]] = deque()
+        self._target, self._in_body_frame = self.velocity, False
+
+    def measured_position(self) -> Array:
+        """Return the position with Gaussian noise on each axis, cut off at four deviations."""
+        if not self.noise:
+            return self.position
+        return self.position + self.noise * capped(self._rng.normal(size=len(self.position)), 4.0)
+
+    def command(self, velocity: Array, yaw_rate: float = 0.0, in_body_frame: bool = False) -> None:
+        self._queue.append((self.time + self.delay, velocity, yaw_rate, in_body_frame))
+
+    def advance(self, dt: float) -> list[Array]:
+        """Move on by `dt`, and return the points passed."""
+        end, points = self.time + dt, []
+        while self.time < end - 1e-12:
+            while self._queue and self._queue[0][0] <= self.time + 1e-12:
+                _, self._target, self.yaw_rate, self._in_body_frame = self._queue.popleft()
+            self._move(min(SUBSTEP, end - self.time,
+                           self._queue[0][0] - self.time if self._queue else math.inf))
+            points.append(self.position)
+        return points
+
+    def _move(self, dt: float) -> None:
+        target = self._target
+        if self._in_body_frame:
+            target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
+        change = capped(target - self.velocity, self.max_accel * dt)
+        self.velocity = self.velocity + change
+        self.position = self.position + self.velocity * dt - change * (
+            norm(change) / self.max_accel / 2)
+        self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
+        self.time += dt

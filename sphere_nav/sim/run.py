@@ -1,0 +1,95 @@
+"""One simulated trip, and its figures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sphere_nav.geometry import norm, path_gaps, path_length
+from sphere_nav.navigator import Navigator
+from sphere_nav.sim.base import Base
+from sphere_nav.spheres import Array
+from sphere_nav.status import Status
+from sphere_nav.worlds.world import World
+
+CONTACT = -1e-6  # m of clearance; rounding alone is no contact
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    status: Status
+    reason: str
+    times: Array  # of each tick
+    positions: Array
+    velocities: Array
+    length: float
+    clearance: float  # the least distance from the robot's body to anything, between ticks too
+
+    @property
+    def time(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def contact(self) -> bool:
+        return self.clearance < CONTACT
+
+    @property
+    def success(self) -> bool:
+        return self.status is Status.ARRIVED and not self.contact
+
+    def length_to(self, goal: Array) -> float:
+        """Return the length with the last bit to the goal, for comparing with a shortest path."""
+        return self.length + norm(goal - self.positions[-1])
+
+    def summary(self) -> dict[str, Any]:
+        return {'status': str(self.status), 'reason': self.reason, 'length': self.length,
+                'time': self.time, 'contact': self.contact,
+                'clearance': self.clearance if math.isfinite(self.clearance) else None}
+
+
+def clearance(path: Array, world: World, robot_radius: float) -> float:
+    gap = path_gaps(path, world.spheres).min()
+    if world.workspace:
+        gap = min(gap, world.workspace.gap(path).min())
+    return float(gap - robot_radius)
+
+
+def simulate(world: World, navigator: Navigator, base: Base | None = None, dt: float = 0.05,
+             timeout: float = 600.0, each_tick: Callable[[Base], None] | None = None,
+             plan: Array | None = None) -> Run:
+    """Drive to the world's goal until the navigator's status is no longer MOVING.
+
+    By default the base has just the acceleration and delay that the settings allow for.
+    `each_tick`, if given, tells the navigator of the obstacles; otherwise it knows them all.
+    """
+    settings = navigator.settings
+    base = base or Base(world.start, max_accel=settings.max_accel, delay=settings.latency)
+    if each_tick is None:
+        navigator.set_obstacles(world.spheres)
+    if plan is None:
+        navigator.set_goal(world.goal)
+    else:
+        navigator.set_plan(plan)
+    path, states = [base.position], []
+    turning = settings.heading == 'travel'
+    while True:
+        if each_tick:
+            each_tick(base)
+        command = navigator.step(base.measured_position(), base.velocity, dt,
+                                 base.yaw if turning else None)
+        states.append((base.time, base.position, base.velocity))
+        moving = command.status is Status.MOVING
+        if base.time >= timeout or not moving and not base.velocity.any() or (
+                command.status is Status.NO_PROGRESS):
+            break
+        base.command(command.body_velocity, command.yaw_rate, in_body_frame=turning)
+        path += base.advance(dt)
+    times, positions, velocities = map(np.array, zip(*states, strict=True))
+    points = np.array(path)
+    return Run(command.status, f'still under way after {timeout:g} s' if moving else command.reason,
+               times, positions, velocities, path_length(points),
+               clearance(points, world, settings.robot_radius))
