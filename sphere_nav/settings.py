@@ -32,7 +32,7 @@ def _checked(name: str, value: Any, default: Any, rules: Any) -> Any:
     if isinstance(default, tuple):
         if isinstance(value, (str, bytes, dict)) or not hasattr(value, '__iter__'):
             raise ValueError(f'{name} must be a list, got {value!r}')
-        return tuple(_checked(name, entry, default[0], rules) for entry in value)
+        return tuple(_checked(name, entry, default[0] if default else 0.0, rules) for entry in value)
     if isinstance(default, (bool, str)):
         if not isinstance(value, type(default)):
             kind = 'text' if isinstance(default, str) else 'true or false'

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from sphere_nav.files import shipped
 from sphere_nav.worlds.csv_world import parse_csv
+from sphere_nav.worlds.ros_map import world_from_map
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.world import World, WorldError
 from sphere_nav.worlds.yaml_tree import parse_yaml
 from sphere_nav.worlds.yaml_world import world_from_yaml
-
-DEFAULT_WORLD = 'congested'
 
 
 def find_world(name: str | Path) -> Path:
@@ -32,4 +31,6 @@ def load_world(name: str | Path) -> World:
     text = read_text(path)
     if path.suffix.lower() not in ('.yaml', '.yml', '.json'):
         return parse_csv(text, str(path))
-    return world_from_yaml(parse_yaml(text, str(path)))
+    root = parse_yaml(text, str(path))
+    is_map = isinstance(root.value, dict) and 'image' in root.value
+    return world_from_map(root) if is_map else world_from_yaml(root)

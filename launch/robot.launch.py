@@ -1,0 +1,43 @@
+"""The controller on a real robot, with its sensors turned into spheres and optionally markers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sphere_nav.bringup import parse_flag
+from sphere_nav.nodes.launching import describe, nodes
+from sphere_nav.settings import Settings
+
+ARGUMENTS = {
+    'scan': ('', 'LaserScan topics, separated by commas'),
+    'cloud': ('', 'PointCloud2 topics, separated by commas'),
+    'grid': ('', 'OccupancyGrid topics, separated by commas'),
+    'mount': ('', "Without tf2, sensor poses: 'frame x y z roll pitch yaw', separated by ;"),
+    'odom': ('odom', 'The Odometry topic'),
+    'cmd_vel': ('cmd_vel', 'The topic that the base listens to'),
+    'markers': ('false', 'Start the marker node'),
+    'rviz': ('false', 'Start RViz, if it is installed and there is a display'),
+    'use_sim_time': ('', 'true to take the time from /clock'),
+}
+
+
+def build(given: dict[str, str]) -> list[Any]:
+    names = ['controller']
+    parameters: dict[str, Any] = {}
+    if given['mode']:
+        parameters['mode'] = Settings(mode=given['mode']).mode
+    if given['use_sim_time']:
+        parameters['use_sim_time'] = parse_flag(given['use_sim_time'], 'use_sim_time')
+    if given['scan'] or given['cloud'] or given['grid']:
+        names.append('obstacles')
+        for kind in ('scan', 'cloud', 'grid'):
+            parameters[f'{kind}_topics'] = [topic.strip() for topic in given[kind].split(',')]
+    if given['mount']:
+        parameters['mounts'] = given['mount'].split(';')
+    if parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz'):
+        names.append('markers')
+    return nodes(names, given, parameters, {'odom': given['odom'], 'cmd_vel': given['cmd_vel']})
+
+
+def generate_launch_description() -> Any:
+    return describe(ARGUMENTS, build)

@@ -1,0 +1,156 @@
+"""The law's geometry as plain shapes, for the marker node and for pictures."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import (
+    directions,
+    exit_distances,
+    norm,
+    on_circle,
+    perpendicular,
+    unit,
+)
+from sphere_nav.law.cone import Cone, enclosing_cone
+from sphere_nav.law.feedback import Chain
+from sphere_nav.law.half_lines import half_line
+from sphere_nav.law.regions import first_hit, generations, sectors
+from sphere_nav.spheres import Array, Ball, Spheres
+
+Color = tuple[float, float, float, float]
+
+GENERATION_COLORS = [(0.35, 0.6, 0.95), (0.2, 0.75, 0.6), (0.9, 0.75, 0.2), (0.75, 0.45, 0.85)]
+OBSTACLE: Color = (0.35, 0.35, 0.38, 1.0)
+GROWN: Color = (0.55, 0.55, 0.6, 0.45)
+HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
+MAX_SHADOWS = {2: 1000, 3: 150}  # of the obstacles nearest the destination
+MAX_HALF_LINES = {2: 150, 3: 40}
+LIST_FROM = 20  # spheres of one radius make one list
+ARROW = 2.0  # m; the most that the nominal vector is drawn
+LINE = 0.03  # m
+
+
+class Shape(NamedTuple):
+    layer: str
+    kind: str  # the name of a marker type
+    points: Array
+    color: Color
+    scale: tuple[float, float, float] = (1.0, 1.0, 1.0)
+
+
+def sphere_shapes(layer: str, spheres: Spheres, color: Color, height: float = 0.0) -> list[Shape]:
+    """Return spheres, or in 2D cylinders of `height`. Many of one radius become a list."""
+    shapes = []
+    order = spheres.radii.argsort(kind='stable')
+    for group in np.split(order, np.diff(spheres.radii[order]).nonzero()[0] + 1):
+        size = max(2 * float(spheres.radii[group].max(initial=0.0)), 1e-6)
+        if len(group) >= LIST_FROM or not height and len(group):
+            shapes.append(Shape(layer, 'SPHERE_LIST', spheres.centers[group], color, (size,) * 3))
+        else:
+            kind, tall = ('CYLINDER', height) if spheres.dimension == 2 else ('SPHERE', size)
+            shapes += [Shape(layer, kind, center[None], color, (size, size, tall))
+                       for center in spheres.centers[group]]
+    return shapes
+
+
+def lines(layer: str, points: Array, color: Color, width: float = LINE,
+          kind: str = 'LINE_STRIP') -> Shape:
+    return Shape(layer, kind, points, color, (width, 0.0, 0.0))
+
+
+def workspace_shapes(workspace: Ball) -> list[Shape]:
+    """Return the edge as a circle, or in 3D as three."""
+    dimension = len(workspace.center)
+    ring = np.pad(on_circle(np.linspace(0, math.tau, 97)), [(0, 0), (0, dimension - 2)])
+    return [lines('workspace', workspace.center + workspace.radius * np.roll(ring, turn, axis=1),
+                  (0.4, 0.4, 0.4, 1.0)) for turn in range(1 if dimension == 2 else 3)]
+
+
+def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
+    """Return the enclosing cones, and arrows from the nominal vector (blue) to the command (red)."""
+    shapes = []
+    for link in chain.links:
+        cone = link.cone
+        rim = position + max(cone.tangent, 0.3 * cone.sin ** 8) * _generators(cone, 24)
+        spokes = np.stack(np.broadcast_arrays(position, rim[::1 if len(rim) == 2 else 3]), axis=1)
+        shapes.append(lines('cones', spokes.reshape(-1, len(position)), (1.0, 0.5, 0.0, 1.0),
+                            LINE / 1.5, 'LINE_LIST'))
+        if len(position) == 3:
+            shapes.append(Shape('cones', 'TRIANGLE_LIST', _strip(
+                np.broadcast_to(position, rim.shape), rim), (1.0, 0.5, 0.0, 0.2)))
+    vectors = [chain.nominal, *(link.vector for link in chain.links)]
+    scale = min(1.0, ARROW / max(norm(chain.nominal), 1e-9))
+    for index, vector in enumerate(vectors):
+        share = index / (len(vectors) - 1) if chain.links else 1.0
+        if scale * norm(vector) > 1e-3:
+            shapes.append(Shape('chain', 'ARROW', np.array([position, position + scale * vector]),
+                                (0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0), (0.05, 0.14, 0.0)))
+    return shapes
+
+
+def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
+    """Return the sub-shadows as triangles, a shape for each generation. In 3D, their surfaces."""
+    spheres = _nearest(spheres, goal, MAX_SHADOWS[len(goal)])
+    if not len(spheres) or spheres.gaps(goal).min() <= 0:
+        return []
+    generation = np.minimum(generations(goal, spheres), len(GENERATION_COLORS))
+    pieces: dict[int, list[Array]] = {}
+    for obstacle, rays in _lit_rays(goal, spheres):
+        near = exit_distances(goal, rays, Ball(spheres.centers[obstacle],
+                                               spheres.radii[obstacle] * (1 + 1e-7)))
+        far = exit_distances(goal, rays, workspace)
+        triangles = _strip(goal + np.minimum(near, far)[:, None] * rays, goal + far[:, None] * rays)
+        if (far > near).any():
+            pieces.setdefault(max(generation[obstacle], 1), []).append(triangles)
+    return [Shape('shadows', 'TRIANGLE_LIST', np.concatenate(pieces[level]),
+                  (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.12))
+            for level in sorted(pieces)]
+
+
+def half_line_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
+    nearest = spheres.gaps(goal).argsort()[:MAX_HALF_LINES[len(goal)]]
+    return [lines('half_lines', piece, HALF_LINE) for obstacle in nearest.tolist()
+            for piece in half_line(goal, spheres, obstacle, workspace)]
+
+
+def _nearest(spheres: Spheres, point: Array, count: int) -> Spheres:
+    spheres = spheres.select(spheres.radii > 0)
+    return spheres.select(spheres.gaps(point).argsort()[:count])
+
+
+def _lit_rays(goal: Array, spheres: Spheres) -> list[tuple[int, Array]]:
+    """Return fans of rays from the goal, each with the obstacle that it meets first."""
+    fans = []
+    if len(goal) == 2:
+        edges, owners = sectors(goal, spheres)
+        changes = np.r_[0, np.diff(owners).nonzero()[0] + 1, len(owners)]
+        for first, last in zip(changes[:-1], changes[1:], strict=True):
+            if owners[first] >= 0:
+                count = 2 + int((edges[last] - edges[first]) / 0.04)
+                fans.append((owners[first], on_circle(np.linspace(edges[first], edges[last], count))))
+        return fans
+    for obstacle, (center, radius) in enumerate(zip(spheres.centers, spheres.radii, strict=True)):
+        rays = _generators(enclosing_cone(goal, center, radius * (1 - 1e-6)), 32)
+        lit = first_hit(goal, rays, spheres) == obstacle
+        runs = np.split(np.arange(len(rays)), np.diff(lit).nonzero()[0] + 1)
+        fans += [(obstacle, rays[run]) for run in runs if lit[run[0]] and len(run) > 1]
+    return fans
+
+
+def _generators(cone: Cone, count: int) -> Array:
+    """Return unit vectors along a cone: its two edges in 2D, and a closed ring in 3D."""
+    side = perpendicular(cone.axis)
+    if len(side) == 2:
+        return cone.generator(np.array([side, -side]))
+    ring = directions(2, count)[np.arange(count + 1) % count]
+    return cone.generator(ring @ np.array([side, unit(np.cross(cone.axis, side))]))
+
+
+def _strip(near: Array, far: Array) -> Array:
+    """Return the triangles between two rows of points; anticlockwise if the rows run that way."""
+    return np.stack([near[:-1], far[:-1], far[1:], near[:-1], far[1:], near[1:]],
+                    axis=1).reshape(-1, near.shape[1])

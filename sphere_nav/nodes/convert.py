@@ -1,0 +1,132 @@
+"""Between messages and arrays. Every number going out is a Python float: others are corrupted."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
+from nav_msgs.msg import Path
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker
+
+from sphere_nav.drawing import Shape
+from sphere_nav.spheres import MAX_COORDINATE, Array
+from sphere_nav.status import Fault, Status
+
+
+class Transform(NamedTuple):
+    """A pose in 3D, or the change of frame that it stands for."""
+
+    rotation: Array
+    translation: Array
+
+    def apply(self, points: Array) -> Array:
+        return points @ self.rotation.T + self.translation
+
+    def after(self, inner: Transform) -> Transform:
+        return Transform(self.rotation @ inner.rotation, self.apply(inner.translation))
+
+    def close_to(self, other: Transform) -> bool:
+        """Tell whether the two agree to a millimetre at a few metres."""
+        return self is other or bool(np.abs(self.translation - other.translation).max() < 1e-3
+                                     and np.abs(self.rotation - other.rotation).max() < 1e-4)
+
+    @property
+    def yaw(self) -> float:
+        return math.atan2(self.rotation[1, 0], self.rotation[0, 0])
+
+
+IDENTITY = Transform(np.eye(3), np.zeros(3))
+
+
+def finite(values: Any, what: str) -> Array:
+    array = np.array(values, dtype=float)
+    if not (np.abs(array) <= MAX_COORDINATE).all():
+        raise Fault(Status.BAD_INPUT, f'{what} holds NaN or an infinite or absurd number')
+    return array
+
+
+def xyz(vector: Any, what: str) -> Array:
+    return finite((vector.x, vector.y, vector.z), what)
+
+
+def read_pose(position: Any, orientation: Any, what: str) -> Transform:
+    quaternion = orientation.x, orientation.y, orientation.z, orientation.w
+    if not abs((length := math.hypot(*quaternion)) - 1) < 0.05:
+        raise Fault(Status.BAD_INPUT, f'{what} has a broken quaternion (length {length:.3g})')
+    rotation = (Rotation.from_quat(quaternion).as_matrix() if any(quaternion[:3])
+                else IDENTITY.rotation)
+    return Transform(rotation, xyz(position, what))
+
+
+def seconds(stamp: Any) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def to_stamp(time: float) -> Time:
+    return Time(sec=int(time), nanosec=int(time % 1 * 1e9))
+
+
+def header(frame: str, time: float) -> Header:
+    return Header(frame_id=frame, stamp=to_stamp(time))
+
+
+def in_3d(points: Array) -> Array:
+    result = np.zeros((*np.shape(points)[:-1], 3))
+    result[..., :np.shape(points)[-1]] = points
+    return result
+
+
+def to_points(points: Array) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in in_3d(points).tolist()]
+
+
+def to_vector(vector: Any) -> Vector3:
+    x, y, z = in_3d(vector).tolist()
+    return Vector3(x=x, y=y, z=z)
+
+
+def to_quaternion(yaw: float) -> Quaternion:
+    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
+def to_pose(point: Array, yaw: float, head: Header) -> PoseStamped:
+    message = PoseStamped(header=head)
+    message.pose.position, message.pose.orientation = to_points(point[None])[0], to_quaternion(yaw)
+    return message
+
+
+def to_path(points: Array, head: Header, most: int) -> Path:
+    """Return a Path of at most `most` poses; a longer one is thinned, and keeps its ends."""
+    points = points[np.linspace(0, len(points) - 1, min(len(points), most)).round().astype(int)]
+    steps = np.gradient(points, axis=0) if len(points) > 1 else 0 * points
+    return Path(header=head, poses=[to_pose(point, math.atan2(step[1], step[0]), head)
+                                    for point, step in zip(points, steps, strict=True)])
+
+
+def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
+    """Return a marker for each shape, numbered within its namespace."""
+    markers, counts = [], dict.fromkeys((shape.layer for shape in shapes), 0)
+    for shape in shapes:
+        red, green, blue, alpha = map(float, shape.color)
+        marker = Marker(header=head, ns=shape.layer, id=counts[shape.layer],
+                        type=getattr(Marker, shape.kind), scale=to_vector(shape.scale),
+                        color=ColorRGBA(r=red, g=green, b=blue, a=alpha))
+        if shape.kind in ('SPHERE', 'CYLINDER'):
+            marker.pose.position = to_points(shape.points)[0]
+        else:
+            marker.points = to_points(shape.points)
+        counts[shape.layer] += 1
+        markers.append(marker)
+    return markers
+
+
+def deletions(before: list[Marker], after: list[Marker]) -> list[Marker]:
+    """Return a DELETE for each marker that is gone."""
+    kept = {(marker.ns, marker.id) for marker in after}
+    return [Marker(header=marker.header, ns=marker.ns, id=marker.id, action=Marker.DELETE)
+            for marker in before if (marker.ns, marker.id) not in kept]

@@ -1,0 +1,177 @@
+"""The demo: runs the real nodes over DDS, watches their topics, and draws what they published."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rclpy
+import yaml
+from nav_msgs.msg import Odometry
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
+from tqdm import tqdm
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav.bringup import simulation_parameters
+from sphere_nav.drawing import Shape
+from sphere_nav.geometry import norm, path_length
+from sphere_nav.nodes.convert import seconds, xyz
+from sphere_nav.nodes.runtime import stop_requests
+from sphere_nav.nodes.subscription import LATCHED
+from sphere_nav.plots import Canvas, check_format
+from sphere_nav.settings import Settings
+from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.spheres import Array
+from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.world import World
+
+ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
+STANDSTILL = 30.0  # s without a move after which the demo gives up
+KINDS = {getattr(Marker, kind): kind for kind in (
+    'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST', 'TRIANGLE_LIST')}
+
+
+class Recorder:
+    def __init__(self, namespace: str, dimension: int, lidar: bool) -> None:
+        self.node = rclpy.create_node('recorder', namespace=namespace)
+        self.status = 'starting'
+        self.positions: list[Array] = []
+        self.moving: list[float] = []  # the stamps of the odometry that had a velocity
+        self.pictures: dict[str, list[Marker]] = {'markers': []}
+        self._dimension = dimension
+        self.node.create_subscription(Odometry, 'odom', self._on_odometry, 200)
+        self.node.create_subscription(String, 'status', self._on_status, LATCHED)
+        self.node.create_subscription(MarkerArray, 'markers', self._on_chain, LATCHED)
+        for topic in ('static_markers', 'world' if lidar else 'obstacles'):
+            self._keep_latest(topic)
+
+    def _keep_latest(self, topic: str) -> None:
+        self.node.create_subscription(
+            MarkerArray, topic, lambda message: self.pictures.update({topic: message.markers}),
+            LATCHED)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self.positions.append(xyz(message.pose.pose.position, 'odom')[:self._dimension])
+        if xyz(message.twist.twist.linear, 'odom').any():
+            self.moving.append(seconds(message.header.stamp))
+
+    def _on_status(self, message: String) -> None:
+        self.status = message.data
+
+    def _on_chain(self, message: MarkerArray) -> None:
+        """Keep the moment with the longest chain."""
+        kept = [marker for marker in message.markers
+                if marker.action == Marker.ADD and marker.ns in ('robot', 'cones', 'chain')]
+        if self.moving and len(kept) > len(self.pictures['markers']):
+            self.pictures['markers'] = kept
+
+    def shapes(self) -> list[Shape]:
+        return [Shape(marker.ns, KINDS[marker.type],
+                      np.array([xyz(p, 'a marker') for p in marker.points or [marker.pose.position]]),
+                      (marker.color.r, marker.color.g, marker.color.b, marker.color.a),
+                      (marker.scale.x, marker.scale.y, marker.scale.z))
+                for markers in self.pictures.values() for marker in markers
+                if marker.action == Marker.ADD]
+
+
+@contextmanager
+def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Iterator[list[Any]]:
+    with tempfile.NamedTemporaryFile('w', suffix='.yaml') as file:
+        yaml.safe_dump({'/**': {'ros__parameters': parameters}}, file, default_flow_style=None)
+        file.flush()
+        processes = [subprocess.Popen([
+            sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', '-r',
+            f'__ns:={namespace}', '--params-file', file.name, '--log-level', 'error'])
+            for name in names]
+        try:
+            yield processes
+        finally:
+            for process in processes:
+                process.terminate()
+            for process in processes:
+                process.wait()
+
+
+def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[int]) -> None:
+    """Spin until the trip ends, showing how much of the distance is done."""
+    total, moved, seen = norm(world.goal - world.start), time.monotonic(), 0
+    with tqdm(total=total + 1e-9, mininterval=0.2 if sys.stderr.isatty() else 3,
+              bar_format='{desc:16} {bar} {n:.1f}/{total:.1f} m, {elapsed}') as bar:
+        while not stops and not recorder.status.startswith(ENDINGS):
+            rclpy.spin_once(recorder.node, timeout_sec=0.1)
+            if len(recorder.moving) > seen:
+                moved, seen = time.monotonic(), len(recorder.moving)
+            if any(process.poll() is not None for process in processes):
+                recorder.status = 'a node has ended'
+                return
+            if time.monotonic() - moved > STANDSTILL:
+                return
+            left = norm(world.goal - recorder.positions[-1]) if recorder.positions else total
+            bar.set_description_str(recorder.status.partition(':')[0], refresh=False)
+            bar.update(max(total - left, 0.0) - bar.n)
+    end = time.monotonic() + 2.0  # for the base to rest and the last drawing to come
+    while not stops and time.monotonic() < end:
+        rclpy.spin_once(recorder.node, timeout_sec=0.1)
+
+
+def demo(arguments: argparse.Namespace) -> bool:
+    check_format(arguments.out)
+    parameters = simulation_parameters(arguments.world, arguments.start, arguments.goal,
+                                       arguments.mode, arguments.sensor)
+    world = load_world(arguments.world).with_trip(parameters['start'], parameters['goal'])
+    # Loopback and a namespace of its own keep the demo's commands from any real robot.
+    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    if os.environ.get('ROS_DISTRO') == 'humble':
+        os.environ['ROS_LOCALHOST_ONLY'] = '1'
+    namespace, lidar, stops = f'/demo_{os.getpid()}', arguments.sensor == 'lidar', stop_requests()
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    recorder = Recorder(namespace, world.dimension, lidar)
+    with started(['simulator', 'controller', 'markers'] + ['obstacles'] * lidar, namespace,
+                 parameters) as processes:
+        watch(recorder, processes, world, stops)
+    recorder.node.destroy_node()
+    rclpy.shutdown()
+    if not recorder.positions:
+        raise ValueError(f'no odometry came ({recorder.status})')
+
+    path = np.array(recorder.positions)
+    gap = clearance(path, world, Settings().robot_radius)
+    figures = (f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
+               f'clearance {gap:.3f} m')
+    shapes = recorder.shapes()
+    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *(
+        shape.points[:, :world.dimension] for shape in shapes if shape.layer == 'workspace')]),
+        f'{recorder.status.partition(":")[0]}: {figures}')
+    canvas.shapes(shapes)
+    canvas.path(path, 'odometry')
+    canvas.ends(path[:1], world.goal)
+    canvas.explain(shapes)
+    canvas.save(arguments.out)
+    print(f'{recorder.status}\n{figures}{" (contact)" * (gap < CONTACT)}\npicture: {arguments.out}')
+    return recorder.status == 'arrived' and gap >= CONTACT
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in (('world', 'congested'), ('start', ''), ('goal', ''), ('mode', ''),
+                          ('sensor', 'map'), ('out', str(Path('out', 'demo.png')))):
+        parser.add_argument(f'--{name}', default=default, type=lambda text, d=default: text or d)
+    try:
+        return 0 if demo(parser.parse_args()) else 1
+    except (ValueError, OSError) as error:
+        print(f'error: {error}', file=sys.stderr)
+        return 2
+
+
+if __name__ == '__main__':
+    sys.exit(main())

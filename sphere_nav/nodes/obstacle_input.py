@@ -1,0 +1,138 @@
+"""The obstacles from `obstacles`: the markers that stand, and whether their sources live."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav.nodes.convert import seconds
+from sphere_nav.nodes.frames import PATIENCE, Frames, same_frame
+from sphere_nav.nodes.odometry_input import check_fresh
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.solids import DRAWINGS, TOO_MANY, Solid
+from sphere_nav.nodes.subscription import AnyQos
+from sphere_nav.spheres import MAX_SPHERES, Spheres
+from sphere_nav.status import Fault, Status
+
+BACKLOG = 50  # messages that may wait for odometry or a transform
+
+
+class Heard(NamedTuple):
+    received: float
+    stamp: float
+
+
+class ObstacleInput:
+    """A message does not say who sent it, so a source is known by its marker namespace.
+
+    While only one streaming publisher has been seen, any message speaks for every namespace.
+    """
+
+    def __init__(self, node: BaseNode, frames: Frames, dimension: int) -> None:
+        self._node, self._frames, self._dimension = node, frames, dimension
+        self._waiting: deque[tuple[MarkerArray, float, bool]] = deque()
+        self._solids: dict[tuple[str, int], Solid] = {}
+        self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
+        self._has_map = False
+        self._spheres: Spheres | None = None
+        self._frame: str | None = None
+        self._moving: list[Solid] = []  # those that follow a frame other than ours
+        self._subscription = AnyQos(node, MarkerArray, 'obstacles',
+                                    lambda message: self._receive(message, False),
+                                    lambda message: self._receive(message, True))
+
+    def check(self, now: float, timeout: float) -> None:
+        """Raise a Fault unless every source is a map or has spoken lately."""
+        topic = self._subscription.topic
+        if not self._streams and not self._has_map:
+            raise Fault(Status.NO_OBSTACLE_DATA, f'no message yet on {topic}')
+        for name, heard in sorted(self._streams.items(), key=lambda entry: entry[0] is None):
+            source = topic if name is None else f'obstacle source {name!r} on {topic}'
+            check_fresh(source, now, *heard, timeout, Status.NO_OBSTACLE_DATA)
+
+    def spheres(self, frame: str, now: float) -> Spheres:
+        """Return the obstacles in `frame`: the same object until they change."""
+        while self._waiting and self._is_ready(*self._waiting[0], frame, now):
+            self._apply(*self._waiting.popleft())
+        if self._spheres is None or frame != self._frame:
+            self._spheres, self._frame = None, frame
+            self._moving = [s for s in self._solids.values() if not same_frame(s.frame, frame)]
+        before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
+        solids = list(self._solids.values()) if before is None else self._moving
+        moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
+        self._spheres = self._gather() if before is None or any(moved) else before
+        return self._spheres
+
+    def _gather(self) -> Spheres:
+        solids = self._solids.values()
+        counts = [len(solid.centers) for solid in solids]
+        if sum(counts) > MAX_SPHERES:
+            raise Fault(Status.BAD_INPUT, TOO_MANY)
+        centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
+        return Spheres(centers[:, :self._dimension],
+                       np.repeat([solid.radius for solid in solids], counts))
+
+    def _receive(self, message: MarkerArray, latched: bool) -> None:
+        self._waiting.append((message, self._node.now(), latched))
+        if len(self._waiting) > BACKLOG or self._frame is None:
+            self._apply(*self._waiting.popleft())
+
+    def _is_ready(self, message: MarkerArray, received: float, latched: bool, frame: str,
+                  now: float) -> bool:
+        if latched or not 0 <= now - received < PATIENCE:
+            return True
+        try:
+            for source, stamp in {(marker.header.frame_id, seconds(marker.header.stamp))
+                                  for marker in message.markers if marker.action == Marker.ADD}:
+                self._frames.lookup(frame, source, stamp, '')
+        except Fault:
+            return False
+        return True
+
+    def _apply(self, message: MarkerArray, received: float, latched: bool) -> None:
+        names = {marker.ns for marker in message.markers
+                 if marker.ns or marker.action != Marker.DELETEALL}
+        if not names <= self._streams.keys():
+            self._subscription.discover()
+        alone = len(self._subscription.streamers) <= 1
+
+        # A marker expires only while its source speaks: a dead source must not clear the way.
+        self._solids = {
+            key: solid for key, solid in self._solids.items()
+            if not (key[0] in names or alone and not latched and not solid.latched)
+            or solid.expires > received and not solid.fault}
+        for marker in message.markers:
+            self._take(marker, received, latched)
+        self._spheres = None
+
+        if latched:  # it came as part of a stream first
+            self._has_map = True
+            for name in names:
+                self._streams.pop(name, None)
+            if not self._subscription.streamers:
+                self._streams.clear()
+            return
+        stamps = [seconds(m.header.stamp) for m in message.markers if m.action == Marker.ADD]
+        heard = Heard(received, max(stamps, default=0.0) or received)
+        if alone and (self._subscription.streamers or not self._streams):
+            self._streams.clear()
+        self._streams.update(dict.fromkeys([*names, None], heard))
+
+    def _take(self, marker: Marker, received: float, latched: bool) -> None:
+        key = marker.ns, marker.id
+        if marker.action == Marker.DELETEALL:  # but a stream's does not erase a map
+            self._solids = {
+                held: solid for held, solid in self._solids.items()
+                if marker.ns not in ('', held[0]) or solid.latched and not latched}
+        elif marker.action == Marker.DELETE:
+            self._solids.pop(key, None)
+        elif marker.type in DRAWINGS:
+            self._solids.pop(key, None)
+            self._node.complain(f'markers {marker.ns!r} hold lines, arrows or text, which are '
+                                'not obstacles', 'drawings', period=600.0)
+        else:
+            solid = self._solids[key] = Solid(marker, received)
+            solid.latched = latched

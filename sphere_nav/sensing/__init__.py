@@ -1,0 +1,1 @@
+"""Scans, clouds, grids and solid shapes, covered by spheres."""

@@ -1,0 +1,68 @@
+"""Worlds from ROS occupancy maps: a YAML file that names an image."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
+from sphere_nav.spheres import Array
+from sphere_nav.worlds.world import World
+from sphere_nav.worlds.yaml_tree import Item
+
+ROOM = 0.5  # m around the default start and goal
+
+
+def world_from_map(root: Item) -> World:
+    """Read a map as Nav2's map server does. All that is not known to be free is an obstacle."""
+    fields = root.fields('the map', ['image', 'resolution', 'origin', 'free_thresh'], None)
+    resolution, origin = fields['resolution'].number('resolution'), fields['origin'].numbers('origin')
+    if len(origin) != 3:
+        raise fields['origin'].error('origin must be [x, y, yaw]')
+    mode = str(fields['mode'].value).lower() if 'mode' in fields else 'trinary'
+    if mode not in ('trinary', 'scale', 'raw'):
+        raise fields['mode'].error(f'mode must be trinary, scale or raw, got {mode!r}')
+    negate = str(fields['negate'].value).lower() if 'negate' in fields else '0'
+    if negate not in ('0', '1', 'true', 'false'):
+        raise fields['negate'].error(f'negate must be 0 or 1, got {negate!r}')
+    shades, opaque = _read_image(fields['image'])
+    occupancy = (shades / 100 if mode == 'raw' else
+                 shades / 255 if negate in ('1', 'true') else 1 - shades / 255)
+    free = (opaque & (occupancy < fields['free_thresh'].number('free_thresh')))[::-1]
+    pose = origin[0], origin[1], origin[2]
+    try:
+        spheres = cover_grid(~free, resolution, pose)
+    except ValueError as error:
+        raise fields['image'].error(str(error)) from None
+    if not free.any():
+        raise fields['image'].error('the map has no free cell')
+    start, goal = cell_centers(_far_ends(free, resolution), resolution, pose).round(3)
+    return World(spheres, start, goal, source=root.source)
+
+
+def _read_image(item: Item) -> tuple[Array, Array]:
+    from PIL import Image  # only maps need it
+
+    path = Path(item.source).parent / str(item.value)
+    try:
+        with Image.open(path) as image:
+            if image.width * image.height > MAX_CELLS:
+                raise ValueError(f'more than {MAX_CELLS:,} cells, which is the limit')
+            if image.mode.startswith('I'):  # 16 bits
+                shades = np.asarray(image) / 257
+                return shades, np.ones(shades.shape, dtype=bool)
+            pixels = np.asarray(image.convert('RGBA'))
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise item.error(f'cannot read the image {path}: '
+                         f'{getattr(error, "strerror", None) or error}') from None
+    return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255
+
+
+def _far_ends(free: Array, resolution: float) -> Array:
+    """Return two cells at opposite corners of the largest open area."""
+    room = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] * resolution
+    areas, _ = ndimage.label(room >= min(ROOM, room.max()))
+    cells = np.argwhere(areas == 1 + np.bincount(areas.ravel())[1:].argmax())
+    return cells[[cells.sum(axis=1).argmin(), cells.sum(axis=1).argmax()]]
