@@ -30,7 +30,7 @@ HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
 MAX_SHADOWS = {2: 1000, 3: 150}  # of the obstacles nearest the destination
 MAX_HALF_LINES = {2: 150, 3: 40}
 LIST_FROM = 20  # spheres of one radius make one list
-ARROW = 2.0  # m; the most that the nominal vector is drawn
+ARROW = 0.7, 2.0  # m; a vector is drawn between these lengths, by its share of the nominal one
 LINE = 0.03  # m
 
 
@@ -83,11 +83,12 @@ def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
             shapes.append(Shape('cones', 'TRIANGLE_LIST', _strip(
                 np.broadcast_to(position, rim.shape), rim), (1.0, 0.5, 0.0, 0.2)))
     vectors = [chain.nominal, *(link.vector for link in chain.links)]
-    scale = min(1.0, ARROW / max(norm(chain.nominal), 1e-9))
+    nominal = norm(chain.nominal)
     for index, vector in enumerate(vectors):
         share = index / (len(vectors) - 1) if chain.links else 1.0
-        if scale * norm(vector) > 1e-3:
-            shapes.append(Shape('chain', 'ARROW', np.array([position, position + scale * vector]),
+        if norm(vector) > 1e-9 * nominal and nominal > 1e-3:
+            length = min(ARROW[0] + (ARROW[1] - ARROW[0]) * norm(vector) / nominal, nominal)
+            shapes.append(Shape('chain', 'ARROW', position + np.outer([0, length], unit(vector)),
                                 (0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0), (0.05, 0.14, 0.0)))
     return shapes
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.animation import FuncAnimation, PillowWriter
-from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
+from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Outline
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from sphere_nav import drawing
@@ -94,10 +95,14 @@ class Canvas:
         flat = self.dimension == 2
         for shape in shapes:
             points, order = shape.points[:, :self.dimension], LAYER_ORDER.get(shape.layer, 4)
-            if shape.kind == 'TRIANGLE_LIST':
-                self.axes.add_collection((PolyCollection if flat else Poly3DCollection)(
-                    list(points.reshape(-1, 3, self.dimension)), facecolors=shape.color,
-                    linewidths=0, antialiaseds=False, zorder=order))
+            if shape.kind == 'TRIANGLE_LIST' and flat:  # as one outline, which shows no seams
+                self.axes.add_artist(PathPatch(
+                    Outline.make_compound_path_from_polys(points.reshape(-1, 3, 2)),
+                    color=shape.color, linewidth=0, zorder=order))
+            elif shape.kind == 'TRIANGLE_LIST':
+                self.axes.add_collection(Poly3DCollection(
+                    list(points.reshape(-1, 3, 3)), facecolors=shape.color, linewidths=0,
+                    zorder=order))
             elif shape.kind == 'LINE_LIST':
                 self.axes.add_collection((LineCollection if flat else Line3DCollection)(
                     list(points.reshape(-1, 2, self.dimension)), colors=shape.color, linewidths=1,

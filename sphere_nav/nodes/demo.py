@@ -69,10 +69,10 @@ class Recorder:
         self.status = message.data
 
     def _on_chain(self, message: MarkerArray) -> None:
-        """Keep the moment with the longest chain."""
+        """Keep the first moment with the longest chain that is still easy to read."""
         kept = [marker for marker in message.markers
                 if marker.action == Marker.ADD and marker.ns in ('robot', 'cones', 'chain')]
-        if self.moving and len(kept) > len(self.pictures['markers']):
+        if len(self.moving) > 100 and len(self.pictures['markers']) < len(kept) <= 2 + 3 * self._dimension:
             self.pictures['markers'] = kept
 
     def shapes(self) -> list[Shape]:

@@ -71,6 +71,9 @@ class World:
         except ValueError as error:
             raise WorldError(self.source, 0, str(error)) from None
 
+    def fenced(self, workspace: Ball | None) -> World:
+        return replace(self, workspace=workspace)
+
     def describe(self, obstacle: int) -> str:
         line = f' (line {self.lines[obstacle]})' if len(self.lines) else ''
         return f'obstacle {obstacle}{line}'

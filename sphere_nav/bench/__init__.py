@@ -1,0 +1,1 @@
+"""Benchmark suites and the peers they compare with. Each suite has a `run(bench)`."""

@@ -1,0 +1,90 @@
+"""The other methods, each as a function from a position to the next one, `stride` away at most.
+
+All drive a massless point that knows the whole world, which is the setting they were made for.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from importlib.util import find_spec
+
+import numpy as np
+from scipy.optimize import nnls
+
+from sphere_nav.geometry import capped, directions, norm, unit, units
+from sphere_nav.spheres import Array, Ball, Spheres
+
+Stepper = Callable[[Array], Array]
+
+KAPPA_PER_OBSTACLE = 8.0
+ORCA_HORIZON = 4  # strides
+ORCA_SIDES = 64
+
+
+def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+    """Koditschek and Rimon (1990): descend γ / (γ^κ + β)^(1/κ).
+
+    Only the gradient's direction is used, as its size underflows. Near a surface the stride
+    shrinks to half the clearance, because the field is stiff there.
+    """
+    kappa = KAPPA_PER_OBSTACLE * (len(spheres) + 1)
+    centers = np.vstack([spheres.centers, fence.center])
+    radii = np.r_[spheres.radii, fence.radius]
+
+    def step(position: Array) -> Array:
+        offsets, to_goal = position - centers, goal - position
+        squared = (offsets * offsets).sum(axis=1)
+        descent = kappa * to_goal / to_goal.dot(to_goal) + (1 / (squared - radii ** 2)) @ offsets
+        return position + unit(descent) * min(stride, np.abs(np.sqrt(squared) - radii).min() / 2)
+
+    return step
+
+
+def separating_hyperplanes(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+    """Arslan and Koditschek (2019): head for the goal's projection on the local free cell."""
+    target = np.eye(len(goal) + 1)[-1]
+
+    def step(position: Array) -> Array:
+        normals = units(np.vstack([spheres.centers - position, position - fence.center]))
+        room = np.r_[spheres.gaps(position), fence.gap(position)] / 2
+        # Lawson and Hanson's least-distance problem, for the offset from the goal.
+        system = np.vstack([-normals.T, normals @ (goal - position) - room])
+        residual = system @ nnls(system, target)[0] - target
+        return position + capped(goal - residual[:-1] / residual[-1] - position, stride)
+
+    return step
+
+
+def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+    """Van den Berg and others (2011), through pyrvo, with each disc as a polygon around it.
+
+    The preferred velocity is nudged at random, as that library advises against deadlock.
+    """
+    import pyrvo
+
+    simulator, rng = pyrvo.RVOSimulator(), np.random.default_rng(0)
+    simulator.set_time_step(1.0)
+    ring = directions(2, ORCA_SIDES)
+    for center, radius in zip(spheres.centers, spheres.radii, strict=True):
+        simulator.add_obstacle(
+            list(map(tuple, center + ring * radius / math.cos(math.pi / ORCA_SIDES))))
+    simulator.add_obstacle(list(map(tuple, fence.center + fence.radius * directions(2, 256)[::-1])))
+    simulator.process_obstacles()
+    agent = simulator.add_agent((0.0, 0.0), 1.0, 0, 1.0, ORCA_HORIZON, 1e-3, stride)
+
+    def step(position: Array) -> Array:
+        wanted = capped(goal - position, stride)
+        simulator.set_agent_position(agent, tuple(position))
+        simulator.set_agent_pref_velocity(
+            agent, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2)))
+        simulator.do_step()
+        moved = simulator.get_agent_position(agent)
+        return np.array([moved.x, moved.y])
+
+    return step
+
+
+PEERS = {'navigation function': navigation_function,
+         'separating hyperplanes': separating_hyperplanes,
+         **({'ORCA': orca} if find_spec('pyrvo') else {})}

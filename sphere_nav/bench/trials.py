@@ -1,0 +1,156 @@
+"""One method on one trip, and the figures over many."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphere_nav.bench.peers import PEERS
+from sphere_nav.bench.tangent_graph import TangentGraph
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry import bounding_ball, norm, path_length
+from sphere_nav.navigator import Command, Navigator
+from sphere_nav.settings import Settings
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.run import CONTACT, clearance, simulate
+from sphere_nav.spheres import Array
+from sphere_nav.status import Status
+from sphere_nav.worlds.generate import random_points
+from sphere_nav.worlds.world import World
+
+MODES = ('paper', 'reactive', 'guided')
+MATCH = 1.001  # a path within this factor of the shortest counts as the shortest
+# The paper's robot: a point with no inertia. The gain keeps it at full speed off the half-lines.
+POINT = Settings(robot_radius=0, margin=0, max_speed=1, max_accel=1e9, latency=0, gain=30,
+                 goal_tolerance=0.05)
+POINT_DT = 0.025  # s, so 2.5 cm a step
+PEER_PATIENCE = 1500  # steps without getting a centimetre nearer the goal
+
+
+class Trial(NamedTuple):
+    method: str  # a mode or a peer
+    world: World
+    settings: Settings
+    dt: float = 0.05
+    shortest: float = math.nan
+    noise: float = 0.0
+    seed: int = 0
+
+
+class Outcome(NamedTuple):
+    trial: Trial
+    arrived: bool
+    clearance: float
+    length: float  # with the last bit to the goal
+    time: float
+    step_cost: float  # s of processor time, in the mean
+    path: Array
+
+    @property
+    def contact(self) -> bool:
+        return self.clearance < CONTACT
+
+    @property
+    def ratio(self) -> float:
+        return self.length / self.trial.shortest
+
+
+class TimedNavigator(Navigator):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.costs: list[float] = []
+
+    def step(self, *arguments: Any, **keywords: Any) -> Command:
+        began = time.thread_time()
+        command = super().step(*arguments, **keywords)
+        self.costs.append(time.thread_time() - began)
+        return command
+
+
+def attempt(trial: Trial) -> Outcome:
+    world, settings = trial.world, trial.settings
+    if trial.method in PEERS:
+        return _attempt_peer(trial)
+    navigator = TimedNavigator(replace(settings, mode=trial.method, **world.workspace_settings()))
+    base = Base(world.start, 0.0, settings.max_accel, settings.latency, trial.noise, trial.seed)
+    run = simulate(world, navigator, base, trial.dt,
+                   timeout=60 + 10 * norm(world.goal - world.start) / settings.max_speed)
+    return Outcome(trial, run.status is Status.ARRIVED, run.clearance, run.length_to(world.goal),
+                   run.time, float(np.mean(navigator.costs)), run.positions)
+
+
+def _attempt_peer(trial: Trial) -> Outcome:
+    world, settings = trial.world, trial.settings
+    free = free_space(world, settings)
+    step = PEERS[trial.method](
+        free.spheres, free.fence or bounding_ball(free.spheres, world.start, world.goal, padding=1.5),
+        world.goal, settings.max_speed * trial.dt)
+    path, least, since, began = [world.start], math.inf, 0, time.thread_time()
+    while (left := norm(world.goal - path[-1])) > settings.goal_tolerance and since < PEER_PATIENCE:
+        least, since = (left, 0) if left < least - 0.01 else (least, since + 1)
+        path.append(step(path[-1]))
+    cost, points = (time.thread_time() - began) / len(path), np.array(path)
+    length = path_length(points) + left
+    return Outcome(trial, left <= settings.goal_tolerance,
+                   clearance(points, world, settings.robot_radius), length,
+                   length / settings.max_speed, cost, points[::len(points) // 1000 + 1])
+
+
+def free_space(world: World, settings: Settings) -> FreeSpace:
+    return FreeSpace(world.spheres, world.workspace).narrowed(settings.growth)
+
+
+def random_starts(world: World, settings: Settings, count: int, rng: np.random.Generator,
+                  beyond: float = 0.1) -> Array:
+    """Return free points spread evenly over the workspace, past the share `beyond` of its radius."""
+    free, ball = free_space(world, settings), world.extent
+    starts: list[Array] = []
+    while len(starts) < count:
+        offset = random_points(rng, 1, world.dimension, ball.radius)[0]
+        if norm(offset) > beyond * ball.radius and free.gap(ball.center + offset) > 0.01:
+            starts.append(ball.center + offset)
+    return np.array(starts)
+
+
+def shortest_paths(world: World, settings: Settings, starts: Array) -> TangentGraph:
+    free = free_space(world, settings)
+    return TangentGraph(free.spheres, starts, world.goal, free.fence)
+
+
+def trials_from(world: World, settings: Settings, starts: Array, methods: tuple[str, ...],
+                dt: float) -> list[Trial]:
+    """Return a trial for each method and start, with the shortest length in 2D."""
+    lengths = (shortest_paths(world, settings, starts).lengths if world.dimension == 2
+               else np.full(len(starts), math.nan))
+    return [Trial(method, world.with_trip(start), settings, dt, float(length))
+            for start, length in zip(starts, lengths, strict=True) for method in methods]
+
+
+def share_shortest(outcomes: list[Outcome]) -> float:
+    return 100 * float(np.mean([o.arrived and not o.contact and o.ratio <= MATCH for o in outcomes]))
+
+
+def by_method(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+    methods = dict.fromkeys(outcome.trial.method for outcome in outcomes)
+    return {name: [o for o in outcomes if o.trial.method == name] for name in methods}
+
+
+def comparison(outcomes: list[Outcome]) -> list[dict[str, Any]]:
+    """Return a row for each method. Lengths and times are of the untouched arrivals."""
+    rows = []
+    for method, group in by_method(outcomes).items():
+        good = [outcome for outcome in group if outcome.arrived and not outcome.contact]
+        ratios = [outcome.ratio for outcome in good] or [math.nan]
+        rows.append({
+            'method': method, 'runs': len(group),
+            'arrived %': round(100 * float(np.mean([o.arrived for o in group])), 1),
+            'contacts': sum(outcome.contact for outcome in group),
+            'shortest %': round(share_shortest(group), 1),
+            'length mean': round(float(np.mean(ratios)), 4), 'length worst': round(max(ratios), 4),
+            'time (s)': round(float(np.mean([o.time for o in good] or [math.nan])), 2),
+            'step (µs)': round(1e6 * float(np.mean([o.step_cost for o in group])))})
+    return rows
