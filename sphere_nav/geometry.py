@@ -12,13 +12,14 @@ from sphere_nav.spheres import Array, Ball, Spheres
 TINY = 1e-12
 
 
+# A tick is mostly calls on tiny arrays, so the hot paths use the ufuncs behind sum, diff and clip.
 def norm(vector: Array) -> float:
     return math.sqrt(vector.dot(vector))
 
 
 def norms(vectors: Array) -> Array:
     """Return the lengths along the last axis."""
-    return np.sqrt((vectors * vectors).sum(axis=-1))
+    return np.sqrt(np.add.reduce(vectors * vectors, -1))
 
 
 def unit(vector: Array) -> Array:
@@ -105,7 +106,7 @@ def path_gaps(points: Array, spheres: Spheres) -> Array:
 
 
 def path_length(points: Array) -> float:
-    return float(norms(np.diff(points, axis=0)).sum())
+    return float(np.add.reduce(norms(points[1:] - points[:-1])))
 
 
 def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:

@@ -236,8 +236,7 @@ class Navigator:
                 norm(brake), settings.max_accel, dt)
             settled = progress.idle > STALL or not progress.idle and not velocity.any()
             trip.check_arrival(rests, settled, settings)
-        if trip.outcome or trip.unreachable or trip.guide.searching and settings.mode == 'guided' \
-                and not (trip.plan and trip.plan.in_sight):
+        if trip.outcome or trip.unreachable or trip.searching:
             progress.restart()
         else:
             stalls = progress.idle // STALL
@@ -275,8 +274,7 @@ class Navigator:
         direction = stand_off(here, trip.bearing, near.spheres, off,
                               lead=max(2 * speed * (flight.delay + dt), 4 * off))
         top = self._top_speed(dt)
-        if settings.mode == 'guided' and trip.guide.worth_waiting and not (
-                trip.plan and trip.plan.in_sight):
+        if trip.searching and trip.guide.worth_waiting:
             top = min(top, speed)
         return direction * course_speed(course, top, settings.max_accel, dt,
                                         committed=norm(flight.points[-1] - here))

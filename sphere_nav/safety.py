@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -29,9 +30,9 @@ def braked(velocity: Array, accel: float, dt: float) -> Array:
     return capped(velocity, max(norm(velocity) - accel * dt, 0.0))
 
 
-def stopping_distance(speed: Array | float, accel: float, dt: float) -> Array:
+def stopping_distance(speed: Any, accel: float, dt: float) -> Any:
     """Return the distance covered by one tick at `speed` and the braking ticks after it."""
-    ticks = np.floor(speed / (accel * dt))
+    ticks = speed // (accel * dt)
     return dt * (ticks + 1) * (speed - accel * dt * ticks / 2)
 
 
@@ -40,17 +41,17 @@ def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settin
     """Tell which of the commands (c, n) can be braked from without contact."""
     speeds, axes = norms(commands), units(commands)
     starts = flight.points
-    leads = (starts - starts[0]) @ axes.T  # (k, c); every line runs as far as the foremost
+    leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     lengths = stopping_distance(speeds, settings.max_accel, dt) + leads.max(axis=0) - leads
     error = settings.margin + flight.slack
 
     radii = space.spheres.radii + flight.slack
     offsets = space.spheres.columns - starts[:, :, None]  # (k, n, m)
-    squared = (offsets * offsets).sum(axis=1)
+    squared, bounds = np.add.reduce(offsets * offsets, 1), radii * radii
     along = axes @ offsets  # (k, c, m)
     nearest = np.minimum(np.maximum(along, 0.0), lengths[:, :, None])
-    clear = squared[:, None] + nearest * (nearest - 2 * along) >= radii * radii
-    if (inside := squared < radii * radii).any():
+    clear = squared[:, None] + nearest * (nearest - 2 * along) >= bounds
+    if (inside := squared < bounds).any():
         distances = np.sqrt(squared)
         sines = WEDGED_EXIT if wedged else _exit_sine(distances, radii - error, error)
         clear |= inside[:, None] & (-along >= (distances * sines)[:, None])
@@ -90,9 +91,9 @@ def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings,
     first = capped(_tracking(wanted, last, step), settings.max_speed)
     if norm(first - last) > step * (1 + 1e-9):
         first = last + capped(wanted - last, step)
-    reach = (stopping_distance(max(norm(first), min(norm(last) + step, settings.max_speed)),
-                               settings.max_accel, dt)
-             + 2 * norms(flight.points - flight.points[0]).max() + flight.slack)
+    fastest = min(norm(last) + step, settings.max_speed)
+    reach = (stopping_distance(fastest, settings.max_accel, dt) + flight.slack
+             + 2 * norms(flight.points - flight.points[0]).max())
     space = space.near(flight.points[0], reach)
     if passes(first[None], flight, space, settings, dt, wedged)[0]:
         return first

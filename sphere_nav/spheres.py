@@ -54,11 +54,12 @@ class Spheres:
         if (sizes < 0).any():
             raise ValueError(f'radii must not be negative: sphere {sizes.argmin()} has '
                              f'{sizes.min():g}')
-        self._freeze(points.T, sizes)
+        self._freeze(np.ascontiguousarray(points.T), sizes)
 
     def _freeze(self, columns: Array, radii: Array) -> Spheres:
-        self.columns, self.radii = np.ascontiguousarray(columns), radii
-        self.columns.flags.writeable = self.radii.flags.writeable = False
+        self.columns, self.radii = columns, radii
+        columns.setflags(False)
+        radii.setflags(False)
         return self
 
     @classmethod
@@ -107,10 +108,8 @@ class Spheres:
     def grown(self, by: float) -> Spheres:
         return self._trusted(self.columns, self.radii + by)
 
-    def select(self, which: Array | slice) -> Spheres:
-        """Return the spheres picked by indices, a mask or a slice."""
-        if isinstance(which, slice):
-            return self._trusted(self.columns[:, which], self.radii[which])
+    def select(self, which: Array) -> Spheres:
+        """Return the spheres picked by indices or a mask."""
         indices = which.nonzero()[0] if which.dtype == bool else which
         return self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices))
 
@@ -131,7 +130,7 @@ class Spheres:
     def gaps(self, point: Array) -> Array:
         """Return the distance from `point` to each surface, negative inside."""
         offsets = self.columns - point[:, None]
-        return np.sqrt((offsets * offsets).sum(axis=0)) - self.radii
+        return np.sqrt(np.add.reduce(offsets * offsets)) - self.radii
 
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norm, norms, path_length
-from sphere_nav.guidance.guide import Guide
+from sphere_nav.guidance.guide import OFF_ROUTE, Guide
 from sphere_nav.guidance.plan import PlanFollower
+from sphere_nav.guidance.route import Route
 from sphere_nav.motion.speed import Course
 from sphere_nav.motion.steering import Bearing, steer
 from sphere_nav.progress import Progress
@@ -18,6 +19,7 @@ from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Status
 
 LOOK_AHEAD = 3.0  # m along a route, or the stopping distance if that is more
+ASK_EVERY = 5  # ticks between asking whether the law now takes the route's way unaided
 SAME_WAY = math.cos(0.004)  # two directions this close are one
 
 
@@ -33,7 +35,8 @@ class Trip:
         self.outcome: Status | None = None  # latched once the robot will come to rest at the end
         self.over = False  # and it has
         self._placed_in: FreeSpace | None = None
-        self._goal_is_solid = False
+        self._goal_is_solid = self._guided = False
+        self._ticks_to_ask = 0
 
     def shift(self, goal: Array, yaw: float | None) -> None:
         self.goal, self.yaw, self._placed_in = goal, yaw, None
@@ -70,47 +73,73 @@ class Trip:
     def aim(self, position: Array, free: FreeSpace, settings: Settings, speed: float,
             horizon: float, dt: float) -> Course:
         """Choose the destination, set `bearing` toward it, and return the way ahead."""
-        goal, guide, plan = self.end, self.guide, self.plan
+        target = self._target(position, free, settings, speed, horizon, dt)
+        route, plan = self.guide.route, self.plan
+        onward: list[tuple[Route, float]] = []  # what follows the destination, and from where
+        if route and not route.by_law and len(route.points) > 2:
+            bearing, mark = self._along_route(route, position, target, free, settings, horizon)
+            onward.append((route, mark))
+        else:
+            bearing = self.bearing = steer(position, target, free.spheres, self.bearing,
+                                           settings.margin)
+        if plan:
+            onward.append((plan.route, plan.mark))
+
+        corners, radii = bearing.corners()
+        pieces, beyond = [position[None], corners], 0.0
+        for way, mark in onward:
+            shown = 0.0 if beyond else min(horizon, way.length - mark)
+            if shown:
+                pieces.append(way.between(mark, mark + shown)[1:])
+            beyond += way.length - mark - shown
+        points = np.concatenate(pieces)
+        course = Course(points, np.concatenate([[0.0], radii, np.zeros(len(points))]),
+                        path_length(points) + beyond)
+        self.remaining = course.length if onward else norm(target - position)
+        return course
+
+    def _target(self, position: Array, free: FreeSpace, settings: Settings, speed: float,
+                horizon: float, dt: float) -> Array:
+        """Return the end of the trip or a point of the plan, and keep the route to it."""
+        target, guide, plan = self.end, self.guide, self.plan
         if plan:
             if guide.unreachable and not plan.at_end:
                 plan.skip()
-            target = plan.target(position, free, speed, horizon, settings.growth / 2)
-            goal = goal if plan.at_end else target
-        if settings.mode == 'guided' and not (plan and plan.in_sight and not plan.at_end):
-            was_unreachable = guide.unreachable
-            guide.update(position, goal, free, dt)
-            if plan and was_unreachable and guide.route:
-                plan.rewind()
-        else:
+            ahead = plan.target(position, free, speed, horizon, settings.growth / 2)
+            target = target if plan.at_end else ahead
+        self._guided = settings.mode == 'guided' and not (plan and plan.in_sight)
+        if not self._guided:
             guide.forget()
+            return target
+        was_unreachable = guide.unreachable
+        guide.update(position, target, free, dt)
+        if plan and was_unreachable and guide.route:
+            plan.rewind()
+        return target
 
-        bearing = steer(position, goal, free.spheres, self.bearing, settings.margin)
-        corners, radii = bearing.corners()
-        onward: list[Array] = []
-        beyond = 0.0  # m after the last point of the course
-        if route := guide.route:
-            look_ahead = max(LOOK_AHEAD, horizon)
-            near = free.near(position, look_ahead + norm(route.at(route.progress) - position))
-            mark = guide.corner(position, near, look_ahead)
-            if not route.by_law and mark < route.length:
-                guided = steer(position, route.at(mark), near.spheres, self.bearing)
-                corners, radii = guided.corners()
-                if guided.direction.dot(bearing.direction) < SAME_WAY:
-                    bearing = guided
-                onward.append(route.between(mark, mark + horizon)[1:])
-                beyond = max(route.length - mark - horizon, 0.0)
-        if plan and not plan.at_end:
-            left = plan.route.length - plan.mark
-            if not beyond:
-                onward.append(plan.route.between(plan.mark, plan.mark + horizon)[1:])
-                left = max(left - horizon, 0.0)
-            beyond += left
-        points = np.concatenate([position[None], corners, *onward])
-        course = Course(points, np.concatenate([[0.0], radii, np.zeros(len(points))]),
-                        path_length(points) + beyond)
-        self.bearing = bearing
-        self.remaining = course.length if plan or route else norm(goal - position)
-        return course
+    def _along_route(self, route: Route, position: Array, target: Array, free: FreeSpace,
+                     settings: Settings, horizon: float) -> tuple[Bearing, float]:
+        """Return the bearing to the route's next corner, and how far along the route that is.
+
+        `self.bearing` becomes the one to the target itself if the law takes the same way to both.
+        """
+        near = free.spheres.near(position, max(LOOK_AHEAD, horizon) + OFF_ROUTE)
+        mark = self.guide.corner(position, near, max(LOOK_AHEAD, horizon))
+        before = self.bearing
+        bearing = self.bearing = steer(position, target if mark >= route.length else route.at(mark),
+                                       near, before)
+        self._ticks_to_ask -= 1
+        if mark < route.length and self._ticks_to_ask <= 0:
+            direct = steer(position, target, free.spheres, before, settings.margin)
+            if direct.direction.dot(bearing.direction) >= SAME_WAY:
+                self.bearing = direct
+            else:
+                self._ticks_to_ask = ASK_EVERY
+        return bearing, mark
+
+    @property
+    def searching(self) -> bool:
+        return self._guided and self.guide.searching
 
     @property
     def unreachable(self) -> bool:

@@ -10,7 +10,7 @@ from sphere_nav.free_space import SKIN, FreeSpace
 from sphere_nav.geometry import norm, path_gaps
 from sphere_nav.guidance import plane, space
 from sphere_nav.guidance.route import Route, Work
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 
 BUDGET = 4000  # work per tick, and one more for every tenth sphere
 PATIENCE = 3.0  # s that the robot waits for its first route before the law sets off alone
@@ -30,7 +30,7 @@ class Guide:
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
         self._in_doubt = False
         self._waited = 0.0
-        self._look = 0.0  # how far along the route the robot was last aiming
+        self._look = math.inf  # how far along the route the robot was last aiming
 
     @property
     def searching(self) -> bool:
@@ -39,7 +39,7 @@ class Guide:
 
     @property
     def worth_waiting(self) -> bool:
-        return self.searching and self._waited < PATIENCE
+        return self._waited < PATIENCE
 
     def forget(self) -> None:
         self.route, self.unreachable, self._job, self._basis = None, False, None, None
@@ -54,7 +54,8 @@ class Guide:
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
             self.forget()
         self._goal = goal
-        if self.route and self.route.advance(position, self._look) > OFF_ROUTE:
+        look, self._look = self._look, math.inf
+        if self.route and self.route.advance(position, look) > OFF_ROUTE:
             self.doubt()
         if self._job is None and self._has_news(position, goal, free):
             self._job = self._revise(position, goal, free)
@@ -71,17 +72,18 @@ class Guide:
             self.route.advance(position, 2 * norm(position - self.route.points[0]))
         self._waited = self._waited + dt if self.searching else 0.0
 
-    def corner(self, position: Array, free: FreeSpace, look_ahead: float) -> float:
+    def corner(self, position: Array, spheres: Spheres, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""
         assert self.route
-        self._look = self.route.corner(position, free.spheres, look_ahead)
+        self._look = self.route.corner(position, spheres, look_ahead)
         return self._look
 
     def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:
         if self._basis is None:
             return True
         origin, old_goal, old_free = self._basis
-        if (not np.array_equal(goal, old_goal) or _fence(free) != _fence(old_free)
+        if (goal is not old_goal and norm(goal - old_goal) > 0
+                or free is not old_free and _fence(free) != _fence(old_free)
                 or self.unreachable and norm(position - origin) > OFF_ROUTE):
             self.doubt()
         return self._in_doubt or free is not old_free

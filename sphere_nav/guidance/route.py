@@ -32,30 +32,36 @@ def finish(work: Work[T]) -> T:
 
 class Route:
     def __init__(self, points: Array, by_law: bool = False) -> None:
-        steps = norms(np.diff(points, axis=0))
-        self.points = points[np.r_[True, steps > 1e-9]]
-        self.marks = np.r_[0.0, steps[steps > 1e-9].cumsum()]  # the distance to each point
+        self.points = points[np.r_[True, norms(np.diff(points, axis=0)) > 1e-9]]
+        legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last has no length
+        self._headings, self._lengths = units(legs), norms(legs)
+        self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
         self.length = float(self.marks[-1])
         self.by_law = by_law  # this is the way that the law takes to the goal unaided
         self.progress = 0.0
 
     def at(self, marks: Array | float) -> Array:
-        return np.array([np.interp(marks, self.marks, axis) for axis in self.points.T]).T
+        """Return the point, or points, at a distance along the route; past its end, the end."""
+        leg = self._leg(marks)
+        return self.points[leg] + (marks - self.marks[leg])[..., None] * self._headings[leg]
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""
-        return self.at(self._marks_between(begin, end))
+        end = min(end, self.length)
+        return self.at(np.concatenate([
+            [begin], self.marks[self._leg(begin) + 1:self.marks.searchsorted(end)], [end]]))
 
     def advance(self, position: Array, limit: float) -> float:
         """Move the progress to the point nearest `position` up to `limit`; return how far off."""
-        marks = self._marks_between(self.progress, limit)
-        points = self.at(marks)
-        legs, offsets, lengths = points[1:] - points[:-1], position - points[:-1], np.diff(marks)
-        shares = np.minimum(np.maximum(
-            (offsets * legs).sum(axis=1) / np.maximum(lengths * lengths, 1e-300), 0.0), 1.0)
-        misses = norms(offsets - shares[:, None] * legs)
+        limit = max(limit, self.progress)
+        legs = slice(self._leg(self.progress), self._leg(limit) + 1)
+        offsets, headings, marks = position - self.points[legs], self._headings[legs], self.marks[legs]
+        along = np.minimum(np.maximum(np.add.reduce(offsets * headings, 1), 0.0), self._lengths[legs])
+        along[0] = max(along[0], self.progress - marks[0])
+        along[-1] = min(along[-1], limit - marks[-1])
+        misses = norms(offsets - along[:, None] * headings)
         nearest = misses.argmin()
-        self.progress = float(marks[nearest] + shares[nearest] * lengths[nearest])
+        self.progress = float(marks[nearest] + along[nearest])
         return float(misses[nearest])
 
     def corner(self, position: Array, spheres: Spheres, look_ahead: float) -> float:
@@ -66,20 +72,18 @@ class Route:
         end = min(self.progress + look_ahead, self.length)
         if not len(spheres):
             return end
-        marks = np.sort(np.concatenate([self._marks_between(self.progress, end)[1:MAX_VERTICES],
-                                        self.progress + (end - self.progress) * LOOK]))
+        vertices = self.marks[self._leg(self.progress) + 1:self._leg(end) + 1][:MAX_VERTICES]
+        marks = np.concatenate([vertices, self.progress + (end - self.progress) * LOOK])
+        marks.sort()
         rays = self.at(marks) - position
+        lengths = norms(rays)[:, None] + 1e-300
         offsets, tangents = sight(position, spheres)
-        hiders = (units(rays) @ offsets > tangents) & (tangents < norms(rays)[:, None])
-        hidden = hiders.any(axis=1)
-        if not hidden.any():
+        hiders = np.minimum((rays / lengths).dot(offsets), lengths) > tangents
+        first, hider = divmod(int(hiders.argmax()), len(spheres))
+        if not hiders[first, hider]:
             return end
-        first = hidden.argmax()
         seen = marks[first - 1] if first else self.progress
         return float(min(seen + spheres.radii[hiders[first]].min() / 2, end))
 
-    def _marks_between(self, begin: float, end: float) -> Array:
-        begin = min(begin, self.length)
-        end = min(max(end, begin), self.length)
-        inner = self.marks[self.marks.searchsorted(begin, 'right'):self.marks.searchsorted(end)]
-        return np.concatenate([[begin], inner, [end]])
+    def _leg(self, marks: Array | float) -> Array:
+        return self.marks.searchsorted(marks, 'right') - 1

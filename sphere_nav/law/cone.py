@@ -53,7 +53,7 @@ def sight(apex: Array, spheres: Spheres) -> tuple[Array, Array]:
     the tangent lengths order disjoint spheres along any ray. A sphere of radius 0 blocks nothing.
     """
     offsets = spheres.columns - apex[:, None]
-    tangents = np.sqrt(np.maximum((offsets * offsets).sum(axis=0) - spheres.radii ** 2, 0.0))
+    tangents = np.sqrt(np.maximum(np.add.reduce(offsets * offsets) - spheres.radii ** 2, 0.0))
     tangents[spheres.radii == 0] = np.inf
     return offsets, tangents
 

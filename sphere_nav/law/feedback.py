@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norm
+from sphere_nav.geometry import norm, norms
 from sphere_nav.law.cone import Cone, enclosing_cone, sight
 from sphere_nav.spheres import Array, Spheres, as_point
 
@@ -53,14 +53,15 @@ def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
     offsets, tangents = sight(position, spheres)
     links: list[Link] = []
     while (length := norm(vector)) > 0:
-        cutting = (((vector / length).dot(offsets) > tangents) & (tangents < reach)).nonzero()[0]
+        cutting = ((vector / length).dot(offsets) > tangents).nonzero()[0]
+        cutting = cutting[tangents[cutting] < reach]
         if not len(cutting):
             break
         if len(cutting) == 1:
             obstacle = int(cutting[0])
         elif links:
-            ancestor = spheres.columns[:, links[-1].obstacle]
-            obstacle = int(cutting[spheres.select(cutting).gaps(ancestor).argmin()])
+            apart = norms(offsets.T[cutting] - offsets[:, links[-1].obstacle])
+            obstacle = int(cutting[(apart - spheres.radii[cutting]).argmin()])
         else:
             obstacle = int(cutting[tangents[cutting].argmax()])
         reach = tangents[obstacle]

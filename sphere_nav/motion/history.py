@@ -10,6 +10,7 @@ from sphere_nav.geometry import capped, norm, norms
 from sphere_nav.spheres import Array
 
 FOREVER = 1e6  # s
+SHARES = np.linspace(0, 1, 4)[:, None]  # of the longest delay, that the true one is tried at
 MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
 
 
@@ -47,7 +48,8 @@ class History:
 
     def reconcile(self, measured: Array, span: float, tolerance: float) -> None:
         """Start again from the measured velocity if no recent command explains it."""
-        if norms(self._velocities[:self._count(span)] - measured).min() <= tolerance:
+        if (norm(self.last - measured) <= tolerance
+                or norms(self._velocities[:self._count(span)] - measured).min() <= tolerance):
             return
         held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
         self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
@@ -60,13 +62,12 @@ class History:
         """
         delay = latency + ramp / 2
         count = self._count(age + delay)
-        spans = age + delay * np.linspace(0, 1, min(count + 1, 5))
-        ends = self._ages[:count]
-        begins = np.concatenate([[0.0], ends[:-1]])
-        durations = np.minimum(np.maximum(spans[:, None], begins), ends) - begins
-        changes = norms(np.diff(self._velocities[:count + 1], axis=0))
+        durations = np.minimum(age + delay * SHARES, self._ages[:count])
+        durations[:, 1:] -= durations[:, :-1].copy()
+        recent = self._velocities[:count + 1]
+        changes = norms(recent[1:] - recent[:-1])
         slack = float(changes.dot(np.maximum(ramp - changes / accel, 0.0))) / 2
-        return InFlight(position + durations @ self._velocities[:count], slack, delay, self.last)
+        return InFlight(position + durations.dot(recent[:count]), slack, delay, self.last)
 
     def _count(self, span: float) -> int:
         return min(int(self._ages.searchsorted(span)) + 1, len(self._ages))

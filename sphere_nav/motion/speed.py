@@ -37,7 +37,7 @@ def course_speed(course: Course, top: float, accel: float, dt: float, committed:
     top = min(top, stopping_speed(course.length - committed, accel, dt))
     if len(course.points) < 3:
         return top
-    legs = np.diff(course.points, axis=0)
+    legs = course.points[1:] - course.points[:-1]
     lengths = norms(legs)
     corners = lengths.cumsum()[:-1]
     count = int(corners.searchsorted(committed + top * top / (2 * accel) + top * dt))

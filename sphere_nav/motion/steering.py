@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import norm, perpendicular, unit
+from sphere_nav.geometry import TINY, norm, perpendicular, unit
 from sphere_nav.law.cone import Cone
 from sphere_nav.law.feedback import Link, chain
 from sphere_nav.spheres import Array, Spheres
@@ -33,15 +33,18 @@ def steer(position: Array, destination: Array, spheres: Spheres, before: Bearing
     """Return the law's direction. Within `noise` of a half-line, it keeps the side it had before."""
 
     def project(obstacle: int, cone: Cone, vector: Array) -> Array:
-        center, radius = spheres.columns[:, obstacle], spheres.radii[obstacle]
-        side = cone.normal_part(vector) / norm(vector)
+        side, radius = cone.normal_part(vector), float(spheres.radii[obstacle])
         if before and norm(side) * radius / cone.sin < min(noise, radius / 2):
+            center = spheres.columns[:, obstacle]
             for link in before.links:
                 if norm(before.spheres.columns[:, link.obstacle] - center) < radius / 2:
                     side = cone.normal_part(link.cone.normal_part(link.vector))
-        return cone.generator(unit(side) if norm(side) > 1e-9 else perpendicular(cone.axis))
+        length = norm(side)
+        return cone.generator(side / length if length > 1e-9 else perpendicular(cone.axis))
 
-    result = chain(position, destination, spheres, project=project)
+    # With this gain every vector of the chain has length 1.
+    result = chain(position, destination, spheres, 1 / max(norm(destination - position), TINY),
+                   project)
     return Bearing(destination, unit(result.command), result.links, spheres)
 
 
@@ -56,9 +59,9 @@ def stand_off(position: Array, bearing: Bearing, near: Spheres, distance: float,
     if not len(near):
         return direction
     offsets = near.columns - position[:, None]
-    along = direction @ offsets
+    along = direction.dot(offsets)
     sides = offsets - direction[:, None] * along
-    apart = np.sqrt((sides * sides).sum(axis=0))
+    apart = np.sqrt(np.add.reduce(sides * sides))
     room = apart - near.radii
     reach = bearing.links[-1].cone.tangent + lead if bearing.links else norm(
         bearing.destination - position)
