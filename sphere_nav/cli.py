@@ -20,7 +20,11 @@ from sphere_nav.check import check_world, describe
 from sphere_nav.files import write_text
 from sphere_nav.geometry import norm
 from sphere_nav.navigator import Navigator
-from sphere_nav.node_settings import ControllerSettings, SimulatorSettings, read_controller_parameters
+from sphere_nav.node_settings import (
+    ControllerSettings,
+    SimulatorSettings,
+    read_controller_parameters,
+)
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.lidar import Lidar

@@ -208,7 +208,8 @@ class Navigator:
         self._history.reconcile(velocity, age + settings.latency + 2 * dt,
                                 settings.max_accel * dt + 0.15 * settings.max_speed)
         ramp = min(dt, 2 * settings.max_speed / settings.max_accel)
-        return self._history.in_flight(position, age, settings.latency, ramp, settings.max_accel)
+        return self._history.in_flight(position, age, settings.latency, ramp, settings.max_accel,
+                                       settings.margin)
 
     def _horizon(self, speed: float, dt: float) -> float:
         """Return the distance within which obstacles and bends matter to this tick."""
@@ -242,7 +243,7 @@ class Navigator:
             stalls = progress.idle // STALL
             progress.update(flight.points[0], trip.remaining, self._top_speed(dt), settings, dt)
             if progress.idle // STALL > stalls and not progress.lost:
-                trip.guide.doubt()
+                trip.guide.stalled()
         if trip.unreachable and not trip.outcome:
             return Status.UNREACHABLE
         return trip.outcome or (Status.NO_PROGRESS if progress.given_up else None)

@@ -18,10 +18,9 @@ from sphere_nav import drawing
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.files import replacing
 from sphere_nav.free_space import FreeSpace
-from sphere_nav.geometry import directions, unit
+from sphere_nav.geometry import directions, on_circle
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.route import finish
-from sphere_nav.law.feedback import chain
 from sphere_nav.sim.run import Run
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.worlds.world import World
@@ -194,17 +193,14 @@ def plot_field(world: World, growth: float, path: str | Path) -> None:
               *drawing.half_line_shapes(world.goal, grown, edge)]
     canvas.shapes(shapes)
     space = FreeSpace(grown, world.workspace)
-    if world.dimension == 2:
-        xs, ys = np.linspace(canvas.low, canvas.high, 110 if len(grown) < 5000 else 40).T
-        field = np.array([[unit(chain(point, world.goal, grown).command) if space.gap(point) > 0
-                           else (np.nan, np.nan) for point in np.column_stack([xs, 0 * xs + y])]
-                          for y in ys])
-        canvas.axes.streamplot(xs, ys, field[..., 0], field[..., 1], color=PATH, linewidth=0.6,
-                               density=1.7, arrowsize=0.7, zorder=1.2)
-    else:
-        for start in edge.center + 0.9 * edge.radius * directions(3, 50):
-            if space.gap(start) > 0:
-                canvas.path(finish(roll_out(start, world.goal, space)), linewidth=0.7)
+    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, 60)
+    if world.dimension == 2:  # and from within, where no line from the edge may pass
+        turns = np.arange(1, 50)
+        starts = np.vstack([starts, edge.center + on_circle(2.4 * turns) * (
+            0.9 * edge.radius * np.sqrt(turns / 50))[:, None]])
+    for start in starts:
+        if space.gap(start) > 0:
+            canvas.path(finish(roll_out(start, world.goal, space, strides=300)), linewidth=0.6)
     canvas.path(np.zeros((0, world.dimension)), 'streamline', linewidth=0.7)
     canvas.ends(world.start[None], world.goal)
     canvas.explain(shapes)

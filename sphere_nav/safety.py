@@ -19,8 +19,7 @@ from sphere_nav.motion.history import InFlight
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
-STEEPEST_EXIT = 0.95  # sine of the steepest way out of a margin that is ever demanded
-WEDGED_EXIT = -0.01  # the same between opposed margins, where only rounding is allowed for
+WEDGED_EXIT = -0.01  # sine of the least steep way out when no way is certain; it allows for rounding
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
 
@@ -42,7 +41,9 @@ def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settin
     speeds, axes = norms(commands), units(commands)
     starts = flight.points
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
-    lengths = stopping_distance(speeds, settings.max_accel, dt) + leads.max(axis=0) - leads
+    # A base may start on a slow command at once, and then take a whole tick to leave it.
+    creep = np.minimum(speeds, settings.max_accel * dt) * (dt / 2)
+    lengths = stopping_distance(speeds, settings.max_accel, dt) + creep + leads.max(axis=0) - leads
     error = settings.margin + flight.slack
 
     radii = space.spheres.radii + flight.slack
@@ -73,11 +74,12 @@ def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:
     """Return how steeply to leave a margin, given the distance to the centre of its sphere.
 
     The true position may be on the real surface anywhere within `error` of the measured one. A
-    line that leaves at least as steeply as that patch curves enters it nowhere.
+    line that leaves at least as steeply as that patch curves enters it nowhere. Past a
+    hemisphere there is no such line.
     """
     cosine = ((distance * distance + surface * surface - error * error)
               / np.maximum(2 * distance * surface, TINY))
-    return np.minimum(np.sqrt(1 - np.minimum(np.maximum(cosine, 0.0), 1.0) ** 2), STEEPEST_EXIT)
+    return np.where(cosine > 0, np.sqrt(np.maximum(1 - cosine * cosine, 0.0)), 2.0)
 
 
 def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
@@ -92,7 +94,7 @@ def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings,
     if norm(first - last) > step * (1 + 1e-9):
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
-    reach = (stopping_distance(fastest, settings.max_accel, dt) + flight.slack
+    reach = (stopping_distance(fastest, settings.max_accel, dt) + fastest * dt + flight.slack
              + 2 * norms(flight.points - flight.points[0]).max())
     space = space.near(flight.points[0], reach)
     if passes(first[None], flight, space, settings, dt, wedged)[0]:

@@ -6,7 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sphere_nav import Spheres
+from sphere_nav import Navigator, Settings, Spheres
+from sphere_nav.geometry import directions
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.run import simulate
+from sphere_nav.worlds.world import World
 
 ROOT = Path(__file__).parent.parent
 
@@ -49,3 +53,24 @@ def cuts(start, end, center, radius):
     step = end - start
     share = np.clip(np.dot(center - start, step) / np.dot(step, step), 0, 1)
     return np.linalg.norm(start + share * step - center) < radius
+
+
+def drive(spheres, start, goal, noise=0.0, yaw=0.0, each_tick=None, plan=None, timeout=120,
+          **settings):
+    """Simulate a trip on a base that has just the acceleration and delay of the settings."""
+    navigator = Navigator(settings := Settings(**settings))
+    world = World(spheres.in_dimension(len(start)), np.array(start, float), np.array(goal, float),
+                  settings.workspace(len(start)))
+    base = Base(world.start, yaw, settings.max_accel, settings.latency, noise)
+    return simulate(world, navigator, base, timeout=timeout, plan=plan,
+                    each_tick=each_tick and (lambda base: each_tick(navigator, base)))
+
+
+def reversals(values, threshold):
+    """How often a signal changes sign, leaving out what is smaller than the threshold."""
+    return int((np.diff(np.sign(values[np.abs(values) > threshold])) != 0).sum())
+
+
+def shell(count=400, radius=3.0):
+    """Overlapping spheres that close a ball off."""
+    return Spheres(directions(3, count) * radius, np.full(count, 0.3))

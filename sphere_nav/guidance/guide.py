@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from sphere_nav.free_space import SKIN, FreeSpace
 from sphere_nav.geometry import norm, path_gaps
 from sphere_nav.guidance import plane, space
@@ -13,7 +11,7 @@ from sphere_nav.guidance.route import Route, Work
 from sphere_nav.spheres import Array, Spheres
 
 BUDGET = 4000  # work per tick, and one more for every tenth sphere
-PATIENCE = 3.0  # s that the robot waits for its first route before the law sets off alone
+PATIENCE = 5.0  # s that the robot waits for its first route before the law sets off alone
 GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
 OFF_ROUTE = 0.3  # m
 BRUSHING = 0.02  # m; a new sphere this near the route may have closed it
@@ -28,7 +26,7 @@ class Guide:
         self._job: Work[None] | None = None
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
-        self._in_doubt = False
+        self._in_doubt = self._law_has_failed = False
         self._waited = 0.0
         self._look = math.inf  # how far along the route the robot was last aiming
 
@@ -43,11 +41,14 @@ class Guide:
 
     def forget(self) -> None:
         self.route, self.unreachable, self._job, self._basis = None, False, None, None
-        self._waited = 0.0
+        self._waited, self._law_has_failed = 0.0, False
 
-    def doubt(self) -> None:
-        """Have the route checked again from where the robot is."""
+    def stalled(self) -> None:
+        """Note that the robot is getting nowhere, so that the route is checked from where it is."""
         self._in_doubt = True
+        if self.route and self.route.by_law:
+            self.forget()
+            self._law_has_failed = True
 
     def update(self, position: Array, goal: Array, free: FreeSpace, dt: float) -> None:
         """Note what has changed, and do one tick's share of any search."""
@@ -56,7 +57,7 @@ class Guide:
         self._goal = goal
         look, self._look = self._look, math.inf
         if self.route and self.route.advance(position, look) > OFF_ROUTE:
-            self.doubt()
+            self._in_doubt = True
         if self._job is None and self._has_news(position, goal, free):
             self._job = self._revise(position, goal, free)
         route, limit = self.route, self.work + BUDGET + len(free.spheres) / 10
@@ -85,7 +86,7 @@ class Guide:
         if (goal is not old_goal and norm(goal - old_goal) > 0
                 or free is not old_free and _fence(free) != _fence(old_free)
                 or self.unreachable and norm(position - origin) > OFF_ROUTE):
-            self.doubt()
+            self._in_doubt = True
         return self._in_doubt or free is not old_free
 
     def _revise(self, position: Array, goal: Array, free: FreeSpace) -> Work[None]:
@@ -102,19 +103,20 @@ class Guide:
         if not broken and not freed:
             return
 
-        method = plane if len(position) == 2 else space
+        flat = len(position) == 2
         free = free.narrowed(SKIN)
         start, goal = free.nearest(position), free.nearest(goal, toward=position)
         yield 100 + 0.05 * len(free.spheres)
         kept = self.route
         if kept and broken:
-            kept = yield from method.repair(kept, start, goal, free)
+            kept = yield from (plane if flat else space).repair(kept, start, goal, free)
             self.route = kept or self.route
         share, metres = CLEARLY_SHORTER
         bound = (1 - share) * (kept.length - kept.progress) - metres if kept else math.inf
         found = None
         if min(free.gap(start), free.gap(goal)) >= -SKIN:
-            found = yield from method.search(start, goal, free, bound)
+            found = yield from (plane.search(start, goal, free, bound) if flat else
+                                space.search(start, goal, free, bound, not self._law_has_failed))
         self.route = found or kept
         self.unreachable = self.route is None
 

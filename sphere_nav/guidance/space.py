@@ -18,13 +18,13 @@ WORTH_IT = 0.95  # and otherwise unless a detour is at most this share of it
 ROOM = 0.03  # m that a route keeps from the spheres where there is that much
 
 
-def search(start: Array, goal: Array, space: FreeSpace,
-           bound: float = math.inf) -> Work[Route | None]:
+def search(start: Array, goal: Array, space: FreeSpace, bound: float = math.inf,
+           try_law: bool = True) -> Work[Route | None]:
     """Return a short route, if one shorter than `bound` is found."""
     direct = norm(goal - start)
     if direct >= bound:
         return None
-    best = yield from _by_law(start, goal, space)
+    best = (yield from _by_law(start, goal, space)) if try_law else None
     if best is None or best.length > NEARLY_STRAIGHT * direct:
         wanted = WORTH_IT * best.length if best else math.inf
         way = yield from find_way(start, goal, space, 1.5 * min(bound, wanted))

@@ -8,19 +8,35 @@ window however small it is. The diagram is walked one vertex at a time and never
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.free_space import FreeSpace
-from sphere_nav.geometry import TINY, bounding_ball, directions, norm, segment_gaps, unit
+from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
 from sphere_nav.guidance.route import Work
 from sphere_nav.spheres import Array, Spheres
 
 POSTS = 200  # sites of radius 0 that stand for the fence, or for a ball around everything
 JITTER = 1e-5  # m; parts the ties of a regular arrangement
 GREED = 1.5  # weight of the distance to the goal; the path is pulled tight afterwards
+BLOCK = 16_000  # vertices times sites in one step
 
 Sites = tuple[int, ...]
+
+
+class _Vertex(NamedTuple):
+    sites: Sites
+    point: Array
+    cost: float
+    parent: _Vertex | None
+
+    def way(self) -> list[Array]:
+        points, vertex = [self.point], self.parent
+        while vertex:
+            points.append(vertex.point)
+            vertex = vertex.parent
+        return points[::-1]
 
 
 def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[Array | None]:
@@ -29,36 +45,50 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
     yield 1500 + 0.5 * len(space.spheres)
     lead_in, first = diagram.climb(start)
     lead_out, last = diagram.climb(goal)
-    parents: dict[Sites, tuple[Sites | None, Array]] = {}
-    queue: list[tuple[float, float, Sites, int, Sites | None, Array]] = [
-        (0.0, 0.0, first, 0, None, lead_in[-1])]
-    pushed = 0
+    done: dict[Sites, _Vertex] = {}
+    queue = [(0.0, 0, _Vertex(first, lead_in[-1], 0.0, None))]
+    pushed, size = 0, int(np.clip(BLOCK // (len(space.spheres) + POSTS), 1, 32))
     while queue:
-        _, cost, sites, _, parent, vertex = heapq.heappop(queue)
-        if sites in parents:
-            continue
-        parents[sites] = parent, vertex
-        neighbours, vertices = diagram.neighbours(sites, vertex)
-        here, ends = diagram.fenced(vertex), diagram.fenced(np.vstack([vertices, goal]))
-        clear = segment_gaps(np.tile(here, (len(ends), 1)), ends, space.spheres).min(axis=1) >= 0
-        yield 220 + 0.09 * len(space.spheres)
-        if clear[-1] or sites == last:
-            way, at = [], sites
-            while True:
-                above, vertex = parents[at]
-                way.append(vertex)
-                if above is None:
-                    break
-                at = above
-            tail = [goal] if clear[-1] else lead_out[::-1]
-            return diagram.fenced(np.array([*lead_in, *way[::-1], *tail]))
-        for index in clear[:-1].nonzero()[0]:
-            left = norm(goal - ends[index])
-            if neighbours[index] not in parents and norm(ends[index] - start) + left <= bound:
-                total, pushed = cost + norm(ends[index] - here), pushed + 1
-                heapq.heappush(queue, (total + GREED * left, total, neighbours[index], pushed,
-                                       sites, vertices[index]))
+        batch: list[_Vertex] = []  # several at once: numpy's cost is mostly per call
+        while queue and len(batch) < size:
+            vertex = heapq.heappop(queue)[2]
+            if done.setdefault(vertex.sites, vertex) is vertex:
+                batch.append(vertex)
+        if not batch:
+            break
+        sites, points = np.array([v.sites for v in batch]), np.array([v.point for v in batch])
+        found, ends = diagram.neighbours(sites, points)
+        here, there = diagram.fenced(points), diagram.fenced(ends)
+        sees_goal = _clear(here, np.tile(goal, (len(here), 1)), space.spheres)
+        for vertex, sees in zip(batch, sees_goal, strict=True):
+            if sees or vertex.sites == last:
+                return diagram.fenced(np.array(
+                    [*lead_in, *vertex.way(), *([goal] if sees else lead_out[::-1])]))
+
+        # Only its own spheres can cut an edge, unless the fence has bent it.
+        tails, heads = np.repeat(here, sites.shape[1], axis=0), there.reshape(-1, len(goal))
+        left = norms(goal - heads)
+        open_ = (found.ravel() >= 0) & (norms(heads - start) + left <= bound) & _clear(
+            tails, heads, space.spheres.select(np.unique(sites[sites < len(space.spheres)])))
+        bent = open_ & ((there != ends).any(axis=2) | (here != points).any(axis=1)[:, None]).ravel()
+        if bent.any():
+            open_[bent] = _clear(tails[bent], heads[bent], space.spheres)
+        lengths = norms(heads - tails)
+        for edge in open_.nonzero()[0].tolist():
+            row, dropped = divmod(edge, sites.shape[1])
+            vertex = batch[row]
+            following = tuple(sorted((*vertex.sites[:dropped], *vertex.sites[dropped + 1:],
+                                      int(found[row, dropped]))))
+            if following not in done:
+                cost, pushed = vertex.cost + lengths[edge], pushed + 1
+                heapq.heappush(queue, (cost + GREED * left[edge], pushed,
+                                       _Vertex(following, ends[row, dropped], cost, vertex)))
+        yield 350 + 15 * len(batch) + (0.06 * len(batch) + 0.015 * bent.sum()) * len(space.spheres)
     return None
+
+
+def _clear(starts: Array, ends: Array, spheres: Spheres) -> Array:
+    return (segment_gaps(starts, ends, spheres) >= 0).all(axis=1)
 
 
 class _Diagram:
@@ -79,37 +109,38 @@ class _Diagram:
 
     def climb(self, point: Array) -> tuple[list[Array], Sites]:
         """Walk from a free point to a vertex, always away from the nearest spheres."""
-        sites, path = [int(self._powers(point).argmin())], [point]
+        sites, path = [int((norms(self._columns.T - point) ** 2 - self._weights).argmin())], [point]
         while len(sites) <= len(point):
             base = self._columns[:, sites[0]]
             basis = np.linalg.qr(self._columns[:, sites[1:]] - base[:, None], mode='complete')[0]
             free = basis[:, len(sites) - 1:]
             ray = free @ (free.T @ (point - base))
             ray = unit(ray) if norm(ray) > TINY else free[:, 0]
-            (site,), (distance,) = self._shoot(point, sites, ray[None])
-            point = point + distance * ray
-            sites.append(int(site))
+            found, distances = self._shoot(point[None], np.array([sites]), ray[None, None])
+            point = point + distances[0, 0] * ray
+            sites.append(int(found[0, 0]))
             path.append(point)
         return path, tuple(sorted(sites))
 
-    def neighbours(self, sites: Sites, vertex: Array) -> tuple[list[Sites], Array]:
-        """Return the vertices at the far end of each edge; each edge leaves one site behind."""
-        corners = np.vstack([self._columns[:, sites] - vertex[:, None], np.ones(len(sites))])
-        rays = -np.linalg.inv(corners)[:, :-1]
-        found, distances = self._shoot(vertex, list(sites), rays)
-        return ([tuple(sorted((*sites[:k], *sites[k + 1:], int(site))))
-                 for k, site in enumerate(found)], vertex + distances[:, None] * rays)
+    def neighbours(self, sites: Array, points: Array) -> tuple[Array, Array]:
+        """Follow the edges of k vertices; edge j of each leaves its site j behind.
 
-    def _powers(self, point: Array) -> Array:
-        offsets = self._columns - point[:, None]
-        return (offsets * offsets).sum(axis=0) - self._weights
+        Returns the site that joins at the far end, (k, n + 1), and that end, (k, n + 1, n).
+        """
+        corners = np.concatenate([self._columns.T[sites] - points[:, None],
+                                  np.ones((*sites.shape, 1))], axis=2)
+        rays = -np.linalg.inv(corners.transpose(0, 2, 1))[:, :, :-1]
+        found, distances = self._shoot(points, sites, rays)
+        return found, points[:, None] + distances[:, :, None] * rays
 
-    def _shoot(self, point: Array, sites: list[int], rays: Array) -> tuple[Array, Array]:
-        """Return the site that each ray brings level with `sites` first, and where; 0 if none."""
-        powers = self._powers(point)
-        pulls = rays @ (self._columns - point[:, None])
-        pulls -= pulls[:, sites].max(axis=1)[:, None]
-        distances = np.where(pulls > 0, (powers - powers[sites[0]]) / np.maximum(2 * pulls, 1e-200),
-                             np.inf)
-        least = distances.min(axis=1)
-        return distances.argmin(axis=1), np.where(np.isfinite(least), least, 0.0)
+    def _shoot(self, points: Array, sites: Array, rays: Array) -> tuple[Array, Array]:
+        """Return the site that each ray brings level with its own first, and when; -1 for none."""
+        offsets = self._columns - points[:, :, None]
+        powers = np.add.reduce(offsets * offsets, 1) - self._weights
+        powers -= np.take_along_axis(powers, sites[:, :1], axis=1)
+        pulls = rays @ offsets
+        pulls -= np.take_along_axis(pulls, sites[:, None], axis=2).max(axis=2, keepdims=True)
+        rates = pulls / np.maximum(powers, TINY)[:, None]
+        fastest = rates.max(axis=2)
+        return (np.where(fastest > 0, rates.argmax(axis=2), -1),
+                0.5 / np.where(fastest > 0, fastest, np.inf))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ class InFlight(NamedTuple):
     """Where the base may be when a command sent now takes effect."""
 
     points: Array  # for no delay first, for the longest delay last
-    slack: float  # m; how far off those points the base's own acceleration ramps can take it
+    slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
     velocity: Array  # the last command
 
@@ -55,18 +56,22 @@ class History:
         self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
 
     def in_flight(self, position: Array, age: float, latency: float, ramp: float,
-                  accel: float) -> InFlight:
+                  accel: float, margin: float = 0.0) -> InFlight:
         """Carry `position`, measured `age` ago, through the commands that may still be on their way.
 
         The base takes up to `ramp` seconds to reach each command, which is half that in delay.
         """
         delay = latency + ramp / 2
-        count = self._count(age + delay)
+        count = self._count(age + latency + ramp)
         durations = np.minimum(age + delay * SHARES, self._ages[:count])
         durations[:, 1:] -= durations[:, :-1].copy()
         recent = self._velocities[:count + 1]
         changes = norms(recent[1:] - recent[:-1])
-        slack = float(changes.dot(np.maximum(ramp - changes / accel, 0.0))) / 2
+        total = float(np.add.reduce(changes))
+        uneven = float(changes.dot(np.maximum(ramp - changes / accel, 0.0))) / 2  # short ramps
+        rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # corners cut
+        between = total * delay / (len(SHARES) - 1) / 2  # sideways, of a delay between two tried
+        slack = uneven + rounded + math.hypot(margin, between) - margin
         return InFlight(position + durations.dot(recent[:count]), slack, delay, self.last)
 
     def _count(self, span: float) -> int:

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
 from sphere_nav.drawing import Shape
+from sphere_nav.geometry import rotated
+from sphere_nav.sim.base import Base
 from sphere_nav.spheres import MAX_COORDINATE, Array
 from sphere_nav.status import Fault, Status
 
@@ -97,6 +99,15 @@ def to_quaternion(yaw: float) -> Quaternion:
 def to_pose(point: Array, yaw: float, head: Header) -> PoseStamped:
     message = PoseStamped(header=head)
     message.pose.position, message.pose.orientation = to_points(point[None])[0], to_quaternion(yaw)
+    return message
+
+
+def to_odometry(base: Base, time: float) -> Odometry:
+    """Return a simulated base's state, noise included."""
+    message = Odometry(header=header('odom', time), child_frame_id='base_link')
+    message.pose.pose = to_pose(base.measured_position(), base.yaw, message.header).pose
+    message.twist.twist.linear = to_vector(rotated(base.velocity, -base.yaw))
+    message.twist.twist.angular.z = float(base.yaw_rate)
     return message
 
 

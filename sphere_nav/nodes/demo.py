@@ -3,19 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import os
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rclpy
-import yaml
 from nav_msgs.msg import Odometry
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
@@ -26,6 +20,7 @@ from sphere_nav.bringup import simulation_parameters
 from sphere_nav.drawing import Shape
 from sphere_nav.geometry import norm, path_length
 from sphere_nav.nodes.convert import seconds, xyz
+from sphere_nav.nodes.processes import private_namespace, started
 from sphere_nav.nodes.runtime import stop_requests
 from sphere_nav.nodes.subscription import LATCHED
 from sphere_nav.plots import Canvas, check_format
@@ -84,24 +79,6 @@ class Recorder:
                 if marker.action == Marker.ADD]
 
 
-@contextmanager
-def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Iterator[list[Any]]:
-    with tempfile.NamedTemporaryFile('w', suffix='.yaml') as file:
-        yaml.safe_dump({'/**': {'ros__parameters': parameters}}, file, default_flow_style=None)
-        file.flush()
-        processes = [subprocess.Popen([
-            sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', '-r',
-            f'__ns:={namespace}', '--params-file', file.name, '--log-level', 'error'])
-            for name in names]
-        try:
-            yield processes
-        finally:
-            for process in processes:
-                process.terminate()
-            for process in processes:
-                process.wait()
-
-
 def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[int]) -> None:
     """Spin until the trip ends, showing how much of the distance is done."""
     total, moved, seen = norm(world.goal - world.start), time.monotonic(), 0
@@ -129,11 +106,8 @@ def demo(arguments: argparse.Namespace) -> bool:
     parameters = simulation_parameters(arguments.world, arguments.start, arguments.goal,
                                        arguments.mode, arguments.sensor)
     world = load_world(arguments.world).with_trip(parameters['start'], parameters['goal'])
-    # Loopback and a namespace of its own keep the demo's commands from any real robot.
-    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-    if os.environ.get('ROS_DISTRO') == 'humble':
-        os.environ['ROS_LOCALHOST_ONLY'] = '1'
-    namespace, lidar, stops = f'/demo_{os.getpid()}', arguments.sensor == 'lidar', stop_requests()
+    namespace, lidar = private_namespace('demo'), arguments.sensor == 'lidar'
+    stops = stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     recorder = Recorder(namespace, world.dimension, lidar)
     with started(['simulator', 'controller', 'markers'] + ['obstacles'] * lidar, namespace,

@@ -12,9 +12,8 @@ from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
-from sphere_nav.geometry import rotated
 from sphere_nav.node_settings import ControllerSettings, SimulatorSettings
-from sphere_nav.nodes.convert import header, in_3d, to_markers, to_pose, to_vector, xyz
+from sphere_nav.nodes.convert import header, in_3d, to_markers, to_odometry, to_pose, to_vector, xyz
 from sphere_nav.nodes.frames import tf2_ros
 from sphere_nav.nodes.runtime import BaseNode, Parameters, run
 from sphere_nav.nodes.subscription import LATCHED
@@ -102,17 +101,14 @@ class Simulator(BaseNode):
         self._commanded = self._base.time
 
     def _publish_state(self) -> float:
-        now, base = self._advance(), self._base
-        head, position = header(FRAME, now), base.measured_position()
-        odometry = Odometry(header=head, child_frame_id=BASE)
-        odometry.pose.pose = to_pose(position, base.yaw, head).pose
-        odometry.twist.twist.linear = to_vector(rotated(base.velocity, -base.yaw))
-        odometry.twist.twist.angular.z = float(base.yaw_rate)
+        now = self._advance()
+        odometry = to_odometry(self._base, now)
         self._odom.publish(odometry)
         if self._tf:
-            transform = TransformStamped(header=head, child_frame_id=BASE)
-            transform.transform.translation = to_vector(position)
-            transform.transform.rotation = odometry.pose.pose.orientation
+            pose = odometry.pose.pose
+            transform = TransformStamped(header=odometry.header, child_frame_id=BASE)
+            transform.transform.translation = to_vector(xyz(pose.position, 'the pose'))
+            transform.transform.rotation = pose.orientation
             self._tf.sendTransform(transform)
         return now
 

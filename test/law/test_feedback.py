@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from numpy.linalg import norm
 from builders import cuts, disjoint, free_points
+from numpy.linalg import norm
 
 from sphere_nav import Spheres, feedback
 from sphere_nav.law.feedback import chain

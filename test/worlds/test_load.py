@@ -86,7 +86,7 @@ def test_a_missing_world_lists_the_shipped_ones():
 
 @pytest.mark.parametrize('path', sorted(shipped('config', 'worlds').iterdir()), ids=str)
 def test_shipped_worlds_load_by_name(path):
-    assert len(load_world(path.stem).spheres) >= 13
+    assert load_world(path.stem).spheres == load_world(path).spheres != Spheres()
 
 
 @pytest.mark.parametrize('dimension, count', [(2, 150), (3, 40), (4, 5), (2, 0)])

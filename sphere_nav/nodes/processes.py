@@ -1,0 +1,39 @@
+"""Starting the nodes without `ros2 launch`, which the ROS wheels lack."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import yaml
+
+
+def private_namespace(prefix: str) -> str:
+    """Keep DDS on loopback and return a new namespace, so that no real robot hears a command."""
+    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    if os.environ.get('ROS_DISTRO') == 'humble':
+        os.environ['ROS_LOCALHOST_ONLY'] = '1'
+    return f'/{prefix}_{os.getpid()}'
+
+
+@contextmanager
+def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Iterator[list[Any]]:
+    with tempfile.NamedTemporaryFile('w', suffix='.yaml') as file:
+        yaml.safe_dump({'/**': {'ros__parameters': parameters}}, file, default_flow_style=None)
+        file.flush()
+        processes = [subprocess.Popen([
+            sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', '-r',
+            f'__ns:={namespace}', '--params-file', file.name, '--log-level', 'error'])
+            for name in names]
+        try:
+            yield processes
+        finally:
+            for process in processes:
+                process.terminate()
+            for process in processes:
+                process.wait()

@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+from builders import drive, reversals, wall
+
+from sphere_nav import Navigator, Settings, Spheres, Status
+from sphere_nav.bench.tangent_graph import TangentGraph
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.guidance import guide, plane
+from sphere_nav.guidance.route import finish
+from sphere_nav.spheres import Ball
+from sphere_nav.worlds.generate import generate
+from sphere_nav.worlds.load import load_world
+
+CUP = wall((1, 2), (3, 2), (3, -2.5), (1, -2.5))
+BOX = wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))
+MAZE = Spheres.join([wall((-1, -2), (9, -2), (9, 2), (-1, 2), (-1, -2)), wall((2, -2), (2, 1)),
+                     wall((4, 2), (4, -1)), wall((6, -2), (6, 1))])
+
+
+def spent(navigator):
+    return navigator._trip.guide.work
+
+
+def test_the_search_agrees_with_the_full_tangent_graph(monkeypatch):
+    monkeypatch.setattr(plane, 'ARC_STEP', 0.002)
+    monkeypatch.setattr(plane, 'FIRST_DISCS', 8)
+    closed = 0
+    for seed in range(90):
+        rng = np.random.default_rng(seed)
+        count = rng.integers(1, 90)
+        centers, radii = rng.uniform(-5, 5, (count, 2)), rng.uniform(0.1, 1.1, count)
+        if seed % 3 == 0:  # repeated, nested and collinear discs
+            centers, radii = (2 * centers).round() / 2, rng.choice([0.3, 0.4, 0.6], count)
+        space = FreeSpace(Spheres(centers, radii), Ball((0, 0), 5.5) if seed % 2 else None)
+        goal, *starts = [p for p in rng.uniform(-5, 5, (200, 2)) if space.gap(p) > 1e-3][:4]
+        expected = TangentGraph(space.spheres, np.array(starts), goal, space.fence).lengths
+        routes = [finish(plane.search(start, goal, space)) for start in starts]
+        assert [r.length if r else np.inf for r in routes] == pytest.approx(expected, abs=1e-5)
+        closed += routes.count(None)
+    assert closed
+
+
+@pytest.mark.parametrize('spheres, goal, radius', [
+    (CUP, (5, 0), 0), (MAZE, (8, 0), 0), (wall((2, 4), (2, -1)), (3.5, 2), 4.5),
+    (Spheres([(3, 0)] * 3 + [(3.1, 0)], [1, 1, 0.5, 0.2]), (6, 0.1), 0)],
+    ids=['cup', 'maze', 'edge', 'nested'])
+def test_arrives_by_the_shortest_way_whatever_the_overlaps(spheres, goal, radius):
+    fence = Ball((0, 0), radius - 0.3) if radius else None
+    (shortest,) = TangentGraph(spheres.grown(0.3), np.zeros((1, 2)), np.array(goal), fence).lengths
+    run = drive(spheres, (0, 0), goal, workspace_radius=radius, latency=0.05)
+    assert run.success and shortest <= run.length_to(np.array(goal)) < 1.03 * shortest
+
+
+def test_the_shipped_trap_tells_the_modes_apart():
+    world = load_world('trap')
+    assert [drive(world.spheres, world.start, world.goal, mode=mode).status
+            for mode in ('reactive', 'guided')] == [Status.NO_PROGRESS, Status.ARRIVED]
+
+
+def test_passes_a_gap_two_millimetres_wider_than_it_needs():
+    door = Spheres.join([wall((2, side * 0.401), (2, side * 6)) for side in (-1, 1)])
+    run = drive(door, (0, 1), (4, 1), noise=0.003)
+    assert run.success and run.length < 5
+
+
+def test_rests_while_there_is_no_way_and_sets_off_when_one_opens():
+    closed = drive(BOX, (0, 0), (4, 0))
+    assert closed.status is Status.UNREACHABLE and closed.length == 0
+    navigator = Navigator()
+    navigator.set_goal((4, 0))
+    for spheres, status in ((BOX, Status.UNREACHABLE), (BOX.near(np.array([0, 0]), 4), Status.MOVING)):
+        navigator.set_obstacles(spheres)
+        command = [navigator.step((0, 0), (0, 0), 0.05) for _ in range(30)][-1]
+        assert command.status is status and command.velocity.any() == (status is Status.MOVING)
+
+
+def test_turns_back_when_its_route_is_closed():
+    closed = Spheres.join([CUP, wall((3, 2), (3, 9))])
+    run = drive(closed, (0, 0), (5, 0), each_tick=lambda navigator, base: navigator.set_obstacles(
+        closed if base.time > 2 else CUP))
+    assert run.success and run.positions[:, 1].max() > 1 and run.positions[:, 1].min() < -2.5
+
+
+def test_does_not_dither_between_two_equal_ways():
+    def sway(navigator, base):
+        navigator.set_obstacles(wall((4, -2 + (shift := 0.04 * np.sin(9 * base.time))),
+                                     (4, 2 + shift)))
+
+    run = drive(wall((4, -2), (4, 2)), (0, 0), (8, 0), each_tick=sway, max_speed=0.3, max_accel=3)
+    assert run.success and reversals(run.velocities[run.positions[:, 0] < 3.5, 1], 0.01) == 0
+
+
+def test_takes_a_clearly_shorter_way_that_opens():
+    run = drive(Spheres(), (0, 0), (5, 0), each_tick=lambda navigator, base: navigator.set_obstacles(
+        CUP if base.time < 0.5 else Spheres()))
+    assert run.success and run.length < 6  # around the cup it is over 8
+
+
+def test_the_same_obstacles_sent_again_cost_no_search():
+    navigator = Navigator()
+    navigator.set_goal((5, 0))
+    work = []
+    for _ in range(20):
+        navigator.set_obstacles(Spheres(CUP.centers, CUP.radii))
+        navigator.step((0, 0), (0, 0), 0.05)
+        work.append(spent(navigator))
+    assert work[10] == work[-1] > 0
+
+
+def test_a_long_search_is_spread_over_ticks():
+    world = generate(2, 10_000, 0.1, radius=100)
+    navigator = Navigator(Settings(robot_radius=0.1))
+    navigator.set_obstacles(world.spheres)
+    navigator.set_goal(world.goal)
+    work = [0]
+    while navigator.route is None:
+        assert navigator.step(world.start, (0, 0), 0.05).status is Status.MOVING
+        work.append(spent(navigator))
+    assert len(work) > 4 and np.diff(work).max() < 2 * guide.BUDGET
+
+
+@pytest.mark.parametrize('spheres, is_goal', [(Spheres([(2, 0.2)], [0.5]), True), (CUP, False)])
+def test_the_destination_is_the_goal_where_the_law_needs_no_help(spheres, is_goal):
+    navigator = Navigator()
+    navigator.set_obstacles(spheres)
+    navigator.set_goal((6, -1))
+    for _ in range(10):
+        navigator.step((2, -1) if not is_goal else (0, 0.5), (0, 0), 0.05)
+    assert np.array_equal(navigator.destination, (6, -1)) == is_goal
