@@ -74,7 +74,7 @@ def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
     """Return the enclosing cones, and arrows from the nominal vector (blue) to the command (red)."""
     shapes = []
     for link in chain.links:
-        cone = link.cone
+        cone = enclosing_cone(position, position + link.offset, link.radius)
         rim = position + max(cone.tangent, 0.3 * cone.sin ** 8) * _generators(cone, 24)
         spokes = np.stack(np.broadcast_arrays(position, rim[::1 if len(rim) == 2 else 3]), axis=1)
         shapes.append(lines('cones', spokes.reshape(-1, len(position)), (1.0, 0.5, 0.0, 1.0),
@@ -82,7 +82,7 @@ def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
         if len(position) == 3:
             shapes.append(Shape('cones', 'TRIANGLE_LIST', _strip(
                 np.broadcast_to(position, rim.shape), rim), (1.0, 0.5, 0.0, 0.2)))
-    vectors = [chain.nominal, *(link.vector for link in chain.links)]
+    vectors = [chain.nominal, *(np.array(link.vector) for link in chain.links)]
     nominal = norm(chain.nominal)
     for index, vector in enumerate(vectors):
         share = index / (len(vectors) - 1) if chain.links else 1.0

@@ -18,11 +18,14 @@ class FreeSpace(NamedTuple):
 
     def gap(self, point: Array) -> float:
         """Return the distance to the nearest boundary, negative outside the free space."""
-        gap = float(self.spheres.gaps(point).min(initial=np.inf))
+        gap = float(np.minimum.reduce(self.spheres.gaps(point), initial=np.inf))
         return min(gap, float(self.fence.gap(point))) if self.fence else gap
 
     def near(self, point: Array, distance: float) -> FreeSpace:
         return FreeSpace(self.spheres.near(point, distance), self.fence)
+
+    def around(self, point: Array, distance: float) -> FreeSpace:
+        return FreeSpace(self.spheres.around(point, distance), self.fence)
 
     def narrowed(self, by: float) -> FreeSpace:
         return FreeSpace(self.spheres.grown(by), self.fence and self.fence.shrunk(by))

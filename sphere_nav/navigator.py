@@ -114,14 +114,14 @@ class Navigator:
         course = trip.aim(here, free, settings, speed, horizon, dt)
         ending = self._ending(trip, flight, dt)
         if settings.mode == 'paper':
-            command = self._papers_command(trip, here, ending)
+            command = self._papers_command(trip, here, free, ending)
         else:
-            near = free.near(here, horizon)
+            near = free.around(here, horizon)
             wanted = self._way_out(here, near, flight, trip, dt)
             wedged = wanted is not None and speed < settings.max_accel * dt * 1.5 and (
                 trip.progress.idle > STALL)
             if wanted is None:
-                wanted = 0 * here if ending else self._along(course, trip, near, flight, dt)
+                wanted = 0 * here if ending else self._along(course, trip, near, flight, horizon, dt)
             command = safety.admit(wanted, flight, free, settings, dt, wedged)
         return self._send(command, trip, ending, yaw, dt, age)
 
@@ -248,17 +248,18 @@ class Navigator:
             return Status.UNREACHABLE
         return trip.outcome or (Status.NO_PROGRESS if progress.given_up else None)
 
-    def _papers_command(self, trip: Trip, position: Array, ending: Status | None) -> Array:
+    def _papers_command(self, trip: Trip, position: Array, free: FreeSpace,
+                        ending: Status | None) -> Array:
         if ending or not trip.bearing:
             return 0 * position
-        law = chain(position, trip.bearing.destination, trip.bearing.spheres, self.settings.gain)
+        law = chain(position, trip.bearing.destination, free.spheres, self.settings.gain)
         return capped(law.command, min(self.settings.max_speed, self.speed_limit))
 
     def _way_out(self, position: Array, near: FreeSpace, flight: InFlight, trip: Trip,
                  dt: float) -> Array | None:
         """Return the velocity out of a margin that the robot is well inside, or is stuck in."""
         settings = self.settings
-        allowed = settings.margin / 4 + SKIN if flight.velocity.any() else 0.0
+        allowed = settings.margin / 4 + SKIN if norm(flight.velocity) else 0.0
         if trip.outcome or near.gap(position) >= -allowed:
             return None
         free = self._obstacles.free_space(settings, len(position))
@@ -267,12 +268,12 @@ class Navigator:
             norm(way) + settings.margin / 4, settings.max_accel / 2, dt))
 
     def _along(self, course: Course, trip: Trip, near: FreeSpace, flight: InFlight,
-               dt: float) -> Array:
+               horizon: float, dt: float) -> Array:
         """Return the law's direction at the speed that the course allows."""
         assert trip.bearing
         settings, here, speed = self.settings, flight.points[0], norm(flight.velocity)
         off = min(settings.margin / 4 + 2 * flight.slack, course.length / 8) + SKIN / 10
-        direction = stand_off(here, trip.bearing, near.spheres, off,
+        direction = stand_off(trip.bearing, near.spheres, off, horizon,
                               lead=max(2 * speed * (flight.delay + dt), 4 * off))
         top = self._top_speed(dt)
         if trip.searching and trip.guide.worth_waiting:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.free_space import FreeSpace
-from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit, units
+from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit
 from sphere_nav.motion.history import InFlight
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
@@ -38,12 +38,13 @@ def stopping_distance(speed: Any, accel: float, dt: float) -> Any:
 def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
            wedged: bool = False) -> Array:
     """Tell which of the commands (c, n) can be braked from without contact."""
-    speeds, axes = norms(commands), units(commands)
+    speeds = norms(commands)
+    axes = commands / np.maximum(speeds, TINY)[:, None]
     starts = flight.points
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     # A base may start on a slow command at once, and then take a whole tick to leave it.
     creep = np.minimum(speeds, settings.max_accel * dt) * (dt / 2)
-    lengths = stopping_distance(speeds, settings.max_accel, dt) + creep + leads.max(axis=0) - leads
+    lengths = stopping_distance(speeds, settings.max_accel, dt) + creep + np.maximum.reduce(leads) - leads
     error = settings.margin + flight.slack
 
     radii = space.spheres.radii + flight.slack
@@ -51,12 +52,15 @@ def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settin
     squared, bounds = np.add.reduce(offsets * offsets, 1), radii * radii
     along = axes @ offsets  # (k, c, m)
     nearest = np.minimum(np.maximum(along, 0.0), lengths[:, :, None])
-    clear = squared[:, None] + nearest * (nearest - 2 * along) >= bounds
-    if (inside := squared < bounds).any():
+    clear = nearest * (along + along - nearest) <= (squared - bounds)[:, None]
+    if np.logical_and.reduce(clear, None):
+        result = np.ones(len(commands), dtype=bool)
+    else:
+        inside = squared < bounds
         distances = np.sqrt(squared)
         sines = WEDGED_EXIT if wedged else _exit_sine(distances, radii - error, error)
         clear |= inside[:, None] & (-along >= (distances * sines)[:, None])
-    result = clear.all(axis=(0, 2))
+        result = clear.all(axis=(0, 2))
 
     if fence := space.fence:
         radius, offsets = fence.radius - flight.slack, fence.center - starts
@@ -95,12 +99,12 @@ def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings,
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
     reach = (stopping_distance(fastest, settings.max_accel, dt) + fastest * dt + flight.slack
-             + 2 * norms(flight.points - flight.points[0]).max())
-    space = space.near(flight.points[0], reach)
+             + 2 * max(norms(flight.points - flight.points[0]).tolist()))
+    space = space.around(flight.points[0], reach)
     if passes(first[None], flight, space, settings, dt, wedged)[0]:
         return first
 
-    best, axis = brake, unit(wanted)
+    best, axis, space = brake, unit(wanted), space.near(flight.points[0], reach)
 
     def cost(commands: Array) -> Array:
         errors = commands - wanted

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def as_array(value: ArrayLike, name: str) -> Array:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f'{name} must be a regular array of numbers') from None
-    if not (np.abs(array) <= MAX_COORDINATE).all():
+    if not np.maximum.reduce(np.abs(array), None, initial=0.0) <= MAX_COORDINATE:
         raise ValueError(f'{name} must be finite (no NaN) and within {MAX_COORDINATE:g}')
     return array
 
@@ -37,8 +38,6 @@ def as_point(value: ArrayLike, name: str, dimension: int = 0) -> Array:
 
 class Spheres:
     """m balls in n dimensions: `centers` is (m, n) and `radii` is (m,). m may be 0."""
-
-    __slots__ = ('columns', 'radii')
 
     columns: Array  # the centres as (n, m): a pass over contiguous rows is several times faster
     radii: Array
@@ -78,6 +77,11 @@ class Spheres:
     @property
     def centers(self) -> Array:
         return self.columns.T
+
+    @cached_property
+    def squares(self) -> Array:
+        """The radii squared; -inf for a radius of 0, so that no ray is ever inside it."""
+        return np.where(self.radii > 0, self.radii * self.radii, -np.inf)
 
     @property
     def dimension(self) -> int:
@@ -135,6 +139,10 @@ class Spheres:
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""
         return self.select(self.gaps(point) <= distance)
+
+    def around(self, point: Array, distance: float) -> Spheres:
+        """Return at least those that are `near`: all, where picking costs more than it saves."""
+        return self if len(self.radii) <= 400 else self.near(point, distance)
 
 
 class Ball:

@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from sphere_nav.free_space import FreeSpace
-from sphere_nav.geometry import norm, norms, path_length
+from sphere_nav.geometry import norm, norms
 from sphere_nav.guidance.guide import OFF_ROUTE, Guide
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.route import Route
+from sphere_nav.law.cone import sight
 from sphere_nav.motion.speed import Course
 from sphere_nav.motion.steering import Bearing, steer
 from sphere_nav.progress import Progress
@@ -86,15 +87,14 @@ class Trip:
             onward.append((plan.route, plan.mark))
 
         corners, radii = bearing.corners()
-        pieces, beyond = [position[None], corners], 0.0
+        pieces, beyond = [corners], 0.0
         for way, mark in onward:
             shown = 0.0 if beyond else min(horizon, way.length - mark)
             if shown:
                 pieces.append(way.between(mark, mark + shown)[1:])
             beyond += way.length - mark - shown
         points = np.concatenate(pieces)
-        course = Course(points, np.concatenate([[0.0], radii, np.zeros(len(points))]),
-                        path_length(points) + beyond)
+        course = Course(points, radii + [0.0] * (len(points) - len(radii)), beyond)
         self.remaining = course.length if onward else norm(target - position)
         return course
 
@@ -123,11 +123,12 @@ class Trip:
 
         `self.bearing` becomes the one to the target itself if the law takes the same way to both.
         """
-        near = free.spheres.near(position, max(LOOK_AHEAD, horizon) + OFF_ROUTE)
-        mark = self.guide.corner(position, near, max(LOOK_AHEAD, horizon))
+        near = free.spheres.around(position, max(LOOK_AHEAD, horizon) + OFF_ROUTE)
+        seen = sight(position, near)
+        mark = self.guide.corner(position, near, seen, max(LOOK_AHEAD, horizon))
         before = self.bearing
         bearing = self.bearing = steer(position, target if mark >= route.length else route.at(mark),
-                                       near, before)
+                                       near, before, seen=seen)
         self._ticks_to_ask -= 1
         if mark < route.length and self._ticks_to_ask <= 0:
             direct = steer(position, target, free.spheres, before, settings.margin)

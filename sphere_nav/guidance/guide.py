@@ -8,6 +8,7 @@ from sphere_nav.free_space import SKIN, FreeSpace
 from sphere_nav.geometry import norm, path_gaps
 from sphere_nav.guidance import plane, space
 from sphere_nav.guidance.route import Route, Work
+from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
 BUDGET = 4000  # work per tick, and one more for every tenth sphere
@@ -73,10 +74,10 @@ class Guide:
             self.route.advance(position, 2 * norm(position - self.route.points[0]))
         self._waited = self._waited + dt if self.searching else 0.0
 
-    def corner(self, position: Array, spheres: Spheres, look_ahead: float) -> float:
+    def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""
         assert self.route
-        self._look = self.route.corner(position, spheres, look_ahead)
+        self._look = self.route.corner(position, spheres, seen, look_ahead)
         return self._look
 
     def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:

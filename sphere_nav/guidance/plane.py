@@ -23,7 +23,7 @@ from sphere_nav.spheres import Array
 GRAZE = 1e-6  # m; a segment may cut this deep, so that tangents and repeated discs are no ties
 ARC_STEP = math.radians(12)
 WHOLE_CIRCLE = [(0.0, math.inf)]
-FIRST_DISCS = 128  # the least that a search starts with
+FIRST_DISCS = 96  # the least that a round of the search adds
 BLOCK = 40_000  # the most segment-disc pairs tested at once
 
 
@@ -44,19 +44,20 @@ def search(start: Array, goal: Array, space: FreeSpace, bound: float = math.inf,
     if (segment_gaps(start[None], goal[None], discs) >= -GRAZE).all():
         return Route(np.array([start, goal]))
     detours = discs.gaps(start) + discs.gaps(goal)
-    count = max(FIRST_DISCS, 3 * int((detours <= direct).sum()) // 2)
-    while True:
-        limit = min(bound, np.partition(detours, count)[count] if count < len(discs) else bound)
+    limit = direct
+    while limit < bound:
+        # Take in four times the slack, and so many more discs that a small world needs few rounds.
+        count = int((detours <= limit).sum())
+        count += max(FIRST_DISCS, min(2 * count, 4 * FIRST_DISCS))
+        limit = bound if count >= len(discs) else min(bound, max(
+            np.partition(detours, count)[count], 4 * limit - 3 * direct, 1.003 * direct))
         kept = detours <= limit
         graph = _Graph(start, goal, FreeSpace(discs.select(kept), space.fence), limit,
                        None if sides is None else sides[:, kept])
-        yield 200 + 0.02 * len(discs) + 0.3 * kept.sum()
-        points = yield from graph.shortest()
-        if points is not None:
+        yield 200 + 0.02 * len(discs) + 0.4 * kept.sum()
+        if (points := (yield from graph.shortest())) is not None:
             return Route(points)
-        if limit >= bound:
-            return None
-        count *= 3
+    return None
 
 
 def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
@@ -115,24 +116,20 @@ class _Graph:
                               complex(*start)]
         self._radii = np.r_[discs.radii, 0.0, 0.0]
         self._tree = cKDTree(discs.centers, balanced_tree=False)
-        left, right = (np.arange(len(discs)),) * 2 if sides is None else (
-            row.nonzero()[0] for row in sides)
-        self._targets = np.r_[left, right, self._goal]
-        self._target_sides = np.r_[np.ones(len(left)), -np.ones(len(right)), 1].astype(int)
-        self._target_centers = self._centers[self._targets]
-        self._target_radii = self._radii[self._targets] * self._target_sides
+        self._to_goal = np.abs(self._centers - self._centers[self._goal])
+        self._allowed = np.ones((2, len(discs)), dtype=bool) if sides is None else sides
         self._rims: dict[tuple[int, int], _Rim] = {}
 
     def shortest(self) -> Work[Array | None]:
         queue = [(0.0, 0, _Arrival(0.0, self._start, 1, 0.0, None, 0.0))]
         pushed = 0
         while queue:
-            arrival = heapq.heappop(queue)[2]
+            least, _, arrival = heapq.heappop(queue)
             cost, disc, side, angle = arrival[:4]
             if disc == self._goal:
                 return self._points(arrival)
             if (disc, side) not in self._rims:
-                self._rims[disc, side] = yield from self._rim(disc, side)
+                self._rims[disc, side] = yield from self._rim(disc, side, self._limit - least)
             rim, radius = self._rims[disc, side], float(self._radii[disc])
             if any((swept := _swept(old, angle, side)) <= room and
                    spent + radius * swept <= cost + 1e-9 for old, spent, room in rim.settled):
@@ -155,13 +152,22 @@ class _Graph:
             yield 35 + 2 * len(better)
         return None
 
-    def _rim(self, disc: int, side: int) -> Work[_Rim]:
+    def _rim(self, disc: int, side: int, spare: float) -> Work[_Rim]:
+        """Find the tangents that lose no more than `spare` against heading straight for the goal."""
         center, radius = self._centers[disc], self._radii[disc]
         distances = np.abs(self._centers[:self._goal] - center)
         arcs = self._free_arcs(disc, distances)
-        offsets = self._target_centers - center
+        gaps = distances - self._discs.radii - radius
+        near = (gaps + self._to_goal[:self._goal] - self._discs.radii
+                <= self._to_goal[disc] + radius + spare).nonzero()[0]
+        left, right = (near[allowed[near]] for allowed in self._allowed)
+        targets = np.concatenate([left, [self._goal], right])
+        sides = np.where(np.arange(len(targets)) <= len(left), 1, -1)
+        centers, radii = self._centers[targets], self._radii[targets] * sides
+
+        offsets = centers - center
         squared = offsets.real ** 2 + offsets.imag ** 2
-        shifts = self._target_radii - side * radius
+        shifts = radii - side * radius
         spans = squared - shifts * shifts
         picked = ((spans > -2 * GRAZE * np.abs(shifts)) & (squared > GRAZE ** 2)).nonzero()[0]
         lengths = np.sqrt(np.maximum(spans[picked], 0.0))
@@ -173,18 +179,18 @@ class _Graph:
                 exposed |= (lefts * middle).real >= math.cos(width / 2) - 1e-12
             picked, lengths, lefts = picked[exposed], lengths[exposed], lefts[exposed]
         starts = center - side * radius * lefts
-        ends = self._target_centers[picked] - self._target_radii[picked] * lefts
+        ends = centers[picked] - radii[picked] * lefts
         to_goal = np.abs(ends - self._centers[self._goal])
-        useful = np.abs(starts - self._centers[self._start]) + lengths + to_goal <= self._limit
+        useful = lengths + to_goal - np.abs(starts - self._centers[self._goal]) <= spare + GRAZE
         if self._fence:
             useful &= self._fence.gap(_xy(ends)) >= -GRAZE
-        yield 170 + 0.06 * len(self._targets)
+        yield 200 + 0.015 * len(distances) + 0.06 * len(targets)
         kept = useful.nonzero()[0]
         kept = kept[(yield from self._clear(_xy(starts[kept]), _xy(ends[kept]), lengths[kept],
-                                            distances - self._discs.radii - radius))]
-        sides = self._target_sides[picked[kept]]
+                                            near, gaps[near]))]
+        sides = sides[picked[kept]]
         return _Rim(arcs, np.angle(-side * lefts[kept]), lengths[kept],
-                    self._targets[picked[kept]], sides, np.angle(-sides * lefts[kept]),
+                    targets[picked[kept]], sides, np.angle(-sides * lefts[kept]),
                     to_goal[kept], np.full(len(kept), np.inf))
 
     def _free_arcs(self, disc: int, distances: Array) -> list[tuple[float, float]]:
@@ -213,10 +219,12 @@ class _Graph:
         gaps = lows > buried_to
         return list(zip(buried_to[gaps].tolist(), (lows - buried_to)[gaps].tolist(), strict=True))
 
-    def _clear(self, starts: Array, ends: Array, lengths: Array, gaps: Array) -> Work[Array]:
-        """Return the indices of the segments that cut no disc; `gaps` are from their own disc."""
+    def _clear(self, starts: Array, ends: Array, lengths: Array, near: Array,
+               gaps: Array) -> Work[Array]:
+        """Return which segments cut none of the discs `near`, whose `gaps` are from their own."""
         alive = np.arange(len(starts))
-        if len(starts) * len(gaps) > BLOCK // 2:  # most tangents to a wall land inside the wall
+        # Where discs make walls, most tangents land inside a wall.
+        if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > 4:
             distances, nearest = self._tree.query(ends)
             alive = alive[distances >= self._radii[nearest] - GRAZE]
             yield 60 + 1.5 * len(starts)
@@ -226,7 +234,7 @@ class _Graph:
             if not len(open_):
                 break
             last = first + max(16, first, BLOCK // 4 // len(open_))
-            discs, rows = self._discs.select(order[first:last]), max(BLOCK // (last - first), 1)
+            discs, rows = self._discs.select(near[order[first:last]]), max(BLOCK // (last - first), 1)
             blocked = np.zeros(len(starts), dtype=bool)
             for row in range(0, len(open_), rows):
                 part = open_[row:row + rows]

@@ -24,7 +24,7 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         if not bearing.links:
             return np.array([*points, goal])
         link = bearing.links[-1]
-        stride = max(link.cone.tangent / 2, ARC_STEP * space.spheres.radii[link.obstacle])
+        stride = max(link.tangent / 2, ARC_STEP * link.radius)
         ahead = position + stride * bearing.direction
         free = space.nearest(ahead, toward=position)
         yield (60 + 40 * len(bearing.links) + 0.03 * len(space.spheres)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from sphere_nav.geometry import norms, units
-from sphere_nav.law.cone import sight
+from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
 T = TypeVar('T')
@@ -43,7 +43,8 @@ class Route:
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
         leg = self._leg(marks)
-        return self.points[leg] + (marks - self.marks[leg])[..., None] * self._headings[leg]
+        return (self.points.take(leg, axis=0)
+                + (marks - self.marks[leg])[..., None] * self._headings.take(leg, axis=0))
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""
@@ -64,7 +65,7 @@ class Route:
         self.progress = float(marks[nearest] + along[nearest])
         return float(misses[nearest])
 
-    def corner(self, position: Array, spheres: Spheres, look_ahead: float) -> float:
+    def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return the distance along the route to just past the last point in sight.
 
         Toward that point the law takes the tangent of what hides it, on the route's side.
@@ -77,13 +78,13 @@ class Route:
         marks.sort()
         rays = self.at(marks) - position
         lengths = norms(rays)[:, None] + 1e-300
-        offsets, tangents = sight(position, spheres)
+        offsets, tangents = seen
         hiders = np.minimum((rays / lengths).dot(offsets), lengths) > tangents
         first, hider = divmod(int(hiders.argmax()), len(spheres))
         if not hiders[first, hider]:
             return end
-        seen = marks[first - 1] if first else self.progress
-        return float(min(seen + spheres.radii[hiders[first]].min() / 2, end))
+        last = marks[first - 1] if first else self.progress
+        return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
 
     def _leg(self, marks: Array | float) -> Array:
         return self.marks.searchsorted(marks, 'right') - 1

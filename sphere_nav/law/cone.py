@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.spheres import Array, Spheres
+
+# One vector of the chain. For so few numbers, lists are several times faster than arrays.
+Vector = list[float]
 
 
 class Cone(NamedTuple):
@@ -24,17 +28,9 @@ class Cone(NamedTuple):
         offsets = points - self.apex
         return offsets @ self.axis >= norms(offsets) * self.cos
 
-    def normal_part(self, vector: Array) -> Array:
-        return vector - vector.dot(self.axis) * self.axis
-
     def generator(self, side: Array) -> Array:
         """Return the unit vector on the cone toward `side`, a unit normal of the axis (or many)."""
         return self.cos * self.axis + self.sin * side
-
-    def project(self, vector: Array) -> Array:
-        """Return ξ(u) of Lemma 1 as p + |p| cot(θ) V, which has no singularity at β = 0."""
-        normal = self.normal_part(vector)
-        return normal + (norm(normal) * self.cos / self.sin) * self.axis
 
 
 def enclosing_cone(apex: Array, center: Array, radius: float) -> Cone:
@@ -46,16 +42,31 @@ def enclosing_cone(apex: Array, center: Array, radius: float) -> Cone:
     return Cone(apex, offset / distance, radius / distance, tangent / distance, tangent)
 
 
-def sight(apex: Array, spheres: Spheres) -> tuple[Array, Array]:
+def normal_part(vector: Vector, offset: Vector) -> Vector:
+    """Return p, the part of `vector` normal to the direction of the centre."""
+    share = sum(map(mul, vector, offset)) / sum(map(mul, offset, offset))
+    return [v - share * o for v, o in zip(vector, offset)]  # noqa: B905
+
+
+def onto_cone(normal: Vector, offset: Vector, radius: float, tangent: float) -> Vector:
+    """Return ξ(u) of Lemma 1 from p, as p + |p| cot(θ) V, which has no singularity at β = 0."""
+    share = math.hypot(*normal) * tangent / (radius * math.hypot(*offset))
+    return [p + share * o for p, o in zip(normal, offset)]  # noqa: B905
+
+
+Sight = tuple[Array, Array]
+
+
+def sight(apex: Array, spheres: Spheres) -> Sight:
     """Return the offsets (n, m) from `apex` to the centres, and the tangent length of each sphere.
 
     A unit ray e is inside a sphere's cone exactly when e · offset exceeds its tangent length, and
     the tangent lengths order disjoint spheres along any ray. A sphere of radius 0 blocks nothing.
     """
     offsets = spheres.columns - apex[:, None]
-    tangents = np.sqrt(np.maximum(np.add.reduce(offsets * offsets) - spheres.radii ** 2, 0.0))
-    tangents[spheres.radii == 0] = np.inf
-    return offsets, tangents
+    tangents = np.add.reduce(offsets * offsets)
+    tangents -= spheres.squares
+    return offsets, np.sqrt(np.maximum(tangents, 0.0, out=tangents), out=tangents)
 
 
 def in_hat(points: Array, position: Array, center: Array, radius: float) -> Array:

@@ -6,19 +6,22 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norm, norms
-from sphere_nav.law.cone import Cone, enclosing_cone, sight
+from sphere_nav.geometry import norm
+from sphere_nav.law.cone import Sight, Vector, normal_part, onto_cone, sight
 from sphere_nav.spheres import Array, Spheres, as_point
 
 
 class Link(NamedTuple):
-    """One projection: the obstacle, its cone, and the vector u_p that results."""
+    """One projection, onto the cone of an obstacle whose centre is `offset` from the robot."""
 
     obstacle: int
-    cone: Cone
-    vector: Array
+    offset: Vector
+    radius: float
+    tangent: float  # m to where the cone touches the obstacle
+    vector: Vector  # the paper's u_p
 
 
 class Chain(NamedTuple):
@@ -29,7 +32,7 @@ class Chain(NamedTuple):
 
     @property
     def command(self) -> Array:
-        return self.links[-1].vector if self.links else self.nominal
+        return np.array(self.links[-1].vector) if self.links else self.nominal
 
     @property
     def obstacles(self) -> list[int]:
@@ -37,38 +40,35 @@ class Chain(NamedTuple):
         return [link.obstacle for link in self.links]
 
 
-Projection = Callable[[int, Cone, Array], Array]
-
-
 def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
-          project: Projection | None = None) -> Chain:
-    """Return the chain at `position`. `project`, if given, stands in for Lemma 1.
+          adjust: Callable[[Vector, Vector, float], Vector] | None = None,
+          seen: Sight | None = None) -> Chain:
+    """Return the chain at `position`. `adjust(p, offset, radius)`, if given, replaces each p.
 
     The first obstacle is the last one on the segment to the goal. Each next one cuts the segment
     to where the vector touches its ancestor, and is the closest to that ancestor. The segment
     shortens at every link, so the chain ends even where spheres overlap.
     """
-    vector = nominal = gain * (goal - position)
-    reach = norm(goal - position)
-    offsets, tangents = sight(position, spheres)
+    reach, radii = norm(way := goal - position), spheres.radii
+    nominal = gain * way
+    vector: Vector = nominal.tolist()
+    offsets, tangents = seen or sight(position, spheres)
     links: list[Link] = []
-    while (length := norm(vector)) > 0:
-        cutting = ((vector / length).dot(offsets) > tangents).nonzero()[0]
-        cutting = cutting[tangents[cutting] < reach]
+    while (length := math.hypot(*vector)) > 0:
+        along = np.array([v / length for v in vector]).dot(offsets)
+        cutting = (np.minimum(along, reach, out=along) > tangents).nonzero()[0]
         if not len(cutting):
             break
-        if len(cutting) == 1:
-            obstacle = int(cutting[0])
-        elif links:
-            apart = norms(offsets.T[cutting] - offsets[:, links[-1].obstacle])
-            obstacle = int(cutting[(apart - spheres.radii[cutting]).argmin()])
-        else:
-            obstacle = int(cutting[tangents[cutting].argmax()])
-        reach = tangents[obstacle]
-        cone = enclosing_cone(position, spheres.columns[:, obstacle],
-                              float(spheres.radii[obstacle]))
-        vector = project(obstacle, cone, vector) if project else cone.project(vector)
-        links.append(Link(obstacle, cone, vector))
+        indices, centers = cutting.tolist(), offsets.take(cutting, axis=1).T.tolist()
+        ranks = ([math.dist(center, links[-1].offset) - radii.item(k)
+                  for k, center in zip(indices, centers)] if links  # noqa: B905
+                 else (-tangents[cutting]).tolist())
+        chosen = ranks.index(min(ranks))
+        obstacle, offset = indices[chosen], centers[chosen]
+        radius, reach = radii.item(obstacle), tangents.item(obstacle)
+        normal = normal_part(vector, offset)
+        vector = onto_cone(adjust(normal, offset, radius) if adjust else normal, offset, radius, reach)
+        links.append(Link(obstacle, offset, radius, reach, vector))
     return Chain(nominal, links)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import groupby
 
 import numpy as np
@@ -70,11 +71,11 @@ def _equilibrium(goal: Array, spheres: Spheres, obstacle: int, distance: float,
         result = chain(point, goal, spheres)
         aim = goal
         for link in result.links:
-            if link.obstacle == obstacle and norm(link.vector) <= 1e-9 * norm(result.nominal):
+            if link.obstacle == obstacle and math.hypot(*link.vector) <= 1e-9 * norm(result.nominal):
                 return point, away
-            if link.obstacle == obstacle or link.cone.tangent < tangent:
+            if link.obstacle == obstacle or link.tangent < tangent:
                 break
-            aim = point + link.cone.tangent * unit(link.vector)
+            aim = point + link.tangent * unit(np.array(link.vector))
         away, before = unit(center - aim), away
         if norm(away - before) < TINY:
             break

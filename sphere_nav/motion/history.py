@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import capped, norm, norms
+from sphere_nav.geometry import capped, norm
 from sphere_nav.spheres import Array
 
-FOREVER = 1e6  # s
-SHARES = np.linspace(0, 1, 4)[:, None]  # of the longest delay, that the true one is tried at
 MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
+SHARES = 0.0, 1 / 3, 2 / 3, 1.0  # of the longest delay, that the true one is tried at
 
 
 class InFlight(NamedTuple):
@@ -24,6 +24,12 @@ class InFlight(NamedTuple):
     velocity: Array  # the last command
 
 
+class _Sent(NamedTuple):
+    velocity: Array
+    began: float
+    change: float  # its distance from the command before
+
+
 class History:
     """Works for a velocity of any length, so the rate of turn has one too."""
 
@@ -31,48 +37,55 @@ class History:
         self.restart(velocity)
 
     def restart(self, velocity: Array) -> None:
-        self._velocities = velocity[None]  # newest first
-        self._ages = np.array([FOREVER])  # how long ago each began
+        self._sent = deque([_Sent(velocity, -math.inf, 0.0)])  # newest first
+        self._time = 0.0
 
     @property
     def last(self) -> Array:
-        return self._velocities[0]
+        return self._sent[0].velocity
 
     def record(self, velocity: Array, dt: float, latency: float) -> None:
-        kept = self._count(latency + MAX_AGE)
-        self._velocities = np.concatenate([velocity[None], self._velocities[:kept]])
-        self._ages = np.concatenate([[0.0], self._ages[:kept]]) + dt
+        sent = self._sent
+        sent.appendleft(_Sent(velocity, self._time, norm(velocity - self.last)))
+        self._time += dt
+        while len(sent) > 2 and self._time - sent[-2].began > latency + MAX_AGE + 2 * dt:
+            sent.pop()
 
     def at_rest(self, span: float) -> bool:
         """Tell whether every command of the last `span` seconds was zero."""
-        return not self._velocities[:self._count(span)].any()
+        return not norm(self.last) and not any(norm(sent.velocity) for sent in self._recent(span))
 
     def reconcile(self, measured: Array, span: float, tolerance: float) -> None:
         """Start again from the measured velocity if no recent command explains it."""
-        if (norm(self.last - measured) <= tolerance
-                or norms(self._velocities[:self._count(span)] - measured).min() <= tolerance):
-            return
-        held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
-        self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
+        if not any(norm(sent.velocity - measured) <= tolerance for sent in self._recent(span)):
+            held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
+            self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
 
     def in_flight(self, position: Array, age: float, latency: float, ramp: float,
                   accel: float, margin: float = 0.0) -> InFlight:
-        """Carry `position`, measured `age` ago, through the commands that may still be on their way.
+        """Carry `position`, measured `age` ago, through the commands that may be on their way.
 
         The base takes up to `ramp` seconds to reach each command, which is half that in delay.
         """
-        delay = latency + ramp / 2
-        count = self._count(age + latency + ramp)
-        durations = np.minimum(age + delay * SHARES, self._ages[:count])
-        durations[:, 1:] -= durations[:, :-1].copy()
-        recent = self._velocities[:count + 1]
-        changes = norms(recent[1:] - recent[:-1])
-        total = float(np.add.reduce(changes))
-        uneven = float(changes.dot(np.maximum(ramp - changes / accel, 0.0))) / 2  # short ramps
-        rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # corners cut
-        between = total * delay / (len(SHARES) - 1) / 2  # sideways, of a delay between two tried
-        slack = uneven + rounded + math.hypot(margin, between) - margin
-        return InFlight(position + durations.dot(recent[:count]), slack, delay, self.last)
+        delay, recent = latency + ramp / 2, self._recent(age + latency + ramp)
+        spans = [age + delay * share for share in SHARES]
+        durations, ended, total, uneven = [], 0.0, 0.0, 0.0
+        for _, began, change in recent:
+            lasted = self._time - began - ended
+            durations.append([0.0 if span < ended else lasted if span > ended + lasted
+                              else span - ended for span in spans])
+            ended += lasted
+            total += change
+            uneven += change * max(ramp - change / accel, 0.0) / 2  # a small change ramps faster
+        rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # ramps cut corners
+        between = total * delay * SHARES[1] / 2  # sideways, of a delay between two that are tried
+        return InFlight(position + np.array(durations).T.dot([sent.velocity for sent in recent]),
+                        uneven + rounded + math.hypot(margin, between) - margin, delay, self.last)
 
-    def _count(self, span: float) -> int:
-        return min(int(self._ages.searchsorted(span)) + 1, len(self._ages))
+    def _recent(self, span: float) -> list[_Sent]:
+        recent = []
+        for sent in self._sent:
+            recent.append(sent)
+            if self._time - sent.began >= span - 1e-9:
+                break
+        return recent

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +14,15 @@ RUN_WIDE = 0.04  # m that the robot may swing outside a bend rather than slow do
 MAX_CORNERS = 24
 
 
-class Course(NamedTuple):
-    """The way ahead as a polyline that starts at the robot."""
+class Course:
+    """The way ahead as a polyline that starts at the robot, with `beyond` metres after its end."""
 
-    points: Array
-    radii: Array  # of the arc that begins at each point; 0 for a plain corner
-    length: float  # m to the goal, which may lie past the last point
+    def __init__(self, points: Array, radii: list[float], beyond: float) -> None:
+        self.legs = points[1:] - points[:-1]
+        self.lengths = norms(self.legs)
+        self.marks = self.lengths.cumsum()  # the distance to the end of each leg
+        self.radii = radii[1:]  # of the arc that begins there; 0 for a plain corner
+        self.length = float(self.marks[-1]) + beyond
 
 
 def stopping_speed(distance: float, accel: float, dt: float) -> float:
@@ -35,23 +37,18 @@ def course_speed(course: Course, top: float, accel: float, dt: float, committed:
     """Return the speed for a course whose first `committed` metres are already commanded."""
     accel *= PLANNED_SHARE
     top = min(top, stopping_speed(course.length - committed, accel, dt))
-    if len(course.points) < 3:
-        return top
-    legs = course.points[1:] - course.points[:-1]
-    lengths = norms(legs)
-    corners = lengths.cumsum()[:-1]
-    count = int(corners.searchsorted(committed + top * top / (2 * accel) + top * dt))
+    count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))
     if not count:
         return top
-    picked = np.arange(0, min(count + 4, len(legs)), count // MAX_CORNERS + 1)
-    picked = picked[lengths[picked] > 1e-9]
+    picked = (course.lengths[:count + 4] > 1e-9).nonzero()[0][::count // MAX_CORNERS + 1]
     if len(picked) < 2:
         return top
     # Every stretch from one corner to a later one must be taken at its own mean curvature.
-    headings = legs[picked] / lengths[picked, None]
-    cosines = np.minimum(np.maximum(headings[:-1] @ headings[1:].T, -1.0), 1 - 1e-12)
-    begins, ends = corners[picked[:-1], None], corners[picked[1:] - 1]
-    radii = (np.maximum((ends - begins) / np.arccos(cosines), course.radii[picked[:-1] + 1, None])
+    headings = course.legs[picked] / course.lengths[picked, None]
+    cosines = np.minimum(np.maximum(headings[:-1].dot(headings[1:].T), -1.0), 1 - 1e-12)
+    before = picked[:-1, None]
+    begins, ends = course.marks[before], course.marks[picked[1:] - 1]
+    radii = (np.maximum((ends - begins) / np.arccos(cosines), np.array(course.radii)[before])
              + RUN_WIDE / (1 - cosines))
-    squared = accel * (radii + 2 * np.maximum(begins - committed, 0.0))
-    return min(top, math.sqrt(squared[ends >= begins].min(initial=np.inf)))
+    radii += 2 * np.maximum(begins - committed, 0.0)  # what braking up to there takes off
+    return min(top, math.sqrt(accel * np.minimum.reduce(radii[ends >= begins])))

@@ -2,60 +2,62 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import TINY, norm, perpendicular, unit
-from sphere_nav.law.cone import Cone
+from sphere_nav.law.cone import Sight, Vector, normal_part
 from sphere_nav.law.feedback import Link, chain
 from sphere_nav.spheres import Array, Spheres
 
 
 class Bearing(NamedTuple):
-    """The way that the law takes toward a destination."""
+    """The way that the law takes from a position toward a destination."""
 
+    position: Array
     destination: Array
     direction: Array  # unit; zero at the destination
     links: list[Link]
-    spheres: Spheres  # what the links index
 
-    def corners(self) -> tuple[Array, Array]:
-        """Return where the way touches obstacles, nearest first, then its end; and their radii."""
+    def corners(self) -> tuple[Array, list[float]]:
+        """Return the way from the position past each obstacle to the destination, and their radii."""
         links = self.links[::-1]
-        points = [link.cone.apex + link.cone.tangent * link.vector for link in links]
-        return (np.array([*points, self.destination]),
-                np.array([*(self.spheres.radii[link.obstacle] for link in links), 0.0]))
+        offsets = [[link.tangent * v for v in link.vector] for link in links]
+        return (self.position + [0 * self.position, *offsets, self.destination - self.position],
+                [0.0, *(link.radius for link in links), 0.0])
 
 
 def steer(position: Array, destination: Array, spheres: Spheres, before: Bearing | None = None,
-          noise: float = 0.0) -> Bearing:
+          noise: float = 0.0, seen: Sight | None = None) -> Bearing:
     """Return the law's direction. Within `noise` of a half-line, it keeps the side it had before."""
 
-    def project(obstacle: int, cone: Cone, vector: Array) -> Array:
-        side, radius = cone.normal_part(vector), float(spheres.radii[obstacle])
-        if before and norm(side) * radius / cone.sin < min(noise, radius / 2):
-            center = spheres.columns[:, obstacle]
+    def choose_side(normal: Vector, offset: Vector, radius: float) -> Vector:
+        distance = math.hypot(*offset)
+        if before and math.hypot(*normal) * distance < min(noise, radius / 2):
+            offset_then = (position + offset - before.position).tolist()
             for link in before.links:
-                if norm(before.spheres.columns[:, link.obstacle] - center) < radius / 2:
-                    side = cone.normal_part(link.cone.normal_part(link.vector))
-        length = norm(side)
-        return cone.generator(side / length if length > 1e-9 else perpendicular(cone.axis))
+                if math.dist(link.offset, offset_then) < radius / 2:
+                    normal = normal_part(normal_part(link.vector, link.offset), offset)
+        if (length := math.hypot(*normal)) < 1e-9:
+            normal, length = perpendicular(np.array(offset) / distance).tolist(), 1.0
+        sine = min(radius / distance, 1.0)  # so that every vector of the chain has length 1
+        return [p * sine / length for p in normal]
 
-    # With this gain every vector of the chain has length 1.
     result = chain(position, destination, spheres, 1 / max(norm(destination - position), TINY),
-                   project)
-    return Bearing(destination, unit(result.command), result.links, spheres)
+                   choose_side, seen)
+    return Bearing(position, destination, result.command, result.links)
 
 
-def stand_off(position: Array, bearing: Bearing, near: Spheres, distance: float,
+def stand_off(bearing: Bearing, near: Spheres, distance: float, horizon: float,
               lead: float) -> Array:
     """Return the direction, trimmed to pass `distance` off the spheres or through a gap's middle.
 
     The law grazes what it passes, so that the least noise would set off the braking check. The
     trim takes at least `lead` metres to act, which keeps it stable under delay.
     """
-    direction = bearing.direction
+    position, direction = bearing.position, bearing.direction
     if not len(near):
         return direction
     offsets = near.columns - position[:, None]
@@ -63,9 +65,9 @@ def stand_off(position: Array, bearing: Bearing, near: Spheres, distance: float,
     sides = offsets - direction[:, None] * along
     apart = np.sqrt(np.add.reduce(sides * sides))
     room = apart - near.radii
-    reach = bearing.links[-1].cone.tangent + lead if bearing.links else norm(
+    reach = bearing.links[-1].tangent + lead if bearing.links else norm(
         bearing.destination - position)
-    beside = (along > -distance) & (along < reach) & (room > -2 * distance)
+    beside = (along > -distance) & (along < min(reach, horizon)) & (room > -2 * distance)
     angles = np.where(beside, (distance - room) / np.maximum(along, lead), -np.inf)
     worst = angles.argmax()
     if angles[worst] <= 0:
