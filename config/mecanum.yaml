@@ -1,0 +1,12 @@
+# A mecanum or omni-wheel base with a planar lidar. Measure the first four values on your robot
+# (docs/bringup.md); these are a cautious guess for one of 0.5 × 0.4 m.
+/**:
+  ros__parameters:
+    robot_radius: 0.33
+    max_speed: 0.5
+    max_accel: 0.5
+    latency: 0.15
+    margin: 0.05
+    # Use travel if the lidar has a blind sector.
+    heading: goal
+    max_yaw_rate: 0.8

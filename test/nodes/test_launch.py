@@ -1,0 +1,58 @@
+"""The launch files, on a real colcon build."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from builders import ROOT
+from rig import Robot
+from sensor_msgs.msg import LaserScan
+
+from sphere_nav.nodes.convert import header
+
+pytest.importorskip('launch_ros', reason='launch needs a real ROS 2 install')
+pytestmark = pytest.mark.skipif(not shutil.which('colcon'), reason='colcon is not installed')
+
+
+@pytest.fixture(scope='module', params=[[], ['--symlink-install']], ids=['plain', 'symlink'])
+def workspace(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp('workspace')
+    shutil.copytree(ROOT, folder / 'src' / 'sphere_nav', ignore=shutil.ignore_patterns('.*', 'out'))
+    subprocess.run(['colcon', 'build', *request.param], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+def launch(rig, workspace, *arguments):
+    return rig.spawn('launch', [
+        'bash', '-c', 'source install/setup.bash && exec ros2 launch sphere_nav "$@"', 'launch',
+        *arguments, f'namespace:={rig.namespace[1:]}', 'rviz:=false'], cwd=workspace)
+
+
+@pytest.mark.parametrize('world', ['paper_2d', 'paper_3d'])
+def test_the_simulation_arrives_and_ends_cleanly_on_ctrl_c(rig, workspace, world):
+    process = launch(rig, workspace, 'sim.launch.py', f'world:={world}')
+    rig.wait_for('arrived')
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(20) == 0
+    assert not any(word in rig.log('launch') for word in ('Traceback', 'ERROR'))
+
+
+def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
+    assert launch(rig, workspace, 'sim.launch.py', 'start:=1,2,3').wait(45) != 0
+    assert 'the start has 3 coordinates' in rig.log('launch')
+
+
+def test_one_command_moves_a_robot_that_has_odometry_and_a_scan(rig, workspace):
+    robot = Robot(rig)
+    rig.stream(LaserScan, 'on', lambda: LaserScan(
+        header=header('laser', time.time() - 0.05), angle_increment=0.1, range_max=8.0,
+        ranges=[np.inf] * 9))
+    launch(rig, workspace, 'robot.launch.py', 'scan:=on', 'mount:=laser 0.1 0 0.2 0 0 0',
+           'params_file:=mecanum', 'markers:=true')
+    robot.go((1, 0))
+    rig.wait_for('arrived')
+    assert np.max(robot.commands) == pytest.approx(0.5)

@@ -1,0 +1,64 @@
+import time
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import TransformStamped
+from rig import Robot, controlled, marker
+from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
+
+from sphere_nav.nodes.convert import header, to_quaternion, to_vector, xyz
+
+tf2_ros = pytest.importorskip('tf2_ros', reason='tf2 needs a real ROS 2 install')
+
+
+def broadcast(rig, frames):
+    """Keep sending `frames()`: {child: (parent, (x, y), yaw)}."""
+    broadcaster = tf2_ros.TransformBroadcaster(rig.node)
+
+    def send():
+        for child, (parent, position, yaw) in frames().items():
+            message = TransformStamped(header=header(parent, time.time()), child_frame_id=child)
+            message.transform.translation = to_vector(position)
+            message.transform.rotation = to_quaternion(yaw)
+            broadcaster.sendTransform(message)
+
+    rig.node.create_timer(0.03, send)
+
+
+def test_a_goal_and_a_map_in_the_map_frame_follow_corrections(rig):
+    robot, shift = controlled(rig, [marker((10, 3), 0.6, frame='map')], max_speed=1.0), [10, 0]
+    broadcast(rig, lambda: {'odom': ('map', shift, np.pi / 2)})
+    robot.go((10, 5), yaw=np.pi / 2, frame='map', stamp=time.time())
+    rig.wait(lambda: robot.base.position[0] > 0.3)
+    shift[0] = 11
+    rig.wait_for('arrived')
+    assert robot.base.position == pytest.approx([5, 1], abs=0.1) and abs(robot.base.yaw) < 0.1
+    assert np.linalg.norm(np.array(robot.path) - (3, 1), axis=1).min() > 0.55
+
+
+def test_a_goal_and_an_obstacle_in_the_robots_frame_are_placed_once_at_their_stamp(rig):
+    robot, queue = controlled(rig, obstacles=None, robot=Robot(rig, (1, 1), np.pi / 2)), []
+    broadcast(rig, lambda: {'base_link': ('odom', robot.base.position, robot.base.yaw)})
+    rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=[queue.pop()] if queue else []))
+    rig.wait_for('idle')
+    rig.spin(1.5)
+    stamp, ahead = time.time(), marker((4, 0), 0.4, frame='base_link')
+    ahead.header = header('base_link', stamp)
+    queue.append(ahead)
+    robot.go((4, 0), frame='base_link', stamp=stamp)
+    rig.wait_for('goal_blocked')
+    assert np.linalg.norm(robot.base.position - (1, 5)) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_scan_is_placed_where_the_sensor_was_at_its_stamp(rig):
+    began = time.time()
+    Robot(rig)
+    broadcast(rig, lambda: {'laser': ('odom', (0, 0), time.time() - began)})  # it spins
+    rig.start('obstacles', sensor_timeout=2.0)
+    heard = rig.listen(MarkerArray, 'obstacles')
+    rig.stream(LaserScan, 'scan', lambda: LaserScan(
+        header=header('laser', (stamp := time.time() - 0.4)), angle_min=began - stamp,
+        angle_increment=0.1, range_max=8.0, ranges=[2.0]))
+    rig.wait(lambda: heard)
+    assert xyz(heard[0].markers[0].points[0], '') == pytest.approx([2, 0, 0], abs=0.1)

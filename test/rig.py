@@ -1,0 +1,172 @@
+"""Real node processes over real DDS, with the test playing the robot.
+
+Tests wait for a condition and never for a fixed time, except to show that nothing happens.
+"""
+
+import itertools
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+import rclpy
+import yaml
+from builders import ROOT
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav.nodes.convert import header, to_odometry, to_points, to_pose, to_vector, xyz
+from sphere_nav.sim.base import Base
+
+LATCHED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+QUICK = {'max_speed': 2.0, 'max_accel': 4.0, 'max_yaw_rate': 3.0, 'max_yaw_accel': 10.0}
+NUMBERS = itertools.count()
+
+
+def marker(center, size, ns='test', number=0, kind=Marker.SPHERE, frame='odom', lifetime=0.0):
+    result = Marker(header=header(frame, 0.0), ns=ns, id=number, type=kind,
+                    scale=to_vector(np.broadcast_to(size, 3)))
+    result.pose.position = to_points(np.array([center]))[0]
+    result.lifetime.nanosec = int(lifetime * 1e9)
+    return result
+
+
+class Rig:
+    def __init__(self, folder):
+        self.folder, self.namespace = folder, f'/test_{os.getpid()}_{next(NUMBERS)}'
+        self.node = rclpy.create_node('rig', namespace=self.namespace)
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(self.node)
+        self.processes = []
+        self.statuses = self.listen(String, 'status', LATCHED)
+        self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
+
+    def start(self, name, command=None, **parameters):
+        file = self.folder / f'{name}.yaml'
+        file.write_text(yaml.safe_dump({'/**': {'ros__parameters': parameters}}))
+        return self.spawn(name, [*(command or [sys.executable, '-m', f'sphere_nav.nodes.{name}']),
+                                 '--ros-args', '-r', f'__ns:={self.namespace}', '--params-file', file])
+
+    def spawn(self, name, command, **options):
+        with (self.folder / f'{name}.log').open('w') as log:
+            self.processes.append(subprocess.Popen(
+                command, stdout=log, stderr=log, start_new_session=True, **{'cwd': ROOT, **options}))
+        return self.processes[-1]
+
+    def log(self, name):
+        return (self.folder / f'{name}.log').read_text()
+
+    def listen(self, kind, topic, qos=100):
+        heard = []
+        self.node.create_subscription(kind, topic, lambda message: heard.append(message), qos)
+        return heard
+
+    def stream(self, kind, topic, make, period=0.1, qos=10):
+        """Publish what `make` returns, unless that is None. Returns the timer."""
+        publisher = self.node.create_publisher(kind, topic, qos)
+        return self.node.create_timer(
+            period, lambda: (message := make()) is None or publisher.publish(message))
+
+    def latch(self, topic, message):
+        publisher = self.node.create_publisher(type(message), topic, LATCHED)
+        publisher.publish(message)
+        return publisher
+
+    def spin(self, duration):
+        end = time.monotonic() + duration
+        self.wait(lambda: time.monotonic() > end)
+
+    def wait(self, condition, timeout=45.0):
+        end = time.monotonic() + timeout
+        while not (result := condition()):
+            logs = {path.stem: path.read_text()[-1500:] for path in self.folder.glob('*.log')
+                    } if time.monotonic() > end else None
+            assert logs is None, f'timed out; the status is {self.status!r}; logs: {logs}'
+            self.executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def result(self, future):
+        self.wait(future.done)
+        return future.result()
+
+    def call(self, kind, name, **fields):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready)
+        self.spin(0.3)  # the reply's way back is discovered apart from the request's
+        return self.result(client.call_async(kind.Request(**fields)))
+
+    @property
+    def status(self):
+        return self.statuses[-1].data if self.statuses else ''
+
+    def wait_for(self, status, *words):
+        self.wait(lambda: self.status.startswith(status) and all(w in self.status for w in words))
+
+    def diagnosed(self, text):
+        return [status for message in self._diagnostics for status in message.status
+                if self.namespace + '/' in status.name and text in status.message]
+
+    def close(self):
+        for process in self.processes:
+            if process.poll() is None:
+                os.killpg(process.pid, 9)
+            process.wait()
+        self.executor.shutdown()
+        self.node.destroy_node()
+
+
+class Robot:
+    """A base that streams odometry and obeys cmd_vel. `edit` may spoil each odometry message."""
+
+    def __init__(self, rig, start=(0, 0), yaw=0.0, qos=10, in_body_frame=True, clock=time.time):
+        self.rig, self.base = rig, Base(np.array(start, float), yaw, max_accel=8.0)
+        self.path, self.commands, self.edit = [self.base.position], [], lambda message: None
+        self._in_body_frame, self._clock, self._moved = in_body_frame, clock, time.monotonic()
+        self.odometry = rig.stream(Odometry, 'odom', self._measure, 0.025, qos)
+        rig.node.create_subscription(Twist, 'cmd_vel', self._obey, 100)
+        self._goal = rig.node.create_publisher(PoseStamped, 'goal_pose', LATCHED)
+
+    def go(self, point, yaw=0.0, frame='odom', stamp=0.0):
+        self._goal.publish(to_pose(np.array(point, float), yaw, header(frame, stamp)))
+
+    @property
+    def driving(self):
+        return bool(self.commands) and self.commands[-1].any()
+
+    def wait_until_driving(self):
+        self.rig.wait(lambda: self.driving and self.rig.status == 'moving')
+
+    def wait_until_stopped(self, status, *words):
+        self.rig.wait_for(status, *words)
+        self.rig.wait(lambda: not self.driving)
+
+    def _advance(self):
+        before, self._moved = self._moved, time.monotonic()
+        self.path += self.base.advance(self._moved - before)
+
+    def _measure(self):
+        self._advance()
+        self.edit(message := to_odometry(self.base, self._clock()))
+        return message
+
+    def _obey(self, twist):
+        self._advance()
+        self.commands.append(np.r_[xyz(twist.linear, ''), twist.angular.z])
+        self.base.command(self.commands[-1][:len(self.base.position)], twist.angular.z,
+                          self._in_body_frame)
+
+
+def controlled(rig, obstacles=(), robot=None, **parameters):
+    """Start a controller, with `obstacles` as a latched map unless None, and return the robot."""
+    robot = robot or Robot(rig)
+    if obstacles is not None:
+        robot.map = rig.latch('obstacles', MarkerArray(markers=list(obstacles)))
+    robot.controller = rig.start('controller', **{'enable_stamped_cmd_vel': False, **QUICK,
+                                                  **parameters})
+    return robot

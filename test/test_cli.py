@@ -1,0 +1,110 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from builders import data_path
+from PIL import Image
+
+from sphere_nav.cli import main
+from sphere_nav.files import shipped
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def cli(*arguments):
+        code = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return code, json.loads(out) if '--json' in arguments and out else out + err
+    return cli
+
+
+@pytest.mark.parametrize('world', ['paper_2d', 'paper_3d', 'congested'])
+@pytest.mark.parametrize('mode', ['reactive', 'guided'])
+def test_run_arrives_in_the_shipped_worlds(cli, world, mode):
+    code, result = cli('run', world, '--mode', mode, '--json')
+    assert (code, result['status']) == (0, 'arrived') and result['time'] < 20
+    assert result['clearance'] > 0.049
+
+
+def test_run_fails_on_contact_even_if_it_arrives(cli):
+    code, result = cli('run', 'congested', '--mode', 'paper', '--max-speed', 3, '--json')
+    assert code == 1 and result['contact'] and result['clearance'] < 0
+
+
+def test_flags_outrank_the_parameter_file(cli, tmp_path):
+    (tmp_path / 'free.csv').write_text('x,y,radius\n')
+    (tmp_path / 'p.yaml').write_text('/**:\n  ros__parameters: {max_speed: 2, max_accel: 1e3}\n'
+                                     'other:\n  ros__parameters: {max_speed: 9}\n')
+    trip = 'run', 'free.csv', '--goal', 10, 0, '--params-file', 'p.yaml', '--json'
+    assert cli(*trip)[1]['time'] == pytest.approx(5, abs=0.5)
+    assert cli(*trip, '--max-speed', 1)[1]['time'] == pytest.approx(10, abs=0.5)
+
+
+@pytest.mark.parametrize('path', sorted(shipped('config').glob('*.yaml')), ids=lambda p: p.stem)
+def test_the_shipped_parameter_files_load_by_name(cli, tmp_path, path):
+    (tmp_path / 'one.csv').write_text('x,y,radius\n0,0,1\n')
+    assert cli('run', 'one.csv', '--params-file', path.stem)[0] == 0
+
+
+@pytest.mark.parametrize('world, picture', [('trap', 'a.gif'), ('paper_3d', 'a.png')])
+def test_run_saves_the_trajectory_and_a_picture(cli, world, picture):
+    _, result = cli('run', world, '--csv', 'a.csv', '--plot', picture, '--json')
+    table = np.genfromtxt('a.csv', delimiter=',', names=True)
+    assert table['t'][-1] == pytest.approx(result['time']) and table['vx'][-1] == 0
+    with Image.open(picture) as image:
+        assert getattr(image, 'n_frames', 1) > 20 or picture.endswith('png') and image.width > 500
+
+
+@pytest.mark.parametrize('world', ['paper_2d', 'paper_3d'])
+def test_plot_draws_shadows_and_half_lines(cli, world):
+    assert cli('plot', world)[0] == 0
+    with Image.open(f'{world}_field.png') as image:
+        red, green, blue = np.asarray(image.convert('RGB'), int).reshape(-1, 3).T
+    assert ((red > 200) & (green < 90)).sum() > 100 and (blue > red + 15).sum() > 20_000
+
+
+def test_check_names_the_obstacles_once_the_robot_is_added(cli):
+    code, text = cli('check', 'trap')
+    assert code == 1 and 'obstacle 0 (line 6) and obstacle 1 (line 7)' in text
+    findings = cli('check', 'trap', '--robot-radius', 0, '--json')[1]
+    assert [0, 1] not in findings[1]['obstacles'] and findings[0]['holds']
+
+
+def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
+    options = 'generate', '--dimension', 3, '--count', 9, '--density', 0.1, '--seed', 3
+    assert cli(*options, '-o', 'w.yaml')[0] == 0
+    assert cli(*options)[1] == (tmp_path / 'w.yaml').read_text()
+    assert cli('run', 'w.yaml')[0] == 0
+
+
+@pytest.mark.parametrize('arguments, cause', [
+    (('run', 'nowhere.csv'), 'no such file'), (('run', 'trap', '--start', 2, 1), 'inside obstacle 0'),
+    (('run', 'trap', '--goal', 1, 2, 3), '3 coordinates'), (('run', 'trap', '--margin', -1), 'margin'),
+    (('run', 'trap', '--plot', 'a.txt'), 'must end in'), (('generate', '--density', 0.9), 'not fit'),
+    (('run', 'paper_3d', '--sensor', 'lidar'), 'planar'), (('bench', 'barn'), '--data'),
+    (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'")])
+def test_bad_input_gets_one_message(cli, tmp_path, arguments, cause):
+    (tmp_path / 'p.yaml').write_text('controller:\n  ros__parameters:\n    robot_raduis: 1\n')
+    code, text = cli(*arguments)
+    assert code == 2 and re.search(f'error: .*{cause}', text)
+
+
+def test_run_escapes_the_trap_on_lidar_alone(cli):
+    assert cli('run', 'trap', '--sensor', 'lidar')[0] == 0
+
+
+@pytest.mark.parametrize('world, options', [
+    ('forests/longleaf.csv', ('--max-speed', 3)), ('maps/tb3_sandbox.yaml', ('--sensor', 'lidar')),
+    ('barn/world_120.csv', ('--sensor', 'lidar', '--start', -2.25, 3, '--goal', -2.25, 13))])
+def test_run_crosses_real_worlds(cli, world, options):
+    assert cli('run', data_path(world), *options)[0] == 0
+
+
+@pytest.mark.parametrize('suite', ['paper', 'safety', 'guided', 'speed', 'sensing'])
+def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):
+    code, text = cli('bench', suite, '--quick', '--jobs', 1)
+    tables = json.loads((tmp_path / 'out' / f'{suite}.json').read_text())['tables']
+    assert code == 0 and tables and all(title in text for title in tables)
