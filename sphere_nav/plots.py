@@ -141,8 +141,8 @@ class Canvas:
                                         label=f'shadow, generation {level}{more}'))
 
     def save(self, path: str | Path, animation: FuncAnimation | None = None) -> None:
-        self.axes.legend(handles=self._keys, loc='upper center', bbox_to_anchor=(0.5, -0.08),
-                         ncol=4, frameon=False, fontsize=8.5)
+        self.axes.legend(handles=self._keys, loc='upper center', bbox_to_anchor=(0.5, 0),
+                         borderaxespad=4.0 if self.dimension == 2 else 1.0, ncol=4, frameon=False, fontsize=8.5)
         if animation is None:
             save_figure(self.figure, path)
             return

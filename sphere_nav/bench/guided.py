@@ -30,8 +30,10 @@ METHODS = (*MODES, *PEERS)
 
 
 def run(bench: Bench) -> None:
-    for count, methods in ((30, ('guided',)), (150, METHODS)):
-        outcomes = bench.map(attempt, point_trials(bench, count, 0.25, 100, methods), f'{count} discs')
+    for count, peers in ((30, ()), (150, tuple(PEERS))):  # the paper suite has the peers at 30
+        trials = point_trials(bench, count, 0.25, 100, MODES)
+        outcomes = bench.map(attempt, trials + point_trials(bench, count, 0.25, 10, peers),
+                             f'{count} discs')
         bench.table(f'A point with no inertia, {count} discs', comparison(outcomes))
 
     forests = [world for path in bench.data('forests', '*.csv')[:bench.size(99, 1)]

@@ -23,6 +23,7 @@ from sphere_nav.bench.trials import (
     trials_from,
 )
 from sphere_nav.geometry import directions
+from sphere_nav.law.regions import in_blind_set, is_free
 from sphere_nav.plots import PATH, Canvas
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.generate import generate
@@ -47,7 +48,7 @@ def point_trials(bench: Bench, count: int, density: float, starts: int,
 
 
 def run(bench: Bench) -> None:
-    table = bench.map(attempt, point_trials(bench, 30, 0.25, 100, (*MODES, *PEERS)), 'Table I')
+    table = bench.map(attempt, point_trials(bench, 30, 0.25, 100, ('paper', *PEERS)), 'Table I')
     worlds = list(dict.fromkeys(outcome.trial.world.source for outcome in table))
     bench.table('Table I: % of starts from which the path is the shortest (30 discs, density 0.25)', [
         {'method': 'as published, on other worlds', **dict(zip(worlds, PUBLISHED, strict=False))},
@@ -99,8 +100,8 @@ def joined(paths: Iterable[Array]) -> Array:
 
 
 def _starts_at_the_edge(world: World, count: int) -> Array:
-    """Return starts all around the edge, each the first free one along its ray."""
-    depths = world.extent.radius * np.linspace(0.96, 0.3, 30)
-    return np.array([next(point for point in np.outer(depths, ray)
-                          if world.spheres.gaps(point).min() > 0.1)
-                     for ray in directions(world.dimension, count)])
+    """Return starts all around the edge from which the goal is hidden."""
+    points = 0.96 * world.extent.radius * directions(world.dimension, 300)
+    points = points[in_blind_set(points, world.goal, world.spheres.grown(-0.3))
+                    & is_free(points, world.spheres)]
+    return points[np.linspace(0, len(points), count, endpoint=False).astype(int)]

@@ -17,7 +17,7 @@ from sphere_nav.spheres import Array, Ball, Spheres
 
 Stepper = Callable[[Array], Array]
 
-KAPPA_PER_OBSTACLE = 8.0
+KAPPA_PER_OBSTACLE = 4.0
 ORCA_HORIZON = 4  # strides
 ORCA_SIDES = 64
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,12 @@ class Recorder:
                 if marker.action == Marker.ADD]
 
 
+def spin(recorder: Recorder, timeout: float, done: Callable[[], bool]) -> None:
+    end = time.monotonic() + timeout
+    while not done() and time.monotonic() < end:
+        rclpy.spin_once(recorder.node, timeout_sec=0.1)
+
+
 def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[int]) -> None:
     """Spin until the trip ends, showing how much of the distance is done."""
     total, moved, seen = norm(world.goal - world.start), time.monotonic(), 0
@@ -96,9 +103,7 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
             left = norm(world.goal - recorder.positions[-1]) if recorder.positions else total
             bar.set_description_str(recorder.status.partition(':')[0], refresh=False)
             bar.update(max(total - left, 0.0) - bar.n)
-    end = time.monotonic() + 2.0  # for the base to rest and the last drawing to come
-    while not stops and time.monotonic() < end:
-        rclpy.spin_once(recorder.node, timeout_sec=0.1)
+    spin(recorder, 2.0, lambda: bool(stops))  # for the base to rest and the last drawing to come
 
 
 def demo(arguments: argparse.Namespace) -> bool:
@@ -110,9 +115,11 @@ def demo(arguments: argparse.Namespace) -> bool:
     stops = stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     recorder = Recorder(namespace, world.dimension, lidar)
-    with started(['simulator', 'controller', 'markers'] + ['obstacles'] * lidar, namespace,
-                 parameters) as processes:
-        watch(recorder, processes, world, stops)
+    with started(['simulator', 'markers'] + ['obstacles'] * lidar, namespace, parameters) as first:
+        # The controller starts once odometry is coming in, so that none of the trip is missed.
+        spin(recorder, STANDSTILL, lambda: bool(stops or recorder.positions))
+        with started(['controller'], namespace, parameters) as second:
+            watch(recorder, first + second, world, stops)
     recorder.node.destroy_node()
     rclpy.shutdown()
     if not recorder.positions:

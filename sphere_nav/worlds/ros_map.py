@@ -12,7 +12,8 @@ from sphere_nav.spheres import Array
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_tree import Item
 
-ROOM = 0.5  # m around the default start and goal
+ROOM = 0.45  # m around the default start and goal
+PASSAGE = 0.35  # m around a way between them
 
 
 def world_from_map(root: Item) -> World:
@@ -63,6 +64,7 @@ def _read_image(item: Item) -> tuple[Array, Array]:
 def _far_ends(free: Array, resolution: float) -> Array:
     """Return two cells at opposite corners of the largest open area."""
     room = ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] * resolution
-    areas, _ = ndimage.label(room >= min(ROOM, room.max()))
-    cells = np.argwhere(areas == 1 + np.bincount(areas.ravel())[1:].argmax())
+    areas, _ = ndimage.label(room >= min(PASSAGE, room.max()))
+    largest = areas == 1 + np.bincount(areas.ravel())[1:].argmax()
+    cells = np.argwhere(largest & (room >= min(ROOM, room[largest].max())))
     return cells[[cells.sum(axis=1).argmin(), cells.sum(axis=1).argmax()]]
