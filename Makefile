@@ -29,6 +29,7 @@ environments: .venv/jazzy/dev .venv/kilted/ready $(if $(PYTHON310),.venv/oldest/
 
 lint: .venv/jazzy/dev
 	.venv/jazzy/bin/ruff check . scripts/*
+	.venv/jazzy/bin/ruff format --check --quiet --exclude '*.md' . scripts/*
 	$(CLEAN) .venv/jazzy/bin/mypy
 
 test-jazzy: .venv/jazzy/dev

@@ -17,8 +17,14 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    parameters = simulation_parameters(given['world'], given['start'], given['goal'], given['mode'],
-                                       given['sensor'], given['params_file'])
+    parameters = simulation_parameters(
+        given['world'],
+        given['start'],
+        given['goal'],
+        given['mode'],
+        given['sensor'],
+        given['params_file'],
+    )
     sensing = ['obstacles'] if given['sensor'] == 'lidar' else []
     return nodes(['simulator', 'controller', 'markers', *sensing], given, parameters)
 

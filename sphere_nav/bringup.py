@@ -37,28 +37,48 @@ def parameter_files(name: str) -> list[str]:
     raise ValueError(f'{name}: no such parameter file')
 
 
-def simulation_parameters(world: str, start: str = '', goal: str = '', mode: str = '',
-                          sensor: str = 'map', params_file: str = '') -> dict[str, Any]:
+def simulation_parameters(
+    world: str,
+    start: str = '',
+    goal: str = '',
+    mode: str = '',
+    sensor: str = 'map',
+    params_file: str = '',
+) -> dict[str, Any]:
     """Return what every node of a simulation is given on top of the parameter file.
 
     Raises a ValueError for anything that would keep a node from starting.
     """
     scene = load_world(world).with_trip(parse_point(start, 'start'), parse_point(goal, 'goal'))
     overrides = {**scene.workspace_settings(), **({'mode': mode} if mode else {})}
-    from_file = {key: value for path in parameter_files(params_file)
-                 for key, value in read_controller_parameters(Path(path)).items() if key != 'rate'}
+    from_file = {
+        key: value
+        for path in parameter_files(params_file)
+        for key, value in read_controller_parameters(Path(path)).items()
+        if key != 'rate'
+    }
     scene.check_start(Settings(**{**from_file, **overrides}).robot_radius)
     SimulatorSettings(sensor=sensor)
     if scene.dimension > (2 if sensor == 'lidar' else 3):
-        raise ValueError(f'{world} is {scene.dimension}D: the nodes work in 2D and 3D, and the '
-                         'lidar in 2D')
-    return {**overrides, 'world': str(find_world(world).resolve()), 'start': scene.start.tolist(),
-            'goal': scene.goal.tolist(), 'sensor': sensor, 'dimension': scene.dimension}
+        raise ValueError(
+            f'{world} is {scene.dimension}D: the nodes work in 2D and 3D, and the lidar in 2D'
+        )
+    return {
+        **overrides,
+        'world': str(find_world(world).resolve()),
+        'start': scene.start.tolist(),
+        'goal': scene.goal.tolist(),
+        'sensor': sensor,
+        'dimension': scene.dimension,
+    }
 
 
 def why_no_rviz() -> str:
     """Return what keeps RViz from starting, or '' if nothing does."""
     if not shutil.which('rviz2'):
         return 'rviz2 is not installed'
-    return '' if os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY') else (
-        'there is no display')
+    return (
+        ''
+        if os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')
+        else ('there is no display')
+    )

@@ -29,38 +29,57 @@ def check_world(world: World, settings: Settings) -> list[Finding]:
 
     name = 'Assumption 1 (obstacles clear of the workspace edge)'
     if free.fence:
-        findings.append(_finding(
-            name, ([k] for k in assumptions.outside_workspace(grown, free.fence)),
-            'The robot does not fit between these and the edge. Guided mode goes the other way '
-            'round; reactive mode can stop there, and paper mode can leave the workspace.'))
+        findings.append(
+            _finding(
+                name,
+                ([k] for k in assumptions.outside_workspace(grown, free.fence)),
+                'The robot does not fit between these and the edge. Guided mode goes the other way '
+                'round; reactive mode can stop there, and paper mode can leave the workspace.',
+            )
+        )
     else:
         findings.append(Finding(name, True, [], False, 'There is no workspace.'))
-    findings.append(_finding(
-        'Assumption 2 (obstacles disjoint)', assumptions.overlapping_pairs(grown),
-        'The robot does not fit between these. Guided mode goes around; reactive mode can stop '
-        'in the corner that they make, and paper mode can collide there.'))
+    findings.append(
+        _finding(
+            'Assumption 2 (obstacles disjoint)',
+            assumptions.overlapping_pairs(grown),
+            'The robot does not fit between these. Guided mode goes around; reactive mode can stop '
+            'in the corner that they make, and paper mode can collide there.',
+        )
+    )
     name = 'Assumption 3 (no central half-line meets another obstacle)'
     if len(grown) > MAX_TRACED:
-        findings.append(Finding(name, None, [], False,
-                                f'Half-lines are traced for up to {MAX_TRACED:,} obstacles.'))
+        findings.append(
+            Finding(
+                name, None, [], False, f'Half-lines are traced for up to {MAX_TRACED:,} obstacles.'
+            )
+        )
     else:
-        findings.append(_finding(
-            name, assumptions.crossed_half_lines(world.goal, grown, free.fence or world.extent),
-            "For this goal the first one's half-line runs into the second. Paper mode can stall "
-            'there, and reactive mode can take a longer way. Guided mode is not affected.'))
+        findings.append(
+            _finding(
+                name,
+                assumptions.crossed_half_lines(world.goal, grown, free.fence or world.extent),
+                "The first one's half-line, for this goal, meets the second. Paper mode can stall "
+                'there, and reactive mode can take a longer way. Guided mode is not affected.',
+            )
+        )
     for end, point, meaning in (
-            ('start', world.start, 'The robot will first move out of the margin.'),
-            ('goal', world.goal, 'The robot will stop at the nearest safe place.')):
+        ('start', world.start, 'The robot will first move out of the margin.'),
+        ('goal', world.goal, 'The robot will stop at the nearest safe place.'),
+    ):
         holds = free.gap(point) >= 0
         inside = [[int(k)] for k in (grown.gaps(point) < 0).nonzero()[0][:MAX_LISTED]]
-        findings.append(Finding(f'The {end} is free', holds, inside, False, '' if holds else meaning))
+        findings.append(
+            Finding(f'The {end} is free', holds, inside, False, '' if holds else meaning)
+        )
     return findings
 
 
 def _finding(name: str, faults: Iterable[Iterable[int]], meaning: str) -> Finding:
     found = [list(fault) for fault in islice(faults, MAX_LISTED + 1)]
-    return Finding(name, not found, found[:MAX_LISTED], len(found) > MAX_LISTED,
-                   meaning if found else '')
+    return Finding(
+        name, not found, found[:MAX_LISTED], len(found) > MAX_LISTED, meaning if found else ''
+    )
 
 
 def describe(finding: Finding, world: World, most: int = 10) -> str:

@@ -7,14 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import (
-    directions,
-    exit_distances,
-    norm,
-    on_circle,
-    perpendicular,
-    unit,
-)
+from sphere_nav.geometry import directions, exit_distances, norm, on_circle, perpendicular, unit
 from sphere_nav.law.cone import Cone, enclosing_cone
 from sphere_nav.law.feedback import Chain
 from sphere_nav.law.half_lines import half_line
@@ -52,13 +45,16 @@ def sphere_shapes(layer: str, spheres: Spheres, color: Color, height: float = 0.
             shapes.append(Shape(layer, 'SPHERE_LIST', spheres.centers[group], color, (size,) * 3))
         else:
             kind, tall = ('CYLINDER', height) if spheres.dimension == 2 else ('SPHERE', size)
-            shapes += [Shape(layer, kind, center[None], color, (size, size, tall))
-                       for center in spheres.centers[group]]
+            shapes += [
+                Shape(layer, kind, center[None], color, (size, size, tall))
+                for center in spheres.centers[group]
+            ]
     return shapes
 
 
-def lines(layer: str, points: Array, color: Color, width: float = LINE,
-          kind: str = 'LINE_STRIP') -> Shape:
+def lines(
+    layer: str, points: Array, color: Color, width: float = LINE, kind: str = 'LINE_STRIP'
+) -> Shape:
     return Shape(layer, kind, points, color, (width, 0.0, 0.0))
 
 
@@ -66,30 +62,56 @@ def workspace_shapes(workspace: Ball) -> list[Shape]:
     """Return the edge as a circle, or in 3D as three."""
     dimension = len(workspace.center)
     ring = np.pad(on_circle(np.linspace(0, math.tau, 97)), [(0, 0), (0, dimension - 2)])
-    return [lines('workspace', workspace.center + workspace.radius * np.roll(ring, turn, axis=1),
-                  (0.4, 0.4, 0.4, 1.0)) for turn in range(1 if dimension == 2 else 3)]
+    return [
+        lines(
+            'workspace',
+            workspace.center + workspace.radius * np.roll(ring, turn, axis=1),
+            (0.4, 0.4, 0.4, 1.0),
+        )
+        for turn in range(1 if dimension == 2 else 3)
+    ]
 
 
 def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
-    """Return the enclosing cones, and arrows from the nominal vector (blue) to the command (red)."""
+    """Return the cones, and arrows from the nominal vector (blue) to the command (red)."""
     shapes = []
     for link in chain.links:
         cone = enclosing_cone(position, position + link.offset, link.radius)
-        rim = position + max(cone.tangent, 0.3 * cone.sin ** 8) * _generators(cone, 24)
-        spokes = np.stack(np.broadcast_arrays(position, rim[::1 if len(rim) == 2 else 3]), axis=1)
-        shapes.append(lines('cones', spokes.reshape(-1, len(position)), (1.0, 0.5, 0.0, 1.0),
-                            LINE / 1.5, 'LINE_LIST'))
+        rim = position + max(cone.tangent, 0.3 * cone.sin**8) * _generators(cone, 24)
+        spokes = np.stack(np.broadcast_arrays(position, rim[:: 1 if len(rim) == 2 else 3]), axis=1)
+        shapes.append(
+            lines(
+                'cones',
+                spokes.reshape(-1, len(position)),
+                (1.0, 0.5, 0.0, 1.0),
+                LINE / 1.5,
+                'LINE_LIST',
+            )
+        )
         if len(position) == 3:
-            shapes.append(Shape('cones', 'TRIANGLE_LIST', _strip(
-                np.broadcast_to(position, rim.shape), rim), (1.0, 0.5, 0.0, 0.2)))
+            shapes.append(
+                Shape(
+                    'cones',
+                    'TRIANGLE_LIST',
+                    _strip(np.broadcast_to(position, rim.shape), rim),
+                    (1.0, 0.5, 0.0, 0.2),
+                )
+            )
     vectors = [chain.nominal, *(np.array(link.vector) for link in chain.links)]
     nominal = norm(chain.nominal)
     for index, vector in enumerate(vectors):
         share = index / (len(vectors) - 1) if chain.links else 1.0
         if norm(vector) > 1e-9 * nominal and nominal > 1e-3:
             length = min(ARROW[0] + (ARROW[1] - ARROW[0]) * norm(vector) / nominal, nominal)
-            shapes.append(Shape('chain', 'ARROW', position + np.outer([0, length], unit(vector)),
-                                (0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0), (0.05, 0.14, 0.0)))
+            shapes.append(
+                Shape(
+                    'chain',
+                    'ARROW',
+                    position + np.outer([0, length], unit(vector)),
+                    (0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0),
+                    (0.05, 0.14, 0.0),
+                )
+            )
     return shapes
 
 
@@ -101,21 +123,31 @@ def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]
     generation = np.minimum(generations(goal, spheres), len(GENERATION_COLORS))
     pieces: dict[int, list[Array]] = {}
     for obstacle, rays in _lit_rays(goal, spheres):
-        near = exit_distances(goal, rays, Ball(spheres.centers[obstacle],
-                                               spheres.radii[obstacle] * (1 + 1e-7)))
+        near = exit_distances(
+            goal, rays, Ball(spheres.centers[obstacle], spheres.radii[obstacle] * (1 + 1e-7))
+        )
         far = exit_distances(goal, rays, workspace)
         triangles = _strip(goal + np.minimum(near, far)[:, None] * rays, goal + far[:, None] * rays)
         if (far > near).any():
             pieces.setdefault(max(generation[obstacle], 1), []).append(triangles)
-    return [Shape('shadows', 'TRIANGLE_LIST', np.concatenate(pieces[level]),
-                  (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.12))
-            for level in sorted(pieces)]
+    return [
+        Shape(
+            'shadows',
+            'TRIANGLE_LIST',
+            np.concatenate(pieces[level]),
+            (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.12),
+        )
+        for level in sorted(pieces)
+    ]
 
 
 def half_line_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
-    nearest = spheres.gaps(goal).argsort()[:MAX_HALF_LINES[len(goal)]]
-    return [lines('half_lines', piece, HALF_LINE) for obstacle in nearest.tolist()
-            for piece in half_line(goal, spheres, obstacle, workspace)]
+    nearest = spheres.gaps(goal).argsort()[: MAX_HALF_LINES[len(goal)]]
+    return [
+        lines('half_lines', piece, HALF_LINE)
+        for obstacle in nearest.tolist()
+        for piece in half_line(goal, spheres, obstacle, workspace)
+    ]
 
 
 def _nearest(spheres: Spheres, point: Array, count: int) -> Spheres:
@@ -132,7 +164,9 @@ def _lit_rays(goal: Array, spheres: Spheres) -> list[tuple[int, Array]]:
         for first, last in zip(changes[:-1], changes[1:], strict=True):
             if owners[first] >= 0:
                 count = 2 + int((edges[last] - edges[first]) / 0.04)
-                fans.append((owners[first], on_circle(np.linspace(edges[first], edges[last], count))))
+                fans.append(
+                    (owners[first], on_circle(np.linspace(edges[first], edges[last], count)))
+                )
         return fans
     for obstacle, (center, radius) in enumerate(zip(spheres.centers, spheres.radii, strict=True)):
         rays = _generators(enclosing_cone(goal, center, radius * (1 - 1e-6)), 32)
@@ -153,5 +187,6 @@ def _generators(cone: Cone, count: int) -> Array:
 
 def _strip(near: Array, far: Array) -> Array:
     """Return the triangles between two rows of points; anticlockwise if the rows run that way."""
-    return np.stack([near[:-1], far[:-1], far[1:], near[:-1], far[1:], near[1:]],
-                    axis=1).reshape(-1, near.shape[1])
+    return np.stack([near[:-1], far[:-1], far[1:], near[:-1], far[1:], near[1:]], axis=1).reshape(
+        -1, near.shape[1]
+    )

@@ -75,8 +75,9 @@ class FreeSpace(NamedTuple):
         order = entries.argsort(axis=1)
         entries = np.take_along_axis(entries, order, axis=1)
         covered = np.maximum.accumulate(np.take_along_axis(along + half, order, axis=1), axis=1)
-        opens = np.column_stack([entries[:, 1:] > np.maximum(covered[:, :-1], 0.0),
-                                 np.ones(len(rays), dtype=bool)])
+        opens = np.column_stack(
+            [entries[:, 1:] > np.maximum(covered[:, :-1], 0.0), np.ones(len(rays), dtype=bool)]
+        )
         exits = covered[np.arange(len(rays)), opens.argmax(axis=1)]
         if self.fence:
             exits[self.fence.gap(point + exits[:, None] * rays) < 0] = np.inf

@@ -71,7 +71,8 @@ def directions(dimension: int, count: int) -> Array:
     elif dimension == 3:  # a Fibonacci lattice
         z = 1 - (2 * steps + 1) / count
         result = np.column_stack(
-            [on_circle(steps * math.pi * (3 - 5 ** 0.5)) * np.sqrt(1 - z * z)[:, None], z])
+            [on_circle(steps * math.pi * (3 - 5**0.5)) * np.sqrt(1 - z * z)[:, None], z]
+        )
     else:
         result = units(np.random.default_rng(0).normal(size=(count, dimension)))
     result.flags.writeable = False
@@ -85,8 +86,11 @@ def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
     lengths = norms(steps)[:, None]
     axes = steps / np.maximum(lengths, 1e-300)
     along = axes @ centers - (axes * starts).sum(axis=1)[:, None]
-    squared = ((centers * centers).sum(axis=0) - 2 * starts @ centers
-               + (starts * starts).sum(axis=1)[:, None])
+    squared = (
+        (centers * centers).sum(axis=0)
+        - 2 * starts @ centers
+        + (starts * starts).sum(axis=1)[:, None]
+    )
     nearest = np.minimum(np.maximum(along, 0.0), lengths)
     return np.sqrt(np.maximum(squared + nearest * (nearest - 2 * along), 0.0)) - spheres.radii
 
@@ -97,11 +101,11 @@ def path_gaps(points: Array, spheres: Spheres) -> Array:
         points = np.repeat(points, 2, axis=0)
     result = np.full(len(points) - 1, np.inf)
     for first in range(0, len(result) if len(spheres) else 0, 64):
-        piece = points[first:first + 65]
+        piece = points[first : first + 65]
         middle = piece[len(piece) // 2]
         gaps = spheres.gaps(middle)
         near = spheres.select(gaps <= gaps.min() + 2 * norms(piece - middle).max())
-        result[first:first + 64] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
+        result[first : first + 64] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
     return result
 
 
@@ -113,14 +117,16 @@ def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:
     """Return how far each unit ray from `origin` runs until it leaves `ball`; 0 if it misses."""
     offset = ball.center - origin
     along = rays @ offset
-    squared = along * along - offset.dot(offset) + ball.radius ** 2
+    squared = along * along - offset.dot(offset) + ball.radius**2
     return np.where(squared >= 0, np.maximum(along + np.sqrt(np.abs(squared)), 0.0), 0.0)
 
 
 def bounding_ball(spheres: Spheres, *points: Array, padding: float = 1.15) -> Ball:
     """Return a ball around the spheres and the points, `padding` times as large as it must be."""
     everything = Spheres.join([spheres, Spheres(points, np.zeros(len(points)))])
-    center = ((everything.columns - everything.radii).min(axis=1)
-              + (everything.columns + everything.radii).max(axis=1)) / 2
+    center = (
+        (everything.columns - everything.radii).min(axis=1)
+        + (everything.columns + everything.radii).max(axis=1)
+    ) / 2
     reach = (everything.gaps(center) + 2 * everything.radii).max()
     return Ball(center, max(padding * reach, 1.0))

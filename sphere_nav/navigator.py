@@ -9,27 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav import safety
-from sphere_nav.free_space import SKIN, FreeSpace
-from sphere_nav.geometry import capped, norm, rotated, unit
-from sphere_nav.guidance.guide import Guide
+from sphere_nav.geometry import capped, norm, rotated
+from sphere_nav.guidance.aim import Aim
 from sphere_nav.guidance.plan import PlanFollower
-from sphere_nav.guidance.rollout import roll_out
-from sphere_nav.guidance.route import finish
 from sphere_nav.law.feedback import chain
 from sphere_nav.motion.heading import Heading
 from sphere_nav.motion.history import MAX_AGE, History, InFlight
-from sphere_nav.motion.speed import Course, course_speed, stopping_speed
-from sphere_nav.motion.steering import stand_off
+from sphere_nav.motion.tick import Tick
 from sphere_nav.obstacles import Obstacles
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import MAX_COORDINATE, Array, Spheres, as_array, as_point
 from sphere_nav.status import Status
 from sphere_nav.trip import Trip
 
-STALL = 1.5  # s without progress after which the robot has settled where it is
 REASONS = {
     Status.GOAL_BLOCKED: 'the goal is in or too near an obstacle, or outside the workspace; '
-                         'resting at the nearest safe place',
+    'resting at the nearest safe place',
     Status.UNREACHABLE: 'no way to the goal is wide enough for robot_radius + margin',
     Status.NO_PROGRESS: 'no nearer the goal for progress_timeout',
 }
@@ -70,14 +65,16 @@ class Navigator:
         if not isinstance(spheres, Spheres):
             raise TypeError(f'obstacles must be Spheres, got {type(spheres).__name__}')
         self._obstacles.replace(
-            spheres, linger=self._history is not None and self.settings.obstacle_memory > 0)
+            spheres, linger=self._history is not None and self.settings.obstacle_memory > 0
+        )
 
     def set_goal(self, goal: ArrayLike, yaw: float | None = None, correction: bool = False) -> None:
         """Start a trip. A `correction` moves the present trip's goal and does not restart it."""
         self._begin(as_point(goal, 'goal'), yaw, None, correction)
 
-    def set_plan(self, points: ArrayLike, yaw: float | None = None,
-                 correction: bool = False) -> None:
+    def set_plan(
+        self, points: ArrayLike, yaw: float | None = None, correction: bool = False
+    ) -> None:
         """Start a trip along a path (k, n), whose last point is the goal."""
         path = as_array(points, 'plan')
         if path.ndim != 2 or not len(path) or path.shape[1] < 2:
@@ -87,8 +84,14 @@ class Navigator:
     def cancel(self) -> None:
         self._trip = None
 
-    def step(self, position: ArrayLike, velocity: ArrayLike, dt: float, yaw: float | None = None,
-             age: float = 0.0) -> Command:
+    def step(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        dt: float,
+        yaw: float | None = None,
+        age: float = 0.0,
+    ) -> Command:
         """Return the command for the next `dt` seconds, from a state measured `age` seconds ago.
 
         Position and velocity are in the world frame. Without `yaw` the robot is never turned.
@@ -109,20 +112,18 @@ class Navigator:
             return self.halt(dt, Status.MOVING, 'coming to rest before it goes on')
 
         flight = self._in_flight(x, v, dt, age)
-        here, speed = flight.points[0], norm(flight.velocity)
-        horizon = self._horizon(speed, dt)
-        course = trip.aim(here, free, settings, speed, horizon, dt)
-        ending = self._ending(trip, flight, dt)
+        tick = Tick(settings, dt, flight, free, self.speed_limit, self.sensor_range)
+        bearing, course = trip.aim.update(trip.end, tick)  # the destination, and the law
+        ending = trip.ending(tick)
         if settings.mode == 'paper':
-            command = self._papers_command(trip, here, free, ending)
+            law = chain(tick.position, bearing.destination, free.spheres, settings.gain)
+            command = capped(law.command, 0.0 if ending else tick.top_speed)
+        elif not trip.outcome and (way_out := tick.way_out(toward=trip.end)) is not None:
+            wedged = trip.stalled and tick.speed < 1.5 * settings.max_accel * dt
+            command = safety.admit(way_out, flight, free, settings, dt, wedged)
         else:
-            near = free.around(here, horizon)
-            wanted = self._way_out(here, near, flight, trip, dt)
-            wedged = wanted is not None and speed < settings.max_accel * dt * 1.5 and (
-                trip.progress.idle > STALL)
-            if wanted is None:
-                wanted = 0 * here if ending else self._along(course, trip, near, flight, horizon, dt)
-            command = safety.admit(wanted, flight, free, settings, dt, wedged)
+            wanted = 0 * x if ending else tick.along(bearing, course, trip.aim.waiting)  # speed
+            command = safety.admit(wanted, flight, free, settings, dt)  # the braking check
         return self._send(command, trip, ending, yaw, dt, age)
 
     def halt(self, dt: float, status: Status, reason: str = '') -> Command:
@@ -134,8 +135,9 @@ class Navigator:
         self._obstacles.wait(dt, settings)
         self._heading = None
         if history:
-            history.record(safety.braked(history.last, settings.max_accel, dt), dt,
-                           settings.latency)
+            history.record(
+                safety.braked(history.last, settings.max_accel, dt), dt, settings.latency
+            )
             self._halting = not history.at_rest(settings.latency + dt)
             self._history = history if self._halting else None
         if self._trip and status is not Status.MOVING:
@@ -145,59 +147,58 @@ class Navigator:
     @property
     def destination(self) -> Array | None:
         """The point that the law is steering toward."""
-        return self._trip.bearing.destination if self._trip and self._trip.bearing else None
+        bearing = self._trip.aim.bearing if self._trip else None
+        return bearing.destination if bearing else None
 
     @property
     def route(self) -> Array | None:
         """The points of the route that guidance has found, if any."""
-        return self._trip.guide.route.points if self._trip and self._trip.guide.route else None
+        route = self._trip.aim.guide.route if self._trip else None
+        return route.points if route else None
 
     @property
     def remaining(self) -> float:
         """The distance left along the way, as of the last step (m)."""
-        return self._trip.remaining if self._trip else 0.0
+        return self._trip.aim.remaining if self._trip else 0.0
 
     def preview(self, position: ArrayLike) -> Array:
         """Return the path that the robot expects to take from `position`."""
-        x, trip = as_point(position, 'position'), self._trip
-        if not trip or not trip.bearing or trip.outcome or trip.unreachable:
+        x = as_point(position, 'position')
+        if not self._trip or self._trip.outcome:
             return x[None]
-        if route := trip.guide.route:
-            path = np.vstack([x, route.between(route.progress)[1:]])
-        else:
-            path = finish(roll_out(x, trip.bearing.destination,
-                                   self._obstacles.free_space(self.settings, len(x)), strides=30))
-        return np.vstack([path, trip.plan.route.between(trip.plan.mark)]) if trip.plan else path
+        return self._trip.aim.preview(x, self._obstacles.free_space(self.settings, len(x)))
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
         old = self._trip if self._trip and len(self._trip.goal) == len(goal) else None
-        if old and correction and (old.plan is None) == (path is None):
+        if old and correction and (old.aim.plan is None) == (path is None):
             old.shift(goal, yaw)
-            if old.plan and path is not None:
-                old.plan.shift(path)
+            if old.aim.plan and path is not None:
+                old.aim.plan.shift(path)
             return
-        trip = self._trip = Trip(goal, yaw, None if path is None else PlanFollower(path),
-                                 old.guide if old else Guide())
-        if old and not old.over and not old.progress.lost:  # a goal sent again changes nothing
-            trip.bearing, trip.first_yaw = old.bearing, old.first_yaw
+        trip = self._trip = Trip(goal, yaw, Aim())
+        if old and not old.over and not old.progress.lost:  # so a goal sent again changes nothing
+            trip.aim, trip.first_yaw = old.aim, old.first_yaw
             if norm(old.goal - goal) <= self.settings.goal_tolerance / 2:
                 trip.progress = old.progress
-        elif old:
-            trip.guide.forget()
+        trip.aim.plan = None if path is None else PlanFollower(path)
 
-    def _state(self, position: ArrayLike, velocity: ArrayLike, dt: float,
-               age: float) -> tuple[Array, Array]:
+    def _state(
+        self, position: ArrayLike, velocity: ArrayLike, dt: float, age: float
+    ) -> tuple[Array, Array]:
         x, v = np.array(position, dtype=float), np.array(velocity, dtype=float)
         if x.ndim != 1 or len(x) < 2 or v.shape != x.shape:
-            raise ValueError(f'position and velocity must be vectors of one length, 2 or more; '
-                             f'got shapes {x.shape} and {v.shape}')
+            raise ValueError(
+                f'position and velocity must be vectors of one length, 2 or more; '
+                f'got shapes {x.shape} and {v.shape}'
+            )
         if self._trip and len(self._trip.goal) != len(x):
             raise ValueError(f'the goal is {len(self._trip.goal)}D but the position is {len(x)}D')
         if not (0 < dt < math.inf and 0 <= age <= MAX_AGE):
-            raise ValueError(f'dt must be positive and age between 0 and {MAX_AGE:g}; '
-                             f'got {dt} and {age}')
+            raise ValueError(
+                f'dt must be positive and age between 0 and {MAX_AGE:g}; got {dt} and {age}'
+            )
         if len(x) != self._dimension:
             self._dimension, self._history, self._halting = len(x), None, False
         return x, v
@@ -205,84 +206,25 @@ class Navigator:
     def _in_flight(self, position: Array, velocity: Array, dt: float, age: float) -> InFlight:
         settings = self.settings
         self._history = self._history or History(velocity)
-        self._history.reconcile(velocity, age + settings.latency + 2 * dt,
-                                settings.max_accel * dt + 0.15 * settings.max_speed)
+        self._history.reconcile(
+            velocity,
+            age + settings.latency + 2 * dt,
+            settings.max_accel * dt + 0.15 * settings.max_speed,
+        )
         ramp = min(dt, 2 * settings.max_speed / settings.max_accel)
-        return self._history.in_flight(position, age, settings.latency, ramp, settings.max_accel,
-                                       settings.margin)
+        return self._history.in_flight(
+            position, age, settings.latency, ramp, settings.max_accel, settings.margin
+        )
 
-    def _horizon(self, speed: float, dt: float) -> float:
-        """Return the distance within which obstacles and bends matter to this tick."""
-        settings = self.settings
-        speed = min(speed + settings.max_accel * dt, max(speed, settings.max_speed))
-        return (speed * (speed / (1.8 * settings.max_accel) + 2 * (settings.latency + dt))
-                + settings.margin + 0.1)
-
-    def _top_speed(self, dt: float) -> float:
-        settings, top = self.settings, min(self.settings.max_speed, self.speed_limit)
-        if self.sensor_range < math.inf:  # allow for a scan every 0.2 s
-            lag = settings.max_accel * (settings.latency + 2 * dt + 0.2)
-            room = max(self.sensor_range - settings.growth, 0.0)
-            top = min(top, math.sqrt(lag * lag + 2 * settings.max_accel * room) - lag)
-        return top
-
-    def _ending(self, trip: Trip, flight: InFlight, dt: float) -> Status | None:
-        """Return why the robot should come to rest, if it should."""
-        settings, progress, velocity = self.settings, trip.progress, flight.velocity
-        if settings.mode == 'paper':
-            trip.check_arrival(flight.points[:1], True, settings)
-        elif trip.remaining < settings.goal_tolerance + self._horizon(norm(velocity), dt):
-            brake = safety.braked(velocity, settings.max_accel, dt)
-            rests = flight.points + unit(brake) * safety.stopping_distance(
-                norm(brake), settings.max_accel, dt)
-            settled = progress.idle > STALL or not progress.idle and not velocity.any()
-            trip.check_arrival(rests, settled, settings)
-        if trip.outcome or trip.unreachable or trip.searching:
-            progress.restart()
-        else:
-            stalls = progress.idle // STALL
-            progress.update(flight.points[0], trip.remaining, self._top_speed(dt), settings, dt)
-            if progress.idle // STALL > stalls and not progress.lost:
-                trip.guide.stalled()
-        if trip.unreachable and not trip.outcome:
-            return Status.UNREACHABLE
-        return trip.outcome or (Status.NO_PROGRESS if progress.given_up else None)
-
-    def _papers_command(self, trip: Trip, position: Array, free: FreeSpace,
-                        ending: Status | None) -> Array:
-        if ending or not trip.bearing:
-            return 0 * position
-        law = chain(position, trip.bearing.destination, free.spheres, self.settings.gain)
-        return capped(law.command, min(self.settings.max_speed, self.speed_limit))
-
-    def _way_out(self, position: Array, near: FreeSpace, flight: InFlight, trip: Trip,
-                 dt: float) -> Array | None:
-        """Return the velocity out of a margin that the robot is well inside, or is stuck in."""
-        settings = self.settings
-        allowed = settings.margin / 4 + SKIN if norm(flight.velocity) else 0.0
-        if trip.outcome or near.gap(position) >= -allowed:
-            return None
-        free = self._obstacles.free_space(settings, len(position))
-        way = free.nearest(position, toward=trip.end) - position
-        return unit(way) * min(self._top_speed(dt), stopping_speed(
-            norm(way) + settings.margin / 4, settings.max_accel / 2, dt))
-
-    def _along(self, course: Course, trip: Trip, near: FreeSpace, flight: InFlight,
-               horizon: float, dt: float) -> Array:
-        """Return the law's direction at the speed that the course allows."""
-        assert trip.bearing
-        settings, here, speed = self.settings, flight.points[0], norm(flight.velocity)
-        off = min(settings.margin / 4 + 2 * flight.slack, course.length / 8) + SKIN / 10
-        direction = stand_off(trip.bearing, near.spheres, off, horizon,
-                              lead=max(2 * speed * (flight.delay + dt), 4 * off))
-        top = self._top_speed(dt)
-        if trip.searching and trip.guide.worth_waiting:
-            top = min(top, speed)
-        return direction * course_speed(course, top, settings.max_accel, dt,
-                                        committed=norm(flight.points[-1] - here))
-
-    def _send(self, velocity: Array, trip: Trip, ending: Status | None, yaw: float | None,
-              dt: float, age: float) -> Command:
+    def _send(
+        self,
+        velocity: Array,
+        trip: Trip,
+        ending: Status | None,
+        yaw: float | None,
+        dt: float,
+        age: float,
+    ) -> Command:
         assert self._history
         settings, rate = self.settings, 0.0
         self._history.record(velocity, dt, settings.latency)
@@ -290,25 +232,15 @@ class Navigator:
         resting = settings.mode == 'paper' or self._history.at_rest(settings.latency + 1.5 * dt)
         if yaw is not None:
             self._heading = self._heading or Heading(yaw)
-            rate, yaw = self._heading.turn(yaw, self._yaw_target(trip, velocity, ending, yaw),
-                                           settings, dt, age)
+            target = trip.yaw_target(yaw, velocity, ending, settings)
+            rate, yaw = self._heading.turn(yaw, target, settings, dt, age)
             resting = resting and self._heading.at_rest(settings.latency + 1.5 * dt)
-        status = ending if ending and resting else (
-            Status.NO_PROGRESS if trip.progress.lost and not ending else Status.MOVING)
+        status = (
+            ending
+            if ending and resting
+            else (Status.NO_PROGRESS if trip.progress.lost and not ending else Status.MOVING)
+        )
         trip.over = status is trip.outcome
-        return Command(capped(velocity, settings.max_speed), status, REASONS.get(status, ''), rate,
-                       yaw or 0.0)
-
-    def _yaw_target(self, trip: Trip, velocity: Array, ending: Status | None,
-                    yaw: float) -> float | None:
-        if trip.first_yaw is None:
-            trip.first_yaw = yaw
-        if ending and ending is not trip.outcome:
-            return None
-        if self.settings.heading == 'travel':
-            moving = norm(velocity[:2]) > 0.3 * norm(velocity) and not ending
-            near_end = trip.remaining < 2 * self.settings.goal_tolerance
-            return math.atan2(velocity[1], velocity[0]) if moving and not near_end else None
-        if self.settings.heading == 'goal' and trip.yaw is not None:
-            return trip.yaw
-        return trip.first_yaw
+        return Command(
+            capped(velocity, settings.max_speed), status, REASONS.get(status, ''), rate, yaw or 0.0
+        )

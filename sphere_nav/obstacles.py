@@ -22,8 +22,11 @@ class Obstacles:
         if spheres == self.given:
             return
         groups = [*self._vanished, (self._time, self.given)] if self.given else self._vanished
-        groups = [(time, group.without(spheres)) for time, group in groups
-                  if linger and (not len(spheres) or group.dimension == spheres.dimension)]
+        groups = [
+            (time, group.without(spheres))
+            for time, group in groups
+            if linger and (not len(spheres) or group.dimension == spheres.dimension)
+        ]
         if len(spheres) and any(len(group) for _, group in groups):
             # A sphere whose centre lies in a new one has only moved or been measured again.
             tree = cKDTree(spheres.centers, balanced_tree=False)
@@ -43,7 +46,8 @@ class Obstacles:
         """Return the space left to the robot's centre: the same object until something changes."""
         if self._space is None or self._space_for != (settings, dimension):
             spheres = Spheres.join([self.given or Spheres(), *(g for _, g in self._vanished)])
-            self._space = FreeSpace(spheres.in_dimension(dimension),
-                                    settings.workspace(dimension)).narrowed(settings.growth)
+            self._space = FreeSpace(
+                spheres.in_dimension(dimension), settings.workspace(dimension)
+            ).narrowed(settings.growth)
             self._space_for = settings, dimension
         return self._space

@@ -38,19 +38,26 @@ class Canvas:
         self.dimension = points.shape[1]
         if self.dimension > 3:
             raise ValueError(f'pictures are 2D or 3D, and this world is {self.dimension}D')
-        corners = np.vstack([points, *(spheres.in_dimension(self.dimension).centers
-                                       + sign * spheres.radii[:, None] for sign in (-1, 1))])
+        corners = np.vstack(
+            [
+                points,
+                *(
+                    spheres.in_dimension(self.dimension).centers + sign * spheres.radii[:, None]
+                    for sign in (-1, 1)
+                ),
+            ]
+        )
         pad = 0.03 * np.ptp(corners, axis=0).max() + 0.3
         self.low, self.high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
         sides = self.high - self.low
         shape = float(np.clip(sides[1] / sides[0], 0.45, 1.15)) if self.dimension == 2 else 0.95
         self.figure = Figure(figsize=(7.5, 7 * shape + 1.2), constrained_layout=True)
-        self.axes: Any = self.figure.add_subplot(projection='3d' if self.dimension == 3 else None)
+        options: dict[str, Any] = {'projection': '3d', 'computed_zorder': False}
+        self.axes: Any = self.figure.add_subplot(**(options if self.dimension == 3 else {}))
         for name, low, high in zip('xyz', self.low, self.high, strict=False):
             self.axes.set(**{f'{name}lim': (low, high), f'{name}label': f'{name} (m)'})
         if self.dimension == 3:
             self.axes.set_box_aspect(sides)
-            self.axes.computed_zorder = False
         else:
             self.axes.set_aspect('equal')
         self.axes.set_title(title.replace('$', r'\$'), fontsize=11)
@@ -59,8 +66,11 @@ class Canvas:
     @classmethod
     def of_world(cls, world: World, growth: float, title: str, *paths: Array) -> Canvas:
         edge = drawing.workspace_shapes(world.workspace) if world.workspace else []
-        canvas = cls(world.spheres, np.vstack(
-            [world.start, world.goal, *paths, *(shape.points for shape in edge)]), title)
+        canvas = cls(
+            world.spheres,
+            np.vstack([world.start, world.goal, *paths, *(shape.points for shape in edge)]),
+            title,
+        )
         canvas.shapes(edge)
         if growth and world.dimension == 2:
             canvas.spheres(world.spheres.grown(growth), (0.82, 0.82, 0.85, 1.0), 1.5)
@@ -72,60 +82,108 @@ class Canvas:
             return
         if self.dimension == 2:
             sizes = 2 * spheres.radii
-            keyword = ('offset_transform' if hasattr(EllipseCollection, 'set_offset_transform')
-                       else 'transOffset')  # before matplotlib 3.6
+            keyword = (
+                'offset_transform'
+                if hasattr(EllipseCollection, 'set_offset_transform')
+                else 'transOffset'
+            )  # before matplotlib 3.6
             options: dict[str, Any] = {keyword: self.axes.transData}
-            self.axes.add_collection(EllipseCollection(
-                sizes, sizes, 0 * sizes, units='xy', offsets=spheres.centers, facecolors=color,
-                edgecolors=color, linewidths=0.4, zorder=order, **options))
+            self.axes.add_collection(
+                EllipseCollection(
+                    sizes,
+                    sizes,
+                    0 * sizes,
+                    units='xy',
+                    offsets=spheres.centers,
+                    facecolors=color,
+                    edgecolors=color,
+                    linewidths=0.4,
+                    zorder=order,
+                    **options,
+                )
+            )
         elif len(spheres) > MESHED:
-            self.axes.scatter(*spheres.columns, c=[color], alpha=0.3, linewidths=0, zorder=order,
-                              s=(500 * spheres.radii / (self.high - self.low).max()) ** 2 + 1)
+            self.axes.scatter(
+                *spheres.columns,
+                c=[color],
+                alpha=0.3,
+                linewidths=0,
+                zorder=order,
+                s=(500 * spheres.radii / (self.high - self.low).max()) ** 2 + 1,
+            )
         else:
             around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 25), np.linspace(0, np.pi, 13))
-            ball = np.array([np.cos(around) * np.sin(down), np.sin(around) * np.sin(down),
-                             np.cos(down)])
+            ball = np.array(
+                [np.cos(around) * np.sin(down), np.sin(around) * np.sin(down), np.cos(down)]
+            )
             for center, radius in zip(spheres.centers, spheres.radii, strict=True):
-                self.axes.plot_surface(*(center[:, None, None] + radius * ball), linewidth=0,
-                                       color=np.add(color[:3], 0.3).clip(0, 1),
-                                       alpha=0.45 * color[3], zorder=order)
+                self.axes.plot_surface(
+                    *(center[:, None, None] + radius * ball),
+                    linewidth=0,
+                    color=np.add(color[:3], 0.3).clip(0, 1),
+                    alpha=0.45 * color[3],
+                    zorder=order,
+                )
 
     def shapes(self, shapes: list[Shape]) -> None:
         flat = self.dimension == 2
         for shape in shapes:
-            points, order = shape.points[:, :self.dimension], LAYER_ORDER.get(shape.layer, 4)
+            points, order = shape.points[:, : self.dimension], LAYER_ORDER.get(shape.layer, 4)
             if shape.kind == 'TRIANGLE_LIST' and flat:  # as one outline, which shows no seams
-                self.axes.add_artist(PathPatch(
-                    Outline.make_compound_path_from_polys(points.reshape(-1, 3, 2)),
-                    color=shape.color, linewidth=0, zorder=order))
+                self.axes.add_artist(
+                    PathPatch(
+                        Outline.make_compound_path_from_polys(points.reshape(-1, 3, 2)),
+                        color=shape.color,
+                        linewidth=0,
+                        zorder=order,
+                    )
+                )
             elif shape.kind == 'TRIANGLE_LIST':
-                self.axes.add_collection(Poly3DCollection(
-                    list(points.reshape(-1, 3, 3)), facecolors=shape.color, linewidths=0,
-                    zorder=order))
+                self.axes.add_collection(
+                    Poly3DCollection(
+                        list(points.reshape(-1, 3, 3)),
+                        facecolors=shape.color,
+                        linewidths=0,
+                        zorder=order,
+                    )
+                )
             elif shape.kind == 'LINE_LIST':
-                self.axes.add_collection((LineCollection if flat else Line3DCollection)(
-                    list(points.reshape(-1, 2, self.dimension)), colors=shape.color, linewidths=1,
-                    zorder=order))
+                self.axes.add_collection(
+                    (LineCollection if flat else Line3DCollection)(
+                        list(points.reshape(-1, 2, self.dimension)),
+                        colors=shape.color,
+                        linewidths=1,
+                        zorder=order,
+                    )
+                )
             elif shape.kind == 'ARROW' and flat:
-                self.axes.annotate('', points[1], points[0], zorder=6, arrowprops={
-                    'arrowstyle': '-|>', 'color': shape.color, 'lw': 1.6, 'shrinkA': 0})
+                self.axes.annotate(
+                    '',
+                    points[1],
+                    points[0],
+                    zorder=6,
+                    arrowprops={'arrowstyle': '-|>', 'color': shape.color, 'lw': 1.6, 'shrinkA': 0},
+                )
             elif shape.kind in ('LINE_STRIP', 'ARROW'):
                 self.axes.plot(*points.T, color=shape.color, linewidth=0.9, zorder=order)
             else:
-                self.spheres(Spheres(points, np.full(len(points), shape.scale[0] / 2)),
-                             shape.color, order)
+                self.spheres(
+                    Spheres(points, np.full(len(points), shape.scale[0] / 2)), shape.color, order
+                )
 
     def path(self, points: Array, label: str = '', **style: Any) -> Any:
-        (line,) = self.axes.plot(*points.T, **{'color': PATH, 'linewidth': 2, 'zorder': 5, **style},
-                                 label=label)
+        (line,) = self.axes.plot(
+            *points.T, **{'color': PATH, 'linewidth': 2, 'zorder': 5, **style}, label=label
+        )
         if label:
             self._keys.append(line)
         return line
 
     def ends(self, starts: Array, goal: Array) -> None:
         self.path(starts, 'start', marker='o', linestyle='', color='black', markersize=5, zorder=7)
-        self.path(goal[None], 'goal', marker='*', linestyle='', color='#00a040', markersize=15,
-                  zorder=7)
+        self.path(
+            goal[None], 'goal', marker='*', linestyle='', color='#00a040', markersize=15, zorder=7
+        )
 
     def explain(self, shapes: list[Shape]) -> None:
         """Add the law's layers that are among `shapes` to the legend."""
@@ -137,12 +195,25 @@ class Canvas:
         for level, color in enumerate(drawing.GENERATION_COLORS, 1):
             if any(np.allclose(color, other, atol=1e-3) for other in used):
                 more = '+' * (level == len(drawing.GENERATION_COLORS))
-                self._keys.append(Patch(color=color, alpha=0.4, linewidth=0,
-                                        label=f'shadow, generation {level}{more}'))
+                self._keys.append(
+                    Patch(
+                        color=color,
+                        alpha=0.4,
+                        linewidth=0,
+                        label=f'shadow, generation {level}{more}',
+                    )
+                )
 
     def save(self, path: str | Path, animation: FuncAnimation | None = None) -> None:
-        self.axes.legend(handles=self._keys, loc='upper center', bbox_to_anchor=(0.5, 0),
-                         borderaxespad=4.0 if self.dimension == 2 else 1.0, ncol=4, frameon=False, fontsize=8.5)
+        self.axes.legend(
+            handles=self._keys,
+            loc='upper center',
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.0 if self.dimension == 2 else 1.0,
+            ncol=4,
+            frameon=False,
+            fontsize=8.5,
+        )
         if animation is None:
             save_figure(self.figure, path)
             return
@@ -170,13 +241,16 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
     if Path(path).suffix.lower() != '.gif':
         canvas.save(path)
         return
-    outline = robot_radius * np.pad(directions(2, 24)[np.arange(25) % 24],
-                                    [(0, 0), (0, world.dimension - 2)])
+    outline = robot_radius * np.pad(
+        directions(2, 24)[np.arange(25) % 24], [(0, 0), (0, world.dimension - 2)]
+    )
     robot = canvas.path(outline, linewidth=1.5)
 
     def show(tick: int) -> list[Any]:
-        for artist, points in ((line, run.positions[:tick + 1]),
-                               (robot, run.positions[tick] + outline)):
+        for artist, points in (
+            (line, run.positions[: tick + 1]),
+            (robot, run.positions[tick] + outline),
+        ):
             (artist.set_data if world.dimension == 2 else artist.set_data_3d)(*points.T)
         return [line, robot]
 
@@ -187,17 +261,25 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
 def plot_field(world: World, growth: float, path: str | Path) -> None:
     """Save the law's streamlines, the shadows by generation and the half-lines."""
     grown, edge = world.spheres.grown(growth), world.extent
-    canvas = Canvas.of_world(world, growth, f'{Path(world.source).name}: the law, among '
-                             f'obstacles grown by {growth:g} m')
-    shapes = [*drawing.shadow_shapes(world.goal, grown, edge),
-              *drawing.half_line_shapes(world.goal, grown, edge)]
+    canvas = Canvas.of_world(
+        world, growth, f'{Path(world.source).name}: the law, among obstacles grown by {growth:g} m'
+    )
+    shapes = [
+        *drawing.shadow_shapes(world.goal, grown, edge),
+        *drawing.half_line_shapes(world.goal, grown, edge),
+    ]
     canvas.shapes(shapes)
     space = FreeSpace(grown, world.workspace)
     starts = edge.center + 0.99 * edge.radius * directions(world.dimension, 60)
     if world.dimension == 2:  # and from within, where no line from the edge may pass
         turns = np.arange(1, 50)
-        starts = np.vstack([starts, edge.center + on_circle(2.4 * turns) * (
-            0.9 * edge.radius * np.sqrt(turns / 50))[:, None]])
+        starts = np.vstack(
+            [
+                starts,
+                edge.center
+                + on_circle(2.4 * turns) * (0.9 * edge.radius * np.sqrt(turns / 50))[:, None],
+            ]
+        )
     for start in starts:
         if space.gap(start) > 0:
             canvas.path(finish(roll_out(start, world.goal, space, strides=300)), linewidth=0.6)

@@ -28,13 +28,17 @@ class Progress:
     def retry(self) -> None:
         self._trying = RETRY
 
-    def update(self, position: Array, remaining: float, speed: float, settings: Settings,
-               dt: float) -> None:
+    def update(
+        self, position: Array, remaining: float, speed: float, settings: Settings, dt: float
+    ) -> None:
         """Take the distance that is left, and the speed that the robot is allowed."""
         timeout = settings.progress_timeout
-        step = min(STEP, 0.1 * speed * timeout, 0.1 * settings.max_accel * timeout ** 2)
-        if (self._place is None or remaining < self._least - step
-                or norm(position - self._place) > DETOUR):
+        step = min(STEP, 0.1 * speed * timeout, 0.1 * settings.max_accel * timeout**2)
+        if (
+            self._place is None
+            or remaining < self._least - step
+            or norm(position - self._place) > DETOUR
+        ):
             self._least, self._place, self.idle = remaining, position, 0.0
         self.idle += dt
         self._trying -= dt

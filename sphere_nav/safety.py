@@ -19,7 +19,9 @@ from sphere_nav.motion.history import InFlight
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
-WEDGED_EXIT = -0.01  # sine of the least steep way out when no way is certain; it allows for rounding
+WEDGED_EXIT = (
+    -0.01
+)  # sine of the least steep way out when no way is certain; it allows for rounding
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
 
@@ -35,8 +37,14 @@ def stopping_distance(speed: Any, accel: float, dt: float) -> Any:
     return dt * (ticks + 1) * (speed - accel * dt * ticks / 2)
 
 
-def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
-           wedged: bool = False) -> Array:
+def passes(
+    commands: Array,
+    flight: InFlight,
+    space: FreeSpace,
+    settings: Settings,
+    dt: float,
+    wedged: bool = False,
+) -> Array:
     """Tell which of the commands (c, n) can be braked from without contact."""
     speeds = norms(commands)
     axes = commands / np.maximum(speeds, TINY)[:, None]
@@ -44,7 +52,9 @@ def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settin
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     # A base may start on a slow command at once, and then take a whole tick to leave it.
     creep = np.minimum(speeds, settings.max_accel * dt) * (dt / 2)
-    lengths = stopping_distance(speeds, settings.max_accel, dt) + creep + np.maximum.reduce(leads) - leads
+    lengths = (
+        stopping_distance(speeds, settings.max_accel, dt) + creep + np.maximum.reduce(leads) - leads
+    )
     error = settings.margin + flight.slack
 
     radii = space.spheres.radii + flight.slack
@@ -66,7 +76,7 @@ def passes(commands: Array, flight: InFlight, space: FreeSpace, settings: Settin
         radius, offsets = fence.radius - flight.slack, fence.center - starts
         distances = norms(offsets)[:, None]
         along = offsets @ axes.T
-        clear = distances ** 2 + lengths * (lengths - 2 * along) <= radius ** 2
+        clear = distances**2 + lengths * (lengths - 2 * along) <= radius**2
         if (outside := distances > radius).any():
             sines = _exit_sine(distances, radius + error, error)
             clear = np.where(outside, along >= distances * sines + lengths / 2, clear)
@@ -81,13 +91,20 @@ def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:
     line that leaves at least as steeply as that patch curves enters it nowhere. Past a
     hemisphere there is no such line.
     """
-    cosine = ((distance * distance + surface * surface - error * error)
-              / np.maximum(2 * distance * surface, TINY))
+    cosine = (distance * distance + surface * surface - error * error) / np.maximum(
+        2 * distance * surface, TINY
+    )
     return np.where(cosine > 0, np.sqrt(np.maximum(1 - cosine * cosine, 0.0)), 2.0)
 
 
-def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float,
-          wedged: bool = False) -> Array:
+def admit(
+    wanted: Array,
+    flight: InFlight,
+    space: FreeSpace,
+    settings: Settings,
+    dt: float,
+    wedged: bool = False,
+) -> Array:
     """Return the command nearest `wanted` that is within the limits and passes the check."""
     last, step = flight.velocity, settings.max_accel * dt
     brake = braked(last, settings.max_accel, dt)
@@ -98,8 +115,12 @@ def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings,
     if norm(first - last) > step * (1 + 1e-9):
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
-    reach = (stopping_distance(fastest, settings.max_accel, dt) + fastest * dt + flight.slack
-             + 2 * max(norms(flight.points - flight.points[0]).tolist()))
+    reach = (
+        stopping_distance(fastest, settings.max_accel, dt)
+        + fastest * dt
+        + flight.slack
+        + 2 * max(norms(flight.points - flight.points[0]).tolist())
+    )
     space = space.around(flight.points[0], reach)
     if passes(first[None], flight, space, settings, dt, wedged)[0]:
         return first
@@ -108,14 +129,20 @@ def admit(wanted: Array, flight: InFlight, space: FreeSpace, settings: Settings,
 
     def cost(commands: Array) -> Array:
         errors = commands - wanted
-        return SIDEWAYS_COST * (errors * errors).sum(axis=1) - (SIDEWAYS_COST - 1) * (
-            errors @ axis) ** 2
+        return (
+            SIDEWAYS_COST * (errors * errors).sum(axis=1)
+            - (SIDEWAYS_COST - 1) * (errors @ axis) ** 2
+        )
 
     for refine in (False, True):
-        options = (best + np.linspace(0.1, 0.9, 5)[:, None] * (first - best) if refine
-                   else _alternatives(first, last, step, norm(wanted)))
-        options = options[(cost(options) < cost(best[None]))
-                          & (norms(options) <= settings.max_speed)]
+        options = (
+            best + np.linspace(0.1, 0.9, 5)[:, None] * (first - best)
+            if refine
+            else _alternatives(first, last, step, norm(wanted))
+        )
+        options = options[
+            (cost(options) < cost(best[None])) & (norms(options) <= settings.max_speed)
+        ]
         if len(options):
             options = options[passes(options, flight, space, settings, dt, wedged)]
         if len(options):
@@ -131,7 +158,7 @@ def _tracking(wanted: Array, last: Array, step: float) -> Array:
     if gain <= 0 or norm(sideways) > 3 * step or last.dot(axis) < 0:
         return last + capped(wanted - last, step)
     sideways = capped(sideways, step)
-    return last + sideways + min(gain, math.sqrt(max(step ** 2 - norm(sideways) ** 2, 0.0))) * axis
+    return last + sideways + min(gain, math.sqrt(max(step**2 - norm(sideways) ** 2, 0.0))) * axis
 
 
 def _alternatives(first: Array, last: Array, step: float, top: float) -> Array:

@@ -10,12 +10,25 @@ from typing import Any
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
 
-def setting(default: Any, description: str, low: float = -MAX_COORDINATE,
-            high: float = MAX_COORDINATE, choices: tuple[Any, ...] = (),
-            fixed: bool = False) -> Any:
+def setting(
+    default: Any,
+    description: str,
+    low: float = -MAX_COORDINATE,
+    high: float = MAX_COORDINATE,
+    choices: tuple[Any, ...] = (),
+    fixed: bool = False,
+) -> Any:
     """Declare a field of a `Validated`. A `fixed` one cannot change while a node runs."""
-    return field(default=default, metadata={
-        'description': description, 'low': low, 'high': high, 'choices': choices, 'fixed': fixed})
+    return field(
+        default=default,
+        metadata={
+            'description': description,
+            'low': low,
+            'high': high,
+            'choices': choices,
+            'fixed': fixed,
+        },
+    )
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,9 @@ def _checked(name: str, value: Any, default: Any, rules: Any) -> Any:
     if isinstance(default, tuple):
         if isinstance(value, (str, bytes, dict)) or not hasattr(value, '__iter__'):
             raise ValueError(f'{name} must be a list, got {value!r}')
-        return tuple(_checked(name, entry, default[0] if default else 0.0, rules) for entry in value)
+        return tuple(
+            _checked(name, entry, default[0] if default else 0.0, rules) for entry in value
+        )
     if isinstance(default, (bool, str)):
         if not isinstance(value, type(default)):
             kind = 'text' if isinstance(default, str) else 'true or false'
@@ -41,14 +56,16 @@ def _checked(name: str, value: Any, default: Any, rules: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise ValueError(f'{name} must be a number, got {value!r}')
         if not rules['low'] <= value <= rules['high']:
-            raise ValueError(f'{name} must be between {rules["low"]:g} and {rules["high"]:g}, '
-                             f'got {value}')
+            raise ValueError(
+                f'{name} must be between {rules["low"]:g} and {rules["high"]:g}, got {value}'
+            )
         if isinstance(default, Integral) and value != math.floor(value):
             raise ValueError(f'{name} must be a whole number, got {value}')
         value = type(default)(value)
     if rules['choices'] and value not in rules['choices']:
-        raise ValueError(f'{name} must be one of {", ".join(map(str, rules["choices"]))}, '
-                         f'got {value!r}')
+        raise ValueError(
+            f'{name} must be one of {", ".join(map(str, rules["choices"]))}, got {value!r}'
+        )
     return value
 
 
@@ -57,40 +74,52 @@ class Settings(Validated):
     """What the planner must know of the robot. Metres, seconds and radians."""
 
     mode: str = setting(
-        'guided', "paper: the law's own vector, with no promise. reactive: the law's direction, "
+        'guided',
+        "paper: the law's own vector, with no promise. reactive: the law's direction, "
         'with speed limits and the braking check. guided: the same, along the shortest route.',
-        choices=('paper', 'reactive', 'guided'))
+        choices=('paper', 'reactive', 'guided'),
+    )
     robot_radius: float = setting(0.25, 'Radius of the ball that holds the robot (m).', 0, 100)
     margin: float = setting(
-        0.05, 'Extra distance kept from obstacles; must exceed the pose error (m).', 0, 100)
+        0.05, 'Extra distance kept from obstacles; must exceed the pose error (m).', 0, 100
+    )
     max_speed: float = setting(1.0, 'Limit on the norm of the velocity (m/s).', 0.001, 1000)
     max_accel: float = setting(
-        1.0, 'Acceleration that the base achieves in every direction, braking too (m/s²).', 0.001)
-    latency: float = setting(
-        0.1, 'Longest time from a command to the base acting on it (s).', 0, 5)
+        1.0, 'Acceleration that the base achieves in every direction, braking too (m/s²).', 0.001
+    )
+    latency: float = setting(0.1, 'Longest time from a command to the base acting on it (s).', 0, 5)
     goal_tolerance: float = setting(0.1, 'The robot rests this near the goal (m).', 1e-6, 100)
     gain: float = setting(1.0, "The law's gain; it sets the speed in paper mode (1/s).", 1e-3, 1e3)
     heading: str = setting(
-        'goal', "goal: turn to the goal's yaw. hold: do not turn. travel: face the way of travel.",
-        choices=('goal', 'hold', 'travel'))
+        'goal',
+        "goal: turn to the goal's yaw. hold: do not turn. travel: face the way of travel.",
+        choices=('goal', 'hold', 'travel'),
+    )
     max_yaw_rate: float = setting(1.0, 'Limit on the rate of turn (rad/s).', 0.001, 100)
     max_yaw_accel: float = setting(2.0, 'Limit on the change of that rate (rad/s²).', 0.001)
     yaw_tolerance: float = setting(
-        0.1, "The robot rests this near the goal's yaw (rad).", 0.001, math.pi)
+        0.1, "The robot rests this near the goal's yaw (rad).", 0.001, math.pi
+    )
     progress_timeout: float = setting(
-        10.0, 'Time without getting nearer the goal before it gives up (s).', 0.1, 86400)
+        10.0, 'Time without getting nearer the goal before it gives up (s).', 0.1, 86400
+    )
     obstacle_memory: float = setting(
-        0.5, 'Time for which a sphere that vanishes still counts, against flicker (s).', 0, 60)
+        0.5, 'Time for which a sphere that vanishes still counts, against flicker (s).', 0, 60
+    )
     workspace_radius: float = setting(
-        0.0, 'Radius of a ball that the robot stays inside; 0 for none (m).', 0)
+        0.0, 'Radius of a ball that the robot stays inside; 0 for none (m).', 0
+    )
     workspace_center: tuple[float, ...] = setting(
-        (0.0, 0.0, 0.0), 'Centre of that ball; missing coordinates are 0 (m).')
+        (0.0, 0.0, 0.0), 'Centre of that ball; missing coordinates are 0 (m).'
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if 0 < self.workspace_radius <= self.growth:
-            raise ValueError(f'workspace_radius must be 0 or exceed robot_radius + margin '
-                             f'({self.growth:g}), got {self.workspace_radius:g}')
+            raise ValueError(
+                f'workspace_radius must be 0 or exceed robot_radius + margin '
+                f'({self.growth:g}), got {self.workspace_radius:g}'
+            )
 
     @property
     def growth(self) -> float:

@@ -51,14 +51,15 @@ class Spheres:
         if sizes.shape != (len(points),):
             raise ValueError(f'radii must have shape ({len(points)},), got {sizes.shape}')
         if (sizes < 0).any():
-            raise ValueError(f'radii must not be negative: sphere {sizes.argmin()} has '
-                             f'{sizes.min():g}')
+            raise ValueError(
+                f'radii must not be negative: sphere {sizes.argmin()} has {sizes.min():g}'
+            )
         self._freeze(np.ascontiguousarray(points.T), sizes)
 
     def _freeze(self, columns: Array, radii: Array) -> Spheres:
         self.columns, self.radii = columns, radii
-        columns.setflags(False)
-        radii.setflags(False)
+        columns.setflags(write=False)
+        radii.setflags(write=False)
         return self
 
     @classmethod
@@ -71,8 +72,10 @@ class Spheres:
         filled = [part for part in parts if len(part)]
         if len(filled) <= 1:
             return filled[0] if filled else cls()
-        return cls._trusted(np.concatenate([part.columns for part in filled], axis=1),
-                            np.concatenate([part.radii for part in filled]))
+        return cls._trusted(
+            np.concatenate([part.columns for part in filled], axis=1),
+            np.concatenate([part.radii for part in filled]),
+        )
 
     @property
     def centers(self) -> Array:
@@ -94,8 +97,10 @@ class Spheres:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Spheres):
             return NotImplemented
-        return self is other or (np.array_equal(self.radii, other.radii) and (
-            not len(self) or np.array_equal(self.columns, other.columns)))
+        return self is other or (
+            np.array_equal(self.radii, other.radii)
+            and (not len(self) or np.array_equal(self.columns, other.columns))
+        )
 
     def __repr__(self) -> str:
         return f'<{len(self)} Spheres in {self.dimension}D>'
@@ -105,8 +110,9 @@ class Spheres:
         if self.dimension == dimension:
             return self
         if len(self):
-            raise ValueError(f'the obstacles are {self.dimension}D but the position is '
-                             f'{dimension}D')
+            raise ValueError(
+                f'the obstacles are {self.dimension}D but the position is {dimension}D'
+            )
         return self._trusted(np.empty((dimension, 0)), self.radii)
 
     def grown(self, by: float) -> Spheres:
@@ -164,5 +170,6 @@ class Ball:
         """Return the nearest point in the ball to each of `points`."""
         offsets = points - self.center
         lengths = np.maximum(np.linalg.norm(offsets, axis=-1, keepdims=True), 1e-300)
-        return np.where(lengths > self.radius, self.center + offsets / lengths * self.radius,
-                        points)
+        return np.where(
+            lengths > self.radius, self.center + offsets / lengths * self.radius, points
+        )

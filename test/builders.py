@@ -29,7 +29,9 @@ def disjoint(rng, dimension, count=12, size=5.0):
         center = rng.normal(size=dimension)
         center *= size * rng.random() ** (1 / dimension) / np.linalg.norm(center)
         radius = rng.uniform(0.3, 0.5 * dimension)
-        if (np.linalg.norm(np.array(centers) - center, axis=1) > np.add(radii, radius + .05)).all():
+        if (
+            np.linalg.norm(np.array(centers) - center, axis=1) > np.add(radii, radius + 0.05)
+        ).all():
             centers.append(center)
             radii.append(radius)
     return Spheres(centers[1:], radii[1:])
@@ -42,9 +44,12 @@ def free_points(rng, spheres, count, size=7.0):
 
 def wall(*corners, radius=0.1, spacing=0.1):
     """Overlapping spheres along a polyline."""
-    points = np.concatenate([
-        np.linspace(a, b, int(np.linalg.norm(np.subtract(b, a)) / spacing) + 2)
-        for a, b in zip(corners[:-1], corners[1:], strict=True)])
+    points = np.concatenate(
+        [
+            np.linspace(a, b, int(np.linalg.norm(np.subtract(b, a)) / spacing) + 2)
+            for a, b in zip(corners[:-1], corners[1:], strict=True)
+        ]
+    )
     return Spheres(points, np.full(len(points), radius))
 
 
@@ -55,15 +60,26 @@ def cuts(start, end, center, radius):
     return np.linalg.norm(start + share * step - center) < radius
 
 
-def drive(spheres, start, goal, noise=0.0, yaw=0.0, each_tick=None, plan=None, timeout=120,
-          **settings):
+def drive(
+    spheres, start, goal, noise=0.0, yaw=0.0, each_tick=None, plan=None, timeout=120, **settings
+):
     """Simulate a trip on a base that has just the acceleration and delay of the settings."""
     navigator = Navigator(settings := Settings(**settings))
-    world = World(spheres.in_dimension(len(start)), np.array(start, float), np.array(goal, float),
-                  settings.workspace(len(start)))
+    world = World(
+        spheres.in_dimension(len(start)),
+        np.array(start, float),
+        np.array(goal, float),
+        settings.workspace(len(start)),
+    )
     base = Base(world.start, yaw, settings.max_accel, settings.latency, noise)
-    return simulate(world, navigator, base, timeout=timeout, plan=plan,
-                    each_tick=each_tick and (lambda base: each_tick(navigator, base)))
+    return simulate(
+        world,
+        navigator,
+        base,
+        timeout=timeout,
+        plan=plan,
+        each_tick=each_tick and (lambda base: each_tick(navigator, base)),
+    )
 
 
 def reversals(values, threshold):

@@ -30,8 +30,13 @@ NUMBERS = itertools.count()
 
 
 def marker(center, size, ns='test', number=0, kind=Marker.SPHERE, frame='odom', lifetime=0.0):
-    result = Marker(header=header(frame, 0.0), ns=ns, id=number, type=kind,
-                    scale=to_vector(np.broadcast_to(size, 3)))
+    result = Marker(
+        header=header(frame, 0.0),
+        ns=ns,
+        id=number,
+        type=kind,
+        scale=to_vector(np.broadcast_to(size, 3)),
+    )
     result.pose.position = to_points(np.array([center]))[0]
     result.lifetime.nanosec = int(lifetime * 1e9)
     return result
@@ -50,13 +55,29 @@ class Rig:
     def start(self, name, command=None, **parameters):
         file = self.folder / f'{name}.yaml'
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': parameters}}))
-        return self.spawn(name, [*(command or [sys.executable, '-m', f'sphere_nav.nodes.{name}']),
-                                 '--ros-args', '-r', f'__ns:={self.namespace}', '--params-file', file])
+        return self.spawn(
+            name,
+            [
+                *(command or [sys.executable, '-m', f'sphere_nav.nodes.{name}']),
+                '--ros-args',
+                '-r',
+                f'__ns:={self.namespace}',
+                '--params-file',
+                file,
+            ],
+        )
 
     def spawn(self, name, command, **options):
         with (self.folder / f'{name}.log').open('w') as log:
-            self.processes.append(subprocess.Popen(
-                command, stdout=log, stderr=log, start_new_session=True, **{'cwd': ROOT, **options}))
+            self.processes.append(
+                subprocess.Popen(
+                    command,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                    **{'cwd': ROOT, **options},
+                )
+            )
         return self.processes[-1]
 
     def log(self, name):
@@ -71,7 +92,8 @@ class Rig:
         """Publish what `make` returns, unless that is None. Returns the timer."""
         publisher = self.node.create_publisher(kind, topic, qos)
         return self.node.create_timer(
-            period, lambda: (message := make()) is None or publisher.publish(message))
+            period, lambda: (message := make()) is None or publisher.publish(message)
+        )
 
     def latch(self, topic, message):
         publisher = self.node.create_publisher(type(message), topic, LATCHED)
@@ -85,8 +107,11 @@ class Rig:
     def wait(self, condition, timeout=45.0):
         end = time.monotonic() + timeout
         while not (result := condition()):
-            logs = {path.stem: path.read_text()[-1500:] for path in self.folder.glob('*.log')
-                    } if time.monotonic() > end else None
+            logs = (
+                {path.stem: path.read_text()[-1500:] for path in self.folder.glob('*.log')}
+                if time.monotonic() > end
+                else None
+            )
             assert logs is None, f'timed out; the status is {self.status!r}; logs: {logs}'
             self.executor.spin_once(timeout_sec=0.02)
         return result
@@ -109,8 +134,12 @@ class Rig:
         self.wait(lambda: self.status.startswith(status) and all(w in self.status for w in words))
 
     def diagnosed(self, text):
-        return [status for message in self._diagnostics for status in message.status
-                if self.namespace + '/' in status.name and text in status.message]
+        return [
+            status
+            for message in self._diagnostics
+            for status in message.status
+            if self.namespace + '/' in status.name and text in status.message
+        ]
 
     def close(self):
         for process in self.processes:
@@ -158,8 +187,9 @@ class Robot:
     def _obey(self, twist):
         self._advance()
         self.commands.append(np.r_[xyz(twist.linear, ''), twist.angular.z])
-        self.base.command(self.commands[-1][:len(self.base.position)], twist.angular.z,
-                          self._in_body_frame)
+        self.base.command(
+            self.commands[-1][: len(self.base.position)], twist.angular.z, self._in_body_frame
+        )
 
 
 def controlled(rig, obstacles=(), robot=None, **parameters):
@@ -167,6 +197,7 @@ def controlled(rig, obstacles=(), robot=None, **parameters):
     robot = robot or Robot(rig)
     if obstacles is not None:
         robot.map = rig.latch('obstacles', MarkerArray(markers=list(obstacles)))
-    robot.controller = rig.start('controller', **{'enable_stamped_cmd_vel': False, **QUICK,
-                                                  **parameters})
+    robot.controller = rig.start(
+        'controller', **{'enable_stamped_cmd_vel': False, **QUICK, **parameters}
+    )
     return robot

@@ -18,6 +18,7 @@ def cli(capsys, tmp_path, monkeypatch):
         code = main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
         return code, json.loads(out) if '--json' in arguments and out else out + err
+
     return cli
 
 
@@ -36,8 +37,10 @@ def test_run_fails_on_contact_even_if_it_arrives(cli):
 
 def test_flags_outrank_the_parameter_file(cli, tmp_path):
     (tmp_path / 'free.csv').write_text('x,y,radius\n')
-    (tmp_path / 'p.yaml').write_text('/**:\n  ros__parameters: {max_speed: 2, max_accel: 1e3}\n'
-                                     'other:\n  ros__parameters: {max_speed: 9}\n')
+    (tmp_path / 'p.yaml').write_text(
+        '/**:\n  ros__parameters: {max_speed: 2, max_accel: 1e3}\n'
+        'other:\n  ros__parameters: {max_speed: 9}\n'
+    )
     trip = 'run', 'free.csv', '--goal', 10, 0, '--params-file', 'p.yaml', '--json'
     assert cli(*trip)[1]['time'] == pytest.approx(5, abs=0.5)
     assert cli(*trip, '--max-speed', 1)[1]['time'] == pytest.approx(10, abs=0.5)
@@ -80,12 +83,20 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
     assert cli('run', 'w.yaml')[0] == 0
 
 
-@pytest.mark.parametrize('arguments, cause', [
-    (('run', 'nowhere.csv'), 'no such file'), (('run', 'trap', '--start', 2, 1), 'inside obstacle 0'),
-    (('run', 'trap', '--goal', 1, 2, 3), '3 coordinates'), (('run', 'trap', '--margin', -1), 'margin'),
-    (('run', 'trap', '--plot', 'a.txt'), 'must end in'), (('generate', '--density', 0.9), 'not fit'),
-    (('run', 'paper_3d', '--sensor', 'lidar'), 'planar'), (('bench', 'barn'), '--data'),
-    (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'")])
+@pytest.mark.parametrize(
+    'arguments, cause',
+    [
+        (('run', 'nowhere.csv'), 'no such file'),
+        (('run', 'trap', '--start', 2, 1), 'inside obstacle 0'),
+        (('run', 'trap', '--goal', 1, 2, 3), '3 coordinates'),
+        (('run', 'trap', '--margin', -1), 'margin'),
+        (('run', 'trap', '--plot', 'a.txt'), 'must end in'),
+        (('generate', '--density', 0.9), 'not fit'),
+        (('run', 'paper_3d', '--sensor', 'lidar'), 'planar'),
+        (('bench', 'barn'), '--data'),
+        (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'"),
+    ],
+)
 def test_bad_input_gets_one_message(cli, tmp_path, arguments, cause):
     (tmp_path / 'p.yaml').write_text('controller:\n  ros__parameters:\n    robot_raduis: 1\n')
     code, text = cli(*arguments)
@@ -96,9 +107,14 @@ def test_run_escapes_the_trap_on_lidar_alone(cli):
     assert cli('run', 'trap', '--sensor', 'lidar')[0] == 0
 
 
-@pytest.mark.parametrize('world, options', [
-    ('forests/longleaf.csv', ('--max-speed', 3)), ('maps/tb3_sandbox.yaml', ('--sensor', 'lidar')),
-    ('barn/world_120.csv', ('--sensor', 'lidar', '--start', -2.25, 3, '--goal', -2.25, 13))])
+@pytest.mark.parametrize(
+    'world, options',
+    [
+        ('forests/longleaf.csv', ('--max-speed', 3)),
+        ('maps/tb3_sandbox.yaml', ('--sensor', 'lidar')),
+        ('barn/world_120.csv', ('--sensor', 'lidar', '--start', -2.25, 3, '--goal', -2.25, 13)),
+    ],
+)
 def test_run_crosses_real_worlds(cli, world, options):
     assert cli('run', data_path(world), *options)[0] == 0
 

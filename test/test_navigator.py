@@ -30,8 +30,13 @@ def ticks(navigator, base, count, dt=0.05):
 
 
 def test_the_core_imports_neither_ros_nor_plotting():
-    loaded = subprocess.run([sys.executable, '-c', 'import sphere_nav, sys; print(*sys.modules)'],
-                            cwd=ROOT, capture_output=True, text=True, check=True).stdout.split()
+    loaded = subprocess.run(
+        [sys.executable, '-c', 'import sphere_nav, sys; print(*sys.modules)'],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout.split()
     assert 'sphere_nav.navigator' in loaded and not {'rclpy', 'matplotlib', 'tqdm'} & set(loaded)
 
 
@@ -70,8 +75,14 @@ def test_slows_ahead_of_a_tight_arc():
 @pytest.mark.parametrize('n', [2, 3])
 @pytest.mark.parametrize('noise', [0, 0.012])
 def test_picks_a_side_of_a_half_line_and_keeps_it(mode, n, noise):
-    run = drive(Spheres([3 * np.eye(n)[0]], [0.5]), np.zeros(n), 5 * np.eye(n)[0], noise, mode=mode,
-                max_accel=0.5)
+    run = drive(
+        Spheres([3 * np.eye(n)[0]], [0.5]),
+        np.zeros(n),
+        5 * np.eye(n)[0],
+        noise,
+        mode=mode,
+        max_accel=0.5,
+    )
     before = run.velocities[run.positions[:, 0] < 2, 1:]
     assert run.success and (before @ before[-1] >= -1e-9).all()
 
@@ -111,8 +122,9 @@ def test_a_flickering_jittering_obstacle_is_passed_on_one_side_untouched(mode):
 
     def flicker(navigator, base):
         seen = round(base.time / 0.05) % 6 < 2
-        navigator.set_obstacles(Spheres(real.centers + rng.uniform(-0.02, 0.02, 2), real.radii)
-                                if seen else NOTHING)
+        navigator.set_obstacles(
+            Spheres(real.centers + rng.uniform(-0.02, 0.02, 2), real.radii) if seen else NOTHING
+        )
 
     run = drive(real, (0, 0), (8, 0), each_tick=flicker, mode=mode)
     assert run.success and reversals(run.velocities[run.positions[:, 0] < 3.5, 1], 0.01) == 0
@@ -128,7 +140,9 @@ def test_among_moving_obstacles_it_brakes_or_could_stop_short(mode, origin, velo
         command = navigator.step(base.position, base.velocity, 0.05)
         if norm(command.velocity) > max(norm(last) - 0.05, 0) + 1e-9:
             rest = base.position + command.velocity * norm(command.velocity) / 2
-            assert not cuts(base.position, rest, center, min(0.65, norm(center - base.position)) - 1e-9)
+            assert not cuts(
+                base.position, rest, center, min(0.65, norm(center - base.position)) - 1e-9
+            )
         base.command(last := command.velocity)
         base.advance(0.05)
     assert command.status is Status.ARRIVED
@@ -170,8 +184,9 @@ def test_goes_on_to_a_goal_that_is_no_longer_blocked():
 
 
 def test_no_progress_is_a_status_and_a_stop_until_the_way_opens():
-    navigator = ready((5, 0.1), Spheres([(3, 1), (3, -1)], [0.9, 0.9]), mode='reactive',
-                      progress_timeout=2)
+    navigator = ready(
+        (5, 0.1), Spheres([(3, 1), (3, -1)], [0.9, 0.9]), mode='reactive', progress_timeout=2
+    )
     base = Base(np.zeros(2), 0, 1, 0.1)
     last = list(ticks(navigator, base, 200))[-1]
     assert last.status is Status.NO_PROGRESS and not base.velocity.any()
@@ -216,7 +231,7 @@ def test_can_always_stop_within_the_sensors_range():
     navigator, base = ready((30, 0), max_speed=5), Base(np.zeros(2), 0, 1, 0.1)
     navigator.sensor_range = 2.0
     top = max(norm(command.velocity) for command in ticks(navigator, base, 100))
-    assert 1 < top ** 2 / 2 + 0.2 * top < 2.0 - 0.3
+    assert 1 < top**2 / 2 + 0.2 * top < 2.0 - 0.3
 
 
 def test_the_same_inputs_give_the_same_commands():
@@ -224,19 +239,30 @@ def test_the_same_inputs_give_the_same_commands():
     assert np.array_equal(runs[0].velocities, runs[1].velocities)
 
 
-@pytest.mark.parametrize('values, cause', [
-    ({'mode': 'fast'}, 'one of paper'), ({'max_speed': 0}, 'between'),
-    ({'margin': float('nan')}, 'between'), ({'latency': '0.1'}, 'number'),
-    ({'max_speed': True}, 'number'), ({'workspace_radius': 0.1}, 'exceed'),
-])
+@pytest.mark.parametrize(
+    'values, cause',
+    [
+        ({'mode': 'fast'}, 'one of paper'),
+        ({'max_speed': 0}, 'between'),
+        ({'margin': float('nan')}, 'between'),
+        ({'latency': '0.1'}, 'number'),
+        ({'max_speed': True}, 'number'),
+        ({'workspace_radius': 0.1}, 'exceed'),
+    ],
+)
 def test_a_bad_setting_is_refused_with_the_reason(values, cause):
     with pytest.raises(ValueError, match=f'{next(iter(values))}.*{cause}'):
         Settings(**values)
 
 
-@pytest.mark.parametrize('arguments, cause', [
-    (((0, 0, 0), (0, 0, 0), 0.05), 'goal is 2D'), (((0, 0), (0,), 0.05), 'one length'),
-    (((0, 0), (0, 0), 0), 'dt')])
+@pytest.mark.parametrize(
+    'arguments, cause',
+    [
+        (((0, 0, 0), (0, 0, 0), 0.05), 'goal is 2D'),
+        (((0, 0), (0,), 0.05), 'one length'),
+        (((0, 0), (0, 0), 0), 'dt'),
+    ],
+)
 def test_a_wrong_call_is_refused_with_the_reason(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         ready((1, 1)).step(*arguments)

@@ -32,28 +32,52 @@ METHODS = (*MODES, *PEERS)
 def run(bench: Bench) -> None:
     for count, peers in ((30, ()), (150, tuple(PEERS))):  # the paper suite has the peers at 30
         trials = point_trials(bench, count, 0.25, 100, MODES)
-        outcomes = bench.map(attempt, trials + point_trials(bench, count, 0.25, 10, peers),
-                             f'{count} discs')
+        outcomes = bench.map(
+            attempt, trials + point_trials(bench, count, 0.25, 10, peers), f'{count} discs'
+        )
         bench.table(f'A point with no inertia, {count} discs', comparison(outcomes))
 
-    forests = [world for path in bench.data('forests', '*.csv')[:bench.size(99, 1)]
-               for world in _crossings(load_world(path))[:bench.size(4, 1)]]
-    for name, worlds in (('BARN', [world for world, _ in barn_worlds(bench)]), ('forests', forests),
-                         ('overlapping discs', _random_worlds(bench, 2, 70, 0.22, 10.0))):
+    forests = [
+        world
+        for path in bench.data('forests', '*.csv')[: bench.size(99, 1)]
+        for world in _crossings(load_world(path))[: bench.size(4, 1)]
+    ]
+    for name, worlds in (
+        ('BARN', [world for world, _ in barn_worlds(bench)]),
+        ('forests', forests),
+        ('overlapping discs', _random_worlds(bench, 2, 70, 0.22, 10.0)),
+    ):
         if worlds:
             _real_robot(bench, name, worlds)
 
     worlds = _random_worlds(bench, 3, 120, 0.35, 6.0)
-    groups = by_method(bench.map(attempt, [Trial(mode, world, ROBOT) for world in worlds
-                                           for mode in ('reactive', 'guided')], '3D'))
-    ratios = [guided.length / reactive.length for reactive, guided
-              in zip(groups['reactive'], groups['guided'], strict=True) if reactive.arrived]
-    bench.table('3D, overlapping spheres', [{
-        'runs': len(worlds), **{f'{mode} arrived': sum(o.arrived for o in group)
-                                for mode, group in groups.items()},
-        'contacts': sum(o.contact for group in groups.values() for o in group),
-        'guided / reactive length, mean': round(float(np.mean(ratios or [math.nan])), 4),
-        'worst': round(max(ratios, default=math.nan), 4)}])
+    groups = by_method(
+        bench.map(
+            attempt,
+            [Trial(mode, world, ROBOT) for world in worlds for mode in ('reactive', 'guided')],
+            '3D',
+        )
+    )
+    ratios = [
+        guided.length / reactive.length
+        for reactive, guided in zip(groups['reactive'], groups['guided'], strict=True)
+        if reactive.arrived
+    ]
+    bench.table(
+        '3D, overlapping spheres',
+        [
+            {
+                'runs': len(worlds),
+                **{
+                    f'{mode} arrived': sum(o.arrived for o in group)
+                    for mode, group in groups.items()
+                },
+                'contacts': sum(o.contact for group in groups.values() for o in group),
+                'guided / reactive length, mean': round(float(np.mean(ratios or [math.nan])), 4),
+                'worst': round(max(ratios, default=math.nan), 4),
+            }
+        ],
+    )
 
 
 def _crossings(world: World) -> list[World]:
@@ -63,13 +87,17 @@ def _crossings(world: World) -> list[World]:
     return [world.with_trip(corners[k], corners[k - 2]) for k in range(4)]
 
 
-def _random_worlds(bench: Bench, dimension: int, count: int, density: float,
-                   radius: float) -> list[World]:
+def _random_worlds(
+    bench: Bench, dimension: int, count: int, density: float, radius: float
+) -> list[World]:
     worlds = []
     for seed in range(bench.seed + 1, bench.seed + 1 + bench.size(100, 2)):
         world = generate(dimension, count, density, seed, radius, gap=None)
-        worlds.append(world.with_trip(
-            random_starts(world, ROBOT, 1, np.random.default_rng([seed, 2]), beyond=0.7)[0]))
+        worlds.append(
+            world.with_trip(
+                random_starts(world, ROBOT, 1, np.random.default_rng([seed, 2]), beyond=0.7)[0]
+            )
+        )
     return worlds
 
 
@@ -87,14 +115,22 @@ def _real_robot(bench: Bench, name: str, worlds: list[World]) -> None:
     for row in rows:
         row['time / ideal'] = _time_ratio(groups[row['method']])
         del row['shortest %']
-    bench.table(f'{name}: 0.27 m robot, 5 cm margin, 2 m/s, 2 m/s², 100 ms'
-                + f' ({len(closed)} more had no way)' * bool(closed), rows)
-    bench.require(all(o.arrived and not o.contact for o in groups['guided'])
-                  and not any(o.contact or o.arrived for o in closed),
-                  f'{name}: every reachable goal reached untouched')
+    bench.table(
+        f'{name}: 0.27 m robot, 5 cm margin, 2 m/s, 2 m/s², 100 ms'
+        + f' ({len(closed)} more had no way)' * bool(closed),
+        rows,
+    )
+    bench.require(
+        all(o.arrived and not o.contact for o in groups['guided'])
+        and not any(o.contact or o.arrived for o in closed),
+        f'{name}: every reachable goal reached untouched',
+    )
     world = max(groups['guided'], key=lambda outcome: outcome.ratio).trial.world
-    shown = [o for o in outcomes if o.trial.world.source == world.source
-             and np.array_equal(o.trial.world.start, world.start)]
+    shown = [
+        o
+        for o in outcomes
+        if o.trial.world.source == world.source and np.array_equal(o.trial.world.start, world.start)
+    ]
     canvas = Canvas.of_world(world, ROBOT.growth, f"{name}: guided mode's worst case")
     overlay(canvas, shown)
     canvas.ends(world.start[None], world.goal)
@@ -102,7 +138,10 @@ def _real_robot(bench: Bench, name: str, worlds: list[World]) -> None:
 
 
 def _time_ratio(outcomes: list[Outcome]) -> Any:
-    """Return the mean of time over (shortest / speed + speed / acceleration); peers have no mass."""
-    ratios = [o.time / (o.trial.shortest / ROBOT.max_speed + ROBOT.max_speed / ROBOT.max_accel)
-              for o in outcomes if o.arrived and not o.contact and o.trial.method in MODES]
+    """Return the mean of time over (shortest / speed + speed / acceleration), for our modes."""
+    ratios = [
+        o.time / (o.trial.shortest / ROBOT.max_speed + ROBOT.max_speed / ROBOT.max_accel)
+        for o in outcomes
+        if o.arrived and not o.contact and o.trial.method in MODES
+    ]
     return round(float(np.mean(ratios)), 3) if ratios else math.nan

@@ -32,17 +32,26 @@ from sphere_nav.worlds.world import World
 
 PUBLISHED = (96, 98, 93, 97, 97)  # % in the paper's Table I
 DENSITIES = (0.05, 0.15, 0.35, 0.45)  # beside Table I's 0.25
-COLORS = {'paper': PATH, 'reactive': '#7b3fb0', 'guided': '#00a040',
-          'navigation function': '#e07b00', 'separating hyperplanes': '#c8283c', 'ORCA': '#00a0a8'}
+COLORS = {
+    'paper': PATH,
+    'reactive': '#7b3fb0',
+    'guided': '#00a040',
+    'navigation function': '#e07b00',
+    'separating hyperplanes': '#c8283c',
+    'ORCA': '#00a0a8',
+}
 
 
-def point_trials(bench: Bench, count: int, density: float, starts: int,
-                 methods: tuple[str, ...]) -> list[Trial]:
+def point_trials(
+    bench: Bench, count: int, density: float, starts: int, methods: tuple[str, ...]
+) -> list[Trial]:
     """Return trials in five worlds, from the seeds 1 to 5, with the goal at the centre."""
     trials = []
     for seed in range(bench.seed + 1, bench.seed + 1 + bench.size(5, 1)):
         world = generate(2, count, density, seed)
-        points = random_starts(world, POINT, bench.size(starts, 2), np.random.default_rng([seed, 1]))
+        points = random_starts(
+            world, POINT, bench.size(starts, 2), np.random.default_rng([seed, 1])
+        )
         trials += trials_from(world, POINT, points, methods, POINT_DT)
     return trials
 
@@ -50,22 +59,48 @@ def point_trials(bench: Bench, count: int, density: float, starts: int,
 def run(bench: Bench) -> None:
     table = bench.map(attempt, point_trials(bench, 30, 0.25, 100, ('paper', *PEERS)), 'Table I')
     worlds = list(dict.fromkeys(outcome.trial.world.source for outcome in table))
-    bench.table('Table I: % of starts from which the path is the shortest (30 discs, density 0.25)', [
-        {'method': 'as published, on other worlds', **dict(zip(worlds, PUBLISHED, strict=False))},
-        *({'method': method, **{name: round(share_shortest(
-            [o for o in group if o.trial.world.source == name])) for name in worlds}}
-          for method, group in by_method(table).items())])
+    bench.table(
+        'Table I: % of starts from which the path is the shortest (30 discs, density 0.25)',
+        [
+            {
+                'method': 'as published, on other worlds',
+                **dict(zip(worlds, PUBLISHED, strict=False)),
+            },
+            *(
+                {
+                    'method': method,
+                    **{
+                        name: round(
+                            share_shortest([o for o in group if o.trial.world.source == name])
+                        )
+                        for name in worlds
+                    },
+                }
+                for method, group in by_method(table).items()
+            ),
+        ],
+    )
     bench.table('The same runs, all five worlds', comparison(table))
 
     groups = {0.25: by_method(table)['paper']}
-    for density in DENSITIES[:bench.size(4, 1)]:
-        groups[density] = bench.map(attempt, point_trials(bench, 30, density, 60, ('paper',)),
-                                    f'density {density}')
+    for density in DENSITIES[: bench.size(4, 1)]:
+        groups[density] = bench.map(
+            attempt, point_trials(bench, 30, density, 60, ('paper',)), f'density {density}'
+        )
     rows = [{'density': density, **comparison(groups[density])[0]} for density in sorted(groups)]
     bench.table('The law against density (30 discs)', rows)
-    bench.chart('density', lambda axes: axes.plot(
-        sorted(groups), [row['shortest %'] for row in rows], 'o-', color=PATH, label='paper mode'),
-        xlabel='share of the workspace covered', ylabel='starts with the shortest path (%)')
+    bench.chart(
+        'density',
+        lambda axes: axes.plot(
+            sorted(groups),
+            [row['shortest %'] for row in rows],
+            'o-',
+            color=PATH,
+            label='paper mode',
+        ),
+        xlabel='share of the workspace covered',
+        ylabel='starts with the shortest path (%)',
+    )
     for name, methods in (('paper_2d', ('paper', *PEERS)), ('paper_3d', ('paper',))):
         _figure(bench, name, methods)
 
@@ -74,14 +109,27 @@ def _figure(bench: Bench, name: str, methods: tuple[str, ...]) -> None:
     world = load_world(name)
     starts = _starts_at_the_edge(world, bench.size(15, 3))
     outcomes = bench.map(attempt, trials_from(world, POINT, starts, methods, POINT_DT), name)
-    bench.table(f'{name}: 13 obstacles, {len(starts)} starts', [
-        {key: value for key, value in row.items() if world.dimension == 2 or key.split()[0]
-         not in ('shortest', 'length')} for row in comparison(outcomes)])
+    bench.table(
+        f'{name}: 13 obstacles, {len(starts)} starts',
+        [
+            {
+                key: value
+                for key, value in row.items()
+                if world.dimension == 2 or key.split()[0] not in ('shortest', 'length')
+            }
+            for row in comparison(outcomes)
+        ],
+    )
     canvas = Canvas.of_world(world, 0.0, f'13 obstacles and {len(starts)} starts')
     if world.dimension == 2:
         graph = shortest_paths(world, POINT, starts)
-        canvas.path(joined(map(graph.path, range(len(starts)))), 'shortest (Dijkstra)',
-                    color='#b9e6a0', linewidth=6, zorder=1)
+        canvas.path(
+            joined(map(graph.path, range(len(starts)))),
+            'shortest (Dijkstra)',
+            color='#b9e6a0',
+            linewidth=6,
+            zorder=1,
+        )
     overlay(canvas, outcomes)
     canvas.ends(starts, world.goal)
     canvas.save(bench.picture(name.partition('_')[2]))
@@ -89,9 +137,12 @@ def _figure(bench: Bench, name: str, methods: tuple[str, ...]) -> None:
 
 def overlay(canvas: Canvas, outcomes: list[Outcome]) -> None:
     for method, group in reversed(by_method(outcomes).items()):
-        canvas.path(joined(outcome.path for outcome in group),
-                    f'{method} mode' if method in MODES else method, color=COLORS[method],
-                    linewidth=1.7 if method in MODES else 0.9)
+        canvas.path(
+            joined(outcome.path for outcome in group),
+            f'{method} mode' if method in MODES else method,
+            color=COLORS[method],
+            linewidth=1.7 if method in MODES else 0.9,
+        )
 
 
 def joined(paths: Iterable[Array]) -> Array:
@@ -102,6 +153,7 @@ def joined(paths: Iterable[Array]) -> Array:
 def _starts_at_the_edge(world: World, count: int) -> Array:
     """Return starts all around the edge from which the goal is hidden."""
     points = 0.96 * world.extent.radius * directions(world.dimension, 300)
-    points = points[in_blind_set(points, world.goal, world.spheres.grown(-0.3))
-                    & is_free(points, world.spheres)]
+    points = points[
+        in_blind_set(points, world.goal, world.spheres.grown(-0.3)) & is_free(points, world.spheres)
+    ]
     return points[np.linspace(0, len(points), count, endpoint=False).astype(int)]

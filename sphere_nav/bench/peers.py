@@ -35,7 +35,7 @@ def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: floa
     def step(position: Array) -> Array:
         offsets, to_goal = position - centers, goal - position
         squared = (offsets * offsets).sum(axis=1)
-        descent = kappa * to_goal / to_goal.dot(to_goal) + (1 / (squared - radii ** 2)) @ offsets
+        descent = kappa * to_goal / to_goal.dot(to_goal) + (1 / (squared - radii**2)) @ offsets
         return position + unit(descent) * min(stride, np.abs(np.sqrt(squared) - radii).min() / 2)
 
     return step
@@ -68,7 +68,8 @@ def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
     ring = directions(2, ORCA_SIDES)
     for center, radius in zip(spheres.centers, spheres.radii, strict=True):
         simulator.add_obstacle(
-            list(map(tuple, center + ring * radius / math.cos(math.pi / ORCA_SIDES))))
+            list(map(tuple, center + ring * radius / math.cos(math.pi / ORCA_SIDES)))
+        )
     simulator.add_obstacle(list(map(tuple, fence.center + fence.radius * directions(2, 256)[::-1])))
     simulator.process_obstacles()
     agent = simulator.add_agent((0.0, 0.0), 1.0, 0, 1.0, ORCA_HORIZON, 1e-3, stride)
@@ -77,7 +78,8 @@ def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
         wanted = capped(goal - position, stride)
         simulator.set_agent_position(agent, tuple(position))
         simulator.set_agent_pref_velocity(
-            agent, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2)))
+            agent, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2))
+        )
         simulator.do_step()
         moved = simulator.get_agent_position(agent)
         return np.array([moved.x, moved.y])
@@ -85,6 +87,8 @@ def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
     return step
 
 
-PEERS = {'navigation function': navigation_function,
-         'separating hyperplanes': separating_hyperplanes,
-         **({'ORCA': orca} if find_spec('pyrvo') else {})}
+PEERS = {
+    'navigation function': navigation_function,
+    'separating hyperplanes': separating_hyperplanes,
+    **({'ORCA': orca} if find_spec('pyrvo') else {}),
+}

@@ -26,8 +26,9 @@ B = TypeVar('B')
 
 
 class Bench:
-    def __init__(self, suite: str, out: Path, data: Path | None, seed: int, quick: bool,
-                 jobs: int) -> None:
+    def __init__(
+        self, suite: str, out: Path, data: Path | None, seed: int, quick: bool, jobs: int
+    ) -> None:
         if seed < 0 or jobs < 1:
             raise ValueError('--seed must not be negative, and --jobs must be 1 or more')
         if data and not data.is_dir():
@@ -54,20 +55,38 @@ class Bench:
     def map(self, function: Callable[[A], B], items: Sequence[A], label: str) -> list[B]:
         """Apply `function` in parallel, in order, with a progress bar."""
         with Pool(self._jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-            return list(tqdm(pool.imap(function, items, max(1, len(items) // 200)), label, len(items),
-                             mininterval=0.2 if sys.stderr.isatty() else 20, leave=False))
+            return list(
+                tqdm(
+                    pool.imap(function, items, max(1, len(items) // 200)),
+                    label,
+                    len(items),
+                    mininterval=0.2 if sys.stderr.isatty() else 20,
+                    leave=False,
+                )
+            )
 
     def table(self, title: str, rows: list[dict[str, Any]]) -> None:
         """Print a table in Markdown, and keep it for the JSON."""
-        rows = [{key: None if isinstance(value, float) and not math.isfinite(value) else value
-                 for key, value in row.items()} for row in rows]
+        rows = [
+            {
+                key: None if isinstance(value, float) and not math.isfinite(value) else value
+                for key, value in row.items()
+            }
+            for row in rows
+        ]
         self._tables[title] = rows
-        cells = [list(rows[0]), *([('–' if v is None else str(v)) for v in row.values()]
-                                  for row in rows)]
+        cells = [
+            list(rows[0]),
+            *([('–' if v is None else str(v)) for v in row.values()] for row in rows),
+        ]
         widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
         cells.insert(1, ['-' * width for width in widths])
-        print(f'\n{title}\n', *('| ' + ' | '.join(map(str.ljust, row, widths)) + ' |'
-                                for row in cells), sep='\n', flush=True)
+        print(
+            f'\n{title}\n',
+            *('| ' + ' | '.join(map(str.ljust, row, widths)) + ' |' for row in cells),
+            sep='\n',
+            flush=True,
+        )
 
     def chart(self, name: str, draw: Callable[[Any], object], **labels: str) -> None:
         figure = Figure(figsize=(6.5, 4))
@@ -86,11 +105,29 @@ class Bench:
 
     def finish(self) -> bool:
         path, seconds = self.out / f'{self.suite}.json', round(time.monotonic() - self._began)
-        machine = (f'{os.cpu_count()} cores, {platform.machine()}, Python '
-                   f'{platform.python_version()}, numpy {np.__version__}')
-        write_text(path, json.dumps({
-            'suite': self.suite, 'seed': self.seed, 'quick': self.quick, 'machine': machine,
-            'seconds': seconds, 'failed': self._failures, 'tables': self._tables}, indent=1) + '\n')
-        print(f'\n{seconds} s on {machine}; saved {path} and its plots',
-              *(f'FAILED: {what}' for what in self._failures), sep='\n')
+        machine = (
+            f'{os.cpu_count()} cores, {platform.machine()}, Python '
+            f'{platform.python_version()}, numpy {np.__version__}'
+        )
+        write_text(
+            path,
+            json.dumps(
+                {
+                    'suite': self.suite,
+                    'seed': self.seed,
+                    'quick': self.quick,
+                    'machine': machine,
+                    'seconds': seconds,
+                    'failed': self._failures,
+                    'tables': self._tables,
+                },
+                indent=1,
+            )
+            + '\n',
+        )
+        print(
+            f'\n{seconds} s on {machine}; saved {path} and its plots',
+            *(f'FAILED: {what}' for what in self._failures),
+            sep='\n',
+        )
         return not self._failures

@@ -22,21 +22,36 @@ from sphere_nav.worlds.load import load_world
 
 
 def run(bench: Bench) -> None:
-    bench.table('Cost of one update, with the spheres read back, from a moving sensor', _costs(bench))
+    bench.table(
+        'Cost of one update, with the spheres read back, from a moving sensor', _costs(bench)
+    )
     for path in bench.data('scans', '*.npz'):
         bench.table(f'Replay of {path.name}', [_replay(bench, path)])
     worlds = [load_world(path) for path in bench.data('maps', '*.yaml')]
     if worlds and not bench.quick:
         runs = bench.map(on_lidar, [(world, bench.seed) for world in worlds], 'maps')
-        bench.table('Maps crossed from corner to corner on lidar alone', [
-            {'map': Path(world.source).stem, 'status': str(result.status),
-             'length (m)': round(result.length, 2), 'time (s)': round(result.time, 1),
-             'clearance (m)': round(result.clearance, 3)}
-            for world, result in zip(worlds, runs, strict=True)])
+        bench.table(
+            'Maps crossed from corner to corner on lidar alone',
+            [
+                {
+                    'map': Path(world.source).stem,
+                    'status': str(result.status),
+                    'length (m)': round(result.length, 2),
+                    'time (s)': round(result.time, 1),
+                    'clearance (m)': round(result.clearance, 3),
+                }
+                for world, result in zip(worlds, runs, strict=True)
+            ],
+        )
         for world, result in zip(worlds, runs, strict=True):
             bench.require(result.success, f'crossing {world.source}')
-            plot_run(world, result, LIDAR_ROBOT.robot_radius, LIDAR_ROBOT.growth,
-                     bench.picture(Path(world.source).stem))
+            plot_run(
+                world,
+                result,
+                LIDAR_ROBOT.robot_radius,
+                LIDAR_ROBOT.growth,
+                bench.picture(Path(world.source).stem),
+            )
 
 
 def _costs(bench: Bench) -> list[dict[str, Any]]:
@@ -45,8 +60,14 @@ def _costs(bench: Bench) -> list[dict[str, Any]]:
 
     def scan(memory: ScanMap, k: int) -> Any:
         position = 0.2 * on_circle(np.array(k / 3))
-        return partial(memory.add_scan, (*position, k / 10), lidar.angles,
-                       lidar.scan(position, k / 10), lidar.range_max, k / 10)
+        return partial(
+            memory.add_scan,
+            (*position, k / 10),
+            lidar.angles,
+            lidar.scan(position, k / 10),
+            lidar.range_max,
+            k / 10,
+        )
 
     def cloud(memory: ScanMap, k: int, **band: Any) -> Any:
         origin = np.array([k / 30, 0, 0.5])
@@ -56,15 +77,22 @@ def _costs(bench: Bench) -> list[dict[str, Any]]:
         ('720 beams', ScanMap(), scan),
         ('307,200 points, 2D band', ScanMap(), partial(cloud, band=(0.1, 1.5))),
         ('307,200 points, 3D, 15 cm', ScanMap(0.15, dimension=3), cloud),
-        ('307,200 points, 3D, 3 cm', ScanMap(dimension=3), cloud)]
+        ('307,200 points, 3D, 3 cm', ScanMap(dimension=3), cloud),
+    ]
     rows = []
     for name, memory, update in cases:
-        costs = [seconds(update(memory, k)) + seconds(memory.spheres)
-                 for k in range(bench.size(30, 2))]
-        rows.append({'input': name, 'spheres': len(memory.spheres()),
-                     'median (ms)': round(1e3 * float(np.median(costs)), 1),
-                     'worst (ms)': round(1e3 * max(costs), 1),
-                     'median (passes)': round(float(np.median(costs)) / one_pass(discs, 200))})
+        costs = [
+            seconds(update(memory, k)) + seconds(memory.spheres) for k in range(bench.size(30, 2))
+        ]
+        rows.append(
+            {
+                'input': name,
+                'spheres': len(memory.spheres()),
+                'median (ms)': round(1e3 * float(np.median(costs)), 1),
+                'worst (ms)': round(1e3 * max(costs), 1),
+                'median (passes)': round(float(np.median(costs)) / one_pass(discs, 200)),
+            }
+        )
     return rows
 
 
@@ -79,7 +107,9 @@ def _room(origin: Array, yaw: float, rng: np.random.Generator) -> Array:
 
 def _replay(bench: Bench, path: Path) -> dict[str, Any]:
     with np.load(path) as data:
-        poses, scans, stamps = (data[key][:bench.size(10 ** 9, 10)] for key in ('pose', 'ranges', 't'))
+        poses, scans, stamps = (
+            data[key][: bench.size(10**9, 10)] for key in ('pose', 'ranges', 't')
+        )
         angles = data['angle_min'] + data['angle_increment'] * np.arange(scans.shape[1])
         range_max = float(data['range_max'])
     memory, uncovered, counts, room = ScanMap(), 0, [], []
@@ -89,12 +119,18 @@ def _replay(bench: Bench, path: Path) -> dict[str, Any]:
         returns = pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit])
         uncovered += int((cKDTree(spheres.centers).query(returns)[0] > spheres.radii[0]).sum())
         counts.append(len(spheres))
-        room.append(path_gaps(poses[index:index + 2, :2], spheres).min())
-    canvas = Canvas(spheres.near(poses[-1, :2], 10.0), poses[:, :2], f'{path.name}: the last memory')
+        room.append(path_gaps(poses[index : index + 2, :2], spheres).min())
+    canvas = Canvas(
+        spheres.near(poses[-1, :2], 10.0), poses[:, :2], f'{path.name}: the last memory'
+    )
     canvas.spheres(spheres, drawing.OBSTACLE, 2)
     canvas.path(poses[:, :2], 'recorded poses')
     canvas.save(bench.picture(path.stem))
     bench.require(not uncovered, f'every return of {path.name} covered')
-    return {'scans': len(scans), 'driven (m)': round(float(norms(np.diff(poses[:, :2], axis=0)).sum())),
-            'returns not covered': uncovered, 'most spheres': max(counts),
-            'least room to the next pose (m)': round(float(min(room)), 3)}
+    return {
+        'scans': len(scans),
+        'driven (m)': round(float(norms(np.diff(poses[:, :2], axis=0)).sum())),
+        'returns not covered': uncovered,
+        'most spheres': max(counts),
+        'least room to the next pose (m)': round(float(min(room)), 3),
+    }

@@ -25,8 +25,9 @@ from sphere_nav.worlds.world import World
 MODES = ('paper', 'reactive', 'guided')
 MATCH = 1.001  # a path within this factor of the shortest counts as the shortest
 # The paper's robot: a point with no inertia. The gain keeps it at full speed off the half-lines.
-POINT = Settings(robot_radius=0, margin=0, max_speed=1, max_accel=1e9, latency=0, gain=30,
-                 goal_tolerance=0.05)
+POINT = Settings(
+    robot_radius=0, margin=0, max_speed=1, max_accel=1e9, latency=0, gain=30, goal_tolerance=0.05
+)
 POINT_DT = 0.025  # s, so 2.5 cm a step
 PEER_PATIENCE = 1500  # steps without getting a centimetre nearer the goal
 
@@ -77,36 +78,58 @@ def attempt(trial: Trial) -> Outcome:
         return _attempt_peer(trial)
     navigator = TimedNavigator(replace(settings, mode=trial.method, **world.workspace_settings()))
     base = Base(world.start, 0.0, settings.max_accel, settings.latency, trial.noise, trial.seed)
-    run = simulate(world, navigator, base, trial.dt,
-                   timeout=60 + 10 * norm(world.goal - world.start) / settings.max_speed)
-    return Outcome(trial, run.status is Status.ARRIVED, run.clearance, run.length_to(world.goal),
-                   run.time, float(np.mean(navigator.costs)), run.positions)
+    run = simulate(
+        world,
+        navigator,
+        base,
+        trial.dt,
+        timeout=60 + 10 * norm(world.goal - world.start) / settings.max_speed,
+    )
+    return Outcome(
+        trial,
+        run.status is Status.ARRIVED,
+        run.clearance,
+        run.length_to(world.goal),
+        run.time,
+        float(np.mean(navigator.costs)),
+        run.positions,
+    )
 
 
 def _attempt_peer(trial: Trial) -> Outcome:
     world, settings = trial.world, trial.settings
     free = free_space(world, settings)
     step = PEERS[trial.method](
-        free.spheres, free.fence or bounding_ball(free.spheres, world.start, world.goal, padding=1.5),
-        world.goal, settings.max_speed * trial.dt)
+        free.spheres,
+        free.fence or bounding_ball(free.spheres, world.start, world.goal, padding=1.5),
+        world.goal,
+        settings.max_speed * trial.dt,
+    )
     path, least, since, began = [world.start], math.inf, 0, time.thread_time()
     while (left := norm(world.goal - path[-1])) > settings.goal_tolerance and since < PEER_PATIENCE:
         least, since = (left, 0) if left < least - 0.01 else (least, since + 1)
         path.append(step(path[-1]))
     cost, points = (time.thread_time() - began) / len(path), np.array(path)
     length = path_length(points) + left
-    return Outcome(trial, left <= settings.goal_tolerance,
-                   clearance(points, world, settings.robot_radius), length,
-                   length / settings.max_speed, cost, points[::len(points) // 1000 + 1])
+    return Outcome(
+        trial,
+        left <= settings.goal_tolerance,
+        clearance(points, world, settings.robot_radius),
+        length,
+        length / settings.max_speed,
+        cost,
+        points[:: len(points) // 1000 + 1],
+    )
 
 
 def free_space(world: World, settings: Settings) -> FreeSpace:
     return FreeSpace(world.spheres, world.workspace).narrowed(settings.growth)
 
 
-def random_starts(world: World, settings: Settings, count: int, rng: np.random.Generator,
-                  beyond: float = 0.1) -> Array:
-    """Return free points spread evenly over the workspace, past the share `beyond` of its radius."""
+def random_starts(
+    world: World, settings: Settings, count: int, rng: np.random.Generator, beyond: float = 0.1
+) -> Array:
+    """Return free points spread over the workspace, past the share `beyond` of its radius."""
     free, ball = free_space(world, settings), world.extent
     starts: list[Array] = []
     while len(starts) < count:
@@ -121,17 +144,26 @@ def shortest_paths(world: World, settings: Settings, starts: Array) -> TangentGr
     return TangentGraph(free.spheres, starts, world.goal, free.fence)
 
 
-def trials_from(world: World, settings: Settings, starts: Array, methods: tuple[str, ...],
-                dt: float) -> list[Trial]:
+def trials_from(
+    world: World, settings: Settings, starts: Array, methods: tuple[str, ...], dt: float
+) -> list[Trial]:
     """Return a trial for each method and start, with the shortest length in 2D."""
-    lengths = (shortest_paths(world, settings, starts).lengths if world.dimension == 2
-               else np.full(len(starts), math.nan))
-    return [Trial(method, world.with_trip(start), settings, dt, float(length))
-            for start, length in zip(starts, lengths, strict=True) for method in methods]
+    lengths = (
+        shortest_paths(world, settings, starts).lengths
+        if world.dimension == 2
+        else np.full(len(starts), math.nan)
+    )
+    return [
+        Trial(method, world.with_trip(start), settings, dt, float(length))
+        for start, length in zip(starts, lengths, strict=True)
+        for method in methods
+    ]
 
 
 def share_shortest(outcomes: list[Outcome]) -> float:
-    return 100 * float(np.mean([o.arrived and not o.contact and o.ratio <= MATCH for o in outcomes]))
+    return 100 * float(
+        np.mean([o.arrived and not o.contact and o.ratio <= MATCH for o in outcomes])
+    )
 
 
 def by_method(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
@@ -145,12 +177,17 @@ def comparison(outcomes: list[Outcome]) -> list[dict[str, Any]]:
     for method, group in by_method(outcomes).items():
         good = [outcome for outcome in group if outcome.arrived and not outcome.contact]
         ratios = [outcome.ratio for outcome in good] or [math.nan]
-        rows.append({
-            'method': method, 'runs': len(group),
-            'arrived %': round(100 * float(np.mean([o.arrived for o in group])), 1),
-            'contacts': sum(outcome.contact for outcome in group),
-            'shortest %': round(share_shortest(group), 1),
-            'length mean': round(float(np.mean(ratios)), 4), 'length worst': round(max(ratios), 4),
-            'time (s)': round(float(np.mean([o.time for o in good] or [math.nan])), 2),
-            'step (µs)': round(1e6 * float(np.mean([o.step_cost for o in group])))})
+        rows.append(
+            {
+                'method': method,
+                'runs': len(group),
+                'arrived %': round(100 * float(np.mean([o.arrived for o in group])), 1),
+                'contacts': sum(outcome.contact for outcome in group),
+                'shortest %': round(share_shortest(group), 1),
+                'length mean': round(float(np.mean(ratios)), 4),
+                'length worst': round(max(ratios), 4),
+                'time (s)': round(float(np.mean([o.time for o in good] or [math.nan])), 2),
+                'step (µs)': round(1e6 * float(np.mean([o.step_cost for o in group]))),
+            }
+        )
     return rows

@@ -84,9 +84,14 @@ class Guide:
         if self._basis is None:
             return True
         origin, old_goal, old_free = self._basis
-        if (goal is not old_goal and norm(goal - old_goal) > 0
-                or free is not old_free and _fence(free) != _fence(old_free)
-                or self.unreachable and norm(position - origin) > OFF_ROUTE):
+        if (
+            goal is not old_goal
+            and norm(goal - old_goal) > 0
+            or free is not old_free
+            and _fence(free) != _fence(old_free)
+            or self.unreachable
+            and norm(position - origin) > OFF_ROUTE
+        ):
             self._in_doubt = True
         return self._in_doubt or free is not old_free
 
@@ -96,8 +101,12 @@ class Guide:
             before = self._basis[2].spheres
             freed = len(before.without(free.spheres)) > 0
             if self.route and not broken:
-                broken = bool(path_gaps(self.route.between(self.route.progress),
-                                        free.spheres.without(before)).min() < BRUSHING)
+                broken = bool(
+                    path_gaps(
+                        self.route.between(self.route.progress), free.spheres.without(before)
+                    ).min()
+                    < BRUSHING
+                )
             yield 300 + 0.4 * len(free.spheres)
         origin = position if broken or freed or not self._basis else self._basis[0]
         self._basis, self._in_doubt = (origin, goal, free), False
@@ -116,8 +125,11 @@ class Guide:
         bound = (1 - share) * (kept.length - kept.progress) - metres if kept else math.inf
         found = None
         if min(free.gap(start), free.gap(goal)) >= -SKIN:
-            found = yield from (plane.search(start, goal, free, bound) if flat else
-                                space.search(start, goal, free, bound, not self._law_has_failed))
+            found = yield from (
+                plane.search(start, goal, free, bound)
+                if flat
+                else space.search(start, goal, free, bound, not self._law_has_failed)
+            )
         self.route = found or kept
         self.unreachable = self.route is None
 

@@ -36,8 +36,9 @@ class PlanFollower:
     def rewind(self) -> None:
         self.mark, self.in_sight = self.route.progress, True
 
-    def target(self, position: Array, free: FreeSpace, speed: float, horizon: float,
-               depth: float) -> Array:
+    def target(
+        self, position: Array, free: FreeSpace, speed: float, horizon: float, depth: float
+    ) -> Array:
         """Return the point of the plan to go to.
 
         A target out of sight is held while guidance finds a way to it. Where the plan runs more
@@ -50,8 +51,12 @@ class PlanFollower:
         if self.in_sight or _sees(position, route.at(self.mark), free):
             self.mark = max(self.mark, route.progress + lead)
             marks = np.arange(route.progress, route.progress + lead + horizon, STEP)
-            blocked = (path_gaps(route.at(marks), free.near(
-                route.at(route.progress), lead + horizon).spheres) < -depth).nonzero()[0]
+            blocked = (
+                path_gaps(
+                    route.at(marks), free.near(route.at(route.progress), lead + horizon).spheres
+                )
+                < -depth
+            ).nonzero()[0]
             if len(blocked):
                 run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]
                 self.mark = max(self.mark, marks[run[-1]] + lead)

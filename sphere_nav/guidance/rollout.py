@@ -27,8 +27,9 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         stride = max(link.tangent / 2, ARC_STEP * link.radius)
         ahead = position + stride * bearing.direction
         free = space.nearest(ahead, toward=position)
-        yield (60 + 40 * len(bearing.links) + 0.03 * len(space.spheres)
-               + (0 if free is ahead else 700))
+        yield (
+            60 + 40 * len(bearing.links) + 0.03 * len(space.spheres) + (0 if free is ahead else 700)
+        )
         if norm(free - ahead) > stride:  # the nearest way out is through the obstacle
             break
         points.append(free)

@@ -43,21 +43,31 @@ class Route:
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
         leg = self._leg(marks)
-        return (self.points.take(leg, axis=0)
-                + (marks - self.marks[leg])[..., None] * self._headings.take(leg, axis=0))
+        return self.points.take(leg, axis=0) + (marks - self.marks[leg])[
+            ..., None
+        ] * self._headings.take(leg, axis=0)
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""
         end = min(end, self.length)
-        return self.at(np.concatenate([
-            [begin], self.marks[self._leg(begin) + 1:self.marks.searchsorted(end)], [end]]))
+        return self.at(
+            np.concatenate(
+                [[begin], self.marks[self._leg(begin) + 1 : self.marks.searchsorted(end)], [end]]
+            )
+        )
 
     def advance(self, position: Array, limit: float) -> float:
         """Move the progress to the point nearest `position` up to `limit`; return how far off."""
         limit = max(limit, self.progress)
         legs = slice(self._leg(self.progress), self._leg(limit) + 1)
-        offsets, headings, marks = position - self.points[legs], self._headings[legs], self.marks[legs]
-        along = np.minimum(np.maximum(np.add.reduce(offsets * headings, 1), 0.0), self._lengths[legs])
+        offsets, headings, marks = (
+            position - self.points[legs],
+            self._headings[legs],
+            self.marks[legs],
+        )
+        along = np.minimum(
+            np.maximum(np.add.reduce(offsets * headings, 1), 0.0), self._lengths[legs]
+        )
         along[0] = max(along[0], self.progress - marks[0])
         along[-1] = min(along[-1], limit - marks[-1])
         misses = norms(offsets - along[:, None] * headings)
@@ -73,7 +83,7 @@ class Route:
         end = min(self.progress + look_ahead, self.length)
         if not len(spheres):
             return end
-        vertices = self.marks[self._leg(self.progress) + 1:self._leg(end) + 1][:MAX_VERTICES]
+        vertices = self.marks[self._leg(self.progress) + 1 : self._leg(end) + 1][:MAX_VERTICES]
         marks = np.concatenate([vertices, self.progress + (end - self.progress) * LOOK])
         marks.sort()
         rays = self.at(marks) - position

@@ -18,8 +18,9 @@ WORTH_IT = 0.95  # and otherwise unless a detour is at most this share of it
 ROOM = 0.03  # m that a route keeps from the spheres where there is that much
 
 
-def search(start: Array, goal: Array, space: FreeSpace, bound: float = math.inf,
-           try_law: bool = True) -> Work[Route | None]:
+def search(
+    start: Array, goal: Array, space: FreeSpace, bound: float = math.inf, try_law: bool = True
+) -> Work[Route | None]:
     """Return a short route, if one shorter than `bound` is found."""
     direct = norm(goal - start)
     if direct >= bound:
@@ -64,7 +65,7 @@ def _tighten(points: Array, space: FreeSpace) -> Work[Array]:
         points = np.array([np.interp(shares, np.arange(len(points)), x) for x in points.T]).T
         points = (yield from _shortcut(points[::-1], space.spheres))[::-1]
         for index in [*range(1, len(points) - 1)] * 3:
-            last, this, following = points[index - 1:index + 2]
+            last, this, following = points[index - 1 : index + 2]
             size = min(norm(this - last), norm(following - this))
             pulls = np.outer([0.5, 0.2, 0.05], (last + following) / 2 - this)
             options = np.vstack([this, this + pulls, this + size * moves])
@@ -72,8 +73,9 @@ def _tighten(points: Array, space: FreeSpace) -> Work[Array]:
                 options = space.fence.clamp(options)
             lengths = norms(options - last) + norms(options - following)
             options, lengths = options[lengths <= lengths[0]], lengths[lengths <= lengths[0]]
-            near = space.spheres.select(space.spheres.gaps(last) + space.spheres.gaps(following)
-                                        <= lengths[0] + 2 * ROOM)
+            near = space.spheres.select(
+                space.spheres.gaps(last) + space.spheres.gaps(following) <= lengths[0] + 2 * ROOM
+            )
             gaps = np.minimum(*(_gaps_from(end, options, near) for end in (last, following)))
             points[index] = options[np.where(gaps >= gaps[0], lengths, np.inf).argmin()]
             yield 250 + 0.02 * len(space.spheres) + 0.03 * len(options) * len(near)
@@ -87,10 +89,11 @@ def _shortcut(points: Array, spheres: Spheres) -> Work[Array]:
     legs = np.minimum(path_gaps(points, spheres), ROOM)
     kept = [0]
     while (index := kept[-1]) < len(points) - 1:
-        ahead = points[index + 1:index + 33]
+        ahead = points[index + 1 : index + 33]
         near = spheres.near(points[index], norms(ahead - points[index]).max() + ROOM)
         clear = _gaps_from(points[index], ahead, near) >= np.minimum.accumulate(
-            legs[index:index + 32])
+            legs[index : index + 32]
+        )
         kept.append(index + 1 + int(clear.nonzero()[0].max(initial=0)))
         yield 150 + 0.01 * len(spheres) + 0.03 * len(ahead) * len(near)
     return points[kept]

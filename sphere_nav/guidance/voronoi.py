@@ -62,14 +62,20 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
         sees_goal = _clear(here, np.tile(goal, (len(here), 1)), space.spheres)
         for vertex, sees in zip(batch, sees_goal, strict=True):
             if sees or vertex.sites == last:
-                return diagram.fenced(np.array(
-                    [*lead_in, *vertex.way(), *([goal] if sees else lead_out[::-1])]))
+                return diagram.fenced(
+                    np.array([*lead_in, *vertex.way(), *([goal] if sees else lead_out[::-1])])
+                )
 
         # Only its own spheres can cut an edge, unless the fence has bent it.
         tails, heads = np.repeat(here, sites.shape[1], axis=0), there.reshape(-1, len(goal))
         left = norms(goal - heads)
-        open_ = (found.ravel() >= 0) & (norms(heads - start) + left <= bound) & _clear(
-            tails, heads, space.spheres.select(np.unique(sites[sites < len(space.spheres)])))
+        open_ = (
+            (found.ravel() >= 0)
+            & (norms(heads - start) + left <= bound)
+            & _clear(
+                tails, heads, space.spheres.select(np.unique(sites[sites < len(space.spheres)]))
+            )
+        )
         bent = open_ & ((there != ends).any(axis=2) | (here != points).any(axis=1)[:, None]).ravel()
         if bent.any():
             open_[bent] = _clear(tails[bent], heads[bent], space.spheres)
@@ -77,18 +83,31 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
         for edge in open_.nonzero()[0].tolist():
             row, dropped = divmod(edge, sites.shape[1])
             vertex = batch[row]
-            following = tuple(sorted((*vertex.sites[:dropped], *vertex.sites[dropped + 1:],
-                                      int(found[row, dropped]))))
+            following = tuple(
+                sorted(
+                    (
+                        *vertex.sites[:dropped],
+                        *vertex.sites[dropped + 1 :],
+                        int(found[row, dropped]),
+                    )
+                )
+            )
             if following not in done:
                 cost, pushed = vertex.cost + lengths[edge], pushed + 1
-                heapq.heappush(queue, (cost + GREED * left[edge], pushed,
-                                       _Vertex(following, ends[row, dropped], cost, vertex)))
+                heapq.heappush(
+                    queue,
+                    (
+                        cost + GREED * left[edge],
+                        pushed,
+                        _Vertex(following, ends[row, dropped], cost, vertex),
+                    ),
+                )
         yield 350 + 15 * len(batch) + (0.06 * len(batch) + 0.015 * bent.sum()) * len(space.spheres)
     return None
 
 
 def _clear(starts: Array, ends: Array, spheres: Spheres) -> Array:
-    return (segment_gaps(starts, ends, spheres) >= 0).all(axis=1)
+    return segment_gaps(starts, ends, spheres).min(axis=1, initial=0.0) >= 0
 
 
 class _Diagram:
@@ -97,12 +116,16 @@ class _Diagram:
         ball = space.fence or bounding_ball(space.spheres, start, goal, padding=1.5)
         dimension = len(start)
         # The outer posts close every cell that the walk can reach.
-        posts = ball.center + ball.radius * np.vstack([
-            1.1 * directions(dimension, POSTS), 3 * dimension * np.eye(dimension),
-            -3 * dimension * np.eye(dimension)])
+        posts = ball.center + ball.radius * np.vstack(
+            [
+                1.1 * directions(dimension, POSTS),
+                3 * dimension * np.eye(dimension),
+                -3 * dimension * np.eye(dimension),
+            ]
+        )
         sites = Spheres.join([space.spheres, Spheres(posts, np.zeros(len(posts)))])
         jitter = np.random.default_rng(0).uniform(-JITTER, JITTER, sites.columns.shape)
-        self._columns, self._weights = sites.columns + jitter, sites.radii ** 2
+        self._columns, self._weights = sites.columns + jitter, sites.radii**2
 
     def fenced(self, points: Array) -> Array:
         return self._fence.clamp(points) if self._fence else points
@@ -113,7 +136,7 @@ class _Diagram:
         while len(sites) <= len(point):
             base = self._columns[:, sites[0]]
             basis = np.linalg.qr(self._columns[:, sites[1:]] - base[:, None], mode='complete')[0]
-            free = basis[:, len(sites) - 1:]
+            free = basis[:, len(sites) - 1 :]
             ray = free @ (free.T @ (point - base))
             ray = unit(ray) if norm(ray) > TINY else free[:, 0]
             found, distances = self._shoot(point[None], np.array([sites]), ray[None, None])
@@ -127,8 +150,9 @@ class _Diagram:
 
         Returns the site that joins at the far end, (k, n + 1), and that end, (k, n + 1, n).
         """
-        corners = np.concatenate([self._columns.T[sites] - points[:, None],
-                                  np.ones((*sites.shape, 1))], axis=2)
+        corners = np.concatenate(
+            [self._columns.T[sites] - points[:, None], np.ones((*sites.shape, 1))], axis=2
+        )
         rays = -np.linalg.inv(corners.transpose(0, 2, 1))[:, :, :-1]
         found, distances = self._shoot(points, sites, rays)
         return found, points[:, None] + distances[:, :, None] * rays
@@ -142,5 +166,7 @@ class _Diagram:
         pulls -= np.take_along_axis(pulls, sites[:, None], axis=2).max(axis=2, keepdims=True)
         rates = pulls / np.maximum(powers, TINY)[:, None]
         fastest = rates.max(axis=2)
-        return (np.where(fastest > 0, rates.argmax(axis=2), -1),
-                0.5 / np.where(fastest > 0, fastest, np.inf))
+        return (
+            np.where(fastest > 0, rates.argmax(axis=2), -1),
+            0.5 / np.where(fastest > 0, fastest, np.inf),
+        )

@@ -27,8 +27,9 @@ def overlapping_pairs(spheres: Spheres) -> Iterator[tuple[int, int]]:
     tree = cKDTree(centers)
     for this in range(len(spheres)):  # the larger of a pair finds the smaller
         others = np.array(tree.query_ball_point(centers[this], 2 * radii[this] + 1e-9))
-        others = others[(radii[others] < radii[this])
-                        | ((radii[others] == radii[this]) & (others > this))]
+        others = others[
+            (radii[others] < radii[this]) | ((radii[others] == radii[this]) & (others > this))
+        ]
         touching = norms(centers[others] - centers[this]) <= radii[others] + radii[this]
         for other in np.sort(others[touching]).tolist():
             yield min(this, other), max(this, other)

@@ -45,13 +45,13 @@ def enclosing_cone(apex: Array, center: Array, radius: float) -> Cone:
 def normal_part(vector: Vector, offset: Vector) -> Vector:
     """Return p, the part of `vector` normal to the direction of the centre."""
     share = sum(map(mul, vector, offset)) / sum(map(mul, offset, offset))
-    return [v - share * o for v, o in zip(vector, offset)]  # noqa: B905
+    return [v - share * o for v, o in zip(vector, offset, strict=True)]
 
 
 def onto_cone(normal: Vector, offset: Vector, radius: float, tangent: float) -> Vector:
     """Return ξ(u) of Lemma 1 from p, as p + |p| cot(θ) V, which has no singularity at β = 0."""
     share = math.hypot(*normal) * tangent / (radius * math.hypot(*offset))
-    return [p + share * o for p, o in zip(normal, offset)]  # noqa: B905
+    return [p + share * o for p, o in zip(normal, offset, strict=True)]
 
 
 Sight = tuple[Array, Array]
@@ -71,6 +71,8 @@ def sight(apex: Array, spheres: Spheres) -> Sight:
 
 def in_hat(points: Array, position: Array, center: Array, radius: float) -> Array:
     """Tell which points are in the hat H(x, c): the enclosing cone between x and the obstacle."""
-    return (enclosing_cone(position, center, radius).contains(points)
-            & (((center - points) * (position - points)).sum(axis=-1) <= 0)
-            & (norms(points - center) >= radius))
+    return (
+        enclosing_cone(position, center, radius).contains(points)
+        & (((center - points) * (position - points)).sum(axis=-1) <= 0)
+        & (norms(points - center) >= radius)
+    )

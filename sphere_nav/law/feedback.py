@@ -40,9 +40,14 @@ class Chain(NamedTuple):
         return [link.obstacle for link in self.links]
 
 
-def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
-          adjust: Callable[[Vector, Vector, float], Vector] | None = None,
-          seen: Sight | None = None) -> Chain:
+def chain(
+    position: Array,
+    goal: Array,
+    spheres: Spheres,
+    gain: float = 1.0,
+    adjust: Callable[[Vector, Vector, float], Vector] | None = None,
+    seen: Sight | None = None,
+) -> Chain:
     """Return the chain at `position`. `adjust(p, offset, radius)`, if given, replaces each p.
 
     The first obstacle is the last one on the segment to the goal. Each next one cuts the segment
@@ -60,14 +65,21 @@ def chain(position: Array, goal: Array, spheres: Spheres, gain: float = 1.0,
         if not len(cutting):
             break
         indices, centers = cutting.tolist(), offsets.take(cutting, axis=1).T.tolist()
-        ranks = ([math.dist(center, links[-1].offset) - radii.item(k)
-                  for k, center in zip(indices, centers)] if links  # noqa: B905
-                 else (-tangents[cutting]).tolist())
+        ranks = (
+            [
+                math.dist(center, links[-1].offset) - radii.item(k)
+                for k, center in zip(indices, centers, strict=True)
+            ]
+            if links
+            else (-tangents[cutting]).tolist()
+        )
         chosen = ranks.index(min(ranks))
         obstacle, offset = indices[chosen], centers[chosen]
         radius, reach = radii.item(obstacle), tangents.item(obstacle)
         normal = normal_part(vector, offset)
-        vector = onto_cone(adjust(normal, offset, radius) if adjust else normal, offset, radius, reach)
+        vector = onto_cone(
+            adjust(normal, offset, radius) if adjust else normal, offset, radius, reach
+        )
         links.append(Link(obstacle, offset, radius, reach, vector))
     return Chain(nominal, links)
 
@@ -81,5 +93,6 @@ def feedback(position: ArrayLike, goal: ArrayLike, spheres: Spheres, gain: float
     point = as_point(position, 'position')
     if not (math.isfinite(gain) and gain > 0):
         raise ValueError(f'gain must be positive and finite, got {gain}')
-    return chain(point, as_point(goal, 'goal', len(point)), spheres.in_dimension(len(point)),
-                 gain).command
+    return chain(
+        point, as_point(goal, 'goal', len(point)), spheres.in_dimension(len(point)), gain
+    ).command

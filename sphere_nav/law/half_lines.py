@@ -54,24 +54,27 @@ def half_line(goal: Array, spheres: Spheres, obstacle: int, workspace: Ball) -> 
     for linked, run in groupby(range(len(points) - 1), lambda k: joined(points[k], points[k + 1])):
         if linked:
             steps = list(run)
-            pieces.append(np.array(points[steps[0]:steps[-1] + 2]))
+            pieces.append(np.array(points[steps[0] : steps[-1] + 2]))
     return pieces
 
 
-def _equilibrium(goal: Array, spheres: Spheres, obstacle: int, distance: float,
-                 away: Array) -> tuple[Array | None, Array]:
+def _equilibrium(
+    goal: Array, spheres: Spheres, obstacle: int, distance: float, away: Array
+) -> tuple[Array | None, Array]:
     """Look for the point at `distance` from the centre where the law aims straight at it.
 
     Returns that point or None, and the direction from the centre that was tried last.
     """
     center = spheres.centers[obstacle]
-    tangent = np.sqrt(distance ** 2 - spheres.radii[obstacle] ** 2)
+    tangent = np.sqrt(distance**2 - spheres.radii[obstacle] ** 2)
     for _ in range(12):
         point = center + distance * away
         result = chain(point, goal, spheres)
         aim = goal
         for link in result.links:
-            if link.obstacle == obstacle and math.hypot(*link.vector) <= 1e-9 * norm(result.nominal):
+            if link.obstacle == obstacle and math.hypot(*link.vector) <= 1e-9 * norm(
+                result.nominal
+            ):
                 return point, away
             if link.obstacle == obstacle or link.tangent < tangent:
                 break

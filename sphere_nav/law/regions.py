@@ -25,8 +25,9 @@ def in_shadow(points: Array, goal: Array, spheres: Spheres, obstacle: int) -> Ar
     return cone.contains(points) & _behind(points, goal, center) & is_free(points, spheres)
 
 
-def on_exit_set(points: Array, goal: Array, spheres: Spheres, obstacle: int,
-                tolerance: float = 1e-9) -> Array:
+def on_exit_set(
+    points: Array, goal: Array, spheres: Spheres, obstacle: int, tolerance: float = 1e-9
+) -> Array:
     """S(x_d, c_i): the shadow's boundary with the rest of the free space."""
     center = spheres.centers[obstacle]
     cone = enclosing_cone(goal, center, spheres.radii[obstacle])
@@ -43,10 +44,12 @@ def first_hit(goal: Array, rays: Array, spheres: Spheres, reach: Array | float =
     result = np.full(len(rays), -1)
     offsets, tangents = sight(goal, spheres)
     for first in range(0, len(rays) if len(spheres) else 0, 256):
-        depths = np.where(rays[first:first + 256] @ offsets > tangents, tangents, np.inf)
-        result[first:first + 256] = np.where(
-            depths.min(axis=1) < np.broadcast_to(reach, len(rays))[first:first + 256],
-            depths.argmin(axis=1), -1)
+        depths = np.where(rays[first : first + 256] @ offsets > tangents, tangents, np.inf)
+        result[first : first + 256] = np.where(
+            depths.min(axis=1) < np.broadcast_to(reach, len(rays))[first : first + 256],
+            depths.argmin(axis=1),
+            -1,
+        )
     return result
 
 
@@ -96,8 +99,11 @@ def sectors(goal: Array, spheres: Spheres) -> tuple[Array, Array]:
     """
     offsets, tangents = sight(goal, spheres)
     bearings, halves = np.arctan2(offsets[1], offsets[0]), np.arctan2(spheres.radii, tangents)
-    edges = np.unique(np.concatenate([(bearings - halves) % math.tau,
-                                      (bearings + halves) % math.tau, [0.0, math.tau]]))
+    edges = np.unique(
+        np.concatenate(
+            [(bearings - halves) % math.tau, (bearings + halves) % math.tau, [0.0, math.tau]]
+        )
+    )
     return edges, first_hit(goal, on_circle((edges[:-1] + edges[1:]) / 2), spheres)
 
 
@@ -122,9 +128,11 @@ def _view(goal: Array, spheres: Spheres, obstacle: int) -> tuple[bool, Array]:
         spread = directions(len(goal), PROBES)
         sides = np.concatenate([spread, spread, axes[nearer]])
         sides = units(sides - np.outer(sides @ cone.axis, cone.axis))
-        tilts = np.r_[half * np.sqrt(np.arange(PROBES) * 0.7548777 % 1),
-                      np.full(PROBES, 0.9999 * half),
-                      (np.maximum(apart - halves, -half) + np.minimum(apart + halves, half)) / 2]
+        tilts = np.r_[
+            half * np.sqrt(np.arange(PROBES) * 0.7548777 % 1),
+            np.full(PROBES, 0.9999 * half),
+            (np.maximum(apart - halves, -half) + np.minimum(apart + halves, half)) / 2,
+        ]
     rays = np.cos(tilts)[:, None] * cone.axis + np.sin(tilts)[:, None] * sides
     hits = first_hit(goal, rays, spheres.select(nearer))
     return bool((hits < 0).any()), nearer[np.unique(hits[hits >= 0])]

@@ -17,17 +17,20 @@ class Heading:
         self._history = History(np.zeros(1))
         self._expected = yaw  # once every command sent so far has acted
 
-    def turn(self, yaw: float, target: float | None, settings: Settings, dt: float,
-             age: float) -> tuple[float, float]:
+    def turn(
+        self, yaw: float, target: float | None, settings: Settings, dt: float, age: float
+    ) -> tuple[float, float]:
         """Return the rate of turn, and the yaw that the base will have while it acts on it.
 
         The sum of the commands says how much of the turn is still to come, whatever the true
         delay is. It is held to what the measured yaw and the commands in flight allow.
         """
-        flight = self._history.in_flight(np.array([yaw]), age, settings.latency, dt,
-                                         settings.max_yaw_accel)
-        expected = float(np.clip(yaw + wrapped(self._expected - yaw), flight.points.min(),
-                                 flight.points.max()))
+        flight = self._history.in_flight(
+            np.array([yaw]), age, settings.latency, dt, settings.max_yaw_accel
+        )
+        expected = float(
+            np.clip(yaw + wrapped(self._expected - yaw), flight.points.min(), flight.points.max())
+        )
         error = 0.0 if target is None else wrapped(target - expected)
         last, step = float(flight.velocity[0]), settings.max_yaw_accel * dt
         if abs(error) < (1e-6 if last else settings.yaw_tolerance / 2):

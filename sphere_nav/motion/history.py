@@ -61,8 +61,15 @@ class History:
             held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
             self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
 
-    def in_flight(self, position: Array, age: float, latency: float, ramp: float,
-                  accel: float, margin: float = 0.0) -> InFlight:
+    def in_flight(
+        self,
+        position: Array,
+        age: float,
+        latency: float,
+        ramp: float,
+        accel: float,
+        margin: float = 0.0,
+    ) -> InFlight:
         """Carry `position`, measured `age` ago, through the commands that may be on their way.
 
         The base takes up to `ramp` seconds to reach each command, which is half that in delay.
@@ -72,15 +79,23 @@ class History:
         durations, ended, total, uneven = [], 0.0, 0.0, 0.0
         for _, began, change in recent:
             lasted = self._time - began - ended
-            durations.append([0.0 if span < ended else lasted if span > ended + lasted
-                              else span - ended for span in spans])
+            durations.append(
+                [
+                    0.0 if span < ended else lasted if span > ended + lasted else span - ended
+                    for span in spans
+                ]
+            )
             ended += lasted
             total += change
             uneven += change * max(ramp - change / accel, 0.0) / 2  # a small change ramps faster
         rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # ramps cut corners
         between = total * delay * SHARES[1] / 2  # sideways, of a delay between two that are tried
-        return InFlight(position + np.array(durations).T.dot([sent.velocity for sent in recent]),
-                        uneven + rounded + math.hypot(margin, between) - margin, delay, self.last)
+        return InFlight(
+            position + np.array(durations).T.dot([sent.velocity for sent in recent]),
+            uneven + rounded + math.hypot(margin, between) - margin,
+            delay,
+            self.last,
+        )
 
     def _recent(self, span: float) -> list[_Sent]:
         recent = []

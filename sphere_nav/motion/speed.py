@@ -40,7 +40,7 @@ def course_speed(course: Course, top: float, accel: float, dt: float, committed:
     count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))
     if not count:
         return top
-    picked = (course.lengths[:count + 4] > 1e-9).nonzero()[0][::count // MAX_CORNERS + 1]
+    picked = (course.lengths[: count + 4] > 1e-9).nonzero()[0][:: count // MAX_CORNERS + 1]
     if len(picked) < 2:
         return top
     # Every stretch from one corner to a later one must be taken at its own mean curvature.
@@ -48,7 +48,8 @@ def course_speed(course: Course, top: float, accel: float, dt: float, committed:
     cosines = np.minimum(np.maximum(headings[:-1].dot(headings[1:].T), -1.0), 1 - 1e-12)
     before = picked[:-1, None]
     begins, ends = course.marks[before], course.marks[picked[1:] - 1]
-    radii = (np.maximum((ends - begins) / np.arccos(cosines), np.array(course.radii)[before])
-             + RUN_WIDE / (1 - cosines))
+    radii = np.maximum(
+        (ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
+    ) + RUN_WIDE / (1 - cosines)
     radii += 2 * np.maximum(begins - committed, 0.0)  # what braking up to there takes off
     return min(top, math.sqrt(accel * np.minimum.reduce(radii[ends >= begins])))

@@ -22,16 +22,24 @@ class Bearing(NamedTuple):
     links: list[Link]
 
     def corners(self) -> tuple[Array, list[float]]:
-        """Return the way from the position past each obstacle to the destination, and their radii."""
+        """Return the way past each obstacle, with both ends, and the radius at each point."""
         links = self.links[::-1]
         offsets = [[link.tangent * v for v in link.vector] for link in links]
-        return (self.position + [0 * self.position, *offsets, self.destination - self.position],
-                [0.0, *(link.radius for link in links), 0.0])
+        return (
+            self.position + [0 * self.position, *offsets, self.destination - self.position],
+            [0.0, *(link.radius for link in links), 0.0],
+        )
 
 
-def steer(position: Array, destination: Array, spheres: Spheres, before: Bearing | None = None,
-          noise: float = 0.0, seen: Sight | None = None) -> Bearing:
-    """Return the law's direction. Within `noise` of a half-line, it keeps the side it had before."""
+def steer(
+    position: Array,
+    destination: Array,
+    spheres: Spheres,
+    before: Bearing | None = None,
+    noise: float = 0.0,
+    seen: Sight | None = None,
+) -> Bearing:
+    """Return the law's direction. Within `noise` of a half-line, it keeps its earlier side."""
 
     def choose_side(normal: Vector, offset: Vector, radius: float) -> Vector:
         distance = math.hypot(*offset)
@@ -45,13 +53,20 @@ def steer(position: Array, destination: Array, spheres: Spheres, before: Bearing
         sine = min(radius / distance, 1.0)  # so that every vector of the chain has length 1
         return [p * sine / length for p in normal]
 
-    result = chain(position, destination, spheres, 1 / max(norm(destination - position), TINY),
-                   choose_side, seen)
+    result = chain(
+        position,
+        destination,
+        spheres,
+        1 / max(norm(destination - position), TINY),
+        choose_side,
+        seen,
+    )
     return Bearing(position, destination, result.command, result.links)
 
 
-def stand_off(bearing: Bearing, near: Spheres, distance: float, horizon: float,
-              lead: float) -> Array:
+def stand_off(
+    bearing: Bearing, near: Spheres, distance: float, horizon: float, lead: float
+) -> Array:
     """Return the direction, trimmed to pass `distance` off the spheres or through a gap's middle.
 
     The law grazes what it passes, so that the least noise would set off the braking check. The
@@ -65,8 +80,9 @@ def stand_off(bearing: Bearing, near: Spheres, distance: float, horizon: float,
     sides = offsets - direction[:, None] * along
     apart = np.sqrt(np.add.reduce(sides * sides))
     room = apart - near.radii
-    reach = bearing.links[-1].tangent + lead if bearing.links else norm(
-        bearing.destination - position)
+    reach = (
+        bearing.links[-1].tangent + lead if bearing.links else norm(bearing.destination - position)
+    )
     beside = (along > -distance) & (along < min(reach, horizon)) & (room > -2 * distance)
     angles = np.where(beside, (distance - room) / np.maximum(along, lead), -np.inf)
     worst = angles.argmax()

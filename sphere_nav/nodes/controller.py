@@ -34,8 +34,9 @@ class Controller(BaseNode):
     def __init__(self) -> None:
         super().__init__('controller')
         self._settings = Parameters(self, Settings)
-        self._options = Parameters(self, ControllerSettings,
-                                   enable_stamped_cmd_vel=stamped_by_default())
+        self._options = Parameters(
+            self, ControllerSettings, enable_stamped_cmd_vel=stamped_by_default()
+        )
         options = self._options.value
         self._navigator = Navigator(self._settings.value)
         self._frames = Frames(self)
@@ -86,8 +87,11 @@ class Controller(BaseNode):
             self._nav2.update(command, state, self._navigator.remaining)
         if state and not 0 < self._path_due - now <= PATH_PERIOD:
             self._path_due = now + PATH_PERIOD
-            self._paths.update(self._navigator,
-                               state.pose.translation[:self._options.value.dimension], state.frame)
+            self._paths.update(
+                self._navigator,
+                state.pose.translation[: self._options.value.dimension],
+                state.frame,
+            )
 
     def _decide(self, now: float) -> Command:
         options, navigator = self._options.value, self._navigator
@@ -102,9 +106,13 @@ class Controller(BaseNode):
         self._obstacles.check(now, options.obstacle_timeout)
         navigator.set_obstacles(spheres)
         self._state = state
-        return navigator.step(state.pose.translation[:options.dimension],
-                              state.velocity[:options.dimension], self._dt, state.pose.yaw,
-                              age=max(now - state.stamp, 0.0))
+        return navigator.step(
+            state.pose.translation[: options.dimension],
+            state.velocity[: options.dimension],
+            self._dt,
+            state.pose.yaw,
+            age=max(now - state.stamp, 0.0),
+        )
 
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
@@ -128,8 +136,13 @@ class Controller(BaseNode):
         self._odometry.forget()
         if elapsed < 0:
             self._frames.clear()
-        self._held = Fault(Status.CLOCK_JUMP, f'the clock jumped by {elapsed:.1f} s, or this '
-                           'process was paused'), now + FAULT_HOLD
+        self._held = (
+            Fault(
+                Status.CLOCK_JUMP,
+                f'the clock jumped by {elapsed:.1f} s, or this process was paused',
+            ),
+            now + FAULT_HOLD,
+        )
 
     def _place_request(self, state: State, now: float) -> None:
         if (request := self._request) is None:
@@ -155,9 +168,12 @@ class Controller(BaseNode):
             self._in_control = False
         in_body = self._options.value.cmd_vel_frame == 'body'
         last = self._odometry.states[-1] if self._odometry.states else None
-        self._output.send(command.body_velocity if in_body else command.velocity, command.yaw_rate,
-                          (last.base if in_body else last.frame) if last else '',
-                          self._in_control and self._request is not None)
+        self._output.send(
+            command.body_velocity if in_body else command.velocity,
+            command.yaw_rate,
+            (last.base if in_body else last.frame) if last else '',
+            self._in_control and self._request is not None,
+        )
 
     def _start(self, message: PoseStamped | Path | None) -> None:
         """Take a new goal or plan, or with None drop the present one."""
@@ -194,9 +210,11 @@ class Controller(BaseNode):
         self._report.warning = self._output.mismatch()
         if self._report.warning:
             self.complain(self._report.warning)
-        self._report.values = {'mode': self._settings.value.mode,
-                               'distance left (m)': f'{self._navigator.remaining:.2f}',
-                               'longest tick (s)': f'{self._longest_tick:.3f}'}
+        self._report.values = {
+            'mode': self._settings.value.mode,
+            'distance left (m)': f'{self._navigator.remaining:.2f}',
+            'longest tick (s)': f'{self._longest_tick:.3f}',
+        }
         self._longest_tick = 0.0
         self._report.diagnose()
 

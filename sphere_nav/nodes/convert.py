@@ -34,8 +34,10 @@ class Transform(NamedTuple):
 
     def close_to(self, other: Transform) -> bool:
         """Tell whether the two agree to a millimetre at a few metres."""
-        return self is other or bool(np.abs(self.translation - other.translation).max() < 1e-3
-                                     and np.abs(self.rotation - other.rotation).max() < 1e-4)
+        return self is other or bool(
+            np.abs(self.translation - other.translation).max() < 1e-3
+            and np.abs(self.rotation - other.rotation).max() < 1e-4
+        )
 
     @property
     def yaw(self) -> float:
@@ -60,8 +62,9 @@ def read_pose(position: Any, orientation: Any, what: str) -> Transform:
     quaternion = orientation.x, orientation.y, orientation.z, orientation.w
     if not abs((length := math.hypot(*quaternion)) - 1) < 0.05:
         raise Fault(Status.BAD_INPUT, f'{what} has a broken quaternion (length {length:.3g})')
-    rotation = (Rotation.from_quat(quaternion).as_matrix() if any(quaternion[:3])
-                else IDENTITY.rotation)
+    rotation = (
+        Rotation.from_quat(quaternion).as_matrix() if any(quaternion[:3]) else IDENTITY.rotation
+    )
     return Transform(rotation, xyz(position, what))
 
 
@@ -79,7 +82,7 @@ def header(frame: str, time: float) -> Header:
 
 def in_3d(points: Array) -> Array:
     result = np.zeros((*np.shape(points)[:-1], 3))
-    result[..., :np.shape(points)[-1]] = points
+    result[..., : np.shape(points)[-1]] = points
     return result
 
 
@@ -115,8 +118,13 @@ def to_path(points: Array, head: Header, most: int) -> Path:
     """Return a Path of at most `most` poses; a longer one is thinned, and keeps its ends."""
     points = points[np.linspace(0, len(points) - 1, min(len(points), most)).round().astype(int)]
     steps = np.gradient(points, axis=0) if len(points) > 1 else 0 * points
-    return Path(header=head, poses=[to_pose(point, math.atan2(step[1], step[0]), head)
-                                    for point, step in zip(points, steps, strict=True)])
+    return Path(
+        header=head,
+        poses=[
+            to_pose(point, math.atan2(step[1], step[0]), head)
+            for point, step in zip(points, steps, strict=True)
+        ],
+    )
 
 
 def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
@@ -124,9 +132,14 @@ def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
     markers, counts = [], dict.fromkeys((shape.layer for shape in shapes), 0)
     for shape in shapes:
         red, green, blue, alpha = map(float, shape.color)
-        marker = Marker(header=head, ns=shape.layer, id=counts[shape.layer],
-                        type=getattr(Marker, shape.kind), scale=to_vector(shape.scale),
-                        color=ColorRGBA(r=red, g=green, b=blue, a=alpha))
+        marker = Marker(
+            header=head,
+            ns=shape.layer,
+            id=counts[shape.layer],
+            type=getattr(Marker, shape.kind),
+            scale=to_vector(shape.scale),
+            color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
+        )
         if shape.kind in ('SPHERE', 'CYLINDER'):
             marker.pose.position = to_points(shape.points)[0]
         else:
@@ -139,5 +152,8 @@ def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
 def deletions(before: list[Marker], after: list[Marker]) -> list[Marker]:
     """Return a DELETE for each marker that is gone."""
     kept = {(marker.ns, marker.id) for marker in after}
-    return [Marker(header=marker.header, ns=marker.ns, id=marker.id, action=Marker.DELETE)
-            for marker in before if (marker.ns, marker.id) not in kept]
+    return [
+        Marker(header=marker.header, ns=marker.ns, id=marker.id, action=Marker.DELETE)
+        for marker in before
+        if (marker.ns, marker.id) not in kept
+    ]

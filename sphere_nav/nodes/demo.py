@@ -6,7 +6,6 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,10 +30,28 @@ from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
 
+DEFAULTS = {
+    'world': 'congested',
+    'start': '',
+    'goal': '',
+    'mode': '',
+    'sensor': 'map',
+    'out': 'out/demo.png',
+}
 ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
 STANDSTILL = 30.0  # s without a move after which the demo gives up
-KINDS = {getattr(Marker, kind): kind for kind in (
-    'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST', 'TRIANGLE_LIST')}
+KINDS = {
+    getattr(Marker, kind): kind
+    for kind in (
+        'ARROW',
+        'SPHERE',
+        'CYLINDER',
+        'LINE_STRIP',
+        'LINE_LIST',
+        'SPHERE_LIST',
+        'TRIANGLE_LIST',
+    )
+}
 
 
 class Recorder:
@@ -53,11 +70,14 @@ class Recorder:
 
     def _keep_latest(self, topic: str) -> None:
         self.node.create_subscription(
-            MarkerArray, topic, lambda message: self.pictures.update({topic: message.markers}),
-            LATCHED)
+            MarkerArray,
+            topic,
+            lambda message: self.pictures.update({topic: message.markers}),
+            LATCHED,
+        )
 
     def _on_odometry(self, message: Odometry) -> None:
-        self.positions.append(xyz(message.pose.pose.position, 'odom')[:self._dimension])
+        self.positions.append(xyz(message.pose.pose.position, 'odom')[: self._dimension])
         if xyz(message.twist.twist.linear, 'odom').any():
             self.moving.append(seconds(message.header.stamp))
 
@@ -66,18 +86,30 @@ class Recorder:
 
     def _on_chain(self, message: MarkerArray) -> None:
         """Keep the first moment with the longest chain that is still easy to read."""
-        kept = [marker for marker in message.markers
-                if marker.action == Marker.ADD and marker.ns in ('robot', 'cones', 'chain')]
-        if len(self.moving) > 100 and len(self.pictures['markers']) < len(kept) <= 2 + 3 * self._dimension:
+        kept = [
+            marker
+            for marker in message.markers
+            if marker.action == Marker.ADD and marker.ns in ('robot', 'cones', 'chain')
+        ]
+        if (
+            len(self.moving) > 100
+            and len(self.pictures['markers']) < len(kept) <= 2 + 3 * self._dimension
+        ):
             self.pictures['markers'] = kept
 
     def shapes(self) -> list[Shape]:
-        return [Shape(marker.ns, KINDS[marker.type],
-                      np.array([xyz(p, 'a marker') for p in marker.points or [marker.pose.position]]),
-                      (marker.color.r, marker.color.g, marker.color.b, marker.color.a),
-                      (marker.scale.x, marker.scale.y, marker.scale.z))
-                for markers in self.pictures.values() for marker in markers
-                if marker.action == Marker.ADD]
+        return [
+            Shape(
+                marker.ns,
+                KINDS[marker.type],
+                np.array([xyz(p, 'a marker') for p in marker.points or [marker.pose.position]]),
+                (marker.color.r, marker.color.g, marker.color.b, marker.color.a),
+                (marker.scale.x, marker.scale.y, marker.scale.z),
+            )
+            for markers in self.pictures.values()
+            for marker in markers
+            if marker.action == Marker.ADD
+        ]
 
 
 def spin(recorder: Recorder, timeout: float, done: Callable[[], bool]) -> None:
@@ -89,8 +121,11 @@ def spin(recorder: Recorder, timeout: float, done: Callable[[], bool]) -> None:
 def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[int]) -> None:
     """Spin until the trip ends, showing how much of the distance is done."""
     total, moved, seen = norm(world.goal - world.start), time.monotonic(), 0
-    with tqdm(total=total + 1e-9, mininterval=0.2 if sys.stderr.isatty() else 3,
-              bar_format='{desc:16} {bar} {n:.1f}/{total:.1f} m, {elapsed}') as bar:
+    with tqdm(
+        total=total + 1e-9,
+        mininterval=0.2 if sys.stderr.isatty() else 3,
+        bar_format='{desc:16} {bar} {n:.1f}/{total:.1f} m, {elapsed}',
+    ) as bar:
         while not stops and not recorder.status.startswith(ENDINGS):
             rclpy.spin_once(recorder.node, timeout_sec=0.1)
             if len(recorder.moving) > seen:
@@ -108,8 +143,9 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
 
 def demo(arguments: argparse.Namespace) -> bool:
     check_format(arguments.out)
-    parameters = simulation_parameters(arguments.world, arguments.start, arguments.goal,
-                                       arguments.mode, arguments.sensor)
+    parameters = simulation_parameters(
+        arguments.world, arguments.start, arguments.goal, arguments.mode, arguments.sensor
+    )
     world = load_world(arguments.world).with_trip(parameters['start'], parameters['goal'])
     namespace, lidar = private_namespace('demo'), arguments.sensor == 'lidar'
     stops = stop_requests()
@@ -127,12 +163,26 @@ def demo(arguments: argparse.Namespace) -> bool:
 
     path = np.array(recorder.positions)
     gap = clearance(path, world, Settings().robot_radius)
-    figures = (f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
-               f'clearance {gap:.3f} m')
+    figures = (
+        f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
+        f'clearance {gap:.3f} m'
+    )
     shapes = recorder.shapes()
-    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *(
-        shape.points[:, :world.dimension] for shape in shapes if shape.layer == 'workspace')]),
-        f'{recorder.status.partition(":")[0]}: {figures}')
+    canvas = Canvas(
+        world.spheres,
+        np.vstack(
+            [
+                path,
+                world.goal,
+                *(
+                    shape.points[:, : world.dimension]
+                    for shape in shapes
+                    if shape.layer == 'workspace'
+                ),
+            ]
+        ),
+        f'{recorder.status.partition(":")[0]}: {figures}',
+    )
     canvas.shapes(shapes)
     canvas.path(path, 'odometry')
     canvas.ends(path[:1], world.goal)
@@ -144,11 +194,13 @@ def demo(arguments: argparse.Namespace) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (('world', 'congested'), ('start', ''), ('goal', ''), ('mode', ''),
-                          ('sensor', 'map'), ('out', str(Path('out', 'demo.png')))):
-        parser.add_argument(f'--{name}', default=default, type=lambda text, d=default: text or d)
+    for name, default in DEFAULTS.items():
+        parser.add_argument(f'--{name}', default=default)
+    given = vars(parser.parse_args())  # the Makefile passes an unset value as ''
     try:
-        return 0 if demo(parser.parse_args()) else 1
+        return (
+            0 if demo(argparse.Namespace(**{k: v or DEFAULTS[k] for k, v in given.items()})) else 1
+        )
     except (ValueError, OSError) as error:
         print(f'error: {error}', file=sys.stderr)
         return 2

@@ -39,19 +39,27 @@ class Frames:
         if self._buffer:
             try:
                 found = self._buffer.lookup_transform(
-                    target.lstrip('/'), frame.lstrip('/'),
-                    Time(nanoseconds=max(round(time * 1e9), 0))).transform
+                    target.lstrip('/'),
+                    frame.lstrip('/'),
+                    Time(nanoseconds=max(round(time * 1e9), 0)),
+                ).transform
             except tf2_ros.TransformException as error:
                 cause = str(error)
             else:
                 return read_pose(found.translation, found.rotation, f'the transform of {frame!r}')
-        raise Fault(Status.NO_TRANSFORM,
-                    f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}')
+        raise Fault(
+            Status.NO_TRANSFORM,
+            f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
+        )
 
     def rides_on(self, frame: str, base: str) -> bool:
         """Tell whether `frame` is `base` or hangs below it."""
-        tree = yaml.load(self._buffer.all_frames_as_yaml() if self._buffer else '',
-                         Loader=yaml.BaseLoader) or {}
+        tree = (
+            yaml.load(
+                self._buffer.all_frames_as_yaml() if self._buffer else '', Loader=yaml.BaseLoader
+            )
+            or {}
+        )
         frame = frame.lstrip('/')
         for _ in range(len(tree)):
             if frame != base.lstrip('/') and frame in tree:

@@ -21,8 +21,9 @@ class Request:
         self.yaw = 0.0
         self._what = 'the plan' if self.is_plan else 'the goal'
         self._poses = list(message.poses) if self.is_plan else [message]
-        self._frame = message.header.frame_id or (self._poses[0].header.frame_id
-                                                  if self._poses else '')
+        self._frame = message.header.frame_id or (
+            self._poses[0].header.frame_id if self._poses else ''
+        )
         self._stamp, self._received = seconds(message.header.stamp), now
         self._source: tuple[Array, Transform] | None = None
         self._rides: bool | None = None
@@ -44,8 +45,9 @@ class Request:
             return False
         transform = frames.lookup(state.frame, self._frame, 0.0, self._what)
         if self._rides is None:
-            self._rides = (not same_frame(self._frame, state.frame)
-                           and frames.rides_on(self._frame, state.base))
+            self._rides = not same_frame(self._frame, state.frame) and frames.rides_on(
+                self._frame, state.base
+            )
         if self._rides:
             transform = frames.lookup(state.frame, self._frame, self._stamp, self._what)
         if self._placed and transform.close_to(self._placed[1]):
@@ -55,7 +57,7 @@ class Request:
             self._altitude = float(state.pose.translation[2])
         if settings.keep_altitude and not points[:, 2].any():
             placed[:, 2] = self._altitude
-        self.points, self.yaw = placed[:, :settings.dimension], transform.after(end).yaw
+        self.points, self.yaw = placed[:, : settings.dimension], transform.after(end).yaw
         self._placed = state.frame, transform
         return True
 
@@ -66,5 +68,7 @@ class Request:
             raise Fault(Status.BAD_INPUT, "the plan's poses are not all in its frame")
         positions = [pose.pose.position for pose in self._poses]
         end = self._poses[-1].pose
-        return (finite(np.array([(p.x, p.y, p.z) for p in positions]), self._what),
-                read_pose(end.position, end.orientation, self._what))
+        return (
+            finite(np.array([(p.x, p.y, p.z) for p in positions]), self._what),
+            read_pose(end.position, end.orientation, self._what),
+        )

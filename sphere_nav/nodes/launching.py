@@ -20,31 +20,60 @@ SHARED_ARGUMENTS = {
 }
 
 
-def describe(arguments: dict[str, tuple[str, str]],
-             build: Callable[[dict[str, str]], list[Any]]) -> LaunchDescription:
+def describe(
+    arguments: dict[str, tuple[str, str]], build: Callable[[dict[str, str]], list[Any]]
+) -> LaunchDescription:
     """Declare arguments (name: default and help), and call `build` with their values."""
     arguments = {**arguments, **SHARED_ARGUMENTS}
-    return LaunchDescription([
-        *(DeclareLaunchArgument(name, default_value=default, description=text)
-          for name, (default, text) in arguments.items()),
-        OpaqueFunction(function=lambda context: build(
-            {name: context.launch_configurations[name] for name in arguments}))])
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=text)
+                for name, (default, text) in arguments.items()
+            ),
+            OpaqueFunction(
+                function=lambda context: build(
+                    {name: context.launch_configurations[name] for name in arguments}
+                )
+            ),
+        ]
+    )
 
 
-def nodes(names: list[str], given: dict[str, str], parameters: dict[str, Any],
-          remappings: dict[str, str] | None = None) -> list[Any]:
+def nodes(
+    names: list[str],
+    given: dict[str, str],
+    parameters: dict[str, Any],
+    remappings: dict[str, str] | None = None,
+) -> list[Any]:
     """Return our nodes, and RViz if it is wanted and can run."""
     typed = {name: _typed(value) for name, value in parameters.items()}
-    common = {'namespace': given['namespace'] or None,
-              'remappings': list((remappings or {}).items())}
-    actions = [Node(package='sphere_nav', executable=name, output='screen',
-                    parameters=[*parameter_files(given['params_file']), *([typed] if typed else [])],
-                    **common) for name in names]
+    common = {
+        'namespace': given['namespace'] or None,
+        'remappings': list((remappings or {}).items()),
+    }
+    actions = [
+        Node(
+            package='sphere_nav',
+            executable=name,
+            output='screen',
+            parameters=[*parameter_files(given['params_file']), *([typed] if typed else [])],
+            **common,
+        )
+        for name in names
+    ]
     if parse_flag(given['rviz'], 'rviz'):
         reason = why_no_rviz()
-        actions.append(LogInfo(msg=f'RViz is not started: {reason}') if reason else Node(
-            executable='rviz2', arguments=['-d', str(shipped('rviz', 'sphere_nav.rviz'))],
-            parameters=[{'use_sim_time': parameters.get('use_sim_time', False)}], **common))
+        actions.append(
+            LogInfo(msg=f'RViz is not started: {reason}')
+            if reason
+            else Node(
+                executable='rviz2',
+                arguments=['-d', str(shipped('rviz', 'sphere_nav.rviz'))],
+                parameters=[{'use_sim_time': parameters.get('use_sim_time', False)}],
+                **common,
+            )
+        )
     return actions
 
 

@@ -83,15 +83,16 @@ class Markers(BaseNode):
         self.create_subscription(PoseStamped, 'current_goal', self._on_goal, LATCHED)
         self.create_subscription(PointStamped, 'destination', self._on_destination, LATCHED)
         self.create_subscription(Path, 'route', self._on_route, LATCHED)
-        self.create_subscription(ParameterEvent, '/parameter_events', self._on_parameters,
-                                 qos_profile_parameter_events)
+        self.create_subscription(
+            ParameterEvent, '/parameter_events', self._on_parameters, qos_profile_parameter_events
+        )
         self.create_timer(PERIOD, self._draw)
 
     def _draw(self) -> None:
         state = self._odometry.states[-1] if self._odometry.states else None
         if state is None:
             return
-        position, settings = state.pose.translation[:self._dimension], self._settings.value
+        position, settings = state.pose.translation[: self._dimension], self._settings.value
         try:
             spheres = self._obstacles.spheres(state.frame, self.now())
             if self._request:
@@ -100,19 +101,28 @@ class Markers(BaseNode):
             self.complain(f'not drawing: {fault}', str(fault.status))
             self._live.show([])
             return
-        goal = None if not self._request or self._request.points is None else self._request.points[0]
+        goal = (
+            None if not self._request or self._request.points is None else self._request.points[0]
+        )
         destination = goal if self._destination is None else self._destination
-        shapes = [_ball('robot', position, max(settings.robot_radius, 0.05), (0.1, 0.45, 0.9, 1.0)),
-                  *self._route]
+        shapes = [
+            _ball('robot', position, max(settings.robot_radius, 0.05), (0.1, 0.45, 0.9, 1.0)),
+            *self._route,
+        ]
         if goal is not None:
             shapes.append(_ball('goal', goal, max(settings.goal_tolerance, 0.15), (0, 0.7, 0.2, 1)))
         if destination is not None:
             shapes.append(_ball('destination', destination, 0.09, (0.9, 0.1, 0.8, 1.0)))
             shapes += drawing.chain_shapes(
-                position, chain(position, destination, spheres.grown(settings.growth)))
+                position, chain(position, destination, spheres.grown(settings.growth))
+            )
         self._live.show(to_markers(shapes, header(state.frame, 0.0)))
-        self._draw_static(Scene(state.frame, settings, spheres,
-                                None if destination is None else tuple(destination)), position)
+        self._draw_static(
+            Scene(
+                state.frame, settings, spheres, None if destination is None else tuple(destination)
+            ),
+            position,
+        )
 
     def _draw_static(self, scene: Scene, position: Array) -> None:
         """Build the slow layers on a thread, so that the live ones keep their rate."""
@@ -126,8 +136,9 @@ class Markers(BaseNode):
         if scene != self._drawn and time.monotonic() >= self._rest_until:
             same_world = self._drawn is not None and scene[:3] == self._drawn[:3]
             self._drawn = scene
-            self._builder = threading.Thread(target=self._build, args=(scene, position, same_world),
-                                             daemon=True)
+            self._builder = threading.Thread(
+                target=self._build, args=(scene, position, same_world), daemon=True
+            )
             self._builder.start()
 
     def _build(self, scene: Scene, position: Array, same_world: bool) -> None:
@@ -137,15 +148,21 @@ class Markers(BaseNode):
             workspace: Ball | None = scene.settings.workspace(self._dimension)
             if not same_world:
                 near = grown.select(grown.gaps(position).argsort()[:MAX_GROWN])
-                self._world = to_markers([
-                    *drawing.sphere_shapes('obstacles', near, drawing.GROWN, height=0.02),
-                    *(drawing.workspace_shapes(workspace) if workspace else [])], head)
+                self._world = to_markers(
+                    [
+                        *drawing.sphere_shapes('obstacles', near, drawing.GROWN, height=0.02),
+                        *(drawing.workspace_shapes(workspace) if workspace else []),
+                    ],
+                    head,
+                )
             shapes = []
             if scene.destination is not None:
                 goal = np.array(scene.destination)
                 edge = workspace or bounding_ball(grown, goal, position)
-                shapes = [*drawing.shadow_shapes(goal, grown, edge),
-                          *drawing.half_line_shapes(goal, grown, edge)]
+                shapes = [
+                    *drawing.shadow_shapes(goal, grown, edge),
+                    *drawing.half_line_shapes(goal, grown, edge),
+                ]
             self._built = [*self._world, *to_markers(shapes, head)]
         except Exception as error:
             self._built = error
@@ -155,18 +172,23 @@ class Markers(BaseNode):
         self._request = Request(message, self.now())
 
     def _on_destination(self, message: PointStamped) -> None:
-        self._destination = xyz(message.point, 'the destination')[:self._dimension]
+        self._destination = xyz(message.point, 'the destination')[: self._dimension]
 
     def _on_route(self, message: Path) -> None:
         points = np.array([xyz(pose.pose.position, 'the route') for pose in message.poses])
-        self._route = [drawing.lines('route', points, (0.0, 0.6, 0.2, 1.0), 0.05)] * (len(points) > 1)
+        self._route = [drawing.lines('route', points, (0.0, 0.6, 0.2, 1.0), 0.05)] * (
+            len(points) > 1
+        )
 
     def _on_parameters(self, event: ParameterEvent) -> None:
         """Follow the controller's settings as they change, so that the picture stays true."""
         if event.node == self.get_namespace().rstrip('/') + '/controller':
             names = {item.name for item in fields(Settings)}
-            changes: dict[str, Any] = {p.name: Parameter.from_parameter_msg(p).value
-                                       for p in event.changed_parameters if p.name in names}
+            changes: dict[str, Any] = {
+                p.name: Parameter.from_parameter_msg(p).value
+                for p in event.changed_parameters
+                if p.name in names
+            }
             self._settings.value = replace(self._settings.value, **changes)
 
 

@@ -26,13 +26,20 @@ try:
     from nav2_msgs.action import FollowPath, NavigateToPose
     from nav2_msgs.msg import SpeedLimit
     from nav2_msgs.srv import ClearEntireCostmap
+
     AVAILABLE = True
 except ImportError:
     AVAILABLE = False
 
 UNKNOWN, INVALID_PATH = 100, 103
-CODES = {Status.NO_TRANSFORM: 102, Status.NO_PROGRESS: 105, Status.UNREACHABLE: 106,
-         Status.GOAL_BLOCKED: 106, Status.NO_ODOMETRY: 107, Status.NO_OBSTACLE_DATA: 107}
+CODES = {
+    Status.NO_TRANSFORM: 102,
+    Status.NO_PROGRESS: 105,
+    Status.UNREACHABLE: 106,
+    Status.GOAL_BLOCKED: 106,
+    Status.NO_ODOMETRY: 107,
+    Status.NO_OBSTACLE_DATA: 107,
+}
 
 
 @dataclass
@@ -45,8 +52,9 @@ class _Task:
 
 
 class Nav2:
-    def __init__(self, node: BaseNode, options: Parameters[ControllerSettings],
-                 start: Callable[[Any], None]) -> None:
+    def __init__(
+        self, node: BaseNode, options: Parameters[ControllerSettings], start: Callable[[Any], None]
+    ) -> None:
         self._node, self._options, self._start = node, options, start
         self._task: _Task | None = None
         self._limit = SpeedLimit()
@@ -55,8 +63,9 @@ class Nav2:
             self._servers.append(self._serve(NavigateToPose, 'navigate_to_pose'))
         AnyQos(node, SpeedLimit, 'speed_limit', self._on_speed_limit)
         self._clear = node.create_client(Trigger, 'clear_obstacles')
-        node.create_service(ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap',
-                            self._on_clear)
+        node.create_service(
+            ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap', self._on_clear
+        )
 
     def speed_limit(self, max_speed: float) -> float:
         limit = self._limit.speed_limit
@@ -77,11 +86,16 @@ class Nav2:
         elif status is Status.ARRIVED:
             self._end(task.handle.succeed)
             return
-        elif status is not Status.MOVING and (status is Status.NO_PROGRESS or abs(
-                now - task.last_fine) >= self._options.value.failure_tolerance):
+        elif status is not Status.MOVING and (
+            status is Status.NO_PROGRESS
+            or abs(now - task.last_fine) >= self._options.value.failure_tolerance
+        ):
             bad_path = status is Status.BAD_INPUT and command.reason.startswith('the plan')
-            self._end(task.handle.abort, INVALID_PATH if bad_path else CODES.get(status, UNKNOWN),
-                      f'{status}: {command.reason}')
+            self._end(
+                task.handle.abort,
+                INVALID_PATH if bad_path else CODES.get(status, UNKNOWN),
+                f'{status}: {command.reason}',
+            )
         else:
             task.last_fine = now if status is Status.MOVING else task.last_fine
             if state and math.isfinite(remaining):
@@ -101,10 +115,16 @@ class Nav2:
 
             handle.execute(result)
 
-        return ActionServer(self._node, action, name, execute_callback=lambda _: action.Result(),
-                            handle_accepted_callback=accepted, result_timeout=60,
-                            cancel_callback=lambda _: CancelResponse.ACCEPT,
-                            callback_group=ReentrantCallbackGroup())
+        return ActionServer(
+            self._node,
+            action,
+            name,
+            execute_callback=lambda _: action.Result(),
+            handle_accepted_callback=accepted,
+            result_timeout=60,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
 
     def _end(self, transition: Callable[[], None], code: int = 0, why: str = '') -> None:
         assert self._task
@@ -127,12 +147,19 @@ class Nav2:
 def _feedback(task: _Task, state: State, remaining: float, now: float) -> Any:
     feedback, speed, remaining = task.action.Feedback(), norm(state.velocity), float(remaining)
     pose = to_pose(state.pose.translation, state.pose.yaw, header(state.frame, state.stamp))
-    _filled(getattr(feedback, 'tracking_feedback', feedback),  # nested after Kilted
-            distance_to_goal=remaining, remaining_path_length=remaining, speed=speed,
-            robot_pose=pose, current_pose=pose, distance_remaining=remaining,
-            navigation_time=Duration(seconds=max(now - task.began, 0.0)).to_msg(),
-            estimated_time_remaining=Duration(
-                seconds=remaining / speed if speed > 0.01 else 0.0).to_msg())
+    _filled(
+        getattr(feedback, 'tracking_feedback', feedback),  # nested after Kilted
+        distance_to_goal=remaining,
+        remaining_path_length=remaining,
+        speed=speed,
+        robot_pose=pose,
+        current_pose=pose,
+        distance_remaining=remaining,
+        navigation_time=Duration(seconds=max(now - task.began, 0.0)).to_msg(),
+        estimated_time_remaining=Duration(
+            seconds=remaining / speed if speed > 0.01 else 0.0
+        ).to_msg(),
+    )
     return feedback
 
 

@@ -40,9 +40,13 @@ class ObstacleInput:
         self._spheres: Spheres | None = None
         self._frame: str | None = None
         self._moving: list[Solid] = []  # those that follow a frame other than ours
-        self._subscription = AnyQos(node, MarkerArray, 'obstacles',
-                                    lambda message: self._receive(message, False),
-                                    lambda message: self._receive(message, True))
+        self._subscription = AnyQos(
+            node,
+            MarkerArray,
+            'obstacles',
+            lambda message: self._receive(message, False),
+            lambda message: self._receive(message, True),
+        )
 
     def check(self, now: float, timeout: float) -> None:
         """Raise a Fault unless every source is a map or has spoken lately."""
@@ -72,38 +76,49 @@ class ObstacleInput:
         if sum(counts) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
         centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
-        return Spheres(centers[:, :self._dimension],
-                       np.repeat([solid.radius for solid in solids], counts))
+        return Spheres(
+            centers[:, : self._dimension], np.repeat([solid.radius for solid in solids], counts)
+        )
 
     def _receive(self, message: MarkerArray, latched: bool) -> None:
         self._waiting.append((message, self._node.now(), latched))
         if len(self._waiting) > BACKLOG or self._frame is None:
             self._apply(*self._waiting.popleft())
 
-    def _is_ready(self, message: MarkerArray, received: float, latched: bool, frame: str,
-                  now: float) -> bool:
+    def _is_ready(
+        self, message: MarkerArray, received: float, latched: bool, frame: str, now: float
+    ) -> bool:
         if latched or not 0 <= now - received < PATIENCE:
             return True
         try:
-            for source, stamp in {(marker.header.frame_id, seconds(marker.header.stamp))
-                                  for marker in message.markers if marker.action == Marker.ADD}:
+            for source, stamp in {
+                (marker.header.frame_id, seconds(marker.header.stamp))
+                for marker in message.markers
+                if marker.action == Marker.ADD
+            }:
                 self._frames.lookup(frame, source, stamp, '')
         except Fault:
             return False
         return True
 
     def _apply(self, message: MarkerArray, received: float, latched: bool) -> None:
-        names = {marker.ns for marker in message.markers
-                 if marker.ns or marker.action != Marker.DELETEALL}
+        names = {
+            marker.ns
+            for marker in message.markers
+            if marker.ns or marker.action != Marker.DELETEALL
+        }
         if not names <= self._streams.keys():
             self._subscription.discover()
         alone = len(self._subscription.streamers) <= 1
 
         # A marker expires only while its source speaks: a dead source must not clear the way.
         self._solids = {
-            key: solid for key, solid in self._solids.items()
+            key: solid
+            for key, solid in self._solids.items()
             if not (key[0] in names or alone and not latched and not solid.latched)
-            or solid.expires > received and not solid.fault}
+            or solid.expires > received
+            and not solid.fault
+        }
         for marker in message.markers:
             self._take(marker, received, latched)
         self._spheres = None
@@ -125,14 +140,19 @@ class ObstacleInput:
         key = marker.ns, marker.id
         if marker.action == Marker.DELETEALL:  # but a stream's does not erase a map
             self._solids = {
-                held: solid for held, solid in self._solids.items()
-                if marker.ns not in ('', held[0]) or solid.latched and not latched}
+                held: solid
+                for held, solid in self._solids.items()
+                if marker.ns not in ('', held[0]) or solid.latched and not latched
+            }
         elif marker.action == Marker.DELETE:
             self._solids.pop(key, None)
         elif marker.type in DRAWINGS:
             self._solids.pop(key, None)
-            self._node.complain(f'markers {marker.ns!r} hold lines, arrows or text, which are '
-                                'not obstacles', 'drawings', period=600.0)
+            self._node.complain(
+                f'markers {marker.ns!r} hold lines, arrows or text, which are not obstacles',
+                'drawings',
+                period=600.0,
+            )
         else:
             solid = self._solids[key] = Solid(marker, received)
             solid.latched = latched

@@ -1,4 +1,4 @@
-"""The obstacles node: scans, clouds and grids in; spheres out, for as long as every sensor lives."""
+"""The obstacles node: scans, clouds and grids in; spheres out, while every sensor lives."""
 
 from __future__ import annotations
 
@@ -59,8 +59,11 @@ class Obstacles(BaseNode):
         self._mounts = dict(_read_mount(text) for text in options.mounts if text)
         self._frames, self._odometry = Frames(self), OdometryInput(self, history=400)
         self._sensors: list[Sensor] = []
-        for kind, topics in ((LaserScan, options.scan_topics), (PointCloud2, options.cloud_topics),
-                             (OccupancyGrid, options.grid_topics)):
+        for kind, topics in (
+            (LaserScan, options.scan_topics),
+            (PointCloud2, options.cloud_topics),
+            (OccupancyGrid, options.grid_topics),
+        ):
             for topic in filter(None, topics):
                 self._listen(kind, topic)
         if not self._sensors:
@@ -77,15 +80,22 @@ class Obstacles(BaseNode):
         diagnostics = Diagnostics(self)
         self.create_service(Trigger, 'clear_obstacles', self._on_clear)
         self.create_timer(PERIOD, self._tick)
-        self.every(1.0, lambda: diagnostics.publish(ERROR if self._fault else OK,
-                                                    self._fault or 'ok', {}))
+        self.every(
+            1.0, lambda: diagnostics.publish(ERROR if self._fault else OK, self._fault or 'ok', {})
+        )
 
     def _listen(self, kind: Any, topic: str) -> None:
         sensor = Sensor(self.resolve_topic_name(topic))
         self._sensors.append(sensor)
-        AnyQos(self, kind, topic, lambda message: sensor.waiting.append((message, self.now())),
-               partial(self._on_latched, sensor) if kind is OccupancyGrid else None,
-               depth=1, reliable=False)
+        AnyQos(
+            self,
+            kind,
+            topic,
+            lambda message: sensor.waiting.append((message, self.now())),
+            partial(self._on_latched, sensor) if kind is OccupancyGrid else None,
+            depth=1,
+            reliable=False,
+        )
 
     def _on_latched(self, sensor: Sensor, _: Any) -> None:
         sensor.latched = self._news = True
@@ -124,8 +134,13 @@ class Obstacles(BaseNode):
             if sensor.heard is None:
                 raise Fault(Status.NO_OBSTACLE_DATA, f'no usable message yet on {sensor.topic}')
             if not sensor.latched:
-                check_fresh(sensor.topic, now, *sensor.heard, self._options.value.sensor_timeout,
-                            Status.NO_OBSTACLE_DATA)
+                check_fresh(
+                    sensor.topic,
+                    now,
+                    *sensor.heard,
+                    self._options.value.sensor_timeout,
+                    Status.NO_OBSTACLE_DATA,
+                )
         except Fault as fault:
             raise Fault(fault.status, sensor.error or fault.reason) from None
 
@@ -136,8 +151,10 @@ class Obstacles(BaseNode):
             try:
                 self._take(sensor, message, received, stamp)
             except (Fault, ValueError) as error:
-                if (getattr(error, 'status', None) is Status.NO_TRANSFORM
-                        and 0 <= now - received < PATIENCE):
+                if (
+                    getattr(error, 'status', None) is Status.NO_TRANSFORM
+                    and 0 <= now - received < PATIENCE
+                ):
                     return
                 sensor.error = f'a message on {sensor.topic} cannot be used: {error}'
             else:
@@ -147,7 +164,9 @@ class Obstacles(BaseNode):
     def _take(self, sensor: Sensor, message: Any, received: float, stamp: float) -> None:
         options = self._options.value
         if isinstance(message, OccupancyGrid):
-            shapes = sphere_shapes(sensor.topic, sensor_messages.grid_spheres(message, options), COLOR)
+            shapes = sphere_shapes(
+                sensor.topic, sensor_messages.grid_spheres(message, options), COLOR
+            )
             sensor.grid = to_markers(shapes, header(message.header.frame_id, 0.0))
             return
         check_fresh('it', received, received, stamp, options.sensor_timeout, Status.BAD_INPUT)
@@ -156,26 +175,38 @@ class Obstacles(BaseNode):
             self._on_clear(None, Trigger.Response())
             self._frame = state.frame
         pose, base = self._poses(message.header.frame_id, stamp, state)
-        body = Ball(base.translation[:self._dimension], self._robot.value.robot_radius)
+        body = Ball(base.translation[: self._dimension], self._robot.value.robot_radius)
         planar = isinstance(message, LaserScan) and self._dimension == 2
         memory = sensor.memory = sensor.memory or self._memory_for(
-            pose.translation[2] - base.translation[2] if planar else math.nan)
+            pose.translation[2] - base.translation[2] if planar else math.nan
+        )
         if isinstance(message, PointCloud2):
             floor = base.translation[2]
-            band = ((floor + options.min_height, floor + options.max_height)
-                    if self._dimension == 2 else (-math.inf, math.inf))
-            memory.add_cloud(pose.translation, sensor_messages.cloud_points(message, pose), stamp,
-                             band, body)
+            band = (
+                (floor + options.min_height, floor + options.max_height)
+                if self._dimension == 2
+                else (-math.inf, math.inf)
+            )
+            memory.add_cloud(
+                pose.translation, sensor_messages.cloud_points(message, pose), stamp, band, body
+            )
             sensor.range = min(memory.range, options.cloud_range)
             return
         rays, ranges = sensor_messages.scan_rays(message, pose)
         if planar:
-            memory.add_scan((*pose.translation[:2], 0.0), *sensor_messages.flattened(rays, ranges),
-                            message.range_max, stamp, message.range_min, body)
+            memory.add_scan(
+                (*pose.translation[:2], 0.0),
+                *sensor_messages.flattened(rays, ranges),
+                message.range_max,
+                stamp,
+                message.range_min,
+                body,
+            )
         else:
             lengths = np.where(np.isposinf(ranges), np.nan, np.maximum(ranges, message.range_min))
-            memory.add_cloud(pose.translation, pose.translation + lengths[:, None] * rays, stamp,
-                             body=body)
+            memory.add_cloud(
+                pose.translation, pose.translation + lengths[:, None] * rays, stamp, body=body
+            )
         sensor.range = min(memory.range, message.range_max)
 
     def _poses(self, frame: str, stamp: float, state: State) -> tuple[Transform, Transform]:
@@ -195,8 +226,17 @@ class Obstacles(BaseNode):
             if abs(other - height) <= SAME_PLANE:
                 return memory
         options = self._options.value
-        self._memories.append((height, ScanMap(options.cover_tolerance, options.memory_radius,
-                                               options.max_spheres, self._dimension)))
+        self._memories.append(
+            (
+                height,
+                ScanMap(
+                    options.cover_tolerance,
+                    options.memory_radius,
+                    options.max_spheres,
+                    self._dimension,
+                ),
+            )
+        )
         return self._memories[-1][1]
 
     def _publish(self) -> None:
@@ -208,17 +248,27 @@ class Obstacles(BaseNode):
             head = header(self._frame, stamp)
             markers = to_markers(sphere_shapes('sensed', spheres, COLOR), head)
             markers += [marker for sensor in live for marker in sensor.grid]
-            gone = deletions(self._stream, markers) if markers else [
-                Marker(header=head, ns='sensed', action=Marker.DELETEALL),
-                *deletions([m for m in self._stream if m.ns != 'sensed'], [])]
+            gone = (
+                deletions(self._stream, markers)
+                if markers
+                else [
+                    Marker(header=head, ns='sensed', action=Marker.DELETEALL),
+                    *deletions([m for m in self._stream if m.ns != 'sensed'], []),
+                ]
+            )
             self._range_out.publish(Float32(data=float(min(s.range for s in live))))
-            self._stream_out = self._stream_out or self.create_publisher(MarkerArray, 'obstacles', 2)
+            self._stream_out = self._stream_out or self.create_publisher(
+                MarkerArray, 'obstacles', 2
+            )
             self._stream_out.publish(MarkerArray(markers=markers + gone))
             self._stream = markers
         maps = [marker for sensor in self._sensors if sensor.latched for marker in sensor.grid]
         if len(live) < len(self._sensors) and (
-                self._map_out is None or list(map(id, maps)) != list(map(id, self._maps))):
-            self._map_out = self._map_out or self.create_publisher(MarkerArray, 'obstacles', LATCHED)
+            self._map_out is None or list(map(id, maps)) != list(map(id, self._maps))
+        ):
+            self._map_out = self._map_out or self.create_publisher(
+                MarkerArray, 'obstacles', LATCHED
+            )
             self._map_out.publish(MarkerArray(markers=maps + deletions(self._maps, maps)))
             self._maps = maps
 
@@ -231,8 +281,9 @@ def _read_mount(text: str) -> tuple[str, Transform]:
         values = np.zeros(0)
     if len(values) != 6 or not np.isfinite(values).all():
         raise ValueError(f"mounts: expected 'frame x y z roll pitch yaw', got {text!r}")
-    return frame.lstrip('/'), Transform(Rotation.from_euler('xyz', values[3:]).as_matrix(),
-                                        values[:3])
+    return frame.lstrip('/'), Transform(
+        Rotation.from_euler('xyz', values[3:]).as_matrix(), values[:3]
+    )
 
 
 def main() -> int:

@@ -23,12 +23,16 @@ class State(NamedTuple):
     velocity: Array  # in `frame`
 
 
-def check_fresh(what: str, now: float, received: float, stamp: float, timeout: float,
-                status: Status) -> None:
+def check_fresh(
+    what: str, now: float, received: float, stamp: float, timeout: float, status: Status
+) -> None:
     """Raise a Fault if a stream has fallen silent or its stamps disagree with our clock."""
     if abs(skew := stamp - received) > timeout:
-        raise Fault(status, f'{what} is stamped {abs(skew):.1f} s in the '
-                    f'{"future" if skew > 0 else "past"}: clock skew, lag, or a wrong use_sim_time')
+        raise Fault(
+            status,
+            f'{what} is stamped {abs(skew):.1f} s in the '
+            f'{"future" if skew > 0 else "past"}: clock skew, lag, or a wrong use_sim_time',
+        )
     if not 0 <= now - received <= timeout or now - stamp > timeout:
         raise Fault(status, f'{what} has been silent for more than {timeout:g} s')
 
@@ -40,8 +44,12 @@ class OdometryInput:
         self._received = 0.0
         self._fault: Fault | None = None
         # Best effort connects to every publisher, and a short queue holds nothing to replay.
-        node.create_subscription(Odometry, 'odom', self._receive, QoSProfile(
-            depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT))
+        node.create_subscription(
+            Odometry,
+            'odom',
+            self._receive,
+            QoSProfile(depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT),
+        )
 
     def forget(self) -> None:
         self.states.clear()
@@ -51,8 +59,14 @@ class OdometryInput:
             raise Fault(self._fault.status, self._fault.reason)
         if not self.states:
             raise Fault(Status.NO_ODOMETRY, f'no odometry yet on {self._topic}')
-        check_fresh(f'odometry on {self._topic}', now, self._received, self.states[-1].stamp,
-                    timeout, Status.NO_ODOMETRY)
+        check_fresh(
+            f'odometry on {self._topic}',
+            now,
+            self._received,
+            self.states[-1].stamp,
+            timeout,
+            Status.NO_ODOMETRY,
+        )
         return self.states[-1]
 
     def pose_at(self, time: float) -> Transform | None:
@@ -67,8 +81,10 @@ class OdometryInput:
                 share = (time - state.stamp) / (later.stamp - state.stamp)
                 (rotation, start), (end_rotation, end) = state.pose, later.pose
                 turn = Rotation.from_matrix(rotation.T @ end_rotation).as_rotvec()
-                return Transform(rotation @ Rotation.from_rotvec(share * turn).as_matrix(),
-                                 start + share * (end - start))
+                return Transform(
+                    rotation @ Rotation.from_rotvec(share * turn).as_matrix(),
+                    start + share * (end - start),
+                )
             later = state
         return None
 
@@ -84,5 +100,12 @@ class OdometryInput:
         if not frame or message.child_frame_id != frame:  # the twist is in the child frame
             velocity = pose.rotation @ velocity
         self._fault = None
-        self.states.append(State(frame, message.child_frame_id or 'base_link',
-                                 seconds(message.header.stamp) or self._received, pose, velocity))
+        self.states.append(
+            State(
+                frame,
+                message.child_frame_id or 'base_link',
+                seconds(message.header.stamp) or self._received,
+                pose,
+                velocity,
+            )
+        )

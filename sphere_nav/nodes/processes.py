@@ -26,10 +26,23 @@ def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Ite
     with tempfile.NamedTemporaryFile('w', suffix='.yaml') as file:
         yaml.safe_dump({'/**': {'ros__parameters': parameters}}, file, default_flow_style=None)
         file.flush()
-        processes = [subprocess.Popen([
-            sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', '-r',
-            f'__ns:={namespace}', '--params-file', file.name, '--log-level', 'error'])
-            for name in names]
+        processes = [
+            subprocess.Popen(
+                [
+                    sys.executable,
+                    '-m',
+                    f'sphere_nav.nodes.{name}',
+                    '--ros-args',
+                    '-r',
+                    f'__ns:={namespace}',
+                    '--params-file',
+                    file.name,
+                    '--log-level',
+                    'error',
+                ]
+            )
+            for name in names
+        ]
         try:
             yield processes
         finally:

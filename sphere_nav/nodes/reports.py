@@ -30,10 +30,15 @@ class Diagnostics:
 
     def publish(self, level: bytes, message: str, values: dict[str, str]) -> None:
         status = DiagnosticStatus(
-            level=level, name=f'sphere_nav: {self._node.get_fully_qualified_name()}',
-            message=message, hardware_id='none',
-            values=[KeyValue(key=key, value=value) for key, value in values.items()])
-        self._publisher.publish(DiagnosticArray(header=header('', self._node.now()), status=[status]))
+            level=level,
+            name=f'sphere_nav: {self._node.get_fully_qualified_name()}',
+            message=message,
+            hardware_id='none',
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        self._publisher.publish(
+            DiagnosticArray(header=header('', self._node.now()), status=[status])
+        )
 
 
 class StatusReport:
@@ -63,8 +68,9 @@ class StatusReport:
             level = WARN if self.warning else OK
         else:
             level = WARN if self._status in SHORT_OF_THE_GOAL else ERROR
-        self._diagnostics.publish(level, '; '.join(filter(None, [self._text, self.warning])),
-                                  self.values)
+        self._diagnostics.publish(
+            level, '; '.join(filter(None, [self._text, self.warning])), self.values
+        )
 
 
 class PathReport:
@@ -87,7 +93,8 @@ class PathReport:
             self._route.publish(Path(header=head) if route is None else to_path(route, head, 400))
         if destination is not None and not np.array_equal(destination, self._sent['destination']):
             self._destination.publish(
-                PointStamped(header=head, point=to_points(destination[None])[0]))
+                PointStamped(header=head, point=to_points(destination[None])[0])
+            )
         self._sent = {'route': route, 'destination': destination}
         if self._local_plan.get_subscription_count():
             self._local_plan.publish(to_path(navigator.preview(position), head, 100))

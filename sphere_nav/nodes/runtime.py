@@ -73,8 +73,9 @@ class BaseNode(Node):
 class Parameters(Generic[V]):
     """Declares a group of settings, or `only` some, as parameters, and keeps `value` up to date."""
 
-    def __init__(self, node: BaseNode, kind: type[V], only: tuple[str, ...] = (),
-                 **defaults: Any) -> None:
+    def __init__(
+        self, node: BaseNode, kind: type[V], only: tuple[str, ...] = (), **defaults: Any
+    ) -> None:
         given = {}
         for item in fields(kind):
             if only and item.name not in only:
@@ -82,8 +83,10 @@ class Parameters(Generic[V]):
             default = defaults.get(item.name, item.default)
             try:
                 given[item.name] = node.declare_parameter(
-                    item.name, list(default) if isinstance(default, tuple) else default,
-                    _descriptor(default, item.metadata)).value
+                    item.name,
+                    list(default) if isinstance(default, tuple) else default,
+                    _descriptor(default, item.metadata),
+                ).value
             except InvalidParameterValueException as error:
                 raise ValueError(str(error)) from None
         self.value = kind(**{name: value for name, value in given.items() if value is not None})
@@ -96,14 +99,16 @@ class Parameters(Generic[V]):
 
 def _descriptor(default: Any, rules: Any) -> ParameterDescriptor:
     # Dynamic typing lets `1` stand for `1.0`; the settings check the type themselves.
-    descriptor = ParameterDescriptor(description=rules['description'], dynamic_typing=True,
-                                     read_only=rules['fixed'])
+    descriptor = ParameterDescriptor(
+        description=rules['description'], dynamic_typing=True, read_only=rules['fixed']
+    )
     low, high = rules['low'], rules['high']
     if rules['choices']:
         descriptor.additional_constraints = 'one of ' + ', '.join(map(str, rules['choices']))
     elif isinstance(default, float):
         descriptor.floating_point_range = [
-            FloatingPointRange(from_value=float(low), to_value=float(high))]
+            FloatingPointRange(from_value=float(low), to_value=float(high))
+        ]
     elif isinstance(default, int) and not isinstance(default, bool):
         descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
     return descriptor

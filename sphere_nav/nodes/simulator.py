@@ -35,13 +35,17 @@ class Simulator(BaseNode):
     def __init__(self) -> None:
         super().__init__('simulator')
         self._settings = Parameters(self, Settings, only=('robot_radius', 'max_accel'))
-        self._commands = Parameters(self, ControllerSettings,
-                                    only=('cmd_vel_frame', 'enable_stamped_cmd_vel'),
-                                    enable_stamped_cmd_vel=stamped_by_default())
+        self._commands = Parameters(
+            self,
+            ControllerSettings,
+            only=('cmd_vel_frame', 'enable_stamped_cmd_vel'),
+            enable_stamped_cmd_vel=stamped_by_default(),
+        )
         self._options = Parameters(self, SimulatorSettings)
         options = self._options.value
-        world = self._world = load_world(options.world).with_trip(options.start or None,
-                                                                  options.goal or None)
+        world = self._world = load_world(options.world).with_trip(
+            options.start or None, options.goal or None
+        )
         if world.dimension > 3:
             raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
         world.check_start(self._settings.value.robot_radius)
@@ -65,13 +69,15 @@ class Simulator(BaseNode):
     def _publish_world(self) -> None:
         head = header(FRAME, 0.0)
         shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, height=0.4)
-        self.create_publisher(MarkerArray, 'world' if self._lidar else 'obstacles',
-                              LATCHED).publish(MarkerArray(markers=to_markers(shapes, head)))
+        self.create_publisher(
+            MarkerArray, 'world' if self._lidar else 'obstacles', LATCHED
+        ).publish(MarkerArray(markers=to_markers(shapes, head)))
         goal = in_3d(self._world.goal)
         if self._world.dimension == 3:
             goal[2] = goal[2] or 1e-9  # exactly 0 would mean "at the present height"
         self.create_publisher(PoseStamped, 'goal_pose', LATCHED).publish(
-            to_pose(goal, self._base.yaw, head))
+            to_pose(goal, self._base.yaw, head)
+        )
 
     def _advance(self) -> float:
         """Bring the base up to the present, and return the time."""
@@ -91,8 +97,10 @@ class Simulator(BaseNode):
     def _on_twist(self, twist: Twist) -> None:
         self._advance()
         try:
-            self._on_command(xyz(twist.linear, 'cmd_vel')[:self._world.dimension],
-                             xyz(twist.angular, 'cmd_vel')[2])
+            self._on_command(
+                xyz(twist.linear, 'cmd_vel')[: self._world.dimension],
+                xyz(twist.angular, 'cmd_vel')[2],
+            )
         except Fault as fault:
             self.complain(str(fault))
 
@@ -115,11 +123,18 @@ class Simulator(BaseNode):
     def _publish_scan(self) -> None:
         assert self._lidar
         now, lidar, angles = self._publish_state(), self._lidar, self._lidar.angles.tolist()
-        self._scan.publish(LaserScan(
-            header=header(BASE, now), angle_min=angles[0], angle_max=angles[-1],
-            angle_increment=angles[1] - angles[0], scan_time=lidar.period,
-            range_min=lidar.range_min, range_max=lidar.range_max,
-            ranges=lidar.scan(self._base.position, self._base.yaw).tolist()))
+        self._scan.publish(
+            LaserScan(
+                header=header(BASE, now),
+                angle_min=angles[0],
+                angle_max=angles[-1],
+                angle_increment=angles[1] - angles[0],
+                scan_time=lidar.period,
+                range_min=lidar.range_min,
+                range_max=lidar.range_max,
+                ranges=lidar.scan(self._base.position, self._base.yaw).tolist(),
+            )
+        )
 
 
 def main() -> int:

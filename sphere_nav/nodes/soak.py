@@ -71,8 +71,10 @@ class Load:
 def usage(pid: int) -> tuple[float, float]:
     """Return a Linux process's processor time (s) and resident memory (MB)."""
     fields = Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()
-    return ((int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK'),
-            int(fields[21]) * os.sysconf('SC_PAGE_SIZE') / 1e6)
+    return (
+        (int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK'),
+        int(fields[21]) * os.sysconf('SC_PAGE_SIZE') / 1e6,
+    )
 
 
 def main(duration: int, seed: int) -> None:
@@ -87,7 +89,8 @@ def main(duration: int, seed: int) -> None:
             executor.spin_once(timeout_sec=0.05)
 
     with started(['controller'], namespace, {'rate': 100.0, 'enable_stamped_cmd_vel': True}) as (
-            process,):
+        process,
+    ):
         for _ in range(30):
             spin()
             if len(load.stamps) > 200:

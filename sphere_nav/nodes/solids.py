@@ -11,8 +11,14 @@ from sphere_nav.sensing.shapes import cover_shape
 from sphere_nav.spheres import MAX_SPHERES, Array
 from sphere_nav.status import Fault, Status
 
-SHAPES = {Marker.SPHERE: 'ellipsoid', Marker.SPHERE_LIST: 'ellipsoid', Marker.CYLINDER: 'cylinder',
-          Marker.CUBE: 'box', Marker.CUBE_LIST: 'box', Marker.POINTS: 'box'}
+SHAPES = {
+    Marker.SPHERE: 'ellipsoid',
+    Marker.SPHERE_LIST: 'ellipsoid',
+    Marker.CYLINDER: 'cylinder',
+    Marker.CUBE: 'box',
+    Marker.CUBE_LIST: 'box',
+    Marker.POINTS: 'box',
+}
 LISTS = (Marker.SPHERE_LIST, Marker.CUBE_LIST, Marker.POINTS)
 ARROW_STRIP = 12  # not defined in Humble
 DRAWINGS = (Marker.ARROW, Marker.LINE_STRIP, Marker.LINE_LIST, Marker.TEXT_VIEW_FACING, ARROW_STRIP)
@@ -58,8 +64,11 @@ class Solid:
 
     def _read(self, marker: Marker) -> None:
         if marker.type not in SHAPES:
-            raise Fault(Status.BAD_INPUT, f'{self.name} is a mesh or of unknown type '
-                        f'({marker.type}); send spheres, cylinders or boxes')
+            raise Fault(
+                Status.BAD_INPUT,
+                f'{self.name} is a mesh or of unknown type '
+                f'({marker.type}); send spheres, cylinders or boxes',
+            )
         if len(marker.points) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
         self._shape = SHAPES[marker.type]
@@ -67,5 +76,8 @@ class Solid:
         self._size = np.abs(xyz(marker.scale, f'the scale of {self.name}'))
         if marker.type == Marker.POINTS:
             self._size = np.full(3, self._size[:2].max())
-        self._points = (finite([(p.x, p.y, p.z) for p in marker.points], self.name).reshape(-1, 3)
-                        if marker.type in LISTS else np.zeros((1, 3)))
+        self._points = (
+            finite([(p.x, p.y, p.z) for p in marker.points], self.name).reshape(-1, 3)
+            if marker.type in LISTS
+            else np.zeros((1, 3))
+        )

@@ -28,9 +28,16 @@ class AnyQos:
     `callback` gets each message once. If one turns out to be latched, `on_latched` gets it too.
     """
 
-    def __init__(self, node: BaseNode, kind: Any, topic: str, callback: Callable[[Any], None],
-                 on_latched: Callable[[Any], None] | None = None, depth: int = 10,
-                 reliable: bool = True) -> None:
+    def __init__(
+        self,
+        node: BaseNode,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        on_latched: Callable[[Any], None] | None = None,
+        depth: int = 10,
+        reliable: bool = True,
+    ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.streamers: set[tuple[str, int]] = set()  # every volatile publisher seen so far
         self._node, self._kind, self._name, self._depth = node, kind, topic, depth
@@ -56,11 +63,17 @@ class AnyQos:
         qos = QoSProfile(
             depth=100 if latched and self._depth > 1 else self._depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
-            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE)
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
         receive = partial(self._receive, (reliable, latched))
         self._node.create_subscription(
-            self._kind, self._name, lambda data: receive(data), qos, raw=True,
-            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False))
+            self._kind,
+            self._name,
+            lambda data: receive(data),
+            qos,
+            raw=True,
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )
 
     def _receive(self, way: tuple[bool, bool], data: bytes) -> None:
         now, key = time.monotonic(), hash(data)

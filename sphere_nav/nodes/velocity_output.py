@@ -34,8 +34,9 @@ class VelocityOutput:
 
     def _open(self, stamped: bool) -> None:
         self._stamped = stamped
-        self._publisher = self._node.create_publisher(TwistStamped if stamped else Twist,
-                                                      'cmd_vel', 1)
+        self._publisher = self._node.create_publisher(
+            TwistStamped if stamped else Twist, 'cmd_vel', 1
+        )
 
     def set_stamped(self, stamped: bool) -> None:
         if stamped != self._stamped:
@@ -59,8 +60,10 @@ class VelocityOutput:
         ours, topic = 'TwistStamped' if self._stamped else 'Twist', self._publisher.topic_name
         for info in self._node.get_subscriptions_info_by_topic(topic):
             if (theirs := info.topic_type.rpartition('/')[2]) != ours:
-                return (f'{info.node_name} listens for {theirs} on {topic} but {ours} is sent: '
-                        f'set enable_stamped_cmd_vel to {str(not self._stamped).lower()}')
+                return (
+                    f'{info.node_name} listens for {theirs} on {topic} but {ours} is sent: '
+                    f'set enable_stamped_cmd_vel to {str(not self._stamped).lower()}'
+                )
         return ''
 
     def _publish(self, velocity: Array, yaw_rate: float) -> None:

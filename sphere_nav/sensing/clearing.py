@@ -31,16 +31,21 @@ def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) ->
     centers, halves = np.arctan2(offsets[:, 1], offsets[:, 0]) % math.tau, radius / distances
     after = angles.searchsorted(centers)
     through = np.minimum(angles[after] - centers, centers - angles[after - 1]) < halves
-    nearest = np.minimum.reduce([
-        ranges[after], ranges[after - 1], ranges[angles.searchsorted(centers + halves / 2)],
-        ranges[angles.searchsorted(centers - halves / 2) - 1]])
+    nearest = np.minimum.reduce(
+        [
+            ranges[after],
+            ranges[after - 1],
+            ranges[angles.searchsorted(centers + halves / 2)],
+            ranges[angles.searchsorted(centers - halves / 2) - 1],
+        ]
+    )
     return through & (nearest > distances + 2 * radius)
 
 
 def cloud_passes(offsets: Array, radius: float, rays: Array, lengths: Array, valid: Array) -> Array:
     """Tell which spheres the rays (3, k) run through, while all around end beyond them too."""
     picked = valid.nonzero()[0]
-    picked = picked[::len(picked) // MAX_RAYS + 1]
+    picked = picked[:: len(picked) // MAX_RAYS + 1]
     depths = np.full(BINS * (BINS // 2 + 1), np.inf)
     np.minimum.at(depths, _bins(rays.take(picked, axis=1), lengths[picked]), lengths[picked])
     around = minimum_filter(depths.reshape(-1, BINS), 3, mode='wrap').ravel()

@@ -19,17 +19,19 @@ def cell_centers(cells: Array, resolution: float, origin: tuple[float, float, fl
     return np.array(origin[:2]) + (cells + 0.5) * resolution @ axes
 
 
-def cover_grid(blocked: Array, resolution: float, origin: tuple[float, float, float],
-               tolerance: float = 0.03) -> Spheres:
+def cover_grid(
+    blocked: Array, resolution: float, origin: tuple[float, float, float], tolerance: float = 0.03
+) -> Spheres:
     """Cover every blocked cell, reaching at most `tolerance` out of it. Row 0 is at the origin.
 
     Cells at an edge get a disc each; deeper in, one disc serves a whole block of them.
     """
     if not (0 < resolution < math.inf and np.isfinite(origin).all()):
-        raise ValueError(f'the resolution must be positive and the origin finite, got '
-                         f'{resolution} and {origin}')
+        raise ValueError(
+            f'the resolution must be positive and the origin finite, got {resolution} and {origin}'
+        )
     split = math.ceil(resolution * (math.sqrt(0.5) - 0.5) / tolerance)
-    if blocked.size * split ** 2 > MAX_CELLS:
+    if blocked.size * split**2 > MAX_CELLS:
         raise ValueError(f'the grid comes to more than {MAX_CELLS:,} cells, which is the limit')
     left, resolution = blocked.repeat(split, axis=0).repeat(split, axis=1), resolution / split
     size = 64
@@ -38,13 +40,16 @@ def cover_grid(blocked: Array, resolution: float, origin: tuple[float, float, fl
     parts: list[Spheres] = []
     while size:
         blocks = left.reshape(len(left) // size, size, left.shape[1] // size, size)
-        chosen = blocks.any(axis=(1, 3))
+        chosen = np.asarray(blocks.any(axis=(1, 3)))
         if size > 1:  # the block's circle may stick out of the blocked cells by the tolerance
-            chosen &= depths[size // 2::size, size // 2::size] >= (
-                size * math.sqrt(0.5) + math.sqrt(2) - tolerance / resolution)
+            chosen &= depths[size // 2 :: size, size // 2 :: size] >= (
+                size * math.sqrt(0.5) + math.sqrt(2) - tolerance / resolution
+            )
             chosen &= blocks.all(axis=(1, 3))
         if sum(map(len, parts)) + chosen.sum() > MAX_SPHERES:
-            raise ValueError(f'the grid needs more than {MAX_SPHERES:,} spheres, which is the limit')
+            raise ValueError(
+                f'the grid needs more than {MAX_SPHERES:,} spheres, which is the limit'
+            )
         blocks &= ~chosen[:, None, :, None]
         centers = cell_centers(np.argwhere(chosen), size * resolution, origin)
         parts.append(Spheres(centers, np.full(len(centers), size * resolution * 0.70711)))

@@ -14,8 +14,15 @@ SUBSTEP = 0.0125  # s; the path is recorded this finely
 
 
 class Base:
-    def __init__(self, position: Array, yaw: float = 0.0, max_accel: float = math.inf,
-                 delay: float = 0.0, noise: float = 0.0, seed: int = 0) -> None:
+    def __init__(
+        self,
+        position: Array,
+        yaw: float = 0.0,
+        max_accel: float = math.inf,
+        delay: float = 0.0,
+        noise: float = 0.0,
+        seed: int = 0,
+    ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
@@ -38,8 +45,13 @@ class Base:
         while self.time < end - 1e-12:
             while self._queue and self._queue[0][0] <= self.time + 1e-12:
                 _, self._target, self.yaw_rate, self._in_body_frame = self._queue.popleft()
-            self._move(min(SUBSTEP, end - self.time,
-                           self._queue[0][0] - self.time if self._queue else math.inf))
+            self._move(
+                min(
+                    SUBSTEP,
+                    end - self.time,
+                    self._queue[0][0] - self.time if self._queue else math.inf,
+                )
+            )
             points.append(self.position)
         return points
 
@@ -49,7 +61,8 @@ class Base:
             target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
         change = capped(target - self.velocity, self.max_accel * dt)
         self.velocity = self.velocity + change
-        self.position = self.position + self.velocity * dt - change * (
-            norm(change) / self.max_accel / 2)
+        self.position = (
+            self.position + self.velocity * dt - change * (norm(change) / self.max_accel / 2)
+        )
         self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
         self.time += dt

@@ -15,8 +15,15 @@ class Lidar:
     period = 0.1  # s
     range_min = 0.1  # m
 
-    def __init__(self, spheres: Spheres, beams: int = 720, field_of_view: float = 1.5 * math.pi,
-                 range_max: float = 30.0, noise: float = 0.003, seed: int = 0) -> None:
+    def __init__(
+        self,
+        spheres: Spheres,
+        beams: int = 720,
+        field_of_view: float = 1.5 * math.pi,
+        range_max: float = 30.0,
+        noise: float = 0.003,
+        seed: int = 0,
+    ) -> None:
         if spheres.dimension != 2:
             raise ValueError(f'the lidar is planar, but the world is {spheres.dimension}D')
         self.angles = np.linspace(-field_of_view / 2, field_of_view / 2, beams)
@@ -37,8 +44,12 @@ class Lidar:
             disc = np.repeat(np.arange(len(discs)), counts)
             beam = np.arange(len(disc)) + np.repeat(first - counts.cumsum() + counts, counts)
             off, far = self.angles[beam] - bearings[disc], distances[disc]
-            np.minimum.at(ranges, beam, far * np.cos(off) - np.sqrt(np.maximum(
-                discs.radii[disc] ** 2 - (far * np.sin(off)) ** 2, 0.0)))
+            np.minimum.at(
+                ranges,
+                beam,
+                far * np.cos(off)
+                - np.sqrt(np.maximum(discs.radii[disc] ** 2 - (far * np.sin(off)) ** 2, 0.0)),
+            )
         ranges += self._rng.normal(0.0, self._noise, len(ranges))
         ranges[ranges >= self.range_max] = np.inf
         ranges[ranges < self.range_min] = -np.inf

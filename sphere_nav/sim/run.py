@@ -46,9 +46,14 @@ class Run:
         return self.length + norm(goal - self.positions[-1])
 
     def summary(self) -> dict[str, Any]:
-        return {'status': str(self.status), 'reason': self.reason, 'length': self.length,
-                'time': self.time, 'contact': self.contact,
-                'clearance': self.clearance if math.isfinite(self.clearance) else None}
+        return {
+            'status': str(self.status),
+            'reason': self.reason,
+            'length': self.length,
+            'time': self.time,
+            'contact': self.contact,
+            'clearance': self.clearance if math.isfinite(self.clearance) else None,
+        }
 
 
 def clearance(path: Array, world: World, robot_radius: float) -> float:
@@ -58,9 +63,15 @@ def clearance(path: Array, world: World, robot_radius: float) -> float:
     return float(gap - robot_radius)
 
 
-def simulate(world: World, navigator: Navigator, base: Base | None = None, dt: float = 0.05,
-             timeout: float = 600.0, each_tick: Callable[[Base], None] | None = None,
-             plan: Array | None = None) -> Run:
+def simulate(
+    world: World,
+    navigator: Navigator,
+    base: Base | None = None,
+    dt: float = 0.05,
+    timeout: float = 600.0,
+    each_tick: Callable[[Base], None] | None = None,
+    plan: Array | None = None,
+) -> Run:
     """Drive to the world's goal until the navigator's status is no longer MOVING.
 
     By default the base has just the acceleration and delay that the settings allow for.
@@ -79,17 +90,28 @@ def simulate(world: World, navigator: Navigator, base: Base | None = None, dt: f
     while True:
         if each_tick:
             each_tick(base)
-        command = navigator.step(base.measured_position(), base.velocity, dt,
-                                 base.yaw if turning else None)
+        command = navigator.step(
+            base.measured_position(), base.velocity, dt, base.yaw if turning else None
+        )
         states.append((base.time, base.position, base.velocity))
         moving = command.status is Status.MOVING
-        if base.time >= timeout or not moving and not base.velocity.any() or (
-                command.status is Status.NO_PROGRESS):
+        if (
+            base.time >= timeout
+            or not moving
+            and not base.velocity.any()
+            or (command.status is Status.NO_PROGRESS)
+        ):
             break
         base.command(command.body_velocity, command.yaw_rate, in_body_frame=turning)
         path += base.advance(dt)
     times, positions, velocities = map(np.array, zip(*states, strict=True))
     points = np.array(path)
-    return Run(command.status, f'still under way after {timeout:g} s' if moving else command.reason,
-               times, positions, velocities, path_length(points),
-               clearance(points, world, settings.robot_radius))
+    return Run(
+        command.status,
+        f'still under way after {timeout:g} s' if moving else command.reason,
+        times,
+        positions,
+        velocities,
+        path_length(points),
+        clearance(points, world, settings.robot_radius),
+    )

@@ -20,8 +20,13 @@ class LidarFeed:
             return
         lidar = self._lidar
         self._due += lidar.period
-        self.memory.add_scan((*base.measured_position(), base.yaw), lidar.angles,
-                             lidar.scan(base.position, base.yaw), lidar.range_max, base.time,
-                             lidar.range_min)
+        self.memory.add_scan(
+            (*base.measured_position(), base.yaw),
+            lidar.angles,
+            lidar.scan(base.position, base.yaw),
+            lidar.range_max,
+            base.time,
+            lidar.range_min,
+        )
         self._navigator.set_obstacles(self.memory.spheres())
         self._navigator.sensor_range = self.memory.range

@@ -18,9 +18,23 @@ from sphere_nav.worlds.world import World, WorldError
 DELIMITERS = '\t;,| '
 TITLE_ROWS = 50  # the header is looked for this far down
 NAMES = {'x': 'x', 'y': 'y', 'z': 'z', 'r': 'radius', 'radius': 'radius', 'diameter': 'diameter'}
-METRES = {'m': 1.0, 'metre': 1.0, 'meter': 1.0, 'cm': 0.01, 'centimetre': 0.01,
-          'centimeter': 0.01, 'mm': 0.001, 'millimetre': 0.001, 'millimeter': 0.001, 'km': 1000.0,
-          'ft': 0.3048, 'feet': 0.3048, 'in': 0.0254, 'inch': 0.0254, 'inche': 0.0254}
+METRES = {
+    'm': 1.0,
+    'metre': 1.0,
+    'meter': 1.0,
+    'cm': 0.01,
+    'centimetre': 0.01,
+    'centimeter': 0.01,
+    'mm': 0.001,
+    'millimetre': 0.001,
+    'millimeter': 0.001,
+    'km': 1000.0,
+    'ft': 0.3048,
+    'feet': 0.3048,
+    'in': 0.0254,
+    'inch': 0.0254,
+    'inche': 0.0254,
+}
 HEADING = re.compile(r'#?\s*([a-z]+)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[_/ ]\s*(?:in )?([a-z]+))?:?')
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9]\d{0,2}[.,]\d{3}')
 
@@ -48,9 +62,13 @@ def parse_csv(text: str, source: str) -> World:
             continue
         if len(rows) == MAX_SPHERES:
             raise WorldError(source, line, TOO_MANY)
-        if any(map(plain, cells[layout.width:])):
-            raise WorldError(source, line, f'{len(cells)} values where {layout.width} are expected'
-                             ' (mixed dimensions, or decimal commas between commas?)')
+        if any(map(plain, cells[layout.width :])):
+            raise WorldError(
+                source,
+                line,
+                f'{len(cells)} values where {layout.width} are expected'
+                ' (mixed dimensions, or decimal commas between commas?)',
+            )
         cells += [''] * (layout.width - len(cells))
         rows.append((line, [cells[column.position] for column in layout.columns]))
     comma = _has_decimal_commas(rows, layout.delimiter, source)
@@ -58,14 +76,20 @@ def parse_csv(text: str, source: str) -> World:
     for index, (line, cells) in enumerate(rows):
         try:
             table[index] = [
-                number(cell.replace(',', '.') if comma else cell, column.name, column.scale or 1.0,
-                       signed=column is not layout.columns[-1])
-                for cell, column in zip(cells, layout.columns, strict=True)]
+                number(
+                    cell.replace(',', '.') if comma else cell,
+                    column.name,
+                    column.scale or 1.0,
+                    signed=column is not layout.columns[-1],
+                )
+                for cell, column in zip(cells, layout.columns, strict=True)
+            ]
         except ValueError as error:
             raise WorldError(source, line, str(error)) from None
     radii = table[:, -1] / (2 if layout.columns[-1].name == 'diameter' else 1)
-    return World.around(Spheres(table[:, :-1], radii), source=source,
-                        lines=[line for line, _ in rows])
+    return World.around(
+        Spheres(table[:, :-1], radii), source=source, lines=[line for line, _ in rows]
+    )
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
@@ -81,16 +105,38 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 def _layout(text: str, source: str) -> Layout:
     """Find the delimiter and the header: the first row that names x and y, or is all numbers."""
-    top = list(islice(((line, row) for line, row in enumerate(io.StringIO(text), 1)
-                       if row.strip(DELIMITERS + '\n')), TITLE_ROWS))
-    splits = [(line, delimiter, next(csv.reader([row[:10_000].rstrip()], delimiter=delimiter,
-                                                skipinitialspace=True), []))
-              for line, row in top for delimiter in DELIMITERS]
-    for line, delimiter, cells in sorted(splits, key=lambda split: (
-            split[1] == ' ', split[2][:1] > [''] and split[2][0].startswith('#'))):
-        found = [(position, match) for position, cell in enumerate(cells)
-                 if (match := HEADING.fullmatch(plain(cell).lower())) and match[1] in NAMES
-                 and (not match[3] or _metres(match[3]))]
+    top = list(
+        islice(
+            (
+                (line, row)
+                for line, row in enumerate(io.StringIO(text), 1)
+                if row.strip(DELIMITERS + '\n')
+            ),
+            TITLE_ROWS,
+        )
+    )
+    splits = [
+        (
+            line,
+            delimiter,
+            next(
+                csv.reader([row[:10_000].rstrip()], delimiter=delimiter, skipinitialspace=True), []
+            ),
+        )
+        for line, row in top
+        for delimiter in DELIMITERS
+    ]
+    for line, delimiter, cells in sorted(
+        splits,
+        key=lambda split: (split[1] == ' ', split[2][:1] > [''] and split[2][0].startswith('#')),
+    ):
+        found = [
+            (position, match)
+            for position, cell in enumerate(cells)
+            if (match := HEADING.fullmatch(plain(cell).lower()))
+            and match[1] in NAMES
+            and (not match[3] or _metres(match[3]))
+        ]
         if {'x', 'y'} <= {match[1] for _, match in found}:
             try:
                 return Layout(delimiter, line, len(cells), _columns(found, cells))
@@ -98,11 +144,18 @@ def _layout(text: str, source: str) -> Layout:
                 raise WorldError(source, line, str(error)) from None
     for _, delimiter, cells in [s for s in splits if not ''.join(s[2]).startswith('#')][:5]:
         if len(cells) in (3, 4) and all(re.fullmatch(r'[-+.,\deE]+', plain(c)) for c in cells):
-            names = [*'xyz'[:len(cells) - 1], 'radius']
-            return Layout(delimiter, 0, len(cells),
-                          [Column(name, position, 1.0) for position, name in enumerate(names)])
-    raise WorldError(source, top[0][0] if top else 1,
-                     'no header row with the columns x, y and radius (or diameter)')
+            names = [*'xyz'[: len(cells) - 1], 'radius']
+            return Layout(
+                delimiter,
+                0,
+                len(cells),
+                [Column(name, position, 1.0) for position, name in enumerate(names)],
+            )
+    raise WorldError(
+        source,
+        top[0][0] if top else 1,
+        'no header row with the columns x, y and radius (or diameter)',
+    )
 
 
 def _metres(unit: str) -> float | None:
@@ -115,8 +168,10 @@ def _columns(found: list[tuple[int, re.Match[str]]], cells: list[str]) -> list[C
         name, unit = NAMES[match[1]], match[2] or match[3]
         role = name if name in 'xyz' else 'size'
         if role in columns:
-            raise ValueError(f'two columns give the {role}: '
-                             f'{cells[columns[role].position]!r} and {cells[position]!r}')
+            raise ValueError(
+                f'two columns give the {role}: '
+                f'{cells[columns[role].position]!r} and {cells[position]!r}'
+            )
         if unit and not _metres(unit):
             raise ValueError(f'unknown unit in {cells[position]!r}; use m, cm, mm, km, ft or in')
         columns[role] = Column(name, position, _metres(unit) if unit else None)
@@ -137,9 +192,17 @@ def _has_decimal_commas(rows: list[Row], delimiter: str, source: str) -> bool:
     dot = next(((line, cell) for line, cells in rows for cell in cells if '.' in cell), None)
     line, cell = commas[0]
     if dot:
-        raise WorldError(source, max(line, dot[0]), f'{cell!r} and {dot[1]!r} leave the decimal '
-                         'mark in doubt; use one mark and no thousands separators')
+        raise WorldError(
+            source,
+            max(line, dot[0]),
+            f'{cell!r} and {dot[1]!r} leave the decimal '
+            'mark in doubt; use one mark and no thousands separators',
+        )
     if delimiter != ';' and all(MAYBE_THOUSANDS.fullmatch(plain(cell)) for _, cell in commas):
-        raise WorldError(source, line, f'the comma in {cell!r} may mark decimals or thousands; '
-                         'use a decimal point and no thousands separators')
+        raise WorldError(
+            source,
+            line,
+            f'the comma in {cell!r} may mark decimals or thousands; '
+            'use a decimal point and no thousands separators',
+        )
     return True

@@ -19,7 +19,10 @@ PASSAGE = 0.35  # m around a way between them
 def world_from_map(root: Item) -> World:
     """Read a map as Nav2's map server does. All that is not known to be free is an obstacle."""
     fields = root.fields('the map', ['image', 'resolution', 'origin', 'free_thresh'], None)
-    resolution, origin = fields['resolution'].number('resolution'), fields['origin'].numbers('origin')
+    resolution, origin = (
+        fields['resolution'].number('resolution'),
+        fields['origin'].numbers('origin'),
+    )
     if len(origin) != 3:
         raise fields['origin'].error('origin must be [x, y, yaw]')
     mode = str(fields['mode'].value).lower() if 'mode' in fields else 'trinary'
@@ -29,8 +32,13 @@ def world_from_map(root: Item) -> World:
     if negate not in ('0', '1', 'true', 'false'):
         raise fields['negate'].error(f'negate must be 0 or 1, got {negate!r}')
     shades, opaque = _read_image(fields['image'])
-    occupancy = (shades / 100 if mode == 'raw' else
-                 shades / 255 if negate in ('1', 'true') else 1 - shades / 255)
+    occupancy = (
+        shades / 100
+        if mode == 'raw'
+        else shades / 255
+        if negate in ('1', 'true')
+        else 1 - shades / 255
+    )
     free = (opaque & (occupancy < fields['free_thresh'].number('free_thresh')))[::-1]
     pose = origin[0], origin[1], origin[2]
     try:
@@ -56,8 +64,9 @@ def _read_image(item: Item) -> tuple[Array, Array]:
                 return shades, np.ones(shades.shape, dtype=bool)
             pixels = np.asarray(image.convert('RGBA'))
     except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise item.error(f'cannot read the image {path}: '
-                         f'{getattr(error, "strerror", None) or error}') from None
+        raise item.error(
+            f'cannot read the image {path}: {getattr(error, "strerror", None) or error}'
+        ) from None
     return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255
 
 

@@ -44,8 +44,11 @@ def read_text(path: Path) -> str:
 def plain(text: str) -> str:
     """Return `text` without padding, invisible marks and typographic forms."""
     if not text.isascii():
-        text = ''.join(char for char in unicodedata.normalize('NFKC', text.replace('−', '-'))
-                       if unicodedata.category(char) != 'Cf')
+        text = ''.join(
+            char
+            for char in unicodedata.normalize('NFKC', text.replace('−', '-'))
+            if unicodedata.category(char) != 'Cf'
+        )
     return text.strip()
 
 

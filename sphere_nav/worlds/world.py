@@ -30,20 +30,39 @@ class World:
     lines: Sequence[int] = ()  # where each obstacle stands in the file
 
     @classmethod
-    def around(cls, spheres: Spheres, start: Array | None = None, goal: Array | None = None,
-               workspace: Ball | None = None, **origin: Any) -> World:
+    def around(
+        cls,
+        spheres: Spheres,
+        start: Array | None = None,
+        goal: Array | None = None,
+        workspace: Ball | None = None,
+        **origin: Any,
+    ) -> World:
         """Make a world. A missing start or goal becomes a free point at one end of it."""
         if workspace is not None:
             diagonal = np.outer(np.linspace(0.85, 0, 100), np.ones(spheres.dimension))
-            ends = [_first_free(workspace.center + sign * workspace.radius * diagonal
-                                / np.sqrt(spheres.dimension), spheres) for sign in (-1, 1)]
+            ends = [
+                _first_free(
+                    workspace.center
+                    + sign * workspace.radius * diagonal / np.sqrt(spheres.dimension),
+                    spheres,
+                )
+                for sign in (-1, 1)
+            ]
         elif len(spheres):
-            ends = [(spheres.columns - spheres.radii).min(axis=1) - 1,
-                    (spheres.columns + spheres.radii).max(axis=1) + 1]
+            ends = [
+                (spheres.columns - spheres.radii).min(axis=1) - 1,
+                (spheres.columns + spheres.radii).max(axis=1) + 1,
+            ]
         else:
             ends = [np.zeros(spheres.dimension), np.full(spheres.dimension, 5.0)]
-        return cls(spheres, ends[0] if start is None else start,
-                   ends[1] if goal is None else goal, workspace, **origin)
+        return cls(
+            spheres,
+            ends[0] if start is None else start,
+            ends[1] if goal is None else goal,
+            workspace,
+            **origin,
+        )
 
     @property
     def dimension(self) -> int:
@@ -58,16 +77,19 @@ class World:
         """Return the settings that make the workspace a fence."""
         if self.workspace is None:
             return {}
-        return {'workspace_radius': self.workspace.radius,
-                'workspace_center': self.workspace.center.tolist()}
+        return {
+            'workspace_radius': self.workspace.radius,
+            'workspace_center': self.workspace.center.tolist(),
+        }
 
     def with_trip(self, start: ArrayLike | None = None, goal: ArrayLike | None = None) -> World:
         """Return the world with another start or goal."""
         try:
             return replace(
-                self, start=as_point(self.start if start is None else start, 'the start',
-                                     self.dimension),
-                goal=as_point(self.goal if goal is None else goal, 'the goal', self.dimension))
+                self,
+                start=as_point(self.start if start is None else start, 'the start', self.dimension),
+                goal=as_point(self.goal if goal is None else goal, 'the goal', self.dimension),
+            )
         except ValueError as error:
             raise WorldError(self.source, 0, str(error)) from None
 
@@ -84,8 +106,9 @@ class World:
         gaps = self.spheres.gaps(self.start)
         if gaps.min(initial=np.inf) < robot_radius:
             how = 'inside' if gaps.min() < 0 else f'within robot_radius ({robot_radius:g} m) of'
-            raise WorldError(self.source, line,
-                             f'{where} is {how} {self.describe(int(gaps.argmin()))}')
+            raise WorldError(
+                self.source, line, f'{where} is {how} {self.describe(int(gaps.argmin()))}'
+            )
         if self.workspace and self.workspace.gap(self.start) < robot_radius:
             raise WorldError(self.source, line, f'{where} puts the robot outside the workspace')
 

@@ -41,15 +41,18 @@ class Item(NamedTuple):
     def numbers(self, name: str) -> list[float]:
         return [item.number(name) for item in self.items(name)]
 
-    def fields(self, name: str, required: Collection[str], optional: Collection[str] | None = ()
-               ) -> dict[str, Item]:
+    def fields(
+        self, name: str, required: Collection[str], optional: Collection[str] | None = ()
+    ) -> dict[str, Item]:
         """Return a mapping's entries. With `optional` None, any other key is allowed."""
         if not isinstance(self.value, dict):
             raise self.error(f'{name} must be a mapping with {", ".join(required) or "keys"}')
         for key, item in self.value.items():
             if optional is not None and key not in required and key not in optional:
-                raise item.error(f'unknown key {key[:40]!r} in {name}; '
-                                 + suggestion(key, [*required, *optional]))
+                raise item.error(
+                    f'unknown key {key[:40]!r} in {name}; '
+                    + suggestion(key, [*required, *optional])
+                )
         for key in required:
             if key not in self.value:
                 raise self.error(f'{name} has no {key}')
@@ -57,12 +60,16 @@ class Item(NamedTuple):
 
 
 def parse_yaml(text: str, source: str) -> Item:
-    events = yaml.parse(text.replace('\xa0', ' '),
-                        Loader=getattr(yaml, 'CSafeLoader', yaml.SafeLoader))
+    events = yaml.parse(
+        text.replace('\xa0', ' '), Loader=getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
+    )
     try:
         builder = _Builder(events, source)
-        documents = [builder.build(next(events), 0) for event in events
-                     if isinstance(event, yaml.DocumentStartEvent)]
+        documents = [
+            builder.build(next(events), 0)
+            for event in events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
         hint = ' (indent with spaces, not tabs)' if '\n\t' in text else ''
@@ -123,8 +130,9 @@ class _Builder:
             if not isinstance(key.value, str):
                 raise key.error('a key must be a word')
             if (name := plain(key.value)) in entries:
-                raise key.error(f'the key {name[:40]!r} is repeated '
-                                f'(first on line {entries[name].line})')
+                raise key.error(
+                    f'the key {name[:40]!r} is repeated (first on line {entries[name].line})'
+                )
             entries[name] = next(children)._replace(line=key.line)
         if merged := entries.pop('<<', None):
             for base in merged.value if isinstance(merged.value, list) else [merged]:
@@ -134,5 +142,9 @@ class _Builder:
     def _count(self, values: int, line: int) -> None:
         self._values += values
         if self._values > MAX_VALUES:
-            raise WorldError(self._source, line, f'more than {MAX_VALUES:,} values once aliases '
-                             f'are expanded; the limit is {MAX_SPHERES:,} spheres')
+            raise WorldError(
+                self._source,
+                line,
+                f'more than {MAX_VALUES:,} values once aliases '
+                f'are expanded; the limit is {MAX_SPHERES:,} spheres',
+            )

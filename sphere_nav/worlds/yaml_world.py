@@ -19,18 +19,29 @@ def world_from_yaml(root: Item) -> World:
         entry = obstacle.fields('an obstacle', ['center', 'radius'])
         centers.append(points.read(entry['center'], 'center'))
         radii.append(entry['radius'].number('radius', signed=False))
-    start, goal = (np.array(points.read(given[key], key)) if key in given else None
-                   for key in ('start', 'goal'))
+    start, goal = (
+        np.array(points.read(given[key], key)) if key in given else None
+        for key in ('start', 'goal')
+    )
     workspace = None
     if 'workspace' in given:
         entry = given['workspace'].fields('the workspace', ['radius'], ['center'])
-        center: Array | list[float] = (points.read(entry['center'], 'center') if 'center' in entry
-                                       else np.zeros(points.dimension or 2))
+        center: Array | list[float] = (
+            points.read(entry['center'], 'center')
+            if 'center' in entry
+            else np.zeros(points.dimension or 2)
+        )
         workspace = Ball(center, entry['radius'].number('radius', signed=False))
         if not workspace.radius:
             raise entry['radius'].error("the workspace's radius must be positive")
-    world = World.around(Spheres(centers, radii).in_dimension(points.dimension or 2), start, goal,
-                         workspace, source=root.source, lines=[item.line for item in obstacles])
+    world = World.around(
+        Spheres(centers, radii).in_dimension(points.dimension or 2),
+        start,
+        goal,
+        workspace,
+        source=root.source,
+        lines=[item.line for item in obstacles],
+    )
     if start is not None:
         world.check_start(line=given['start'].line)
     return world
@@ -42,11 +53,15 @@ def world_to_yaml(world: World) -> str:
 
     lines = [f'start: {point(world.start)}', f'goal: {point(world.goal)}']
     if world.workspace:
-        lines.append(f'workspace: {{center: {point(world.workspace.center)}, '
-                     f'radius: {world.workspace.radius!r}}}')
+        lines.append(
+            f'workspace: {{center: {point(world.workspace.center)}, '
+            f'radius: {world.workspace.radius!r}}}'
+        )
     lines.append('obstacles:' if len(world.spheres) else 'obstacles: []')
-    lines += [f'  - {{center: {point(center)}, radius: {radius!r}}}' for center, radius
-              in zip(world.spheres.centers, world.spheres.radii.tolist(), strict=True)]
+    lines += [
+        f'  - {{center: {point(center)}, radius: {radius!r}}}'
+        for center, radius in zip(world.spheres.centers, world.spheres.radii.tolist(), strict=True)
+    ]
     return '\n'.join(lines) + '\n'
 
 
@@ -63,6 +78,8 @@ class _Points:
         if not self.dimension:
             self.dimension, self._line = len(values), item.line
         if len(values) != self.dimension:
-            raise item.error(f'mixed dimensions: {name} has {len(values)} coordinates, but the '
-                             f'point on line {self._line} has {self.dimension}')
+            raise item.error(
+                f'mixed dimensions: {name} has {len(values)} coordinates, but the '
+                f'point on line {self._line} has {self.dimension}'
+            )
         return values

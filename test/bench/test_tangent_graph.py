@@ -15,7 +15,9 @@ def among_polygons(centers, radii, start, goal, sides=48):
     lengths = np.linalg.norm(steps, axis=2)
     for center, radius in zip(centers, radii, strict=True):
         offsets = (center - points)[:, None]
-        shares = np.clip((offsets * steps).sum(axis=2) / np.maximum((steps ** 2).sum(axis=2), 1e-18), 0, 1)
+        shares = np.clip(
+            (offsets * steps).sum(axis=2) / np.maximum((steps**2).sum(axis=2), 1e-18), 0, 1
+        )
         lengths[np.linalg.norm(offsets - shares[..., None] * steps, axis=2) < radius] = 0
     return dijkstra(lengths, indices=0)[1]
 
@@ -28,7 +30,8 @@ def test_agrees_with_a_visibility_graph_of_polygons(seed):
     graph = TangentGraph(Spheres(centers, radii), start[None], goal)
     assert 1 - 1e-9 <= among_polygons(centers, radii, start, goal) / graph.lengths[0] < 1.002
     assert np.linalg.norm(np.diff(graph.path(0), axis=0), axis=1).sum() == pytest.approx(
-        graph.lengths[0], rel=1e-3)
+        graph.lengths[0], rel=1e-3
+    )
 
 
 def test_gives_the_closed_form_around_one_disc():

@@ -20,17 +20,31 @@ def farthest(points, path):
 
 
 @pytest.mark.parametrize('mode', ['paper', 'reactive', 'guided'])
-@pytest.mark.parametrize('plan', [
-    dense((0, 0), (4, 0), (4, 2), (2, 2), (2, -2)), dense((0, 0), (3, 0), (3, 3), (0, 3), (0, 0)),
-    dense((0, 0), (4, 0), (4, 0.3), (0, 0.3))], ids=['crossing', 'closed', 'hairpin'])
+@pytest.mark.parametrize(
+    'plan',
+    [
+        dense((0, 0), (4, 0), (4, 2), (2, 2), (2, -2)),
+        dense((0, 0), (3, 0), (3, 3), (0, 3), (0, 0)),
+        dense((0, 0), (4, 0), (4, 0.3), (0, 0.3)),
+    ],
+    ids=['crossing', 'closed', 'hairpin'],
+)
 def test_follows_a_plan_without_skipping_a_loop(mode, plan):
     run = follow(Spheres(), plan, mode=mode)
-    assert run.success and farthest(plan, run.positions) < 0.45 and farthest(run.positions, plan) < 0.3
+    assert (
+        run.success and farthest(plan, run.positions) < 0.45 and farthest(run.positions, plan) < 0.3
+    )
 
 
-@pytest.mark.parametrize('spheres', [
-    Spheres([(4, 0.1)], [0.6]), wall((3, 1.5), (4, 1.5), (4, -1.5), (3, -1.5)),
-    wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))], ids=['disc', 'cup', 'box'])
+@pytest.mark.parametrize(
+    'spheres',
+    [
+        Spheres([(4, 0.1)], [0.6]),
+        wall((3, 1.5), (4, 1.5), (4, -1.5), (3, -1.5)),
+        wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1)),
+    ],
+    ids=['disc', 'cup', 'box'],
+)
 def test_goes_around_what_the_plan_did_not_know_and_rejoins_it(spheres):
     plan = dense((0, 0), (9, 0), (9, 4))
     run = follow(spheres, plan)

@@ -5,7 +5,7 @@ from builders import drive, reversals, wall
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.free_space import FreeSpace
-from sphere_nav.guidance import guide, plane
+from sphere_nav.guidance import guide, plane, tangents
 from sphere_nav.guidance.route import finish
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.generate import generate
@@ -13,16 +13,22 @@ from sphere_nav.worlds.load import load_world
 
 CUP = wall((1, 2), (3, 2), (3, -2.5), (1, -2.5))
 BOX = wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))
-MAZE = Spheres.join([wall((-1, -2), (9, -2), (9, 2), (-1, 2), (-1, -2)), wall((2, -2), (2, 1)),
-                     wall((4, 2), (4, -1)), wall((6, -2), (6, 1))])
+MAZE = Spheres.join(
+    [
+        wall((-1, -2), (9, -2), (9, 2), (-1, 2), (-1, -2)),
+        wall((2, -2), (2, 1)),
+        wall((4, 2), (4, -1)),
+        wall((6, -2), (6, 1)),
+    ]
+)
 
 
 def spent(navigator):
-    return navigator._trip.guide.work
+    return navigator._trip.aim.guide.work
 
 
 def test_the_search_agrees_with_the_full_tangent_graph(monkeypatch):
-    monkeypatch.setattr(plane, 'ARC_STEP', 0.002)
+    monkeypatch.setattr(tangents, 'ARC_STEP', 0.002)
     monkeypatch.setattr(plane, 'FIRST_DISCS', 8)
     closed = 0
     for seed in range(90):
@@ -40,10 +46,16 @@ def test_the_search_agrees_with_the_full_tangent_graph(monkeypatch):
     assert closed
 
 
-@pytest.mark.parametrize('spheres, goal, radius', [
-    (CUP, (5, 0), 0), (MAZE, (8, 0), 0), (wall((2, 4), (2, -1)), (3.5, 2), 4.5),
-    (Spheres([(3, 0)] * 3 + [(3.1, 0)], [1, 1, 0.5, 0.2]), (6, 0.1), 0)],
-    ids=['cup', 'maze', 'edge', 'nested'])
+@pytest.mark.parametrize(
+    'spheres, goal, radius',
+    [
+        (CUP, (5, 0), 0),
+        (MAZE, (8, 0), 0),
+        (wall((2, 4), (2, -1)), (3.5, 2), 4.5),
+        (Spheres([(3, 0)] * 3 + [(3.1, 0)], [1, 1, 0.5, 0.2]), (6, 0.1), 0),
+    ],
+    ids=['cup', 'maze', 'edge', 'nested'],
+)
 def test_arrives_by_the_shortest_way_whatever_the_overlaps(spheres, goal, radius):
     fence = Ball((0, 0), radius - 0.3) if radius else None
     (shortest,) = TangentGraph(spheres.grown(0.3), np.zeros((1, 2)), np.array(goal), fence).lengths
@@ -53,8 +65,10 @@ def test_arrives_by_the_shortest_way_whatever_the_overlaps(spheres, goal, radius
 
 def test_the_shipped_trap_tells_the_modes_apart():
     world = load_world('trap')
-    assert [drive(world.spheres, world.start, world.goal, mode=mode).status
-            for mode in ('reactive', 'guided')] == [Status.NO_PROGRESS, Status.ARRIVED]
+    assert [
+        drive(world.spheres, world.start, world.goal, mode=mode).status
+        for mode in ('reactive', 'guided')
+    ] == [Status.NO_PROGRESS, Status.ARRIVED]
 
 
 def test_passes_a_gap_two_millimetres_wider_than_it_needs():
@@ -68,7 +82,10 @@ def test_rests_while_there_is_no_way_and_sets_off_when_one_opens():
     assert closed.status is Status.UNREACHABLE and closed.length == 0
     navigator = Navigator()
     navigator.set_goal((4, 0))
-    for spheres, status in ((BOX, Status.UNREACHABLE), (BOX.near(np.array([0, 0]), 4), Status.MOVING)):
+    for spheres, status in (
+        (BOX, Status.UNREACHABLE),
+        (BOX.near(np.array([0, 0]), 4), Status.MOVING),
+    ):
         navigator.set_obstacles(spheres)
         command = [navigator.step((0, 0), (0, 0), 0.05) for _ in range(30)][-1]
         assert command.status is status and command.velocity.any() == (status is Status.MOVING)
@@ -76,23 +93,34 @@ def test_rests_while_there_is_no_way_and_sets_off_when_one_opens():
 
 def test_turns_back_when_its_route_is_closed():
     closed = Spheres.join([CUP, wall((3, 2), (3, 9))])
-    run = drive(closed, (0, 0), (5, 0), each_tick=lambda navigator, base: navigator.set_obstacles(
-        closed if base.time > 2 else CUP))
+    run = drive(
+        closed,
+        (0, 0),
+        (5, 0),
+        each_tick=lambda navigator, base: navigator.set_obstacles(closed if base.time > 2 else CUP),
+    )
     assert run.success and run.positions[:, 1].max() > 1 and run.positions[:, 1].min() < -2.5
 
 
 def test_does_not_dither_between_two_equal_ways():
     def sway(navigator, base):
-        navigator.set_obstacles(wall((4, -2 + (shift := 0.04 * np.sin(9 * base.time))),
-                                     (4, 2 + shift)))
+        navigator.set_obstacles(
+            wall((4, -2 + (shift := 0.04 * np.sin(9 * base.time))), (4, 2 + shift))
+        )
 
     run = drive(wall((4, -2), (4, 2)), (0, 0), (8, 0), each_tick=sway, max_speed=0.3, max_accel=3)
     assert run.success and reversals(run.velocities[run.positions[:, 0] < 3.5, 1], 0.01) == 0
 
 
 def test_takes_a_clearly_shorter_way_that_opens():
-    run = drive(Spheres(), (0, 0), (5, 0), each_tick=lambda navigator, base: navigator.set_obstacles(
-        CUP if base.time < 0.5 else Spheres()))
+    run = drive(
+        Spheres(),
+        (0, 0),
+        (5, 0),
+        each_tick=lambda navigator, base: navigator.set_obstacles(
+            CUP if base.time < 0.5 else Spheres()
+        ),
+    )
     assert run.success and run.length < 6  # around the cup it is over 8
 
 

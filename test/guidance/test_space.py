@@ -31,7 +31,9 @@ def test_a_closed_shell_is_unreachable(start, goal):
 @pytest.mark.parametrize('seed', range(6))
 def test_is_no_longer_than_the_law_alone(seed):
     world = generate(3, 60, 0.3, seed, radius=5, gap=None)
-    reactive, guided = (drive(world.spheres, world.start, world.goal, mode=mode, robot_radius=0.1)
-                        for mode in ('reactive', 'guided'))
+    reactive, guided = (
+        drive(world.spheres, world.start, world.goal, mode=mode, robot_radius=0.1)
+        for mode in ('reactive', 'guided')
+    )
     assert guided.success
     assert not reactive.success or guided.length <= reactive.length + 1e-6

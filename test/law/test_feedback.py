@@ -17,8 +17,9 @@ def angle(a, b):
 
 def lemma_1(u, x, center, radius):
     theta, beta = np.arcsin(radius / norm(center - x)), angle(u, center - x)
-    bar = (np.sin(theta) * u / (np.sin(beta) * norm(u))
-           - np.sin(theta - beta) / np.sin(beta) * (center - x) / norm(center - x))
+    bar = np.sin(theta) * u / (np.sin(beta) * norm(u)) - np.sin(theta - beta) / np.sin(beta) * (
+        center - x
+    ) / norm(center - x)
     return np.sin(beta) / np.sin(theta) / np.cos(theta - beta) * np.outer(bar, bar) @ u
 
 
@@ -33,7 +34,7 @@ def printed_law(x, goal, spheres):
             k = min(blocking, key=lambda k: norm(balls[k][0] - ancestor) - balls[k][1])
         ancestor, radius = balls[k]
         u = lemma_1(u, x, ancestor, radius)
-        aim = x + u / norm(u) * np.sqrt(norm(ancestor - x) ** 2 - radius ** 2)
+        aim = x + u / norm(u) * np.sqrt(norm(ancestor - x) ** 2 - radius**2)
         order.append(k)
     return u, order
 
@@ -55,8 +56,10 @@ def test_agrees_with_the_successive_projections_as_printed(n):
 def test_is_continuous_across_the_exit_set(n):
     spheres, half = Spheres([3 * np.eye(n)[0]], [1.0]), np.arcsin(1 / 3)
     for distance in (3.0, 5.0, 20.0):
-        inside, outside = (distance * (np.cos(a) * np.eye(n)[0] + np.sin(a) * np.eye(n)[-1])
-                           for a in (half - 1e-8, half + 1e-8))
+        inside, outside = (
+            distance * (np.cos(a) * np.eye(n)[0] + np.sin(a) * np.eye(n)[-1])
+            for a in (half - 1e-8, half + 1e-8)
+        )
         assert chain(inside, np.zeros(n), spheres).links
         assert not chain(outside, np.zeros(n), spheres).links
         assert feedback(inside, np.zeros(n), spheres) == pytest.approx(-outside, abs=1e-4)
@@ -78,16 +81,18 @@ def test_is_zero_at_the_goal_and_on_the_half_line_and_nowhere_else(n):
     spheres = disjoint(rng, n)
     assert not feedback(np.zeros(n), np.zeros(n), spheres).any()
     assert not feedback(5 * np.eye(n)[0], np.zeros(n), Spheres([2 * np.eye(n)[0]], [1])).any()
-    assert all(norm(feedback(x, np.zeros(n), spheres)) > 1e-6
-               for x in free_points(rng, spheres, 300))
+    assert all(
+        norm(feedback(x, np.zeros(n), spheres)) > 1e-6 for x in free_points(rng, spheres, 300)
+    )
 
 
 @DIMENSIONS
 def test_takes_the_shortest_way_around_one_obstacle(n):
     spheres, goal = Spheres([np.zeros(n)], [1.0]), 3 * np.eye(n)[0]
     x = -4 * np.eye(n)[0] + 0.3 * np.eye(n)[-1]
-    shortest = (np.sqrt(x @ x - 1) + np.sqrt(8)
-                + angle(x, goal) - np.arccos(1 / norm(x)) - np.arccos(1 / 3))
+    shortest = (
+        np.sqrt(x @ x - 1) + np.sqrt(8) + angle(x, goal) - np.arccos(1 / norm(x)) - np.arccos(1 / 3)
+    )
     length = 0.0
     while norm(x - goal) > 0.01:
         u = feedback(x, goal, spheres)
@@ -103,7 +108,8 @@ def test_is_the_same_after_rotating_moving_and_reordering(n):
     moved = Spheres(spheres.centers[order] @ turn.T + shift, spheres.radii[order])
     for x in free_points(rng, spheres, 100):
         assert feedback(turn @ x + shift, np.full(n, shift), moved, gain=2) == pytest.approx(
-            2 * turn @ feedback(x, np.zeros(n), spheres), abs=1e-7)
+            2 * turn @ feedback(x, np.zeros(n), spheres), abs=1e-7
+        )
 
 
 @pytest.mark.parametrize('x', [(1, 0), (2, 0), (2.5, 0.1), (3, 0), (0, 0), (9, 0), (6, 0)])
@@ -117,15 +123,18 @@ def test_heads_straight_for_the_goal_with_no_obstacles():
     assert feedback([1, 2, 3], [0, 0, 0], Spheres([], []), gain=2).tolist() == [-2, -4, -6]
 
 
-@pytest.mark.parametrize('call, cause', [
-    (lambda: Spheres([[0, 0]], [-1]), 'negative'),
-    (lambda: Spheres([[0, np.nan]], [1]), 'finite'),
-    (lambda: Spheres([[0, 0]], [1, 2]), 'radii must have shape'),
-    (lambda: Spheres([[0, 0], [1]], [1, 2]), 'regular array'),
-    (lambda: feedback([0, 0, 0], [1, 1, 1], Spheres([[5, 5]], [1])), '2D'),
-    (lambda: feedback([0, 0], [1, 1, 1], Spheres()), 'goal has 3'),
-    (lambda: feedback([0, 0], [1, 1], Spheres(), gain=0), 'gain'),
-])
+@pytest.mark.parametrize(
+    'call, cause',
+    [
+        (lambda: Spheres([[0, 0]], [-1]), 'negative'),
+        (lambda: Spheres([[0, np.nan]], [1]), 'finite'),
+        (lambda: Spheres([[0, 0]], [1, 2]), 'radii must have shape'),
+        (lambda: Spheres([[0, 0], [1]], [1, 2]), 'regular array'),
+        (lambda: feedback([0, 0, 0], [1, 1, 1], Spheres([[5, 5]], [1])), '2D'),
+        (lambda: feedback([0, 0], [1, 1, 1], Spheres()), 'goal has 3'),
+        (lambda: feedback([0, 0], [1, 1], Spheres(), gain=0), 'gain'),
+    ],
+)
 def test_bad_input_is_refused_with_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()

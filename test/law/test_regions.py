@@ -19,21 +19,28 @@ def test_shadows_are_where_the_goal_is_hidden_and_sub_shadows_partition_them(n):
     rng, goal = np.random.default_rng(0), np.zeros(n)
     spheres = disjoint(rng, n)
     points = free_points(rng, spheres, 200)
-    hidden = np.array([[cuts(point, goal, center, radius) for point in points]
-                       for center, radius in zip(spheres.centers, spheres.radii, strict=True)])
+    hidden = np.array(
+        [
+            [cuts(point, goal, center, radius) for point in points]
+            for center, radius in zip(spheres.centers, spheres.radii, strict=True)
+        ]
+    )
     for k in range(len(spheres)):
         assert (regions.in_shadow(points, goal, spheres, k) == hidden[k]).all()
     assert (regions.in_blind_set(points, goal, spheres) == hidden.any(axis=0)).all()
     assert (regions.in_visible_set(points, goal, spheres) != hidden.any(axis=0)).all()
-    owners = sum(regions.in_sub_shadow(points, goal, spheres, k).astype(int)
-                 for k in regions.generations(goal, spheres).nonzero()[0])
+    owners = sum(
+        regions.in_sub_shadow(points, goal, spheres, k).astype(int)
+        for k in regions.generations(goal, spheres).nonzero()[0]
+    )
     assert (owners == hidden.any(axis=0)).all()
 
 
 @pytest.mark.parametrize('n', [2, 3, 4])
 def test_generations_follow_what_the_goal_sees(n):
-    spheres = Spheres(padded([(9, 3.9), (2, 0), (5, 1.3), (6, -0.3), (-3, 0)], n),
-                      [0.8, 0.5, 0.6, 0.3, 1])
+    spheres = Spheres(
+        padded([(9, 3.9), (2, 0), (5, 1.3), (6, -0.3), (-3, 0)], n), [0.8, 0.5, 0.6, 0.3, 1]
+    )
     assert regions.generations(np.zeros(n), spheres).tolist() == [3, 1, 2, 0, 1]
 
 
@@ -83,5 +90,8 @@ def test_overlapping_pairs_match_brute_force():
     rng = np.random.default_rng(0)
     centers, radii = rng.integers(0, 9, (60, 2)), rng.choice([0.2, 0.5, 2.0], 60)
     assert sorted(assumptions.overlapping_pairs(Spheres(centers, radii))) == [
-        (i, j) for i in range(60) for j in range(i + 1, 60)
-        if np.linalg.norm(centers[i] - centers[j]) <= radii[i] + radii[j]]
+        (i, j)
+        for i in range(60)
+        for j in range(i + 1, 60)
+        if np.linalg.norm(centers[i] - centers[j]) <= radii[i] + radii[j]
+    ]

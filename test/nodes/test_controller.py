@@ -19,8 +19,11 @@ from sphere_nav.nodes.convert import header, to_path, to_points, to_pose
 
 
 def set_parameter(rig, name, value):
-    return rig.call(SetParameters, 'controller/set_parameters',
-                    parameters=[Parameter(name, value=value).to_parameter_msg()]).results[0]
+    return rig.call(
+        SetParameters,
+        'controller/set_parameters',
+        parameters=[Parameter(name, value=value).to_parameter_msg()],
+    ).results[0]
 
 
 def test_drives_around_an_obstacle_arrives_and_falls_silent(rig):
@@ -36,13 +39,18 @@ def test_drives_around_an_obstacle_arrives_and_falls_silent(rig):
     assert robot.base.position == pytest.approx([4, 0], abs=0.1)
     assert robot.base.yaw == pytest.approx(1, abs=0.1) and 'arrived' in rig.log('controller')
     longest = max(plans, key=lambda plan: len(plan.poses))
-    assert longest.header.frame_id == 'odom' and longest.poses[-1].pose.position.x == pytest.approx(4)
+    assert longest.header.frame_id == 'odom' and longest.poses[-1].pose.position.x == pytest.approx(
+        4
+    )
 
 
 @pytest.mark.parametrize('frame, direction', [('body', (0.8, -0.6)), ('world', (0.6, 0.8))])
-def test_a_diagonal_goal_needs_no_turn_in_either_frame_and_the_norm_is_capped(rig, frame, direction):
-    robot = controlled(rig, robot=Robot(rig, yaw=np.pi / 2, in_body_frame=frame == 'body'),
-                       cmd_vel_frame=frame)
+def test_a_diagonal_goal_needs_no_turn_in_either_frame_and_the_norm_is_capped(
+    rig, frame, direction
+):
+    robot = controlled(
+        rig, robot=Robot(rig, yaw=np.pi / 2, in_body_frame=frame == 'body'), cmd_vel_frame=frame
+    )
     robot.go((60, 80), yaw=np.pi / 2)
     rig.wait(lambda: robot.driving and np.linalg.norm(robot.commands[-1]) > 1.999)
     assert robot.commands[-1] == pytest.approx([*np.multiply(2, direction), 0, 0], abs=0.01)
@@ -75,8 +83,11 @@ def test_keeps_commanding_among_ten_thousand_spheres(rig):
     assert np.abs(np.array(robot.path)[:, 1]).max() > 0.29
 
 
-@pytest.mark.parametrize('signals', [[signal.SIGINT], [signal.SIGTERM], [signal.SIGINT] * 2,
-                                     [signal.SIGINT, signal.SIGTERM] * 10], ids=len)
+@pytest.mark.parametrize(
+    'signals',
+    [[signal.SIGINT], [signal.SIGTERM], [signal.SIGINT] * 2, [signal.SIGINT, signal.SIGTERM] * 10],
+    ids=len,
+)
 def test_the_last_command_is_zero_and_the_exit_is_clean(rig, signals):
     robot = controlled(rig)
     robot.go((500, 0))
@@ -112,22 +123,37 @@ def test_stamped_commands_carry_the_body_frame_and_the_time(rig):
     rig.latch('goal_pose', to_pose(np.array([5.0, 0]), 0.0, header('', 0.0)))
     rig.start('controller', enable_stamped_cmd_vel=True)
     rig.wait(lambda: heard and heard[-1].twist.linear.x > 0)
-    assert heard[-1].header.frame_id == 'chassis' and abs(heard[-1].header.stamp.sec - time.time()) < 9
+    assert (
+        heard[-1].header.frame_id == 'chassis' and abs(heard[-1].header.stamp.sec - time.time()) < 9
+    )
 
 
 def test_parameters_are_described_take_integers_and_refuse_bad_values(rig):
     robot = controlled(rig, max_speed=2)
     robot.go((500, 0))
-    (described,) = rig.call(DescribeParameters, 'controller/describe_parameters',
-                            names=['max_speed']).descriptors
+    (described,) = rig.call(
+        DescribeParameters, 'controller/describe_parameters', names=['max_speed']
+    ).descriptors
     assert 'm/s' in described.description and described.floating_point_range[0].from_value > 0
-    assert set_parameter(rig, 'max_speed', 1).successful and set_parameter(rig, 'rate', 30).successful
-    for name, value in (('max_speed', -1), ('max_speed', -1.0), ('max_speed', float('nan')),
-                        ('max_speed', 'fast'), ('mode', 'fast'), ('dimension', 3)):
+    assert (
+        set_parameter(rig, 'max_speed', 1).successful and set_parameter(rig, 'rate', 30).successful
+    )
+    for name, value in (
+        ('max_speed', -1),
+        ('max_speed', -1.0),
+        ('max_speed', float('nan')),
+        ('max_speed', 'fast'),
+        ('mode', 'fast'),
+        ('dimension', 3),
+    ):
         result = set_parameter(rig, name, value)
         assert not result.successful and name in result.reason
-    assert rig.call(GetParameters, 'controller/get_parameters',
-                    names=['max_speed']).values[0].integer_value == 1
+    assert (
+        rig.call(GetParameters, 'controller/get_parameters', names=['max_speed'])
+        .values[0]
+        .integer_value
+        == 1
+    )
     rig.wait(lambda: robot.driving and robot.commands[-1][0] == pytest.approx(1.0))
 
 

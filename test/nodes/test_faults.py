@@ -26,10 +26,13 @@ def test_stops_on_silent_broken_or_skewed_odometry_and_resumes(rig):
     assert rig.wait(lambda: rig.diagnosed('no_odometry'))[-1].level == DiagnosticStatus.ERROR
     robot.odometry.reset()
     for edit, words in (
-            (lambda m: setattr(m.pose.pose.position, 'x', np.nan), ('bad_input', 'NaN')),
-            (lambda m: setattr(m.pose.pose.orientation, 'w', 0.0), ('bad_input', 'quaternion')),
-            (lambda m: setattr(m.header, 'stamp', to_stamp(time.time() - 7)),
-             ('no_odometry', 's in the past', 'skew'))):
+        (lambda m: setattr(m.pose.pose.position, 'x', np.nan), ('bad_input', 'NaN')),
+        (lambda m: setattr(m.pose.pose.orientation, 'w', 0.0), ('bad_input', 'quaternion')),
+        (
+            lambda m: setattr(m.header, 'stamp', to_stamp(time.time() - 7)),
+            ('no_odometry', 's in the past', 'skew'),
+        ),
+    ):
         robot.edit = lambda message: None
         robot.wait_until_driving()
         robot.edit = edit
@@ -64,8 +67,11 @@ def test_a_latched_map_never_goes_stale(rig):
 def test_markers_of_a_dead_source_do_not_become_free_space(rig):
     robot = controlled(rig, obstacles=None)
     rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=[marker((0, 9), 1.0, 'far')]))
-    near = rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(
-        markers=[marker((2, 0), 1.0, 'near', lifetime=0.3)]))
+    near = rig.stream(
+        MarkerArray,
+        'obstacles',
+        lambda: MarkerArray(markers=[marker((2, 0), 1.0, 'near', lifetime=0.3)]),
+    )
     rig.wait_for('idle')
     rig.spin(1.0)
     robot.go((2, 0))
@@ -79,10 +85,14 @@ def test_markers_keep_their_usual_meaning(rig):
     robot, queue = controlled(rig, obstacles=None, obstacle_memory=0.0, heading='hold'), []
     rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=queue.pop() if queue else []))
     rig.wait_for('idle')
-    for k, (kind, removal) in enumerate([
+    for k, (kind, removal) in enumerate(
+        [
             (Marker.SPHERE, Marker(ns='test', action=Marker.DELETE)),
             (Marker.CYLINDER, Marker(action=Marker.DELETEALL)),
-            (Marker.CUBE, marker((0, 9), 0.2)), (Marker.SPHERE, marker((2, 0), 0.2, lifetime=0.2))]):
+            (Marker.CUBE, marker((0, 9), 0.2)),
+            (Marker.SPHERE, marker((2, 0), 0.2, lifetime=0.2)),
+        ]
+    ):
         goal = 0.8 * (k + 1), 0
         queue.append([marker(goal, 0.2, kind=kind), Marker(ns='other', action=Marker.DELETEALL)])
         rig.spin(0.5)
@@ -97,16 +107,20 @@ def test_an_unusable_marker_or_goal_is_reported_by_name(rig):
     robot, sent = controlled(rig, obstacles=None), []
     rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=sent))
     robot.go(FAR)
-    for bad, words in ((marker((0, 9), 1.0, kind=Marker.MESH_RESOURCE), ('bad_input', 'mesh')),
-                       (marker((np.nan, 9), 1.0), ('bad_input', "'test'/0", 'NaN')),
-                       (marker((0, 9), 1.0, frame='moon'), ('no_transform', "'moon'"))):
+    for bad, words in (
+        (marker((0, 9), 1.0, kind=Marker.MESH_RESOURCE), ('bad_input', 'mesh')),
+        (marker((np.nan, 9), 1.0), ('bad_input', "'test'/0", 'NaN')),
+        (marker((0, 9), 1.0, frame='moon'), ('no_transform', "'moon'")),
+    ):
         sent[:] = [marker((0, 9), 1.0)]
         robot.wait_until_driving()
         sent[:] = [bad]
         robot.wait_until_stopped(*words)
     sent[:] = [marker((0, 9), 1.0)]
-    for goal, frame, words in (((np.nan, 0), 'odom', ('bad_input', 'goal')),
-                               (FAR, 'map', ('no_transform', "'map'"))):
+    for goal, frame, words in (
+        ((np.nan, 0), 'odom', ('bad_input', 'goal')),
+        (FAR, 'map', ('no_transform', "'map'")),
+    ):
         robot.go(FAR)
         robot.wait_until_driving()
         robot.go(goal, frame=frame)
@@ -122,14 +136,16 @@ def test_a_paused_process_replays_nothing(rig):
     count = len(robot.commands)
     robot.controller.send_signal(signal.SIGCONT)
     rig.wait(lambda: len(robot.commands) > count + 3)
-    assert not np.any(robot.commands[count + 1:count + 4])  # one may have been in hand
+    assert not np.any(robot.commands[count + 1 : count + 4])  # one may have been in hand
     assert any(status.data.startswith('clock_jump') for status in rig.statuses)
     robot.wait_until_driving()
 
 
 def test_runs_on_simulated_time_and_stops_when_it_jumps(rig):
     offset = [100 - time.time()]
-    robot = controlled(rig, robot=Robot(rig, clock=lambda: time.time() + offset[0]), use_sim_time=True)
+    robot = controlled(
+        rig, robot=Robot(rig, clock=lambda: time.time() + offset[0]), use_sim_time=True
+    )
     robot.go(FAR)
     rig.wait_for('clock_jump', '/clock is silent')
     rig.stream(Clock, '/clock', lambda: Clock(clock=to_stamp(time.time() + offset[0])), 0.01)
@@ -143,11 +159,22 @@ def test_runs_on_simulated_time_and_stops_when_it_jumps(rig):
 def test_an_internal_error_stops_the_robot_and_the_node_stays_up(rig):
     robot = Robot(rig)
     rig.latch('obstacles', MarkerArray())
-    rig.start('controller', [sys.executable, '-c', (
-        'import os, sys; from sphere_nav import safety; from sphere_nav.nodes import controller\n'
-        f'admit, flag = safety.admit, {str(rig.folder / "broken")!r}\n'
-        'safety.admit = lambda *a: 1 / 0 if os.path.exists(flag) else admit(*a)\n'
-        'sys.exit(controller.main())')], enable_stamped_cmd_vel=False, **QUICK)
+    rig.start(
+        'controller',
+        [
+            sys.executable,
+            '-c',
+            (
+                'import os, sys; from sphere_nav import safety\n'
+                'from sphere_nav.nodes import controller\n'
+                f'admit, flag = safety.admit, {str(rig.folder / "broken")!r}\n'
+                'safety.admit = lambda *a: 1 / 0 if os.path.exists(flag) else admit(*a)\n'
+                'sys.exit(controller.main())'
+            ),
+        ],
+        enable_stamped_cmd_vel=False,
+        **QUICK,
+    )
     robot.go(FAR)
     robot.wait_until_driving()
     (rig.folder / 'broken').touch()

@@ -27,9 +27,19 @@ def workspace(request, tmp_path_factory):
 
 
 def launch(rig, workspace, *arguments):
-    return rig.spawn('launch', [
-        'bash', '-c', 'source install/setup.bash && exec ros2 launch sphere_nav "$@"', 'launch',
-        *arguments, f'namespace:={rig.namespace[1:]}', 'rviz:=false'], cwd=workspace)
+    return rig.spawn(
+        'launch',
+        [
+            'bash',
+            '-c',
+            'source install/setup.bash && exec ros2 launch sphere_nav "$@"',
+            'launch',
+            *arguments,
+            f'namespace:={rig.namespace[1:]}',
+            'rviz:=false',
+        ],
+        cwd=workspace,
+    )
 
 
 @pytest.mark.parametrize('world', ['paper_2d', 'paper_3d'])
@@ -48,11 +58,25 @@ def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
 
 def test_one_command_moves_a_robot_that_has_odometry_and_a_scan(rig, workspace):
     robot = Robot(rig)
-    rig.stream(LaserScan, 'on', lambda: LaserScan(
-        header=header('laser', time.time() - 0.05), angle_increment=0.1, range_max=8.0,
-        ranges=[np.inf] * 9))
-    launch(rig, workspace, 'robot.launch.py', 'scan:=on', 'mount:=laser 0.1 0 0.2 0 0 0',
-           'params_file:=mecanum', 'markers:=true')
+    rig.stream(
+        LaserScan,
+        'on',
+        lambda: LaserScan(
+            header=header('laser', time.time() - 0.05),
+            angle_increment=0.1,
+            range_max=8.0,
+            ranges=[np.inf] * 9,
+        ),
+    )
+    launch(
+        rig,
+        workspace,
+        'robot.launch.py',
+        'scan:=on',
+        'mount:=laser 0.1 0 0.2 0 0 0',
+        'params_file:=mecanum',
+        'markers:=true',
+    )
     robot.go((1, 0))
     rig.wait_for('arrived')
     assert np.max(robot.commands) == pytest.approx(0.5)

@@ -9,9 +9,9 @@ from rig import controlled, marker
 from sphere_nav.nodes.convert import header, to_path, to_pose
 
 pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
-from nav2_msgs.action import FollowPath, NavigateToPose  # noqa: E402
-from nav2_msgs.msg import SpeedLimit  # noqa: E402
-from nav2_msgs.srv import ClearEntireCostmap  # noqa: E402
+from nav2_msgs.action import FollowPath, NavigateToPose
+from nav2_msgs.msg import SpeedLimit
+from nav2_msgs.srv import ClearEntireCostmap
 
 
 def line(start, end, frame='odom'):
@@ -26,6 +26,7 @@ def sender(rig, action=FollowPath, name='follow_path'):
 
     def send(**fields):
         return rig.result(client.send_goal_async(action.Goal(**fields), feedback.append))
+
     return send, feedback
 
 
@@ -54,11 +55,16 @@ def test_follow_path_is_replaced_without_slowing_then_cancelled_then_succeeds(ri
 
 def test_failures_have_nav2s_codes(rig):
     room = wall((2, -1), (4, -1), (4, 1), (2, 1), (2, -1), spacing=0.3)
-    robot = controlled(rig, [marker(c, 0.2, number=k) for k, c in enumerate(room.centers)],
-                       progress_timeout=1.5)
+    robot = controlled(
+        rig, [marker(c, 0.2, number=k) for k, c in enumerate(room.centers)], progress_timeout=1.5
+    )
     send, _ = sender(rig)
-    for path, code in ((Path(), 103), (line((0, 0), (1, 0), 'moon'), 102),
-                       (line((0, 0), (3, 0)), 106), (line((0, 0), (-9, 0)), 105)):
+    for path, code in (
+        (Path(), 103),
+        (line((0, 0), (1, 0), 'moon'), 102),
+        (line((0, 0), (3, 0)), 106),
+        (line((0, 0), (-9, 0)), 105),
+    ):
         robot.base.max_accel = 1e-6 if code == 105 else 8.0
         result = rig.result(send(path=path).get_result_async())
         assert (result.status, result.result.error_code) == (GoalStatus.STATUS_ABORTED, code)

@@ -16,8 +16,14 @@ from sphere_nav.nodes.sensor_messages import cloud_points
 
 
 def scan(ranges, frame='base_link', first=0.0, step=0.5):
-    return LaserScan(header=header(frame, time.time() - 0.05), angle_min=first, angle_increment=step,
-                     range_min=0.05, range_max=8.0, ranges=[float(value) for value in ranges])
+    return LaserScan(
+        header=header(frame, time.time() - 0.05),
+        angle_min=first,
+        angle_increment=step,
+        range_min=0.05,
+        range_max=8.0,
+        ranges=[float(value) for value in ranges],
+    )
 
 
 def cloud(points, kind='<f4'):
@@ -27,10 +33,18 @@ def cloud(points, kind='<f4'):
     for axis, slot in enumerate((3, 0, 1)):
         data[:, slot:-3:5] = rows[..., axis]
     return PointCloud2(
-        header=header('base_link', time.time() - 0.05), height=2, width=rows.shape[1],
-        point_step=5 * size, row_step=data.shape[1] * size, is_bigendian=kind[0] == '>',
-        data=data.tobytes(), fields=[PointField(name=name, offset=slot * size, datatype=6 + size // 4)
-                                     for name, slot in zip('xyz', (3, 0, 1), strict=True)])
+        header=header('base_link', time.time() - 0.05),
+        height=2,
+        width=rows.shape[1],
+        point_step=5 * size,
+        row_step=data.shape[1] * size,
+        is_bigendian=kind[0] == '>',
+        data=data.tobytes(),
+        fields=[
+            PointField(name=name, offset=slot * size, datatype=6 + size // 4)
+            for name, slot in zip('xyz', (3, 0, 1), strict=True)
+        ],
+    )
 
 
 def centers(message):
@@ -52,14 +66,23 @@ def test_a_short_cloud_is_refused():
 
 def test_several_sensors_with_their_mounts_land_in_the_odometry_frame(rig):
     Robot(rig, (10, 0), yaw=np.pi / 2)
-    rig.start('obstacles', scan_topics=['front', 'under'], cloud_topics=['points'],
-              mounts=['front 0.2 0 0.3 0 0 0', f'under 0 0 0.1 {np.pi} 0 0'])
+    rig.start(
+        'obstacles',
+        scan_topics=['front', 'under'],
+        cloud_topics=['points'],
+        mounts=['front 0.2 0 0.3 0 0 0', f'under 0 0 0.1 {np.pi} 0 0'],
+    )
     heard = rig.listen(MarkerArray, 'obstacles')
-    rig.stream(LaserScan, 'front', lambda: scan([np.nan, 2, np.inf], 'front', 0.5, -0.5),
-               qos=qos_profile_sensor_data)
+    rig.stream(
+        LaserScan,
+        'front',
+        lambda: scan([np.nan, 2, np.inf], 'front', 0.5, -0.5),
+        qos=qos_profile_sensor_data,
+    )
     rig.stream(LaserScan, 'under', lambda: scan([0.1, 3], 'under', 0.0, np.pi / 2))
-    rig.stream(PointCloud2, 'points', lambda: cloud([(-1, 0, 0.5), (-2, 0, 0), (-3, 0, 2),
-                                                     (np.nan,) * 3]))
+    rig.stream(
+        PointCloud2, 'points', lambda: cloud([(-1, 0, 0.5), (-2, 0, 0), (-3, 0, 2), (np.nan,) * 3])
+    )
     rig.wait(lambda: heard)
     assert centers(heard[-1]) == [(10, -1), (10, 2.2), (13, 0)]
     assert heard[-1].markers[0].header.frame_id == 'odom'

@@ -11,8 +11,19 @@ SMALL = 'start: [0, 0]\ngoal: [3, 0]\nobstacles:\n  - {center: [1.5, 0.1], radiu
 
 def demo(rig, *arguments):
     (rig.folder / 'small.yaml').write_text(SMALL)
-    process = rig.spawn('demo', [sys.executable, '-m', 'sphere_nav.nodes.demo', '--world',
-                                 rig.folder / 'small.yaml', '--out', rig.folder / 'a.png', *arguments])
+    process = rig.spawn(
+        'demo',
+        [
+            sys.executable,
+            '-m',
+            'sphere_nav.nodes.demo',
+            '--world',
+            rig.folder / 'small.yaml',
+            '--out',
+            rig.folder / 'a.png',
+            *arguments,
+        ],
+    )
     return process.wait(120), rig.log('demo')
 
 

@@ -40,7 +40,9 @@ def test_a_goal_and_a_map_in_the_map_frame_follow_corrections(rig):
 def test_a_goal_and_an_obstacle_in_the_robots_frame_are_placed_once_at_their_stamp(rig):
     robot, queue = controlled(rig, obstacles=None, robot=Robot(rig, (1, 1), np.pi / 2)), []
     broadcast(rig, lambda: {'base_link': ('odom', robot.base.position, robot.base.yaw)})
-    rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=[queue.pop()] if queue else []))
+    rig.stream(
+        MarkerArray, 'obstacles', lambda: MarkerArray(markers=[queue.pop()] if queue else [])
+    )
     rig.wait_for('idle')
     rig.spin(1.5)
     stamp, ahead = time.time(), marker((4, 0), 0.4, frame='base_link')
@@ -57,8 +59,16 @@ def test_a_scan_is_placed_where_the_sensor_was_at_its_stamp(rig):
     broadcast(rig, lambda: {'laser': ('odom', (0, 0), time.time() - began)})  # it spins
     rig.start('obstacles', sensor_timeout=2.0)
     heard = rig.listen(MarkerArray, 'obstacles')
-    rig.stream(LaserScan, 'scan', lambda: LaserScan(
-        header=header('laser', (stamp := time.time() - 0.4)), angle_min=began - stamp,
-        angle_increment=0.1, range_max=8.0, ranges=[2.0]))
+    rig.stream(
+        LaserScan,
+        'scan',
+        lambda: LaserScan(
+            header=header('laser', (stamp := time.time() - 0.4)),
+            angle_min=began - stamp,
+            angle_increment=0.1,
+            range_max=8.0,
+            ranges=[2.0],
+        ),
+    )
     rig.wait(lambda: heard)
     assert xyz(heard[0].markers[0].points[0], '') == pytest.approx([2, 0, 0], abs=0.1)

@@ -29,7 +29,9 @@ def test_a_rotated_grid_is_covered_whole_and_tightly(resolution):
     cells = np.argwhere(blocked)[:, ::-1]
     inside = rotated(((cells + rng.random(cells.shape)) * resolution).T, 0.7).T + (3, -2)
     assert gaps(inside, spheres).max() <= 0
-    rims = (spheres.centers[:, None] + spheres.radii[:, None, None] * directions(2, 16)).reshape(-1, 2)
+    rims = (spheres.centers[:, None] + spheres.radii[:, None, None] * directions(2, 16)).reshape(
+        -1, 2
+    )
     local = rotated((rims - (3, -2)).T, -0.7).T / resolution - 0.5
     beyond = np.maximum(np.abs(local - cells[cKDTree(cells).query(local)[1]]) - 0.5, 0)
     assert np.linalg.norm(beyond, axis=1).max() * resolution <= 0.03

@@ -78,8 +78,10 @@ def test_a_wall_seen_at_a_glancing_angle_is_not_cleared():
     assert cKDTree(memory.spheres().centers).query(returns)[0].max() < 0.06
 
 
-@pytest.mark.parametrize('value, left', [
-    (np.inf, []), (10.0, []), (np.nan, [2]), (0.0, [2]), (0.05, [2]), (-np.inf, [0.1, 2])])
+@pytest.mark.parametrize(
+    'value, left',
+    [(np.inf, []), (10.0, []), (np.nan, [2]), (0.0, [2]), (0.05, [2]), (-np.inf, [0.1, 2])],
+)
 def test_special_ranges_follow_rep_117(value, left):
     memory = ScanMap()
     memory.add_scan((0, 0, 0), [0.0], [2.0], 10, 0)
@@ -131,4 +133,4 @@ def test_a_real_building_is_covered_and_leaves_the_recorded_way_open():
         memory.add_scan(pose, angles, ranges, data['range_max'][()], data['t'][k])
         spheres, hit = memory.spheres(), ranges < data['range_max']
         assert covered(pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit]), spheres)
-        assert path_gaps(data['pose'][k:k + 2, :2], spheres).min() > 0.2 and len(spheres) < 8000
+        assert path_gaps(data['pose'][k : k + 2, :2], spheres).min() > 0.2 and len(spheres) < 8000

@@ -1,0 +1,258 @@
+"""A* over the tangents and arcs of discs that may overlap, on a graph built as it goes.
+
+Points are complex numbers here. A path passes a disc on `side` +1 if it turns anticlockwise
+around it, and -1 if clockwise.
+"""
+
+from __future__ import annotations
+
+import cmath
+import heapq
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry import segment_gaps
+from sphere_nav.guidance.route import Work
+from sphere_nav.spheres import Array
+
+GRAZE = 1e-6  # m; a segment may cut this deep, so that tangents and repeated discs are no ties
+ARC_STEP = math.radians(12)
+WHOLE_CIRCLE = [(0.0, math.inf)]
+BLOCK = 40_000  # the most segment-disc pairs tested at once
+
+
+class _Arrival(NamedTuple):
+    """A way onto a disc's circle."""
+
+    cost: float
+    disc: int
+    side: int
+    angle: float  # where on the circle
+    parent: _Arrival | None
+    swept: float  # the angle run along the parent's circle
+
+
+@dataclass
+class _Rim:
+    """One side of one disc: its free arcs, and the clear tangents that leave from them."""
+
+    arcs: list[tuple[float, float]]  # (first angle, width), anticlockwise
+    leave: Array  # the angle at which each tangent leaves
+    lengths: Array
+    discs: Array  # where it lands: on which disc, on which side, at which angle
+    sides: Array
+    land: Array
+    to_goal: Array
+    best: Array  # the least cost so far at its landing
+    settled: list[tuple[float, float, float]] = field(default_factory=list)  # angle, cost, room
+
+
+class Graph:
+    def __init__(
+        self, start: Array, goal: Array, space: FreeSpace, limit: float, sides: Array | None
+    ) -> None:
+        discs = space.spheres
+        self._discs, self._fence, self._limit = discs, space.fence, limit
+        self._goal, self._start = len(discs), len(discs) + 1  # discs of radius 0
+        self._centers = np.r_[
+            discs.columns[0] + 1j * discs.columns[1], complex(*goal), complex(*start)
+        ]
+        self._radii = np.r_[discs.radii, 0.0, 0.0]
+        self._tree = cKDTree(discs.centers, balanced_tree=False)
+        self._to_goal = np.abs(self._centers - self._centers[self._goal])
+        self._allowed = np.ones((2, len(discs)), dtype=bool) if sides is None else sides
+        self._rims: dict[tuple[int, int], _Rim] = {}
+
+    def shortest(self) -> Work[Array | None]:
+        queue = [(0.0, 0, _Arrival(0.0, self._start, 1, 0.0, None, 0.0))]
+        pushed = 0
+        while queue:
+            least, _, arrival = heapq.heappop(queue)
+            cost, disc, side, angle = arrival[:4]
+            if disc == self._goal:
+                return self._points(arrival)
+            if (disc, side) not in self._rims:
+                self._rims[disc, side] = yield from self._rim(disc, side, self._limit - least)
+            rim, radius = self._rims[disc, side], float(self._radii[disc])
+            if any(
+                (swept := _swept(old, angle, side)) <= room
+                and spent + radius * swept <= cost + 1e-9
+                for old, spent, room in rim.settled
+            ):
+                yield 4
+                continue
+            room = _room(rim.arcs, angle, side)
+            rim.settled.append((angle, cost, room))
+            sweeps = _swept(angle, rim.leave, side)
+            costs = cost + radius * sweeps + rim.lengths
+            better = (
+                (sweeps <= room) & (costs < rim.best - 1e-9) & (costs + rim.to_goal <= self._limit)
+            ).nonzero()[0]
+            rim.best[better] = costs[better]
+            for estimate, total, target, turn, land, sweep in zip(
+                *(
+                    column[better].tolist()
+                    for column in (
+                        costs + rim.to_goal,
+                        costs,
+                        rim.discs,
+                        rim.sides,
+                        rim.land,
+                        sweeps,
+                    )
+                ),
+                strict=True,
+            ):
+                pushed += 1
+                heapq.heappush(
+                    queue, (estimate, pushed, _Arrival(total, target, turn, land, arrival, sweep))
+                )
+            yield 35 + 2 * len(better)
+        return None
+
+    def _rim(self, disc: int, side: int, spare: float) -> Work[_Rim]:
+        """Find the tangents that lose no more than `spare` against a straight line to the goal."""
+        center, radius = self._centers[disc], self._radii[disc]
+        distances = np.abs(self._centers[: self._goal] - center)
+        arcs = self._free_arcs(disc, distances)
+        gaps = distances - self._discs.radii - radius
+        near = (
+            gaps + self._to_goal[: self._goal] - self._discs.radii
+            <= self._to_goal[disc] + radius + spare
+        ).nonzero()[0]
+        left, right = (near[allowed[near]] for allowed in self._allowed)
+        targets = np.concatenate([left, [self._goal], right])
+        sides = np.where(np.arange(len(targets)) <= len(left), 1, -1)
+        centers, radii = self._centers[targets], self._radii[targets] * sides
+
+        offsets = centers - center
+        squared = offsets.real**2 + offsets.imag**2
+        shifts = radii - side * radius
+        spans = squared - shifts * shifts
+        picked = ((spans > -2 * GRAZE * np.abs(shifts)) & (squared > GRAZE**2)).nonzero()[0]
+        lengths = np.sqrt(np.maximum(spans[picked], 0.0))
+        lefts = offsets[picked] * (shifts[picked] + 1j * lengths) / squared[picked]
+        if arcs != WHOLE_CIRCLE:
+            exposed = np.zeros(len(picked), dtype=bool)
+            for first, width in arcs:
+                middle = -side * cmath.exp(-1j * (first + width / 2))
+                exposed |= (lefts * middle).real >= math.cos(width / 2) - 1e-12
+            picked, lengths, lefts = picked[exposed], lengths[exposed], lefts[exposed]
+        starts = center - side * radius * lefts
+        ends = centers[picked] - radii[picked] * lefts
+        to_goal = np.abs(ends - self._centers[self._goal])
+        useful = lengths + to_goal - np.abs(starts - self._centers[self._goal]) <= spare + GRAZE
+        if self._fence:
+            useful &= self._fence.gap(_xy(ends)) >= -GRAZE
+        yield 200 + 0.015 * len(distances) + 0.06 * len(targets)
+        kept = useful.nonzero()[0]
+        kept = kept[
+            (
+                yield from self._clear(
+                    _xy(starts[kept]), _xy(ends[kept]), lengths[kept], near, gaps[near]
+                )
+            )
+        ]
+        sides = sides[picked[kept]]
+        return _Rim(
+            arcs,
+            np.angle(-side * lefts[kept]),
+            lengths[kept],
+            targets[picked[kept]],
+            sides,
+            np.angle(-sides * lefts[kept]),
+            to_goal[kept],
+            np.full(len(kept), np.inf),
+        )
+
+    def _free_arcs(self, disc: int, distances: Array) -> list[tuple[float, float]]:
+        """Return the arcs of a circle that lie in no other disc and inside the fence."""
+        center, radius = self._centers[disc], self._radii[disc]
+        if not radius:
+            return WHOLE_CIRCLE
+        others = (distances < radius + self._discs.radii).nonzero()[0]
+        apart = np.maximum(distances[others], 1e-300)
+        cosines = (apart**2 + radius**2 - (self._radii[others] - 2 * GRAZE) ** 2) / (
+            2 * radius * apart
+        )
+        bearings = np.angle(self._centers[others] - center)
+        if self._fence:
+            away = center - complex(*self._fence.center)
+            cosines = np.append(
+                cosines,
+                ((self._fence.radius + 2 * GRAZE) ** 2 - radius**2 - abs(away) ** 2)
+                / max(2 * radius * abs(away), 1e-300),
+            )
+            bearings = np.append(bearings, cmath.phase(away))
+        cutting = cosines < 1
+        if not cutting.any():
+            return WHOLE_CIRCLE
+        halves = np.arccos(np.maximum(cosines[cutting], -1.0))
+        lows = (bearings[cutting] - halves) % math.tau
+        order = lows.argsort()
+        lows, highs = lows[order], (lows + 2 * halves)[order]
+        buried_to = np.maximum.accumulate(np.concatenate([[highs.max() - math.tau], highs[:-1]]))
+        gaps = lows > buried_to
+        return list(zip(buried_to[gaps].tolist(), (lows - buried_to)[gaps].tolist(), strict=True))
+
+    def _clear(
+        self, starts: Array, ends: Array, lengths: Array, near: Array, gaps: Array
+    ) -> Work[Array]:
+        """Return which segments cut none of the discs `near`, whose `gaps` are from their own."""
+        alive = np.arange(len(starts))
+        # Where discs make walls, most tangents land inside a wall.
+        if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > 4:
+            distances, nearest = self._tree.query(ends)
+            alive = alive[distances >= self._radii[nearest] - GRAZE]
+            yield 60 + 1.5 * len(starts)
+        order, first = gaps.argsort(), 0
+        while first < len(order):  # the nearest discs hide the most, so they go first
+            open_ = alive[lengths[alive] >= gaps[order[first]]]
+            if not len(open_):
+                break
+            last = first + max(16, first, BLOCK // 4 // len(open_))
+            discs, rows = (
+                self._discs.select(near[order[first:last]]),
+                max(BLOCK // (last - first), 1),
+            )
+            blocked = np.zeros(len(starts), dtype=bool)
+            for row in range(0, len(open_), rows):
+                part = open_[row : row + rows]
+                blocked[part] = segment_gaps(starts[part], ends[part], discs).min(axis=1) < -GRAZE
+                yield 70 + 0.015 * len(part) * len(discs)
+            alive, first = alive[~blocked[alive]], last
+        return alive
+
+    def _points(self, arrival: _Arrival) -> Array:
+        pieces = [self._centers[self._goal, None]]
+        while parent := arrival.parent:
+            angles = parent.angle + parent.side * np.linspace(
+                0, arrival.swept, math.ceil(arrival.swept / ARC_STEP) + 1
+            )
+            pieces.append(
+                self._centers[parent.disc] + self._radii[parent.disc] * np.exp(1j * angles)
+            )
+            arrival = parent
+        return _xy(np.concatenate(pieces[::-1]))
+
+
+def _xy(points: Array) -> Array:
+    return np.ascontiguousarray(points).view(float).reshape(-1, 2)
+
+
+def _swept(begin: float, end: Any, side: int) -> Any:
+    """Return the angle turned from `begin` to `end`; a hair backward counts as none."""
+    return abs((side * (end - begin) + 1e-7) % math.tau - 1e-7)
+
+
+def _room(arcs: list[tuple[float, float]], angle: float, side: int) -> float:
+    """Return how far one can turn from `angle` before the circle is buried."""
+    for first, width in arcs:
+        if (offset := (angle - first) % math.tau) <= width:
+            return width - offset if side > 0 or math.isinf(width) else offset
+    return -1.0
