@@ -58,7 +58,7 @@ def parse_csv(text: str, source: str) -> World:
     layout = _layout(text, source)
     rows: list[Row] = []
     for line, cells in _rows(text, layout.delimiter, source):
-        if line <= layout.header_line or cells[0].lstrip().startswith('#'):
+        if line <= layout.header_line or _is_comment(cells):
             continue
         if len(rows) == MAX_SPHERES:
             raise WorldError(source, line, TOO_MANY)
@@ -101,6 +101,12 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise WorldError(source, reader.line_num, f'not valid CSV: {error}') from None
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """Tell a comment from a row that begins with a spreadsheet's #N/A, or with a label like #7."""
+    first = cells[0].lstrip()
+    return first == '#' or first.startswith('# ') or first[:1] == '#' and len(cells) == 1
 
 
 def _layout(text: str, source: str) -> Layout:

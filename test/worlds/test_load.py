@@ -79,6 +79,7 @@ def test_yaml_takes_integers_exponents_quotes_and_aliases(load):
         ('w.csv', 'x;y;r\n1,5;2;3\n1.234;2;3\n', 3, 'decimal mark'),
         ('w.csv', 'x,y,r\n"1,234",2,3\n', 2, 'thousands'),
         ('w.csv', 'x,y,r,note\n1,2,3,"open\n4,5,6,b\n', 3, 'not valid CSV'),
+        ('w.csv', 'x,y,r\n# a note, too\n#DIV/0!,2,3\n', 3, 'x is not a number'),
         ('w.csv', '', 1, 'no header'),
         ('w.yaml', 'obstacles:\n  - {center: [1, 2]}\n', 2, 'no radius'),
         ('w.yaml', 'obstacles:\n  - {center: [1, .nan], radius: 1}\n', 2, 'not a number'),
