@@ -37,6 +37,8 @@ class Shape(NamedTuple):
 
 def sphere_shapes(layer: str, spheres: Spheres, color: Color, height: float = 0.0) -> list[Shape]:
     """Return spheres, or in 2D cylinders of `height`. Many of one radius become a list."""
+    if spheres.dimension == 3:  # or they would hide the robot and its chain
+        color = (*color[:3], 0.35 * color[3])
     shapes = []
     order = spheres.radii.argsort(kind='stable')
     for group in np.split(order, np.diff(spheres.radii[order]).nonzero()[0] + 1):
@@ -135,7 +137,7 @@ def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]
             'shadows',
             'TRIANGLE_LIST',
             np.concatenate(pieces[level]),
-            (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.12),
+            (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.18),
         )
         for level in sorted(pieces)
     ]

@@ -121,7 +121,7 @@ class Canvas:
                     *(center[:, None, None] + radius * ball),
                     linewidth=0,
                     color=np.add(color[:3], 0.3).clip(0, 1),
-                    alpha=0.45 * color[3],
+                    alpha=min(color[3], 0.45),
                     zorder=order,
                 )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -19,7 +20,8 @@ Stepper = Callable[[Array], Array]
 
 KAPPA_PER_OBSTACLE = 4.0
 ORCA_HORIZON = 4  # strides
-ORCA_SIDES = 64
+ORCA_SIDES = 48
+ORCA_DISCS = 30  # given to it at a time: its set-up is quadratic in the number of edges
 
 
 def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
@@ -63,25 +65,34 @@ def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
     """
     import pyrvo
 
-    simulator, rng = pyrvo.RVOSimulator(), np.random.default_rng(0)
-    simulator.set_time_step(1.0)
-    ring = directions(2, ORCA_SIDES)
-    for center, radius in zip(spheres.centers, spheres.radii, strict=True):
-        simulator.add_obstacle(
-            list(map(tuple, center + ring * radius / math.cos(math.pi / ORCA_SIDES)))
-        )
-    simulator.add_obstacle(list(map(tuple, fence.center + fence.radius * directions(2, 256)[::-1])))
-    simulator.process_obstacles()
-    agent = simulator.add_agent((0.0, 0.0), 1.0, 0, 1.0, ORCA_HORIZON, 1e-3, stride)
+    rng = np.random.default_rng(0)
+    ring = directions(2, ORCA_SIDES) / math.cos(math.pi / ORCA_SIDES)
+
+    def build(position: Array) -> tuple[Any, Array, float]:
+        """Return a simulator with the nearest discs, and where and how far that holds."""
+        simulator, gaps = pyrvo.RVOSimulator(), spheres.gaps(position)
+        simulator.set_time_step(1.0)
+        order = gaps.argsort()
+        polygons = [spheres.centers[k] + spheres.radii[k] * ring for k in order[:ORCA_DISCS]]
+        for polygon in (*polygons, fence.center + fence.radius * directions(2, 256)[::-1]):
+            simulator.add_obstacle(list(map(tuple, polygon)))
+        simulator.process_obstacles()
+        simulator.add_agent(tuple(position), 1.0, 0, 1.0, ORCA_HORIZON, 1e-3, stride)
+        return simulator, position, max(gaps[order[ORCA_DISCS:]].min(initial=np.inf) - stride, 0.0)
+
+    simulator, built_at, reach = build(goal)
 
     def step(position: Array) -> Array:
+        nonlocal simulator, built_at, reach
+        if norm(position - built_at) > reach:
+            simulator, built_at, reach = build(position)
         wanted = capped(goal - position, stride)
-        simulator.set_agent_position(agent, tuple(position))
+        simulator.set_agent_position(0, tuple(position))
         simulator.set_agent_pref_velocity(
-            agent, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2))
+            0, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2))
         )
         simulator.do_step()
-        moved = simulator.get_agent_position(agent)
+        moved = simulator.get_agent_position(0)
         return np.array([moved.x, moved.y])
 
     return step
