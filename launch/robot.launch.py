@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from sphere_nav.bringup import parse_flag
+from sphere_nav.bringup import parameter_files, parse_flag
+from sphere_nav.node_settings import named_parameters
 from sphere_nav.nodes.launching import describe, nodes
 from sphere_nav.settings import Settings
 
@@ -28,10 +30,18 @@ def build(given: dict[str, str]) -> list[Any]:
         parameters['mode'] = Settings(mode=given['mode']).mode
     if given['use_sim_time']:
         parameters['use_sim_time'] = parse_flag(given['use_sim_time'], 'use_sim_time')
-    if given['scan'] or given['cloud'] or given['grid']:
-        names.append('obstacles')
-        for kind in ('scan', 'cloud', 'grid'):
+    in_file = {
+        name
+        for path in parameter_files(given['params_file'])
+        for name in named_parameters(Path(path), 'obstacles')
+    }
+    for kind in ('scan', 'cloud', 'grid'):
+        if given[kind]:
             parameters[f'{kind}_topics'] = [topic.strip() for topic in given[kind].split(',')]
+    if {'scan_topics', 'cloud_topics', 'grid_topics'} & {*parameters, *in_file}:
+        names.append('obstacles')
+        if 'scan_topics' not in in_file:
+            parameters.setdefault('scan_topics', [''])
     if given['mount']:
         parameters['mounts'] = given['mount'].split(';')
     if parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz'):

@@ -65,6 +65,12 @@ class FreeSpace(NamedTuple):
             exits = near._exits(point, rays)
         return point + exits.min() * rays[exits.argmin()]
 
+    def exit(self, point: Array, ray: Array) -> Array:
+        """Return the first free point on a unit ray from a blocked `point`, or else the nearest."""
+        inside = self.spheres.gaps(point).min(initial=0.0) < 0
+        distance = self._exits(point, ray[None])[0] if inside else np.inf
+        return point + distance * ray if np.isfinite(distance) else self.nearest(point)
+
     def _exits(self, point: Array, rays: Array) -> Array:
         """Return how far each ray from `point` runs to its first free point; inf if it has none."""
         offsets = self.spheres.columns - point[:, None]

@@ -14,7 +14,7 @@ from sphere_nav.guidance.aim import Aim
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.law.feedback import chain
 from sphere_nav.motion.heading import Heading
-from sphere_nav.motion.history import MAX_AGE, History, InFlight
+from sphere_nav.motion.history import MAX_AGE, VELOCITY_ERROR, History, InFlight
 from sphere_nav.motion.tick import Tick
 from sphere_nav.obstacles import Obstacles
 from sphere_nav.settings import Settings
@@ -124,7 +124,7 @@ class Navigator:
         else:
             wanted = 0 * x if ending else tick.along(bearing, course, trip.aim.waiting)  # speed
             command = safety.admit(wanted, flight, free, settings, dt)  # the braking check
-        return self._send(command, trip, ending, yaw, dt, age)
+        return self._send(command, trip, tick, ending, yaw, age)
 
     def halt(self, dt: float, status: Status, reason: str = '') -> Command:
         """Return a zero command in place of a step, for a caller whose inputs have failed.
@@ -205,12 +205,10 @@ class Navigator:
 
     def _in_flight(self, position: Array, velocity: Array, dt: float, age: float) -> InFlight:
         settings = self.settings
-        self._history = self._history or History(velocity)
-        self._history.reconcile(
-            velocity,
-            age + settings.latency + 2 * dt,
-            settings.max_accel * dt + 0.15 * settings.max_speed,
-        )
+        if self._history is None:  # noise must not set a resting robot off on an unchecked line
+            self._history = History(velocity * (norm(velocity) > VELOCITY_ERROR))
+        tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + 0.1 * settings.max_speed)
+        self._history.reconcile(velocity, age + settings.latency + 2 * dt, tolerance, dt)
         ramp = min(dt, 2 * settings.max_speed / settings.max_accel)
         return self._history.in_flight(
             position, age, settings.latency, ramp, settings.max_accel, settings.margin
@@ -220,13 +218,13 @@ class Navigator:
         self,
         velocity: Array,
         trip: Trip,
+        tick: Tick,
         ending: Status | None,
         yaw: float | None,
-        dt: float,
         age: float,
     ) -> Command:
         assert self._history
-        settings, rate = self.settings, 0.0
+        settings, dt, rate = self.settings, tick.dt, 0.0
         self._history.record(velocity, dt, settings.latency)
         self._obstacles.wait(dt, settings)
         resting = settings.mode == 'paper' or self._history.at_rest(settings.latency + 1.5 * dt)
@@ -235,12 +233,6 @@ class Navigator:
             target = trip.yaw_target(yaw, velocity, ending, settings)
             rate, yaw = self._heading.turn(yaw, target, settings, dt, age)
             resting = resting and self._heading.at_rest(settings.latency + 1.5 * dt)
-        status = (
-            ending
-            if ending and resting
-            else (Status.NO_PROGRESS if trip.progress.lost and not ending else Status.MOVING)
-        )
-        trip.over = status is trip.outcome
-        return Command(
-            capped(velocity, settings.max_speed), status, REASONS.get(status, ''), rate, yaw or 0.0
-        )
+        status = trip.status(ending, resting, tick)
+        velocity = capped(velocity, settings.max_speed).copy()  # the caller may change it
+        return Command(velocity, status, REASONS.get(status, ''), rate, yaw or 0.0)

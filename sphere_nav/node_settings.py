@@ -117,37 +117,47 @@ def misspelt(names: Iterable[str]) -> Iterator[str]:
             yield f'unknown parameter {name!r}; did you mean {close[0]!r}?'
 
 
+def named_parameters(path: Path, node: str) -> dict[str, Item]:
+    """Return what a parameter file gives a node of that name, in any namespace."""
+    root = parse_yaml(read_text(path), str(path))
+    blocks = list(_blocks(root))
+    if not blocks:
+        raise root.error('not a ROS parameter file: it has no ros__parameters')
+    items = {
+        name: item
+        for owner, block in blocks
+        if owner in ('**', '*', node)
+        for name, item in block.fields('ros__parameters', (), None).items()
+    }
+    for name, item in items.items():
+        for message in misspelt([name]):
+            raise item.error(message)
+    return items
+
+
 def read_controller_parameters(path: Path) -> dict[str, Any]:
     """Return the values of `Settings`, and the rate, that a parameter file gives the controller."""
-    blocks = list(_blocks(root := parse_yaml(read_text(path), str(path))))
-    if not blocks:
-        raise root.error('no ros__parameters under /** or controller')
     values: dict[str, Any] = {}
-    for block in blocks:
-        for name, item in block.fields('ros__parameters', (), None).items():
-            for message in misspelt([name]):
-                raise item.error(message)
-            group = ControllerSettings if name == 'rate' else Settings
-            if name in {field.name for field in fields(group)}:
-                values[name] = (
-                    item.numbers(name)
-                    if isinstance(DEFAULTS[name], tuple)
-                    else item.value
-                    if isinstance(DEFAULTS[name], str)
-                    else item.number(name)
-                )
-                try:
-                    if name != 'workspace_radius':  # which is checked against the others
-                        group(**{name: values[name]})
-                except ValueError as error:
-                    raise item.error(str(error)) from None
+    for name, item in named_parameters(path, 'controller').items():
+        group = ControllerSettings if name == 'rate' else Settings
+        if name not in {field.name for field in fields(group)}:
+            continue
+        if isinstance(DEFAULTS[name], tuple):
+            values[name] = item.numbers(name)
+        else:
+            values[name] = item.value if isinstance(DEFAULTS[name], str) else item.number(name)
+        try:
+            if name != 'workspace_radius':  # which is checked against the others
+                group(**{name: values[name]})
+        except ValueError as error:
+            raise item.error(str(error)) from None
     return values
 
 
-def _blocks(item: Item, name: str = '') -> Iterator[Item]:
-    """Yield the parameter blocks that apply to the controller, in any namespace."""
+def _blocks(item: Item, node: str = '') -> Iterator[tuple[str, Item]]:
+    """Yield each block of parameters, with the name of the node that it is for."""
     for key, child in item.value.items() if isinstance(item.value, dict) else ():
         if key != 'ros__parameters':
             yield from _blocks(child, key.rpartition('/')[2])
-        elif name in ('**', '*', 'controller') and child.value is not None:
-            yield child
+        elif child.value is not None:
+            yield node, child

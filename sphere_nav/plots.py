@@ -28,7 +28,7 @@ from sphere_nav.worlds.world import World
 PATH = '#1450c8'
 FORMATS = ('.png', '.svg', '.pdf', '.jpg', '.jpeg')
 MESHED = 150  # spheres drawn as surfaces in 3D; more are drawn as dots
-LAYER_ORDER = {'shadows': 0, 'obstacles': 1.5, 'half_lines': 1.4, 'world': 2, 'sensed': 2.5}
+LAYER_ORDER = {'shadows': 0, 'obstacles': 1.5, 'half_lines': 1.4, 'world': 2}
 
 
 class Canvas:

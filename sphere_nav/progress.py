@@ -1,49 +1,55 @@
-"""Whether the robot is getting anywhere."""
+"""Whether the robot is getting anywhere: nearer the goal than ever, or to a new place."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 
-from sphere_nav.geometry import norm
-from sphere_nav.settings import Settings
-from sphere_nav.spheres import Array
+from sphere_nav.motion.tick import Tick
 
-STEP = 0.1  # m nearer the goal than ever that count as progress
-RETRY = 2.0  # s of trying again once the obstacles have changed
-DETOUR = 1.0  # m from the place of the last progress, after which the count starts afresh
+STEP = 0.1  # m nearer the goal
+NEW_PLACE = 1.0  # m from everywhere that it has been
+RETRY = 2.0  # s of trying again once the obstacles have changed, beyond what a step takes
 
 
 class Progress:
     def __init__(self) -> None:
+        self._retried, self._retrying = math.inf, False
+        self.restart()
+
+    def restart(self) -> None:
+        """Start the count again, as when the robot has been waiting."""
         self.idle = 0.0  # s since the last progress
         self.lost = False
-        self._least = math.inf
-        self._place: Array | None = None
-        self._trying = 0.0
+        self._least = self._remaining = math.inf
+        self._places: deque[list[float]] = deque(maxlen=100)
 
     @property
     def given_up(self) -> bool:
-        return self.lost and self._trying <= 0
+        return self.lost and not self._retrying
 
     def retry(self) -> None:
-        self._trying = RETRY
+        self._retried = 0.0
 
-    def update(
-        self, position: Array, remaining: float, speed: float, settings: Settings, dt: float
-    ) -> None:
-        """Take the distance that is left, and the speed that the robot is allowed."""
-        timeout = settings.progress_timeout
-        step = min(STEP, 0.1 * speed * timeout, 0.1 * settings.max_accel * timeout**2)
-        if (
-            self._place is None
-            or remaining < self._least - step
-            or norm(position - self._place) > DETOUR
-        ):
-            self._least, self._place, self.idle = remaining, position, 0.0
-        self.idle += dt
-        self._trying -= dt
+    def update(self, remaining: float, tick: Tick) -> None:
+        speed, accel, timeout = (
+            tick.top_speed,
+            tick.settings.max_accel,
+            tick.settings.progress_timeout,
+        )
+        if not speed:  # it has been told to stand
+            self.restart()
+            return
+        reach = min(speed * timeout, accel * timeout**2) / 2  # what a slow robot can do in time
+        step, apart, place = min(STEP, reach / 5), min(NEW_PLACE, reach), tick.position.tolist()
+        if is_new := all(math.dist(place, old) > apart for old in self._places):
+            self._places.appendleft(place)
+        if remaining > self._remaining + NEW_PLACE:  # a new route, which may lead back
+            self._least = remaining
+        if is_new or remaining < self._least - step:
+            self._least, self.idle = remaining, 0.0
+        self._remaining = remaining
+        self.idle += tick.dt
+        self._retried += tick.dt
+        self._retrying = self._retried < RETRY + 2 * (step / speed + math.sqrt(step / accel))
         self.lost = self.idle > timeout
-
-    def restart(self) -> None:
-        """Start the count again, as when the robot has been waiting or has a new route."""
-        self._place, self.idle, self.lost = None, 0.0, False

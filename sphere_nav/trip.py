@@ -27,6 +27,7 @@ class Trip:
         self.over = False  # and it has
         self._placed_in: FreeSpace | None = None
         self._goal_is_solid = False
+        self._ways_out: list[Array] = []  # directions from a blocked goal that have been tried
 
     @property
     def stalled(self) -> bool:
@@ -42,6 +43,10 @@ class Trip:
         if free is self._placed_in:
             return
         before, self.end, self._placed_in = self.end, free.nearest(self.goal, position), free
+        if self.end is self.goal:
+            self._ways_out = []
+        elif self._ways_out:
+            self.end = free.exit(self.goal, self._ways_out[-1])
         solid = FreeSpace(obstacles.in_dimension(len(position)), settings.workspace(len(position)))
         self._goal_is_solid = self.end is not self.goal and solid.gap(self.goal) < 0
         self.progress.retry()
@@ -56,14 +61,35 @@ class Trip:
         aim, progress = self.aim, self.progress
         if not self.outcome and aim.on_last_leg:
             self._check_arrival(tick)
+        if aim.unreachable and self.end is not self.goal and len(self._ways_out) < 2:
+            # The nearest safe place is walled off: try the other side, then the robot's.
+            way = tick.position - self.goal if self._ways_out else self.goal - self.end
+            self._ways_out.append(unit(way))
+            self._placed_in = None
+            aim.guide.forget()
         if self.outcome or aim.unreachable or aim.searching:
             progress.restart()
             return self.outcome or (Status.UNREACHABLE if aim.unreachable else None)
         stalls = progress.idle // STALL
-        progress.update(tick.position, aim.remaining, tick.top_speed, tick.settings, tick.dt)
+        progress.update(aim.remaining, tick)
         if progress.idle // STALL > stalls and not progress.lost:
             aim.guide.stalled()
         return Status.NO_PROGRESS if progress.given_up else None
+
+    def status(self, ending: Status | None, resting: bool, tick: Tick) -> Status:
+        """Return what to report. An ending is reported only once the robot is at rest."""
+        if not ending:
+            return Status.NO_PROGRESS if self.progress.lost else Status.MOVING
+        if not resting:
+            return Status.MOVING
+        if (
+            ending is Status.ARRIVED
+            and norm(tick.position - self.goal) > tick.settings.goal_tolerance
+        ):
+            self.outcome = None  # the base did not stop where it should have
+            return Status.MOVING
+        self.over = ending is self.outcome
+        return ending
 
     def yaw_target(
         self, yaw: float, velocity: Array, ending: Status | None, settings: Settings

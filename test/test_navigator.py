@@ -266,3 +266,45 @@ def test_a_bad_setting_is_refused_with_the_reason(values, cause):
 def test_a_wrong_call_is_refused_with_the_reason(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         ready((1, 1)).step(*arguments)
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_noisy_measured_velocity_causes_no_contact_and_no_false_arrival(seed):
+    rng, cup = np.random.default_rng(seed), wall((1, 1), (3, 1), (3, -1), (1, -1))
+    navigator, base, path = (
+        ready((5, 0), cup, latency=0, max_speed=0.5),
+        Base(np.zeros(2), 0, 1),
+        [],
+    )
+    for _ in range(400):
+        command = navigator.step(base.position, base.velocity + rng.normal(0, 0.1, 2), 0.05)
+        base.command(command.velocity)
+        path += base.advance(0.05)
+    assert command.status is Status.ARRIVED and norm(base.position - (5, 0)) < 0.1
+    assert min(cup.gaps(point).min() for point in path) > 0.295
+
+
+def test_a_stalled_base_does_not_wind_the_command_up():
+    navigator = ready((9, 0), max_speed=2)
+    assert max(norm(navigator.step((0, 0), (0, 0), 0.05).velocity) for _ in range(100)) < 0.8
+
+
+def test_a_goal_in_a_wall_ends_on_the_side_that_can_be_reached():
+    run = drive(wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1)), (0, 0), (3.05, 0))
+    assert run.status is Status.GOAL_BLOCKED
+    assert run.positions[-1] == pytest.approx([2.6, 0], abs=0.1)
+
+
+def test_a_pause_by_speed_limit_is_not_a_lack_of_progress():
+    navigator, base = ready((2, 0), progress_timeout=1), Base(np.zeros(2), 0, 1, 0.1)
+    navigator.speed_limit = 0.0
+    assert not any(command.velocity.any() for command in ticks(navigator, base, 60))
+    navigator.speed_limit = np.inf
+    assert list(ticks(navigator, base, 100))[-1].status is Status.ARRIVED
+
+
+def test_a_slow_robot_may_go_a_long_way_round():
+    run = drive(
+        Spheres([(30.4, 0)], [30]), (0, 0), (61, 0), mode='reactive', max_speed=0.1, timeout=50
+    )
+    assert run.status is Status.MOVING and run.length > 4.5

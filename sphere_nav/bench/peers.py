@@ -1,6 +1,6 @@
 """The other methods, each as a function from a position to the next one, `stride` away at most.
 
-All drive a massless point that knows the whole world, which is the setting they were made for.
+All drive a massless disc of `radius` that knows the whole world, as they were made to.
 """
 
 from __future__ import annotations
@@ -24,7 +24,9 @@ ORCA_SIDES = 48
 ORCA_DISCS = 30  # given to it at a time: its set-up is quadratic in the number of edges
 
 
-def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+def navigation_function(
+    spheres: Spheres, fence: Ball, radius: float, goal: Array, stride: float
+) -> Stepper:
     """Koditschek and Rimon (1990): descend γ / (γ^κ + β)^(1/κ).
 
     Only the gradient's direction is used, as its size underflows. Near a surface the stride
@@ -32,7 +34,7 @@ def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: floa
     """
     kappa = KAPPA_PER_OBSTACLE * (len(spheres) + 1)
     centers = np.vstack([spheres.centers, fence.center])
-    radii = np.r_[spheres.radii, fence.radius]
+    radii = np.r_[spheres.radii + radius, fence.radius - radius]
 
     def step(position: Array) -> Array:
         offsets, to_goal = position - centers, goal - position
@@ -43,13 +45,15 @@ def navigation_function(spheres: Spheres, fence: Ball, goal: Array, stride: floa
     return step
 
 
-def separating_hyperplanes(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+def separating_hyperplanes(
+    spheres: Spheres, fence: Ball, radius: float, goal: Array, stride: float
+) -> Stepper:
     """Arslan and Koditschek (2019): head for the goal's projection on the local free cell."""
     target = np.eye(len(goal) + 1)[-1]
 
     def step(position: Array) -> Array:
         normals = units(np.vstack([spheres.centers - position, position - fence.center]))
-        room = np.r_[spheres.gaps(position), fence.gap(position)] / 2
+        room = (np.r_[spheres.gaps(position), fence.gap(position)] - radius) / 2
         # Lawson and Hanson's least-distance problem, for the offset from the goal.
         system = np.vstack([-normals.T, normals @ (goal - position) - room])
         residual = system @ nnls(system, target)[0] - target
@@ -58,7 +62,7 @@ def separating_hyperplanes(spheres: Spheres, fence: Ball, goal: Array, stride: f
     return step
 
 
-def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
+def orca(spheres: Spheres, fence: Ball, radius: float, goal: Array, stride: float) -> Stepper:
     """Van den Berg and others (2011), through pyrvo, with each disc as a polygon around it.
 
     The preferred velocity is nudged at random, as that library advises against deadlock.
@@ -77,8 +81,12 @@ def orca(spheres: Spheres, fence: Ball, goal: Array, stride: float) -> Stepper:
         for polygon in (*polygons, fence.center + fence.radius * directions(2, 256)[::-1]):
             simulator.add_obstacle(list(map(tuple, polygon)))
         simulator.process_obstacles()
-        simulator.add_agent(tuple(position), 1.0, 0, 1.0, ORCA_HORIZON, 1e-3, stride)
-        return simulator, position, max(gaps[order[ORCA_DISCS:]].min(initial=np.inf) - stride, 0.0)
+        simulator.add_agent(tuple(position), 1.0, 0, 1.0, ORCA_HORIZON, max(radius, 1e-3), stride)
+        return (
+            simulator,
+            position,
+            max(gaps[order[ORCA_DISCS:]].min(initial=np.inf) - radius - stride, 0.0),
+        )
 
     simulator, built_at, reach = build(goal)
 

@@ -10,7 +10,8 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
-from multiprocessing import Pool
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -54,16 +55,15 @@ class Bench:
 
     def map(self, function: Callable[[A], B], items: Sequence[A], label: str) -> list[B]:
         """Apply `function` in parallel, in order, with a progress bar."""
-        with Pool(self._jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-            return list(
-                tqdm(
-                    pool.imap(function, items, max(1, len(items) // 200)),
-                    label,
-                    len(items),
-                    mininterval=0.2 if sys.stderr.isatty() else 20,
-                    leave=False,
-                )
-            )
+        interval = 0.2 if sys.stderr.isatty() else 20
+        progress = partial(tqdm, desc=label, total=len(items), mininterval=interval, leave=False)
+        if self._jobs == 1:
+            return list(progress(map(function, items)))
+        pool = ProcessPoolExecutor(self._jobs, None, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        try:
+            return list(progress(pool.map(function, items, chunksize=1 + len(items) // 1000)))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def table(self, title: str, rows: list[dict[str, Any]]) -> None:
         """Print a table in Markdown, and keep it for the JSON."""

@@ -98,10 +98,10 @@ def attempt(trial: Trial) -> Outcome:
 
 def _attempt_peer(trial: Trial) -> Outcome:
     world, settings = trial.world, trial.settings
-    free = free_space(world, settings)
     step = PEERS[trial.method](
-        free.spheres,
-        free.fence or bounding_ball(free.spheres, world.start, world.goal, padding=1.5),
+        world.spheres,
+        world.workspace or bounding_ball(world.spheres, world.start, world.goal, padding=1.5),
+        settings.growth,
         world.goal,
         settings.max_speed * trial.dt,
     )

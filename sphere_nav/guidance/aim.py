@@ -57,7 +57,8 @@ class Aim:
         if route and not route.by_law and len(route.points) > 2:
             bearing, mark = self._to_next_corner(route, target, tick)
             onward.append((route, mark))
-            self.bearing = (mark < route.length and self._unaided(bearing, target, tick)) or bearing
+            ask = mark < route.length and len(end) == 2  # above 2D, this route says that it cannot
+            self.bearing = (ask and self._unaided(bearing, target, tick)) or bearing
         else:
             bearing = self.bearing = self._direct(target, tick)
         if plan:

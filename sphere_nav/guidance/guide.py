@@ -14,6 +14,7 @@ from sphere_nav.spheres import Array, Spheres
 BUDGET = 4000  # work per tick, and one more for every tenth sphere
 PATIENCE = 5.0  # s that the robot waits for its first route before the law sets off alone
 GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
+GOAL_REST = 0.5  # s; and so does one that jumps more often, or no search would ever end
 OFF_ROUTE = 0.3  # m
 BRUSHING = 0.02  # m; a new sphere this near the route may have closed it
 CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
@@ -28,7 +29,7 @@ class Guide:
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
         self._in_doubt = self._law_has_failed = False
-        self._waited = 0.0
+        self._waited, self._goal_rested = 0.0, math.inf
         self._look = math.inf  # how far along the route the robot was last aiming
 
     @property
@@ -42,7 +43,7 @@ class Guide:
 
     def forget(self) -> None:
         self.route, self.unreachable, self._job, self._basis = None, False, None, None
-        self._waited, self._law_has_failed = 0.0, False
+        self._waited, self._law_has_failed, self._goal = 0.0, False, None
 
     def stalled(self) -> None:
         """Note that the robot is getting nowhere, so that the route is checked from where it is."""
@@ -53,8 +54,11 @@ class Guide:
 
     def update(self, position: Array, goal: Array, free: FreeSpace, dt: float) -> None:
         """Note what has changed, and do one tick's share of any search."""
+        self._goal_rested += dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
-            self.forget()
+            if self._goal_rested > GOAL_REST:
+                self.forget()
+            self._goal_rested = 0.0
         self._goal = goal
         look, self._look = self._look, math.inf
         if self.route and self.route.advance(position, look) > OFF_ROUTE:

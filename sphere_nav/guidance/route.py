@@ -78,7 +78,8 @@ class Route:
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return the distance along the route to just past the last point in sight.
 
-        Toward that point the law takes the tangent of what hides it, on the route's side.
+        Toward that point the law takes the tangent of what hides it, on the route's side. Above
+        2D that tangent can lead into the crease between two spheres, so it is the point in sight.
         """
         end = min(self.progress + look_ahead, self.length)
         if not len(spheres):
@@ -94,6 +95,8 @@ class Route:
         if not hiders[first, hider]:
             return end
         last = marks[first - 1] if first else self.progress
+        if len(position) > 2 and last > self.progress + lengths[first, 0] / 10:
+            return float(last)
         return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
 
     def _leg(self, marks: Array | float) -> Array:

@@ -12,6 +12,8 @@ from sphere_nav.geometry import capped, norm
 from sphere_nav.spheres import Array
 
 MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
+MISS_TIME = 0.3  # s over which the measured velocity is compared with the commands
+VELOCITY_ERROR = 0.15  # m/s that odometry's twist may be off in that mean
 SHARES = 0.0, 1 / 3, 2 / 3, 1.0  # of the longest delay, that the true one is tried at
 
 
@@ -38,7 +40,7 @@ class History:
 
     def restart(self, velocity: Array) -> None:
         self._sent = deque([_Sent(velocity, -math.inf, 0.0)])  # newest first
-        self._time = 0.0
+        self._time, self._miss = 0.0, 0 * velocity
 
     @property
     def last(self) -> Array:
@@ -55,9 +57,16 @@ class History:
         """Tell whether every command of the last `span` seconds was zero."""
         return not norm(self.last) and not any(norm(sent.velocity) for sent in self._recent(span))
 
-    def reconcile(self, measured: Array, span: float, tolerance: float) -> None:
-        """Start again from the measured velocity if no recent command explains it."""
-        if not any(norm(sent.velocity - measured) <= tolerance for sent in self._recent(span)):
+    def reconcile(self, measured: Array, span: float, tolerance: float, dt: float) -> None:
+        """Start again from the measured velocity if, for some time, no command has explained it.
+
+        One sample is not enough: starting again gives up a line of braking that was checked.
+        """
+        miss = measured - self.last
+        if norm(miss) > tolerance / 2:
+            miss = min((measured - sent.velocity for sent in self._recent(span)), key=norm)
+        self._miss = self._miss + (miss - self._miss) * (dt / (dt + MISS_TIME))
+        if norm(self._miss) > tolerance:
             held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
             self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
 

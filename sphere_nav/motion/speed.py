@@ -10,7 +10,8 @@ from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array
 
 PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
-RUN_WIDE = 0.04  # m that the robot may swing outside a bend rather than slow down for it
+TURNING_SHARE = 0.7  # in a bend, which a delayed base enters late
+RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
 MAX_CORNERS = 24
 
 
@@ -35,7 +36,7 @@ def stopping_speed(distance: float, accel: float, dt: float) -> float:
 
 def course_speed(course: Course, top: float, accel: float, dt: float, committed: float) -> float:
     """Return the speed for a course whose first `committed` metres are already commanded."""
-    accel *= PLANNED_SHARE
+    accel, turning = PLANNED_SHARE * accel, TURNING_SHARE * accel
     top = min(top, stopping_speed(course.length - committed, accel, dt))
     count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))
     if not count:
@@ -51,5 +52,5 @@ def course_speed(course: Course, top: float, accel: float, dt: float, committed:
     radii = np.maximum(
         (ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
     ) + RUN_WIDE / (1 - cosines)
-    radii += 2 * np.maximum(begins - committed, 0.0)  # what braking up to there takes off
-    return min(top, math.sqrt(accel * np.minimum.reduce(radii[ends >= begins])))
+    squared = turning * radii + 2 * accel * np.maximum(begins - committed, 0.0)
+    return min(top, math.sqrt(np.minimum.reduce(squared[ends >= begins])))

@@ -12,6 +12,7 @@ from sphere_nav.motion.steering import Bearing, stand_off
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
+STAND_OFF = 0.25  # of the margin
 SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
 
 
@@ -45,7 +46,7 @@ class Tick:
 
     def way_out(self, toward: Array) -> Array | None:
         """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
-        off = self.settings.margin / 4
+        off = STAND_OFF * self.settings.margin
         if self._near.gap(self.position) >= (-off - SKIN if self.speed else 0.0):
             return None
         way = self.free.nearest(self.position, toward) - self.position
@@ -55,7 +56,9 @@ class Tick:
     def along(self, bearing: Bearing, course: Course, hold_speed: bool) -> Array:
         """Return the law's direction at the speed that the course allows."""
         flight = self.flight
-        off = min(self.settings.margin / 4 + 2 * flight.slack, course.length / 8) + SKIN / 10
+        off = (
+            min(STAND_OFF * self.settings.margin + 2 * flight.slack, course.length / 8) + SKIN / 10
+        )
         lead = max(2 * self.speed * (flight.delay + self.dt), 4 * off)
         direction = stand_off(bearing, self._near.spheres, off, self.horizon, lead)
         top = min(self.top_speed, self.speed) if hold_speed else self.top_speed

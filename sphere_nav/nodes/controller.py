@@ -56,6 +56,7 @@ class Controller(BaseNode):
         AnyQos(self, Path, 'plan', self._on_plan, depth=1)
         AnyQos(self, Float32, 'sensor_range', self._on_sensor_range)
         self.create_service(Trigger, 'cancel_goal', self._on_cancel)
+        self.create_service(Trigger, 'reset_sources', self._on_reset_sources)
         self._nav2 = nav2.Nav2(self, self._options, self._start) if nav2.AVAILABLE else None
         if options.serve_navigate_to_pose and not self._nav2:
             self.complain('serve_navigate_to_pose is set, but nav2_msgs is not installed')
@@ -136,6 +137,7 @@ class Controller(BaseNode):
         self._odometry.forget()
         if elapsed < 0:
             self._frames.clear()
+            self._obstacles.rewind(now)
         self._held = (
             Fault(
                 Status.CLOCK_JUMP,
@@ -199,6 +201,12 @@ class Controller(BaseNode):
         response.success = True
         response.message = 'goal cancelled' if self._request else 'there was no goal'
         self._take_over(None, 'cancelled through cancel_goal')
+        return response
+
+    def _on_reset_sources(self, _: Any, response: Any) -> Any:
+        self._obstacles.forget_streams()
+        self._navigator.sensor_range = math.inf
+        response.success = True
         return response
 
     def _on_sensor_range(self, message: Float32) -> None:

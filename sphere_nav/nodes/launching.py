@@ -48,14 +48,12 @@ def nodes(
 ) -> list[Any]:
     """Return our nodes, and RViz if it is wanted and can run."""
     typed = {name: _typed(value) for name, value in parameters.items()}
-    common = {
-        'namespace': given['namespace'] or None,
-        'remappings': list((remappings or {}).items()),
-    }
+    common = {'namespace': given['namespace'], 'remappings': list((remappings or {}).items())}
     actions = [
         Node(
             package='sphere_nav',
             executable=name,
+            name=name,
             output='screen',
             parameters=[*parameter_files(given['params_file']), *([typed] if typed else [])],
             **common,

@@ -6,7 +6,6 @@ import math
 import sys
 from collections import deque
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from sphere_nav.nodes.frames import PATIENCE, Frames, same_frame
 from sphere_nav.nodes.odometry_input import OdometryInput, State, check_fresh
 from sphere_nav.nodes.reports import ERROR, OK, Diagnostics
 from sphere_nav.nodes.runtime import BaseNode, Parameters, run
-from sphere_nav.nodes.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.subscription import LATCHED, AnyQos, StreamOrMap
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Ball, Spheres
@@ -40,7 +39,7 @@ COLOR = (0.85, 0.3, 0.1, 1.0)
 @dataclass
 class Sensor:
     topic: str
-    waiting: deque[tuple[Any, float]] = field(default_factory=lambda: deque(maxlen=5))
+    waiting: deque[tuple[Any, float]] = field(default_factory=deque)  # for at most PATIENCE
     heard: tuple[float, float] | None = None  # when the last usable message came, and its stamp
     error: str = ''
     memory: ScanMap | None = None
@@ -59,6 +58,7 @@ class Obstacles(BaseNode):
         self._mounts = dict(_read_mount(text) for text in options.mounts if text)
         self._frames, self._odometry = Frames(self), OdometryInput(self, history=400)
         self._sensors: list[Sensor] = []
+        self._grids: list[StreamOrMap] = []
         for kind, topics in (
             (LaserScan, options.scan_topics),
             (PointCloud2, options.cloud_topics),
@@ -74,8 +74,14 @@ class Obstacles(BaseNode):
         self._frame, self._news, self._published, self._fault = '', False, 0.0, ''
         self._stream: list[Marker] = []
         self._maps: list[Marker] = []
-        self._stream_out: Any = None  # each is made on first use: see _publish
+        # The controller waits for every publisher that is not latched, so each is made only when
+        # it is known to be needed. For scans and clouds that is now, before any has come.
+        streams = len(self._grids) < len(self._sensors)
+        self._stream_out: Any = (
+            self.create_publisher(MarkerArray, 'obstacles', 2) if streams else None
+        )
         self._map_out: Any = None
+        self._layer = self.get_fully_qualified_name()  # our markers' namespace
         self._range_out = self.create_publisher(Float32, 'sensor_range', LATCHED)
         diagnostics = Diagnostics(self)
         self.create_service(Trigger, 'clear_obstacles', self._on_clear)
@@ -87,18 +93,22 @@ class Obstacles(BaseNode):
     def _listen(self, kind: Any, topic: str) -> None:
         sensor = Sensor(self.resolve_topic_name(topic))
         self._sensors.append(sensor)
-        AnyQos(
-            self,
-            kind,
-            topic,
-            lambda message: sensor.waiting.append((message, self.now())),
-            partial(self._on_latched, sensor) if kind is OccupancyGrid else None,
-            depth=1,
-            reliable=False,
-        )
 
-    def _on_latched(self, sensor: Sensor, _: Any) -> None:
-        sensor.latched = self._news = True
+        def receive(message: Any, received: float, latched: bool) -> None:
+            sensor.waiting.append((message, received))
+            sensor.latched = latched
+
+        if kind is OccupancyGrid:
+            self._grids.append(StreamOrMap(self, kind, topic, receive, depth=1))
+        else:
+            AnyQos(
+                self,
+                kind,
+                topic,
+                lambda message: receive(message, self.now(), False),
+                depth=1,
+                reliable=False,
+            )
 
     def _on_clear(self, _: Any, response: Any) -> Any:
         for _, memory in self._memories:
@@ -115,6 +125,8 @@ class Obstacles(BaseNode):
             self._frames.clear()
             self._odometry.forget()
             self._published = 0.0
+        for grid in self._grids:
+            grid.release()
         for sensor in self._sensors:
             self._take_waiting(sensor, now)
         try:
@@ -246,14 +258,14 @@ class Obstacles(BaseNode):
             stamp = min(sensor.heard[1] for sensor in live if sensor.heard)
             spheres = Spheres.join(memory.spheres() for _, memory in self._memories)
             head = header(self._frame, stamp)
-            markers = to_markers(sphere_shapes('sensed', spheres, COLOR), head)
+            markers = to_markers(sphere_shapes(self._layer, spheres, COLOR), head)
             markers += [marker for sensor in live for marker in sensor.grid]
             gone = (
                 deletions(self._stream, markers)
                 if markers
                 else [
-                    Marker(header=head, ns='sensed', action=Marker.DELETEALL),
-                    *deletions([m for m in self._stream if m.ns != 'sensed'], []),
+                    Marker(header=head, ns=self._layer, action=Marker.DELETEALL),
+                    *deletions([m for m in self._stream if m.ns != self._layer], []),
                 ]
             )
             self._range_out.publish(Float32(data=float(min(s.range for s in live))))

@@ -26,11 +26,12 @@ TOO_MANY = f'the obstacles come to more than {MAX_SPHERES:,} spheres, which is t
 
 
 class Solid:
-    def __init__(self, marker: Marker, now: float) -> None:
+    def __init__(self, marker: Marker, now: float, latched: bool) -> None:
         self.name = f'marker {marker.ns!r}/{marker.id}'
         self.frame, self.stamp = marker.header.frame_id, seconds(marker.header.stamp)
-        self.expires = now + lifetime if (lifetime := seconds(marker.lifetime)) > 0 else np.inf
-        self.frame_locked, self.latched = marker.frame_locked, False
+        self.lifetime = max(seconds(marker.lifetime), 0.0) or np.inf
+        self.expires = now + self.lifetime
+        self.frame_locked, self.latched = marker.frame_locked, latched
         self.centers: Array = np.zeros((0, 3))
         self.radius = 0.0
         self.fault: Fault | None = None  # what is wrong with the marker itself

@@ -155,3 +155,14 @@ def test_the_destination_is_the_goal_where_the_law_needs_no_help(spheres, is_goa
     for _ in range(10):
         navigator.step((2, -1) if not is_goal else (0, 0.5), (0, 0), 0.05)
     assert np.array_equal(navigator.destination, (6, -1)) == is_goal
+
+
+def test_a_goal_that_keeps_jumping_does_not_freeze_the_robot(monkeypatch):
+    monkeypatch.setattr(guide, 'BUDGET', 500)
+
+    def jump(navigator, base):
+        navigator.set_obstacles(CUP)
+        navigator.set_goal((5, 0.12 * (round(base.time / 0.05) % 2)))
+
+    run = drive(CUP, (0, 0), (5, 0), each_tick=jump, timeout=15)
+    assert not run.contact and run.positions[-1, 0] > 4.5

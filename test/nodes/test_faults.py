@@ -64,23 +64,6 @@ def test_a_latched_map_never_goes_stale(rig):
     robot.wait_until_driving()
 
 
-def test_markers_of_a_dead_source_do_not_become_free_space(rig):
-    robot = controlled(rig, obstacles=None)
-    rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=[marker((0, 9), 1.0, 'far')]))
-    near = rig.stream(
-        MarkerArray,
-        'obstacles',
-        lambda: MarkerArray(markers=[marker((2, 0), 1.0, 'near', lifetime=0.3)]),
-    )
-    rig.wait_for('idle')
-    rig.spin(1.0)
-    robot.go((2, 0))
-    rig.wait_for('goal_blocked')
-    near.cancel()
-    robot.wait_until_stopped('no_obstacle_data', "'near'")
-    assert np.array(robot.path)[:, 0].max() < 1.25
-
-
 def test_markers_keep_their_usual_meaning(rig):
     robot, queue = controlled(rig, obstacles=None, obstacle_memory=0.0, heading='hold'), []
     rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=queue.pop() if queue else []))

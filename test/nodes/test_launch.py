@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 from builders import ROOT
+from rcl_interfaces.srv import GetParameters
 from rig import Robot
 from sensor_msgs.msg import LaserScan
 
@@ -54,6 +55,24 @@ def test_the_simulation_arrives_and_ends_cleanly_on_ctrl_c(rig, workspace, world
 def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
     assert launch(rig, workspace, 'sim.launch.py', 'start:=1,2,3').wait(45) != 0
     assert 'the start has 3 coordinates' in rig.log('launch')
+
+
+def test_arguments_outrank_the_parameter_file_and_keep_its_sensors(rig, workspace):
+    (rig.folder / 'p.yaml').write_text(
+        '/**:\n  ros__parameters: {cloud_topics: [depth]}\n'
+        f'{rig.namespace}/controller:\n  ros__parameters: {{mode: paper}}\n'
+    )
+    launch(
+        rig,
+        workspace,
+        'robot.launch.py',
+        'scan:=scan',
+        'mode:=guided',
+        f'params_file:={rig.folder}/p.yaml',
+    )
+    (mode,) = rig.call(GetParameters, 'controller/get_parameters', names=['mode']).values
+    (clouds,) = rig.call(GetParameters, 'obstacles/get_parameters', names=['cloud_topics']).values
+    assert (mode.string_value, clouds.string_array_value) == ('guided', ['depth'])
 
 
 def test_one_command_moves_a_robot_that_has_odometry_and_a_scan(rig, workspace):

@@ -122,7 +122,7 @@ def test_an_unknown_frame_is_named_and_the_memory_can_be_cleared(rig):
     Robot(rig)
     rig.start('obstacles')
     heard, now = rig.listen(MarkerArray, 'obstacles'), [([2], 'laser')]
-    rig.stream(LaserScan, 'scan', lambda: scan(*now[-1]))
+    rig.stream(LaserScan, 'scan', lambda: scan(*now[-1]), period=0.025)
     assert rig.wait(lambda: rig.diagnosed("frame 'laser'")) and not heard
     now.append(([2], 'base_link'))
     rig.wait(lambda: heard)
