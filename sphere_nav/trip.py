@@ -73,7 +73,7 @@ class Trip:
         stalls = progress.idle // STALL
         progress.update(aim.remaining, tick)
         if progress.idle // STALL > stalls and not progress.lost:
-            aim.guide.stalled()
+            aim.guide.stalled(progress.idle + 2 * STALL > tick.settings.progress_timeout)
         return Status.NO_PROGRESS if progress.given_up else None
 
     def status(self, ending: Status | None, resting: bool, tick: Tick) -> Status:

@@ -45,10 +45,15 @@ class Guide:
         self.route, self.unreachable, self._job, self._basis = None, False, None, None
         self._waited, self._law_has_failed, self._goal = 0.0, False, None
 
-    def stalled(self) -> None:
-        """Note that the robot is getting nowhere, so that the route is checked from where it is."""
-        self._in_doubt = True
-        if self.route and self.route.by_law:
+    def stalled(self, for_long: bool) -> None:
+        """Note that the robot is getting nowhere, so that the route is checked from where it is.
+
+        The law often scrapes through a tight spot, by a shorter way than a detour, so its own
+        way is given up only after a long stall.
+        """
+        if not (self.route and self.route.by_law):
+            self._in_doubt = True
+        elif for_long:
             self.forget()
             self._law_has_failed = True
 

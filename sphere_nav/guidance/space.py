@@ -27,7 +27,9 @@ def search(
         return None
     best = (yield from _by_law(start, goal, space)) if try_law else None
     if best is None or best.length > NEARLY_STRAIGHT * direct:
-        wanted = WORTH_IT * best.length if best else math.inf
+        wanted = math.inf
+        if best:  # the long strides overstate the law's way, so compare with it pulled straight
+            wanted = WORTH_IT * path_length((yield from _shortcut(best.points, space.spheres)))
         way = yield from find_way(start, goal, space, 1.5 * min(bound, wanted))
         if way is not None and (detour := Route((yield from _tighten(way, space)))).length < wanted:
             best = detour
