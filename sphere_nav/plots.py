@@ -82,11 +82,8 @@ class Canvas:
             return
         if self.dimension == 2:
             sizes = 2 * spheres.radii
-            keyword = (
-                'offset_transform'
-                if hasattr(EllipseCollection, 'set_offset_transform')
-                else 'transOffset'
-            )  # before matplotlib 3.6
+            renamed = hasattr(EllipseCollection, 'set_offset_transform')  # in matplotlib 3.6
+            keyword = 'offset_transform' if renamed else 'transOffset'
             options: dict[str, Any] = {keyword: self.axes.transData}
             self.axes.add_collection(
                 EllipseCollection(

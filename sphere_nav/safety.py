@@ -19,9 +19,7 @@ from sphere_nav.motion.history import InFlight
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
-WEDGED_EXIT = (
-    -0.01
-)  # sine of the least steep way out when no way is certain; it allows for rounding
+WEDGED_EXIT = -0.01  # sine of the least steep way out, where no way is certain
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
 

@@ -16,12 +16,13 @@ from sphere_nav.worlds.world import World
 
 NOISE, MARGIN, ROBOT = 0.01, 0.08, 0.25  # m
 KINDS = list(product((2, 3), ('disjoint', 'overlapping')))
+# The count and the density of the grown spheres.
 SHAPES = {
     (2, 'disjoint'): (18, 0.4),
     (2, 'overlapping'): (22, 0.5),
     (3, 'disjoint'): (40, 0.25),
     (3, 'overlapping'): (50, 0.5),
-}  # count, density when grown
+}
 
 
 def scenario(seed: int, index: int) -> Trial:

@@ -93,14 +93,9 @@ class Guide:
         if self._basis is None:
             return True
         origin, old_goal, old_free = self._basis
-        if (
-            goal is not old_goal
-            and norm(goal - old_goal) > 0
-            or free is not old_free
-            and _fence(free) != _fence(old_free)
-            or self.unreachable
-            and norm(position - origin) > OFF_ROUTE
-        ):
+        goal_moved = goal is not old_goal and norm(goal - old_goal) > 0
+        fence_moved = free is not old_free and _fence(free) != _fence(old_free)
+        if goal_moved or fence_moved or self.unreachable and norm(position - origin) > OFF_ROUTE:
             self._in_doubt = True
         return self._in_doubt or free is not old_free
 
@@ -110,12 +105,8 @@ class Guide:
             before = self._basis[2].spheres
             freed = len(before.without(free.spheres)) > 0
             if self.route and not broken:
-                broken = bool(
-                    path_gaps(
-                        self.route.between(self.route.progress), free.spheres.without(before)
-                    ).min()
-                    < BRUSHING
-                )
+                ahead, new = self.route.between(self.route.progress), free.spheres.without(before)
+                broken = bool(path_gaps(ahead, new).min() < BRUSHING)
             yield 300 + 0.4 * len(free.spheres)
         origin = position if broken or freed or not self._basis else self._basis[0]
         self._basis, self._in_doubt = (origin, goal, free), False
