@@ -13,6 +13,9 @@ from sphere_nav.geometry import norm
 from sphere_nav.law.cone import Sight, Vector, normal_part, onto_cone, sight
 from sphere_nav.spheres import Array, Spheres, as_point
 
+LONG_CHAIN = 30_000  # links times spheres, past which it pays to set far spheres aside
+TUBE = 0.05  # the tube's radius over its length
+
 
 class Link(NamedTuple):
     """One projection, onto the cone of an obstacle whose centre is `offset` from the robot."""
@@ -40,6 +43,23 @@ class Chain(NamedTuple):
         return [link.obstacle for link in self.links]
 
 
+class _Tube:
+    """The spheres beside one segment from the robot, which are all that can cut one near it."""
+
+    def __init__(self, seen: Sight, radii: Array, direction: Array, reach: float) -> None:
+        offsets, tangents = seen
+        self.direction, self.width = direction, TUBE * reach
+        along = direction.dot(offsets)
+        # The left side is the squared distance from the centre to the line, less radius².
+        beside = tangents * tangents - along * along < self.width * (2 * radii + self.width)
+        self.indices = (beside & (tangents < reach)).nonzero()[0]
+        self.seen = offsets.take(self.indices, axis=1), tangents.take(self.indices)
+
+    def holds(self, direction: Array, reach: float) -> bool:
+        """Tell whether a segment, no longer than the tube, stays inside it."""
+        return reach * norm(direction - self.direction) < self.width
+
+
 def chain(
     position: Array,
     goal: Array,
@@ -57,14 +77,20 @@ def chain(
     reach, radii = norm(way := goal - position), spheres.radii
     nominal = gain * way
     vector: Vector = nominal.tolist()
-    offsets, tangents = seen or sight(position, spheres)
+    offsets, tangents = seen = seen or sight(position, spheres)
     links: list[Link] = []
+    tube = None
     while (length := math.hypot(*vector)) > 0:
-        along = np.array([v / length for v in vector]).dot(offsets)
+        direction = np.array([v / length for v in vector])
+        if len(links) * len(radii) > LONG_CHAIN and not (tube and tube.holds(direction, reach)):
+            tube = _Tube(seen, radii, direction, reach)
+            offsets, tangents = tube.seen
+        along = direction.dot(offsets)
         cutting = (np.minimum(along, reach, out=along) > tangents).nonzero()[0]
         if not len(cutting):
             break
-        indices, centers = cutting.tolist(), offsets.take(cutting, axis=1).T.tolist()
+        indices = (tube.indices[cutting] if tube else cutting).tolist()
+        centers = offsets.take(cutting, axis=1).T.tolist()
         ranks = (
             [
                 math.dist(center, links[-1].offset) - radii.item(k)
@@ -75,7 +101,7 @@ def chain(
         )
         chosen = ranks.index(min(ranks))
         obstacle, offset = indices[chosen], centers[chosen]
-        radius, reach = radii.item(obstacle), tangents.item(obstacle)
+        radius, reach = radii.item(obstacle), tangents.item(cutting.item(chosen))
         normal = normal_part(vector, offset)
         vector = onto_cone(
             adjust(normal, offset, radius) if adjust else normal, offset, radius, reach

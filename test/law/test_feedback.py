@@ -53,6 +53,18 @@ def test_agrees_with_the_successive_projections_as_printed(n):
 
 
 @DIMENSIONS
+def test_setting_far_spheres_aside_changes_no_chain(n, monkeypatch):
+    rng = np.random.default_rng(n)
+    spheres = Spheres(rng.uniform(-10, 10, (40 * n**3, n)), rng.uniform(0, 0.5 * n, 40 * n**3))
+    trips, chains = rng.uniform(-10, 10, (200, 2, n)), {}  # with overlaps, and starts inside
+    for limit in (np.inf, 0):
+        monkeypatch.setitem(chain.__globals__, 'LONG_CHAIN', limit)
+        chains[limit] = [chain(x, goal, spheres).links for x, goal in trips]
+    assert chains[0] == chains[np.inf]
+    assert max(map(len, chains[0])) >= 4
+
+
+@DIMENSIONS
 def test_is_continuous_across_the_exit_set(n):
     spheres, half = Spheres([3 * np.eye(n)[0]], [1.0]), np.arcsin(1 / 3)
     for distance in (3.0, 5.0, 20.0):
