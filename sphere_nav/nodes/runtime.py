@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import time
@@ -134,6 +135,7 @@ def run(make: Callable[[], BaseNode]) -> int:
         return 2
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # or each full collection walks every imported library, for longer than a tick
     while not requests:
         try:
             executor.spin_once(timeout_sec=0.05)
