@@ -5,6 +5,7 @@ Tests wait for a condition and never for a fixed time, except to show that nothi
 
 import itertools
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -142,10 +143,16 @@ class Rig:
         ]
 
     def close(self):
-        for process in self.processes:
-            if process.poll() is None:
-                os.killpg(process.pid, 9)
-            process.wait()
+        # A killed process leaves shared memory behind, on which Fast DDS can later hang.
+        running = [process for process in self.processes if process.poll() is None]
+        for process in running:
+            os.killpg(process.pid, signal.SIGTERM)
+        for process in running:
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
         self.executor.shutdown()
         self.node.destroy_node()
 

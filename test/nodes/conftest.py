@@ -6,7 +6,10 @@ from rig import Rig
 @pytest.fixture(scope='session')
 def ros():
     rclpy.init(args=[])
+    # The DDS participant goes with the last node, and Fast DDS can crash as it goes. Keep one.
+    anchor = rclpy.create_node('anchor')
     yield
+    anchor.destroy_node()
     rclpy.try_shutdown()
 
 
