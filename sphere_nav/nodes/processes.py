@@ -12,6 +12,8 @@ from typing import Any
 
 import yaml
 
+GRACE = 5.0  # s that a node is given to end
+
 
 def private_namespace(prefix: str) -> str:
     """Keep DDS on loopback and return a new namespace, so that no real robot hears a command."""
@@ -49,4 +51,8 @@ def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Ite
             for process in processes:
                 process.terminate()
             for process in processes:
-                process.wait()
+                try:
+                    process.wait(GRACE)
+                except subprocess.TimeoutExpired:  # stuck inside DDS, where no handler runs
+                    process.kill()
+                    process.wait()

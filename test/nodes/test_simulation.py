@@ -1,9 +1,12 @@
 """The simulator with the other nodes, as the demo runs them."""
 
+import os
+import signal
 import sys
 
 from geometry_msgs.msg import Twist
 
+from sphere_nav.nodes import processes
 from sphere_nav.nodes.convert import to_vector
 
 SMALL = 'start: [0, 0]\ngoal: [3, 0]\nobstacles:\n  - {center: [1.5, 0.1], radius: 0.3}\n'
@@ -36,6 +39,14 @@ def test_the_demo_arrives_on_lidar_alone_and_saves_a_picture(rig):
 def test_the_demo_fails_unless_the_robot_arrives(rig):
     code, log = demo(rig, '--goal', '1.4,0')
     assert code == 1 and 'goal_blocked' in log
+
+
+def test_a_node_that_does_not_end_when_asked_is_killed(monkeypatch):
+    monkeypatch.setattr(processes, 'GRACE', 0.1)
+    with processes.started(['markers'], '/stuck', {}) as (process,):
+        process.send_signal(signal.SIGSTOP)
+        os.waitpid(process.pid, os.WUNTRACED)
+    assert process.returncode == -signal.SIGKILL
 
 
 def test_the_simulator_reports_contact_as_an_error(rig):
