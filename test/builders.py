@@ -13,6 +13,7 @@ from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 
 ROOT = Path(__file__).parent.parent
+RELEASE = ROOT / 'test' / 'release'
 
 
 def data_path(name):

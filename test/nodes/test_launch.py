@@ -8,7 +8,8 @@ import time
 
 import numpy as np
 import pytest
-from builders import ROOT
+import yaml
+from builders import RELEASE, ROOT
 from rcl_interfaces.srv import GetParameters
 from rig import Robot
 from sensor_msgs.msg import LaserScan
@@ -35,9 +36,10 @@ def launch(rig, workspace, *arguments):
             '-c',
             'source install/setup.bash && exec ros2 launch sphere_nav "$@"',
             'launch',
-            *arguments,
+            arguments[0],
             f'namespace:={rig.namespace[1:]}',
             'rviz:=false',
+            *arguments[1:],
         ],
         cwd=workspace,
     )
@@ -50,6 +52,13 @@ def test_the_simulation_arrives_and_ends_cleanly_on_ctrl_c(rig, workspace, world
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(20) == 0
     assert not any(word in rig.log('launch') for word in ('Traceback', 'ERROR'))
+
+
+@pytest.mark.parametrize('name', ['robot', 'sim'])
+def test_the_released_arguments_are_declared(rig, workspace, name):
+    assert launch(rig, workspace, f'{name}.launch.py', '--show-args').wait(45) == 0
+    released = yaml.safe_load((RELEASE / 'ros.yaml').read_text())['launch'][name]
+    assert all(f"'{argument}':" in rig.log('launch') for argument in released)
 
 
 def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
