@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from sphere_nav.bringup import parameter_files, parse_flag
-from sphere_nav.node_settings import named_parameters
-from sphere_nav.nodes.launching import describe, nodes
+from sphere_nav.nodes.launching.arguments import parse_flag
+from sphere_nav.nodes.launching.description import describe, nodes
 from sphere_nav.settings import Settings
+from sphere_nav.settings.parameter_file import named_parameters, parameter_files
 
 ARGUMENTS = {
     'scan': ('', 'LaserScan topics, separated by commas'),

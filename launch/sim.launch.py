@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from sphere_nav.bringup import simulation_parameters
-from sphere_nav.nodes.launching import describe, nodes
+from sphere_nav.nodes.launching.arguments import simulation_parameters
+from sphere_nav.nodes.launching.description import describe, nodes
 
 ARGUMENTS = {
     'world': ('congested', 'A world file or ROS map, or congested, paper_2d, paper_3d, trap'),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law import assumptions
 from sphere_nav.settings import Settings
 from sphere_nav.worlds.world import World

@@ -16,7 +16,7 @@ from sphere_nav.law.feedback import chain
 from sphere_nav.motion.heading import Heading
 from sphere_nav.motion.history import MAX_AGE, VELOCITY_ERROR, History, InFlight
 from sphere_nav.motion.tick import Tick
-from sphere_nav.obstacles import Obstacles
+from sphere_nav.sensing.persistence import Obstacles
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import MAX_COORDINATE, Array, Spheres, as_array, as_point
 from sphere_nav.status import Status

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import InFlight
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array

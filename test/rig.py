@@ -22,7 +22,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.convert import header, to_odometry, to_points, to_pose, to_vector, xyz
+from sphere_nav.nodes.common.convert import header, to_odometry, to_points, to_pose, to_vector, xyz
 from sphere_nav.sim.base import Base
 
 LATCHED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -10,7 +10,7 @@ import pytest
 from builders import ROOT
 
 from sphere_nav import Status
-from sphere_nav.node_settings import GROUPS
+from sphere_nav.settings.nodes import GROUPS
 from sphere_nav.worlds.load import load_world
 
 

@@ -5,8 +5,8 @@ import pytest
 from builders import free_points
 
 from sphere_nav import Settings, Spheres, safety
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norm, path_gaps, unit
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import History
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Ball

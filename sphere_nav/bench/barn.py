@@ -14,9 +14,9 @@ from sphere_nav.navigator import Navigator
 from sphere_nav.plots import plot_run
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
-from sphere_nav.sim.sensing import LidarFeed
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.world import World, WorldError

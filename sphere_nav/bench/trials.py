@@ -11,8 +11,8 @@ import numpy as np
 
 from sphere_nav.bench.peers import PEERS
 from sphere_nav.bench.tangent_graph import TangentGraph
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import bounding_ball, norm, path_length
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norm
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.guide import OFF_ROUTE, Guide
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.rollout import roll_out

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from sphere_nav.free_space import SKIN, FreeSpace
 from sphere_nav.geometry import norm, path_gaps
+from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane, space
 from sphere_nav.guidance.route import Route, Work
 from sphere_nav.law.cone import Sight

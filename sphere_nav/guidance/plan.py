@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norms, path_gaps, segment_gaps
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import Array
 

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norm, segment_gaps
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route, Work
 from sphere_nav.guidance.tangents import GRAZE, Graph
 from sphere_nav.spheres import Array

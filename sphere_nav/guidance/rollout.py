@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import norm
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Work
 from sphere_nav.motion.steering import steer
 from sphere_nav.spheres import Array

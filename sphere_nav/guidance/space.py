@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import directions, norm, norms, path_gaps, path_length, segment_gaps
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.route import Route, Work
 from sphere_nav.guidance.voronoi import find_way

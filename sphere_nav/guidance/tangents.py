@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import segment_gaps
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Work
 from sphere_nav.spheres import Array
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.free_space import FreeSpace
 from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Work
 from sphere_nav.spheres import Array, Spheres
 

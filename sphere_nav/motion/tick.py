@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from sphere_nav.free_space import SKIN, FreeSpace
 from sphere_nav.geometry import norm, unit
+from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.motion.history import InFlight
 from sphere_nav.motion.speed import PLANNED_SHARE, Course, course_speed, stopping_speed
 from sphere_nav.motion.steering import Bearing, stand_off

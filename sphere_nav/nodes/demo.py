@@ -16,13 +16,13 @@ from std_msgs.msg import String
 from tqdm import tqdm
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.bringup import simulation_parameters
 from sphere_nav.drawing import Shape
 from sphere_nav.geometry import norm, path_length
-from sphere_nav.nodes.convert import seconds, xyz
-from sphere_nav.nodes.processes import private_namespace, started
-from sphere_nav.nodes.runtime import stop_requests
-from sphere_nav.nodes.subscription import LATCHED
+from sphere_nav.nodes.common.convert import seconds, xyz
+from sphere_nav.nodes.common.runtime import stop_requests
+from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.launching.arguments import simulation_parameters
+from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.settings import Settings
 from sphere_nav.sim.run import CONTACT, clearance

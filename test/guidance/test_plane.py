@@ -4,7 +4,7 @@ from builders import drive, reversals, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench.tangent_graph import TangentGraph
-from sphere_nav.free_space import FreeSpace
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import guide, plane, tangents
 from sphere_nav.guidance.route import finish
 from sphere_nav.spheres import Ball

@@ -14,7 +14,7 @@ from rcl_interfaces.srv import GetParameters
 from rig import Robot
 from sensor_msgs.msg import LaserScan
 
-from sphere_nav.nodes.convert import header
+from sphere_nav.nodes.common.convert import header
 
 pytest.importorskip('launch_ros', reason='launch needs a real ROS 2 install')
 pytestmark = pytest.mark.skipif(not shutil.which('colcon'), reason='colcon is not installed')

@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav import Spheres, feedback
 from sphere_nav.drawing import OBSTACLE, sphere_shapes
-from sphere_nav.nodes.convert import header, to_markers, xyz
+from sphere_nav.nodes.common.convert import header, to_markers, xyz
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
 

@@ -11,8 +11,8 @@ from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.convert import IDENTITY, header, to_quaternion, xyz
-from sphere_nav.nodes.sensor_messages import cloud_points
+from sphere_nav.nodes.common.convert import IDENTITY, header, to_quaternion, xyz
+from sphere_nav.nodes.obstacles.messages import cloud_points
 
 
 def scan(ranges, frame='base_link', first=0.0, step=0.5):

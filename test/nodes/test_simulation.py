@@ -6,8 +6,8 @@ import sys
 
 from geometry_msgs.msg import Twist
 
-from sphere_nav.nodes import processes
-from sphere_nav.nodes.convert import to_vector
+from sphere_nav.nodes.common.convert import to_vector
+from sphere_nav.nodes.launching import processes
 
 SMALL = 'start: [0, 0]\ngoal: [3, 0]\nobstacles:\n  - {center: [1.5, 0.1], radius: 0.3}\n'
 

@@ -7,7 +7,7 @@ from rig import Robot, controlled, marker
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.convert import header, to_quaternion, to_vector, xyz
+from sphere_nav.nodes.common.convert import header, to_quaternion, to_vector, xyz
 
 tf2_ros = pytest.importorskip('tf2_ros', reason='tf2 needs a real ROS 2 install')
 

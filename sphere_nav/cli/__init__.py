@@ -1,0 +1,145 @@
+"""Run, draw, check and generate worlds, and benchmark the planner. Needs no ROS."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from argparse import ArgumentParser
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from sphere_nav.cli import commands
+from sphere_nav.settings import Settings
+
+SUITES = {
+    'paper': "the paper's evaluation, with its peers",
+    'safety': '2,000 runs with inertia, delay and noise',
+    'guided': 'length and time against the shortest path (BARN and forests with --data)',
+    'barn': 'the BARN protocol, on lidar alone (needs --data)',
+    'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
+    'speed': 'the cost of the law, of a step, and of large worlds',
+    'controller': 'the controller process at 100 Hz for 10 minutes (needs ROS 2)',
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Return 0 on success, 1 for a failed trip or check, and 2 for bad input."""
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(not arguments.command(arguments))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError) as error:
+        print(f'error: {error}', file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog='sphere-nav', description=__doc__)
+    subparsers = parser.add_subparsers(required=True, metavar='COMMAND')
+
+    def add(name: str, function: Any, text: str, **options: Any) -> ArgumentParser:
+        command = subparsers.add_parser(name, help=text, description=text, **options)
+        command.set_defaults(command=function)
+        return command
+
+    run = add('run', commands.run, 'simulate one trip; exit 0 only on an untouched arrival')
+    plot = add('plot', commands.plot, "draw the law's streamlines, shadows and half-lines")
+    check = add('check', commands.check, "check the paper's assumptions; exit 1 if one fails")
+    for command in (run, plot, check):
+        _add_scene_arguments(command, everything=command is run)
+    for command in (run, check):
+        command.add_argument('--json', action='store_true', help='print the result as JSON')
+    plot.add_argument('-o', '--output', metavar='FILE', help='default: WORLD_field.png')
+    run.add_argument('--plot', metavar='FILE', help='save a picture, or with .gif an animation')
+    run.add_argument('--csv', metavar='FILE', help='save the trajectory')
+    base = run.add_argument_group('simulation')
+    base.add_argument(
+        '--sensor',
+        choices=('map', 'lidar'),
+        default='map',
+        help='lidar hides the map from the planner',
+    )
+    base.add_argument('--rate', type=float, metavar='HZ', help='ticks per second (default 20)')
+    base.add_argument(
+        '--base-accel', type=float, default=0.0, metavar='A', help='default: max_accel'
+    )
+    base.add_argument('--base-delay', type=float, metavar='S', help='default: latency')
+    base.add_argument('--pose-noise', type=float, default=0.0, metavar='M', help='on each axis')
+    base.add_argument('--seed', type=int, default=0)
+    base.add_argument('--timeout', type=float, metavar='S', help='in simulated time')
+
+    make = add(
+        'generate',
+        commands.generate,
+        'write a seeded random world',
+        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
+    )
+    make.add_argument('--dimension', type=int, default=2, help='2 or more')
+    make.add_argument('--count', type=int, default=30, help='of spheres')
+    make.add_argument('--density', type=float, default=0.25, help='share of the workspace filled')
+    make.add_argument('--seed', type=int, default=0, help='the same seed gives the same world')
+    make.add_argument('--radius', type=float, default=10.0, help='of the workspace (m)')
+    make.add_argument('--gap', type=float, default=0.02, help='least distance between spheres (m)')
+    make.add_argument('--overlap', action='store_true', help='let the spheres overlap')
+    make.add_argument('-o', '--output', metavar='FILE', help='in place of standard output')
+
+    bench = add(
+        'bench',
+        commands.bench,
+        'run a benchmark; exit 1 if a safety or arrival requirement fails',
+        formatter_class=argparse.RawTextHelpFormatter,
+    )
+    bench.add_argument(
+        'suite',
+        choices=SUITES,
+        metavar='SUITE',
+        help='\n'.join(f'{name}: {text}' for name, text in SUITES.items()),
+    )
+    bench.add_argument(
+        '--data', type=Path, metavar='DIR', help='folder with barn/, forests/, maps/ and scans/'
+    )
+    bench.add_argument(
+        '--out',
+        type=Path,
+        default=Path('out'),
+        metavar='DIR',
+        help='for the JSON and the plots (default: out)',
+    )
+    bench.add_argument('--seed', type=int, default=0)
+    bench.add_argument('--jobs', type=int, default=os.cpu_count() or 1, help='processes to use')
+    bench.add_argument('--quick', action='store_true', help='a small sample, as a smoke test')
+    return parser
+
+
+def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
+    command.add_argument(
+        'world',
+        metavar='WORLD',
+        help='a YAML or CSV file, a ROS map, or the name of a shipped world',
+    )
+    for name in ('--start', '--goal'):
+        command.add_argument(name, type=float, nargs='+', metavar='M', help='X Y [Z]')
+    group = command.add_argument_group('settings')
+    group.add_argument(
+        '--params-file',
+        '--params',
+        default='',
+        metavar='FILE',
+        help='a ROS parameter file, or the name of a shipped one',
+    )
+    for item in fields(Settings):
+        if everything or item.name in ('robot_radius', 'margin'):
+            group.add_argument(
+                '--' + item.name.replace('_', '-'),
+                choices=item.metadata['choices'] or None,
+                type=str if isinstance(item.default, str) else float,
+                nargs='+' if isinstance(item.default, tuple) else None,
+                metavar=None if item.metadata['choices'] else 'X',
+                help=f'{item.metadata["description"]} Default: {item.default}.',
+            )

@@ -1,0 +1,165 @@
+"""What the command line's commands do. Each returns whether it succeeded."""
+
+from __future__ import annotations
+
+import json
+import math
+from argparse import Namespace
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sphere_nav.check import check_world, describe
+from sphere_nav.files import write_text
+from sphere_nav.geometry import norm
+from sphere_nav.navigator import Navigator
+from sphere_nav.settings import Settings
+from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
+from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.feeds import LidarFeed
+from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.run import Run, simulate
+from sphere_nav.worlds.generate import generate as generate_world
+from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.world import World
+from sphere_nav.worlds.yaml_world import world_to_yaml
+
+
+def run(arguments: Namespace) -> bool:
+    world, settings, rate = _scene(arguments)
+    world.check_start(settings.robot_radius)
+    options = SimulatorSettings(
+        pose_noise=arguments.pose_noise,
+        base_accel=arguments.base_accel,
+        base_delay=settings.latency if arguments.base_delay is None else arguments.base_delay,
+    )
+    if arguments.timeout is not None and not arguments.timeout > 0:
+        raise ValueError(f'--timeout must be positive, got {arguments.timeout}')
+    if arguments.plot:
+        from sphere_nav import plots  # matplotlib is slow to import
+
+        plots.check_format(arguments.plot, '.gif')
+    navigator, way = Navigator(settings), world.goal - world.start
+    base = Base(
+        world.start,
+        math.atan2(way[1], way[0]),
+        options.base_accel or settings.max_accel,
+        options.base_delay,
+        options.pose_noise,
+        arguments.seed,
+    )
+    feed = (
+        LidarFeed(Lidar(world.spheres, seed=arguments.seed), navigator)
+        if arguments.sensor == 'lidar'
+        else None
+    )
+    result = simulate(
+        world,
+        navigator,
+        base,
+        1 / rate,
+        each_tick=feed,
+        timeout=arguments.timeout or 600 + 10 * norm(way) / settings.max_speed,
+    )
+    print(
+        json.dumps(result.summary())
+        if arguments.json
+        else f'status     {result.status}{result.reason and ": "}{result.reason}\n'
+        f'length     {result.length:.3f} m\ntime       {result.time:.2f} s\n'
+        f'clearance  {result.clearance:.3f} m{" (contact)" * result.contact}'
+    )
+    if arguments.csv:
+        write_text(arguments.csv, _trajectory(result))
+    if arguments.plot:
+        plots.plot_run(world, result, settings.robot_radius, settings.growth, arguments.plot)
+    return result.success
+
+
+def _trajectory(run: Run) -> str:
+    count = run.positions.shape[1]
+    axes = 'xyz'[:count] if count <= 3 else [f'x{k + 1}' for k in range(count)]
+    rows = np.column_stack([run.times, run.positions, run.velocities]).round(6) + 0.0
+    return ''.join(
+        ','.join(map(str, row)) + '\n'
+        for row in [['t', *axes, *(f'v{axis}' for axis in axes)], *rows.tolist()]
+    )
+
+
+def plot(arguments: Namespace) -> bool:
+    from sphere_nav import plots
+
+    world, settings, _ = _scene(arguments)
+    output = arguments.output or Path(world.source).stem + '_field.png'
+    plots.check_format(output)
+    plots.plot_field(world, settings.growth, output)
+    print(f'saved {output}')
+    return True
+
+
+def check(arguments: Namespace) -> bool:
+    world, settings, _ = _scene(arguments)
+    findings = check_world(world, settings)
+    if arguments.json:
+        print(json.dumps([finding._asdict() for finding in findings]))
+    else:
+        print(
+            f'{world.source}: {len(world.spheres)} obstacles in {world.dimension}D, grown by '
+            f'{settings.growth:g} m (robot_radius + margin)'
+        )
+        print(*(describe(finding, world) for finding in findings), sep='\n')
+    return all(finding.holds is not False for finding in findings)
+
+
+def generate(arguments: Namespace) -> bool:
+    if arguments.output and Path(arguments.output).suffix.lower() not in ('.yaml', '.yml'):
+        raise ValueError(f'{arguments.output}: the name must end in .yaml')
+    text = world_to_yaml(
+        generate_world(
+            arguments.dimension,
+            arguments.count,
+            arguments.density,
+            arguments.seed,
+            arguments.radius,
+            None if arguments.overlap else arguments.gap,
+        )
+    )
+    if arguments.output:
+        write_text(arguments.output, text)
+    else:
+        print(text, end='')
+    return True
+
+
+def bench(arguments: Namespace) -> bool:
+    from sphere_nav.bench.report import Bench
+
+    suite = Bench(
+        arguments.suite,
+        arguments.out,
+        arguments.data,
+        arguments.seed,
+        arguments.quick,
+        arguments.jobs,
+    )
+    module = 'sensors' if arguments.suite == 'sensing' else arguments.suite
+    import_module(f'sphere_nav.bench.{module}').run(suite)
+    return suite.finish()
+
+
+def _scene(arguments: Namespace) -> tuple[World, Settings, float]:
+    """Return the world, the settings and the rate. Flags outrank the world, and it the file."""
+    world = load_world(arguments.world).with_trip(arguments.start, arguments.goal)
+    values: dict[str, Any] = {}
+    for path in parameter_files(arguments.params_file):
+        values = read_controller_parameters(Path(path))
+    values.update(world.workspace_settings())
+    for name in ('rate', *(item.name for item in fields(Settings))):
+        if (value := getattr(arguments, name, None)) is not None:
+            values[name] = value
+    rate = ControllerSettings(rate=values.pop('rate', ControllerSettings.rate)).rate
+    settings = Settings(**values)
+    return world.fenced(settings.workspace(world.dimension)), settings, rate

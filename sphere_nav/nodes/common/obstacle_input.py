@@ -1,0 +1,176 @@
+"""The obstacles from `obstacles`: the markers that stand, and whether their sources live."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav.nodes.common.convert import seconds
+from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
+from sphere_nav.nodes.common.odometry_input import check_fresh
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.solids import DRAWINGS, TOO_MANY, Solid
+from sphere_nav.nodes.common.subscription import StreamOrMap
+from sphere_nav.spheres import MAX_SPHERES, Spheres
+from sphere_nav.status import Fault, Status
+
+BACKLOG = 50  # messages that may wait for odometry or a transform
+
+
+class Heard(NamedTuple):
+    received: float
+    stamp: float
+
+
+class ObstacleInput:
+    """A message does not say who sent it, so a source is known by its marker namespace.
+
+    While only one streaming publisher has been seen, any message speaks for every namespace.
+    """
+
+    def __init__(self, node: BaseNode, frames: Frames, dimension: int) -> None:
+        self._node, self._frames, self._dimension = node, frames, dimension
+        self._waiting: deque[tuple[MarkerArray, float, bool]] = deque()
+        self._solids: dict[tuple[str, int], Solid] = {}
+        self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
+        self._has_map = False
+        self._spheres: Spheres | None = None
+        self._frame: str | None = None
+        self._moving: list[Solid] = []  # those that follow a frame other than ours
+        self._subscription = StreamOrMap(node, MarkerArray, 'obstacles', self._receive)
+
+    def forget_streams(self) -> None:
+        """Drop every streamed marker, and all that is known of their sources. Maps stay."""
+        self._solids = {key: solid for key, solid in self._solids.items() if solid.latched}
+        self._waiting = deque(entry for entry in self._waiting if entry[2])
+        self._streams, self._spheres = {}, None
+        self._subscription.streamers_ever.clear()
+
+    def rewind(self, now: float) -> None:
+        """After the clock has gone back: restart the lifetimes, and await every stream anew."""
+        for solid in self._solids.values():
+            solid.expires = min(solid.expires, now + solid.lifetime)
+        self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
+
+    def check(self, now: float, timeout: float) -> None:
+        """Raise a Fault unless every source is a map or has spoken lately."""
+        topic, status = self._subscription.topic, Status.NO_OBSTACLE_DATA
+        if not self._streams and (not self._has_map or self._subscription.streamers):
+            whose = ' from the publisher that is not latched' * self._has_map
+            raise Fault(status, f'no message yet on {topic}{whose}')
+        for name, heard in sorted(self._streams.items(), key=lambda entry: entry[0] is None):
+            source = topic if name is None else f'obstacle source {name!r} on {topic}'
+            check_fresh(source, now, *heard, timeout, status)
+        for solid in self._solids.values() if self._names_are_shared else ():
+            if now > solid.expires + timeout / 2 and not solid.latched:
+                raise Fault(
+                    status,
+                    f'{solid.name} has expired, and its source may be dead: with '
+                    'several publishers, give each a namespace of its own',
+                )
+
+    def spheres(self, frame: str, now: float) -> Spheres:
+        """Return the obstacles in `frame`: the same object until they change."""
+        self._subscription.release()
+        while self._waiting and self._is_ready(*self._waiting[0], frame, now):
+            self._apply(*self._waiting.popleft())
+        if self._spheres is None or frame != self._frame:
+            self._spheres, self._frame = None, frame
+            self._moving = [s for s in self._solids.values() if not same_frame(s.frame, frame)]
+        before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
+        solids = list(self._solids.values()) if before is None else self._moving
+        moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
+        self._spheres = self._gather() if before is None or any(moved) else before
+        return self._spheres
+
+    @property
+    def _names_are_shared(self) -> bool:
+        return len(self._subscription.streamers_ever) > max(len(self._streams) - 1, 1)
+
+    def _gather(self) -> Spheres:
+        solids = self._solids.values()
+        counts = [len(solid.centers) for solid in solids]
+        if sum(counts) > MAX_SPHERES:
+            raise Fault(Status.BAD_INPUT, TOO_MANY)
+        centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
+        return Spheres(
+            centers[:, : self._dimension], np.repeat([solid.radius for solid in solids], counts)
+        )
+
+    def _receive(self, message: MarkerArray, received: float, latched: bool) -> None:
+        self._waiting.append((message, received, latched))
+        if len(self._waiting) > BACKLOG or self._frame is None:
+            self._apply(*self._waiting.popleft())
+
+    def _is_ready(
+        self, message: MarkerArray, received: float, latched: bool, frame: str, now: float
+    ) -> bool:
+        if latched or not 0 <= now - received < PATIENCE:
+            return True
+        try:
+            for source, stamp in {
+                (marker.header.frame_id, seconds(marker.header.stamp))
+                for marker in message.markers
+                if marker.action == Marker.ADD
+            }:
+                self._frames.lookup(frame, source, stamp, '')
+        except Fault:
+            return False
+        return True
+
+    def _apply(self, message: MarkerArray, received: float, latched: bool) -> None:
+        subscription = self._subscription
+        names = {m.ns for m in message.markers if m.ns or m.action != Marker.DELETEALL}
+        alone = (subscription.latchers if latched else len(subscription.streamers_ever)) <= 1
+
+        def is_own(key: tuple[str, int], solid: Solid) -> bool:
+            """Tell whether a marker is surely from the source of this message."""
+            return solid.latched == latched and (alone or key[0] in names)
+
+        # A marker expires only while its source speaks: a dead source must not clear the way.
+        if alone or not self._names_are_shared:
+            self._solids = {
+                key: solid
+                for key, solid in self._solids.items()
+                if solid.expires > received or not is_own(key, solid)
+            }
+        for marker in message.markers:
+            if marker.action == Marker.DELETEALL:
+                self._solids = {
+                    key: solid
+                    for key, solid in self._solids.items()
+                    if not (key[0] == marker.ns if marker.ns else is_own(key, solid))
+                }
+            else:
+                self._take(marker, received, latched)
+        self._spheres = None
+
+        if latched:
+            self._has_map = True
+            for name in names:  # in case its volatile copy was taken for a stream's
+                self._streams.pop(name, None)
+            if not subscription.streamers_ever:
+                self._streams.clear()
+            return
+        stamps = [seconds(m.header.stamp) for m in message.markers if m.action == Marker.ADD]
+        if alone:
+            self._streams.clear()
+        self._streams.update(
+            dict.fromkeys([*names, None], Heard(received, max(stamps, default=0.0) or received))
+        )
+
+    def _take(self, marker: Marker, received: float, latched: bool) -> None:
+        self._solids.pop(key := (marker.ns, marker.id), None)
+        if marker.action == Marker.DELETE:
+            return
+        if marker.type in DRAWINGS:
+            self._node.complain(
+                f'markers {marker.ns!r} hold lines, arrows or text, which are not obstacles',
+                'drawings',
+                period=600.0,
+            )
+        else:
+            self._solids[key] = Solid(marker, received, latched)

@@ -1,0 +1,111 @@
+"""The robot's state from `odom`, and whether it can be trusted."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from scipy.spatial.transform import Rotation
+
+from sphere_nav.nodes.common.convert import Transform, read_pose, seconds, xyz
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.spheres import Array
+from sphere_nav.status import Fault, Status
+
+
+class State(NamedTuple):
+    frame: str  # the odometry's frame, in which all planning is done
+    base: str
+    stamp: float
+    pose: Transform
+    velocity: Array  # in `frame`
+
+
+def check_fresh(
+    what: str, now: float, received: float, stamp: float, timeout: float, status: Status
+) -> None:
+    """Raise a Fault if a stream has fallen silent or its stamps disagree with our clock."""
+    if abs(skew := stamp - received) > timeout:
+        raise Fault(
+            status,
+            f'{what} is stamped {abs(skew):.1f} s in the '
+            f'{"future" if skew > 0 else "past"}: clock skew, lag, or a wrong use_sim_time',
+        )
+    if not 0 <= now - received <= timeout or now - stamp > timeout:
+        raise Fault(status, f'{what} has been silent for more than {timeout:g} s')
+
+
+class OdometryInput:
+    def __init__(self, node: BaseNode, history: int = 1) -> None:
+        self._node, self._topic = node, node.resolve_topic_name('odom')
+        self.states: deque[State] = deque(maxlen=history)
+        self._received = 0.0
+        self._fault: Fault | None = None
+        # Best effort connects to every publisher, and a short queue holds nothing to replay.
+        node.create_subscription(
+            Odometry,
+            'odom',
+            self._receive,
+            QoSProfile(depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT),
+        )
+
+    def forget(self) -> None:
+        self.states.clear()
+
+    def current(self, now: float, timeout: float) -> State:
+        if self._fault:
+            raise Fault(self._fault.status, self._fault.reason)
+        if not self.states:
+            raise Fault(Status.NO_ODOMETRY, f'no odometry yet on {self._topic}')
+        check_fresh(
+            f'odometry on {self._topic}',
+            now,
+            self._received,
+            self.states[-1].stamp,
+            timeout,
+            Status.NO_ODOMETRY,
+        )
+        return self.states[-1]
+
+    def pose_at(self, time: float) -> Transform | None:
+        """Return the pose between the two states around `time`, or None if there are none."""
+        later = None
+        for state in reversed(self.states):
+            if abs(state.stamp - time) < 1e-4:
+                return state.pose
+            if state.stamp < time:
+                if later is None:
+                    return None
+                share = (time - state.stamp) / (later.stamp - state.stamp)
+                (rotation, start), (end_rotation, end) = state.pose, later.pose
+                turn = Rotation.from_matrix(rotation.T @ end_rotation).as_rotvec()
+                return Transform(
+                    rotation @ Rotation.from_rotvec(share * turn).as_matrix(),
+                    start + share * (end - start),
+                )
+            later = state
+        return None
+
+    def _receive(self, message: Odometry) -> None:
+        self._received, frame = self._node.now(), message.header.frame_id
+        try:
+            pose = read_pose(message.pose.pose.position, message.pose.pose.orientation, 'odometry')
+            velocity = xyz(message.twist.twist.linear, "odometry's twist")
+            xyz(message.twist.twist.angular, "odometry's twist")
+        except Fault as fault:
+            self._fault = fault
+            return
+        if not frame or message.child_frame_id != frame:  # the twist is in the child frame
+            velocity = pose.rotation @ velocity
+        self._fault = None
+        self.states.append(
+            State(
+                frame,
+                message.child_frame_id or 'base_link',
+                seconds(message.header.stamp) or self._received,
+                pose,
+                velocity,
+            )
+        )

@@ -1,0 +1,162 @@
+"""What every node shares: parameters from settings, surviving errors, and a clean end."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import fields, replace
+from importlib import metadata
+from typing import Any, Generic, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidParameterValueException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from sphere_nav.settings import Validated
+from sphere_nav.settings.nodes import misspelt
+
+V = TypeVar('V', bound=Validated)
+
+
+class BaseNode(Node):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.groups: list[Parameters[Any]] = []
+        self.add_on_set_parameters_callback(self._on_set_parameters)
+        self._said: dict[str, float] = {}
+        for warning in misspelt(getattr(self, '_parameter_overrides', ())):
+            self.get_logger().warning(warning)
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds) * 1e-9
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        """Call back on the wall clock, for chores that must go on while a simulation is paused."""
+        self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def complain(self, text: str, topic: str = '', period: float = 10.0) -> None:
+        """Log a warning, at most once a period for each `topic` (by default, for each text)."""
+        key, now = topic or text, time.monotonic()
+        self._said = {said: until for said, until in self._said.items() if until > now}
+        if key not in self._said:
+            self._said[key] = now + period
+            self.get_logger().warning(text)
+
+    def on_error(self, error: Exception) -> None:
+        """Called for an exception that a callback let out. The node goes on."""
+        self.complain('internal error: ' + ''.join(traceback.format_exception(error)), repr(error))
+
+    def on_exit(self) -> None:
+        """Called once at the end, while messages can still be sent."""
+
+    def _on_set_parameters(self, changes: list[Any]) -> SetParametersResult:
+        try:
+            values = [group.changed(changes) for group in self.groups]
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        for group, value in zip(self.groups, values, strict=True):
+            group.value = value
+        return SetParametersResult(successful=True)
+
+
+class Parameters(Generic[V]):
+    """Declares a group of settings, or `only` some, as parameters, and keeps `value` up to date."""
+
+    def __init__(
+        self, node: BaseNode, kind: type[V], only: tuple[str, ...] = (), **defaults: Any
+    ) -> None:
+        given = {}
+        for item in fields(kind):
+            if only and item.name not in only:
+                continue
+            default = defaults.get(item.name, item.default)
+            try:
+                given[item.name] = node.declare_parameter(
+                    item.name,
+                    list(default) if isinstance(default, tuple) else default,
+                    _descriptor(default, item.metadata),
+                ).value
+            except InvalidParameterValueException as error:
+                raise ValueError(str(error)) from None
+        self.value = kind(**{name: value for name, value in given.items() if value is not None})
+        self._names = set(given)
+        node.groups.append(self)
+
+    def changed(self, changes: list[Any]) -> V:
+        return replace(self.value, **{c.name: c.value for c in changes if c.name in self._names})
+
+
+def _descriptor(default: Any, rules: Any) -> ParameterDescriptor:
+    # Dynamic typing lets `1` stand for `1.0`; the settings check the type themselves.
+    descriptor = ParameterDescriptor(
+        description=rules['description'], dynamic_typing=True, read_only=rules['fixed']
+    )
+    low, high = rules['low'], rules['high']
+    if rules['choices']:
+        descriptor.additional_constraints = 'one of ' + ', '.join(map(str, rules['choices']))
+    elif isinstance(default, float):
+        descriptor.floating_point_range = [
+            FloatingPointRange(from_value=float(low), to_value=float(high))
+        ]
+    elif isinstance(default, int) and not isinstance(default, bool):
+        descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+    return descriptor
+
+
+def stamped_by_default() -> bool:
+    """Tell whether Nav2 sends TwistStamped in this distribution, as it does after Jazzy."""
+    if distro := os.environ.get('ROS_DISTRO'):
+        return distro[0] > 'j'
+    try:
+        return int(metadata.version('rclpy').partition('.')[0]) > 7
+    except metadata.PackageNotFoundError:
+        return False
+
+
+def stop_requests() -> list[int]:
+    """Return a list that SIGINT and SIGTERM add to, in place of ending the process."""
+    requests: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: requests.append(received))
+    return requests
+
+
+def run(make: Callable[[], BaseNode]) -> int:
+    """Spin a node until a signal comes, and return the exit code."""
+    # rclpy's own handler would end the context before a last command could be sent.
+    requests = stop_requests()
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = make()
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f'error: {error}', file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    gc.freeze()  # or each full collection walks every imported library, for longer than a tick
+    while not requests:
+        try:
+            executor.spin_once(timeout_sec=0.05)
+        except Exception as error:
+            node.on_error(error)
+    for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
+        signal.signal(number, signal.SIG_IGN)
+    node.on_exit()
+    executor.shutdown(timeout_sec=0.0)
+    node.destroy_node()
+    rclpy.try_shutdown()
+    return 0

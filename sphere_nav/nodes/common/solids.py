@@ -1,0 +1,84 @@
+"""One marker as an obstacle."""
+
+from __future__ import annotations
+
+import numpy as np
+from visualization_msgs.msg import Marker
+
+from sphere_nav.nodes.common.convert import Transform, finite, read_pose, seconds, xyz
+from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.sensing.shapes import cover_shape
+from sphere_nav.spheres import MAX_SPHERES, Array
+from sphere_nav.status import Fault, Status
+
+SHAPES = {
+    Marker.SPHERE: 'ellipsoid',
+    Marker.SPHERE_LIST: 'ellipsoid',
+    Marker.CYLINDER: 'cylinder',
+    Marker.CUBE: 'box',
+    Marker.CUBE_LIST: 'box',
+    Marker.POINTS: 'box',
+}
+LISTS = (Marker.SPHERE_LIST, Marker.CUBE_LIST, Marker.POINTS)
+ARROW_STRIP = 12  # not defined in Humble
+DRAWINGS = (Marker.ARROW, Marker.LINE_STRIP, Marker.LINE_LIST, Marker.TEXT_VIEW_FACING, ARROW_STRIP)
+TOO_MANY = f'the obstacles come to more than {MAX_SPHERES:,} spheres, which is the limit'
+
+
+class Solid:
+    def __init__(self, marker: Marker, now: float, latched: bool) -> None:
+        self.name = f'marker {marker.ns!r}/{marker.id}'
+        self.frame, self.stamp = marker.header.frame_id, seconds(marker.header.stamp)
+        self.lifetime = max(seconds(marker.lifetime), 0.0) or np.inf
+        self.expires = now + self.lifetime
+        self.frame_locked, self.latched = marker.frame_locked, latched
+        self.centers: Array = np.zeros((0, 3))
+        self.radius = 0.0
+        self.fault: Fault | None = None  # what is wrong with the marker itself
+        self._placed: tuple[str, Transform] | None = None
+        try:
+            self._read(marker)
+        except Fault as fault:
+            self.fault = fault
+
+    def place(self, frames: Frames, target: str, dimension: int) -> bool:
+        """Bring `centers` and `radius` up to date in frame `target`; tell whether they changed.
+
+        A map or a frame-locked marker follows its frame. Any other is placed once, at its stamp.
+        """
+        if self.fault:
+            raise Fault(self.fault.status, self.fault.reason)
+        follows = self.frame_locked or self.latched
+        placed = self._placed if self._placed and self._placed[0] == target else None
+        if placed and not follows:
+            return False
+        transform = frames.lookup(target, self.frame, 0.0 if follows else self.stamp, self.name)
+        if placed and transform.close_to(placed[1]):
+            return False
+        pose = transform.after(self._pose)
+        parts, self.radius = cover_shape(self._shape, self._size, pose.rotation, dimension)
+        if len(parts) * len(self._points) > MAX_SPHERES:
+            raise Fault(Status.BAD_INPUT, TOO_MANY)
+        self.centers = (pose.apply(self._points)[:, None] + parts).reshape(-1, 3)
+        self._placed = target, transform
+        return True
+
+    def _read(self, marker: Marker) -> None:
+        if marker.type not in SHAPES:
+            raise Fault(
+                Status.BAD_INPUT,
+                f'{self.name} is a mesh or of unknown type '
+                f'({marker.type}); send spheres, cylinders or boxes',
+            )
+        if len(marker.points) > MAX_SPHERES:
+            raise Fault(Status.BAD_INPUT, TOO_MANY)
+        self._shape = SHAPES[marker.type]
+        self._pose = read_pose(marker.pose.position, marker.pose.orientation, self.name)
+        self._size = np.abs(xyz(marker.scale, f'the scale of {self.name}'))
+        if marker.type == Marker.POINTS:
+            self._size = np.full(3, self._size[:2].max())
+        self._points = (
+            finite([(p.x, p.y, p.z) for p in marker.points], self.name).reshape(-1, 3)
+            if marker.type in LISTS
+            else np.zeros((1, 3))
+        )

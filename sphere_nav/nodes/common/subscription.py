@@ -1,0 +1,151 @@
+"""Subscriptions that connect to reliable, best-effort and latched publishers alike."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from sphere_nav.nodes.common.runtime import BaseNode
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+ECHO_TIME = 3.0  # s within which the same bytes on another subscription are the same message
+HOLD = 0.03  # s that a message waits for its latched copy, where there may be one
+FIRST_HOLD = 0.5  # s; the same while a publisher is still being discovered
+
+Way = tuple[bool, bool]  # reliable, latched
+
+
+class AnyQos:
+    """No one QoS gets everything from every publisher, so this adds one for each kind it finds.
+
+    `callback` gets each message once.
+    """
+
+    def __init__(
+        self,
+        node: BaseNode,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None] | None,
+        depth: int = 10,
+        reliable: bool = True,
+    ) -> None:
+        self.topic = node.resolve_topic_name(topic)
+        self.streamers = self.latchers = 0  # the volatile and the latched publishers there are now
+        self.streamers_ever: set[tuple[str, int]] = set()
+        self._node, self._kind, self._name, self._depth = node, kind, topic, depth
+        self._callback = callback
+        self._open: set[Way] = set()
+        self._recent: dict[int, tuple[float, set[Way]]] = {}
+        self._new_latcher_at = -FIRST_HOLD
+        self._subscribe((reliable, False))
+        node.every(0.2, self.discover)
+
+    def discover(self) -> None:
+        streamers: Counter[str] = Counter()
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        for info in publishers:
+            latched = info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            self._subscribe((info.qos_profile.reliability == ReliabilityPolicy.RELIABLE, latched))
+            if not latched:
+                streamers[name := f'{info.node_namespace}/{info.node_name}'] += 1
+                if 'UNKNOWN' not in name:
+                    self.streamers_ever.add((name, streamers[name]))
+        self.streamers = sum(streamers.values())
+        if len(publishers) - self.streamers > self.latchers:
+            self._new_latcher_at = time.monotonic()
+        self.latchers = len(publishers) - self.streamers
+
+    def _subscribe(self, way: Way) -> None:
+        if way in self._open:
+            return
+        self._open.add(way)
+        reliable, latched = way
+        qos = QoSProfile(
+            depth=100 if latched and self._depth > 1 else self._depth,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        self._node.create_subscription(
+            self._kind,
+            self._name,
+            lambda data: self._receive(way, data),
+            qos,
+            raw=True,
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )
+
+    def _receive(self, way: Way, data: bytes) -> None:
+        now, key = time.monotonic(), hash(data)
+        self._recent = {k: seen for k, seen in self._recent.items() if now - seen[0] < ECHO_TIME}
+        fresh = key not in self._recent or way in self._recent[key][1]
+        if fresh:
+            self._recent[key] = now, set()
+        self._recent[key][1].add(way)
+        self._deliver(data, fresh, latched=way[1])
+
+    def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
+        if fresh and self._callback:
+            self._callback(deserialize_message(data, self._kind))
+
+
+@dataclass
+class _Held:
+    data: bytes
+    received: float  # on the node's clock
+    until: float  # on the wall clock
+    looked_at: bool = False
+
+
+class StreamOrMap(AnyQos):
+    """Also tells a latched message from a streamed one: `callback(message, received, latched)`.
+
+    A latched publisher reaches the volatile subscription too. So while there is one, a message
+    from there is held for a moment, to see if its copy comes. Call `release` at every tick.
+    """
+
+    def __init__(
+        self,
+        node: BaseNode,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any, float, bool], None],
+        **options: Any,
+    ) -> None:
+        super().__init__(node, kind, topic, None, **options)
+        self._on_message = callback
+        self._held: list[_Held] = []
+
+    def release(self) -> None:
+        while self._held and self._held[0].looked_at and self._held[0].until <= time.monotonic():
+            held = self._held.pop(0)
+            self._on_message(deserialize_message(held.data, self._kind), held.received, False)
+        for held in self._held:
+            held.looked_at = True
+
+    def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
+        if not fresh and not latched:
+            return
+        self.discover()
+        now = time.monotonic()
+        if latched:
+            self._held = [held for held in self._held if held.data != data]
+        if latched or self.streamers and not self.latchers and not self._held:
+            self._on_message(deserialize_message(data, self._kind), self._node.now(), latched)
+        elif self.streamers or not self.latchers:
+            settled = self.streamers and now - self._new_latcher_at > FIRST_HOLD
+            self._held.append(
+                _Held(data, self._node.now(), now + (HOLD if settled else FIRST_HOLD))
+            )
+            del self._held[:-100]

@@ -1,0 +1,1 @@
+"""The controller node, and what only it uses."""

@@ -1,0 +1,226 @@
+"""The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import Float32
+from std_srvs.srv import Trigger
+
+from sphere_nav.navigator import Command, Navigator
+from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.goal_input import Request
+from sphere_nav.nodes.common.obstacle_input import ObstacleInput
+from sphere_nav.nodes.common.odometry_input import OdometryInput, State
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
+from sphere_nav.nodes.common.subscription import AnyQos
+from sphere_nav.nodes.controller import nav2
+from sphere_nav.nodes.controller.reports import SHORT_OF_THE_GOAL, PathReport, StatusReport
+from sphere_nav.nodes.controller.velocity_output import VelocityOutput
+from sphere_nav.settings import Settings
+from sphere_nav.settings.nodes import ControllerSettings
+from sphere_nav.status import Fault, Status
+
+CLOCK_JUMP = 0.5  # s by which a tick may be late
+FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
+PATH_PERIOD = 0.2  # s between reports of the path
+
+
+class ControllerNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('controller')
+        self._settings = Parameters(self, Settings)
+        self._options = Parameters(
+            self, ControllerSettings, enable_stamped_cmd_vel=stamped_by_default()
+        )
+        options = self._options.value
+        self._navigator = Navigator(self._settings.value)
+        self._frames = Frames(self)
+        self._odometry = OdometryInput(self)
+        self._obstacles = ObstacleInput(self, self._frames, options.dimension)
+        self._output = VelocityOutput(self, options.enable_stamped_cmd_vel)
+        self._report, self._paths = StatusReport(self), PathReport(self)
+        self._request: Request | None = None
+        self._in_control = False  # whether the base is ours to command
+        self._state: State | None = None
+        self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
+        self._ticked: float | None = None
+        self._period = self._dt = 1 / options.rate
+        self._longest_tick, self._path_due = 0.0, 0.0
+
+        AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
+        AnyQos(self, Path, 'plan', self._on_plan, depth=1)
+        AnyQos(self, Float32, 'sensor_range', self._on_sensor_range)
+        self.create_service(Trigger, 'cancel_goal', self._on_cancel)
+        self.create_service(Trigger, 'reset_sources', self._on_reset_sources)
+        self._nav2 = nav2.Nav2(self, self._options, self._start) if nav2.AVAILABLE else None
+        if options.serve_navigate_to_pose and not self._nav2:
+            self.complain('serve_navigate_to_pose is set, but nav2_msgs is not installed')
+        self._timer = self.create_timer(self._period, self._tick)
+        self.every(1.0, self._diagnose)
+
+    def on_error(self, error: Exception) -> None:
+        super().on_error(error)
+        self._held = Fault(Status.INTERNAL_ERROR, repr(error)), self.now() + FAULT_HOLD
+
+    def on_exit(self) -> None:
+        self._output.stop()
+        if self._nav2:
+            self._nav2.interrupt('the controller is shutting down')
+
+    def _tick(self) -> None:
+        now = self.now()
+        try:
+            command = self._decide(now)
+        except Fault as fault:
+            command = self._navigator.halt(self._dt, fault.status, fault.reason)
+        except Exception as error:
+            self.on_error(error)
+            command = self._navigator.halt(self._dt, Status.INTERNAL_ERROR, repr(error))
+        self._send(command)
+        self._report.update(command.status, command.reason)
+        state = self._state
+        if self._nav2:
+            self._nav2.update(command, state, self._navigator.remaining)
+        if state and not 0 < self._path_due - now <= PATH_PERIOD:
+            self._path_due = now + PATH_PERIOD
+            self._paths.update(
+                self._navigator,
+                state.pose.translation[: self._options.value.dimension],
+                state.frame,
+            )
+
+    def _decide(self, now: float) -> Command:
+        options, navigator = self._options.value, self._navigator
+        self._state = None
+        self._apply_parameters()
+        self._check_clock(now)
+        if self._held and now < self._held[1]:
+            raise Fault(self._held[0].status, self._held[0].reason)
+        state = self._odometry.current(now, options.odom_timeout)
+        self._place_request(state, now)
+        spheres = self._obstacles.spheres(state.frame, now)
+        self._obstacles.check(now, options.obstacle_timeout)
+        navigator.set_obstacles(spheres)
+        self._state = state
+        return navigator.step(
+            state.pose.translation[: options.dimension],
+            state.velocity[: options.dimension],
+            self._dt,
+            state.pose.yaw,
+            age=max(now - state.stamp, 0.0),
+        )
+
+    def _apply_parameters(self) -> None:
+        options, settings = self._options.value, self._settings.value
+        self._navigator.settings = settings
+        if self._nav2:
+            self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
+        self._output.set_stamped(options.enable_stamped_cmd_vel)
+        if self._period != 1 / options.rate:
+            self._period, self._ticked = 1 / options.rate, None
+            self._dt = self._period
+            self.destroy_timer(self._timer)
+            self._timer = self.create_timer(self._period, self._tick)
+
+    def _check_clock(self, now: float) -> None:
+        elapsed, self._ticked = now - (self._ticked or now - self._period), now
+        if 0 <= elapsed <= self._period + CLOCK_JUMP:
+            self._longest_tick = max(self._longest_tick, elapsed)
+            # A coarse simulated clock or a busy machine makes every tick longer than asked.
+            self._dt = max(self._dt + 0.1 * (elapsed - self._dt), self._period)
+            return
+        self._odometry.forget()
+        if elapsed < 0:
+            self._frames.clear()
+            self._obstacles.rewind(now)
+        self._held = (
+            Fault(
+                Status.CLOCK_JUMP,
+                f'the clock jumped by {elapsed:.1f} s, or this process was paused',
+            ),
+            now + FAULT_HOLD,
+        )
+
+    def _place_request(self, state: State, now: float) -> None:
+        if (request := self._request) is None:
+            return
+        is_new = request.points is None
+        try:
+            moved = request.place(self._frames, state, self._options.value)
+        except Fault as fault:
+            if fault.status is Status.NO_TRANSFORM and request.is_waiting(now):
+                raise Fault(Status.MOVING, 'waiting for a transform') from None
+            raise
+        if moved and request.points is not None:
+            if request.is_plan:
+                self._navigator.set_plan(request.points, request.yaw, correction=not is_new)
+            else:
+                self._navigator.set_goal(request.points[-1], request.yaw, correction=not is_new)
+            self._paths.goal(request.points[-1], request.yaw, state.frame)
+
+    def _send(self, command: Command) -> None:
+        if command.status is Status.MOVING or command.velocity.any() or command.yaw_rate:
+            self._in_control = True
+        elif command.status in (Status.IDLE, Status.ARRIVED, *SHORT_OF_THE_GOAL):
+            self._in_control = False
+        in_body = self._options.value.cmd_vel_frame == 'body'
+        last = self._odometry.states[-1] if self._odometry.states else None
+        self._output.send(
+            command.body_velocity if in_body else command.velocity,
+            command.yaw_rate,
+            (last.base if in_body else last.frame) if last else '',
+            self._in_control and self._request is not None,
+        )
+
+    def _start(self, message: PoseStamped | Path | None) -> None:
+        """Take a new goal or plan, or with None drop the present one."""
+        self._request = None if message is None else Request(message, self.now())
+        self._in_control = message is not None
+        if message is None:
+            self._navigator.cancel()
+
+    def _take_over(self, message: PoseStamped | Path | None, why: str) -> None:
+        if self._nav2:
+            self._nav2.interrupt(why)
+        self._start(message)
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        if self._options.value.use_goal_pose:
+            self._take_over(message, 'replaced by a goal on goal_pose')
+
+    def _on_plan(self, message: Path) -> None:
+        if self._options.value.use_plan:
+            self._take_over(message if message.poses else None, 'replaced by a path on plan')
+
+    def _on_cancel(self, _: Any, response: Any) -> Any:
+        response.success = True
+        response.message = 'goal cancelled' if self._request else 'there was no goal'
+        self._take_over(None, 'cancelled through cancel_goal')
+        return response
+
+    def _on_reset_sources(self, _: Any, response: Any) -> Any:
+        self._obstacles.forget_streams()
+        self._navigator.sensor_range = math.inf
+        response.success = True
+        return response
+
+    def _on_sensor_range(self, message: Float32) -> None:
+        self._navigator.sensor_range = 0.0 if math.isnan(message.data) else message.data
+
+    def _diagnose(self) -> None:
+        if not self.now():
+            self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
+        self._report.warning = self._output.mismatch()
+        if self._report.warning:
+            self.complain(self._report.warning)
+        self._report.values = {
+            'mode': self._settings.value.mode,
+            'distance left (m)': f'{self._navigator.remaining:.2f}',
+            'longest tick (s)': f'{self._longest_tick:.3f}',
+        }
+        self._longest_tick = 0.0
+        self._report.diagnose()

@@ -1,0 +1,81 @@
+"""What the controller tells people: its status, and where it is going."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import String
+
+from sphere_nav.navigator import Navigator
+from sphere_nav.nodes.common.convert import header, to_path, to_points, to_pose
+from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.spheres import Array
+from sphere_nav.status import Status
+
+FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
+SHORT_OF_THE_GOAL = (Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS)
+
+
+class StatusReport:
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self._status_out = node.create_publisher(String, 'status', LATCHED)
+        self._diagnostics = Diagnostics(node)
+        self._status, self._text, self._gist = Status.IDLE, '', ''
+        self.warning = ''
+        self.values: dict[str, str] = {}
+
+    def update(self, status: Status, reason: str) -> None:
+        """Publish and log the status if it has changed in more than its figures."""
+        self._status, self._text = status, f'{status}: {reason}' if reason else str(status)
+        if (gist := re.sub(r'\d+\.\d+', '', self._text)) == self._gist:
+            return
+        self._gist = gist
+        self._status_out.publish(String(data=self._text))
+        if status in FINE:
+            self._node.get_logger().info(self._text)
+        else:
+            self._node.get_logger().warning(self._text)
+        self.diagnose()
+
+    def diagnose(self) -> None:
+        if self._status in FINE:
+            level = WARN if self.warning else OK
+        else:
+            level = WARN if self._status in SHORT_OF_THE_GOAL else ERROR
+        self._diagnostics.publish(
+            level, '; '.join(filter(None, [self._text, self.warning])), self.values
+        )
+
+
+class PathReport:
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self._local_plan = node.create_publisher(Path, 'local_plan', 1)
+        self._route = node.create_publisher(Path, 'route', LATCHED)
+        self._goal = node.create_publisher(PoseStamped, 'current_goal', LATCHED)
+        self._destination = node.create_publisher(PointStamped, 'destination', LATCHED)
+        self._sent: dict[str, Any] = {'route': None, 'destination': None}
+
+    def goal(self, point: Array, yaw: float, frame: str) -> None:
+        self._goal.publish(to_pose(point, yaw, header(frame, self._node.now())))
+        self._sent['destination'] = None
+
+    def update(self, navigator: Navigator, position: Array, frame: str) -> None:
+        head = header(frame, self._node.now())
+        route, destination = navigator.route, navigator.destination
+        if route is not self._sent['route']:
+            self._route.publish(Path(header=head) if route is None else to_path(route, head, 400))
+        if destination is not None and not np.array_equal(destination, self._sent['destination']):
+            self._destination.publish(
+                PointStamped(header=head, point=to_points(destination[None])[0])
+            )
+        self._sent = {'route': route, 'destination': destination}
+        if self._local_plan.get_subscription_count():
+            self._local_plan.publish(to_path(navigator.preview(position), head, 100))

@@ -1,0 +1,61 @@
+"""`cmd_vel`, as Twist or TwistStamped."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Twist, TwistStamped
+
+from sphere_nav.nodes.common.convert import header, to_vector
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.spheres import Array
+
+LAST_ZEROS = 5  # sent before falling silent, so that a multiplexer can hand over
+
+
+class VelocityOutput:
+    def __init__(self, node: BaseNode, stamped: bool) -> None:
+        self._node, self._zeros_left, self._frame = node, 0, ''
+        self._open(stamped)
+
+    def _open(self, stamped: bool) -> None:
+        self._stamped = stamped
+        self._publisher = self._node.create_publisher(
+            TwistStamped if stamped else Twist, 'cmd_vel', 1
+        )
+
+    def set_stamped(self, stamped: bool) -> None:
+        if stamped != self._stamped:
+            self._publish(np.zeros(3), 0.0)
+            self._node.destroy_publisher(self._publisher)
+            self._open(stamped)
+
+    def send(self, velocity: Array, yaw_rate: float, frame: str, in_control: bool) -> None:
+        self._frame = frame
+        self._zeros_left = LAST_ZEROS if in_control else max(self._zeros_left - 1, -1)
+        if self._zeros_left >= 0:
+            self._publish(velocity, yaw_rate)
+
+    def stop(self) -> None:
+        for _ in range(3):
+            self._publish(np.zeros(3), 0.0)
+            time.sleep(0.03)  # for the middleware to send it before the process ends
+
+    def mismatch(self) -> str:
+        """Return a warning if a listener expects the other type."""
+        ours, topic = 'TwistStamped' if self._stamped else 'Twist', self._publisher.topic_name
+        for info in self._node.get_subscriptions_info_by_topic(topic):
+            if (theirs := info.topic_type.rpartition('/')[2]) != ours:
+                return (
+                    f'{info.node_name} listens for {theirs} on {topic} but {ours} is sent: '
+                    f'set enable_stamped_cmd_vel to {str(not self._stamped).lower()}'
+                )
+        return ''
+
+    def _publish(self, velocity: Array, yaw_rate: float) -> None:
+        message: Any = Twist(linear=to_vector(velocity), angular=to_vector([0.0, 0.0, yaw_rate]))
+        if self._stamped:
+            message = TwistStamped(header=header(self._frame, self._node.now()), twist=message)
+        self._publisher.publish(message)

@@ -1,0 +1,1 @@
+"""The markers node, and what only it uses."""

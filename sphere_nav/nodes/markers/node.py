@@ -1,0 +1,195 @@
+"""The marker node: draws the law for RViz, in its own process so that it never delays control."""
+
+from __future__ import annotations
+
+import threading
+import time
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import Path
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_parameter_events
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav import drawing
+from sphere_nav.drawing import Shape
+from sphere_nav.geometry import bounding_ball
+from sphere_nav.law.feedback import chain
+from sphere_nav.nodes.common.convert import deletions, header, to_markers, xyz
+from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.goal_input import Request
+from sphere_nav.nodes.common.obstacle_input import ObstacleInput
+from sphere_nav.nodes.common.odometry_input import OdometryInput
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters
+from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.settings import Settings
+from sphere_nav.settings.nodes import CommonSettings
+from sphere_nav.spheres import Array, Ball, Spheres
+from sphere_nav.status import Fault
+
+PERIOD = 0.1  # s
+REST = 3.0  # the static layers take at most one part in REST + 1 of the time
+MAX_GROWN = 5000  # of the obstacles nearest the robot
+
+
+class Scene(NamedTuple):
+    """All that the static layers depend on."""
+
+    frame: str
+    settings: Settings
+    spheres: Spheres
+    destination: tuple[float, ...] | None
+
+
+class Board:
+    """A latched topic whose every message is the whole picture, and deletes what is gone."""
+
+    def __init__(self, node: BaseNode, topic: str) -> None:
+        self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
+        self._shown: list[Marker] = []
+        self._deleted: list[list[Marker]] = []  # repeated, for a listener that missed a message
+
+    def show(self, markers: list[Marker]) -> None:
+        self._deleted = [*self._deleted[-4:], deletions(self._shown, markers)]
+        gone = {(m.ns, m.id): m for earlier in self._deleted for m in deletions(earlier, markers)}
+        self._shown = markers
+        self._publisher.publish(MarkerArray(markers=[*markers, *gone.values()]))
+
+
+class MarkersNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('markers')
+        self._settings, self._options = Parameters(self, Settings), Parameters(self, CommonSettings)
+        self._dimension = self._options.value.dimension
+        self._frames = Frames(self)
+        self._odometry = OdometryInput(self)
+        self._obstacles = ObstacleInput(self, self._frames, self._dimension)
+        self._live, self._static = Board(self, 'markers'), Board(self, 'static_markers')
+        self._request: Request | None = None
+        self._destination: Array | None = None
+        self._route: list[Shape] = []
+        self._drawn: Scene | None = None
+        self._world: list[Marker] = []  # the layers that do not depend on the destination
+        self._built: list[Marker] | Exception | None = None
+        self._builder: threading.Thread | None = None
+        self._rest_until = 0.0
+
+        AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
+        self.create_subscription(PoseStamped, 'current_goal', self._on_goal, LATCHED)
+        self.create_subscription(PointStamped, 'destination', self._on_destination, LATCHED)
+        self.create_subscription(Path, 'route', self._on_route, LATCHED)
+        self.create_subscription(
+            ParameterEvent, '/parameter_events', self._on_parameters, qos_profile_parameter_events
+        )
+        self.create_timer(PERIOD, self._draw)
+
+    def _draw(self) -> None:
+        state = self._odometry.states[-1] if self._odometry.states else None
+        if state is None:
+            return
+        position, settings = state.pose.translation[: self._dimension], self._settings.value
+        try:
+            spheres = self._obstacles.spheres(state.frame, self.now())
+            if self._request:
+                self._request.place(self._frames, state, self._options.value)
+        except Fault as fault:
+            self.complain(f'not drawing: {fault}', str(fault.status))
+            self._live.show([])
+            return
+        goal = (
+            None if not self._request or self._request.points is None else self._request.points[0]
+        )
+        destination = goal if self._destination is None else self._destination
+        shapes = [
+            _ball('robot', position, max(settings.robot_radius, 0.05), (0.1, 0.45, 0.9, 1.0)),
+            *self._route,
+        ]
+        if goal is not None:
+            shapes.append(_ball('goal', goal, max(settings.goal_tolerance, 0.15), (0, 0.7, 0.2, 1)))
+        if destination is not None:
+            shapes.append(_ball('destination', destination, 0.09, (0.9, 0.1, 0.8, 1.0)))
+            shapes += drawing.chain_shapes(
+                position, chain(position, destination, spheres.grown(settings.growth))
+            )
+        self._live.show(to_markers(shapes, header(state.frame, 0.0)))
+        self._draw_static(
+            Scene(
+                state.frame, settings, spheres, None if destination is None else tuple(destination)
+            ),
+            position,
+        )
+
+    def _draw_static(self, scene: Scene, position: Array) -> None:
+        """Build the slow layers on a thread, so that the live ones keep their rate."""
+        if self._builder and self._builder.is_alive():
+            return
+        built, self._built = self._built, None
+        if isinstance(built, Exception):
+            raise built
+        if built is not None:
+            self._static.show(built)
+        if scene != self._drawn and time.monotonic() >= self._rest_until:
+            same_world = self._drawn is not None and scene[:3] == self._drawn[:3]
+            self._drawn = scene
+            self._builder = threading.Thread(
+                target=self._build, args=(scene, position, same_world), daemon=True
+            )
+            self._builder.start()
+
+    def _build(self, scene: Scene, position: Array, same_world: bool) -> None:
+        began, head = time.monotonic(), header(scene.frame, 0.0)
+        try:
+            grown = scene.spheres.grown(scene.settings.growth)
+            workspace: Ball | None = scene.settings.workspace(self._dimension)
+            if not same_world:
+                near = grown.select(grown.gaps(position).argsort()[:MAX_GROWN])
+                self._world = to_markers(
+                    [
+                        *drawing.sphere_shapes('obstacles', near, drawing.GROWN, height=0.02),
+                        *(drawing.workspace_shapes(workspace) if workspace else []),
+                    ],
+                    head,
+                )
+            shapes = []
+            if scene.destination is not None:
+                goal = np.array(scene.destination)
+                edge = workspace or bounding_ball(grown, goal, position)
+                shapes = [
+                    *drawing.shadow_shapes(goal, grown, edge),
+                    *drawing.half_line_shapes(goal, grown, edge),
+                ]
+            self._built = [*self._world, *to_markers(shapes, head)]
+        except Exception as error:
+            self._built = error
+        self._rest_until = time.monotonic() + REST * (time.monotonic() - began)
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        self._request = Request(message, self.now())
+
+    def _on_destination(self, message: PointStamped) -> None:
+        self._destination = xyz(message.point, 'the destination')[: self._dimension]
+
+    def _on_route(self, message: Path) -> None:
+        points = np.array([xyz(pose.pose.position, 'the route') for pose in message.poses])
+        self._route = [drawing.lines('route', points, (0.0, 0.6, 0.2, 1.0), 0.05)] * (
+            len(points) > 1
+        )
+
+    def _on_parameters(self, event: ParameterEvent) -> None:
+        """Follow the controller's settings as they change, so that the picture stays true."""
+        if event.node == self.get_namespace().rstrip('/') + '/controller':
+            names = {item.name for item in fields(Settings)}
+            changes: dict[str, Any] = {
+                p.name: Parameter.from_parameter_msg(p).value
+                for p in event.changed_parameters
+                if p.name in names
+            }
+            self._settings.value = replace(self._settings.value, **changes)
+
+
+def _ball(layer: str, center: Array, radius: float, color: drawing.Color) -> Shape:
+    return Shape(layer, 'SPHERE', center[None], color, (2 * radius,) * 3)

@@ -1,0 +1,1 @@
+"""The obstacles node, and what only it uses."""

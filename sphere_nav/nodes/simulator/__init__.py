@@ -1,0 +1,1 @@
+"""The simulator node, and what only it uses."""

@@ -1,0 +1,143 @@
+"""The simulator node: a base in a world file, with its odometry, obstacles or scans, and goal."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
+
+from sphere_nav import drawing
+from sphere_nav.nodes.common.convert import (
+    header,
+    in_3d,
+    to_markers,
+    to_odometry,
+    to_pose,
+    to_vector,
+    xyz,
+)
+from sphere_nav.nodes.common.frames import tf2_ros
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
+from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.settings import Settings
+from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.status import Fault
+from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.world import format_point
+
+PERIOD = 0.02  # s
+COMMAND_TIMEOUT = 0.5  # s; as a real base should have
+FRAME, BASE = 'odom', 'base_link'
+
+
+class SimulatorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('simulator')
+        self._settings = Parameters(self, Settings, only=('robot_radius', 'max_accel'))
+        self._commands = Parameters(
+            self,
+            ControllerSettings,
+            only=('cmd_vel_frame', 'enable_stamped_cmd_vel'),
+            enable_stamped_cmd_vel=stamped_by_default(),
+        )
+        self._options = Parameters(self, SimulatorSettings)
+        options = self._options.value
+        world = self._world = load_world(options.world).with_trip(
+            options.start or None, options.goal or None
+        )
+        if world.dimension > 3:
+            raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
+        world.check_start(self._settings.value.robot_radius)
+        self._base = Base(world.start, options.start_yaw)
+        self._lidar = Lidar(world.spheres) if options.sensor == 'lidar' else None
+        self._advanced: float | None = None
+        self._commanded, self._touching = 0.0, False
+
+        self._odom = self.create_publisher(Odometry, 'odom', 10)
+        self._tf = tf2_ros.TransformBroadcaster(self) if tf2_ros else None
+        if self._commands.value.enable_stamped_cmd_vel:
+            self.create_subscription(TwistStamped, 'cmd_vel', lambda m: self._on_twist(m.twist), 1)
+        else:
+            self.create_subscription(Twist, 'cmd_vel', self._on_twist, 1)
+        self._publish_world()
+        self.create_timer(PERIOD, self._publish_state)
+        if self._lidar:
+            self._scan = self.create_publisher(LaserScan, 'scan', 5)
+            self.create_timer(Lidar.period, self._publish_scan)
+
+    def _publish_world(self) -> None:
+        head = header(FRAME, 0.0)
+        shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, height=0.4)
+        self.create_publisher(
+            MarkerArray, 'world' if self._lidar else 'obstacles', LATCHED
+        ).publish(MarkerArray(markers=to_markers(shapes, head)))
+        goal = in_3d(self._world.goal)
+        if self._world.dimension == 3:
+            goal[2] = goal[2] or 1e-9  # exactly 0 would mean "at the present height"
+        self.create_publisher(PoseStamped, 'goal_pose', LATCHED).publish(
+            to_pose(goal, self._base.yaw, head)
+        )
+
+    def _advance(self) -> float:
+        """Bring the base up to the present, and return the time."""
+        now, base, options = self.now(), self._base, self._options.value
+        elapsed, self._advanced = now - (self._advanced or now), now
+        base.max_accel = options.base_accel or self._settings.value.max_accel
+        base.delay, base.noise = options.base_delay, options.pose_noise
+        if base.time - self._commanded > COMMAND_TIMEOUT:
+            self._on_command(0 * base.velocity, 0.0)
+        path = np.array([base.position, *base.advance(min(max(elapsed, 0.0), COMMAND_TIMEOUT))])
+        gap = clearance(path, self._world, self._settings.value.robot_radius)
+        if gap < CONTACT and not self._touching:
+            self.get_logger().error(f'contact at {format_point(base.position)}')
+        self._touching = gap < CONTACT
+        return now
+
+    def _on_twist(self, twist: Twist) -> None:
+        self._advance()
+        try:
+            self._on_command(
+                xyz(twist.linear, 'cmd_vel')[: self._world.dimension],
+                xyz(twist.angular, 'cmd_vel')[2],
+            )
+        except Fault as fault:
+            self.complain(str(fault))
+
+    def _on_command(self, velocity: Any, yaw_rate: float) -> None:
+        self._base.command(velocity, yaw_rate, self._commands.value.cmd_vel_frame == 'body')
+        self._commanded = self._base.time
+
+    def _publish_state(self) -> float:
+        now = self._advance()
+        odometry = to_odometry(self._base, now)
+        self._odom.publish(odometry)
+        if self._tf:
+            pose = odometry.pose.pose
+            transform = TransformStamped(header=odometry.header, child_frame_id=BASE)
+            transform.transform.translation = to_vector(xyz(pose.position, 'the pose'))
+            transform.transform.rotation = pose.orientation
+            self._tf.sendTransform(transform)
+        return now
+
+    def _publish_scan(self) -> None:
+        assert self._lidar
+        now, lidar, angles = self._publish_state(), self._lidar, self._lidar.angles.tolist()
+        self._scan.publish(
+            LaserScan(
+                header=header(BASE, now),
+                angle_min=angles[0],
+                angle_max=angles[-1],
+                angle_increment=angles[1] - angles[0],
+                scan_time=lidar.period,
+                range_min=lidar.range_min,
+                range_max=lidar.range_max,
+                ranges=lidar.scan(self._base.position, self._base.yaw).tolist(),
+            )
+        )

@@ -1,0 +1,104 @@
+"""Pictures of worlds, fields and runs, in 2D and 3D. They need no display."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Outline
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from sphere_nav import drawing
+from sphere_nav.drawing import Color, Shape
+from sphere_nav.files import replacing
+from sphere_nav.geometry import directions, on_circle
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.rollout import roll_out
+from sphere_nav.guidance.route import finish
+from sphere_nav.plots.canvas import (
+    FORMATS,
+    LAYER_ORDER,
+    MESHED,
+    PATH,
+    Canvas,
+    check_format,
+    save_figure,
+)
+from sphere_nav.sim.run import Run
+from sphere_nav.spheres import Array, Spheres
+from sphere_nav.worlds.world import World
+
+__all__ = [
+    'FORMATS',
+    'LAYER_ORDER',
+    'MESHED',
+    'PATH',
+    'Canvas',
+    'check_format',
+    'plot_field',
+    'plot_run',
+    'save_figure',
+]
+
+
+def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: str | Path) -> None:
+    """Save a run as a picture, or as an animation if `path` ends in .gif."""
+    title = f'{Path(world.source).name}: {run.status}, {run.length:.2f} m in {run.time:.1f} s'
+    canvas = Canvas.of_world(world, growth, title + ', with contact' * run.contact, run.positions)
+    line = canvas.path(run.positions, 'path')
+    canvas.ends(world.start[None], world.goal)
+    if Path(path).suffix.lower() != '.gif':
+        canvas.save(path)
+        return
+    outline = robot_radius * np.pad(
+        directions(2, 24)[np.arange(25) % 24], [(0, 0), (0, world.dimension - 2)]
+    )
+    robot = canvas.path(outline, linewidth=1.5)
+
+    def show(tick: int) -> list[Any]:
+        for artist, points in (
+            (line, run.positions[: tick + 1]),
+            (robot, run.positions[tick] + outline),
+        ):
+            (artist.set_data if world.dimension == 2 else artist.set_data_3d)(*points.T)
+        return [line, robot]
+
+    ticks = np.linspace(0, len(run.times) - 1, min(len(run.times), 60)).astype(int).tolist()
+    canvas.save(path, FuncAnimation(canvas.figure, show, ticks))
+
+
+def plot_field(world: World, growth: float, path: str | Path) -> None:
+    """Save the law's streamlines, the shadows by generation and the half-lines."""
+    grown, edge = world.spheres.grown(growth), world.extent
+    canvas = Canvas.of_world(
+        world, growth, f'{Path(world.source).name}: the law, among obstacles grown by {growth:g} m'
+    )
+    shapes = [
+        *drawing.shadow_shapes(world.goal, grown, edge),
+        *drawing.half_line_shapes(world.goal, grown, edge),
+    ]
+    canvas.shapes(shapes)
+    space = FreeSpace(grown, world.workspace)
+    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, 60)
+    if world.dimension == 2:  # and from within, where no line from the edge may pass
+        turns = np.arange(1, 50)
+        starts = np.vstack(
+            [
+                starts,
+                edge.center
+                + on_circle(2.4 * turns) * (0.9 * edge.radius * np.sqrt(turns / 50))[:, None],
+            ]
+        )
+    for start in starts:
+        if space.gap(start) > 0:
+            canvas.path(finish(roll_out(start, world.goal, space, strides=300)), linewidth=0.6)
+    canvas.path(np.zeros((0, world.dimension)), 'streamline', linewidth=0.7)
+    canvas.ends(world.start[None], world.goal)
+    canvas.explain(shapes)
+    canvas.save(path)

@@ -1,0 +1,113 @@
+"""The parameters that the nodes have beside `Settings`."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+
+from sphere_nav.settings import Settings, Validated, setting
+from sphere_nav.spheres import MAX_SPHERES
+
+
+@dataclass(frozen=True)
+class CommonSettings(Validated):
+    dimension: int = setting(2, '2 for a ground robot, 3 for a drone.', choices=(2, 3), fixed=True)
+    keep_altitude: bool = setting(
+        True, 'In 3D, take a goal at exactly z = 0, as RViz sends it, to be at the present height.'
+    )
+
+
+@dataclass(frozen=True)
+class ControllerSettings(CommonSettings):
+    rate: float = setting(20.0, 'Commands per second (Hz).', 1, 1000)
+    cmd_vel_frame: str = setting(
+        'body',
+        "body: turned with the robot's yaw. world: the odometry's frame, for a point mass.",
+        choices=('body', 'world'),
+    )
+    enable_stamped_cmd_vel: bool = setting(
+        False, 'Send TwistStamped in place of Twist. As in Nav2, on by default after Jazzy.'
+    )
+    odom_timeout: float = setting(0.5, 'Stop when odometry is older than this (s).', 0.01, 2)
+    obstacle_timeout: float = setting(
+        1.0, 'Stop when a streaming obstacle source is silent for this long (s).', 0.01, 3600
+    )
+    use_goal_pose: bool = setting(True, 'Take goals from goal_pose. Turn off under Nav2.')
+    use_plan: bool = setting(True, 'Follow paths from plan. Turn off under Nav2.')
+    serve_navigate_to_pose: bool = setting(
+        False, 'Serve that action, for use without the rest of Nav2.', fixed=True
+    )
+    failure_tolerance: float = setting(
+        1.0, 'How long an action waits on a fault or a closed way before it aborts (s).', 0, 3600
+    )
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(Validated):
+    world: str = setting('congested', 'A world file, or the name of a shipped one.', fixed=True)
+    start: tuple[float, ...] = setting((), "In place of the world's start (m).", fixed=True)
+    goal: tuple[float, ...] = setting((), "In place of the world's goal (m).", fixed=True)
+    start_yaw: float = setting(0.0, 'Yaw at the start (rad).', -7, 7, fixed=True)
+    sensor: str = setting(
+        'map',
+        'map: publish the obstacles. lidar: publish only scans (2D).',
+        choices=('map', 'lidar'),
+        fixed=True,
+    )
+    base_accel: float = setting(0.0, "The base's acceleration; 0 for max_accel (m/s²).", 0)
+    base_delay: float = setting(0.05, 'Time from a command to the base acting on it (s).', 0, 5)
+    pose_noise: float = setting(0.0, 'Standard deviation of the position on each axis (m).', 0, 10)
+
+
+@dataclass(frozen=True)
+class SensorSettings(Validated):
+    scan_topics: tuple[str, ...] = setting(
+        ('scan',), "LaserScan topics; [''] for none.", fixed=True
+    )
+    cloud_topics: tuple[str, ...] = setting(('',), 'PointCloud2 topics.', fixed=True)
+    grid_topics: tuple[str, ...] = setting(('',), 'OccupancyGrid topics.', fixed=True)
+    mounts: tuple[str, ...] = setting(
+        ('',),
+        "Sensor poses on the robot, used in place of tf2: 'frame x y z roll pitch yaw'.",
+        fixed=True,
+    )
+    cover_tolerance: float = setting(
+        0.03, 'How far the spheres may reach into free space (m).', 0.005, 10, fixed=True
+    )
+    memory_radius: float = setting(
+        10.0, 'What is out of view and farther than this is forgotten (m).', 0.5, 1000, fixed=True
+    )
+    max_spheres: int = setting(
+        20_000,
+        'For each sensor; past it the farthest go, and the robot slows to match.',
+        100,
+        MAX_SPHERES,
+        fixed=True,
+    )
+    min_height: float = setting(0.1, "In 2D, ignore a cloud below this over the base's origin (m).")
+    max_height: float = setting(1.5, 'And above this (m).')
+    cloud_range: float = setting(
+        4.0, 'How far the cloud sensors see; the robot can always stop within it (m).', 0.1, 1000
+    )
+    sensor_timeout: float = setting(0.5, 'A sensor silent for this long is dead (s).', 0.01, 3600)
+    unknown_is_blocked: bool = setting(True, "Cover a grid's unknown cells too.", fixed=True)
+    occupied_threshold: int = setting(
+        65, 'Grid cells from this value up are blocked.', 1, 100, fixed=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_height >= self.max_height:
+            raise ValueError('min_height must be below max_height')
+
+
+GROUPS = (Settings, ControllerSettings, SimulatorSettings, SensorSettings)
+DEFAULTS = {item.name: item.default for group in GROUPS for item in fields(group)}
+
+
+def misspelt(names: Iterable[str]) -> Iterator[str]:
+    """Yield a message for each name that is nearly one of ours, which ROS would just ignore."""
+    for name in names:
+        if name not in DEFAULTS and (close := difflib.get_close_matches(name, DEFAULTS, 1, 0.85)):
+            yield f'unknown parameter {name!r}; did you mean {close[0]!r}?'

@@ -1,0 +1,165 @@
+"""Inputs that fail: the controller stops, says why, and goes on when they are good again."""
+
+import signal
+import sys
+import time
+
+import numpy as np
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.qos import qos_profile_sensor_data
+from rig import QUICK, Robot, controlled, marker
+from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import Marker, MarkerArray
+
+from sphere_nav.nodes.common.convert import to_stamp
+
+FAR = 900, 0
+
+
+def test_stops_on_silent_broken_or_skewed_odometry_and_resumes(rig):
+    robot = controlled(rig)
+    robot.go(FAR)
+    robot.wait_until_driving()
+    robot.odometry.cancel()
+    robot.wait_until_stopped('no_odometry', 'silent')
+    assert rig.wait(lambda: rig.diagnosed('no_odometry'))[-1].level == DiagnosticStatus.ERROR
+    robot.odometry.reset()
+    for edit, words in (
+        (lambda m: setattr(m.pose.pose.position, 'x', np.nan), ('bad_input', 'NaN')),
+        (lambda m: setattr(m.pose.pose.orientation, 'w', 0.0), ('bad_input', 'quaternion')),
+        (
+            lambda m: setattr(m.header, 'stamp', to_stamp(time.time() - 7)),
+            ('no_odometry', 's in the past', 'skew'),
+        ),
+    ):
+        robot.edit = lambda message: None
+        robot.wait_until_driving()
+        robot.edit = edit
+        robot.wait_until_stopped(*words)
+    assert rig.wait(lambda: rig.diagnosed('clock skew'))
+
+
+@pytest.mark.parametrize('qos', [10, qos_profile_sensor_data], ids=['reliable', 'best effort'])
+def test_no_message_is_not_no_obstacles_and_a_stream_must_go_on(rig, qos):
+    robot = controlled(rig, obstacles=None)
+    robot.go(FAR)
+    rig.wait_for('no_obstacle_data', 'no message yet')
+    rig.spin(0.3)
+    assert not np.any(robot.commands)
+    source = rig.stream(MarkerArray, 'obstacles', MarkerArray, qos=qos)
+    robot.wait_until_driving()
+    source.cancel()
+    robot.wait_until_stopped('no_obstacle_data', 'silent')
+    source.reset()
+    robot.wait_until_driving()
+
+
+def test_a_latched_map_never_goes_stale(rig):
+    robot = controlled(rig, [marker((0, 5), 1.0)], obstacle_timeout=0.3)
+    robot.go(FAR)
+    robot.wait_until_driving()
+    robot.map.publish(MarkerArray(markers=[marker((0, 6), 1.0, ns='more')]))
+    rig.spin(1.5)
+    robot.wait_until_driving()
+
+
+def test_markers_keep_their_usual_meaning(rig):
+    robot, queue = controlled(rig, obstacles=None, obstacle_memory=0.0, heading='hold'), []
+    rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=queue.pop() if queue else []))
+    rig.wait_for('idle')
+    for k, (kind, removal) in enumerate(
+        [
+            (Marker.SPHERE, Marker(ns='test', action=Marker.DELETE)),
+            (Marker.CYLINDER, Marker(action=Marker.DELETEALL)),
+            (Marker.CUBE, marker((0, 9), 0.2)),
+            (Marker.SPHERE, marker((2, 0), 0.2, lifetime=0.2)),
+        ]
+    ):
+        goal = 0.8 * (k + 1), 0
+        queue.append([marker(goal, 0.2, kind=kind), Marker(ns='other', action=Marker.DELETEALL)])
+        rig.spin(0.5)
+        robot.go(goal)
+        rig.wait_for('goal_blocked')
+        queue.append([removal])
+        rig.wait_for('arrived')
+        assert robot.base.position == pytest.approx(goal, abs=0.1)
+
+
+def test_an_unusable_marker_or_goal_is_reported_by_name(rig):
+    robot, sent = controlled(rig, obstacles=None), []
+    rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=sent))
+    robot.go(FAR)
+    for bad, words in (
+        (marker((0, 9), 1.0, kind=Marker.MESH_RESOURCE), ('bad_input', 'mesh')),
+        (marker((np.nan, 9), 1.0), ('bad_input', "'test'/0", 'NaN')),
+        (marker((0, 9), 1.0, frame='moon'), ('no_transform', "'moon'")),
+    ):
+        sent[:] = [marker((0, 9), 1.0)]
+        robot.wait_until_driving()
+        sent[:] = [bad]
+        robot.wait_until_stopped(*words)
+    sent[:] = [marker((0, 9), 1.0)]
+    for goal, frame, words in (
+        ((np.nan, 0), 'odom', ('bad_input', 'goal')),
+        (FAR, 'map', ('no_transform', "'map'")),
+    ):
+        robot.go(FAR)
+        robot.wait_until_driving()
+        robot.go(goal, frame=frame)
+        robot.wait_until_stopped(*words)
+
+
+def test_a_paused_process_replays_nothing(rig):
+    robot = controlled(rig)
+    robot.go(FAR)
+    robot.wait_until_driving()
+    robot.controller.send_signal(signal.SIGSTOP)
+    rig.spin(1.5)
+    count = len(robot.commands)
+    robot.controller.send_signal(signal.SIGCONT)
+    rig.wait(lambda: len(robot.commands) > count + 3)
+    assert not np.any(robot.commands[count + 1 : count + 4])  # one may have been in hand
+    assert any(status.data.startswith('clock_jump') for status in rig.statuses)
+    robot.wait_until_driving()
+
+
+def test_runs_on_simulated_time_and_stops_when_it_jumps(rig):
+    offset = [100 - time.time()]
+    robot = controlled(
+        rig, robot=Robot(rig, clock=lambda: time.time() + offset[0]), use_sim_time=True
+    )
+    robot.go(FAR)
+    rig.wait_for('clock_jump', '/clock is silent')
+    rig.stream(Clock, '/clock', lambda: Clock(clock=to_stamp(time.time() + offset[0])), 0.01)
+    for jump in (-50, 20):
+        robot.wait_until_driving()
+        offset[0] += jump
+        robot.wait_until_stopped('clock_jump')
+    robot.wait_until_driving()
+
+
+def test_an_internal_error_stops_the_robot_and_the_node_stays_up(rig):
+    robot = Robot(rig)
+    rig.latch('obstacles', MarkerArray())
+    rig.start(
+        'controller',
+        [
+            sys.executable,
+            '-c',
+            (
+                'import os, runpy; from sphere_nav import safety\n'
+                f'admit, flag = safety.admit, {str(rig.folder / "broken")!r}\n'
+                'safety.admit = lambda *a: 1 / 0 if os.path.exists(flag) else admit(*a)\n'
+                "runpy.run_module('sphere_nav.nodes.controller', run_name='__main__')"
+            ),
+        ],
+        enable_stamped_cmd_vel=False,
+        **QUICK,
+    )
+    robot.go(FAR)
+    robot.wait_until_driving()
+    (rig.folder / 'broken').touch()
+    robot.wait_until_stopped('internal_error', 'ZeroDivisionError')
+    (rig.folder / 'broken').unlink()
+    robot.wait_until_driving()
