@@ -6,13 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.animation import FuncAnimation, PillowWriter
-from matplotlib.collections import EllipseCollection, LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path as Outline
-from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+from matplotlib.animation import FuncAnimation
 
 from sphere_nav import drawing
 from sphere_nav.drawing import Color, Shape
@@ -44,6 +38,11 @@ __all__ = [
     'plot_field',
     'plot_run',
     'save_figure',
+    'Color',
+    'Shape',
+    'replacing',
+    'Array',
+    'Spheres',
 ]
 
 
