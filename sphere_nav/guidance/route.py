@@ -20,6 +20,19 @@ LOOK = np.linspace(0, 1, 13)[1:]  # shares of the look-ahead at which sight is a
 MAX_VERTICES = 20  # and at this many of the route's own vertices
 
 
+class Cost:
+    """The work of one step: a fixed part, and a part for each item that the step handles."""
+
+    def __init__(self, fixed: float, *each: float) -> None:
+        self._fixed, self._each = fixed, each
+
+    def __call__(self, *counts: float) -> float:
+        total = self._fixed
+        for each, count in zip(self._each, counts, strict=True):
+            total += each * count
+        return total
+
+
 def finish(work: Work[T]) -> T:
     """Run a computation to its end at once."""
     while True:
