@@ -16,20 +16,18 @@ PATIENCE = 25  # strides without a new least distance to the goal
 
 def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -> Work[Array]:
     """Return the law's path. It ends at the goal only if the law arrives."""
-    points, bearing = [start], None
+    points, law = [start], None
     least, idle = np.inf, 0
     while len(points) <= strides and idle < PATIENCE:
         position = points[-1]
-        bearing = steer(position, goal, space.spheres, bearing, noise=1e-3)
-        if not bearing.links:
+        law = steer(position, goal, space.spheres, law, noise=1e-3)
+        if not law.links:
             return np.array([*points, goal])
-        link = bearing.links[-1]
+        link = law.links[-1]
         stride = max(link.tangent / 2, ARC_STEP * link.radius)
-        ahead = position + stride * bearing.direction
+        ahead = position + stride * law.vector
         free = space.nearest(ahead, toward=position)
-        yield (
-            60 + 40 * len(bearing.links) + 0.03 * len(space.spheres) + (0 if free is ahead else 700)
-        )
+        yield (60 + 40 * len(law.links) + 0.03 * len(space.spheres) + (0 if free is ahead else 700))
         if norm(free - ahead) > stride:  # the nearest way out is through the obstacle
             break
         points.append(free)

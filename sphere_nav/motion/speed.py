@@ -1,29 +1,66 @@
-"""How fast to go: the top speed, the bends ahead, and the distance left."""
+"""The speed stage: the top speed, the bends ahead, and the distance left."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import capped, norm, unit
+from sphere_nav.geometry.free_space import SKIN
+from sphere_nav.law.feedback import chain
+from sphere_nav.motion.course import Course
+from sphere_nav.motion.steering import stand_off
+from sphere_nav.motion.tick import Tick
+from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
+from sphere_nav.trip.states import Intent, State
 
 PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
 TURNING_SHARE = 0.7  # in a bend, which a delayed base enters late
 RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
-MAX_CORNERS = 24
+MAX_CORNERS = 24  # that are looked at, since every pair of them is compared
+STAND_OFF = 0.25  # of the margin, by which the robot passes further off than it must
+FADE = 1 / 8  # of the distance left, at most, so that the stand-off does not miss the goal
+SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
+MIN_HORIZON = 0.1  # m beyond the margin, so that a robot at rest still looks ahead
+CREEP = 1.5  # ticks of acceleration; a robot that is slower than this counts as standing
 
 
-class Course:
-    """The way ahead as a polyline that starts at the robot, with `beyond` metres after its end."""
+class Wanted(NamedTuple):
+    velocity: Array
+    wedged: bool = False  # it stands inside a margin, and has got nowhere for a while
 
-    def __init__(self, points: Array, radii: list[float], beyond: float) -> None:
-        self.legs = points[1:] - points[:-1]
-        self.lengths = norms(self.legs)
-        self.marks = self.lengths.cumsum()  # the distance to the end of each leg
-        self.radii = radii[1:]  # of the arc that begins there; 0 for a plain corner
-        self.length = float(self.marks[-1]) + beyond
+
+def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Wanted:
+    settings, state = tick.settings, intent.state
+    if settings.mode == 'paper':
+        law = chain(tick.position, course.law.destination, tick.free.spheres, settings.gain)
+        return Wanted(capped(law.command, 0.0 if state.stops else tick.top_speed))
+    if not state.latched and (escape := _out_of_margin(intent.end, tick)) is not None:
+        return Wanted(escape, intent.stalled and tick.speed < CREEP * settings.max_accel * tick.dt)
+    if state.stops:
+        return Wanted(0 * tick.position)
+    top = min(tick.top_speed, tick.speed) if state is State.SEARCHING else tick.top_speed
+    return Wanted(_along(course, top, tick))
+
+
+def top_speed(settings: Settings, dt: float, limit: float, sensor_range: float) -> float:
+    """Return the speed that keeps to the limits, and from which it can stop within the range."""
+    top, accel = max(min(settings.max_speed, limit), 0.0), settings.max_accel
+    if sensor_range == math.inf:
+        return top
+    blind = accel * (settings.latency + dt + dt + SCAN_PERIOD)
+    room = max(sensor_range - settings.growth, 0.0)
+    return min(top, 2 * accel * room / (math.sqrt(blind**2 + 2 * accel * room) + blind))
+
+
+def horizon(speed: float, settings: Settings, dt: float) -> float:
+    """Return the distance within which obstacles and bends matter."""
+    accel, lag = settings.max_accel, settings.latency + dt
+    speed = min(speed + accel * dt, max(speed, settings.max_speed))
+    return speed * (speed / (2 * PLANNED_SHARE * accel) + 2 * lag) + settings.margin + MIN_HORIZON
 
 
 def stopping_speed(distance: float, accel: float, dt: float) -> float:
@@ -34,7 +71,27 @@ def stopping_speed(distance: float, accel: float, dt: float) -> float:
     return distance / (dt * (ticks + 1)) + accel * dt * ticks / 2
 
 
-def course_speed(course: Course, top: float, accel: float, dt: float, committed: float) -> float:
+def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
+    """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
+    off = STAND_OFF * tick.settings.margin
+    if tick.near.gap(tick.position) >= (-off - SKIN if tick.speed else 0.0):
+        return None
+    way = tick.free.nearest(tick.position, toward) - tick.position
+    speed = stopping_speed(norm(way) + off, tick.settings.max_accel / 2, tick.dt)
+    return unit(way) * min(speed, tick.top_speed)
+
+
+def _along(course: Course, top: float, tick: Tick) -> Array:
+    """Return the law's direction at the speed that the course allows."""
+    flight, settings = tick.flight, tick.settings
+    off = min(STAND_OFF * settings.margin + 2 * flight.slack, FADE * course.length) + SKIN / 10
+    lead = max(2 * tick.speed * (flight.delay + tick.dt), 4 * off)
+    direction = stand_off(course.law, tick.near.spheres, off, tick.horizon, lead)
+    committed = norm(flight.points[-1] - tick.position)
+    return direction * _course_speed(course, top, settings.max_accel, tick.dt, committed)
+
+
+def _course_speed(course: Course, top: float, accel: float, dt: float, committed: float) -> float:
     """Return the speed for a course whose first `committed` metres are already commanded."""
     accel, turning = PLANNED_SHARE * accel, TURNING_SHARE * accel
     top = min(top, stopping_speed(course.length - committed, accel, dt))

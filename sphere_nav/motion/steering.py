@@ -12,13 +12,15 @@ from sphere_nav.law.cone import Sight, Vector, normal_part
 from sphere_nav.law.feedback import Link, chain
 from sphere_nav.spheres import Array, Spheres
 
+OPPOSED = -0.5  # cosine past which two spheres lie on opposite sides of the way
 
-class Bearing(NamedTuple):
+
+class Direction(NamedTuple):
     """The way that the law takes from a position toward a destination."""
 
     position: Array
     destination: Array
-    direction: Array  # unit; zero at the destination
+    vector: Array  # unit; zero at the destination
     links: list[Link]
 
     def corners(self) -> tuple[Array, list[float]]:
@@ -35,10 +37,10 @@ def steer(
     position: Array,
     destination: Array,
     spheres: Spheres,
-    before: Bearing | None = None,
+    before: Direction | None = None,
     noise: float = 0.0,
     seen: Sight | None = None,
-) -> Bearing:
+) -> Direction:
     """Return the law's direction. Within `noise` of a half-line, it keeps its earlier side."""
 
     def choose_side(normal: Vector, offset: Vector, radius: float) -> Vector:
@@ -50,29 +52,21 @@ def steer(
                     normal = normal_part(normal_part(link.vector, link.offset), offset)
         if (length := math.hypot(*normal)) < 1e-9:
             normal, length = perpendicular(np.array(offset) / distance).tolist(), 1.0
-        sine = min(radius / distance, 1.0)  # so that every vector of the chain has length 1
+        sine = min(radius / distance, 1.0)  # This keeps every vector of the chain at length 1.
         return [p * sine / length for p in normal]
 
-    result = chain(
-        position,
-        destination,
-        spheres,
-        1 / max(norm(destination - position), TINY),
-        choose_side,
-        seen,
-    )
-    return Bearing(position, destination, result.command, result.links)
+    gain = 1 / max(norm(destination - position), TINY)
+    result = chain(position, destination, spheres, gain, choose_side, seen)
+    return Direction(position, destination, result.command, result.links)
 
 
-def stand_off(
-    bearing: Bearing, near: Spheres, distance: float, horizon: float, lead: float
-) -> Array:
+def stand_off(law: Direction, near: Spheres, distance: float, horizon: float, lead: float) -> Array:
     """Return the direction, trimmed to pass `distance` off the spheres or through a gap's middle.
 
     The law grazes what it passes, so that the least noise would set off the braking check. The
     trim takes at least `lead` metres to act, which keeps it stable under delay.
     """
-    position, direction = bearing.position, bearing.direction
+    position, direction = law.position, law.vector
     if not len(near):
         return direction
     offsets = near.columns - position[:, None]
@@ -80,14 +74,12 @@ def stand_off(
     sides = offsets - direction[:, None] * along
     apart = np.sqrt(np.add.reduce(sides * sides))
     room = apart - near.radii
-    reach = (
-        bearing.links[-1].tangent + lead if bearing.links else norm(bearing.destination - position)
-    )
+    reach = law.links[-1].tangent + lead if law.links else norm(law.destination - position)
     beside = (along > -distance) & (along < min(reach, horizon)) & (room > -2 * distance)
     angles = np.where(beside, (distance - room) / np.maximum(along, lead), -np.inf)
     worst = angles.argmax()
     if angles[worst] <= 0:
         return direction
     side = unit(sides[:, worst])
-    opposed = angles[side @ sides < -0.5 * apart].max(initial=-np.inf)
+    opposed = angles[side @ sides < OPPOSED * apart].max(initial=-np.inf)
     return unit(direction - min(angles[worst], (angles[worst] - opposed) / 2) * side)

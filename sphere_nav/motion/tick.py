@@ -1,66 +1,57 @@
-"""The facts of one tick, and the velocities that the robot may want in it."""
+"""What is known at one tick. These values decide nothing."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from sphere_nav.geometry import norm, unit
-from sphere_nav.geometry.free_space import SKIN, FreeSpace
-from sphere_nav.motion.history import InFlight
-from sphere_nav.motion.speed import PLANNED_SHARE, Course, course_speed, stopping_speed
-from sphere_nav.motion.steering import Bearing, stand_off
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sphere_nav.geometry import norm
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.motion.history import MAX_AGE, InFlight
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import Array
-
-STAND_OFF = 0.25  # of the margin
-SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
+from sphere_nav.spheres import MAX_COORDINATE, Array
 
 
-class Tick:
-    def __init__(
-        self,
-        settings: Settings,
-        dt: float,
-        flight: InFlight,
-        free: FreeSpace,
-        speed_limit: float,
-        sensor_range: float,
-    ) -> None:
-        self.settings, self.dt, self.flight, self.free = settings, dt, flight, free
-        self.position, self.speed = flight.points[0], norm(flight.velocity)
-        accel, lag = settings.max_accel, settings.latency + dt
+class Measurement(NamedTuple):
+    """The robot's state in the world frame, as it was `age` seconds ago."""
 
-        self.top_speed = max(min(settings.max_speed, speed_limit), 0.0)
-        if sensor_range < math.inf:
-            blind, room = accel * (lag + dt + SCAN_PERIOD), max(sensor_range - settings.growth, 0.0)
-            self.top_speed = min(
-                self.top_speed, 2 * accel * room / (math.sqrt(blind**2 + 2 * accel * room) + blind)
-            )
+    position: Array
+    velocity: Array
+    yaw: float | None
+    age: float
 
-        # The distance within which obstacles and bends matter.
-        speed = min(self.speed + accel * dt, max(self.speed, settings.max_speed))
-        self.horizon = (
-            speed * (speed / (2 * PLANNED_SHARE * accel) + 2 * lag) + settings.margin + 0.1
+    @property
+    def is_finite(self) -> bool:
+        size = norm(self.position) + norm(self.velocity) + abs(self.yaw or 0.0)
+        return size <= 2 * MAX_COORDINATE
+
+
+class Tick(NamedTuple):
+    settings: Settings
+    dt: float
+    measured: Measurement
+    flight: InFlight
+    position: Array  # brought up to the present
+    speed: float  # of the last command
+    top_speed: float
+    horizon: float  # m within which obstacles and bends matter
+    free: FreeSpace
+    near: FreeSpace  # holds at least the spheres within the horizon
+
+
+def measurement(
+    position: ArrayLike, velocity: ArrayLike, dt: float, yaw: float | None, age: float
+) -> Measurement:
+    """Return the arguments of a step as a value, or raise a ValueError for a wrong call."""
+    x, v = np.array(position, dtype=float), np.array(velocity, dtype=float)
+    if x.ndim != 1 or len(x) < 2 or v.shape != x.shape:
+        raise ValueError(
+            f'position and velocity must be vectors of one length, 2 or more; '
+            f'got shapes {x.shape} and {v.shape}'
         )
-        self._near = free.around(self.position, self.horizon)
-
-    def way_out(self, toward: Array) -> Array | None:
-        """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
-        off = STAND_OFF * self.settings.margin
-        if self._near.gap(self.position) >= (-off - SKIN if self.speed else 0.0):
-            return None
-        way = self.free.nearest(self.position, toward) - self.position
-        speed = stopping_speed(norm(way) + off, self.settings.max_accel / 2, self.dt)
-        return unit(way) * min(speed, self.top_speed)
-
-    def along(self, bearing: Bearing, course: Course, hold_speed: bool) -> Array:
-        """Return the law's direction at the speed that the course allows."""
-        flight = self.flight
-        off = (
-            min(STAND_OFF * self.settings.margin + 2 * flight.slack, course.length / 8) + SKIN / 10
-        )
-        lead = max(2 * self.speed * (flight.delay + self.dt), 4 * off)
-        direction = stand_off(bearing, self._near.spheres, off, self.horizon, lead)
-        top = min(self.top_speed, self.speed) if hold_speed else self.top_speed
-        committed = norm(flight.points[-1] - self.position)
-        return direction * course_speed(course, top, self.settings.max_accel, self.dt, committed)
+    if not (0 < dt < math.inf and 0 <= age <= MAX_AGE):
+        raise ValueError(f'dt must be positive and age between 0 and {MAX_AGE:g}; got {dt}, {age}')
+    return Measurement(x, v, yaw, age)

@@ -9,13 +9,13 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import Spheres
 
 
-class Obstacles:
+class Persistence:
     def __init__(self) -> None:
         self.given: Spheres | None = None
         self._vanished: list[tuple[float, Spheres]] = []  # each with the time it went
         self._time = 0.0
-        self._space: FreeSpace | None = None
-        self._space_for: tuple[Settings, int] | None = None
+        self._spaces: tuple[FreeSpace, FreeSpace] | None = None
+        self._made_for: tuple[Settings, int] | None = None
 
     def replace(self, spheres: Spheres, linger: bool) -> None:
         """Take a new list. With `linger`, what it no longer covers still counts for a while."""
@@ -34,20 +34,23 @@ class Obstacles:
                 distances, nearest = tree.query(group.centers)
                 groups[index] = time, group.select(distances > spheres.radii[nearest])
         self._vanished = [(time, group) for time, group in groups if len(group)]
-        self.given, self._space = spheres, None
+        self.given, self._spaces = spheres, None
 
     def wait(self, dt: float, settings: Settings) -> None:
         self._time += dt
         while self._vanished and self._time - self._vanished[0][0] > settings.obstacle_memory:
             del self._vanished[0]
-            self._space = None
+            self._spaces = None
 
-    def free_space(self, settings: Settings, dimension: int) -> FreeSpace:
-        """Return the space left to the robot's centre: the same object until something changes."""
-        if self._space is None or self._space_for != (settings, dimension):
-            spheres = Spheres.join([self.given or Spheres(), *(g for _, g in self._vanished)])
-            self._space = FreeSpace(
-                spheres.in_dimension(dimension), settings.workspace(dimension)
-            ).narrowed(settings.growth)
-            self._space_for = settings, dimension
-        return self._space
+    def spaces(self, settings: Settings, dimension: int) -> tuple[FreeSpace, FreeSpace]:
+        """Return the space left to the robot's centre, and that outside the given spheres.
+
+        They are the same objects until something changes.
+        """
+        if self._spaces is None or self._made_for != (settings, dimension):
+            given, fence = self.given or Spheres(), settings.workspace(dimension)
+            counted = Spheres.join([given, *(group for _, group in self._vanished)])
+            free = FreeSpace(counted.in_dimension(dimension), fence).narrowed(settings.growth)
+            self._spaces = free, FreeSpace(given.in_dimension(dimension), fence)
+            self._made_for = settings, dimension
+        return self._spaces

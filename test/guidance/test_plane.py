@@ -5,8 +5,8 @@ from builders import drive, reversals, wall
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance import guide, plane, tangents
-from sphere_nav.guidance.route import finish
+from sphere_nav.guidance import plane, replanner, tangents
+from sphere_nav.guidance.route import Cost, finish
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
@@ -24,7 +24,7 @@ MAZE = Spheres.join(
 
 
 def spent(navigator):
-    return navigator._trip.aim.guide.work
+    return navigator._guidance._replanner.work
 
 
 def test_the_search_agrees_with_the_full_tangent_graph(monkeypatch):
@@ -144,7 +144,7 @@ def test_a_long_search_is_spread_over_ticks():
     while navigator.route is None:
         assert navigator.step(world.start, (0, 0), 0.05).status is Status.MOVING
         work.append(spent(navigator))
-    assert len(work) > 4 and np.diff(work).max() < 2 * guide.BUDGET
+    assert len(work) > 4 and np.diff(work).max() < 2 * replanner.BUDGET(0)
 
 
 @pytest.mark.parametrize('spheres, is_goal', [(Spheres([(2, 0.2)], [0.5]), True), (CUP, False)])
@@ -158,7 +158,7 @@ def test_the_destination_is_the_goal_where_the_law_needs_no_help(spheres, is_goa
 
 
 def test_a_goal_that_keeps_jumping_does_not_freeze_the_robot(monkeypatch):
-    monkeypatch.setattr(guide, 'BUDGET', 500)
+    monkeypatch.setattr(replanner, 'BUDGET', Cost(500, 0.1))
 
     def jump(navigator, base):
         navigator.set_obstacles(CUP)

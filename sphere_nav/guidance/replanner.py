@@ -3,47 +3,48 @@
 from __future__ import annotations
 
 import math
+from enum import Enum, auto
 
 from sphere_nav.geometry import norm, path_gaps
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane, space
-from sphere_nav.guidance.route import Route, Work
+from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
-BUDGET = 4000  # work per tick, and one more for every tenth sphere
+BUDGET = Cost(4000, 0.1)  # of search in a tick, and more for each sphere
+COMPARE_COST = Cost(300, 0.4)  # for each sphere, of finding what has changed
+PLACE_COST = Cost(100, 0.05)  # for each sphere, of finding free ends
 PATIENCE = 5.0  # s that the robot waits for its first route before the law sets off alone
 GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
-GOAL_REST = 0.5  # s; and so does one that jumps more often, or no search would ever end
-OFF_ROUTE = 0.3  # m
+GOAL_REST = 0.5  # s; a goal that jumps more often keeps it too, or no search would ever end
+OFF_ROUTE = 0.3  # m from the route, past which it is repaired
 BRUSHING = 0.02  # m; a new sphere this near the route may have closed it
 CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
 
 
-class Guide:
+class Search(Enum):
+    NOT_NEEDED = auto()
+    RUNNING = auto()
+    OVERDUE = auto()  # still running, and no longer worth waiting for
+    FOUND = auto()
+    FAILED = auto()
+
+
+class Replanner:
     def __init__(self) -> None:
-        self.route: Route | None = None
-        self.unreachable = False
         self.work = 0.0  # all that it has spent
+        self._in_doubt = False  # whether the route must be checked from where the robot is
+        self._goal_rested = math.inf  # s since the goal last jumped
+        self._look = math.inf  # how far along the route the robot was last aiming
+        self.restart()
+
+    def restart(self, search: Search = Search.RUNNING) -> None:
+        self.search, self._waited, self._law_has_failed = search, 0.0, False
+        self.route: Route | None = None
         self._job: Work[None] | None = None
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
-        self._in_doubt = self._law_has_failed = False
-        self._waited, self._goal_rested = 0.0, math.inf
-        self._look = math.inf  # how far along the route the robot was last aiming
-
-    @property
-    def searching(self) -> bool:
-        """Whether it is yet to learn if there is a route."""
-        return self.route is None and not self.unreachable
-
-    @property
-    def worth_waiting(self) -> bool:
-        return self._waited < PATIENCE
-
-    def forget(self) -> None:
-        self.route, self.unreachable, self._job, self._basis = None, False, None, None
-        self._waited, self._law_has_failed, self._goal = 0.0, False, None
 
     def stalled(self, for_long: bool) -> None:
         """Note that the robot is getting nowhere, so that the route is checked from where it is.
@@ -54,7 +55,7 @@ class Guide:
         if not (self.route and self.route.by_law):
             self._in_doubt = True
         elif for_long:
-            self.forget()
+            self.restart()
             self._law_has_failed = True
 
     def update(self, position: Array, goal: Array, free: FreeSpace, dt: float) -> None:
@@ -62,7 +63,7 @@ class Guide:
         self._goal_rested += dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
             if self._goal_rested > GOAL_REST:
-                self.forget()
+                self.restart()
             self._goal_rested = 0.0
         self._goal = goal
         look, self._look = self._look, math.inf
@@ -70,18 +71,22 @@ class Guide:
             self._in_doubt = True
         if self._job is None and self._has_news(position, goal, free):
             self._job = self._revise(position, goal, free)
-        route, limit = self.route, self.work + BUDGET + len(free.spheres) / 10
+        route, limit = self.route, self.work + BUDGET(len(free.spheres))
         while self._job and self.work < limit:
             try:
                 self.work += next(self._job)
             except StopIteration:
                 self._job = None
             except Exception:
-                self.forget()
+                self.restart()
                 raise
         if self.route and self.route is not route:
             self.route.advance(position, 2 * norm(position - self.route.points[0]))
-        self._waited = self._waited + dt if self.searching else 0.0
+        if self.route or self.search is Search.FAILED:
+            self._waited = 0.0
+        else:
+            self._waited += dt
+            self.search = Search.RUNNING if self._waited < PATIENCE else Search.OVERDUE
 
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""
@@ -95,7 +100,8 @@ class Guide:
         origin, old_goal, old_free = self._basis
         goal_moved = goal is not old_goal and norm(goal - old_goal) > 0
         fence_moved = free is not old_free and _fence(free) != _fence(old_free)
-        if goal_moved or fence_moved or self.unreachable and norm(position - origin) > OFF_ROUTE:
+        carried_off = self.search is Search.FAILED and norm(position - origin) > OFF_ROUTE
+        if goal_moved or fence_moved or carried_off:
             self._in_doubt = True
         return self._in_doubt or free is not old_free
 
@@ -107,7 +113,7 @@ class Guide:
             if self.route and not broken:
                 ahead, new = self.route.between(self.route.progress), free.spheres.without(before)
                 broken = bool(path_gaps(ahead, new).min() < BRUSHING)
-            yield 300 + 0.4 * len(free.spheres)
+            yield COMPARE_COST(len(free.spheres))
         origin = position if broken or freed or not self._basis else self._basis[0]
         self._basis, self._in_doubt = (origin, goal, free), False
         if not broken and not freed:
@@ -116,7 +122,7 @@ class Guide:
         flat = len(position) == 2
         free = free.narrowed(SKIN)
         start, goal = free.nearest(position), free.nearest(goal, toward=position)
-        yield 100 + 0.05 * len(free.spheres)
+        yield PLACE_COST(len(free.spheres))
         kept = self.route
         if kept and broken:
             kept = yield from (plane if flat else space).repair(kept, start, goal, free)
@@ -131,7 +137,7 @@ class Guide:
                 else space.search(start, goal, free, bound, not self._law_has_failed)
             )
         self.route = found or kept
-        self.unreachable = self.route is None
+        self.search = Search.FOUND if self.route else Search.FAILED
 
 
 def _fence(free: FreeSpace) -> tuple[float, ...]:

@@ -1,0 +1,62 @@
+"""The law stage: from a destination to the law's direction, and the way ahead."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norm, norms
+from sphere_nav.guidance.destination import Destination
+from sphere_nav.motion.steering import Direction, steer
+from sphere_nav.motion.tick import Tick
+from sphere_nav.spheres import Array
+
+ASK_EVERY = 5  # ticks between asking whether the law now takes the route's way unaided
+SAME_WAY = math.cos(0.004)  # Two directions this close count as one.
+
+
+class Course(NamedTuple):
+    """The law's direction, and the way ahead as a polyline that starts at the robot."""
+
+    law: Direction
+    legs: Array
+    lengths: Array
+    marks: Array  # the distance to the end of each leg
+    radii: list[float]  # of the arc that begins there; 0 for a plain corner
+    length: float  # m, with what lies beyond the last leg
+    remaining: float  # m; the same, but a straight line where there is no route or plan
+    ticks_to_ask: int
+
+
+def course_to(destination: Destination, tick: Tick, last: Course | None) -> Course:
+    """Apply the law. The `last` course tells it which side of a half-line it was on."""
+    position, margin = tick.position, tick.settings.margin
+    before, wait = (last.law, last.ticks_to_ask) if last else (None, 0)
+
+    def unaided() -> Direction:
+        return steer(position, destination.target, tick.free.spheres, before, margin)
+
+    if destination.seen:
+        law = guided = steer(position, destination.point, destination.near, seen=destination.seen)
+    else:
+        law = guided = unaided()
+    if destination.optional and (wait := wait - 1) <= 0:
+        law = unaided()
+        if law.vector.dot(guided.vector) < SAME_WAY:
+            law, wait = guided, ASK_EVERY
+
+    corners, radii = guided.corners()
+    pieces, beyond = [corners], 0.0
+    for route, mark in destination.onward:
+        shown = 0.0 if beyond else min(tick.horizon, route.length - mark)
+        if shown:
+            pieces.append(route.between(mark, mark + shown)[1:])
+        beyond += route.length - mark - shown
+    points = np.concatenate(pieces)
+    lengths = norms(legs := points[1:] - points[:-1])
+    marks, radii = lengths.cumsum(), radii[1:] + [0.0] * (len(points) - len(radii))
+    length = float(marks[-1]) + beyond
+    remaining = length if destination.onward else norm(destination.target - position)
+    return Course(law, legs, lengths, marks, radii, length, remaining, wait)

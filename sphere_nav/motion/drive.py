@@ -1,0 +1,62 @@
+"""The base as the planner knows it: the velocities and turns that it has been sent."""
+
+from __future__ import annotations
+
+from sphere_nav.geometry import norm
+from sphere_nav.motion.heading import Heading
+from sphere_nav.motion.history import VELOCITY_ERROR, History, InFlight
+from sphere_nav.motion.tick import Measurement, Tick
+from sphere_nav.safety import braked
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Array
+
+SLIP = 0.1  # of max_speed, by which a base may miss its command without counting as pushed
+SETTLING = 1.5  # ticks, beyond the latency, after which a zero command has surely acted
+
+
+class Drive:
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+        self.halting = False  # it was sent a sudden zero, and may still be rolling
+        self._history: History | None = None  # None while the base is not ours to move
+        self._heading: Heading | None = None
+
+    @property
+    def engaged(self) -> bool:
+        return self._history is not None
+
+    def in_flight(self, measured: Measurement, settings: Settings, dt: float) -> InFlight:
+        position, velocity, _, age = measured
+        if self._history is None:  # Noise must not set a resting robot off on an unchecked line.
+            self._history = History(velocity * (norm(velocity) > VELOCITY_ERROR))
+        tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + SLIP * settings.max_speed)
+        self._history.reconcile(velocity, age + settings.latency + 2 * dt, tolerance, dt)
+        ramp = min(dt, 2 * settings.max_speed / settings.max_accel)
+        return self._history.in_flight(
+            position, age, settings.latency, ramp, settings.max_accel, settings.margin
+        )
+
+    def send(self, velocity: Array, face: float | None, tick: Tick) -> tuple[float, float]:
+        """Record a command. Return its rate of turn toward `face`, and the yaw at which it acts."""
+        assert self._history
+        self._history.record(velocity, tick.dt, tick.settings.latency)
+        if (yaw := tick.measured.yaw) is None:
+            return 0.0, 0.0
+        self._heading = self._heading or Heading(yaw)
+        return self._heading.turn(yaw, face, tick.settings, tick.dt, tick.measured.age)
+
+    def at_rest(self, tick: Tick) -> bool:
+        assert self._history
+        span = tick.settings.latency + SETTLING * tick.dt
+        turning = (
+            tick.measured.yaw is not None and self._heading and not self._heading.at_rest(span)
+        )
+        return not turning and (tick.settings.mode == 'paper' or self._history.at_rest(span))
+
+    def halt(self, settings: Settings, dt: float) -> None:
+        """Record a zero command, on which the base brakes along its line."""
+        self._heading = None
+        if history := self._history:
+            history.record(braked(history.last, settings.max_accel, dt), dt, settings.latency)
+            self.halting = not history.at_rest(settings.latency + dt)
+            self._history = history if self.halting else None

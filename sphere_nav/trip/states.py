@@ -1,0 +1,92 @@
+"""The states of a trip, and its transitions. docs/architecture.md has the diagram."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from sphere_nav.spheres import Array
+from sphere_nav.status import Status
+
+
+class State(Enum):
+    SEARCHING = auto()  # for a first route, and gaining no speed meanwhile
+    DRIVING = auto()
+    RETRYING = auto()  # stuck, but the obstacles have just changed
+    STUCK = auto()
+    UNREACHABLE = auto()
+    ARRIVING = auto()  # braking, to rest at the goal
+    ARRIVED = auto()
+    STOPPING_SHORT = auto()  # braking, to rest at the nearest safe place to the goal
+    BLOCKED = auto()
+
+    @property
+    def over(self) -> bool:
+        return self is State.ARRIVED or self is State.BLOCKED
+
+    @property
+    def latched(self) -> bool:
+        """Whether the robot has found where it will rest."""
+        return self.over or self is State.ARRIVING or self is State.STOPPING_SHORT
+
+    @property
+    def stops(self) -> bool:
+        return self.latched or self is State.STUCK or self is State.UNREACHABLE
+
+
+class Event(Enum):
+    NO_ROUTE_YET = auto()
+    NO_ROUTE = auto()
+    UNDER_WAY = auto()
+    NO_PROGRESS = auto()
+    SECOND_CHANCE = auto()
+    REACHES_GOAL = auto()
+    REACHES_END = auto()
+    AT_REST = auto()
+    MISSED_GOAL = auto()
+    GOAL_CLEARED = auto()
+
+
+class Intent(NamedTuple):
+    """What the trip asks of one tick."""
+
+    state: State
+    end: Array
+    stalled: bool
+
+
+def transition(state: State, event: Event) -> State:
+    match state, event:
+        case State.ARRIVING, Event.AT_REST:
+            return State.ARRIVED
+        case State.STOPPING_SHORT, Event.AT_REST:
+            return State.BLOCKED
+        case State.ARRIVING, Event.MISSED_GOAL:
+            return State.DRIVING
+        case State.STOPPING_SHORT | State.BLOCKED, Event.GOAL_CLEARED:
+            return State.DRIVING
+    return state if state.latched else FROM_ANY_OPEN_STATE.get(event, state)
+
+
+FROM_ANY_OPEN_STATE = {
+    Event.NO_ROUTE_YET: State.SEARCHING,
+    Event.NO_ROUTE: State.UNREACHABLE,
+    Event.UNDER_WAY: State.DRIVING,
+    Event.NO_PROGRESS: State.STUCK,
+    Event.SECOND_CHANCE: State.RETRYING,
+    Event.REACHES_GOAL: State.ARRIVING,
+    Event.REACHES_END: State.STOPPING_SHORT,
+}
+NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
+REPORTS = {  # the status and the reason of each state that is not plain `moving`
+    State.RETRYING: NO_PROGRESS,
+    State.STUCK: NO_PROGRESS,
+    State.UNREACHABLE: (
+        Status.UNREACHABLE,
+        'no way to the goal is wide enough for robot_radius + margin',
+    ),
+    State.ARRIVED: (Status.ARRIVED, ''),
+    State.BLOCKED: (
+        Status.GOAL_BLOCKED,
+        'the goal is in or too near an obstacle, or outside the workspace; '
+        'resting at the nearest safe place',
+    ),
+}
