@@ -20,11 +20,19 @@ GENERATION_COLORS = [(0.35, 0.6, 0.95), (0.2, 0.75, 0.6), (0.9, 0.75, 0.2), (0.7
 OBSTACLE: Color = (0.35, 0.35, 0.38, 1.0)
 GROWN: Color = (0.55, 0.55, 0.6, 0.45)
 HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
+WORKSPACE: Color = (0.4, 0.4, 0.4, 1.0)
+CONE_EDGE: Color = (1.0, 0.5, 0.0, 1.0)
+CONE_FACE: Color = (1.0, 0.5, 0.0, 0.2)
+SHADOW_OPACITY = {2: 0.35, 3: 0.18}  # by dimension
+SPHERE_OPACITY = 0.35  # in 3D, where solid spheres would hide the robot and its chain
 MAX_SHADOWS = {2: 1000, 3: 150}  # of the obstacles nearest the destination
 MAX_HALF_LINES = {2: 150, 3: 40}
 LIST_FROM = 20  # spheres of one radius make one list
 ARROW = 0.7, 2.0  # m; a vector is drawn between these lengths, by its share of the nominal one
+ARROW_WIDTHS = 0.05, 0.14, 0.0  # m; the shaft and the head, as a marker's scale
 LINE = 0.03  # m
+CONE_SIDES, SHADOW_SIDES, CIRCLE_SIDES = 24, 32, 96  # of the polygons that stand for circles
+FAN_STEP = 0.04  # rad; the widest angle between the rays of a shadow in 2D
 
 
 class Shape(NamedTuple):
@@ -37,8 +45,8 @@ class Shape(NamedTuple):
 
 def sphere_shapes(layer: str, spheres: Spheres, color: Color, height: float = 0.0) -> list[Shape]:
     """Return spheres, or in 2D cylinders of `height`. Many of one radius become a list."""
-    if spheres.dimension == 3:  # or they would hide the robot and its chain
-        color = (*color[:3], 0.35 * color[3])
+    if spheres.dimension == 3:
+        color = (*color[:3], SPHERE_OPACITY * color[3])
     shapes = []
     order = spheres.radii.argsort(kind='stable')
     for group in np.split(order, np.diff(spheres.radii[order]).nonzero()[0] + 1):
@@ -47,10 +55,8 @@ def sphere_shapes(layer: str, spheres: Spheres, color: Color, height: float = 0.
             shapes.append(Shape(layer, 'SPHERE_LIST', spheres.centers[group], color, (size,) * 3))
         else:
             kind, tall = ('CYLINDER', height) if spheres.dimension == 2 else ('SPHERE', size)
-            shapes += [
-                Shape(layer, kind, center[None], color, (size, size, tall))
-                for center in spheres.centers[group]
-            ]
+            scale = size, size, tall
+            shapes += [Shape(layer, kind, at[None], color, scale) for at in spheres.centers[group]]
     return shapes
 
 
@@ -63,15 +69,10 @@ def lines(
 def workspace_shapes(workspace: Ball) -> list[Shape]:
     """Return the edge as a circle, or in 3D as three."""
     dimension = len(workspace.center)
-    ring = np.pad(on_circle(np.linspace(0, math.tau, 97)), [(0, 0), (0, dimension - 2)])
-    return [
-        lines(
-            'workspace',
-            workspace.center + workspace.radius * np.roll(ring, turn, axis=1),
-            (0.4, 0.4, 0.4, 1.0),
-        )
-        for turn in range(1 if dimension == 2 else 3)
-    ]
+    circle = on_circle(np.linspace(0, math.tau, CIRCLE_SIDES + 1))
+    ring = workspace.radius * np.pad(circle, [(0, 0), (0, dimension - 2)])
+    rings = [np.roll(ring, turn, axis=1) for turn in range(1 if dimension == 2 else 3)]
+    return [lines('workspace', workspace.center + points, WORKSPACE) for points in rings]
 
 
 def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
@@ -79,66 +80,42 @@ def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
     shapes = []
     for link in chain.links:
         cone = enclosing_cone(position, position + link.offset, link.radius)
-        rim = position + max(cone.tangent, 0.3 * cone.sin**8) * _generators(cone, 24)
-        spokes = np.stack(np.broadcast_arrays(position, rim[:: 1 if len(rim) == 2 else 3]), axis=1)
-        shapes.append(
-            lines(
-                'cones',
-                spokes.reshape(-1, len(position)),
-                (1.0, 0.5, 0.0, 1.0),
-                LINE / 1.5,
-                'LINE_LIST',
-            )
-        )
+        length = max(cone.tangent, 0.3 * cone.sin**8)  # at a surface the tangent alone is zero
+        rim = position + length * _generators(cone, CONE_SIDES)
+        apex = np.broadcast_to(position, rim.shape)
+        spokes = np.stack([apex, rim], axis=1)[:: 1 if len(rim) == 2 else 3]
+        shapes.append(lines('cones', np.concatenate(spokes), CONE_EDGE, LINE / 1.5, 'LINE_LIST'))
         if len(position) == 3:
-            shapes.append(
-                Shape(
-                    'cones',
-                    'TRIANGLE_LIST',
-                    _strip(np.broadcast_to(position, rim.shape), rim),
-                    (1.0, 0.5, 0.0, 0.2),
-                )
-            )
+            shapes.append(Shape('cones', 'TRIANGLE_LIST', _strip(apex, rim), CONE_FACE))
     vectors = [chain.nominal, *(np.array(link.vector) for link in chain.links)]
     nominal = norm(chain.nominal)
     for index, vector in enumerate(vectors):
         share = index / (len(vectors) - 1) if chain.links else 1.0
         if norm(vector) > 1e-9 * nominal and nominal > 1e-3:
             length = min(ARROW[0] + (ARROW[1] - ARROW[0]) * norm(vector) / nominal, nominal)
-            shapes.append(
-                Shape(
-                    'chain',
-                    'ARROW',
-                    position + np.outer([0, length], unit(vector)),
-                    (0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0),
-                    (0.05, 0.14, 0.0),
-                )
-            )
+            ends = position + np.outer([0, length], unit(vector))
+            color = 0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0
+            shapes.append(Shape('chain', 'ARROW', ends, color, ARROW_WIDTHS))
     return shapes
 
 
 def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
     """Return the sub-shadows as triangles, a shape for each generation. In 3D, their surfaces."""
-    spheres = _nearest(spheres, goal, MAX_SHADOWS[len(goal)])
+    spheres = spheres.select(spheres.radii > 0)
+    spheres = spheres.select(spheres.gaps(goal).argsort()[: MAX_SHADOWS[len(goal)]])
     if not len(spheres) or spheres.gaps(goal).min() <= 0:
         return []
     generation = np.minimum(generations(goal, spheres), len(GENERATION_COLORS))
     pieces: dict[int, list[Array]] = {}
     for obstacle, rays in _lit_rays(goal, spheres):
-        near = exit_distances(
-            goal, rays, Ball(spheres.centers[obstacle], spheres.radii[obstacle] * (1 + 1e-7))
-        )
-        far = exit_distances(goal, rays, workspace)
+        ball = Ball(spheres.centers[obstacle], spheres.radii[obstacle] * (1 + 1e-7))
+        near, far = exit_distances(goal, rays, ball), exit_distances(goal, rays, workspace)
         triangles = _strip(goal + np.minimum(near, far)[:, None] * rays, goal + far[:, None] * rays)
         if (far > near).any():
             pieces.setdefault(max(generation[obstacle], 1), []).append(triangles)
+    colors = [(*color, SHADOW_OPACITY[len(goal)]) for color in GENERATION_COLORS]
     return [
-        Shape(
-            'shadows',
-            'TRIANGLE_LIST',
-            np.concatenate(pieces[level]),
-            (*GENERATION_COLORS[level - 1], 0.35 if len(goal) == 2 else 0.18),
-        )
+        Shape('shadows', 'TRIANGLE_LIST', np.concatenate(pieces[level]), colors[level - 1])
         for level in sorted(pieces)
     ]
 
@@ -152,11 +129,6 @@ def half_line_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Sha
     ]
 
 
-def _nearest(spheres: Spheres, point: Array, count: int) -> Spheres:
-    spheres = spheres.select(spheres.radii > 0)
-    return spheres.select(spheres.gaps(point).argsort()[:count])
-
-
 def _lit_rays(goal: Array, spheres: Spheres) -> list[tuple[int, Array]]:
     """Return fans of rays from the goal, each with the obstacle that it meets first."""
     fans = []
@@ -165,13 +137,12 @@ def _lit_rays(goal: Array, spheres: Spheres) -> list[tuple[int, Array]]:
         changes = np.r_[0, np.diff(owners).nonzero()[0] + 1, len(owners)]
         for first, last in zip(changes[:-1], changes[1:], strict=True):
             if owners[first] >= 0:
-                count = 2 + int((edges[last] - edges[first]) / 0.04)
-                fans.append(
-                    (owners[first], on_circle(np.linspace(edges[first], edges[last], count)))
-                )
+                count = 2 + int((edges[last] - edges[first]) / FAN_STEP)
+                angles = np.linspace(edges[first], edges[last], count)
+                fans.append((owners[first], on_circle(angles)))
         return fans
     for obstacle, (center, radius) in enumerate(zip(spheres.centers, spheres.radii, strict=True)):
-        rays = _generators(enclosing_cone(goal, center, radius * (1 - 1e-6)), 32)
+        rays = _generators(enclosing_cone(goal, center, radius * (1 - 1e-6)), SHADOW_SIDES)
         lit = first_hit(goal, rays, spheres) == obstacle
         runs = np.split(np.arange(len(rays)), np.diff(lit).nonzero()[0] + 1)
         fans += [(obstacle, rays[run]) for run in runs if lit[run[0]] and len(run) > 1]
@@ -189,6 +160,5 @@ def _generators(cone: Cone, count: int) -> Array:
 
 def _strip(near: Array, far: Array) -> Array:
     """Return the triangles between two rows of points; anticlockwise if the rows run that way."""
-    return np.stack([near[:-1], far[:-1], far[1:], near[:-1], far[1:], near[1:]], axis=1).reshape(
-        -1, near.shape[1]
-    )
+    corners = near[:-1], far[:-1], far[1:], near[:-1], far[1:], near[1:]
+    return np.stack(corners, axis=1).reshape(-1, near.shape[1])

@@ -10,6 +10,7 @@ import numpy as np
 from sphere_nav.spheres import Array, Ball, Spheres
 
 TINY = 1e-12
+PIECE = 64  # segments of a path that are tested at once, against only the spheres near them
 
 
 # A tick is mostly calls on tiny arrays, so the hot paths use the ufuncs behind sum, diff and clip.
@@ -70,9 +71,8 @@ def directions(dimension: int, count: int) -> Array:
         result = on_circle(steps * math.tau / count)
     elif dimension == 3:  # a Fibonacci lattice
         z = 1 - (2 * steps + 1) / count
-        result = np.column_stack(
-            [on_circle(steps * math.pi * (3 - 5**0.5)) * np.sqrt(1 - z * z)[:, None], z]
-        )
+        around = on_circle(steps * math.pi * (3 - 5**0.5))
+        result = np.column_stack([around * np.sqrt(1 - z * z)[:, None], z])
     else:
         result = units(np.random.default_rng(0).normal(size=(count, dimension)))
     result.flags.writeable = False
@@ -86,11 +86,8 @@ def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
     lengths = norms(steps)[:, None]
     axes = steps / np.maximum(lengths, 1e-300)
     along = axes @ centers - (axes * starts).sum(axis=1)[:, None]
-    squared = (
-        (centers * centers).sum(axis=0)
-        - 2 * starts @ centers
-        + (starts * starts).sum(axis=1)[:, None]
-    )
+    squared = (centers * centers).sum(axis=0) - 2 * starts @ centers
+    squared += (starts * starts).sum(axis=1)[:, None]
     nearest = np.minimum(np.maximum(along, 0.0), lengths)
     return np.sqrt(np.maximum(squared + nearest * (nearest - 2 * along), 0.0)) - spheres.radii
 
@@ -100,12 +97,12 @@ def path_gaps(points: Array, spheres: Spheres) -> Array:
     if len(points) == 1:
         points = np.repeat(points, 2, axis=0)
     result = np.full(len(points) - 1, np.inf)
-    for first in range(0, len(result) if len(spheres) else 0, 64):
-        piece = points[first : first + 65]
+    for first in range(0, len(result) if len(spheres) else 0, PIECE):
+        piece = points[first : first + PIECE + 1]
         middle = piece[len(piece) // 2]
         gaps = spheres.gaps(middle)
         near = spheres.select(gaps <= gaps.min() + 2 * norms(piece - middle).max())
-        result[first : first + 64] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
+        result[first : first + PIECE] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
     return result
 
 
@@ -124,9 +121,8 @@ def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:
 def bounding_ball(spheres: Spheres, *points: Array, padding: float = 1.15) -> Ball:
     """Return a ball around the spheres and the points, `padding` times as large as it must be."""
     everything = Spheres.join([spheres, Spheres(points, np.zeros(len(points)))])
-    center = (
-        (everything.columns - everything.radii).min(axis=1)
-        + (everything.columns + everything.radii).max(axis=1)
-    ) / 2
+    low = (everything.columns - everything.radii).min(axis=1)
+    high = (everything.columns + everything.radii).max(axis=1)
+    center = (low + high) / 2
     reach = (everything.gaps(center) + 2 * everything.radii).max()
     return Ball(center, max(padding * reach, 1.0))

@@ -10,6 +10,9 @@ from sphere_nav.geometry import TINY, directions, norm, unit, units
 from sphere_nav.spheres import Array, Ball, Spheres
 
 SKIN = 1e-4  # m; a point put on a surface stands this far off it, clear of rounding
+RAYS = 32  # in a fan in 2D; more dimensions take more
+FAN_WIDTHS = 0.25, 0.05, 0.01, 0.002  # rad; each fan refines the best ray of the one before
+FIRST_REACH, WIDENING = 4, 3  # a way out is sought within 4 times the depth, then 3 times as far
 
 
 class FreeSpace(NamedTuple):
@@ -47,19 +50,19 @@ class FreeSpace(NamedTuple):
         if self.gap(straight_out := point + (depth + SKIN) * outward) >= 0:
             return straight_out
 
-        # Overlapping spheres: cast rays, then narrow the fan around the best one.
-        spread = directions(len(point), 32 * (len(point) - 1) ** 2)
-        reach = 4 * depth + SKIN
+        # Another boundary blocks the straight way out, so cast a fan of rays and narrow it.
+        spread = directions(len(point), RAYS * (len(point) - 1) ** 2)
+        reach = FIRST_REACH * depth + SKIN
         while True:
             near = FreeSpace(self.spheres.select(gaps <= reach), self.fence)
             exits = near._exits(point, spread)
             if exits.min() <= reach or len(near.spheres) == len(gaps):
                 break
-            reach *= 3
+            reach *= WIDENING
         if np.isinf(exits.min()):
             return point
         rays = spread
-        for width in (0.25, 0.05, 0.01, 0.002):
+        for width in FAN_WIDTHS:
             best = rays[exits.argmin()]
             rays = np.vstack([best, units(best + width * spread)])
             exits = near._exits(point, rays)
@@ -81,9 +84,8 @@ class FreeSpace(NamedTuple):
         order = entries.argsort(axis=1)
         entries = np.take_along_axis(entries, order, axis=1)
         covered = np.maximum.accumulate(np.take_along_axis(along + half, order, axis=1), axis=1)
-        opens = np.column_stack(
-            [entries[:, 1:] > np.maximum(covered[:, :-1], 0.0), np.ones(len(rays), dtype=bool)]
-        )
+        opens = np.ones(entries.shape, dtype=bool)  # a ray is always free after its last sphere
+        opens[:, :-1] = entries[:, 1:] > np.maximum(covered[:, :-1], 0.0)
         exits = covered[np.arange(len(rays)), opens.argmax(axis=1)]
         if self.fence:
             exits[self.fence.gap(point + exits[:, None] * rays) < 0] = np.inf

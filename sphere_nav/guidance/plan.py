@@ -10,8 +10,9 @@ from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import Array
 
 LEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
-LEAD_TIME = 0.5  # s
+LEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
 STEP = 0.1  # m between the points of a plan that are tested
+MAX_SAMPLES = 100_000  # bounds the work of joining a very long plan
 
 
 class PlanFollower:
@@ -51,12 +52,8 @@ class PlanFollower:
         if self.in_sight or _sees(position, route.at(self.mark), free):
             self.mark = max(self.mark, route.progress + lead)
             marks = np.arange(route.progress, route.progress + lead + horizon, STEP)
-            blocked = (
-                path_gaps(
-                    route.at(marks), free.near(route.at(route.progress), lead + horizon).spheres
-                )
-                < -depth
-            ).nonzero()[0]
+            near = free.spheres.near(route.at(route.progress), lead + horizon)
+            blocked = (path_gaps(route.at(marks), near) < -depth).nonzero()[0]
             if len(blocked):
                 run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]
                 self.mark = max(self.mark, marks[run[-1]] + lead)
@@ -70,11 +67,10 @@ class PlanFollower:
     def _join(self, position: Array) -> None:
         """Start at the first place where the plan comes about as near as it ever does."""
         route = self.route
-        marks = np.linspace(0, route.length, int(min(route.length / STEP, 1e5)) + 2)
+        marks = np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
         distances = norms(route.at(marks) - position)
         route.progress = float(marks[(distances <= distances.min() + LEAD).argmax()])
-        self.mark = route.progress + 2 * LEAD
-        route.advance(position, self.mark)
+        route.advance(position, route.progress + 2 * LEAD)
         self.mark = route.progress
 
 

@@ -9,11 +9,18 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norm, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Route, Work
+from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.guidance.tangents import GRAZE, Graph
 from sphere_nav.spheres import Array
 
-FIRST_DISCS = 96  # the least that a round of the search adds
+FIRST_DISCS = 96  # the least that a round of the search adds, so that a small world needs few
+LEAST_STRETCH = 1.003  # the thinnest ellipse holds a path this many times the straight line
+SPACING, MAX_SAMPLES = 0.05, 4000  # m between samples of a route, and the most samples
+BESIDE = 1.5  # a disc is beside a route that passes within this many radii of its centre
+REPAIR_STRETCH, REPAIR_SLACK = 1.1, 0.5  # a repair may be this many times as long, plus metres
+SIGHT_COST = Cost(60, 0.05)  # for each disc
+GRAPH_COST = Cost(200, 0.02, 0.4)  # for each disc, and each one in the ellipse
+SIDES_COST = Cost(300, 0.3, 0.5)  # for each disc, and each point of the route
 
 
 def search(
@@ -28,7 +35,7 @@ def search(
     into it matter. The ellipse grows until a path is found or it holds everything.
     """
     discs, direct = space.spheres, norm(goal - start)
-    yield 60 + 0.05 * len(discs)
+    yield SIGHT_COST(len(discs))
     if direct >= bound:
         return None
     if (segment_gaps(start[None], goal[None], discs) >= -GRAZE).all():
@@ -36,26 +43,15 @@ def search(
     detours = discs.gaps(start) + discs.gaps(goal)
     limit = direct
     while limit < bound:
-        # Take in four times the slack, and so many more discs that a small world needs few rounds.
+        # A round at least quadruples the slack over the straight line, and takes in more discs.
         count = int((detours <= limit).sum())
         count += max(FIRST_DISCS, min(2 * count, 4 * FIRST_DISCS))
-        limit = (
-            bound
-            if count >= len(discs)
-            else min(
-                bound,
-                max(np.partition(detours, count)[count], 4 * limit - 3 * direct, 1.003 * direct),
-            )
-        )
+        enough = np.partition(detours, count)[count] if count < len(discs) else math.inf
+        limit = min(bound, max(enough, 4 * limit - 3 * direct, LEAST_STRETCH * direct))
         kept = detours <= limit
-        graph = Graph(
-            start,
-            goal,
-            FreeSpace(discs.select(kept), space.fence),
-            limit,
-            None if sides is None else sides[:, kept],
-        )
-        yield 200 + 0.02 * len(discs) + 0.4 * kept.sum()
+        inside = FreeSpace(discs.select(kept), space.fence)
+        graph = Graph(start, goal, inside, limit, None if sides is None else sides[:, kept])
+        yield GRAPH_COST(len(discs), len(inside.spheres))
         if (points := (yield from graph.shortest())) is not None:
             return Route(points)
     return None
@@ -64,19 +60,18 @@ def search(
 def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
     """Return the shortest route that passes the discs beside `old` on the same sides."""
     left = old.length - old.progress
-    marks = np.linspace(old.progress, old.length, int(np.clip(left / 0.05, 2, 4000)))
+    marks = np.linspace(old.progress, old.length, int(np.clip(left / SPACING, 2, MAX_SAMPLES)))
     points, discs = old.at(marks), space.spheres
-    bound = 1.1 * (left + norm(points[0] - start) + norm(points[-1] - goal)) + 0.5
+    length = left + norm(points[0] - start) + norm(points[-1] - goal)
     sides = np.zeros((2, len(discs)), dtype=bool)
     if len(discs):
-        distances, nearest = cKDTree(points).query(
-            discs.centers, distance_upper_bound=1.5 * discs.radii.max() + left / len(marks)
-        )
-        beside = (distances < 1.5 * discs.radii + left / len(marks)).nonzero()[0]
+        reach = BESIDE * discs.radii + left / len(marks)
+        distances, nearest = cKDTree(points).query(discs.centers, distance_upper_bound=reach.max())
+        beside = (distances < reach).nonzero()[0]
         headings = np.gradient(points, axis=0)[nearest[beside]]
         offsets = discs.centers[beside] - points[nearest[beside]]
         on_left = headings[:, 0] * offsets[:, 1] > headings[:, 1] * offsets[:, 0]
-        across = distances[beside] < discs.radii[beside] / 2
+        across = distances[beside] < discs.radii[beside] / 2  # these may be passed on either side
         sides[:, beside] = on_left | across, ~on_left | across
-    yield 300 + 0.3 * len(discs) + 0.5 * len(marks)
-    return (yield from search(start, goal, space, bound, sides))
+    yield SIDES_COST(len(discs), len(marks))
+    return (yield from search(start, goal, space, REPAIR_STRETCH * length + REPAIR_SLACK, sides))

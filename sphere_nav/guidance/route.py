@@ -17,7 +17,8 @@ T = TypeVar('T')
 Work = Generator[float, None, T]
 
 LOOK = np.linspace(0, 1, 13)[1:]  # shares of the look-ahead at which sight is always tested
-MAX_VERTICES = 20  # and at this many of the route's own vertices
+MAX_VERTICES = 20  # the most of the route's own vertices at which sight is tested too
+LEAST_LEAD = 10  # above 2D, a point in sight must lead by 1/10 of the way to the first hidden one
 
 
 class Cost:
@@ -46,7 +47,7 @@ def finish(work: Work[T]) -> T:
 class Route:
     def __init__(self, points: Array, by_law: bool = False) -> None:
         self.points = points[np.r_[True, norms(np.diff(points, axis=0)) > 1e-9]]
-        legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last has no length
+        legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last leg has no length
         self._headings, self._lengths = units(legs), norms(legs)
         self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
         self.length = float(self.marks[-1])
@@ -56,31 +57,22 @@ class Route:
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
         leg = self._leg(marks)
-        return self.points.take(leg, axis=0) + (marks - self.marks[leg])[
-            ..., None
-        ] * self._headings.take(leg, axis=0)
+        along = (marks - self.marks[leg])[..., None]
+        return self.points.take(leg, axis=0) + along * self._headings.take(leg, axis=0)
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""
         end = min(end, self.length)
-        return self.at(
-            np.concatenate(
-                [[begin], self.marks[self._leg(begin) + 1 : self.marks.searchsorted(end)], [end]]
-            )
-        )
+        vertices = self.marks[self._leg(begin) + 1 : self.marks.searchsorted(end)]
+        return self.at(np.concatenate([[begin], vertices, [end]]))
 
     def advance(self, position: Array, limit: float) -> float:
         """Move the progress to the point nearest `position` up to `limit`; return how far off."""
         limit = max(limit, self.progress)
         legs = slice(self._leg(self.progress), self._leg(limit) + 1)
-        offsets, headings, marks = (
-            position - self.points[legs],
-            self._headings[legs],
-            self.marks[legs],
-        )
-        along = np.minimum(
-            np.maximum(np.add.reduce(offsets * headings, 1), 0.0), self._lengths[legs]
-        )
+        offsets, headings = position - self.points[legs], self._headings[legs]
+        marks, lengths = self.marks[legs], self._lengths[legs]
+        along = np.minimum(np.maximum(np.add.reduce(offsets * headings, 1), 0.0), lengths)
         along[0] = max(along[0], self.progress - marks[0])
         along[-1] = min(along[-1], limit - marks[-1])
         misses = norms(offsets - along[:, None] * headings)
@@ -108,7 +100,7 @@ class Route:
         if not hiders[first, hider]:
             return end
         last = marks[first - 1] if first else self.progress
-        if len(position) > 2 and last > self.progress + lengths[first, 0] / 10:
+        if len(position) > 2 and last > self.progress + lengths[first, 0] / LEAST_LEAD:
             return float(last)
         return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
 

@@ -9,13 +9,26 @@ import numpy as np
 from sphere_nav.geometry import directions, norm, norms, path_gaps, path_length, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
-from sphere_nav.guidance.route import Route, Work
+from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.guidance.voronoi import find_way
 from sphere_nav.spheres import Array, Spheres
 
 NEARLY_STRAIGHT = 1.08  # the law's way is taken unquestioned up to this many times the distance
-WORTH_IT = 0.95  # and otherwise unless a detour is at most this share of it
+WORTH_IT = 0.95  # a detour replaces the law's way only if it is under this share of its length
 ROOM = 0.03  # m that a route keeps from the spheres where there is that much
+LOOSE = 1.5  # a way may stray this many times the wanted length, since it is then pulled tight
+SPACING, MAX_SAMPLES = 0.1, 300  # m between samples of a route, and the most samples
+PUSH_REACH = 1.0  # m; a point is pushed clear of the spheres that are this near
+ROUNDS, SETTLED = 8, 0.998  # tightening ends after so many rounds, or one that leaves this share
+SWEEPS = 3  # over the vertices in a round
+PULLS = 0.5, 0.2, 0.05  # a vertex tries these shares of the way to its neighbours' midpoint
+MOVES = 0.3, 0.08, 0.02  # a vertex tries moves of these shares of its shorter leg
+HEADINGS = 14  # directions in which each move is tried
+MAX_SKIP = 32  # vertices ahead that a shortcut tries
+PUSH_COST = Cost(30, 0.01, 500)  # for each sphere, and if the point is blocked
+MOVE_COST = Cost(250, 0.02)  # for each sphere
+SHORTCUT_COST = Cost(150, 0.01)  # for each sphere
+PAIR_COST = 0.03  # of testing one option against one sphere
 
 
 def search(
@@ -30,7 +43,7 @@ def search(
         wanted = math.inf
         if best:  # the long strides overstate the law's way, so compare with it pulled straight
             wanted = WORTH_IT * path_length((yield from _shortcut(best.points, space.spheres)))
-        way = yield from find_way(start, goal, space, 1.5 * min(bound, wanted))
+        way = yield from find_way(start, goal, space, LOOSE * min(bound, wanted))
         if way is not None and (detour := Route((yield from _tighten(way, space)))).length < wanted:
             best = detour
     return best if best and best.length < bound else None
@@ -40,12 +53,12 @@ def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Rout
     """Return `old` pushed out of the spheres, if that leaves it clear."""
     if old.by_law:
         return (yield from _by_law(start, goal, space))
-    count = int(np.clip((old.length - old.progress) / 0.1, 3, 300))
+    count = int(np.clip((old.length - old.progress) / SPACING, 3, MAX_SAMPLES))
     points, roomy = old.at(np.linspace(old.progress, old.length, count)), space.narrowed(ROOM / 3)
     points[0], points[-1] = start, goal
     for index in range(1, count - 1):
-        near = roomy.near(points[index], 1.0)
-        yield 30 + 0.01 * len(space.spheres) + (500 if near.gap(points[index]) < 0 else 0)
+        near = roomy.near(points[index], PUSH_REACH)
+        yield PUSH_COST(len(space.spheres), near.gap(points[index]) < 0)
         points[index] = near.nearest(points[index])
     if path_gaps(points, space.spheres).min() < -ROOM / 3:
         return None
@@ -59,29 +72,28 @@ def _by_law(start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
 
 def _tighten(points: Array, space: FreeSpace) -> Work[Array]:
     """Shorten a clear polyline, never taking it nearer a sphere than ROOM or than it was."""
-    moves = np.vstack([share * directions(points.shape[1], 14) for share in (0.3, 0.08, 0.02)])
-    for _ in range(8):
+    moves = np.vstack([share * directions(points.shape[1], HEADINGS) for share in MOVES])
+    for _ in range(ROUNDS):
         before = path_length(points)
         points = yield from _shortcut(points, space.spheres)
-        shares = np.arange(0, len(points) - 0.9, 1 / 3)
+        shares = np.arange(0, len(points) - 0.9, 1 / 3)  # cuts each leg in three
         points = np.array([np.interp(shares, np.arange(len(points)), x) for x in points.T]).T
         points = (yield from _shortcut(points[::-1], space.spheres))[::-1]
-        for index in [*range(1, len(points) - 1)] * 3:
+        for index in [*range(1, len(points) - 1)] * SWEEPS:
             last, this, following = points[index - 1 : index + 2]
             size = min(norm(this - last), norm(following - this))
-            pulls = np.outer([0.5, 0.2, 0.05], (last + following) / 2 - this)
+            pulls = np.outer(PULLS, (last + following) / 2 - this)
             options = np.vstack([this, this + pulls, this + size * moves])
             if space.fence:
                 options = space.fence.clamp(options)
             lengths = norms(options - last) + norms(options - following)
             options, lengths = options[lengths <= lengths[0]], lengths[lengths <= lengths[0]]
-            near = space.spheres.select(
-                space.spheres.gaps(last) + space.spheres.gaps(following) <= lengths[0] + 2 * ROOM
-            )
+            detours = space.spheres.gaps(last) + space.spheres.gaps(following)
+            near = space.spheres.select(detours <= lengths[0] + 2 * ROOM)
             gaps = np.minimum(*(_gaps_from(end, options, near) for end in (last, following)))
             points[index] = options[np.where(gaps >= gaps[0], lengths, np.inf).argmin()]
-            yield 250 + 0.02 * len(space.spheres) + 0.03 * len(options) * len(near)
-        if path_length(points) > 0.998 * before:
+            yield MOVE_COST(len(space.spheres)) + PAIR_COST * len(options) * len(near)
+        if path_length(points) > SETTLED * before:
             break
     return points
 
@@ -91,13 +103,12 @@ def _shortcut(points: Array, spheres: Spheres) -> Work[Array]:
     legs = np.minimum(path_gaps(points, spheres), ROOM)
     kept = [0]
     while (index := kept[-1]) < len(points) - 1:
-        ahead = points[index + 1 : index + 33]
+        ahead = points[index + 1 : index + 1 + MAX_SKIP]
         near = spheres.near(points[index], norms(ahead - points[index]).max() + ROOM)
-        clear = _gaps_from(points[index], ahead, near) >= np.minimum.accumulate(
-            legs[index : index + 32]
-        )
+        needed = np.minimum.accumulate(legs[index : index + MAX_SKIP])
+        clear = _gaps_from(points[index], ahead, near) >= needed
         kept.append(index + 1 + int(clear.nonzero()[0].max(initial=0)))
-        yield 150 + 0.01 * len(spheres) + 0.03 * len(ahead) * len(near)
+        yield SHORTCUT_COST(len(spheres)) + PAIR_COST * len(ahead) * len(near)
     return points[kept]
 
 

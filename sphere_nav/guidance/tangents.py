@@ -17,13 +17,20 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Work
+from sphere_nav.guidance.route import Cost, Work
 from sphere_nav.spheres import Array
 
-GRAZE = 1e-6  # m; a segment may cut this deep, so that tangents and repeated discs are no ties
-ARC_STEP = math.radians(12)
+GRAZE = 1e-6  # m; a segment may cut this deep, so that rounding never blocks a tangent
+ARC_STEP = math.radians(12)  # the widest angle between the points that stand for an arc
 WHOLE_CIRCLE = [(0.0, math.inf)]
 BLOCK = 40_000  # the most segment-disc pairs tested at once
+FEWEST_DISCS = 16  # in a block of tests, since numpy's cost is mostly per call
+WALLED = 4  # a disc that overlaps more discs than this is taken to be part of a wall
+SKIP_COST = 4  # of an arrival that an earlier one makes needless
+EXPAND_COST = Cost(35, 2)  # for each arrival queued
+RIM_COST = Cost(200, 0.015, 0.06)  # for each disc, and each target
+LANDING_COST = Cost(60, 1.5)  # for each tangent
+BLOCK_COST, PAIR_COST = 70, 0.015  # of a block of tests, and of each segment-disc pair in it
 
 
 class _Arrival(NamedTuple):
@@ -59,9 +66,8 @@ class Graph:
         discs = space.spheres
         self._discs, self._fence, self._limit = discs, space.fence, limit
         self._goal, self._start = len(discs), len(discs) + 1  # discs of radius 0
-        self._centers = np.r_[
-            discs.columns[0] + 1j * discs.columns[1], complex(*goal), complex(*start)
-        ]
+        centers = discs.columns[0] + 1j * discs.columns[1]
+        self._centers = np.r_[centers, complex(*goal), complex(*start)]
         self._radii = np.r_[discs.radii, 0.0, 0.0]
         self._tree = cKDTree(discs.centers, balanced_tree=False)
         self._to_goal = np.abs(self._centers - self._centers[self._goal])
@@ -84,35 +90,23 @@ class Graph:
                 and spent + radius * swept <= cost + 1e-9
                 for old, spent, room in rim.settled
             ):
-                yield 4
+                yield SKIP_COST
                 continue
             room = _room(rim.arcs, angle, side)
             rim.settled.append((angle, cost, room))
             sweeps = _swept(angle, rim.leave, side)
             costs = cost + radius * sweeps + rim.lengths
-            better = (
-                (sweeps <= room) & (costs < rim.best - 1e-9) & (costs + rim.to_goal <= self._limit)
-            ).nonzero()[0]
+            estimates = costs + rim.to_goal
+            useful = (sweeps <= room) & (costs < rim.best - 1e-9) & (estimates <= self._limit)
+            better = useful.nonzero()[0]
             rim.best[better] = costs[better]
-            for estimate, total, target, turn, land, sweep in zip(
-                *(
-                    column[better].tolist()
-                    for column in (
-                        costs + rim.to_goal,
-                        costs,
-                        rim.discs,
-                        rim.sides,
-                        rim.land,
-                        sweeps,
-                    )
-                ),
-                strict=True,
-            ):
+            columns = estimates, costs, rim.discs, rim.sides, rim.land, sweeps
+            rows = zip(*(column[better].tolist() for column in columns), strict=True)
+            for estimate, total, target, turn, land, sweep in rows:
                 pushed += 1
-                heapq.heappush(
-                    queue, (estimate, pushed, _Arrival(total, target, turn, land, arrival, sweep))
-                )
-            yield 35 + 2 * len(better)
+                following = _Arrival(total, target, turn, land, arrival, sweep)
+                heapq.heappush(queue, (estimate, pushed, following))
+            yield EXPAND_COST(len(better))
         return None
 
     def _rim(self, disc: int, side: int, spare: float) -> Work[_Rim]:
@@ -121,10 +115,8 @@ class Graph:
         distances = np.abs(self._centers[: self._goal] - center)
         arcs = self._free_arcs(disc, distances)
         gaps = distances - self._discs.radii - radius
-        near = (
-            gaps + self._to_goal[: self._goal] - self._discs.radii
-            <= self._to_goal[disc] + radius + spare
-        ).nonzero()[0]
+        least = gaps + self._to_goal[: self._goal] - self._discs.radii  # by way of each disc
+        near = (least <= self._to_goal[disc] + radius + spare).nonzero()[0]
         left, right = (near[allowed[near]] for allowed in self._allowed)
         targets = np.concatenate([left, [self._goal], right])
         sides = np.where(np.arange(len(targets)) <= len(left), 1, -1)
@@ -149,15 +141,10 @@ class Graph:
         useful = lengths + to_goal - np.abs(starts - self._centers[self._goal]) <= spare + GRAZE
         if self._fence:
             useful &= self._fence.gap(_xy(ends)) >= -GRAZE
-        yield 200 + 0.015 * len(distances) + 0.06 * len(targets)
+        yield RIM_COST(len(distances), len(targets))
         kept = useful.nonzero()[0]
-        kept = kept[
-            (
-                yield from self._clear(
-                    _xy(starts[kept]), _xy(ends[kept]), lengths[kept], near, gaps[near]
-                )
-            )
-        ]
+        tails, heads = _xy(starts[kept]), _xy(ends[kept])
+        kept = kept[(yield from self._clear(tails, heads, lengths[kept], near, gaps[near]))]
         sides = sides[picked[kept]]
         return _Rim(
             arcs,
@@ -177,17 +164,13 @@ class Graph:
             return WHOLE_CIRCLE
         others = (distances < radius + self._discs.radii).nonzero()[0]
         apart = np.maximum(distances[others], 1e-300)
-        cosines = (apart**2 + radius**2 - (self._radii[others] - 2 * GRAZE) ** 2) / (
-            2 * radius * apart
-        )
+        radii = self._radii[others] - 2 * GRAZE
+        cosines = (apart**2 + radius**2 - radii**2) / (2 * radius * apart)
         bearings = np.angle(self._centers[others] - center)
         if self._fence:
             away = center - complex(*self._fence.center)
-            cosines = np.append(
-                cosines,
-                ((self._fence.radius + 2 * GRAZE) ** 2 - radius**2 - abs(away) ** 2)
-                / max(2 * radius * abs(away), 1e-300),
-            )
+            excess = (self._fence.radius + 2 * GRAZE) ** 2 - radius**2 - abs(away) ** 2
+            cosines = np.append(cosines, excess / max(2 * radius * abs(away), 1e-300))
             bearings = np.append(bearings, cmath.phase(away))
         cutting = cosines < 1
         if not cutting.any():
@@ -206,37 +189,32 @@ class Graph:
         """Return which segments cut none of the discs `near`, whose `gaps` are from their own."""
         alive = np.arange(len(starts))
         # Where discs make walls, most tangents land inside a wall.
-        if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > 4:
+        if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > WALLED:
             distances, nearest = self._tree.query(ends)
             alive = alive[distances >= self._radii[nearest] - GRAZE]
-            yield 60 + 1.5 * len(starts)
+            yield LANDING_COST(len(starts))
         order, first = gaps.argsort(), 0
         while first < len(order):  # the nearest discs hide the most, so they go first
             open_ = alive[lengths[alive] >= gaps[order[first]]]
             if not len(open_):
                 break
-            last = first + max(16, first, BLOCK // 4 // len(open_))
-            discs, rows = (
-                self._discs.select(near[order[first:last]]),
-                max(BLOCK // (last - first), 1),
-            )
+            last = first + max(FEWEST_DISCS, first, BLOCK // 4 // len(open_))
+            discs = self._discs.select(near[order[first:last]])
+            rows = max(BLOCK // (last - first), 1)
             blocked = np.zeros(len(starts), dtype=bool)
             for row in range(0, len(open_), rows):
                 part = open_[row : row + rows]
                 blocked[part] = segment_gaps(starts[part], ends[part], discs).min(axis=1) < -GRAZE
-                yield 70 + 0.015 * len(part) * len(discs)
+                yield BLOCK_COST + PAIR_COST * len(part) * len(discs)
             alive, first = alive[~blocked[alive]], last
         return alive
 
     def _points(self, arrival: _Arrival) -> Array:
         pieces = [self._centers[self._goal, None]]
         while parent := arrival.parent:
-            angles = parent.angle + parent.side * np.linspace(
-                0, arrival.swept, math.ceil(arrival.swept / ARC_STEP) + 1
-            )
-            pieces.append(
-                self._centers[parent.disc] + self._radii[parent.disc] * np.exp(1j * angles)
-            )
+            turns = np.linspace(0, arrival.swept, math.ceil(arrival.swept / ARC_STEP) + 1)
+            arc = np.exp(1j * (parent.angle + parent.side * turns))
+            pieces.append(self._centers[parent.disc] + self._radii[parent.disc] * arc)
             arrival = parent
         return _xy(np.concatenate(pieces[::-1]))
 

@@ -14,13 +14,18 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Work
+from sphere_nav.guidance.route import Cost, Work
 from sphere_nav.spheres import Array, Spheres
 
 POSTS = 200  # sites of radius 0 that stand for the fence, or for a ball around everything
-JITTER = 1e-5  # m; parts the ties of a regular arrangement
+JITTER = 1e-5  # m; the sites are moved this much, to break the ties of a regular arrangement
 GREED = 1.5  # weight of the distance to the goal; the path is pulled tight afterwards
-BLOCK = 16_000  # vertices times sites in one step
+BLOCK, MAX_BATCH = 16_000, 32  # the most vertices times sites, and the most vertices, in one step
+PADDING = 1.5  # with no fence, the ball is this much larger than it must be, to leave a way round
+POST_RING = 1.1  # the posts stand at this many radii of the ball, and so outside it
+DIAGRAM_COST = Cost(1500, 0.5)  # for each sphere
+STEP_COST = Cost(350, 15)  # for each vertex
+SPHERE_COST = Cost(0, 0.06, 0.015)  # of each sphere in a step: for each vertex, and each bent edge
 
 Sites = tuple[int, ...]
 
@@ -42,14 +47,14 @@ class _Vertex(NamedTuple):
 def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[Array | None]:
     """Return a clear polyline from start to goal that stays in the ellipse of length `bound`."""
     diagram = _Diagram(start, goal, space)
-    yield 1500 + 0.5 * len(space.spheres)
+    yield DIAGRAM_COST(len(space.spheres))
     lead_in, first = diagram.climb(start)
     lead_out, last = diagram.climb(goal)
     done: dict[Sites, _Vertex] = {}
     queue = [(0.0, 0, _Vertex(first, lead_in[-1], 0.0, None))]
-    pushed, size = 0, int(np.clip(BLOCK // (len(space.spheres) + POSTS), 1, 32))
+    pushed, size = 0, int(np.clip(BLOCK // (len(space.spheres) + POSTS), 1, MAX_BATCH))
     while queue:
-        batch: list[_Vertex] = []  # several at once: numpy's cost is mostly per call
+        batch: list[_Vertex] = []  # vertices go in batches, as numpy's cost is mostly per call
         while queue and len(batch) < size:
             vertex = heapq.heappop(queue)[2]
             if done.setdefault(vertex.sites, vertex) is vertex:
@@ -62,20 +67,15 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
         sees_goal = _clear(here, np.tile(goal, (len(here), 1)), space.spheres)
         for vertex, sees in zip(batch, sees_goal, strict=True):
             if sees or vertex.sites == last:
-                return diagram.fenced(
-                    np.array([*lead_in, *vertex.way(), *([goal] if sees else lead_out[::-1])])
-                )
+                ending = [goal] if sees else lead_out[::-1]
+                return diagram.fenced(np.array([*lead_in, *vertex.way(), *ending]))
 
         # Only its own spheres can cut an edge, unless the fence has bent it.
         tails, heads = np.repeat(here, sites.shape[1], axis=0), there.reshape(-1, len(goal))
         left = norms(goal - heads)
-        open_ = (
-            (found.ravel() >= 0)
-            & (norms(heads - start) + left <= bound)
-            & _clear(
-                tails, heads, space.spheres.select(np.unique(sites[sites < len(space.spheres)]))
-            )
-        )
+        own = space.spheres.select(np.unique(sites[sites < len(space.spheres)]))
+        in_ellipse = norms(heads - start) + left <= bound
+        open_ = (found.ravel() >= 0) & in_ellipse & _clear(tails, heads, own)
         bent = open_ & ((there != ends).any(axis=2) | (here != points).any(axis=1)[:, None]).ravel()
         if bent.any():
             open_[bent] = _clear(tails[bent], heads[bent], space.spheres)
@@ -83,26 +83,13 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
         for edge in open_.nonzero()[0].tolist():
             row, dropped = divmod(edge, sites.shape[1])
             vertex = batch[row]
-            following = tuple(
-                sorted(
-                    (
-                        *vertex.sites[:dropped],
-                        *vertex.sites[dropped + 1 :],
-                        int(found[row, dropped]),
-                    )
-                )
-            )
+            shared = vertex.sites[:dropped] + vertex.sites[dropped + 1 :]
+            following = tuple(sorted((*shared, int(found[row, dropped]))))
             if following not in done:
                 cost, pushed = vertex.cost + lengths[edge], pushed + 1
-                heapq.heappush(
-                    queue,
-                    (
-                        cost + GREED * left[edge],
-                        pushed,
-                        _Vertex(following, ends[row, dropped], cost, vertex),
-                    ),
-                )
-        yield 350 + 15 * len(batch) + (0.06 * len(batch) + 0.015 * bent.sum()) * len(space.spheres)
+                reached = _Vertex(following, ends[row, dropped], cost, vertex)
+                heapq.heappush(queue, (cost + GREED * left[edge], pushed, reached))
+        yield STEP_COST(len(batch)) + SPHERE_COST(len(batch), int(bent.sum())) * len(space.spheres)
     return None
 
 
@@ -113,16 +100,11 @@ def _clear(starts: Array, ends: Array, spheres: Spheres) -> Array:
 class _Diagram:
     def __init__(self, start: Array, goal: Array, space: FreeSpace) -> None:
         self._fence = space.fence
-        ball = space.fence or bounding_ball(space.spheres, start, goal, padding=1.5)
+        ball = space.fence or bounding_ball(space.spheres, start, goal, padding=PADDING)
         dimension = len(start)
-        # The outer posts close every cell that the walk can reach.
-        posts = ball.center + ball.radius * np.vstack(
-            [
-                1.1 * directions(dimension, POSTS),
-                3 * dimension * np.eye(dimension),
-                -3 * dimension * np.eye(dimension),
-            ]
-        )
+        outer = 3 * dimension * np.eye(dimension)  # these posts close every cell the walk can reach
+        inner = POST_RING * directions(dimension, POSTS)
+        posts = ball.center + ball.radius * np.vstack([inner, outer, -outer])
         sites = Spheres.join([space.spheres, Spheres(posts, np.zeros(len(posts)))])
         jitter = np.random.default_rng(0).uniform(-JITTER, JITTER, sites.columns.shape)
         self._columns, self._weights = sites.columns + jitter, sites.radii**2
@@ -150,9 +132,8 @@ class _Diagram:
 
         Returns the site that joins at the far end, (k, n + 1), and that end, (k, n + 1, n).
         """
-        corners = np.concatenate(
-            [self._columns.T[sites] - points[:, None], np.ones((*sites.shape, 1))], axis=2
-        )
+        offsets = self._columns.T[sites] - points[:, None]
+        corners = np.concatenate([offsets, np.ones((*sites.shape, 1))], axis=2)
         rays = -np.linalg.inv(corners.transpose(0, 2, 1))[:, :, :-1]
         found, distances = self._shoot(points, sites, rays)
         return found, points[:, None] + distances[:, :, None] * rays
@@ -166,7 +147,5 @@ class _Diagram:
         pulls -= np.take_along_axis(pulls, sites[:, None], axis=2).max(axis=2, keepdims=True)
         rates = pulls / np.maximum(powers, TINY)[:, None]
         fastest = rates.max(axis=2)
-        return (
-            np.where(fastest > 0, rates.argmax(axis=2), -1),
-            0.5 / np.where(fastest > 0, fastest, np.inf),
-        )
+        hit = fastest > 0
+        return np.where(hit, rates.argmax(axis=2), -1), 0.5 / np.where(hit, fastest, np.inf)

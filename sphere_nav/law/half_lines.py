@@ -13,6 +13,8 @@ from sphere_nav.spheres import Array, Ball, Spheres
 
 SAMPLES = 16  # distances tried behind each obstacle
 REFINEMENTS = 5  # bisections that locate the end of a piece
+ITERATIONS = 12  # corrections of the direction in which a point is sought
+ZERO, NEARLY_ZERO = 1e-9, 1e-3  # shares of the nominal vector left at a point, and between two
 
 
 def half_line(goal: Array, spheres: Spheres, obstacle: int, workspace: Ball) -> list[Array]:
@@ -47,7 +49,7 @@ def half_line(goal: Array, spheres: Spheres, obstacle: int, workspace: Ball) -> 
         if first is None or second is None:
             return False
         result = chain((first + second) / 2, goal, spheres)
-        return norm(result.command) <= 1e-3 * norm(result.nominal)
+        return norm(result.command) <= NEARLY_ZERO * norm(result.nominal)
 
     points = [found[distance] for distance in sorted(found)]
     pieces = []
@@ -67,14 +69,12 @@ def _equilibrium(
     """
     center = spheres.centers[obstacle]
     tangent = np.sqrt(distance**2 - spheres.radii[obstacle] ** 2)
-    for _ in range(12):
+    for _ in range(ITERATIONS):
         point = center + distance * away
         result = chain(point, goal, spheres)
-        aim = goal
+        aim, zero = goal, ZERO * norm(result.nominal)
         for link in result.links:
-            if link.obstacle == obstacle and math.hypot(*link.vector) <= 1e-9 * norm(
-                result.nominal
-            ):
+            if link.obstacle == obstacle and math.hypot(*link.vector) <= zero:
                 return point, away
             if link.obstacle == obstacle or link.tangent < tangent:
                 break

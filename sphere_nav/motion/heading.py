@@ -11,11 +11,13 @@ from sphere_nav.motion.history import History
 from sphere_nav.motion.speed import PLANNED_SHARE, stopping_speed
 from sphere_nav.settings import Settings
 
+CREEP = 20  # near the target, a tick's turn of under yaw_tolerance / CREEP is dropped
+
 
 class Heading:
     def __init__(self, yaw: float) -> None:
         self._history = History(np.zeros(1))
-        self._expected = yaw  # once every command sent so far has acted
+        self._expected = yaw  # the yaw once every command sent so far has acted
 
     def turn(
         self, yaw: float, target: float | None, settings: Settings, dt: float, age: float
@@ -25,21 +27,19 @@ class Heading:
         The sum of the commands says how much of the turn is still to come, whatever the true
         delay is. It is held to what the measured yaw and the commands in flight allow.
         """
-        flight = self._history.in_flight(
-            np.array([yaw]), age, settings.latency, dt, settings.max_yaw_accel
-        )
-        expected = float(
-            np.clip(yaw + wrapped(self._expected - yaw), flight.points.min(), flight.points.max())
-        )
+        accel, near = settings.max_yaw_accel, settings.yaw_tolerance / 2
+        flight = self._history.in_flight(np.array([yaw]), age, settings.latency, dt, accel)
+        low, high = flight.points.min(), flight.points.max()
+        expected = float(np.clip(yaw + wrapped(self._expected - yaw), low, high))
         error = 0.0 if target is None else wrapped(target - expected)
-        last, step = float(flight.velocity[0]), settings.max_yaw_accel * dt
-        if abs(error) < (1e-6 if last else settings.yaw_tolerance / 2):
+        last, step = float(flight.velocity[0]), accel * dt
+        if abs(error) < (1e-6 if last else near):  # a base at rest ignores a small error
             error = 0.0
-        speed = stopping_speed(abs(error), PLANNED_SHARE * settings.max_yaw_accel, dt)
-        if speed * dt < settings.yaw_tolerance / 20 and abs(error) < settings.yaw_tolerance / 2:
+        speed = stopping_speed(abs(error), PLANNED_SHARE * accel, dt)
+        if speed * dt < settings.yaw_tolerance / CREEP and abs(error) < near:
             speed = 0.0
         wanted = math.copysign(min(speed, settings.max_yaw_rate), error)
-        rate = min(max(wanted, last - step), last + step) + 0.0
+        rate = min(max(wanted, last - step), last + step) + 0.0  # adding zero turns -0.0 into 0.0
         self._history.record(np.array([rate]), dt, settings.latency)
         self._expected = expected + rate * dt
         return rate, expected + rate * dt / 2

@@ -6,6 +6,7 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,18 +41,11 @@ DEFAULTS = {
 }
 ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
 STANDSTILL = 30.0  # s without a move after which the demo gives up
-KINDS = {
-    getattr(Marker, kind): kind
-    for kind in (
-        'ARROW',
-        'SPHERE',
-        'CYLINDER',
-        'LINE_STRIP',
-        'LINE_LIST',
-        'SPHERE_LIST',
-        'TRIANGLE_LIST',
-    )
-}
+LINGER = 2.0  # s after the trip, for the base to rest and the last drawing to come
+UNDER_WAY = 100  # odometry messages in motion before a chain is kept for the picture
+MAX_LINKS = 3  # a longer chain is hard to read
+DRAWN = 'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST', 'TRIANGLE_LIST'
+KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
 
 
 class Recorder:
@@ -66,15 +60,10 @@ class Recorder:
         self.node.create_subscription(String, 'status', self._on_status, LATCHED)
         self.node.create_subscription(MarkerArray, 'markers', self._on_chain, LATCHED)
         for topic in ('static_markers', 'world' if lidar else 'obstacles'):
-            self._keep_latest(topic)
+            self.node.create_subscription(MarkerArray, topic, partial(self._keep, topic), LATCHED)
 
-    def _keep_latest(self, topic: str) -> None:
-        self.node.create_subscription(
-            MarkerArray,
-            topic,
-            lambda message: self.pictures.update({topic: message.markers}),
-            LATCHED,
-        )
+    def _keep(self, topic: str, message: MarkerArray) -> None:
+        self.pictures[topic] = message.markers
 
     def _on_odometry(self, message: Odometry) -> None:
         self.positions.append(xyz(message.pose.pose.position, 'odom')[: self._dimension])
@@ -86,15 +75,11 @@ class Recorder:
 
     def _on_chain(self, message: MarkerArray) -> None:
         """Keep the first moment with the longest chain that is still easy to read."""
-        kept = [
-            marker
-            for marker in message.markers
-            if marker.action == Marker.ADD and marker.ns in ('robot', 'cones', 'chain')
-        ]
-        if (
-            len(self.moving) > 100
-            and len(self.pictures['markers']) < len(kept) <= 2 + 3 * self._dimension
-        ):
+        layers = 'robot', 'cones', 'chain'
+        kept = [m for m in message.markers if m.action == Marker.ADD and m.ns in layers]
+        # The robot and the nominal vector are a marker each, and a link is one for each dimension.
+        most = 2 + MAX_LINKS * self._dimension
+        if len(self.moving) > UNDER_WAY and len(self.pictures['markers']) < len(kept) <= most:
             self.pictures['markers'] = kept
 
     def shapes(self) -> list[Shape]:
@@ -138,7 +123,7 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
             left = norm(world.goal - recorder.positions[-1]) if recorder.positions else total
             bar.set_description_str(recorder.status.partition(':')[0], refresh=False)
             bar.update(max(total - left, 0.0) - bar.n)
-    spin(recorder, 2.0, lambda: bool(stops))  # for the base to rest and the last drawing to come
+    spin(recorder, LINGER, lambda: bool(stops))
 
 
 def demo(arguments: argparse.Namespace) -> bool:
@@ -168,21 +153,9 @@ def demo(arguments: argparse.Namespace) -> bool:
         f'clearance {gap:.3f} m'
     )
     shapes = recorder.shapes()
-    canvas = Canvas(
-        world.spheres,
-        np.vstack(
-            [
-                path,
-                world.goal,
-                *(
-                    shape.points[:, : world.dimension]
-                    for shape in shapes
-                    if shape.layer == 'workspace'
-                ),
-            ]
-        ),
-        f'{recorder.status.partition(":")[0]}: {figures}',
-    )
+    edges = [shape.points[:, : world.dimension] for shape in shapes if shape.layer == 'workspace']
+    title = f'{recorder.status.partition(":")[0]}: {figures}'
+    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *edges]), title)
     canvas.shapes(shapes)
     canvas.path(path, 'odometry')
     canvas.ends(path[:1], world.goal)
@@ -197,10 +170,9 @@ def main() -> int:
     for name, default in DEFAULTS.items():
         parser.add_argument(f'--{name}', default=default)
     given = vars(parser.parse_args())  # the Makefile passes an unset value as ''
+    arguments = argparse.Namespace(**{name: given[name] or DEFAULTS[name] for name in DEFAULTS})
     try:
-        return (
-            0 if demo(argparse.Namespace(**{k: v or DEFAULTS[k] for k, v in given.items()})) else 1
-        )
+        return 0 if demo(arguments) else 1
     except (ValueError, OSError) as error:
         print(f'error: {error}', file=sys.stderr)
         return 2

@@ -25,17 +25,20 @@ from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Spheres
 from sphere_nav.worlds.generate import generate
 
+DISCS = 1000
+WARM_UP, MAX_WARM_UP = 200, 30  # measuring starts after so many commands, or so many seconds
+
 
 class Load:
     """A base at 50 Hz among 1,000 discs, one of which moves, so that every list is new."""
 
     def __init__(self, namespace: str, seed: int) -> None:
         node = self.node = rclpy.create_node('load', namespace=namespace)
-        world = generate(2, 1000, 0.03, seed, radius=30.0, room=1.0)
+        world = generate(2, DISCS, 0.03, seed, radius=30.0, room=1.0)
         self.stamps: list[float] = []
         self.trips, self._ends = 0, (world.goal, world.start)
         self._base, self._moved = Base(world.start, max_accel=1.0), time.monotonic()
-        discs = Spheres(world.spheres.centers, np.full(1000, 0.15))
+        discs = Spheres(world.spheres.centers, np.full(DISCS, 0.15))
         self._markers = to_markers(sphere_shapes('load', discs, OBSTACLE), header('odom', 0.0))
         self._odom = node.create_publisher(Odometry, 'odom', 1)
         self._obstacles = node.create_publisher(MarkerArray, 'obstacles', 1)
@@ -71,10 +74,8 @@ class Load:
 def usage(pid: int) -> tuple[float, float]:
     """Return a Linux process's processor time (s) and resident memory (MB)."""
     fields = Path(f'/proc/{pid}/stat').read_text().rpartition(')')[2].split()
-    return (
-        (int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK'),
-        int(fields[21]) * os.sysconf('SC_PAGE_SIZE') / 1e6,
-    )
+    ticks, pages = int(fields[11]) + int(fields[12]), int(fields[21])  # utime + stime, and rss
+    return ticks / os.sysconf('SC_CLK_TCK'), pages * os.sysconf('SC_PAGE_SIZE') / 1e6
 
 
 def main(duration: int, seed: int) -> None:
@@ -88,12 +89,11 @@ def main(duration: int, seed: int) -> None:
         while time.monotonic() < end:
             executor.spin_once(timeout_sec=0.05)
 
-    with started(['controller'], namespace, {'rate': 100.0, 'enable_stamped_cmd_vel': True}) as (
-        process,
-    ):
-        for _ in range(30):
+    parameters = {'rate': 100.0, 'enable_stamped_cmd_vel': True}
+    with started(['controller'], namespace, parameters) as (process,):
+        for _ in range(MAX_WARM_UP):
             spin()
-            if len(load.stamps) > 200:
+            if len(load.stamps) > WARM_UP:
                 break
         load.stamps.clear()
         before, began, memory = usage(process.pid)[0], time.monotonic(), []

@@ -34,6 +34,11 @@ from sphere_nav.status import Fault
 PERIOD = 0.1  # s
 REST = 3.0  # the static layers take at most one part in REST + 1 of the time
 MAX_GROWN = 5000  # of the obstacles nearest the robot
+REPEATS = 4  # later messages repeat a deletion this often, for a listener that missed one
+ROBOT, GOAL, DESTINATION = (0.1, 0.45, 0.9, 1.0), (0.0, 0.7, 0.2, 1.0), (0.9, 0.1, 0.8, 1.0)
+ROUTE, ROUTE_WIDTH = (0.0, 0.6, 0.2, 1.0), 0.05
+ROBOT_SIZE, GOAL_SIZE, DESTINATION_SIZE = 0.05, 0.15, 0.09  # m; the least radii, to stay visible
+DISC_HEIGHT = 0.02  # m
 
 
 class Scene(NamedTuple):
@@ -51,10 +56,10 @@ class Board:
     def __init__(self, node: BaseNode, topic: str) -> None:
         self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
         self._shown: list[Marker] = []
-        self._deleted: list[list[Marker]] = []  # repeated, for a listener that missed a message
+        self._deleted: list[list[Marker]] = []  # what each of the latest messages deleted
 
     def show(self, markers: list[Marker]) -> None:
-        self._deleted = [*self._deleted[-4:], deletions(self._shown, markers)]
+        self._deleted = [*self._deleted[-REPEATS:], deletions(self._shown, markers)]
         gone = {(m.ns, m.id): m for earlier in self._deleted for m in deletions(earlier, markers)}
         self._shown = markers
         self._publisher.publish(MarkerArray(markers=[*markers, *gone.values()]))
@@ -88,9 +93,9 @@ class MarkersNode(BaseNode):
         self.create_timer(PERIOD, self._draw)
 
     def _draw(self) -> None:
-        state = self._odometry.states[-1] if self._odometry.states else None
-        if state is None:
+        if not self._odometry.states:
             return
+        state = self._odometry.states[-1]
         position, settings = state.pose.translation[: self._dimension], self._settings.value
         try:
             spheres = self._obstacles.spheres(state.frame, self.now())
@@ -100,28 +105,20 @@ class MarkersNode(BaseNode):
             self.complain(f'not drawing: {fault}', str(fault.status))
             self._live.show([])
             return
-        goal = (
-            None if not self._request or self._request.points is None else self._request.points[0]
-        )
+        points = self._request.points if self._request else None
+        goal = None if points is None else points[0]
         destination = goal if self._destination is None else self._destination
-        shapes = [
-            _ball('robot', position, max(settings.robot_radius, 0.05), (0.1, 0.45, 0.9, 1.0)),
-            *self._route,
-        ]
+        robot = _ball('robot', position, max(settings.robot_radius, ROBOT_SIZE), ROBOT)
+        shapes = [robot, *self._route]
         if goal is not None:
-            shapes.append(_ball('goal', goal, max(settings.goal_tolerance, 0.15), (0, 0.7, 0.2, 1)))
+            shapes.append(_ball('goal', goal, max(settings.goal_tolerance, GOAL_SIZE), GOAL))
         if destination is not None:
-            shapes.append(_ball('destination', destination, 0.09, (0.9, 0.1, 0.8, 1.0)))
-            shapes += drawing.chain_shapes(
-                position, chain(position, destination, spheres.grown(settings.growth))
-            )
+            shapes.append(_ball('destination', destination, DESTINATION_SIZE, DESTINATION))
+            grown = spheres.grown(settings.growth)
+            shapes += drawing.chain_shapes(position, chain(position, destination, grown))
         self._live.show(to_markers(shapes, header(state.frame, 0.0)))
-        self._draw_static(
-            Scene(
-                state.frame, settings, spheres, None if destination is None else tuple(destination)
-            ),
-            position,
-        )
+        place = None if destination is None else tuple(destination)
+        self._draw_static(Scene(state.frame, settings, spheres, place), position)
 
     def _draw_static(self, scene: Scene, position: Array) -> None:
         """Build the slow layers on a thread, so that the live ones keep their rate."""
@@ -147,21 +144,15 @@ class MarkersNode(BaseNode):
             workspace: Ball | None = scene.settings.workspace(self._dimension)
             if not same_world:
                 near = grown.select(grown.gaps(position).argsort()[:MAX_GROWN])
-                self._world = to_markers(
-                    [
-                        *drawing.sphere_shapes('obstacles', near, drawing.GROWN, height=0.02),
-                        *(drawing.workspace_shapes(workspace) if workspace else []),
-                    ],
-                    head,
-                )
+                obstacles = drawing.sphere_shapes('obstacles', near, drawing.GROWN, DISC_HEIGHT)
+                outline = drawing.workspace_shapes(workspace) if workspace else []
+                self._world = to_markers(obstacles + outline, head)
             shapes = []
             if scene.destination is not None:
                 goal = np.array(scene.destination)
                 edge = workspace or bounding_ball(grown, goal, position)
-                shapes = [
-                    *drawing.shadow_shapes(goal, grown, edge),
-                    *drawing.half_line_shapes(goal, grown, edge),
-                ]
+                shapes += drawing.shadow_shapes(goal, grown, edge)
+                shapes += drawing.half_line_shapes(goal, grown, edge)
             self._built = [*self._world, *to_markers(shapes, head)]
         except Exception as error:
             self._built = error
@@ -175,9 +166,8 @@ class MarkersNode(BaseNode):
 
     def _on_route(self, message: Path) -> None:
         points = np.array([xyz(pose.pose.position, 'the route') for pose in message.poses])
-        self._route = [drawing.lines('route', points, (0.0, 0.6, 0.2, 1.0), 0.05)] * (
-            len(points) > 1
-        )
+        line = drawing.lines('route', points, ROUTE, ROUTE_WIDTH)
+        self._route = [line] if len(points) > 1 else []
 
     def _on_parameters(self, event: ParameterEvent) -> None:
         """Follow the controller's settings as they change, so that the picture stays true."""
