@@ -6,12 +6,15 @@ import numpy as np
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Work
+from sphere_nav.guidance.route import Cost, Work
 from sphere_nav.motion.steering import steer
 from sphere_nav.spheres import Array
 
-ARC_STEP = 0.15  # rad
-PATIENCE = 25  # strides without a new least distance to the goal
+ARC_STEP = 0.15  # rad; the least stride along an obstacle's surface
+PATIENCE = 25  # strides without progress after which the law counts as stuck
+PROGRESS = 0.1  # of a stride; the least gain on the best distance to the goal that is progress
+NOISE = 1e-3  # m; this near a half-line, a stride keeps the side that the one before took
+STRIDE_COST = Cost(60, 40, 0.03, 700)  # for each link, each sphere, and if the stride ends blocked
 
 
 def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -> Work[Array]:
@@ -20,17 +23,17 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
     least, idle = np.inf, 0
     while len(points) <= strides and idle < PATIENCE:
         position = points[-1]
-        law = steer(position, goal, space.spheres, law, noise=1e-3)
+        law = steer(position, goal, space.spheres, law, noise=NOISE)
         if not law.links:
             return np.array([*points, goal])
         link = law.links[-1]
         stride = max(link.tangent / 2, ARC_STEP * link.radius)
         ahead = position + stride * law.vector
         free = space.nearest(ahead, toward=position)
-        yield (60 + 40 * len(law.links) + 0.03 * len(space.spheres) + (0 if free is ahead else 700))
+        yield STRIDE_COST(len(law.links), len(space.spheres), free is not ahead)
         if norm(free - ahead) > stride:  # the nearest way out is through the obstacle
             break
         points.append(free)
         distance = norm(goal - free)
-        least, idle = (distance, 0) if distance < least - 0.1 * stride else (least, idle + 1)
+        least, idle = (distance, 0) if distance < least - PROGRESS * stride else (least, idle + 1)
     return np.array(points)
