@@ -5,10 +5,11 @@ from __future__ import annotations
 import csv
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from sphere_nav.bench.report import Bench
+from sphere_nav.bench.report import Bench, rounded_mean
 from sphere_nav.geometry import norms
 from sphere_nav.navigator import Navigator
 from sphere_nav.plots import plot_run
@@ -24,6 +25,7 @@ from sphere_nav.worlds.world import World, WorldError
 ROBOT = Settings(robot_radius=0.27, margin=0.05, max_speed=2.0, max_accel=2.0, latency=0.1)
 LIDAR_ROBOT = replace(ROBOT, margin=0.04)
 CIRCLE, TIME_LIMIT = 1.0, 100.0  # m and s
+SCORED_TIMES = 2, 8  # The protocol clips a time to these multiples of the optimal one.
 
 
 def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
@@ -53,13 +55,12 @@ def on_lidar(job: tuple[World, int]) -> Run:
     world, seed = job
     navigator, way = Navigator(LIDAR_ROBOT), world.goal - world.start
     base = Base(world.start, math.atan2(way[1], way[0]), ROBOT.max_accel, ROBOT.latency)
-    return simulate(
-        world,
-        navigator,
-        base,
-        timeout=TIME_LIMIT,
-        each_tick=LidarFeed(Lidar(world.spheres, seed=seed), navigator),
-    )
+    feed = LidarFeed(Lidar(world.spheres, seed=seed), navigator)
+    return simulate(world, navigator, base, timeout=TIME_LIMIT, each_tick=feed)
+
+
+def plot_on_lidar(world: World, result: Run, path: Path) -> None:
+    plot_run(world, result, LIDAR_ROBOT.robot_radius, LIDAR_ROBOT.growth, path)
 
 
 def run(bench: Bench) -> None:
@@ -77,37 +78,20 @@ def run(bench: Bench) -> None:
             for (world, _), result in zip(worlds, runs, strict=True)
         ]
     )
-    optimal, success = np.array([length for _, length in worlds]) / 2, np.isfinite(times)
-    bench.table(
-        'BARN on lidar alone',
-        [
-            {
-                'worlds': len(worlds),
-                'succeeded': int(success.sum()),
-                'contacts': sum(result.contact for result in runs),
-                'score': round(
-                    float(np.mean(success * optimal / np.clip(times, 2 * optimal, 8 * optimal))), 4
-                ),
-                'mean time (s)': round(float(times[success].mean()), 2)
-                if success.any()
-                else math.nan,
-                'worst time (s)': round(float(times.max()), 2),
-                'least clearance (m)': round(min(result.clearance for result in runs), 3),
-            }
-        ],
-    )
-    bench.require(
-        bool(success.all()),
-        'success in '
-        + ', '.join(
-            world.source for (world, _), good in zip(worlds, success, strict=True) if not good
-        ),
-    )
+    optimal = np.array([length for _, length in worlds]) / ROBOT.max_speed
+    success = np.isfinite(times)
+    scores = success * optimal / np.clip(times, *np.outer(SCORED_TIMES, optimal))
+    row = {
+        'worlds': len(worlds),
+        'succeeded': int(success.sum()),
+        'contacts': sum(result.contact for result in runs),
+        'score': rounded_mean(scores, 4),
+        'mean time (s)': rounded_mean(times[success], 2),
+        'worst time (s)': round(float(times.max()), 2),
+        'least clearance (m)': round(min(result.clearance for result in runs), 3),
+    }
+    bench.table('BARN on lidar alone', [row])
+    failed = [world.source for (world, _), good in zip(worlds, success, strict=True) if not good]
+    bench.require(not failed, f'success in {", ".join(failed)}')
     slowest = int(times.argmax())
-    plot_run(
-        worlds[slowest][0],
-        runs[slowest],
-        ROBOT.robot_radius,
-        LIDAR_ROBOT.growth,
-        bench.picture('slowest'),
-    )
+    plot_on_lidar(worlds[slowest][0], runs[slowest], bench.picture('slowest'))

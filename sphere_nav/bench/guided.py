@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sphere_nav.bench.barn import ROBOT, barn_worlds
 from sphere_nav.bench.paper import overlay, point_trials
-from sphere_nav.bench.peers import PEERS
-from sphere_nav.bench.report import Bench
+from sphere_nav.bench.peers import ABSENT, PEERS
+from sphere_nav.bench.report import Bench, rounded_mean
 from sphere_nav.bench.trials import (
     MODES,
     Outcome,
@@ -30,6 +29,7 @@ METHODS = (*MODES, *PEERS)
 
 
 def run(bench: Bench) -> None:
+    bench.leave_out(ABSENT)
     for count, peers in ((30, ()), (150, tuple(PEERS))):  # the paper suite has the peers at 30
         trials = point_trials(bench, count, 0.25, 100, MODES)
         outcomes = bench.map(
@@ -51,33 +51,21 @@ def run(bench: Bench) -> None:
             _real_robot(bench, name, worlds)
 
     worlds = _random_worlds(bench, 3, 120, 0.35, 6.0)
-    groups = by_method(
-        bench.map(
-            attempt,
-            [Trial(mode, world, ROBOT) for world in worlds for mode in ('reactive', 'guided')],
-            '3D',
-        )
-    )
+    trials = [Trial(mode, world, ROBOT) for world in worlds for mode in ('reactive', 'guided')]
+    groups = by_method(bench.map(attempt, trials, '3D'))
     ratios = [
         guided.length / reactive.length
         for reactive, guided in zip(groups['reactive'], groups['guided'], strict=True)
         if reactive.arrived
     ]
-    bench.table(
-        '3D, overlapping spheres',
-        [
-            {
-                'runs': len(worlds),
-                **{
-                    f'{mode} arrived': sum(o.arrived for o in group)
-                    for mode, group in groups.items()
-                },
-                'contacts': sum(o.contact for group in groups.values() for o in group),
-                'guided / reactive length, mean': round(float(np.mean(ratios or [math.nan])), 4),
-                'worst': round(max(ratios, default=math.nan), 4),
-            }
-        ],
-    )
+    row = {
+        'runs': len(worlds),
+        **{f'{mode} arrived': sum(o.arrived for o in group) for mode, group in groups.items()},
+        'contacts': sum(o.contact for group in groups.values() for o in group),
+        'guided / reactive length, mean': rounded_mean(ratios, 4),
+        'worst': round(max(ratios, default=math.nan), 4),
+    }
+    bench.table('3D, overlapping spheres', [row])
 
 
 def _crossings(world: World) -> list[World]:
@@ -93,11 +81,8 @@ def _random_worlds(
     worlds = []
     for seed in range(bench.seed + 1, bench.seed + 1 + bench.size(100, 2)):
         world = generate(dimension, count, density, seed, radius, gap=None)
-        worlds.append(
-            world.with_trip(
-                random_starts(world, ROBOT, 1, np.random.default_rng([seed, 2]), beyond=0.7)[0]
-            )
-        )
+        starts = random_starts(world, ROBOT, 1, np.random.default_rng([seed, 2]), beyond=0.7)
+        worlds.append(world.with_trip(starts[0]))
     return worlds
 
 
@@ -137,11 +122,11 @@ def _real_robot(bench: Bench, name: str, worlds: list[World]) -> None:
     canvas.save(bench.picture(name.split()[0].lower()))
 
 
-def _time_ratio(outcomes: list[Outcome]) -> Any:
+def _time_ratio(outcomes: list[Outcome]) -> float:
     """Return the mean of time over (shortest / speed + speed / acceleration), for our modes."""
     ratios = [
         o.time / (o.trial.shortest / ROBOT.max_speed + ROBOT.max_speed / ROBOT.max_accel)
         for o in outcomes
         if o.arrived and not o.contact and o.trial.method in MODES
     ]
-    return round(float(np.mean(ratios)), 3) if ratios else math.nan
+    return rounded_mean(ratios, 3)

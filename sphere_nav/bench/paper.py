@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from sphere_nav.bench.peers import PEERS
+from sphere_nav.bench.peers import ABSENT, PEERS
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.trials import (
     MODES,
@@ -32,6 +33,8 @@ from sphere_nav.worlds.world import World
 
 PUBLISHED = (96, 98, 93, 97, 97)  # % in the paper's Table I
 DENSITIES = (0.05, 0.15, 0.35, 0.45)  # beside Table I's 0.25
+EDGE = 0.96  # of the workspace's radius, where the figures' starts lie
+DEPTH = 0.3  # m that an obstacle reaches over a start's line to the goal, so that the path bends
 COLORS = {
     'paper': PATH,
     'reactive': '#7b3fb0',
@@ -57,28 +60,19 @@ def point_trials(
 
 
 def run(bench: Bench) -> None:
+    bench.leave_out(ABSENT)
     table = bench.map(attempt, point_trials(bench, 30, 0.25, 100, ('paper', *PEERS)), 'Table I')
     worlds = list(dict.fromkeys(outcome.trial.world.source for outcome in table))
+    rows: list[dict[str, Any]] = [
+        {'method': 'as published, on other worlds', **dict(zip(worlds, PUBLISHED, strict=False))}
+    ]
+    for method, group in by_method(table).items():
+        shares = {
+            w: share_shortest([o for o in group if o.trial.world.source == w]) for w in worlds
+        }
+        rows.append({'method': method, **{name: round(share) for name, share in shares.items()}})
     bench.table(
-        'Table I: % of starts from which the path is the shortest (30 discs, density 0.25)',
-        [
-            {
-                'method': 'as published, on other worlds',
-                **dict(zip(worlds, PUBLISHED, strict=False)),
-            },
-            *(
-                {
-                    'method': method,
-                    **{
-                        name: round(
-                            share_shortest([o for o in group if o.trial.world.source == name])
-                        )
-                        for name in worlds
-                    },
-                }
-                for method, group in by_method(table).items()
-            ),
-        ],
+        'Table I: % of starts from which the path is the shortest (30 discs, density 0.25)', rows
     )
     bench.table('The same runs, all five worlds', comparison(table))
 
@@ -89,15 +83,10 @@ def run(bench: Bench) -> None:
         )
     rows = [{'density': density, **comparison(groups[density])[0]} for density in sorted(groups)]
     bench.table('The law against density (30 discs)', rows)
+    shortest = [row['shortest %'] for row in rows]
     bench.chart(
         'density',
-        lambda axes: axes.plot(
-            sorted(groups),
-            [row['shortest %'] for row in rows],
-            'o-',
-            color=PATH,
-            label='paper mode',
-        ),
+        lambda axes: axes.plot(sorted(groups), shortest, 'o-', color=PATH, label='paper mode'),
         xlabel='share of the workspace covered',
         ylabel='starts with the shortest path (%)',
     )
@@ -109,17 +98,12 @@ def _figure(bench: Bench, name: str, methods: tuple[str, ...]) -> None:
     world = load_world(name)
     starts = _starts_at_the_edge(world, bench.size(15, 3))
     outcomes = bench.map(attempt, trials_from(world, POINT, starts, methods, POINT_DT), name)
-    bench.table(
-        f'{name}: 13 obstacles, {len(starts)} starts',
-        [
-            {
-                key: value
-                for key, value in row.items()
-                if world.dimension == 2 or key.split()[0] not in ('shortest', 'length')
-            }
-            for row in comparison(outcomes)
-        ],
-    )
+    rows = comparison(outcomes)
+    if world.dimension > 2:  # The shortest path is known only in 2D.
+        rows = [
+            {k: v for k, v in r.items() if not k.startswith(('shortest', 'length'))} for r in rows
+        ]
+    bench.table(f'{name}: 13 obstacles, {len(starts)} starts', rows)
     canvas = Canvas.of_world(world, 0.0, f'13 obstacles and {len(starts)} starts')
     if world.dimension == 2:
         graph = shortest_paths(world, POINT, starts)
@@ -152,8 +136,9 @@ def joined(paths: Iterable[Array]) -> Array:
 
 def _starts_at_the_edge(world: World, count: int) -> Array:
     """Return starts all around the edge from which the goal is hidden."""
-    points = 0.96 * world.extent.radius * directions(world.dimension, 300)
+    points = EDGE * world.extent.radius * directions(world.dimension, 300)
     points = points[
-        in_blind_set(points, world.goal, world.spheres.grown(-0.3)) & is_free(points, world.spheres)
+        in_blind_set(points, world.goal, world.spheres.grown(-DEPTH))
+        & is_free(points, world.spheres)
     ]
     return points[np.linspace(0, len(points), count, endpoint=False).astype(int)]

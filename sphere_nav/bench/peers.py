@@ -18,9 +18,10 @@ from sphere_nav.spheres import Array, Ball, Spheres
 
 Stepper = Callable[[Array], Array]
 
-KAPPA_PER_OBSTACLE = 4.0
+KAPPA_PER_OBSTACLE = 4.0  # κ must grow with the obstacles, or the function has local minima
 ORCA_HORIZON = 4  # strides
-ORCA_SIDES = 48
+ORCA_SIDES, FENCE_SIDES = 48, 256  # of the polygons that stand for circles
+ORCA_NUDGE = 0.02  # of the preferred speed
 ORCA_DISCS = 30  # given to it at a time: its set-up is quadratic in the number of edges
 
 
@@ -78,15 +79,12 @@ def orca(spheres: Spheres, fence: Ball, radius: float, goal: Array, stride: floa
         simulator.set_time_step(1.0)
         order = gaps.argsort()
         polygons = [spheres.centers[k] + spheres.radii[k] * ring for k in order[:ORCA_DISCS]]
-        for polygon in (*polygons, fence.center + fence.radius * directions(2, 256)[::-1]):
+        for polygon in (*polygons, fence.center + fence.radius * directions(2, FENCE_SIDES)[::-1]):
             simulator.add_obstacle(list(map(tuple, polygon)))
         simulator.process_obstacles()
         simulator.add_agent(tuple(position), 1.0, 0, 1.0, ORCA_HORIZON, max(radius, 1e-3), stride)
-        return (
-            simulator,
-            position,
-            max(gaps[order[ORCA_DISCS:]].min(initial=np.inf) - radius - stride, 0.0),
-        )
+        nearest_left_out = gaps[order[ORCA_DISCS:]].min(initial=np.inf)
+        return simulator, position, max(nearest_left_out - radius - stride, 0.0)
 
     simulator, built_at, reach = build(goal)
 
@@ -97,7 +95,7 @@ def orca(spheres: Spheres, fence: Ball, radius: float, goal: Array, stride: floa
         wanted = capped(goal - position, stride)
         simulator.set_agent_position(0, tuple(position))
         simulator.set_agent_pref_velocity(
-            0, tuple(wanted + 0.02 * norm(wanted) * rng.normal(size=2))
+            0, tuple(wanted + ORCA_NUDGE * norm(wanted) * rng.normal(size=2))
         )
         simulator.do_step()
         moved = simulator.get_agent_position(0)
@@ -111,3 +109,4 @@ PEERS = {
     'separating hyperplanes': separating_hyperplanes,
     **({'ORCA': orca} if find_spec('pyrvo') else {}),
 }
+ABSENT = [] if 'ORCA' in PEERS else ['ORCA (pip install pyrvo)']

@@ -7,23 +7,27 @@ import math
 import os
 import platform
 import signal
-import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
+from sphere_nav.console import progress, warn
 from sphere_nav.files import write_text
 from sphere_nav.plots import save_figure
+from sphere_nav.spheres import Array
 
 A = TypeVar('A')
 B = TypeVar('B')
+MAX_BATCHES = 1000  # sent to the workers; more would cost time in messages
+
+
+def rounded_mean(values: Sequence[float] | Array, digits: int) -> float:
+    return round(float(np.mean(values)), digits) if len(values) else math.nan
 
 
 class Bench:
@@ -39,6 +43,7 @@ class Bench:
         self._data, self._jobs, self._began = data, jobs, time.monotonic()
         self._tables: dict[str, list[dict[str, Any]]] = {}
         self._failures: list[str] = []
+        self._left_out: list[str] = []
 
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
@@ -50,18 +55,23 @@ class Bench:
             roots.insert(0, self._data)
         files = next((found for root in roots if (found := sorted(root.glob(pattern)))), [])
         if not files:
-            print(f'left out: {folder}/{pattern} (give its parent with --data)', file=sys.stderr)
+            self.leave_out([f'{folder}/{pattern} (give its parent with --data)'])
         return files
+
+    def leave_out(self, parts: list[str]) -> None:
+        """Say what the results will lack, and keep that for the JSON."""
+        self._left_out += parts
+        for part in parts:
+            warn(f'left out: {part}')
 
     def map(self, function: Callable[[A], B], items: Sequence[A], label: str) -> list[B]:
         """Apply `function` in parallel, in order, with a progress bar."""
-        interval = 0.2 if sys.stderr.isatty() else 20
-        progress = partial(tqdm, desc=label, total=len(items), mininterval=interval, leave=False)
         if self._jobs == 1:
-            return list(progress(map(function, items)))
+            return list(map(function, progress(label, items)))
         pool = ProcessPoolExecutor(self._jobs, None, signal.signal, (signal.SIGINT, signal.SIG_IGN))
         try:
-            return list(progress(pool.map(function, items, chunksize=1 + len(items) // 1000)))
+            results = pool.map(function, items, chunksize=1 + len(items) // MAX_BATCHES)
+            return list(progress(label, results, total=len(items)))
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -109,22 +119,17 @@ class Bench:
             f'{os.cpu_count()} cores, {platform.machine()}, Python '
             f'{platform.python_version()}, numpy {np.__version__}'
         )
-        write_text(
-            path,
-            json.dumps(
-                {
-                    'suite': self.suite,
-                    'seed': self.seed,
-                    'quick': self.quick,
-                    'machine': machine,
-                    'seconds': seconds,
-                    'failed': self._failures,
-                    'tables': self._tables,
-                },
-                indent=1,
-            )
-            + '\n',
-        )
+        results = {
+            'suite': self.suite,
+            'seed': self.seed,
+            'quick': self.quick,
+            'machine': machine,
+            'seconds': seconds,
+            'failed': self._failures,
+            'left_out': self._left_out,
+            'tables': self._tables,
+        }
+        write_text(path, json.dumps(results, indent=1) + '\n')
         print(
             f'\n{seconds} s on {machine}; saved {path} and its plots',
             *(f'FAILED: {what}' for what in self._failures),

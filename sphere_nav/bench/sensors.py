@@ -10,11 +10,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from sphere_nav import drawing
-from sphere_nav.bench.barn import LIDAR_ROBOT, on_lidar
+from sphere_nav.bench.barn import on_lidar, plot_on_lidar
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.speed import field, one_pass, seconds
 from sphere_nav.geometry import norms, on_circle, path_gaps, rotated, units
-from sphere_nav.plots import Canvas, plot_run
+from sphere_nav.plots import Canvas
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.spheres import Array
@@ -30,28 +30,21 @@ def run(bench: Bench) -> None:
     worlds = [load_world(path) for path in bench.data('maps', '*.yaml')]
     if worlds and not bench.quick:
         runs = bench.map(on_lidar, [(world, bench.seed) for world in worlds], 'maps')
-        bench.table(
-            'Maps crossed from corner to corner on lidar alone',
-            [
+        rows = []
+        for world, result in zip(worlds, runs, strict=True):
+            name = Path(world.source).stem
+            rows.append(
                 {
-                    'map': Path(world.source).stem,
+                    'map': name,
                     'status': str(result.status),
                     'length (m)': round(result.length, 2),
                     'time (s)': round(result.time, 1),
                     'clearance (m)': round(result.clearance, 3),
                 }
-                for world, result in zip(worlds, runs, strict=True)
-            ],
-        )
-        for world, result in zip(worlds, runs, strict=True):
-            bench.require(result.success, f'crossing {world.source}')
-            plot_run(
-                world,
-                result,
-                LIDAR_ROBOT.robot_radius,
-                LIDAR_ROBOT.growth,
-                bench.picture(Path(world.source).stem),
             )
+            bench.require(result.success, f'crossing {world.source}')
+            plot_on_lidar(world, result, bench.picture(name))
+        bench.table('Maps crossed from corner to corner on lidar alone', rows)
 
 
 def _costs(bench: Bench) -> list[dict[str, Any]]:
@@ -60,14 +53,8 @@ def _costs(bench: Bench) -> list[dict[str, Any]]:
 
     def scan(memory: ScanMap, k: int) -> Any:
         position = 0.2 * on_circle(np.array(k / 3))
-        return partial(
-            memory.add_scan,
-            (*position, k / 10),
-            lidar.angles,
-            lidar.scan(position, k / 10),
-            lidar.range_max,
-            k / 10,
-        )
+        pose, ranges = (*position, k / 10), lidar.scan(position, k / 10)
+        return partial(memory.add_scan, pose, lidar.angles, ranges, lidar.range_max, k / 10)
 
     def cloud(memory: ScanMap, k: int, **band: Any) -> Any:
         origin = np.array([k / 30, 0, 0.5])

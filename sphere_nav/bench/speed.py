@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from sphere_nav.bench.barn import ROBOT, barn_worlds
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.trials import POINT, TimedNavigator, random_starts
+from sphere_nav.console import progress
 from sphere_nav.law.feedback import feedback
 from sphere_nav.navigator import Navigator
 from sphere_nav.sim.run import simulate
@@ -59,9 +59,7 @@ def run(bench: Bench) -> None:
             'Navigator.step on BARN, search included, in passes over 1,000 spheres',
             [_steps([world for world, _ in worlds])],
         )
-    rows = [
-        _scaling(field(count, 0.05, bench.seed)) for count in tqdm(counts, 'sizes', leave=False)
-    ]
+    rows = [_scaling(field(count, 0.05, bench.seed)) for count in progress('sizes', counts)]
     bench.table(f'Growing fields: a trip of {TRIP:g} m, and one from the edge to the centre', rows)
     bench.chart(
         'scaling',
@@ -92,7 +90,7 @@ def _law(bench: Bench, count: int) -> dict[str, Any]:
 
 def _steps(worlds: list[World]) -> dict[str, Any]:
     yardstick, passes, units = field(1000, 0.25, 0).spheres, [], []
-    for world in tqdm(worlds, 'BARN', leave=False):
+    for world in progress('BARN', worlds):
         navigator, before = TimedNavigator(ROBOT), one_pass(yardstick, 200)
         simulate(world, navigator)
         units.append((before + one_pass(yardstick, 200)) / 2)

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphere_nav.bench.peers import PEERS
+from sphere_nav.bench.report import rounded_mean
 from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.geometry import bounding_ball, norm, path_length
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
-from sphere_nav.sim.run import CONTACT, clearance, simulate
+from sphere_nav.sim.run import CONTACT, clearance, simulate, time_allowed
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
 from sphere_nav.worlds.generate import random_points
@@ -28,8 +29,9 @@ MATCH = 1.001  # a path within this factor of the shortest counts as the shortes
 POINT = Settings(
     robot_radius=0, margin=0, max_speed=1, max_accel=1e9, latency=0, gain=30, goal_tolerance=0.05
 )
+TIMEOUT = 60.0  # s on top of the time allowed for the distance; a stuck run should end soon
 POINT_DT = 0.025  # s, so 2.5 cm a step
-PEER_PATIENCE = 1500  # steps without getting a centimetre nearer the goal
+PEER_PATIENCE, PEER_PROGRESS = 1500, 0.01  # A peer has this many steps to get this much nearer (m).
 
 
 class Trial(NamedTuple):
@@ -78,13 +80,7 @@ def attempt(trial: Trial) -> Outcome:
         return _attempt_peer(trial)
     navigator = TimedNavigator(replace(settings, mode=trial.method, **world.workspace_settings()))
     base = Base(world.start, 0.0, settings.max_accel, settings.latency, trial.noise, trial.seed)
-    run = simulate(
-        world,
-        navigator,
-        base,
-        trial.dt,
-        timeout=60 + 10 * norm(world.goal - world.start) / settings.max_speed,
-    )
+    run = simulate(world, navigator, base, trial.dt, TIMEOUT + time_allowed(world, settings))
     return Outcome(
         trial,
         run.status is Status.ARRIVED,
@@ -107,7 +103,7 @@ def _attempt_peer(trial: Trial) -> Outcome:
     )
     path, least, since, began = [world.start], math.inf, 0, time.thread_time()
     while (left := norm(world.goal - path[-1])) > settings.goal_tolerance and since < PEER_PATIENCE:
-        least, since = (left, 0) if left < least - 0.01 else (least, since + 1)
+        least, since = (left, 0) if left < least - PEER_PROGRESS else (least, since + 1)
         path.append(step(path[-1]))
     cost, points = (time.thread_time() - began) / len(path), np.array(path)
     length = path_length(points) + left
@@ -184,9 +180,9 @@ def comparison(outcomes: list[Outcome]) -> list[dict[str, Any]]:
                 'arrived %': round(100 * float(np.mean([o.arrived for o in group])), 1),
                 'contacts': sum(outcome.contact for outcome in group),
                 'shortest %': round(share_shortest(group), 1),
-                'length mean': round(float(np.mean(ratios)), 4),
+                'length mean': rounded_mean(ratios, 4),
                 'length worst': round(max(ratios), 4),
-                'time (s)': round(float(np.mean([o.time for o in good] or [math.nan])), 2),
+                'time (s)': rounded_mean([o.time for o in good], 2),
                 'step (µs)': round(1e6 * float(np.mean([o.step_cost for o in group]))),
             }
         )

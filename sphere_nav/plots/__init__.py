@@ -9,8 +9,7 @@ import numpy as np
 from matplotlib.animation import FuncAnimation
 
 from sphere_nav import drawing
-from sphere_nav.drawing import Color, Shape
-from sphere_nav.files import replacing
+from sphere_nav.console import progress, working
 from sphere_nav.geometry import directions, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
@@ -25,25 +24,15 @@ from sphere_nav.plots.canvas import (
     save_figure,
 )
 from sphere_nav.sim.run import Run
-from sphere_nav.spheres import Array, Spheres
 from sphere_nav.worlds.world import World
 
-__all__ = [
-    'FORMATS',
-    'LAYER_ORDER',
-    'MESHED',
-    'PATH',
-    'Canvas',
-    'check_format',
-    'plot_field',
-    'plot_run',
-    'save_figure',
-    'Color',
-    'Shape',
-    'replacing',
-    'Array',
-    'Spheres',
-]
+__all__ = ['FORMATS', 'LAYER_ORDER', 'MESHED', 'PATH', 'Canvas', 'check_format', 'save_figure']
+__all__ += ['plot_field', 'plot_run']
+
+FRAMES = 60  # of an animation at most, to keep the file small
+EDGE_STARTS, INNER_STARTS = 60, 50  # of streamlines
+STRIDES = 300  # of a streamline at most, as one may stall on a half-line
+GOLDEN_ANGLE = 2.4  # rad between points of a spiral that fills a disc evenly
 
 
 def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: str | Path) -> None:
@@ -55,9 +44,8 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
     if Path(path).suffix.lower() != '.gif':
         canvas.save(path)
         return
-    outline = robot_radius * np.pad(
-        directions(2, 24)[np.arange(25) % 24], [(0, 0), (0, world.dimension - 2)]
-    )
+    outline = np.zeros((25, world.dimension))
+    outline[:, :2] = robot_radius * on_circle(np.linspace(0, 2 * np.pi, len(outline)))
     robot = canvas.path(outline, linewidth=1.5)
 
     def show(tick: int) -> list[Any]:
@@ -66,10 +54,12 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
             (robot, run.positions[tick] + outline),
         ):
             (artist.set_data if world.dimension == 2 else artist.set_data_3d)(*points.T)
+        bar.update(tick - bar.n)
         return [line, robot]
 
-    ticks = np.linspace(0, len(run.times) - 1, min(len(run.times), 60)).astype(int).tolist()
-    canvas.save(path, FuncAnimation(canvas.figure, show, ticks))
+    ticks = np.linspace(0, len(run.times) - 1, min(len(run.times), FRAMES)).astype(int).tolist()
+    with progress('animation', total=ticks[-1], unit='tick') as bar:
+        canvas.save(path, FuncAnimation(canvas.figure, show, ticks))
 
 
 def plot_field(world: World, growth: float, path: str | Path) -> None:
@@ -78,25 +68,20 @@ def plot_field(world: World, growth: float, path: str | Path) -> None:
     canvas = Canvas.of_world(
         world, growth, f'{Path(world.source).name}: the law, among obstacles grown by {growth:g} m'
     )
-    shapes = [
-        *drawing.shadow_shapes(world.goal, grown, edge),
-        *drawing.half_line_shapes(world.goal, grown, edge),
-    ]
+    with working('shadows'):
+        shapes = drawing.shadow_shapes(world.goal, grown, edge)
+    with working('half-lines'):
+        shapes += drawing.half_line_shapes(world.goal, grown, edge)
     canvas.shapes(shapes)
     space = FreeSpace(grown, world.workspace)
-    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, 60)
-    if world.dimension == 2:  # and from within, where no line from the edge may pass
-        turns = np.arange(1, 50)
-        starts = np.vstack(
-            [
-                starts,
-                edge.center
-                + on_circle(2.4 * turns) * (0.9 * edge.radius * np.sqrt(turns / 50))[:, None],
-            ]
-        )
-    for start in starts:
+    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, EDGE_STARTS)
+    if world.dimension == 2:  # The lines from the edge may leave the inside empty.
+        turns = np.arange(1, INNER_STARTS)[:, None]
+        spiral = on_circle(GOLDEN_ANGLE * turns[:, 0]) * np.sqrt(turns / INNER_STARTS)
+        starts = np.vstack([starts, edge.center + 0.9 * edge.radius * spiral])
+    for start in progress('streamlines', starts):
         if space.gap(start) > 0:
-            canvas.path(finish(roll_out(start, world.goal, space, strides=300)), linewidth=0.6)
+            canvas.path(finish(roll_out(start, world.goal, space, strides=STRIDES)), linewidth=0.6)
     canvas.path(np.zeros((0, world.dimension)), 'streamline', linewidth=0.7)
     canvas.ends(world.start[None], world.goal)
     canvas.explain(shapes)

@@ -15,6 +15,7 @@ from matplotlib.path import Path as Outline
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from sphere_nav import drawing
+from sphere_nav.console import working
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.files import replacing
 from sphere_nav.spheres import Array, Spheres
@@ -33,15 +34,8 @@ class Canvas:
         self.dimension = points.shape[1]
         if self.dimension > 3:
             raise ValueError(f'pictures are 2D or 3D, and this world is {self.dimension}D')
-        corners = np.vstack(
-            [
-                points,
-                *(
-                    spheres.in_dimension(self.dimension).centers + sign * spheres.radii[:, None]
-                    for sign in (-1, 1)
-                ),
-            ]
-        )
+        centers, radii = spheres.in_dimension(self.dimension).centers, spheres.radii[:, None]
+        corners = np.vstack([points, centers - radii, centers + radii])
         pad = 0.03 * np.ptp(corners, axis=0).max() + 0.3
         self.low, self.high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
         sides = self.high - self.low
@@ -61,11 +55,8 @@ class Canvas:
     @classmethod
     def of_world(cls, world: World, growth: float, title: str, *paths: Array) -> Canvas:
         edge = drawing.workspace_shapes(world.workspace) if world.workspace else []
-        canvas = cls(
-            world.spheres,
-            np.vstack([world.start, world.goal, *paths, *(shape.points for shape in edge)]),
-            title,
-        )
+        points = np.vstack([world.start, world.goal, *paths, *(shape.points for shape in edge)])
+        canvas = cls(world.spheres, points, title)
         canvas.shapes(edge)
         if growth and world.dimension == 2:
             canvas.spheres(world.spheres.grown(growth), (0.82, 0.82, 0.85, 1.0), 1.5)
@@ -121,43 +112,22 @@ class Canvas:
         flat = self.dimension == 2
         for shape in shapes:
             points, order = shape.points[:, : self.dimension], LAYER_ORDER.get(shape.layer, 4)
-            if shape.kind == 'TRIANGLE_LIST' and flat:  # as one outline, which shows no seams
-                self.axes.add_artist(
-                    PathPatch(
-                        Outline.make_compound_path_from_polys(points.reshape(-1, 3, 2)),
-                        color=shape.color,
-                        linewidth=0,
-                        zorder=order,
-                    )
-                )
+            style: dict[str, Any] = {'color': shape.color, 'zorder': order}
+            if shape.kind == 'TRIANGLE_LIST' and flat:  # One outline shows no seams.
+                outline = Outline.make_compound_path_from_polys(points.reshape(-1, 3, 2))
+                self.axes.add_artist(PathPatch(outline, linewidth=0, **style))
             elif shape.kind == 'TRIANGLE_LIST':
-                self.axes.add_collection(
-                    Poly3DCollection(
-                        list(points.reshape(-1, 3, 3)),
-                        facecolors=shape.color,
-                        linewidths=0,
-                        zorder=order,
-                    )
-                )
+                faces = list(points.reshape(-1, 3, 3))
+                self.axes.add_collection(Poly3DCollection(faces, linewidths=0, **style))
             elif shape.kind == 'LINE_LIST':
-                self.axes.add_collection(
-                    (LineCollection if flat else Line3DCollection)(
-                        list(points.reshape(-1, 2, self.dimension)),
-                        colors=shape.color,
-                        linewidths=1,
-                        zorder=order,
-                    )
-                )
+                kind = LineCollection if flat else Line3DCollection
+                segments = list(points.reshape(-1, 2, self.dimension))
+                self.axes.add_collection(kind(segments, linewidths=1, **style))
             elif shape.kind == 'ARROW' and flat:
-                self.axes.annotate(
-                    '',
-                    points[1],
-                    points[0],
-                    zorder=6,
-                    arrowprops={'arrowstyle': '-|>', 'color': shape.color, 'lw': 1.6, 'shrinkA': 0},
-                )
+                arrow = {'arrowstyle': '-|>', 'color': shape.color, 'lw': 1.6, 'shrinkA': 0}
+                self.axes.annotate('', points[1], points[0], zorder=6, arrowprops=arrow)
             elif shape.kind in ('LINE_STRIP', 'ARROW'):
-                self.axes.plot(*points.T, color=shape.color, linewidth=0.9, zorder=order)
+                self.axes.plot(*points.T, linewidth=0.9, **style)
             else:
                 self.spheres(
                     Spheres(points, np.full(len(points), shape.scale[0] / 2)), shape.color, order
@@ -186,15 +156,10 @@ class Canvas:
         used = [shape.color[:3] for shape in shapes if shape.layer == 'shadows']
         for level, color in enumerate(drawing.GENERATION_COLORS, 1):
             if any(np.allclose(color, other, atol=1e-3) for other in used):
-                more = '+' * (level == len(drawing.GENERATION_COLORS))
-                self._keys.append(
-                    Patch(
-                        color=color,
-                        alpha=0.4,
-                        linewidth=0,
-                        label=f'shadow, generation {level}{more}',
-                    )
+                label = f'shadow, generation {level}' + '+' * (
+                    level == len(drawing.GENERATION_COLORS)
                 )
+                self._keys.append(Patch(color=color, alpha=0.4, linewidth=0, label=label))
 
     def save(self, path: str | Path, animation: FuncAnimation | None = None) -> None:
         self.axes.legend(
@@ -220,5 +185,5 @@ def check_format(path: str | Path, *more: str) -> None:
 
 def save_figure(figure: Figure, path: str | Path) -> None:
     check_format(path)
-    with replacing(path) as scratch:
+    with working('drawing'), replacing(path) as scratch:
         figure.savefig(scratch, dpi=120, bbox_inches='tight')

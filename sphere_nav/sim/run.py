@@ -11,12 +11,15 @@ import numpy as np
 
 from sphere_nav.geometry import norm, path_gaps, path_length
 from sphere_nav.navigator import Navigator
+from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
 from sphere_nav.worlds.world import World
 
 CONTACT = -1e-6  # m of clearance; rounding alone is no contact
+TIMEOUT = 600.0  # s of simulated time
+DETOUR = 10  # A way through a maze can be this many times the straight line.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +66,17 @@ def clearance(path: Array, world: World, robot_radius: float) -> float:
     return float(gap - robot_radius)
 
 
+def time_allowed(world: World, settings: Settings) -> float:
+    """Return the part of a timeout that grows with the trip (s)."""
+    return DETOUR * norm(world.goal - world.start) / settings.max_speed
+
+
 def simulate(
     world: World,
     navigator: Navigator,
     base: Base | None = None,
     dt: float = 0.05,
-    timeout: float = 600.0,
+    timeout: float = TIMEOUT,
     each_tick: Callable[[Base], None] | None = None,
     plan: Array | None = None,
 ) -> Run:
@@ -95,12 +103,8 @@ def simulate(
         )
         states.append((base.time, base.position, base.velocity))
         moving = command.status is Status.MOVING
-        if (
-            base.time >= timeout
-            or not moving
-            and not base.velocity.any()
-            or (command.status is Status.NO_PROGRESS)
-        ):
+        at_rest = not moving and not base.velocity.any()
+        if at_rest or base.time >= timeout or command.status is Status.NO_PROGRESS:
             break
         base.command(command.body_velocity, command.yaw_rate, in_body_frame=turning)
         path += base.advance(dt)
