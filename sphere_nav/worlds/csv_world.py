@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -11,32 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.spheres import MAX_SPHERES, Spheres
+from sphere_nav.console import warn
+from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.text import TOO_MANY, number, plain
 from sphere_nav.worlds.world import World, WorldError
 
 DELIMITERS = '\t;,| '
 TITLE_ROWS = 50  # the header is looked for this far down
+HEADER_LENGTH = 10_000  # characters of a row that are searched for the header
+MAX_ROW = 4 << 20  # characters; 256 for each of the 16,384 columns that a spreadsheet can have
 NAMES = {'x': 'x', 'y': 'y', 'z': 'z', 'r': 'radius', 'radius': 'radius', 'diameter': 'diameter'}
 METRES = {
-    'm': 1.0,
-    'metre': 1.0,
-    'meter': 1.0,
-    'cm': 0.01,
-    'centimetre': 0.01,
-    'centimeter': 0.01,
-    'mm': 0.001,
-    'millimetre': 0.001,
-    'millimeter': 0.001,
+    **dict.fromkeys(('m', 'metre', 'meter'), 1.0),
+    **dict.fromkeys(('cm', 'centimetre', 'centimeter'), 0.01),
+    **dict.fromkeys(('mm', 'millimetre', 'millimeter'), 0.001),
     'km': 1000.0,
-    'ft': 0.3048,
-    'feet': 0.3048,
-    'in': 0.0254,
-    'inch': 0.0254,
-    'inche': 0.0254,
+    **dict.fromkeys(('ft', 'feet'), 0.3048),
+    **dict.fromkeys(('in', 'inch', 'inche'), 0.0254),
 }
 HEADING = re.compile(r'#?\s*([a-z]+)\s*(?:[(\[]\s*(.*?)\s*[)\]]|[_/ ]\s*(?:in )?([a-z]+))?:?')
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9]\d{0,2}[.,]\d{3}')
+SUMMARY_LABELS = {
+    *('total', 'totals', 'subtotal', 'sum', 'average', 'mean', 'count', 'summe', 'gesamt'),
+    *('ergebnis', 'gesamtergebnis', 'somme', 'suma', 'totale', 'totaal', 'итого', '合计', '合計'),
+}
+SUM_ERROR = 0.01  # relative; a spreadsheet adds up the values that it then rounds to save
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
@@ -57,50 +55,91 @@ class Layout(NamedTuple):
 def parse_csv(text: str, source: str) -> World:
     layout = _layout(text, source)
     rows: list[Row] = []
+    labelled = set()
     for line, cells in _rows(text, layout.delimiter, source):
         if line <= layout.header_line or _is_comment(cells):
             continue
         if len(rows) == MAX_SPHERES:
             raise WorldError(source, line, TOO_MANY)
-        if any(map(plain, cells[layout.width :])):
+        if plain(''.join(cells[layout.width :])):
             raise WorldError(
                 source,
                 line,
                 f'{len(cells)} values where {layout.width} are expected'
                 ' (mixed dimensions, or decimal commas between commas?)',
             )
+        if SUMMARY_LABELS.intersection(' '.join(cells).lower().replace(':', ' ').split()):
+            labelled.add(line)
         cells += [''] * (layout.width - len(cells))
         rows.append((line, [cells[column.position] for column in layout.columns]))
     comma = _has_decimal_commas(rows, layout.delimiter, source)
-    table = np.empty((len(rows), len(layout.columns)))
-    for index, (line, cells) in enumerate(rows):
+    table, lines = np.empty((len(rows), len(layout.columns))), list[int]()
+    scales = [column.scale or 1.0 for column in layout.columns]
+    summed, total = 0, np.zeros(len(scales))
+    for line, cells in rows:
+        cells = [cell.replace(',', '.') for cell in cells] if comma else cells
+        if line in labelled:
+            group = (table[summed : len(lines)] / scales).sum(axis=0)
+            total += group
+            spans, summed = [(group, len(lines) - summed), (total, len(lines))], len(lines)
+            if any(_sums_up(cells, sums, count) for sums, count in spans if count):
+                continue
         try:
-            table[index] = [
-                number(
-                    cell.replace(',', '.') if comma else cell,
-                    column.name,
-                    column.scale or 1.0,
-                    signed=column is not layout.columns[-1],
-                )
-                for cell, column in zip(cells, layout.columns, strict=True)
+            table[len(lines)] = [
+                number(cell, column.name, scale, signed=column is not layout.columns[-1])
+                for cell, column, scale in zip(cells, layout.columns, scales, strict=True)
             ]
         except ValueError as error:
             raise WorldError(source, line, str(error)) from None
+        lines.append(line)
+    if lines and lines[-1] in labelled:
+        warn(f'{source}:{lines[-1]}: read as an obstacle, as it is no total of the rows above')
+    table = table[: len(lines)]
     radii = table[:, -1] / (2 if layout.columns[-1].name == 'diameter' else 1)
-    return World.around(
-        Spheres(table[:, :-1], radii), source=source, lines=[line for line, _ in rows]
-    )
+    return World.around(Spheres(table[:, :-1], radii), source=source, lines=lines)
+
+
+def _sums_up(cells: list[str], sums: Array, count: int) -> bool:
+    """Tell whether each number in a row is, to its last digit, a column's sum, mean or count."""
+    for cell, total in zip(map(plain, cells), sums, strict=True):
+        if match := re.fullmatch(r'[-+]?(?=\.?\d)\d*\.?(\d*)([eE][-+]?\d+)?', cell):
+            # Rounding moves a number by half of its last digit, and floats by a little more.
+            value, rounding = float(cell), float(f'0.{"0" * len(match[1])}51{match[2] or ""}')
+            error = min(abs(value - total) - SUM_ERROR * abs(total), abs(value - total / count))
+            if error > rounding and value != count:
+                return False
+    return True
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number and the empty lines after it, one copy at a time."""
+    line = 1
+    for match in re.finditer(r'.+\n*|\n+', text):
+        yield line, match[0]
+        line += match[0].count('\n')
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    """Yield the rows that are not empty."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    """Yield the rows that are not empty. One that is too long is refused before it is split."""
+    line = length = 0
+
+    def measured() -> Iterator[str]:
+        nonlocal line, length
+        for line, part in _lines(text):
+            if (length := length + len(part.rstrip('\n'))) > MAX_ROW:
+                cause = f'a row of more than {MAX_ROW:,} characters, which is the limit'
+                raise WorldError(source, line, cause)
+            yield part
+
     try:
-        for cells in reader:
-            if any(map(plain, cells)):
-                yield reader.line_num, cells
+        for cells in csv.reader(
+            measured(), delimiter=delimiter, skipinitialspace=True, strict=True
+        ):
+            length = 0
+            if plain(''.join(cells)):
+                yield line, cells
     except csv.Error as error:
-        raise WorldError(source, reader.line_num, f'not valid CSV: {error}') from None
+        raise WorldError(source, line, f'not valid CSV: {error}') from None
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -111,31 +150,15 @@ def _is_comment(cells: list[str]) -> bool:
 
 def _layout(text: str, source: str) -> Layout:
     """Find the delimiter and the header: the first row that names x and y, or is all numbers."""
-    top = list(
-        islice(
-            (
-                (line, row)
-                for line, row in enumerate(io.StringIO(text), 1)
-                if row.strip(DELIMITERS + '\n')
-            ),
-            TITLE_ROWS,
-        )
-    )
+    heads = ((line, row[:HEADER_LENGTH].rstrip()) for line, row in _lines(text))
+    top = list(islice(((line, row) for line, row in heads if row.strip(DELIMITERS)), TITLE_ROWS))
     splits = [
-        (
-            line,
-            delimiter,
-            next(
-                csv.reader([row[:10_000].rstrip()], delimiter=delimiter, skipinitialspace=True), []
-            ),
-        )
+        (line, delimiter, next(csv.reader([row], delimiter=delimiter, skipinitialspace=True)))
         for line, row in top
         for delimiter in DELIMITERS
     ]
-    for line, delimiter, cells in sorted(
-        splits,
-        key=lambda split: (split[1] == ' ', split[2][:1] > [''] and split[2][0].startswith('#')),
-    ):
+    # A space is the least likely delimiter, and a comment the least likely header.
+    for line, delimiter, cells in sorted(splits, key=lambda s: (s[1] == ' ', s[2][0][:1] == '#')):
         found = [
             (position, match)
             for position, cell in enumerate(cells)
@@ -148,20 +171,14 @@ def _layout(text: str, source: str) -> Layout:
                 return Layout(delimiter, line, len(cells), _columns(found, cells))
             except ValueError as error:
                 raise WorldError(source, line, str(error)) from None
-    for _, delimiter, cells in [s for s in splits if not ''.join(s[2]).startswith('#')][:5]:
+    first_row = [s for s in splits if not ''.join(s[2]).startswith('#')][: len(DELIMITERS)]
+    for _, delimiter, cells in first_row:
         if len(cells) in (3, 4) and all(re.fullmatch(r'[-+.,\deE]+', plain(c)) for c in cells):
             names = [*'xyz'[: len(cells) - 1], 'radius']
-            return Layout(
-                delimiter,
-                0,
-                len(cells),
-                [Column(name, position, 1.0) for position, name in enumerate(names)],
-            )
-    raise WorldError(
-        source,
-        top[0][0] if top else 1,
-        'no header row with the columns x, y and radius (or diameter)',
-    )
+            columns = [Column(name, position, 1.0) for position, name in enumerate(names)]
+            return Layout(delimiter, 0, len(cells), columns)
+    line = top[0][0] if top else 1
+    raise WorldError(source, line, 'no header row with the columns x, y and radius (or diameter)')
 
 
 def _metres(unit: str) -> float | None:

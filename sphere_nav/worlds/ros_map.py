@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +11,36 @@ from scipy import ndimage
 
 from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
 from sphere_nav.spheres import Array
-from sphere_nav.worlds.world import World
-from sphere_nav.worlds.yaml_tree import Item
+from sphere_nav.worlds.text import read_text
+from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.yaml_tree import Item, parse_yaml
 
 ROOM = 0.45  # m around the default start and goal
 PASSAGE = 0.35  # m around a way between them
+IMAGES = ('.pgm', '.pbm', '.ppm', '.pnm', '.png', '.bmp', '.jpg', '.jpeg', '.tif', '.tiff')
+
+
+def map_file(image: Path) -> Path:
+    """Return the YAML file beside an image that names it. Of several, its namesake is taken."""
+    files = []
+    for file in sorted(image.parent.glob('*.y*ml')):
+        with suppress(WorldError):
+            if file.is_file() and image.name in (text := read_text(file)):
+                named = parse_yaml(text, str(file)).fields('the map', ['image'], None)['image']
+                if (file.parent / str(named.value)).resolve() == image.resolve():
+                    files.append(file)
+    files = [file for file in files if file.stem == image.stem] or files
+    if len(files) != 1:
+        found = ' or '.join(map(str, files)) or f'no valid one beside it has image: {image.name}'
+        raise WorldError(image, 0, f"give the map's YAML file, which has its scale ({found})")
+    return files[0]
 
 
 def world_from_map(root: Item) -> World:
     """Read a map as Nav2's map server does. All that is not known to be free is an obstacle."""
     fields = root.fields('the map', ['image', 'resolution', 'origin', 'free_thresh'], None)
-    resolution, origin = (
-        fields['resolution'].number('resolution'),
-        fields['origin'].numbers('origin'),
-    )
+    resolution = fields['resolution'].number('resolution')
+    origin = fields['origin'].numbers('origin')
     if len(origin) != 3:
         raise fields['origin'].error('origin must be [x, y, yaw]')
     mode = str(fields['mode'].value).lower() if 'mode' in fields else 'trinary'
@@ -32,14 +50,11 @@ def world_from_map(root: Item) -> World:
     if negate not in ('0', '1', 'true', 'false'):
         raise fields['negate'].error(f'negate must be 0 or 1, got {negate!r}')
     shades, opaque = _read_image(fields['image'])
-    occupancy = (
-        shades / 100
-        if mode == 'raw'
-        else shades / 255
-        if negate in ('1', 'true')
-        else 1 - shades / 255
-    )
-    free = (opaque & (occupancy < fields['free_thresh'].number('free_thresh')))[::-1]
+    occupancy = shades / (100 if mode == 'raw' else 255)
+    if mode != 'raw' and negate in ('0', 'false'):
+        occupancy = 1 - occupancy
+    # Nav2 compares in single precision, which decides the cells that lie on the threshold.
+    free = (opaque & (occupancy <= np.float32(fields['free_thresh'].number('free_thresh'))))[::-1]
     pose = origin[0], origin[1], origin[2]
     try:
         spheres = cover_grid(~free, resolution, pose)
@@ -52,21 +67,26 @@ def world_from_map(root: Item) -> World:
 
 
 def _read_image(item: Item) -> tuple[Array, Array]:
-    from PIL import Image  # only maps need it
+    from PIL import Image  # Only maps need it.
 
     path = Path(item.source).parent / str(item.value)
+    too_large = f'more than {MAX_CELLS:,} cells, which is the limit; crop it or scale it down'
     try:
-        with Image.open(path) as image:
+        with warnings.catch_warnings():  # Our own limit is lower than the one Pillow warns of.
+            warnings.simplefilter('ignore', Image.DecompressionBombWarning)
+            image = Image.open(path)
+        with image:
             if image.width * image.height > MAX_CELLS:
-                raise ValueError(f'more than {MAX_CELLS:,} cells, which is the limit')
-            if image.mode.startswith('I'):  # 16 bits
-                shades = np.asarray(image) / 257
+                raise ValueError(f'{image.width} × {image.height} is {too_large}')
+            if image.mode.startswith('I'):  # 16 bits a pixel
+                shades = np.asarray(image, np.float32) / (0xFFFF // 0xFF)
                 return shades, np.ones(shades.shape, dtype=bool)
             pixels = np.asarray(image.convert('RGBA'))
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise item.error(
-            f'cannot read the image {path}: {getattr(error, "strerror", None) or error}'
-        ) from None
+    except Image.DecompressionBombError:
+        raise item.error(f'cannot read the image {path}: {too_large}') from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, 'strerror', None) or error
+        raise item.error(f'cannot read the image {path}: {cause}') from None
     return pixels[..., :3].mean(axis=2, dtype=np.float32), pixels[..., 3] == 255
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -34,7 +35,7 @@ def read_text(path: Path) -> str:
         encoding = 'utf-8-sig'
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:  # keys and numbers are ASCII, so any code page reads the same
+    except UnicodeDecodeError:  # Keys and numbers are ASCII, so any code page reads the same.
         text = data.decode('cp1252' if encoding == 'utf-8-sig' else encoding, errors='replace')
     if '\0' in text:
         raise WorldError(path, 0, 'not a text file; save it as CSV or YAML')
@@ -65,6 +66,12 @@ def number(text: str, name: str, scale: float = 1.0, signed: bool = True) -> flo
     if value < 0 and not signed:
         raise ValueError(f'{name} must not be negative, got {text[:40]}')
     return value
+
+
+def parse_point(text: str, name: str) -> list[float] | None:
+    """Read `1,2`, `1 2` or `[1, 2]`. Empty text gives None."""
+    words = re.split(r'[\s,]+', text.strip(' []()'))
+    return [number(word, name) for word in words] if any(words) else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import yaml
@@ -59,12 +60,16 @@ class Item(NamedTuple):
         return self.value
 
 
-def parse_yaml(text: str, source: str) -> Item:
+Merge = Callable[[Item, Item], Item]
+
+
+def parse_yaml(text: str, source: str, merge: Merge | None = None) -> Item:
+    """Read a file. A repeated key or a second document is an error, unless `merge` joins them."""
     events = yaml.parse(
         text.replace('\xa0', ' '), Loader=getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
     )
     try:
-        builder = _Builder(events, source)
+        builder = _Builder(events, source, merge)
         documents = [
             builder.build(next(events), 0)
             for event in events
@@ -77,18 +82,18 @@ def parse_yaml(text: str, source: str) -> Item:
     except yaml.YAMLError as error:
         raise WorldError(source, 0, f'not valid YAML: {str(error).splitlines()[0]}') from None
     documents = [document for document in documents if document.value is not None]
-    if len(documents) > 1:
-        raise documents[1].error('a second YAML document; only one is read')
     if not documents:
         raise WorldError(source, 1, 'the file is empty')
-    return documents[0]
+    if len(documents) > 1 and not merge:
+        raise documents[1].error('a second YAML document; only one is read')
+    return reduce(merge, documents) if merge else documents[0]
 
 
 class _Builder:
     """Builds from parser events, so that a file past a limit is refused as soon as that shows."""
 
-    def __init__(self, events: Iterator[Any], source: str) -> None:
-        self._events, self._source = events, source
+    def __init__(self, events: Iterator[Any], source: str, merge: Merge | None) -> None:
+        self._events, self._source, self._merge = events, source, merge
         self._anchors: dict[str, tuple[Item, int]] = {}
         self._values = 0
 
@@ -129,11 +134,14 @@ class _Builder:
         for key in children:
             if not isinstance(key.value, str):
                 raise key.error('a key must be a word')
-            if (name := plain(key.value)) in entries:
-                raise key.error(
-                    f'the key {name[:40]!r} is repeated (first on line {entries[name].line})'
-                )
-            entries[name] = next(children)._replace(line=key.line)
+            name, item = plain(key.value), next(children)._replace(line=key.line)
+            if first := entries.get(name):
+                if not self._merge:
+                    raise key.error(
+                        f'the key {name[:40]!r} is repeated (first on line {first.line})'
+                    )
+                item = self._merge(first, item)
+            entries[name] = item
         if merged := entries.pop('<<', None):
             for base in merged.value if isinstance(merged.value, list) else [merged]:
                 entries = {**base.fields('<<', (), None), **entries}

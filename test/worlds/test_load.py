@@ -1,9 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 from sphere_nav import Spheres
 from sphere_nav.files import replacing, shipped
 from sphere_nav.law.assumptions import outside_workspace, overlapping_pairs
+from sphere_nav.worlds.csv_world import parse_csv
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import WorldError
@@ -51,6 +54,49 @@ def test_a_csv_reads_the_same_however_it_was_saved(load, content):
     spheres = load(content).spheres
     assert spheres.centers == pytest.approx(np.array([[1.5, -2], [3, 4.25]]))
     assert spheres.radii == pytest.approx([0.25, 0.5])
+
+
+@pytest.mark.parametrize(
+    'rest',
+    [
+        'b,3,4.25,0.5\nTotal,4.5,2.25,0.75',
+        'b,3,4.25,0.5\nTOTAL:,5,2,1\nAverage,2.25,1.13,0.38',
+        'b,3,4.25,0.5\nGrand Total,,,2',
+        'b,3,4.25,0.5\n,Summe,,0.75',
+        'A Total,1.5,-2,0.25\nb,3,4.25,0.5\nB Total,3,4.25,0.5\nTotal,4.5,2.25,7.5E-01',
+    ],
+)
+def test_a_spreadsheets_totals_are_no_obstacles(load, capsys, rest):
+    world = load(f'name,x,y,r\na,1.5,-2,0.25\n{rest}\n')
+    assert world.spheres == load(PLAIN).spheres and len(world.lines) == 2
+    assert not capsys.readouterr().err
+
+
+def test_totals_are_found_in_any_unit_and_with_decimal_commas(load):
+    world = load('n;x (m);y (m);r (cm)\na;1,5;-2;25\nb;3;4,25;50\nTotal;4,5;2,25;75\n')
+    assert world.spheres == load(PLAIN).spheres
+
+
+def test_an_obstacle_that_is_only_called_total_stays_with_a_warning(load, capsys):
+    assert len(load('name,x,y,r\nShell,1,2,3\nTotal,40,50,3\n').spheres) == 2
+    assert 'world.csv:3: read as an obstacle' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize('cell', [',', '"\n",'])
+def test_an_endless_row_is_refused_before_it_is_split(cell):
+    text = 'x,y,r\n' + cell * ((60 << 20) // len(cell))
+    if cell == ',':
+        tracemalloc.start()
+    with pytest.raises(WorldError, match='a row of more than 4,194,304 characters'):
+        parse_csv(text, 'w.csv')
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * len(text)
+
+
+def test_the_widest_spreadsheet_and_long_notes_open(load):
+    assert len(load(PLAIN.replace('\n', ',' * 16_381 + '\n')).spheres) == 2
+    assert len(load('x,y,r' + ',note' * 20 + '\n1,2,3' + f',"{"a," * 60_000}"' * 20).spheres) == 1
 
 
 def test_yaml_takes_integers_exponents_quotes_and_aliases(load):
