@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import posixpath
 from typing import Any
 
 from sphere_nav.nodes.launching.arguments import parse_flag
 from sphere_nav.nodes.launching.description import describe, nodes
 from sphere_nav.settings import Settings
-from sphere_nav.settings.parameter_file import named_parameters, parameter_files
+from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
 
 ARGUMENTS = {
     'scan': ('', 'LaserScan topics, separated by commas'),
@@ -30,11 +30,11 @@ def build(given: dict[str, str]) -> list[Any]:
         parameters['mode'] = Settings(mode=given['mode']).mode
     if given['use_sim_time']:
         parameters['use_sim_time'] = parse_flag(given['use_sim_time'], 'use_sim_time')
-    in_file = {
-        name
-        for path in parameter_files(given['params_file'])
-        for name in named_parameters(Path(path), 'obstacles')
-    }
+    # A bad value ends the launch here, and a file that misses the controller gets a warning.
+    read_controller_parameters(given['params_file'], given['namespace'])
+    in_file = named_parameters(
+        given['params_file'], posixpath.join(given['namespace'], 'obstacles')
+    )
     for kind in ('scan', 'cloud', 'grid'):
         if given[kind]:
             parameters[f'{kind}_topics'] = [topic.strip() for topic in given[kind].split(',')]

@@ -17,14 +17,7 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    parameters = simulation_parameters(
-        given['world'],
-        given['start'],
-        given['goal'],
-        given['mode'],
-        given['sensor'],
-        given['params_file'],
-    )
+    parameters = simulation_parameters(**{k: v for k, v in given.items() if k != 'rviz'})
     sensing = ['obstacles'] if given['sensor'] == 'lidar' else []
     return nodes(['simulator', 'controller', 'markers', *sensing], given, parameters)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import sys
 from argparse import ArgumentParser
 from dataclasses import fields
@@ -26,7 +27,9 @@ SUITES = {
 
 def main(argv: list[str] | None = None) -> int:
     """Return 0 on success, 1 for a failed trip or check, and 2 for bad input."""
-    arguments = _parser().parse_args(argv)
+    # argparse would take -2,3 or -1e3 for a flag, but not with a space before it.
+    words = sys.argv[1:] if argv is None else argv
+    arguments = _parser().parse_args([re.sub(r'^(?=-[\d.]+[,eE])', ' ', word) for word in words])
     try:
         return int(not arguments.command(arguments))
     except BrokenPipeError:
@@ -121,10 +124,10 @@ def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
     command.add_argument(
         'world',
         metavar='WORLD',
-        help='a YAML or CSV file, a ROS map, or the name of a shipped world',
+        help='a YAML or CSV file, a ROS map or its image, or the name of a shipped world',
     )
     for name in ('--start', '--goal'):
-        command.add_argument(name, type=float, nargs='+', metavar='M', help='X Y [Z]')
+        command.add_argument(name, nargs='+', metavar='M', help='X Y [Z], or X,Y[,Z]')
     group = command.add_argument_group('settings')
     group.add_argument(
         '--params-file',
@@ -133,12 +136,13 @@ def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
         metavar='FILE',
         help='a ROS parameter file, or the name of a shipped one',
     )
+    group.add_argument('--namespace', help="the controller's, if that file is for several robots")
     for item in fields(Settings):
         if everything or item.name in ('robot_radius', 'margin'):
             group.add_argument(
                 '--' + item.name.replace('_', '-'),
                 choices=item.metadata['choices'] or None,
-                type=str if isinstance(item.default, str) else float,
+                type=float if isinstance(item.default, float) else str,
                 nargs='+' if isinstance(item.default, tuple) else None,
                 metavar=None if item.metadata['choices'] else 'X',
                 help=f'{item.metadata["description"]} Default: {item.default}.',

@@ -8,23 +8,24 @@ from argparse import Namespace
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sphere_nav.check import check_world, describe
+from sphere_nav.console import progress, working
 from sphere_nav.files import write_text
 from sphere_nav.geometry import norm
 from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
-from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
+from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
-from sphere_nav.sim.run import Run, simulate
+from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
 from sphere_nav.worlds.generate import generate as generate_world
 from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.text import parse_point
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
@@ -40,7 +41,7 @@ def run(arguments: Namespace) -> bool:
     if arguments.timeout is not None and not arguments.timeout > 0:
         raise ValueError(f'--timeout must be positive, got {arguments.timeout}')
     if arguments.plot:
-        from sphere_nav import plots  # matplotlib is slow to import
+        from sphere_nav import plots  # matplotlib is slow to import.
 
         plots.check_format(arguments.plot, '.gif')
     navigator, way = Navigator(settings), world.goal - world.start
@@ -52,19 +53,21 @@ def run(arguments: Namespace) -> bool:
         options.pose_noise,
         arguments.seed,
     )
-    feed = (
-        LidarFeed(Lidar(world.spheres, seed=arguments.seed), navigator)
-        if arguments.sensor == 'lidar'
-        else None
-    )
-    result = simulate(
-        world,
-        navigator,
-        base,
-        1 / rate,
-        each_tick=feed,
-        timeout=arguments.timeout or 600 + 10 * norm(way) / settings.max_speed,
-    )
+    feed, distance = None, norm(way)
+    if arguments.sensor == 'lidar':
+        feed = LidarFeed(Lidar(world.spheres, seed=arguments.seed), navigator)
+    else:
+        navigator.set_obstacles(world.spheres)
+    timeout = arguments.timeout or TIMEOUT + time_allowed(world, settings)
+    with progress('run', total=distance, bar_format='{desc} {bar} {n:.1f} m, {elapsed}') as bar:
+
+        def each_tick(base: Base) -> None:
+            if feed:
+                feed(base)
+            bar.set_description_str(f'{base.time:.0f} s simulated', refresh=False)
+            bar.update(max(distance - norm(world.goal - base.position), 0.0) - bar.n)
+
+        result = simulate(world, navigator, base, 1 / rate, timeout, each_tick)
     print(
         json.dumps(result.summary())
         if arguments.json
@@ -102,7 +105,8 @@ def plot(arguments: Namespace) -> bool:
 
 def check(arguments: Namespace) -> bool:
     world, settings, _ = _scene(arguments)
-    findings = check_world(world, settings)
+    with working('checking'):
+        findings = check_world(world, settings)
     if arguments.json:
         print(json.dumps([finding._asdict() for finding in findings]))
     else:
@@ -152,14 +156,17 @@ def bench(arguments: Namespace) -> bool:
 
 def _scene(arguments: Namespace) -> tuple[World, Settings, float]:
     """Return the world, the settings and the rate. Flags outrank the world, and it the file."""
-    world = load_world(arguments.world).with_trip(arguments.start, arguments.goal)
-    values: dict[str, Any] = {}
-    for path in parameter_files(arguments.params_file):
-        values = read_controller_parameters(Path(path))
+    flags = {
+        name: parse_point(' '.join(value), name) if isinstance(value, list) else value
+        for name, value in vars(arguments).items()
+    }
+    with working('reading'):
+        world = load_world(arguments.world).with_trip(flags['start'], flags['goal'])
+    values = read_controller_parameters(arguments.params_file, arguments.namespace)
     values.update(world.workspace_settings())
     for name in ('rate', *(item.name for item in fields(Settings))):
-        if (value := getattr(arguments, name, None)) is not None:
-            values[name] = value
+        if flags.get(name) is not None:
+            values[name] = flags[name]
     rate = ControllerSettings(rate=values.pop('rate', ControllerSettings.rate)).rate
     settings = Settings(**values)
     return world.fenced(settings.workspace(world.dimension)), settings, rate

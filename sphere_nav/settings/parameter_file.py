@@ -1,15 +1,21 @@
-"""ROS parameter files, read without ROS."""
+"""ROS parameter files, read without ROS, to the values that rclpy would give a node."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
+from posixpath import join
 from typing import Any
 
+from sphere_nav.console import warn
 from sphere_nav.files import shipped
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import DEFAULTS, ControllerSettings, misspelt
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.yaml_tree import Item, parse_yaml
+
+# rcl reads integers as C does, so 010 is 8.
+INTEGERS = {8: r'[-+]?0[0-7]*', 10: r'[-+]?[1-9][0-9]*', 16: r'[-+]?0[xX][0-9a-fA-F]+'}
 
 
 def parameter_files(name: str) -> list[str]:
@@ -22,47 +28,107 @@ def parameter_files(name: str) -> list[str]:
     raise ValueError(f'{name}: no such parameter file')
 
 
-def named_parameters(path: Path, node: str) -> dict[str, Item]:
-    """Return what a parameter file gives a node of that name, in any namespace."""
-    root = parse_yaml(read_text(path), str(path))
-    blocks = list(_blocks(root))
-    if not blocks:
-        raise root.error('not a ROS parameter file: it has no ros__parameters')
-    items = {
-        name: item
-        for owner, block in blocks
-        if owner in ('**', '*', node)
-        for name, item in block.fields('ros__parameters', (), None).items()
-    }
+def named_parameters(file: str, node: str) -> dict[str, Item]:
+    """Return what a parameter file, if one is named, gives the node with that full name."""
+    return _given_to(node, _read_blocks(file))
+
+
+def read_controller_parameters(file: str, namespace: str | None = None) -> dict[str, Any]:
+    """Return the values of `Settings`, and the rate, that a parameter file gives the controller.
+
+    Without a namespace, the file's own is taken, and it must have a block for the controller.
+    """
+    blocks = _read_blocks(file)
+    node = _controller_in(file, blocks) if namespace is None else join('/', namespace, 'controller')
+    values: dict[str, Any] = {}
+    for name, item in _given_to(node, blocks).items():
+        group = ControllerSettings if name == 'rate' else Settings
+        if name not in {field.name for field in fields(group)}:
+            continue
+        if isinstance(DEFAULTS[name], tuple):
+            values[name] = [_number(entry, name) for entry in item.items(name)]
+        else:
+            values[name] = item.value if isinstance(DEFAULTS[name], str) else _number(item, name)
+        try:
+            if name != 'workspace_radius':  # It is checked later, against the robot's size.
+                group(**{name: values[name]})
+        except ValueError as error:
+            raise item.error(str(error)) from None
+    if blocks and not values:
+        message = f'{file} sets nothing of the robot for {node}; its blocks are {", ".join(blocks)}'
+        if namespace is None and not any(_matches(owner, node) for owner in blocks):
+            raise ValueError(f'{message}. Name one /** or controller')
+        warn(message)
+    return values
+
+
+def _read_blocks(file: str) -> dict[str, Item]:
+    """Return the blocks by their names as spelt, in the order in which each first appears."""
+    blocks: dict[str, Item] = {}
+    for path in parameter_files(file):
+        root = parse_yaml(read_text(Path(path)), path, _merged)
+        for owner, block in sorted(_blocks(root), key=lambda found: found[1].line):
+            blocks[owner] = _merged(blocks[owner], block) if owner in blocks else block
+        if not blocks:
+            raise root.error('not a ROS parameter file: it has no ros__parameters')
+    return blocks
+
+
+def _blocks(item: Item, owner: str = '') -> Iterator[tuple[str, Item]]:
+    for key, child in item.value.items() if isinstance(item.value, dict) else ():
+        if key != 'ros__parameters':
+            yield from _blocks(child, join(owner, key))
+        elif child.value is not None:
+            yield owner or '(no name)', child
+
+
+def _merged(old: Item, new: Item) -> Item:
+    """Join two values of one key. rcl keeps the last of each type, and rclpy prefers an integer."""
+    if not (isinstance(old.value, dict) and isinstance(new.value, dict)):
+        return max(new, old, key=lambda item: (_integer(item) is not None, item.line))
+    both = {key: _merged(old.value[key], new.value[key]) for key in new.value if key in old.value}
+    return old._replace(value={**old.value, **new.value, **both})
+
+
+def _integer(item: Item) -> int | None:
+    """Return the integer that a value spells, or that a list begins with."""
+    text = str(item.value[0].value if isinstance(item.value, list) and item.value else item.value)
+    return next((int(text, b) for b, form in INTEGERS.items() if re.fullmatch(form, text)), None)
+
+
+def _number(item: Item, name: str) -> float:
+    integer = _integer(item) if isinstance(item.value, str) else None
+    return item.number(name) if integer is None else integer
+
+
+def _matches(owner: str, node: str) -> bool:
+    """Tell whether a block is for a node: * stands for one part of its name, ** for any number."""
+    form = re.escape(join('/', owner)).replace(r'/\*\*', '(/[^/]+)*').replace(r'/\*', '/[^/]+')
+    return bool(re.fullmatch(form, node))
+
+
+def _given_to(node: str, blocks: dict[str, Item]) -> dict[str, Item]:
+    items: dict[str, Item] = {}
+    for owner, block in blocks.items():
+        if _matches(owner, node):
+            items.update(block.fields('ros__parameters', (), None))
     for name, item in items.items():
         for message in misspelt([name]):
             raise item.error(message)
     return items
 
 
-def read_controller_parameters(path: Path) -> dict[str, Any]:
-    """Return the values of `Settings`, and the rate, that a parameter file gives the controller."""
-    values: dict[str, Any] = {}
-    for name, item in named_parameters(path, 'controller').items():
-        group = ControllerSettings if name == 'rate' else Settings
-        if name not in {field.name for field in fields(group)}:
-            continue
-        if isinstance(DEFAULTS[name], tuple):
-            values[name] = item.numbers(name)
-        else:
-            values[name] = item.value if isinstance(DEFAULTS[name], str) else item.number(name)
-        try:
-            if name != 'workspace_radius':  # which is checked against the others
-                group(**{name: values[name]})
-        except ValueError as error:
-            raise item.error(str(error)) from None
-    return values
-
-
-def _blocks(item: Item, node: str = '') -> Iterator[tuple[str, Item]]:
-    """Yield each block of parameters, with the name of the node that it is for."""
-    for key, child in item.value.items() if isinstance(item.value, dict) else ():
-        if key != 'ros__parameters':
-            yield from _blocks(child, key.rpartition('/')[2])
-        elif child.value is not None:
-            yield node, child
+def _controller_in(file: str, blocks: dict[str, Item]) -> str:
+    """Return the full name of the controller that a file is written for."""
+    nodes = set()
+    for owner, block in blocks.items():
+        namespace = re.sub(r'/\*\*|/(\*|controller)$', '', join('/', owner))
+        ours = isinstance(block.value, dict) and block.value.keys() & DEFAULTS
+        if ours and (namespace or '**' not in owner) and _matches(owner, f'{namespace}/controller'):
+            nodes.add(f'{namespace}/controller')
+    if not nodes or '/controller' in nodes:
+        return '/controller'
+    if len(nodes) > 1:
+        raise ValueError(f'{file} is for {" and ".join(sorted(nodes))}; choose with --namespace')
+    warn(f'{file} is read as for {min(nodes)}; --namespace chooses another')
+    return min(nodes)

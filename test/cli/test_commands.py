@@ -1,11 +1,16 @@
 import json
 import re
+import subprocess
+import sys
+import threading
+from unittest import mock
 
 import numpy as np
 import pytest
-from builders import data_path
+from builders import ROOT, data_path
 from PIL import Image
 
+from sphere_nav import console
 from sphere_nav.cli import main
 from sphere_nav.files import shipped
 
@@ -89,6 +94,7 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
         (('run', 'nowhere.csv'), 'no such file'),
         (('run', 'trap', '--start', 2, 1), 'inside obstacle 0'),
         (('run', 'trap', '--goal', 1, 2, 3), '3 coordinates'),
+        (('run', 'trap', '--start', '0,north'), 'start is not a number'),
         (('run', 'trap', '--margin', -1), 'margin'),
         (('run', 'trap', '--plot', 'a.txt'), 'must end in'),
         (('generate', '--density', 0.9), 'not fit'),
@@ -101,6 +107,52 @@ def test_bad_input_gets_one_message(cli, tmp_path, arguments, cause):
     (tmp_path / 'p.yaml').write_text('controller:\n  ros__parameters:\n    robot_raduis: 1\n')
     code, text = cli(*arguments)
     assert code == 2 and re.search(f'error: .*{cause}', text)
+
+
+@pytest.mark.parametrize('start', [['-2,0.5'], ['-2,', '.5'], ['[-2, 0.5]'], ['-2e0', '0.5']])
+def test_a_point_may_be_spelt_as_for_the_launch_files(cli, start):
+    trip = 'run', 'trap', '--json', '--timeout', 1, '--workspace-radius', 50
+    spaced = cli(*trip, '--start', -2, 0.5, '--goal', -3, -1, '--workspace-center', -1, 0)
+    assert cli(*trip, '--start', *start, '--goal', '-3,-1', '--workspace-center', '-1,0') == spaced
+    assert spaced[1]['length'] > 0
+
+
+def test_the_namespace_chooses_a_robot_of_the_parameter_file(cli, tmp_path):
+    (tmp_path / 'p.yaml').write_text(
+        '/a/controller:\n  ros__parameters: {robot_radius: 0.1}\n'
+        '/b/controller:\n  ros__parameters: {robot_radius: 0.2}\n'
+    )
+    assert 'grown by 0.15 m' in cli('check', 'trap', '--params', 'p.yaml', '--namespace', 'a')[1]
+
+
+def test_long_work_shows_progress_apart_from_the_result(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(console, 'QUIET', 0)
+    monkeypatch.setattr(console, 'LOG_PERIOD', 0)
+    main(['run', 'trap', '--json', '--timeout', '0.2', '--plot', 'a.gif'])
+    out, err = capsys.readouterr()
+    assert json.loads(out) and 's simulated' in err and 'animation: 100%' in err
+    main(['plot', 'trap'])
+    assert 'streamlines' in capsys.readouterr().err
+
+
+def test_a_stage_with_no_steps_shows_its_time_while_it_lasts(monkeypatch):
+    shown = threading.Semaphore(0)
+    screen = mock.Mock(write=lambda text: 'shadows: 0' in text and shown.release())
+    monkeypatch.setattr(sys, 'stderr', screen)
+    monkeypatch.setattr(console, 'QUIET', 0.01)
+    with console.working('shadows'):
+        assert shown.acquire(timeout=60)
+
+
+def test_bench_says_that_orca_is_left_out(tmp_path):
+    program = (
+        'import sys; sys.modules["pyrvo"] = None; from sphere_nav.cli import main; '
+        f'main(["bench", "paper", "--quick", "--jobs", "1", "--out", {str(tmp_path)!r}])'
+    )
+    result = subprocess.run([sys.executable, '-c', program], cwd=ROOT, capture_output=True)
+    assert b'left out: ORCA (pip install pyrvo)' in result.stderr
+    assert 'ORCA' in json.loads((tmp_path / 'paper.json').read_text())['left_out'][0]
 
 
 def test_run_escapes_the_trap_on_lidar_alone(cli):

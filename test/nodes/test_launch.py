@@ -66,10 +66,14 @@ def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
     assert 'the start has 3 coordinates' in rig.log('launch')
 
 
-def test_arguments_outrank_the_parameter_file_and_keep_its_sensors(rig, workspace):
+@pytest.mark.parametrize('owners', [('{}/controller', '/**'), ('/**', '{}/controller')])
+def test_arguments_outrank_the_parameter_file_and_keep_its_sensors(rig, workspace, owners):
     (rig.folder / 'p.yaml').write_text(
-        '/**:\n  ros__parameters: {cloud_topics: [depth]}\n'
-        f'{rig.namespace}/controller:\n  ros__parameters: {{mode: paper}}\n'
+        ''.join(
+            f'{owner.format(rig.namespace)}:\n'
+            '  ros__parameters: {mode: paper, cloud_topics: [depth]}\n'
+            for owner in (*owners, '/**/controller')
+        )
     )
     launch(
         rig,

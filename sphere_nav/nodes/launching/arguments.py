@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-import os
-import re
-import shutil
-from pathlib import Path
+import atexit
+import json
+import tempfile
 from typing import Any
 
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SimulatorSettings
-from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
+from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.worlds.load import find_world, load_world
-from sphere_nav.worlds.text import number
+from sphere_nav.worlds.text import parse_point
+
+# This means every node, as /** does. rcl joins blocks of one spelling at the place of the first,
+# so only a spelling that the user's file lacks is sure to come after all of that file's blocks.
+LAST_BLOCK = '/**/**/**'
 
 
-def parse_point(text: str, name: str) -> list[float] | None:
-    """Read `1,2`, `1 2` or `[1, 2]`. Empty text gives None."""
-    words = re.split(r'[\s,]+', text.strip(' []()'))
-    return [number(word, name) for word in words] if any(words) else None
+def overrides_file(parameters: dict[str, Any]) -> str:
+    """Return a parameter file that outranks those before it, and lasts as long as this process."""
+    file = tempfile.NamedTemporaryFile('w', encoding='utf-8', suffix='.yaml')  # noqa: SIM115
+    atexit.register(file.close)
+    # JSON is YAML with all text in quotes, so a topic called `on` does not become true.
+    json.dump({LAST_BLOCK: {'ros__parameters': parameters}}, file, ensure_ascii=False)
+    file.flush()
+    return file.name
 
 
 def parse_flag(text: str, name: str) -> bool:
@@ -34,6 +41,7 @@ def simulation_parameters(
     mode: str = '',
     sensor: str = 'map',
     params_file: str = '',
+    namespace: str = '',
 ) -> dict[str, Any]:
     """Return what every node of a simulation is given on top of the parameter file.
 
@@ -41,12 +49,8 @@ def simulation_parameters(
     """
     scene = load_world(world).with_trip(parse_point(start, 'start'), parse_point(goal, 'goal'))
     overrides = {**scene.workspace_settings(), **({'mode': mode} if mode else {})}
-    from_file = {
-        key: value
-        for path in parameter_files(params_file)
-        for key, value in read_controller_parameters(Path(path)).items()
-        if key != 'rate'
-    }
+    from_file = read_controller_parameters(params_file, namespace)
+    from_file.pop('rate', None)
     scene.check_start(Settings(**{**from_file, **overrides}).robot_radius)
     SimulatorSettings(sensor=sensor)
     if scene.dimension > (2 if sensor == 'lidar' else 3):
@@ -61,14 +65,3 @@ def simulation_parameters(
         'sensor': sensor,
         'dimension': scene.dimension,
     }
-
-
-def why_no_rviz() -> str:
-    """Return what keeps RViz from starting, or '' if nothing does."""
-    if not shutil.which('rviz2'):
-        return 'rviz2 is not installed'
-    return (
-        ''
-        if os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')
-        else ('there is no display')
-    )

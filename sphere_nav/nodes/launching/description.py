@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import posixpath
+import shutil
 from collections.abc import Callable
-from typing import Any, List  # noqa: UP035
+from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sphere_nav.files import shipped
-from sphere_nav.nodes.launching.arguments import parse_flag, why_no_rviz
+from sphere_nav.nodes.launching.arguments import overrides_file, parse_flag
 from sphere_nav.settings.parameter_file import parameter_files
 
 SHARED_ARGUMENTS = {
@@ -26,19 +28,17 @@ def describe(
 ) -> LaunchDescription:
     """Declare arguments (name: default and help), and call `build` with their values."""
     arguments = {**arguments, **SHARED_ARGUMENTS}
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=text)
-                for name, (default, text) in arguments.items()
-            ),
-            OpaqueFunction(
-                function=lambda context: build(
-                    {name: context.launch_configurations[name] for name in arguments}
-                )
-            ),
-        ]
-    )
+
+    def start(context: Any) -> list[Any]:
+        given = {name: context.launch_configurations[name] for name in arguments}
+        pushed = context.launch_configurations.get('ros_namespace', '')
+        return build({**given, 'namespace': posixpath.join('/', pushed, given['namespace'])})
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
 def nodes(
@@ -48,7 +48,7 @@ def nodes(
     remappings: dict[str, str] | None = None,
 ) -> list[Any]:
     """Return our nodes, and RViz if it is wanted and can run."""
-    typed = {name: _typed(value) for name, value in parameters.items()}
+    files = [*parameter_files(given['params_file']), overrides_file(parameters)]
     common = {'namespace': given['namespace'], 'remappings': list((remappings or {}).items())}
     actions = [
         Node(
@@ -56,28 +56,17 @@ def nodes(
             executable=name,
             name=name,
             output='screen',
-            parameters=[*parameter_files(given['params_file']), *([typed] if typed else [])],
+            parameters=files,
             **common,
         )
         for name in names
     ]
-    if parse_flag(given['rviz'], 'rviz'):
-        reason = why_no_rviz()
-        actions.append(
-            LogInfo(msg=f'RViz is not started: {reason}')
-            if reason
-            else Node(
-                executable='rviz2',
-                arguments=['-d', str(shipped('rviz', 'sphere_nav.rviz'))],
-                parameters=[{'use_sim_time': parameters.get('use_sim_time', False)}],
-                **common,
-            )
-        )
-    return actions
-
-
-def _typed(value: Any) -> Any:
-    """Keep text as text: launch would read it as YAML, and a topic called `on` would be true."""
-    if isinstance(value, list) and isinstance(value[0], str):
-        return ParameterValue(value, value_type=List[str])  # noqa: UP006 (launch knows only this)
-    return ParameterValue(value, value_type=str) if isinstance(value, str) else value
+    if not parse_flag(given['rviz'], 'rviz'):
+        return actions
+    if not shutil.which('rviz2'):
+        return [*actions, LogInfo(msg='RViz is not started: rviz2 is not installed')]
+    if not (os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')):
+        return [*actions, LogInfo(msg='RViz is not started: there is no display')]
+    layout = ['-d', str(shipped('rviz', 'sphere_nav.rviz'))]
+    clock = {'use_sim_time': parameters.get('use_sim_time', False)}
+    return [*actions, Node(executable='rviz2', arguments=layout, parameters=[clock], **common)]

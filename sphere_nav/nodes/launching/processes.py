@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import yaml
+from sphere_nav.nodes.launching.arguments import overrides_file
 
 GRACE = 5.0  # s that a node is given to end
 
@@ -25,34 +24,20 @@ def private_namespace(prefix: str) -> str:
 
 @contextmanager
 def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Iterator[list[Any]]:
-    with tempfile.NamedTemporaryFile('w', suffix='.yaml') as file:
-        yaml.safe_dump({'/**': {'ros__parameters': parameters}}, file, default_flow_style=None)
-        file.flush()
-        processes = [
-            subprocess.Popen(
-                [
-                    sys.executable,
-                    '-m',
-                    f'sphere_nav.nodes.{name}',
-                    '--ros-args',
-                    '-r',
-                    f'__ns:={namespace}',
-                    '--params-file',
-                    file.name,
-                    '--log-level',
-                    'error',
-                ]
-            )
-            for name in names
-        ]
-        try:
-            yield processes
-        finally:
-            for process in processes:
-                process.terminate()
-            for process in processes:
-                try:
-                    process.wait(GRACE)
-                except subprocess.TimeoutExpired:  # stuck inside DDS, where no handler runs
-                    process.kill()
-                    process.wait()
+    options = ['--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error']
+    options += ['--params-file', overrides_file(parameters)]
+    processes = [
+        subprocess.Popen([sys.executable, '-m', f'sphere_nav.nodes.{name}', *options])
+        for name in names
+    ]
+    try:
+        yield processes
+    finally:
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            try:
+                process.wait(GRACE)
+            except subprocess.TimeoutExpired:  # It is stuck inside DDS, where no handler runs.
+                process.kill()
+                process.wait()
