@@ -1,7 +1,5 @@
 """The controller on a real robot, with its sensors turned into spheres and optionally markers."""
 
-from __future__ import annotations
-
 import posixpath
 from typing import Any
 

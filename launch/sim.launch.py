@@ -1,7 +1,5 @@
 """A simulated robot, the controller and the markers, with RViz where it can run."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sphere_nav.nodes.launching.arguments import simulation_parameters

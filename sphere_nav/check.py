@@ -1,7 +1,5 @@
 """Which of the paper's assumptions a world breaks for a given robot, and what that means."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Finding the files that ship with the package, and writing users' files whole or not at all."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager

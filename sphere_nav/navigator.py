@@ -1,7 +1,5 @@
 """One tick of the planner: destination, the law, speed, braking check."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ command for one tick and then brake to rest in a straight line without contact. 
 always may go out, because the command before it passed this check.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import Any

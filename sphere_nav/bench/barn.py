@@ -1,7 +1,5 @@
 """The BARN benchmark's protocol (Perille and others, arXiv:2008.13315), on lidar alone."""
 
-from __future__ import annotations
-
 import csv
 import math
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The controller process under load. The measuring needs ROS, so it has a process of its own."""
 
-from __future__ import annotations
-
 import json
 import subprocess
 import sys

@@ -1,7 +1,5 @@
 """Guided mode against the shortest path, with the other modes and the peers beside it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

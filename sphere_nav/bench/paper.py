@@ -1,7 +1,5 @@
 """The paper's evaluation: its Table I and its two figures, with its peers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -3,8 +3,6 @@
 All drive a massless disc of `radius` that knows the whole world, as they were made to.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from importlib.util import find_spec

@@ -1,7 +1,5 @@
 """What a suite is given, and where its results go."""
 
-from __future__ import annotations
-
 import json
 import math
 import os

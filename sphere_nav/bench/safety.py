@@ -1,7 +1,5 @@
 """The promise of no contact, over seeded runs with inertia, delay and pose noise."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Sensing: what a scan and a cloud cost, a real building replayed, and maps crossed on lidar."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Cost, as ratios within one run. A pass is numpy's distance from a point to every sphere."""
 
-from __future__ import annotations
-
 import tempfile
 import time
 import tracemalloc

@@ -3,8 +3,6 @@
 It shares no code with the planner's own search, so that each checks the other.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

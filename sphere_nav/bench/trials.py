@@ -1,7 +1,5 @@
 """One method on one trip, and the figures over many."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import replace

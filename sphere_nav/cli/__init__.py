@@ -1,7 +1,5 @@
 """Run, draw, check and generate worlds, and benchmark the planner. Needs no ROS."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re

@@ -1,7 +1,5 @@
 """What the command line's commands do. Each returns whether it succeeded."""
 
-from __future__ import annotations
-
 import json
 import math
 from argparse import Namespace

@@ -1,7 +1,5 @@
 """The law's geometry as plain shapes, for the marker node and for pictures."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

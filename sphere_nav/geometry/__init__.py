@@ -1,7 +1,5 @@
 """Vectors, segments and paths against spheres, in any dimension."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """The destination stage: the law heads for the goal, or for a point of a plan or a route."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Following a global planner's path: a target that slides along it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sphere_nav.geometry import norms, path_gaps, segment_gaps

@@ -1,7 +1,5 @@
 """Routes in 2D: the exact shortest path, and its repair."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

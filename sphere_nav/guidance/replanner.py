@@ -1,7 +1,5 @@
 """Keeps a route to the goal: decides when to search, and spreads the search over ticks."""
 
-from __future__ import annotations
-
 import math
 from enum import Enum, auto
 

@@ -1,7 +1,5 @@
 """The way that the law alone takes a point, worked out in long strides."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sphere_nav.geometry import norm

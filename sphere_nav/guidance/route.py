@@ -1,7 +1,5 @@
 """A polyline in any dimension, and the robot's progress along it."""
 
-from __future__ import annotations
-
 from collections.abc import Generator
 from typing import TypeVar
 

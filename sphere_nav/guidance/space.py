@@ -1,7 +1,5 @@
 """Routes in three or more dimensions: the law's own way where it serves, else a taut detour."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks of the paper's three assumptions. Each returns the obstacles at fault, by index."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

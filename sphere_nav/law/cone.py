@@ -1,7 +1,5 @@
 """The cone that encloses one obstacle, and the projection onto it (Lemma 1)."""
 
-from __future__ import annotations
-
 import math
 from operator import mul
 from typing import NamedTuple

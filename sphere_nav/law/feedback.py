@@ -1,7 +1,5 @@
 """The feedback law u(x): successive projections of the nominal control onto enclosing cones."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

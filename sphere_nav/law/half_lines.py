@@ -1,7 +1,5 @@
 """Central half-lines: the points other than the goal where the law is zero."""
 
-from __future__ import annotations
-
 import math
 from itertools import groupby
 

@@ -1,7 +1,5 @@
 """The sets of the paper's section IV. Each test takes points as (k, n) and returns (k,)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The law stage: from a destination to the law's direction, and the way ahead."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

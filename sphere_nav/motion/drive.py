@@ -1,7 +1,5 @@
 """The base as the planner knows it: the velocities and turns that it has been sent."""
 
-from __future__ import annotations
-
 from sphere_nav.geometry import norm
 from sphere_nav.motion.heading import Heading
 from sphere_nav.motion.history import VELOCITY_ERROR, History, InFlight

@@ -1,7 +1,5 @@
 """Turning, within the yaw limits and without bending the path."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

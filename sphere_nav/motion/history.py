@@ -1,7 +1,5 @@
 """The commands that have been sent, some of which the base has yet to act on."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The speed stage: the top speed, the bends ahead, and the distance left."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The law as a direction: it keeps its side of a half-line, and a little off the surfaces."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What is known at one tick. These values decide nothing."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The demo: runs the real nodes over DDS, watches their topics, and draws what they published."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 import time

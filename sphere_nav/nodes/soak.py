@@ -1,7 +1,5 @@
 """Drives a controller process back and forth under load, for `sphere-nav bench controller`."""
 
-from __future__ import annotations
-
 import json
 import os
 import sys

@@ -1,7 +1,5 @@
 """Pictures of worlds, fields and runs, in 2D and 3D. They need no display."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Which remembered spheres a sensor has now seen through. Offsets are from the sensor."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

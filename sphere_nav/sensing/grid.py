@@ -1,7 +1,5 @@
 """Discs that cover the blocked cells of an occupancy grid."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

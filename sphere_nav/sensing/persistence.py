@@ -1,7 +1,5 @@
 """The obstacles that count now: those last given, and those that vanished a moment ago."""
 
-from __future__ import annotations
-
 from scipy.spatial import cKDTree
 
 from sphere_nav.geometry.free_space import FreeSpace

@@ -1,7 +1,5 @@
 """A memory of what the sensors have seen, as small spheres that never move."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Spheres that cover ellipsoids, cylinders and boxes. In 2D they cover the shadow on the floor."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

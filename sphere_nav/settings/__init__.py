@@ -1,7 +1,5 @@
 """Every setting of the planner: its default, range and description stand here alone."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real

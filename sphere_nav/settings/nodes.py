@@ -1,7 +1,5 @@
 """The parameters that the nodes have beside `Settings`."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields

@@ -1,7 +1,5 @@
 """A holonomic base or a point mass with a yaw: it follows commands late, within a limit."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 

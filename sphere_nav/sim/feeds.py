@@ -1,7 +1,5 @@
 """Driving on a lidar alone."""
 
-from __future__ import annotations
-
 from sphere_nav.navigator import Navigator
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sim.base import Base

@@ -1,7 +1,5 @@
 """A planar lidar among discs."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One simulated trip, and its figures."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

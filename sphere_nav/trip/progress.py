@@ -1,7 +1,5 @@
 """Whether the robot is getting anywhere: nearer the goal than ever, or to a new place."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 

@@ -1,7 +1,5 @@
 """Worlds as CSV: `x,y[,z],radius`, in the forms that spreadsheets write."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterator

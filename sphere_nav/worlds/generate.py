@@ -1,7 +1,5 @@
 """Seeded random worlds."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial import cKDTree
 

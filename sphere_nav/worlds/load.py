@@ -1,7 +1,5 @@
 """The one reader of worlds, for the command line, the launch files and the nodes."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

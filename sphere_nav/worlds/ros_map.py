@@ -1,7 +1,5 @@
 """Worlds from ROS occupancy maps: a YAML file that names an image."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Text and numbers as people's editors and spreadsheets save them."""
 
-from __future__ import annotations
-
 import codecs
 import difflib
 import re

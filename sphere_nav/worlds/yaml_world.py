@@ -1,7 +1,5 @@
 """Worlds as YAML: obstacles, and optionally a workspace, a start and a goal."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sphere_nav.spheres import Array, Ball, Spheres

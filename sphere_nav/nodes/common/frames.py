@@ -1,7 +1,5 @@
 """Changes of frame: through tf2 where it is installed, and refused by name where it is not."""
 
-from __future__ import annotations
-
 import yaml
 from rclpy.node import Node
 from rclpy.time import Time

@@ -1,7 +1,5 @@
 """A goal or a plan as it was asked for, and its place in the odometry's frame."""
 
-from __future__ import annotations
-
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path

@@ -1,7 +1,5 @@
 """The obstacles from `obstacles`: the markers that stand, and whether their sources live."""
 
-from __future__ import annotations
-
 from collections import deque
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The robot's state from `odom`, and whether it can be trusted."""
 
-from __future__ import annotations
-
 from collections import deque
 from typing import NamedTuple
 

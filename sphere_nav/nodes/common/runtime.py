@@ -1,7 +1,5 @@
 """What every node shares: parameters from settings, surviving errors, and a clean end."""
 
-from __future__ import annotations
-
 import gc
 import os
 import signal

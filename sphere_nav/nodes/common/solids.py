@@ -1,7 +1,5 @@
 """One marker as an obstacle."""
 
-from __future__ import annotations
-
 import numpy as np
 from visualization_msgs.msg import Marker
 

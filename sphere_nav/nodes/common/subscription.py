@@ -1,7 +1,5 @@
 """Subscriptions that connect to reliable, best-effort and latched publishers alike."""
 
-from __future__ import annotations
-
 import time
 from collections import Counter
 from collections.abc import Callable

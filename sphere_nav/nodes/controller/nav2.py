@@ -1,7 +1,5 @@
 """Standing in for Nav2's controller_server, where nav2_msgs is installed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

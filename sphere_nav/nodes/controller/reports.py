@@ -1,7 +1,5 @@
 """What the controller tells people: its status, and where it is going."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

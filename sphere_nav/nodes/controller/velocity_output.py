@@ -1,7 +1,5 @@
 """`cmd_vel`, as Twist or TwistStamped."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 

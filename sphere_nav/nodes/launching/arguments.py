@@ -1,7 +1,5 @@
 """From launch arguments to node parameters, for the launch files and the demo."""
 
-from __future__ import annotations
-
 import atexit
 import json
 import tempfile

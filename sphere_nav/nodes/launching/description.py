@@ -1,7 +1,5 @@
 """What the launch files share."""
 
-from __future__ import annotations
-
 import os
 import posixpath
 import shutil

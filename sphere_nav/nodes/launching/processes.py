@@ -1,7 +1,5 @@
 """Starting the nodes without `ros2 launch`, which the ROS wheels lack."""
 
-from __future__ import annotations
-
 import os
 import subprocess
 import sys

@@ -1,7 +1,5 @@
 """The marker node: draws the law for RViz, in its own process so that it never delays control."""
 
-from __future__ import annotations
-
 import threading
 import time
 from dataclasses import fields, replace

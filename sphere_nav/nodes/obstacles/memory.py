@@ -1,7 +1,5 @@
 """Placing scans and clouds in the odometry's frame, and remembering them."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

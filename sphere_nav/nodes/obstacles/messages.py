@@ -1,7 +1,5 @@
 """Scans, clouds and grids as arrays. A malformed message raises a ValueError or a Fault."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The obstacles node: scans, clouds and grids in; spheres out, while every sensor lives."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from dataclasses import dataclass, field

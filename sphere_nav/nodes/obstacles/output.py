@@ -1,7 +1,5 @@
 """The obstacles node's output: what streams as a stream, and what was latched as a map."""
 
-from __future__ import annotations
-
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import sphere_shapes

@@ -1,7 +1,5 @@
 """The simulator node: a base in a world file, with its odometry, obstacles or scans, and goal."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
