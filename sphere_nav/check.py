@@ -27,40 +27,34 @@ def check_world(world: World, settings: Settings) -> list[Finding]:
 
     name = 'Assumption 1 (obstacles clear of the workspace edge)'
     if free.fence:
-        findings.append(
-            _finding(
-                name,
-                ([k] for k in assumptions.outside_workspace(grown, free.fence)),
-                'The robot does not fit between these and the edge. Guided mode goes the other way '
-                'round; reactive mode can stop there, and paper mode can leave the workspace.',
-            )
+        faults = ([k] for k in assumptions.outside_workspace(grown, free.fence))
+        meaning = (
+            'The robot does not fit between these and the edge. Guided mode goes the other way '
+            'round; reactive mode can stop there, and paper mode can leave the workspace.'
         )
+        findings.append(_finding(name, faults, meaning))
     else:
         findings.append(Finding(name, True, [], False, 'There is no workspace.'))
-    findings.append(
-        _finding(
-            'Assumption 2 (obstacles disjoint)',
-            assumptions.overlapping_pairs(grown),
-            'The robot does not fit between these. Guided mode goes around; reactive mode can stop '
-            'in the corner that they make, and paper mode can collide there.',
-        )
+
+    name = 'Assumption 2 (obstacles disjoint)'
+    meaning = (
+        'The robot does not fit between these. Guided mode goes around; reactive mode can stop '
+        'in the corner that they make, and paper mode can collide there.'
     )
+    findings.append(_finding(name, assumptions.overlapping_pairs(grown), meaning))
+
     name = 'Assumption 3 (no central half-line meets another obstacle)'
     if len(grown) > MAX_TRACED:
-        findings.append(
-            Finding(
-                name, None, [], False, f'Half-lines are traced for up to {MAX_TRACED:,} obstacles.'
-            )
-        )
+        meaning = f'Half-lines are traced for up to {MAX_TRACED:,} obstacles.'
+        findings.append(Finding(name, None, [], False, meaning))
     else:
-        findings.append(
-            _finding(
-                name,
-                assumptions.crossed_half_lines(world.goal, grown, free.fence or world.extent),
-                "The first one's half-line, for this goal, meets the second. Paper mode can stall "
-                'there, and reactive mode can take a longer way. Guided mode is not affected.',
-            )
+        pairs = assumptions.crossed_half_lines(world.goal, grown, free.fence or world.extent)
+        meaning = (
+            "The first one's half-line, for this goal, meets the second. Paper mode can stall "
+            'there, and reactive mode can take a longer way. Guided mode is not affected.'
         )
+        findings.append(_finding(name, pairs, meaning))
+
     for end, point, meaning in (
         ('start', world.start, 'The robot will first move out of the margin.'),
         ('goal', world.goal, 'The robot will stop at the nearest safe place.'),

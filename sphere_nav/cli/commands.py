@@ -43,14 +43,8 @@ def run(arguments: Namespace) -> bool:
 
         plots.check_format(arguments.plot, '.gif')
     navigator, way = Navigator(settings), world.goal - world.start
-    base = Base(
-        world.start,
-        math.atan2(way[1], way[0]),
-        options.base_accel or settings.max_accel,
-        options.base_delay,
-        options.pose_noise,
-        arguments.seed,
-    )
+    yaw, accel = math.atan2(way[1], way[0]), options.base_accel or settings.max_accel
+    base = Base(world.start, yaw, accel, options.base_delay, options.pose_noise, arguments.seed)
     feed, distance = None, norm(way)
     if arguments.sensor == 'lidar':
         feed = LidarFeed(Lidar(world.spheres, seed=arguments.seed), navigator)
@@ -119,16 +113,9 @@ def check(arguments: Namespace) -> bool:
 def generate(arguments: Namespace) -> bool:
     if arguments.output and Path(arguments.output).suffix.lower() not in ('.yaml', '.yml'):
         raise ValueError(f'{arguments.output}: the name must end in .yaml')
-    text = world_to_yaml(
-        generate_world(
-            arguments.dimension,
-            arguments.count,
-            arguments.density,
-            arguments.seed,
-            arguments.radius,
-            None if arguments.overlap else arguments.gap,
-        )
-    )
+    shape = arguments.dimension, arguments.count, arguments.density
+    gap = None if arguments.overlap else arguments.gap
+    text = world_to_yaml(generate_world(*shape, arguments.seed, arguments.radius, gap))
     if arguments.output:
         write_text(arguments.output, text)
     else:
@@ -139,14 +126,8 @@ def generate(arguments: Namespace) -> bool:
 def bench(arguments: Namespace) -> bool:
     from sphere_nav.bench.report import Bench
 
-    suite = Bench(
-        arguments.suite,
-        arguments.out,
-        arguments.data,
-        arguments.seed,
-        arguments.quick,
-        arguments.jobs,
-    )
+    options = arguments.out, arguments.data, arguments.seed, arguments.quick, arguments.jobs
+    suite = Bench(arguments.suite, *options)
     module = 'sensors' if arguments.suite == 'sensing' else arguments.suite
     import_module(f'sphere_nav.bench.{module}').run(suite)
     return suite.finish()

@@ -17,16 +17,8 @@ def setting(
     fixed: bool = False,
 ) -> Any:
     """Declare a field of a `Validated`. A `fixed` one cannot change while a node runs."""
-    return field(
-        default=default,
-        metadata={
-            'description': description,
-            'low': low,
-            'high': high,
-            'choices': choices,
-            'fixed': fixed,
-        },
-    )
+    rules = {'low': low, 'high': high, 'choices': choices, 'fixed': fixed}
+    return field(default=default, metadata={'description': description, **rules})
 
 
 @dataclass(frozen=True)
@@ -43,9 +35,8 @@ def _checked(name: str, value: Any, default: Any, rules: Any) -> Any:
     if isinstance(default, tuple):
         if isinstance(value, (str, bytes, dict)) or not hasattr(value, '__iter__'):
             raise ValueError(f'{name} must be a list, got {value!r}')
-        return tuple(
-            _checked(name, entry, default[0] if default else 0.0, rules) for entry in value
-        )
+        example = default[0] if default else 0.0
+        return tuple(_checked(name, entry, example, rules) for entry in value)
     if isinstance(default, (bool, str)):
         if not isinstance(value, type(default)):
             kind = 'text' if isinstance(default, str) else 'true or false'

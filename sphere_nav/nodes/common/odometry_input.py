@@ -42,12 +42,8 @@ class OdometryInput:
         self._received = 0.0
         self._fault: Fault | None = None
         # Best effort connects to every publisher, and a short queue holds nothing to replay.
-        node.create_subscription(
-            Odometry,
-            'odom',
-            self._receive,
-            QoSProfile(depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT),
-        )
+        qos = QoSProfile(depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(Odometry, 'odom', self._receive, qos)
 
     def forget(self) -> None:
         self.states.clear()
@@ -57,14 +53,8 @@ class OdometryInput:
             raise Fault(self._fault.status, self._fault.reason)
         if not self.states:
             raise Fault(Status.NO_ODOMETRY, f'no odometry yet on {self._topic}')
-        check_fresh(
-            f'odometry on {self._topic}',
-            now,
-            self._received,
-            self.states[-1].stamp,
-            timeout,
-            Status.NO_ODOMETRY,
-        )
+        what, stamp = f'odometry on {self._topic}', self.states[-1].stamp
+        check_fresh(what, now, self._received, stamp, timeout, Status.NO_ODOMETRY)
         return self.states[-1]
 
     def pose_at(self, time: float) -> Transform | None:
@@ -98,12 +88,6 @@ class OdometryInput:
         if not frame or message.child_frame_id != frame:  # the twist is in the child frame
             velocity = pose.rotation @ velocity
         self._fault = None
-        self.states.append(
-            State(
-                frame,
-                message.child_frame_id or 'base_link',
-                seconds(message.header.stamp) or self._received,
-                pose,
-                velocity,
-            )
-        )
+        stamp = seconds(message.header.stamp) or self._received
+        base = message.child_frame_id or 'base_link'
+        self.states.append(State(frame, base, stamp, pose, velocity))

@@ -85,11 +85,8 @@ class ControllerNode(BaseNode):
             self._nav2.update(command, state, self._navigator.remaining)
         if state and not 0 < self._path_due - now <= PATH_PERIOD:
             self._path_due = now + PATH_PERIOD
-            self._paths.update(
-                self._navigator,
-                state.pose.translation[: self._options.value.dimension],
-                state.frame,
-            )
+            position = state.pose.translation[: self._options.value.dimension]
+            self._paths.update(self._navigator, position, state.frame)
 
     def _decide(self, now: float) -> Command:
         options, navigator = self._options.value, self._navigator
@@ -135,13 +132,8 @@ class ControllerNode(BaseNode):
         if elapsed < 0:
             self._frames.clear()
             self._obstacles.rewind(now)
-        self._held = (
-            Fault(
-                Status.CLOCK_JUMP,
-                f'the clock jumped by {elapsed:.1f} s, or this process was paused',
-            ),
-            now + FAULT_HOLD,
-        )
+        cause = f'the clock jumped by {elapsed:.1f} s, or this process was paused'
+        self._held = Fault(Status.CLOCK_JUMP, cause), now + FAULT_HOLD
 
     def _place_request(self, state: State, now: float) -> None:
         if (request := self._request) is None:

@@ -111,17 +111,9 @@ class SensorMemory:
                 for other, memory in self._memories.values()
                 if abs(other - height) <= SAME_PLANE
             ]
-            self._memories[topic] = (
-                height,
-                shared[0]
-                if shared
-                else ScanMap(
-                    options.cover_tolerance,
-                    options.memory_radius,
-                    options.max_spheres,
-                    self._dimension,
-                ),
-            )
+            sizes = options.cover_tolerance, options.memory_radius, options.max_spheres
+            memory = shared[0] if shared else ScanMap(*sizes, self._dimension)
+            self._memories[topic] = height, memory
         return self._memories[topic][1]
 
 
