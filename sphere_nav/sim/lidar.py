@@ -1,14 +1,26 @@
 """A planar lidar among discs."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from sphere_nav.geometry import norms
+from sphere_nav.sim.echoes import with_dropouts, with_specks
+from sphere_nav.sim.faults import FAILS_AT, parse_faults
+from sphere_nav.sim.rays import cast_at_discs
 from sphere_nav.spheres import Array, Spheres
+
+NOISY = 0.01  # m of standard deviation, as a cheap scanner has
+BEAM_WIDTH = 0.005  # rad; most of the step between two beams, so that most edges are straddled
+EDGE = 0.1  # m between the two sides of a beam, below which two discs that touch are one surface
 
 
 class Lidar:
-    """By default the BARN benchmark's: 720 beams over 270°, from 0.1 to 30 m, at 10 Hz."""
+    """By default the BARN benchmark's: 720 beams over 270°, from 0.1 to 30 m, at 10 Hz.
+
+    docs/worlds.md describes the `faults`.
+    """
 
     period = 0.1  # s
     range_min = 0.1  # m
@@ -21,34 +33,53 @@ class Lidar:
         range_max: float = 30.0,
         noise: float = 0.003,
         seed: int = 0,
+        faults: str | Iterable[str] = (),
     ) -> None:
         if spheres.dimension != 2:
             raise ValueError(f'the lidar is planar, but the world is {spheres.dimension}D')
         self.angles = np.linspace(-field_of_view / 2, field_of_view / 2, beams)
-        self.range_max = range_max
-        self._spheres, self._noise, self._rng = spheres, noise, np.random.default_rng(seed)
+        self.range_max, self.faults = range_max, parse_faults(faults, 'lidar')
+        self.time_increment = self.period / beams if 'sweep' in self.faults else 0.0
+        self._spheres, self._rng = spheres, np.random.default_rng(seed)
+        self._noise = max(noise, NOISY) if 'noise' in self.faults else noise
+        self._no_echo = (math.nan, 0.0)[seed % 2] if 'nan' in self.faults else math.inf
 
-    def scan(self, position: Array, yaw: float) -> Array:
-        """Return the ranges; inf for no return and -inf for one too near, as in REP 117."""
-        discs = self._spheres.near(position, self.range_max)
-        offsets = discs.columns - position[:, None]
-        distances = np.hypot(*offsets)
-        bearings = (np.arctan2(offsets[1], offsets[0]) - yaw + math.pi) % math.tau - math.pi
-        halves = np.arcsin(np.minimum(discs.radii / np.maximum(distances, 1e-12), 1.0))
-        ranges = np.full(len(self.angles), np.inf)
-        for lap in (-math.tau, 0.0, math.tau):  # pair each disc with just the beams that meet it
-            first = self.angles.searchsorted(bearings + lap - halves)
-            counts = self.angles.searchsorted(bearings + lap + halves) - first
-            disc = np.repeat(np.arange(len(discs)), counts)
-            beam = np.arange(len(disc)) + np.repeat(first - counts.cumsum() + counts, counts)
-            off, far = self.angles[beam] - bearings[disc], distances[disc]
-            np.minimum.at(
-                ranges,
-                beam,
-                far * np.cos(off)
-                - np.sqrt(np.maximum(discs.radii[disc] ** 2 - (far * np.sin(off)) ** 2, 0.0)),
-            )
-        ranges += self._rng.normal(0.0, self._noise, len(ranges))
-        ranges[ranges >= self.range_max] = np.inf
-        ranges[ranges < self.range_min] = -np.inf
+    def beam_times(self, end: float) -> Array:
+        """Return when each beam is measured, in the scan that is complete at `end`."""
+        return end - self.time_increment * np.arange(len(self.angles))[::-1]
+
+    def scan(self, position: Array, yaw: float | Array, time: float = 0.0) -> Array:
+        """Return the ranges; inf for no return and -inf for one too near, as in REP 117.
+
+        A moving lidar has a position (k, 2) and a yaw (k,) for each beam. `time` is the trip's.
+        """
+        count = len(self.angles)
+        if 'blind' in self.faults and time >= FAILS_AT:
+            return np.full(count, np.inf)
+        origins, yaws = np.broadcast_to(position, (count, 2)), np.broadcast_to(yaw, count)
+        discs = self._spheres.near(origins[0], self.range_max + norms(origins - origins[0]).max())
+        ranges, cosines, _ = cast_at_discs(discs, origins, yaws, self.angles)
+        if 'edges' in self.faults:
+            straddles, between = self._mixed_returns(discs, origins, yaws)
+            # Part of such a beam falls on the far surface, so it echoes at a glancing angle too.
+            ranges[straddles], cosines[straddles] = between, 1.0
+        if 'dropouts' in self.faults:
+            ranges = with_dropouts(ranges, cosines, self._rng)
+        ranges += self._rng.normal(0.0, self._noise, count)
+        if 'specks' in self.faults:
+            ranges = with_specks(ranges, self.range_min, self._rng)
+        too_near = ranges < self.range_min
+        ranges[ranges >= self.range_max] = self._no_echo
+        ranges[too_near] = -np.inf
         return ranges
+
+    def _mixed_returns(self, discs: Spheres, origins: Array, yaws: Array) -> tuple[Array, Array]:
+        """Return the beams that fall on two surfaces, and for each a range between the two."""
+        right, left = (
+            cast_at_discs(discs, origins, yaws, self.angles + side * BEAM_WIDTH / 2)
+            for side in (-1, 1)
+        )
+        near, far = np.minimum(right.ranges, left.ranges), np.maximum(right.ranges, left.ranges)
+        apart = (right.obstacles != left.obstacles) & (far > near + EDGE)
+        straddles = (apart & (far < self.range_max)).nonzero()[0]
+        return straddles, self._rng.uniform(near[straddles], far[straddles])

@@ -92,7 +92,7 @@ def simulate(
     else:
         navigator.set_plan(plan)
     path, states = [base.position], []
-    turning = settings.heading == 'travel'
+    turning = settings.heading == 'travel' or each_tick is not None
     while True:
         if each_tick:
             each_tick(base)

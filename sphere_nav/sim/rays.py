@@ -1,0 +1,56 @@
+"""Casting many rays at many obstacles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norms
+from sphere_nav.spheres import Array, Spheres
+
+
+class Hits(NamedTuple):
+    ranges: Array  # inf for a miss, and negative from inside an obstacle
+    cosines: Array  # of the angle between each ray and the surface's normal; 1 for a miss
+    obstacles: Array  # the index of the one that each ray met; -1 for a miss
+
+
+def cast_at_discs(discs: Spheres, origins: Array, yaws: Array, angles: Array) -> Hits:
+    """Cast k rays in the plane, each from its origin (k, 2) and at its angle from its yaw."""
+    middle = origins[len(origins) // 2]
+    disc, ray = _pairs(discs.grown(norms(origins - middle).max()), middle, yaws + angles)
+    x, y = discs.columns[:, disc] - origins.T[:, ray]
+    far, off = np.hypot(x, y), angles[ray] - _wrapped(np.arctan2(y, x) - yaws[ray])
+    return _first_hits(discs, len(angles), (disc, ray), far * np.cos(off), (far * np.sin(off)) ** 2)
+
+
+def _pairs(discs: Spheres, origin: Array, bearings: Array) -> tuple[Array, Array]:
+    """Pair each disc with just the rays that point at it."""
+    order = _wrapped(bearings).argsort(kind='stable')
+    ordered, offsets = _wrapped(bearings[order]), discs.columns - origin[:, None]
+    sines = discs.radii / np.maximum(np.hypot(*offsets), 1e-12)
+    halves = np.where(sines < 1, np.arcsin(np.minimum(sines, 1.0)), math.pi)
+    middles = np.arctan2(offsets[1], offsets[0]) + np.array([[-math.tau], [0.0], [math.tau]])
+    first = ordered.searchsorted(middles - halves).ravel()
+    counts = ordered.searchsorted(middles + halves).ravel() - first
+    disc = np.repeat(np.tile(np.arange(len(discs)), len(middles)), counts)
+    return disc, order[np.arange(len(disc)) + np.repeat(first - counts.cumsum() + counts, counts)]
+
+
+def _first_hits(
+    spheres: Spheres, count: int, pairs: tuple[Array, Array], along: Array, aside: Array
+) -> Hits:
+    """For each pair, the centre lies `along` its ray, and at the squared distance `aside` of it."""
+    squares = spheres.radii[pairs[0]] ** 2 - aside
+    met = (along > 0) & (squares > 0)
+    sphere, ray, halves = pairs[0][met], pairs[1][met], np.sqrt(squares[met])
+    hits = Hits(np.full(count, np.inf), np.ones(count), np.full(count, -1))
+    np.minimum.at(hits.ranges, ray, entries := along[met] - halves)
+    first = entries == hits.ranges[ray]
+    hits.cosines[ray[first]] = halves[first] / spheres.radii[sphere[first]]
+    hits.obstacles[ray[first]] = sphere[first]
+    return hits
+
+
+def _wrapped(angles: Array) -> Array:
+    return (angles + math.pi) % math.tau - math.pi
