@@ -4,6 +4,7 @@ import csv
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
+from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.world import World, WorldError
@@ -24,6 +26,14 @@ ROBOT = Settings(robot_radius=0.27, margin=0.05, max_speed=2.0, max_accel=2.0, l
 LIDAR_ROBOT = replace(ROBOT, margin=0.04)
 CIRCLE, TIME_LIMIT = 1.0, 100.0  # m and s
 SCORED_TIMES = 2, 8  # The protocol clips a time to these multiples of the optimal one.
+LIDARS = {'clean': '', 'all faults': 'all'}  # the rows of the table, and their faults
+
+
+class Crossing(NamedTuple):
+    world: World
+    seed: int
+    yaw: float  # at the start
+    faults: str = ''
 
 
 def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
@@ -48,12 +58,11 @@ def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
     return worlds[:2] if bench.quick else worlds
 
 
-def on_lidar(job: tuple[World, int]) -> Run:
-    """Drive with no map, starting with the lidar facing the goal."""
-    world, seed = job
-    navigator, way = Navigator(LIDAR_ROBOT), world.goal - world.start
-    base = Base(world.start, math.atan2(way[1], way[0]), ROBOT.max_accel, ROBOT.latency)
-    feed = LidarFeed(Lidar(world.spheres, seed=seed), navigator)
+def on_lidar(crossing: Crossing) -> Run:
+    """Drive with no map."""
+    world, navigator = crossing.world, Navigator(LIDAR_ROBOT)
+    base = Base(world.start, crossing.yaw, ROBOT.max_accel, ROBOT.latency)
+    feed = LidarFeed(Lidar(world.spheres, seed=crossing.seed, faults=crossing.faults), navigator)
     return simulate(world, navigator, base, timeout=TIME_LIMIT, each_tick=feed)
 
 
@@ -62,25 +71,43 @@ def plot_on_lidar(world: World, result: Run, path: Path) -> None:
 
 
 def run(bench: Bench) -> None:
-    worlds = barn_worlds(bench)
-    if not worlds:
+    listed = barn_worlds(bench)
+    if not listed:
         raise ValueError('this suite needs --data with the BARN worlds and their index.csv')
-    runs = bench.map(
-        on_lidar, [(world, bench.seed + k) for k, (world, _) in enumerate(worlds)], 'BARN'
-    )
-    times = np.array(
-        [
-            math.inf
-            if result.contact
-            else result.times[norms(result.positions - world.goal) <= CIRCLE].min(initial=math.inf)
-            for (world, _), result in zip(worlds, runs, strict=True)
+    worlds = [world for world, _ in listed]
+    optimal = np.array([length for _, length in listed]) / ROBOT.max_speed
+    yaws = np.random.default_rng(bench.seed).uniform(-math.pi, math.pi, len(worlds)).tolist()
+    rows, means = [], []
+    for name, faults in LIDARS.items():
+        crossings = [
+            Crossing(world, bench.seed + k, yaws[k], faults) for k, world in enumerate(worlds)
         ]
-    )
-    optimal = np.array([length for _, length in worlds]) / ROBOT.max_speed
+        runs = bench.map(on_lidar, crossings, f'BARN, {name}')
+        times = np.array([_time_taken(*pair) for pair in zip(worlds, runs, strict=True)])
+        means.append(rounded_mean(times[np.isfinite(times)], 6))
+        ratio = round(means[-1] / means[0], 3)
+        rows.append({'lidar': name, **_figures(runs, times, optimal), 'time over clean': ratio})
+        for k in np.isinf(times).nonzero()[0]:
+            ending = 'contact' if runs[k].contact else runs[k].status
+            trip = f'seed {crossings[k].seed}, start yaw {yaws[k]!r}'
+            bench.require(False, f'success in {worlds[k].source}, {name} ({trip}): {ending}')
+        slowest = int(times.argmax())
+        picture = bench.picture('slowest_with_faults' if faults else 'slowest')
+        plot_on_lidar(worlds[slowest], runs[slowest], picture)
+    bench.table('BARN on lidar alone, from a random start yaw', rows)
+
+
+def _time_taken(world: World, result: Run) -> float:
+    """Return when the robot came into the goal's circle; inf if it never did, or touched."""
+    inside = norms(result.positions - world.goal) <= CIRCLE
+    return math.inf if result.contact else float(result.times[inside].min(initial=math.inf))
+
+
+def _figures(runs: list[Run], times: Array, optimal: Array) -> dict[str, Any]:
     success = np.isfinite(times)
     scores = success * optimal / np.clip(times, *np.outer(SCORED_TIMES, optimal))
-    row = {
-        'worlds': len(worlds),
+    return {
+        'worlds': len(runs),
         'succeeded': int(success.sum()),
         'contacts': sum(result.contact for result in runs),
         'score': rounded_mean(scores, 4),
@@ -88,8 +115,3 @@ def run(bench: Bench) -> None:
         'worst time (s)': round(float(times.max()), 2),
         'least clearance (m)': round(min(result.clearance for result in runs), 3),
     }
-    bench.table('BARN on lidar alone', [row])
-    failed = [world.source for (world, _), good in zip(worlds, success, strict=True) if not good]
-    bench.require(not failed, f'success in {", ".join(failed)}')
-    slowest = int(times.argmax())
-    plot_on_lidar(worlds[slowest][0], runs[slowest], bench.picture('slowest'))

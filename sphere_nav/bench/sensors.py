@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from sphere_nav import drawing
-from sphere_nav.bench.barn import on_lidar, plot_on_lidar
+from sphere_nav.bench.barn import Crossing, on_lidar, plot_on_lidar
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.speed import field, one_pass, seconds
 from sphere_nav.geometry import norms, on_circle, path_gaps, rotated, units
@@ -27,7 +27,7 @@ def run(bench: Bench) -> None:
         bench.table(f'Replay of {path.name}', [_replay(bench, path)])
     worlds = [load_world(path) for path in bench.data('maps', '*.yaml')]
     if worlds and not bench.quick:
-        runs = bench.map(on_lidar, [(world, bench.seed) for world in worlds], 'maps')
+        runs = bench.map(on_lidar, [Crossing(world, bench.seed, 0.0) for world in worlds], 'maps')
         rows = []
         for world, result in zip(worlds, runs, strict=True):
             name = Path(world.source).stem
