@@ -11,16 +11,21 @@ from sphere_nav.geometry import capped, norm, rotated
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.drive import Drive
-from sphere_nav.motion.speed import Wanted, horizon, top_speed, wanted_velocity
+from sphere_nav.motion.looking import Look, look
+from sphere_nav.motion.speed import horizon, top_speed, wanted_velocity
 from sphere_nav.motion.tick import Measurement, Tick, measurement
 from sphere_nav.sensing.persistence import Persistence
+from sphere_nav.sensing.views import Sensed
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres, as_array, as_point
 from sphere_nav.status import Fault, Status
 from sphere_nav.trip.states import REPORTS
 from sphere_nav.trip.trip import Trip
 
-REASONS = {status: reason for status, reason in REPORTS.values() if reason}
+REASONS = {
+    status: reason for status, reason in REPORTS.values() if reason and status is not Status.MOVING
+}
+BLIND = 'a sensor is blind: it has lost its echoes, or sees no farther than the margin'
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +97,9 @@ class Navigator:
         course = self._course = course_to(destination, tick, self._course)
         intent = trip.update(course.remaining, tick)
         wanted = wanted_velocity(course, intent, tick)
-        checked = _braking_check(wanted, tick)
-        return self._send(checked, trip, tick)
+        looked = look(wanted, course.remaining, tick)
+        checked = _braking_check(looked, tick)
+        return self._send(checked, looked, trip, tick)
 
     def halt(self, dt: float, status: Status, reason: str = '') -> Command:
         """Return a zero command in place of a step, for a caller whose inputs have failed.
@@ -126,9 +132,7 @@ class Navigator:
         x, destination = as_point(position, 'position'), self.destination
         if not self._trip or self._trip.state.latched or destination is None:
             return x[None]
-        return self._guidance.preview(
-            x, destination, self._obstacles.spaces(self.settings, len(x))[0]
-        )
+        return self._guidance.preview(x, destination, self._obstacles.spaces(self.settings, x)[0])
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
@@ -155,32 +159,45 @@ class Navigator:
             raise Fault(Status.BAD_INPUT, 'the position, velocity or yaw is not finite')
         if trip is None:
             raise Fault(Status.IDLE, 'no goal')
-        if self._obstacles.given is None:
+        if (given := self._obstacles.given) is None:
             raise Fault(Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet')
-        free, real = self._obstacles.spaces(settings, dimension)
+        free, real = self._obstacles.spaces(settings, measured.position)
         trip.place_end(measured.position, free, real, settings)
         if trip.state.over:
             raise Fault(*REPORTS[trip.state])
+        sensed = given if isinstance(given, Sensed) else None
+        seen = None if sensed is None else sensed.seen
+        if self.sensor_range <= settings.growth or seen and not seen.recent:
+            raise Fault(Status.NO_OBSTACLE_DATA, BLIND)
         if self._drive.halting:
             raise Fault(Status.MOVING, 'coming to rest before it goes on')
         flight = self._drive.in_flight(measured, settings, dt)
         position, speed = flight.points[0], norm(flight.velocity)
         top = top_speed(settings, dt, self.speed_limit, self.sensor_range)
         reach = horizon(speed, settings, dt)
-        near = free.around(position, reach)
-        return trip, Tick(settings, dt, measured, flight, position, speed, top, reach, free, near)
+        near, routing = (
+            free.around(position, reach),
+            trip.routing(free, seen, position, settings.growth),
+        )
+        return trip, Tick(
+            settings, dt, measured, flight, position, speed, top, reach, free, near, routing, sensed
+        )
 
-    def _send(self, velocity: Array, trip: Trip, tick: Tick) -> Command:
-        rate, yaw = self._drive.send(velocity, trip.facing(velocity, self.remaining, tick), tick)
+    def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:
+        face = trip.facing(velocity, looked, self.remaining, tick)
+        rate, yaw = self._drive.send(velocity, face, tick)
         self._obstacles.wait(tick.dt, tick.settings)
         status, reason = trip.report(self._drive.at_rest(tick), tick)
         velocity = capped(velocity, tick.settings.max_speed).copy()  # The caller may change it.
-        return Command(velocity, status, reason, rate, yaw)
+        return Command(velocity, status, reason or looked.reason, rate, yaw)
 
 
-def _braking_check(wanted: Wanted, tick: Tick) -> Array:
-    if tick.settings.mode == 'paper':
-        return wanted.velocity
-    return safety.admit(
-        wanted.velocity, tick.flight, tick.free, tick.settings, tick.dt, wanted.wedged
-    )
+def _braking_check(looked: Look, tick: Tick) -> Array:
+    (wanted, wedged), settings = looked.wanted, tick.settings
+    if settings.mode == 'paper':
+        return wanted
+    command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged)
+    if tick.seen is None:
+        return command
+    may_creep = looked.toward is None
+    return safety.within_sight(command, tick.flight, tick.seen, settings, tick.dt, may_creep)

@@ -14,9 +14,11 @@ import numpy as np
 from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import InFlight
+from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
+CREEP = 0.15  # m/s; the most at which the robot enters space that it cannot turn to see
 WEDGED_EXIT = -0.01  # sine of the least steep way out, where no way is certain
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
@@ -144,6 +146,19 @@ def admit(
         if len(options):
             best = options[cost(options).argmin()]
     return best
+
+
+def within_sight(
+    command: Array, flight: InFlight, seen: Seen, settings: Settings, dt: float, may_creep: bool
+) -> Array:
+    """Return `command` if the robot can brake from it in space that was seen; or else brake."""
+    speed, start = norm(command), flight.points[0]
+    if not speed or may_creep and speed <= CREEP * (1 + 1e-9):
+        return command
+    length = stopping_distance(speed, settings.max_accel, dt) + norm(flight.points[-1] - start)
+    if seen.ahead(start, command / speed, length, settings.robot_radius)[0] == math.inf:
+        return command
+    return braked(flight.velocity, settings.max_accel, dt)
 
 
 def _tracking(wanted: Array, last: Array, step: float) -> Array:

@@ -90,6 +90,14 @@ def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
     return np.sqrt(np.maximum(squared + nearest * (nearest - 2 * along), 0.0)) - spheres.radii
 
 
+def ray_distance(origin: Array, ray: Array, spheres: Spheres) -> float:
+    """Return how far a unit ray runs until it enters a sphere that it does not start in."""
+    offsets = spheres.columns - origin[:, None]
+    along, outside = ray.dot(offsets), np.add.reduce(offsets * offsets) - spheres.radii**2
+    hit = ((along > 0) & (outside > 0) & (along * along > outside)).nonzero()[0]
+    return float((along[hit] - np.sqrt(along[hit] ** 2 - outside[hit])).min(initial=np.inf))
+
+
 def path_gaps(points: Array, spheres: Spheres) -> Array:
     """Return the distance from each segment of a polyline to the nearest surface."""
     if len(points) == 1:

@@ -13,6 +13,13 @@ SKIN = 1e-4  # m; a point put on a surface stands this far off it, clear of roun
 RAYS = 32  # in a fan in 2D; more dimensions take more
 FAN_WIDTHS = 0.25, 0.05, 0.01, 0.002  # rad; each fan refines the best ray of the one before
 FIRST_REACH, WIDENING = 4, 3  # a way out is sought within 4 times the depth, then 3 times as far
+FLAT = 1e6  # m; a sphere this large stands for a plane, which it leaves by 1 mm in 45 m
+
+
+def planes(below: Array, floor: float | None, ceiling: float | None) -> Spheres:
+    """Return a floor and a ceiling as spheres, which are level at the place `below`."""
+    heights = [z + side * FLAT for z, side in ((floor, -1), (ceiling, 1)) if z is not None]
+    return Spheres([(*below[:2], z) for z in heights], [FLAT] * len(heights))
 
 
 class FreeSpace(NamedTuple):

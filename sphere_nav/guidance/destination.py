@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.level import ANY_SLOPE
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
 from sphere_nav.guidance.rollout import roll_out
@@ -65,9 +66,9 @@ class Guidance:
         target, route, plan = self._target(end, tick), self._replanner.route, self._plan
         onward = [(plan.route, plan.mark)] if plan else []
         if not route or route.by_law or len(route.points) <= 2:
-            return Destination(target, target, onward, tick.free.spheres)
+            return Destination(target, target, onward, tick.routing.spheres)
         look_ahead = max(LOOK_AHEAD, tick.horizon)
-        near = tick.free.spheres.around(tick.position, look_ahead + OFF_ROUTE)
+        near = tick.routing.spheres.around(tick.position, look_ahead + OFF_ROUTE)
         seen = sight(tick.position, near)
         mark = self._replanner.corner(tick.position, near, seen, look_ahead)
         corner = target if mark >= route.length else route.at(mark)
@@ -95,12 +96,13 @@ class Guidance:
             if had_failed and not plan.at_end:
                 plan.skip()
             depth = tick.settings.growth / 2
-            ahead = plan.target(tick.position, tick.free, tick.speed, tick.horizon, depth)
+            ahead = plan.target(tick.position, tick.routing, tick.speed, tick.horizon, depth)
             target = end if plan.at_end else ahead
         if tick.settings.mode != 'guided' or plan and plan.in_sight:
             replanner.restart(Search.NOT_NEEDED)
             return target
-        replanner.update(tick.position, target, tick.free, tick.dt)
+        rises = tick.seen.widest.rises if tick.seen else ANY_SLOPE
+        replanner.update(tick.position, target, tick.routing, tick.dt, rises)
         if plan and had_failed and replanner.route:
             plan.rewind()
         return target

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from sphere_nav.geometry import norm, path_gaps
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
-from sphere_nav.guidance import plane, space
+from sphere_nav.guidance import level, plane
 from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
@@ -56,7 +56,9 @@ class Replanner:
             self.restart()
             self._law_has_failed = True
 
-    def update(self, position: Array, goal: Array, free: FreeSpace, dt: float) -> None:
+    def update(
+        self, position: Array, goal: Array, free: FreeSpace, dt: float, rises: level.Rises
+    ) -> None:
         """Note what has changed, and do one tick's share of any search."""
         self._goal_rested += dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
@@ -68,7 +70,7 @@ class Replanner:
         if self.route and self.route.advance(position, look) > OFF_ROUTE:
             self._in_doubt = True
         if self._job is None and self._has_news(position, goal, free):
-            self._job = self._revise(position, goal, free)
+            self._job = self._revise(position, goal, free, rises)
         route, limit = self.route, self.work + BUDGET(len(free.spheres))
         while self._job and self.work < limit:
             try:
@@ -103,7 +105,9 @@ class Replanner:
             self._in_doubt = True
         return self._in_doubt or free is not old_free
 
-    def _revise(self, position: Array, goal: Array, free: FreeSpace) -> Work[None]:
+    def _revise(
+        self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
+    ) -> Work[None]:
         broken, freed = self._in_doubt or self._basis is None, False
         if self._basis and free is not self._basis[2]:
             before = self._basis[2].spheres
@@ -123,7 +127,11 @@ class Replanner:
         yield PLACE_COST(len(free.spheres))
         kept = self.route
         if kept and broken:
-            kept = yield from (plane if flat else space).repair(kept, start, goal, free)
+            kept = yield from (
+                plane.repair(kept, start, goal, free)
+                if flat
+                else level.repair(kept, start, goal, free, rises)
+            )
             self.route = kept or self.route
         share, metres = CLEARLY_SHORTER
         bound = (1 - share) * (kept.length - kept.progress) - metres if kept else math.inf
@@ -132,7 +140,7 @@ class Replanner:
             found = yield from (
                 plane.search(start, goal, free, bound)
                 if flat
-                else space.search(start, goal, free, bound, not self._law_has_failed)
+                else level.search(start, goal, free, bound, not self._law_has_failed, rises)
             )
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sphere_nav.geometry import norm
-from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.geometry.free_space import FLAT, FreeSpace
 from sphere_nav.guidance.route import Cost, Work
 from sphere_nav.motion.steering import steer
 from sphere_nav.spheres import Array
@@ -25,7 +25,7 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         if not law.links:
             return np.array([*points, goal])
         link = law.links[-1]
-        stride = max(link.tangent / 2, ARC_STEP * link.radius)
+        stride = max(link.tangent / 2, ARC_STEP * link.radius * (link.radius < FLAT))
         ahead = position + stride * law.vector
         free = space.nearest(ahead, toward=position)
         yield STRIDE_COST(len(law.links), len(space.spheres), free is not ahead)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
-from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.geometry.free_space import FLAT, FreeSpace
 from sphere_nav.guidance.route import Cost, Work
 from sphere_nav.spheres import Array, Spheres
 
@@ -100,7 +100,8 @@ def _clear(starts: Array, ends: Array, spheres: Spheres) -> Array:
 class _Diagram:
     def __init__(self, start: Array, goal: Array, space: FreeSpace) -> None:
         self._fence = space.fence
-        ball = space.fence or bounding_ball(space.spheres, start, goal, padding=PADDING)
+        finite = space.spheres.select(space.spheres.radii < FLAT)
+        ball = space.fence or bounding_ball(finite, start, goal, padding=PADDING)
         dimension = len(start)
         outer = 3 * dimension * np.eye(dimension)  # these posts close every cell the walk can reach
         inner = POST_RING * directions(dimension, POSTS)

@@ -34,7 +34,7 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     before, wait = (last.law, last.ticks_to_ask) if last else (None, 0)
 
     def unaided() -> Direction:
-        return steer(position, destination.target, tick.free.spheres, before, margin)
+        return steer(position, destination.target, tick.routing.spheres, before, margin)
 
     if destination.seen:
         law = guided = steer(position, destination.point, destination.near, seen=destination.seen)

@@ -23,7 +23,7 @@ STAND_OFF = 0.25  # of the margin, by which the robot passes further off than it
 FADE = 1 / 8  # of the distance left, at most, so that the stand-off does not miss the goal
 SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
 MIN_HORIZON = 0.1  # m beyond the margin, so that a robot at rest still looks ahead
-CREEP = 1.5  # ticks of acceleration; a robot that is slower than this counts as standing
+STANDING = 1.5  # ticks of acceleration; a robot that is slower than this counts as standing
 
 
 class Wanted(NamedTuple):
@@ -37,7 +37,9 @@ def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Wanted:
         law = chain(tick.position, course.law.destination, tick.free.spheres, settings.gain)
         return Wanted(capped(law.command, 0.0 if state.stops else tick.top_speed))
     if not state.latched and (escape := _out_of_margin(intent.end, tick)) is not None:
-        return Wanted(escape, intent.stalled and tick.speed < CREEP * settings.max_accel * tick.dt)
+        return Wanted(
+            escape, intent.stalled and tick.speed < STANDING * settings.max_accel * tick.dt
+        )
     if state.stops:
         return Wanted(0 * tick.position)
     top = min(tick.top_speed, tick.speed) if state is State.SEARCHING else tick.top_speed

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import MAX_AGE, InFlight
+from sphere_nav.sensing.views import Seen, Sensed
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import MAX_COORDINATE, Array
 
@@ -38,6 +39,12 @@ class Tick(NamedTuple):
     horizon: float  # m within which obstacles and bends matter
     free: FreeSpace
     near: FreeSpace  # holds at least the spheres within the horizon
+    routing: FreeSpace  # `free`, less the spheres that it is going to look at again
+    sensed: Sensed | None  # None where all that is not an obstacle is known to be free
+
+    @property
+    def seen(self) -> Seen | None:
+        return None if self.sensed is None else self.sensed.seen
 
 
 def measurement(

@@ -1,25 +1,28 @@
 """A memory of what the sensors have seen, as small spheres that never move."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norms, on_circle
-from sphere_nav.sensing.clearing import beams_pass, cloud_passes
-from sphere_nav.spheres import Array, Ball, Spheres, as_array, as_point
+from sphere_nav.geometry import norms
+from sphere_nav.sensing.clouds import FARTHEST, Cloud, Frustum
+from sphere_nav.sensing.evidence import ROW as ROW
+from sphere_nav.sensing.evidence import Evidence, Reading
+from sphere_nav.sensing.scans import Scan
+from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.views import Seen, Sensed, View
+from sphere_nav.spheres import Ball, Spheres, as_array, as_point
 
 GRACE = 4  # updates for which a return beyond the memory radius is kept, so sensors can take turns
-
-# `point` has a height in 2D too: only a ray at that height clears the sphere.
-ROW = np.dtype([('cell', np.int64), ('point', float, 3), ('stamp', float), ('update', np.int64)])
+TELLING = math.radians(20)  # half the width of a cloud whose bearings tell its field of view
 
 
 class ScanMap:
-    """Every return lies in a sphere that reaches about `tolerance` into free space.
+    """Every return that is believed lies in a sphere that reaches about `tolerance` past it.
 
-    A sphere stays until a later ray passes through it, or until it is out of view and farther
+    A sphere stays until later rays have worn it away, or until it is out of view and farther
     than `memory_radius`. Past `max_spheres` the farthest go first, and `range` shrinks.
     """
 
@@ -39,20 +42,29 @@ class ScanMap:
             raise ValueError(
                 'tolerance, memory_radius and max_spheres must be positive, and dimension 2 or 3'
             )
-        self.range = math.inf  # m around the sensor within which all that it sees is kept
-        self._radius = tolerance / 1.3  # the rest is left for noise and corners
-        self._cell = 2 * self._radius / math.sqrt(dimension) * (1 - 1e-6)
+        self.range = math.inf  # m within which all that is seen is kept; 0 while it is blind
+        self._radius = tolerance / 1.3  # The rest is left for noise and corners.
         self._memory_radius, self._most, self._dimension = memory_radius, max_spheres, dimension
-        self._rows = np.zeros(0, dtype=ROW)  # sorted by cell
-        self._updates = 0
+        self.clear()
+
+    @property
+    def blind(self) -> bool:
+        """Whether a sensor has lost its echoes. Its readings are ignored until they are back."""
+        return any(sensor.blind for sensor in self._sensors.values())
 
     def spheres(self) -> Spheres:
-        return Spheres(
-            self._rows['point'][:, : self._dimension], np.full(len(self._rows), self._radius)
-        )
+        """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
+        rows = self._evidence.rows
+        centers = rows['point'][rows['solid'], : self._dimension]
+        spheres = Spheres(centers, np.full(len(centers), self._radius))
+        seen = Seen() if self.blind else self._seen
+        return spheres if seen is None else Sensed.of(spheres, seen)
 
     def clear(self) -> None:
-        self._rows = self._rows[:0]
+        self.view: View | None = None  # of the last reading, if it had one
+        self._evidence = Evidence(self._radius, self._dimension)
+        self._sensors: dict[object, Sensor] = defaultdict(Sensor)
+        self._seen: Seen | None = Seen()  # None while there is no telling where the sensor looks
 
     def add_scan(
         self,
@@ -63,42 +75,31 @@ class ScanMap:
         stamp: float,
         range_min: float = 0.0,
         body: Ball | None = None,
+        sensor: str = '',
     ) -> None:
-        """Take a planar scan from a sensor at `pose` (x, y, yaw).
+        """Take a planar scan from `pose` (x, y, yaw), or from a pose (k, 3) for each beam.
 
-        As in REP 117, +inf is free space and -inf is an obstacle at `range_min`; NaN and ranges
-        up to `range_min` say nothing. At or past `range_max` there was no return. Returns from
-        inside `body` are the robot itself.
+        NaN, 0, and `range_max` or more are no echo. As in REP 117, -inf is an obstacle at
+        `range_min`; other ranges below that say nothing. Returns from inside `body` are the robot
+        itself. Scanners that share a map each need a name, as `sensor`.
         """
         if self._dimension != 2:
             raise ValueError('a planar scan needs a 2D map; give a 3D one its points as a cloud')
-        x, y, yaw = as_point(pose, 'pose', 3)
-        bearings, lengths = as_array(angles, 'angles') + yaw, np.array(ranges, dtype=float)
+        bearings, lengths = as_array(angles, 'angles'), np.array(ranges, dtype=float)
         if bearings.ndim != 1 or lengths.shape != bearings.shape:
             raise ValueError(
                 f'angles and ranges must be lists of one length, got shapes '
                 f'{bearings.shape} and {lengths.shape}'
             )
+        poses = as_array(pose, 'pose')
+        if poses.shape not in ((3,), (len(lengths) or 1, 3)):
+            raise ValueError(f'pose must be (x, y, yaw), or that for each beam; got {poses.shape}')
         if not 0 <= range_min < range_max:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
-        too_near = np.isneginf(lengths) & (range_min > 0)
-        lengths[(lengths < range_min) | (lengths <= 0)] = np.nan
-        lengths[too_near] = range_min
-        origin, hit = np.array([x, y, 0.0]), lengths < range_max
-        points = np.zeros((len(lengths), 3))
-        points[hit, :2] = origin[:2] + lengths[hit, None] * on_circle(bearings[hit])
-        if body:
-            own = hit & (body.gap(points[:, :2]) > 0)
-            lengths[own], hit = np.nan, hit & ~own
-        lengths = np.minimum(lengths, range_max)
-        self._update(
-            origin,
-            points[hit].T,
-            stamp,
-            range_max,
-            body,
-            lambda offsets: beams_pass(offsets, self._radius, bearings, lengths),
-        )
+        source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, FARTHEST))
+        scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, source)
+        source.check(scan.returns.T, scan.view, range_max)
+        self._update(scan, source, scan.view, scan.view, range_max, body)
 
     def add_cloud(
         self,
@@ -107,94 +108,56 @@ class ScanMap:
         stamp: float,
         band: tuple[float, float] = (-math.inf, math.inf),
         body: Ball | None = None,
+        frustum: Frustum | None = None,
+        sensor: str = '',
     ) -> None:
         """Take points (k, 3) seen from `origin`, both in the world frame.
 
-        Only those with z in `band` are obstacles, but the rays to all of them clear.
+        Only those with z in `band` are obstacles, but the rays to all of them clear. Without a
+        `frustum`, the field of view is guessed from the points.
         """
-        sensor, cloud = as_point(origin, 'origin', 3), np.asarray(points, dtype=float)
-        if cloud.ndim != 2 or cloud.shape[1] != 3:
-            raise ValueError(f'points must have shape (k, 3), got {cloud.shape}')
-        columns = np.ascontiguousarray(cloud.T)
-        offsets = columns - sensor[:, None]
-        lengths = np.sqrt(np.einsum('ij,ij->j', offsets, offsets))
-        valid = (lengths > 0) & (lengths < 1e4)
-        hit = valid & (columns[2] >= band[0]) & (columns[2] <= band[1])
-        if body:
-            near = (
-                lengths < norms(body.center - sensor[: self._dimension]) + body.radius
-                if self._dimension == 3
-                else hit
-            ).nonzero()[0]
-            hit[near[body.gap(columns[: self._dimension].take(near, axis=1).T) > 0]] = False
-        self._update(
-            sensor,
-            columns.compress(hit, axis=1),
-            stamp,
-            math.inf,
-            body,
-            lambda spheres: cloud_passes(spheres, self._radius, offsets, lengths, valid),
-        )
+        origin, points = as_point(origin, 'origin', 3), np.asarray(points, dtype=float)
+        if points.ndim != 2 or points.shape[1] != 3:
+            raise ValueError(f'points must have shape (k, 3), got {points.shape}')
+        source = self._sensors[sensor, 'cloud']
+        cloud = Cloud(origin, points, stamp, band, body, frustum, source)
+        source.check(cloud.echoes, cloud.view, cloud.far)
+        view = cloud.flat_view() if self._dimension == 2 else cloud.view
+        # With half of its field unknown, a drone could not see the space that it needs to fly in.
+        level = self._dimension == 2 or source.rises[0] < 0 < source.rises[1]
+        known = frustum or level and view.sector[1] >= TELLING
+        far = frustum.far if frustum else math.inf
+        self._update(cloud, source, cloud.view, view if known else None, far, body)
 
     def _update(
         self,
-        origin: Array,
-        returns: Array,
-        stamp: float,
-        sensor_range: float,
+        reading: Reading,
+        source: Sensor,
+        own: View,
+        view: View | None,
+        far: float,
         body: Ball | None,
-        passed: Callable[[Array], Array],
     ) -> None:
-        self._updates += 1
-        rows, n = self._cover(returns, stamp), self._dimension
-        offsets = rows['point'] - origin
-        distances, unseen = norms(offsets[:, :n]), self._updates - rows['update']
-        keep = (distances <= self._memory_radius) | (unseen < GRACE)
-        old = (keep & (unseen > 0) & (rows['stamp'] <= stamp)).nonzero()[0]
-        if len(old):
-            keep[old[passed(offsets[old])]] = False
+        """Take a reading, with its sensor's `own` view and the one in this map's dimension."""
+        self.view = None if source.blind else view
+        if not source.blind:
+            self._evidence.add(reading)
+            source.remember(own)
+            self._seen = (self._seen or Seen()).plus(view) if view else None
+            self.range = min(far, self._forget(reading, body))
+        if self.blind:
+            self.range = 0.0
+
+    def _forget(self, reading: Reading, body: Ball | None) -> float:
+        """Drop what is far off or under the robot, and return the distance that is still whole."""
+        rows, n, whole = self._evidence.rows, self._dimension, self._memory_radius
+        distances = norms(rows['point'][:, :n] - reading.origin[:n])
+        unseen = self._evidence.updates - rows['update']
+        keep = (distances <= whole) | (unseen < GRACE)
         if body:
             keep &= (unseen == 0) | (body.gap(rows['point'][:, :n]) < self._radius)
-        self.range = min(sensor_range, self._memory_radius)
         if keep.sum() > self._most:
-            cut = np.partition(distances[keep], self._most)[self._most]
-            keep &= distances < cut
-            self.range = min(self.range, float(cut))
-        self._rows = rows[keep]
-
-    def _cover(self, returns: Array, stamp: float) -> Array:
-        """Return the rows with a new sphere in each cell that has returns (3, k) uncovered."""
-        rows, n = self._rows, self._dimension
-        cells = np.zeros(returns.shape[1], dtype=np.int64)
-        for axis in returns[:n]:
-            cells = cells << 21 | np.floor(axis / self._cell).astype(np.int64) & 0x1FFFFF
-        order = cells.argsort()
-        cells, returns = cells[order], returns.take(order, axis=1)
-
-        known, centers = np.append(rows['cell'], -1), np.ascontiguousarray(rows['point'].T[:n])
-        slots, covered = known[:-1].searchsorted(cells), np.zeros(len(cells), dtype=bool)
-        trying = (known[slots] == cells).nonzero()[0]
-        seen = np.zeros(len(rows), dtype=bool)
-        while len(trying):  # a cell can hold a few spheres: try the first of each, then the next
-            offsets = returns[:n].take(trying, axis=1) - centers.take(slots[trying], axis=1)
-            inside = np.einsum('ij,ij->j', offsets, offsets) <= self._radius**2
-            covered[trying[inside]] = seen[slots[trying[inside]]] = True
-            trying = trying[~inside]
-            slots[trying] += 1
-            trying = trying[known[slots[trying]] == cells[trying]]
-        rows['stamp'][seen], rows['update'][seen] = stamp, self._updates
-        if covered.all():
-            return rows
-
-        cells, returns = cells[~covered], returns.compress(~covered, axis=1)
-        firsts = np.r_[0, np.diff(cells).nonzero()[0] + 1]
-        new = np.zeros(len(firsts), dtype=ROW)
-        new['cell'], new['stamp'], new['update'] = cells[firsts], stamp, self._updates
-        new['point'] = (
-            np.minimum.reduceat(returns, firsts, axis=1)
-            + np.maximum.reduceat(returns, firsts, axis=1)
-        ).T / 2
-        if n == 2:  # the height of a real return: between two there may be only air
-            new['point'][:, 2] = np.minimum.reduceat(returns[2], firsts)
-        rows = np.concatenate([rows, new])
-        return rows.take(rows['cell'].argsort(kind='stable'))
+            cut = float(np.partition(distances[keep], self._most)[self._most])
+            keep, whole = keep & (distances < cut), min(whole, cut)
+        self._evidence.rows = rows if keep.all() else rows[keep]
+        return whole

@@ -7,6 +7,8 @@ from typing import Any
 
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
+NO_LIMIT = 100_000.0  # m; a floor or a ceiling this far off is none
+
 
 def setting(
     default: Any,
@@ -101,6 +103,8 @@ class Settings(Validated):
     workspace_center: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0), 'Centre of that ball; missing coordinates are 0 (m).'
     )
+    floor: float = setting(-NO_LIMIT, 'In 3D, the height of a floor that the body stays above (m).')
+    ceiling: float = setting(NO_LIMIT, 'In 3D, the height of a ceiling that it stays below (m).')
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,6 +112,11 @@ class Settings(Validated):
             raise ValueError(
                 f'workspace_radius must be 0 or exceed robot_radius + margin '
                 f'({self.growth:g}), got {self.workspace_radius:g}'
+            )
+        if self.ceiling - self.floor <= 2 * self.growth:
+            raise ValueError(
+                f'ceiling must be more than twice robot_radius + margin ({self.growth:g}) '
+                f'above floor, got {self.ceiling:g} and {self.floor:g}'
             )
 
     @property

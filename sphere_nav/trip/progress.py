@@ -3,11 +3,13 @@
 import math
 from collections import deque
 
+from sphere_nav.geometry import wrapped
 from sphere_nav.motion.tick import Tick
 from sphere_nav.trip.states import Event
 
 STEP = 0.1  # m nearer the goal
 NEW_PLACE = 1.0  # m from everywhere that it has been
+NEW_WAY = 0.2  # rad from every way that it has faced
 PLACES = 100  # that are remembered
 STALL = 1.5  # s without progress after which the robot has settled where it is
 RETRY = 2.0  # s of trying again once the obstacles have changed, beyond what a step takes
@@ -22,7 +24,14 @@ class Progress:
         """Start the count again, as when the robot has been waiting."""
         self.idle = 0.0  # s since the last progress
         self._least = self._remaining = math.inf
+        self._ways: set[int] = set()  # that it has faced since it last got anywhere
         self._places: deque[list[float]] = deque(maxlen=PLACES)
+
+    def turning(self, yaw: float) -> None:
+        """Count a turn to look as progress, as long as it faces ways that are new."""
+        if (way := round(wrapped(yaw) / NEW_WAY)) not in self._ways:
+            self._ways.add(way)
+            self.idle = 0.0
 
     def retry(self) -> None:
         self._since_change = 0.0
@@ -44,7 +53,7 @@ class Progress:
         if remaining > self._remaining + NEW_PLACE:  # This is a new route, which may lead back.
             self._least = remaining
         if is_new or remaining < self._least - step:
-            self._least, self.idle = remaining, 0.0
+            self._least, self.idle, self._ways = remaining, 0.0, set()
         self._remaining = remaining
         self.idle += tick.dt
         self._since_change += tick.dt

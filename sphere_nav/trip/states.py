@@ -12,6 +12,7 @@ class State(Enum):
     DRIVING = auto()
     RETRYING = auto()  # stuck, but the obstacles have just changed
     STUCK = auto()
+    WATCHING = auto()  # with no route, in case what the sensors show is about to fade
     UNREACHABLE = auto()
     ARRIVING = auto()  # braking, to rest at the goal
     ARRIVED = auto()
@@ -29,11 +30,12 @@ class State(Enum):
 
     @property
     def stops(self) -> bool:
-        return self.latched or self is State.STUCK or self is State.UNREACHABLE
+        return self.latched or self in (State.STUCK, State.WATCHING, State.UNREACHABLE)
 
 
 class Event(Enum):
     NO_ROUTE_YET = auto()
+    NO_ROUTE_FOR_NOW = auto()
     NO_ROUTE = auto()
     UNDER_WAY = auto()
     NO_PROGRESS = auto()
@@ -68,6 +70,7 @@ def transition(state: State, event: Event) -> State:
 
 FROM_ANY_OPEN_STATE = {
     Event.NO_ROUTE_YET: State.SEARCHING,
+    Event.NO_ROUTE_FOR_NOW: State.WATCHING,
     Event.NO_ROUTE: State.UNREACHABLE,
     Event.UNDER_WAY: State.DRIVING,
     Event.NO_PROGRESS: State.STUCK,
@@ -79,6 +82,7 @@ NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
 REPORTS = {  # the status and the reason of each state that is not plain `moving`
     State.RETRYING: NO_PROGRESS,
     State.STUCK: NO_PROGRESS,
+    State.WATCHING: (Status.MOVING, 'the way is closed; waiting to see if it stays so'),
     State.UNREACHABLE: (
         Status.UNREACHABLE,
         'no way to the goal is wide enough for robot_radius + margin',

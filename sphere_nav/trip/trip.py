@@ -8,14 +8,18 @@ from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.replanner import Search
+from sphere_nav.motion.looking import Look, keeping_watch
 from sphere_nav.motion.tick import Tick
+from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import STALL, Progress
+from sphere_nav.trip.recheck import Recheck
 from sphere_nav.trip.states import REPORTS, Event, Intent, State, transition
 
+FADING = 2.0  # s within which the spheres of a thing that was taken away have gone
 LEVEL = 0.3  # of the speed; a drone whose level speed is less climbs without turning
 
 
@@ -25,6 +29,8 @@ class Trip:
         self._end, self._progress, self._guidance = End(goal), Progress(), guidance
         self._goal_yaw = yaw
         self._first_yaw: float | None = None
+        self._recheck, self._closed_for = Recheck(), 0.0
+        self._watchful = False  # whether it has had to turn to look, and so keeps the way in view
 
     @property
     def end(self) -> Array:
@@ -37,9 +43,10 @@ class Trip:
     def followed_by(self, goal: Array, yaw: float | None, tolerance: float) -> Trip:
         """Return the next trip, which goes on from this one: a goal sent again changes nothing."""
         trip = Trip(goal, yaw, self._guidance)
-        trip._first_yaw = self._first_yaw
+        trip._first_yaw, trip._watchful = self._first_yaw, self._watchful
         if norm(self._end.goal - goal) <= tolerance / 2:
-            trip._progress = self._progress
+            trip._progress, trip._recheck = self._progress, self._recheck
+            trip._closed_for, trip._end = self._closed_for, self._end.moved_to(goal)
         return trip
 
     def shift(self, goal: Array, yaw: float | None) -> None:
@@ -61,16 +68,27 @@ class Trip:
         if cleared and self._on(Event.GOAL_CLEARED):
             self._progress = Progress()
 
+    def routing(
+        self, free: FreeSpace, seen: Seen | None, position: Array, growth: float
+    ) -> FreeSpace:
+        return self._recheck.routing(free, seen, position, growth)
+
     def update(self, remaining: float, tick: Tick) -> Intent:
         guidance, progress = self._guidance, self._progress
         if not self.state.latched and guidance.on_last_leg:
             standing = not progress.idle and not tick.speed
             self._on(self._end.reached(tick, progress.stalled, standing))
-        if guidance.search is Search.FAILED and self._end.try_another(tick.position):
+        self._closed_for = self._closed_for + tick.dt if guidance.search is Search.FAILED else 0.0
+        if self._closed_for and self._try_again(tick):
             guidance.restart()
         if self.state.latched or guidance.search not in (Search.FOUND, Search.NOT_NEEDED):
             progress.restart()
-            event = Event.NO_ROUTE if guidance.search is Search.FAILED else Event.UNDER_WAY
+            closed = (
+                Event.NO_ROUTE_FOR_NOW
+                if tick.sensed is not None and self._closed_for < FADING
+                else Event.NO_ROUTE
+            )
+            event = closed if guidance.search is Search.FAILED else Event.UNDER_WAY
         else:
             stalls, event = progress.idle // STALL, progress.update(remaining, tick)
             if progress.idle // STALL > stalls and event is Event.UNDER_WAY:
@@ -78,19 +96,26 @@ class Trip:
         self._on(Event.NO_ROUTE_YET if guidance.search is Search.RUNNING else event)
         return Intent(self.state, self.end, progress.stalled)
 
-    def facing(self, velocity: Array, remaining: float, tick: Tick) -> float | None:
+    def facing(self, velocity: Array, look: Look, remaining: float, tick: Tick) -> float | None:
         """Return the yaw to turn to, or None to stop turning."""
-        settings, state = tick.settings, self.state
+        settings, state, yaw = tick.settings, self.state, tick.measured.yaw
         if self._first_yaw is None:
-            self._first_yaw = tick.measured.yaw
-        if state.stops and not state.latched:
+            self._first_yaw = yaw
+        if look.toward is not None:
+            self._watchful = True
+            self._progress.turning(yaw or 0.0)
+            return look.toward
+        if yaw is None or state.stops and not state.latched:
             return None
+        under_way = not state.stops and remaining > 2 * settings.goal_tolerance
+        level = norm(velocity[:2]) > LEVEL * norm(velocity)
         if settings.heading == 'travel':
-            level = norm(velocity[:2]) > LEVEL * norm(velocity)
-            under_way = not state.stops and remaining > 2 * settings.goal_tolerance
-            return math.atan2(velocity[1], velocity[0]) if level and under_way else None
-        to_goal = settings.heading == 'goal' and self._goal_yaw is not None
-        return self._goal_yaw if to_goal else self._first_yaw
+            preferred = math.atan2(velocity[1], velocity[0]) if level and under_way else None
+        else:
+            to_goal = settings.heading == 'goal' and self._goal_yaw is not None
+            preferred = self._goal_yaw if to_goal else self._first_yaw
+        watch = self._watchful and under_way and (level or not velocity.any())
+        return keeping_watch(preferred, look, yaw) if watch else preferred
 
     def report(self, resting: bool, tick: Tick) -> tuple[Status, str]:
         """Return the status and its reason. A stop is reported only once the robot is at rest."""
@@ -101,6 +126,17 @@ class Trip:
         if self.state not in REPORTS or self.state.stops and not resting:
             return Status.MOVING, ''
         return REPORTS[self.state]
+
+    def _try_again(self, tick: Tick) -> bool:
+        """With no route, change what is searched for if that can help, and tell whether it did."""
+        if self._end.try_another(tick.position):
+            return True
+        if tick.sensed is None or self.state.latched:
+            return False
+        if self._recheck.begin(tick.sensed, norm(self.end - tick.position)):
+            return True
+        due = FADING <= self._closed_for < FADING + tick.dt
+        return due and self._end.try_outside(tick.sensed, tick.settings.growth)
 
     def _on(self, event: Event | None) -> bool:
         """Apply an event, and tell whether the state changed."""

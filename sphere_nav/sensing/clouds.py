@@ -1,0 +1,122 @@
+"""A point cloud as evidence."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import minimum_filter
+from scipy.spatial import cKDTree
+
+from sphere_nav.geometry import norms
+from sphere_nav.sensing.clearing import cloud_passes
+from sphere_nav.sensing.evidence import ECHO, LONE, SUPPORT
+from sphere_nav.sensing.floor import floor_slope
+from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
+from sphere_nav.spheres import Array, Ball
+
+FARTHEST = 1e4  # m; a driver that writes more means that there was no return
+VIEW_RAYS = 20_000  # of a cloud, that its view is made from
+MOST_LONE = 2000  # returns in space just seen empty; so many are a new thing, and no specks
+PIXEL = 0.03  # rad; no sensor's neighbouring rays are further apart
+USUAL_NEAR = 0.3  # m from which a depth camera measures, unless it says otherwise
+CORNERS = 0.75  # of its height in the middle, that a camera's view has at its sides
+
+
+class Frustum(NamedTuple):
+    """Where a sensor looks. `rotation` (3, 3) has its forward, left and up axes as columns."""
+
+    rotation: Array
+    width: float  # rad; from π up it is a spinning lidar, and below that a camera
+    height: float  # rad
+    near: float  # m
+    far: float  # m
+
+    def holds(self, rays: Array) -> Array:
+        forward, left, up = (rays @ self.rotation).T
+        level = forward if self.width < math.pi else np.hypot(forward, left)
+        within = np.abs(np.arctan2(left, forward)) <= self.width / 2
+        return within & (np.abs(np.arctan2(up, level)) <= self.height / 2)
+
+
+class Cloud:
+    def __init__(
+        self,
+        origin: Array,
+        points: Array,
+        stamp: float,
+        band: tuple[float, float],
+        body: Ball | None,
+        frustum: Frustum | None,
+        sensor: Sensor,
+    ) -> None:
+        self.origin, self.stamp, self._sensor = origin, stamp, sensor
+        offsets = np.ascontiguousarray(points.T) - origin[:, None]
+        lengths = np.sqrt(np.einsum('ij,ij->j', offsets, offsets))
+        valid = (lengths > 0) & (lengths < FARTHEST)
+        offsets, lengths = offsets.compress(valid, axis=1), lengths[valid]
+        if math.isfinite(band[0]):
+            offsets[2] -= floor_slope(offsets, band[0] - origin[2]) @ offsets[:2]
+        hit = (offsets[2] >= band[0] - origin[2]) & (offsets[2] <= band[1] - origin[2])
+        if body:
+            center = body.center - origin[: len(body.center)]
+            apart = offsets[: len(center)] - center[:, None]
+            hit &= np.einsum('ij,ij->j', apart, apart) >= body.radius**2
+        self._offsets, self._lengths = offsets, lengths
+        self.returns = offsets.compress(hit, axis=1) + origin[:, None]
+
+        stride = len(lengths) // VIEW_RAYS + 1
+        rays, lengths = offsets[:, ::stride].T, lengths[::stride]
+        self.echoes, self.stride = rays + origin, stride
+        reach = np.full(len(RAYS[3]), np.inf)
+        np.minimum.at(reach, bins(rays), lengths)
+        echo = np.isfinite(reach)
+        if frustum:
+            looked, near, self.far = frustum.holds(RAYS[3]), frustum.near, frustum.far
+        else:
+            looked, near, self.far = self._guess_field(rays[:, 2] / lengths, lengths, echo)
+        self._measures_from = near
+        around = minimum_filter(reach.reshape(SHAPES[3]), 3, mode='wrap').ravel()
+        reach = np.where(echo, reach, np.where(looked, np.minimum(around, self.far), 0.0))
+        self.view = View(origin, near if frustum else min(near, USUAL_NEAR), reach, echo, stamp)
+
+    def flat_view(self) -> View:
+        """Return the view from above: each bearing reaches to its first obstacle."""
+        count, flat = len(RAYS[2]), np.hypot(*RAYS[3].T[:2])
+        reach = (self.view.reach * flat).reshape(SHAPES[3]).max(axis=0)
+        offsets = (self.returns[:2, :: self.stride] - self.origin[:2, None]).T
+        first = np.full(count, np.inf)
+        np.minimum.at(first, bins(offsets), norms(offsets))
+        first = minimum_filter(first, 3, mode='wrap')  # Its columns may be wider than the bins.
+        reach = np.minimum(reach.repeat(count // len(reach)), first)
+        return View(self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp)
+
+    def worth(self, which: Array) -> Array:
+        points, worth = self.returns.take(which, axis=1).T, np.full(len(which), ECHO)
+        new = self._sensor.just_saw_through(points, self.stamp).nonzero()[0]
+        if 0 < len(new) < MOST_LONE:
+            apart = cKDTree(points[new]).query(points[new], 2)[0][:, 1]
+            worth[new[apart > np.maximum(PIXEL * norms(points[new] - self.origin), SUPPORT)]] = LONE
+        return worth
+
+    def normals(self, which: Array) -> Array:
+        """A cloud's surfaces are taken to face the place that they were first seen from."""
+        offsets = self.returns[:2].take(which, axis=1) - self.origin[:2, None]
+        return np.arctan2(offsets[1], offsets[0])
+
+    def passes(self, offsets: Array, radius: float) -> tuple[Array, Array]:
+        valid = np.ones(len(self._lengths), dtype=bool)
+        surely = cloud_passes(offsets, radius, self._offsets, self._lengths, valid)
+        surely &= norms(offsets) > self.view.near + radius
+        silent = self.view.holds(offsets + self.origin, 2 * radius) & ~surely
+        return surely, silent & (norms(offsets) > self._measures_from + radius)
+
+    def _guess_field(self, rises: Array, lengths: Array, echo: Array) -> tuple[Array, float, float]:
+        """With no frustum, it looks along the bearings that echo now, as it has ever echoed."""
+        sensor = self._sensor
+        sensor.rises = rises.min(initial=sensor.rises[0]), rises.max(initial=sensor.rises[1])
+        sensor.ranges = lengths.min(initial=sensor.ranges[0]), lengths.max(initial=sensor.ranges[1])
+        bearings = echo.reshape(SHAPES[3]).any(axis=0)
+        low, high = (CORNERS * rise for rise in sensor.rises)
+        looked = np.tile(bearings, SHAPES[3][0]) & (RAYS[3][:, 2] >= low) & (RAYS[3][:, 2] <= high)
+        return looked, *sensor.ranges

@@ -1,0 +1,183 @@
+"""The one rule by which readings make and unmake spheres. docs/sensing.md gives the reasons.
+
+Each sphere has a weight. Echoes add to it, and rays that pass through it take from it. It counts
+as an obstacle from when it reaches SOLID until it is back at 0.
+"""
+
+import math
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from sphere_nav.geometry import norms, units
+from sphere_nav.sensing.views import View
+from sphere_nav.spheres import Array
+
+SOLID, MOST = 3.0, 6.0
+ECHO = 3.0  # the worth of a return that its neighbours or an earlier reading support
+LONE = 2.0  # of a return by itself, in space that was just seen to be empty
+VEIL = 0.3  # of a return between a near and a far surface, as a beam on an edge gives
+PASS = 3.0  # of a ray that ends on something beyond
+SILENCE = 0.5  # of a ray with no echo, where one was due
+GLIMPSE = 0.05  # of a look from the very place where it was glimpsed, that finds it hidden
+
+SUPPORT = 0.05  # m within which a sphere bears out a lone return
+PATIENCE = 1.0  # s that a sphere which is not yet solid waits for its next echo
+HEAD_ON = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
+NOISE = 0.05  # m of range, and as much of a cosine, within which two looks are alike
+SAME_LOOK = 0.01  # the same, for a sensor that has not moved
+LARGEST = 2.0  # m; what is wider and falls silent at once has gone dark, and not gone away
+BREAK = 0.3  # m between two spheres that are not of one thing
+
+ROW = np.dtype(
+    [
+        ('cell', np.int64),
+        ('point', float, 3),  # with a height in 2D too: only a ray at that height clears it
+        ('stamp', float),  # of its last echo
+        ('update', np.int64),  # the number of that reading
+        ('weight', np.float32),
+        ('normal', np.float32),  # the bearing that its surface faces
+        ('reach', np.float32),  # the farthest that it has echoed from
+        ('slant', np.float32),  # the cosine of the most glancing angle that it has echoed at
+        ('solid', bool),
+        ('silent', bool),  # whether the last ray through it had no echo
+    ],
+    align=True,
+)
+
+
+class Reading(Protocol):
+    """A scan or a cloud."""
+
+    origin: Array
+    stamp: float
+    returns: Array  # (3, k)
+    view: View
+
+    def worth(self, which: Array) -> Array:
+        """Return what each of these returns is worth, by this reading and the last ones."""
+
+    def normals(self, which: Array) -> Array:
+        """Return the bearing that the surface faces at each of these returns."""
+
+    def passes(self, offsets: Array, radius: float) -> tuple[Array, Array]:
+        """Return how surely an echo from beyond passed each sphere, and if a silent ray did."""
+
+
+class Evidence:
+    def __init__(self, radius: float, dimension: int) -> None:
+        self.rows = np.zeros(0, dtype=ROW)  # sorted by cell
+        self.updates = 0
+        self._radius, self._dimension = radius, dimension
+        self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # so a sphere holds a cell
+
+    def add(self, reading: Reading) -> None:
+        self.updates += 1
+        cells = np.zeros(reading.returns.shape[1], dtype=np.int64)
+        for axis in reading.returns[: self._dimension]:
+            cells = cells << 21 | np.floor(axis / self._cell).astype(np.int64) & 0x1FFFFF
+        order = cells.argsort()
+        holders = self._holders(cells[order], reading.returns.take(order, axis=1))
+        fresh = order[holders < 0]
+        new = self._new_rows(reading, cells[fresh], fresh)
+        self._echo(reading, holders[holders >= 0], order[holders >= 0])
+        self._wear(reading)
+        rows = self.rows
+        waiting = np.abs(reading.stamp - rows['stamp']) <= PATIENCE
+        rows = np.concatenate([rows[(rows['weight'] > 0) & (rows['solid'] | waiting)], new])
+        rows['solid'] |= rows['weight'] >= SOLID
+        self.rows = rows.take(rows['cell'].argsort(kind='stable'))
+
+    def _holders(self, cells: Array, returns: Array) -> Array:
+        """Return a row of its cell that holds each return, or -1."""
+        n = self._dimension
+        known = np.append(self.rows['cell'], -1)
+        centers = np.ascontiguousarray(self.rows['point'].T[:n])
+        slots, holders = known[:-1].searchsorted(cells), np.full(len(cells), -1)
+        trying = (known[slots] == cells).nonzero()[0]
+        while len(trying):  # A cell can hold a few spheres: try the first of each, then the next.
+            offsets = returns[:n].take(trying, axis=1) - centers.take(slots[trying], axis=1)
+            inside = np.einsum('ij,ij->j', offsets, offsets) <= self._radius**2
+            holders[trying[inside]] = slots[trying[inside]]
+            trying = trying[~inside]
+            slots[trying] += 1
+            trying = trying[known[slots[trying]] == cells[trying]]
+        return holders
+
+    def _new_rows(self, reading: Reading, cells: Array, which: Array) -> Array:
+        """Return a sphere for each cell of these returns, which come sorted by cell."""
+        firsts = np.diff(cells, prepend=-1).nonzero()[0]
+        new, n = np.zeros(len(firsts), dtype=ROW), self._dimension
+        if not len(new):
+            return new
+        returns = reading.returns.take(which, axis=1)
+        low, high = (ufunc.reduceat(returns, firsts, axis=1) for ufunc in (np.minimum, np.maximum))
+        new['point'] = (low + high).T / 2
+        if n == 2:  # It takes the height of a real return, as there may be only air between two.
+            new['point'][:, 2] = low[2]
+        new['cell'], new['stamp'], new['update'] = cells[firsts], reading.stamp, self.updates
+        new['normal'] = reading.normals(which[firsts])
+        new['reach'], new['slant'] = _look(new['point'] - reading.origin, new['normal'])
+        new['weight'] = np.maximum.reduceat(reading.worth(which), firsts)
+        if len(lone := (new['weight'] == LONE).nonzero()[0]):
+            others = self.rows['point'][self.rows['weight'] > VEIL, :n]
+            tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
+            apart = tree.query(new['point'][lone, :n])[0]
+            new['weight'][lone[apart < SUPPORT + self._radius]] = ECHO
+        return new
+
+    def _echo(self, reading: Reading, holders: Array, which: Array) -> None:
+        rows, worth = self.rows, np.zeros(len(self.rows))
+        worth[holders] = ECHO
+        unsure = ~rows['solid'][holders]
+        worth[holders[unsure]] = reading.worth(which[unsure])
+        hit = worth.nonzero()[0]
+        reach, slant = _look(rows['point'][hit] - reading.origin, rows['normal'][hit])
+        rows['weight'][hit] = np.minimum(rows['weight'][hit] + worth[hit], MOST)
+        rows['reach'][hit] = np.maximum(rows['reach'][hit], reach)
+        rows['slant'][hit] = np.minimum(rows['slant'][hit], slant)
+        rows['stamp'][hit], rows['update'][hit] = reading.stamp, self.updates
+        rows['silent'][hit] = False
+
+    def _wear(self, reading: Reading) -> None:
+        rows = self.rows
+        old = ((rows['update'] < self.updates) & (rows['stamp'] <= reading.stamp)).nonzero()[0]
+        offsets = rows['point'][old] - reading.origin
+        surely, silent = reading.passes(offsets, self._radius)
+        rows['weight'][old] -= PASS * surely
+        sudden = (silent & ~rows['silent'][old]).nonzero()[0]
+        rows['reach'][old[sudden[_in_long_runs(offsets[sudden, :2])]]] = 0.0
+        rows['silent'][old[silent]] = True
+
+        # An echo is due from no farther, and at no more of a slant, than it has come before.
+        # From much nearer it is due at any plain angle, since it grows with the inverse square.
+        reach, slant = _look(offsets, rows['normal'][old])
+        best_reach, best_slant = rows['reach'][old], rows['slant'][old]
+        share = reach / (best_reach + NOISE)
+        least = np.minimum(best_slant, np.maximum(HEAD_ON, share * share))
+        rows['weight'][old[silent & (share <= 1) & (slant >= least - NOISE)]] -= SILENCE
+
+        same = (np.abs(reach - best_reach) < SAME_LOOK) & (np.abs(slant - best_slant) < SAME_LOOK)
+        glimpsed = old[same & (rows['weight'][old] < MOST)]
+        facing = reading.view.faces(rows['point'][glimpsed, : len(reading.view.origin)])
+        rows['weight'][glimpsed[facing]] -= GLIMPSE
+
+
+def _look(offsets: Array, normals: Array) -> tuple[Array, Array]:
+    """Return how far off each sphere is, and the cosine of the angle that it is seen at."""
+    return norms(offsets), np.abs(np.cos(np.arctan2(offsets[:, 1], offsets[:, 0]) - normals))
+
+
+def _in_long_runs(offsets: Array) -> Array:
+    """Tell which points lie, by bearing, in an unbroken run that is wider than LARGEST."""
+    result = np.zeros(len(offsets), dtype=bool)
+    if len(offsets) > 1:
+        order = np.arctan2(offsets[:, 1], offsets[:, 0]).argsort()
+        apart = norms(offsets[order] - offsets[np.roll(order, 1)]) > BREAK
+        runs = apart.cumsum() % max(apart.sum(), 1)  # The last run joins the first.
+        for run in np.unique(runs):
+            members = order[runs == run]
+            spread = norms(np.ptp(units(offsets[members]), axis=0))
+            result[members] = spread * norms(offsets[members]).mean() > LARGEST
+    return result

@@ -1,0 +1,163 @@
+"""The space that the sensors have looked through."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sphere_nav.geometry import norm, norms, on_circle, perpendicular, wrapped
+from sphere_nav.spheres import Array, Spheres
+
+SHAPES = {2: (1, 720), 3: (90, 180)}  # a view's bins of elevation and of bearing
+RECENT = 4  # views that are all kept, so that each sensor has its latest
+OLDER = 40  # views kept beyond those, each from another place or facing another way
+SAME_PLACE, SAME_WAY = 0.2, 0.2  # m and rad
+MAX_PLACES = 200
+SPACING = 0.05  # m between the places along a line at which the body's front is tested
+WITHIN_VIEW = 0.7  # of a view's elevations; a camera's sides reach no higher than that
+MAX_AGE = 30.0  # s after which space must be seen again
+
+
+def bins(offsets: Array) -> Array:
+    """Return the bin of a view that each offset (k, n) from its origin falls in."""
+    rows, columns = SHAPES[offsets.shape[1]]
+    turns = np.arctan2(offsets[:, 1], offsets[:, 0]) * (columns / math.tau) + columns
+    found = turns.astype(int) % columns
+    if rows > 1:
+        down = np.arctan2(np.hypot(offsets[:, 0], offsets[:, 1]), offsets[:, 2])
+        found += columns * np.minimum((down * (rows / math.pi)).astype(int), rows - 1)
+    return found
+
+
+def _middles(rows: int, columns: int) -> Array:
+    flat = on_circle((np.arange(columns) + 0.5) * (math.tau / columns))
+    if rows == 1:
+        return flat
+    down = np.repeat((np.arange(rows) + 0.5) * (math.pi / rows), columns)
+    return np.column_stack([np.tile(flat, (rows, 1)) * np.sin(down)[:, None], np.cos(down)])
+
+
+RAYS = {dimension: _middles(*shape) for dimension, shape in SHAPES.items()}  # through each bin
+FRONT = {  # points on the half of a unit ball that faces along x, evenly spread across that way
+    2: on_circle(np.arcsin(np.linspace(-1, 1, 9))),
+    3: np.array(
+        [(1.0, 0.0, 0.0)]
+        + [
+            (x, *math.sqrt(1 - x * x) * y)
+            for x in (0, 0.85)
+            for y in on_circle(np.arange(8) * math.pi / 4)
+        ]
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What one scan or cloud showed to be empty, as a distance in each direction of the world."""
+
+    origin: Array
+    near: float  # m within which the sensor measures nothing
+    reach: Array  # for each bin; 0 where the sensor did not look
+    echo: Array  # whether it ended on something
+    stamp: float
+
+    def holds(self, points: Array, beyond: float = 0.0) -> Array:
+        """Tell which points (k, n) the view passed through, and on for `beyond`."""
+        distances = norms(offsets := points - self.origin)
+        return (distances >= self.near) & (distances + beyond < self.reach[bins(offsets)])
+
+    def faces(self, points: Array) -> Array:
+        """Tell which points lie in the field of view, hidden or not."""
+        return self.reach[bins(points - self.origin)] > 0
+
+    def ends_at(self, points: Array, tolerance: float) -> Array:
+        """Tell which points have an echo within `tolerance` along their ray."""
+        found = bins(offsets := points - self.origin)
+        return self.echo[found] & (np.abs(self.reach[found] - norms(offsets)) < tolerance)
+
+    @cached_property
+    def sector(self) -> tuple[float, float]:
+        """The bearing of the middle of the field of view, and half of its width."""
+        columns = SHAPES[len(self.origin)][1]
+        looked = self.reach.reshape(-1, columns).max(axis=0).nonzero()[0]
+        if not len(looked):
+            return 0.0, 0.0
+        steps = np.diff(looked, append=looked[0] + columns)
+        widest = steps.argmax()
+        half = (columns - steps[widest] + 1) * math.pi / columns
+        return float((looked[widest] + 1) * math.tau / columns - half), float(half)
+
+    @cached_property
+    def rises(self) -> tuple[float, float]:
+        """The sines of the lowest and the highest elevation that it looked at."""
+        heights = RAYS[3][self.reach > 0, 2] if len(self.origin) == 3 else np.array([-1.0, 1.0])
+        return float(heights.min(initial=1.0)), float(heights.max(initial=-1.0))
+
+    def is_like(self, other: View) -> bool:
+        (middle, half), (other_middle, other_half) = self.sector, other.sector
+        turn = min(abs(wrapped(middle - other_middle)), math.tau - 2 * half)
+        same_way = turn + abs(half - other_half) < SAME_WAY
+        return same_way and norm(self.origin - other.origin) < SAME_PLACE
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """The latest views, newest first, and enough older ones to cover the way just driven."""
+
+    recent: tuple[View, ...] = ()
+    older: tuple[View, ...] = ()
+
+    def plus(self, view: View) -> Seen:
+        recent, older = (
+            [old for old in views if abs(view.stamp - old.stamp) < MAX_AGE]
+            for views in ((view, *self.recent), self.older)
+        )
+        if len(recent) > RECENT and not any(map((last := recent.pop()).is_like, older)):
+            older.insert(0, last)
+        return Seen(tuple(recent), tuple(older[:OLDER]))
+
+    def unseen(self, points: Array) -> Array:
+        """Return the indices of the points that no view has passed through."""
+        left = np.arange(len(points))
+        for view in (*self.recent, *self.older):
+            if not len(left := left[~view.holds(points[left])]):
+                break
+        return left
+
+    def ahead(self, start: Array, axis: Array, length: float, radius: float) -> tuple[float, Array]:
+        """Return how far a ball can go along a line in seen space, and the points that are not."""
+        count = math.ceil(min(length / SPACING, MAX_PLACES)) or 1
+        side = perpendicular(axis)
+        frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
+        front = start + radius * FRONT[len(axis)] @ frame
+        marks = np.arange(1, count + 1) * (length / count)
+        points = (marks[:, None, None] * axis + front).reshape(-1, len(axis))
+        if not len(unseen := self.unseen(points)):
+            return math.inf, points[unseen]
+        return unseen[0] // len(front) * length / count, points[unseen]
+
+    @cached_property
+    def widest(self) -> View:
+        """The latest view of the sensor that sees the most."""
+        most = max(view.sector[1] for view in self.recent)
+        return next(view for view in self.recent if view.sector[1] > most - SAME_WAY)
+
+
+class Sensed(Spheres):
+    """Spheres from sensors, which say nothing of the space that is not `seen`.
+
+    `remembered` holds those of them that a second look could prove wrong; the rest are a map's.
+    """
+
+    seen: Seen
+    remembered: Spheres
+
+    @classmethod
+    def of(cls, spheres: Spheres, seen: Seen, remembered: Spheres | None = None) -> Sensed:
+        sensed = cls.__new__(cls)
+        vars(sensed).update(vars(spheres))
+        sensed.seen, sensed.remembered = seen, spheres if remembered is None else remembered
+        return sensed
