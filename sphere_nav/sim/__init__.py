@@ -1,1 +1,1 @@
-"""Models of a base and a lidar, and runs faster than real time."""
+"""Models of a base, a lidar and a depth camera, and runs faster than real time."""

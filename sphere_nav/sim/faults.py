@@ -7,7 +7,8 @@ WORKING = {
     'lidar': ('noise', 'specks', 'edges', 'dropouts', 'nan', 'sweep'),
     'depth': ('noise', 'specks', 'dropouts', 'rocking'),
 }
-FAILS_AT = 3.0  # s at which a sensor goes blind; by then the robot is at speed
+SENSORS = ('map', *WORKING)  # With `map` there is none, and the planner is given the obstacles.
+FAILS_AT = 3.0  # s at which a sensor goes blind; by then the robot is usually under way
 
 
 def parse_faults(faults: str | Iterable[str], sensor: str) -> frozenset[str]:

@@ -1,11 +1,24 @@
-"""Driving on a lidar alone."""
+"""Driving on one sensor alone, with no ROS: what the obstacles node does for the controller."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sphere_nav.geometry import rotated
 from sphere_nav.navigator import Navigator
+from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.scan_map import ScanMap
+from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.track import Track
-from sphere_nav.spheres import Ball
+from sphere_nav.spheres import Ball, Spheres
+
+# A surface in 3D takes many spheres, so a drone keeps a coarse cover, as in config/drone.yaml.
+DRONE_COVER: dict[str, Any] = {'cover_tolerance': 0.2, 'memory_radius': 6.0, 'max_spheres': 5000}
 
 
 class LidarFeed:
@@ -32,3 +45,41 @@ class LidarFeed:
         )
         self._navigator.set_obstacles(self.memory.spheres())
         self._navigator.sensor_range = self.memory.range
+
+
+class DepthFeed:
+    """The same for a depth camera."""
+
+    def __init__(self, camera: DepthCamera, navigator: Navigator) -> None:
+        on_floor = camera.dimension == 2
+        options = SensorSettings(**({} if on_floor else DRONE_COVER))
+        sizes = options.cover_tolerance, options.memory_radius, options.max_spheres
+        self.memory = ScanMap(*sizes, camera.dimension)
+        self._band = (options.min_height, options.max_height) if on_floor else (-math.inf, math.inf)
+        self._camera, self._navigator, self._due = camera, navigator, 0.0
+
+    def __call__(self, base: Base) -> None:
+        if base.time < self._due - 1e-9:
+            return
+        camera, position = self._camera, base.measured_position()
+        self._due += camera.period
+        origin, rotation = camera.origin(position), rotated(np.eye(3), base.yaw)
+        self.memory.add_cloud(
+            origin,
+            origin + camera.cloud(base, base.time) @ rotation.T,
+            base.time,
+            self._band,
+            Ball(position, self._navigator.settings.robot_radius),
+            Frustum(rotation, *camera.field_of_view, camera.depth_min, camera.depth_max),
+        )
+        self._navigator.set_obstacles(self.memory.spheres())
+        self._navigator.sensor_range = self.memory.range
+
+
+def sensor_feed(
+    sensor: str, spheres: Spheres, navigator: Navigator, seed: int = 0, faults: str = ''
+) -> Callable[[Base], None]:
+    """Return the feed of the sensor named `lidar` or `depth`."""
+    if sensor == 'lidar':
+        return LidarFeed(Lidar(spheres, seed=seed, faults=faults), navigator)
+    return DepthFeed(DepthCamera(spheres, seed, faults), navigator)

@@ -8,6 +8,8 @@ import numpy as np
 from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array, Spheres
 
+BATCH = 256  # spheres that are tried against every ray at once; it bounds the memory
+
 
 class Hits(NamedTuple):
     ranges: Array  # inf for a miss, and negative from inside an obstacle
@@ -22,6 +24,19 @@ def cast_at_discs(discs: Spheres, origins: Array, yaws: Array, angles: Array) ->
     x, y = discs.columns[:, disc] - origins.T[:, ray]
     far, off = np.hypot(x, y), angles[ray] - _wrapped(np.arctan2(y, x) - yaws[ray])
     return _first_hits(discs, len(angles), (disc, ray), far * np.cos(off), (far * np.sin(off)) ** 2)
+
+
+def cast_at_spheres(spheres: Spheres, origin: Array, rays: Array) -> Hits:
+    """Cast unit rays (k, n) from one origin."""
+    offsets, found = spheres.centers - origin, [np.zeros((0, 2), dtype=int)]
+    squares = norms(offsets) ** 2
+    tangents = np.sqrt(np.maximum(squares - spheres.radii**2, 0.0))
+    for first in range(0, len(spheres), BATCH):
+        batch = slice(first, first + BATCH)
+        found.append(np.argwhere(offsets[batch] @ rays.T > tangents[batch, None]) + (first, 0))
+    sphere, ray = np.concatenate(found).T
+    along = (offsets[sphere] * rays[ray]).sum(axis=1)
+    return _first_hits(spheres, len(rays), (sphere, ray), along, squares[sphere] - along**2)
 
 
 def _pairs(discs: Spheres, origin: Array, bearings: Array) -> tuple[Array, Array]:

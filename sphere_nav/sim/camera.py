@@ -1,0 +1,98 @@
+"""A depth camera: on a ground robot among tall posts, or on a drone among spheres."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from sphere_nav.geometry import norm, norms, units
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.echoes import with_dropouts, with_specks
+from sphere_nav.sim.faults import FAILS_AT, parse_faults
+from sphere_nav.sim.rays import cast_at_discs, cast_at_spheres
+from sphere_nav.spheres import Array, Spheres
+
+PIXELS = 80, 48  # across and up; 1.4° apart at most, and few enough to be quick
+HEIGHT = 0.4  # m above the floor, on a ground robot
+NOISY = 0.002  # m of standard deviation at a depth of 1 m; in stereo it grows with the square
+ROCKING = math.radians(2.5)  # of pitch, each way
+ROCKING_RATE = 1.7  # Hz, as on a soft suspension; no fraction of the frame rate
+ROCKING_SPEED = 0.3  # m/s from which the robot rocks fully; at rest it is level
+
+
+class DepthCamera:
+    """A level pinhole camera over the robot's centre, which looks along its x axis.
+
+    docs/worlds.md describes the `faults`.
+    """
+
+    period = 0.1  # s
+    field_of_view = math.radians(87), math.radians(58)
+    depth_min, depth_max = 0.2, 4.0  # m along the axis
+
+    def __init__(self, spheres: Spheres, seed: int = 0, faults: str | Iterable[str] = ()) -> None:
+        if spheres.dimension > 3:
+            raise ValueError(
+                f'the camera works in 2D and 3D, but the world is {spheres.dimension}D'
+            )
+        self.faults, self.dimension = parse_faults(faults, 'depth'), spheres.dimension
+        self.height = HEIGHT if spheres.dimension == 2 else 0.0
+        left, up = np.meshgrid(
+            *(
+                np.linspace(1, -1, count) * math.tan(angle / 2)
+                for count, angle in zip(PIXELS, self.field_of_view, strict=True)
+            )
+        )
+        # One for each pixel, row by row from the top left, with x forward, y left and z up.
+        self.rays = units(np.column_stack([np.ones(left.size), left.ravel(), up.ravel()]))
+        self._spheres, self._rng = spheres, np.random.default_rng(seed)
+        self._phase = self._rng.uniform(0, math.tau)
+
+    def origin(self, position: Array) -> Array:
+        """Return where the camera is when the robot is at `position`."""
+        return np.append(position, self.height)[:3]
+
+    def pitch(self, speed: float, time: float) -> float:
+        """Return how far the camera is tilted down, which odometry does not report (rad)."""
+        if 'rocking' not in self.faults:
+            return 0.0
+        swing = math.sin(math.tau * ROCKING_RATE * time + self._phase)
+        return ROCKING * swing * min(speed / ROCKING_SPEED, 1.0)
+
+    def cloud(self, base: Base, time: float = 0.0) -> Array:
+        """Return the pixels that have a depth, as points (k, 3) in the frame of `rays`.
+
+        `time` is the trip's.
+        """
+        if 'blind' in self.faults and time >= FAILS_AT:
+            return np.zeros((0, 3))
+        turn = Rotation.from_euler('ZY', (base.yaw, self.pitch(norm(base.velocity), time)))
+        ranges, cosines = self._cast(base.position, self.rays @ turn.as_matrix().T)
+        forward = self.rays[:, 0]
+        depths = ranges * forward
+        if 'dropouts' in self.faults:
+            depths = with_dropouts(depths, cosines, self._rng)
+        if 'noise' in self.faults:
+            depths += self._rng.normal(0.0, NOISY * np.minimum(depths, self.depth_max) ** 2)
+        if 'specks' in self.faults:
+            depths = with_specks(depths, self.depth_min, self._rng)
+        valid = (depths >= self.depth_min) & (depths < self.depth_max)
+        return self.rays[valid] * (depths / forward)[valid, None]
+
+    def _cast(self, position: Array, rays: Array) -> tuple[Array, Array]:
+        """Return the range along each ray of the world, and its cosine of incidence."""
+        near = self._spheres.near(position, self.depth_max / self.rays[:, 0].min())
+        if len(position) == 3:
+            return cast_at_spheres(near, position, rays)[:2]
+        origins, level = np.broadcast_to(position, (len(rays), 2)), norms(rays[:, :2])
+        bearings = np.arctan2(rays[:, 1], rays[:, 0])
+        posts = cast_at_discs(near, origins, np.zeros(len(rays)), bearings)
+        floor, down = np.full(len(rays), np.inf), rays[:, 2] < 0
+        floor[down] = self.height / -rays[down, 2]
+        # The floor is rough, so it shows however flat the angle is.
+        on_floor = floor < posts.ranges / level
+        return (
+            np.where(on_floor, floor, posts.ranges / level),
+            np.where(on_floor, 1.0, posts.cosines * level),
+        )
