@@ -1,22 +1,24 @@
-"""Sensing: what a scan and a cloud cost, a real building replayed, and maps crossed on lidar."""
+"""Sensing: what a scan and a cloud cost, real scans replayed, and maps crossed on lidar."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from sphere_nav import drawing
 from sphere_nav.bench.barn import Crossing, on_lidar, plot_on_lidar
+from sphere_nav.bench.replays import replay
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.speed import field, one_pass, seconds
-from sphere_nav.geometry import norms, on_circle, path_gaps, rotated, units
-from sphere_nav.plots import Canvas
+from sphere_nav.geometry import on_circle, rotated, units
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.world import World
+
+MAPS = 'depot', 'tb3_sandbox'  # A whole building is too large to cross with no plan.
 
 
 def run(bench: Bench) -> None:
@@ -24,10 +26,11 @@ def run(bench: Bench) -> None:
         'Cost of one update, with the spheres read back, from a moving sensor', _costs(bench)
     )
     for path in bench.data('scans', '*.npz'):
-        bench.table(f'Replay of {path.name}', [_replay(bench, path)])
-    worlds = [load_world(path) for path in bench.data('maps', '*.yaml')]
-    if worlds and not bench.quick:
-        runs = bench.map(on_lidar, [Crossing(world, bench.seed, 0.0) for world in worlds], 'maps')
+        bench.table(f'Replay of {path.name}', [replay(bench, path)])
+    paths = [path for name in MAPS for path in bench.data('maps', f'{name}.yaml')]
+    if paths and not bench.quick:
+        worlds = [load_world(path) for path in paths]
+        runs = bench.map(on_lidar, [_facing_goal(world, bench.seed) for world in worlds], 'maps')
         rows = []
         for world, result in zip(worlds, runs, strict=True):
             name = Path(world.source).stem
@@ -43,6 +46,11 @@ def run(bench: Bench) -> None:
             bench.require(result.success, f'crossing {world.source}')
             plot_on_lidar(world, result, bench.picture(name))
         bench.table('Maps crossed from corner to corner on lidar alone', rows)
+
+
+def _facing_goal(world: World, seed: int) -> Crossing:
+    way = world.goal - world.start
+    return Crossing(world, seed, math.atan2(way[1], way[0]))
 
 
 def _costs(bench: Bench) -> list[dict[str, Any]]:
@@ -88,34 +96,3 @@ def _room(origin: Array, yaw: float, rng: np.random.Generator) -> Array:
     walls = np.where(rays > 0, (4, 3, 2.6), (-4, -3, 0))
     lengths = ((walls - origin) / rays).min(axis=1) + rng.normal(0, 0.005, len(rays))
     return origin + lengths[:, None] * rays
-
-
-def _replay(bench: Bench, path: Path) -> dict[str, Any]:
-    with np.load(path) as data:
-        poses, scans, stamps = (
-            data[key][: bench.size(10**9, 10)] for key in ('pose', 'ranges', 't')
-        )
-        angles = data['angle_min'] + data['angle_increment'] * np.arange(scans.shape[1])
-        range_max = float(data['range_max'])
-    memory, uncovered, counts, room = ScanMap(), 0, [], []
-    for index, (pose, ranges) in enumerate(zip(poses, scans, strict=True)):
-        memory.add_scan(pose, angles, ranges, range_max, stamps[index])
-        spheres, hit = memory.spheres(), ranges < range_max
-        returns = pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit])
-        uncovered += int((cKDTree(spheres.centers).query(returns)[0] > spheres.radii[0]).sum())
-        counts.append(len(spheres))
-        room.append(path_gaps(poses[index : index + 2, :2], spheres).min())
-    canvas = Canvas(
-        spheres.near(poses[-1, :2], 10.0), poses[:, :2], f'{path.name}: the last memory'
-    )
-    canvas.spheres(spheres, drawing.OBSTACLE, 2)
-    canvas.path(poses[:, :2], 'recorded poses')
-    canvas.save(bench.picture(path.stem))
-    bench.require(not uncovered, f'every return of {path.name} covered')
-    return {
-        'scans': len(scans),
-        'driven (m)': round(float(norms(np.diff(poses[:, :2], axis=0)).sum())),
-        'returns not covered': uncovered,
-        'most spheres': max(counts),
-        'least room to the next pose (m)': round(float(min(room)), 3),
-    }
