@@ -1,4 +1,5 @@
-# make demo [WORLD=file] [START=x,y] [GOAL=x,y] [MODE=reactive] [SENSOR=lidar] [OUT=file.png]
+# make demo [WORLD=file] [START=x,y] [GOAL=x,y] [MODE=reactive] [SENSOR=lidar|depth]
+#           [FAULTS=all] [START_YAW=radians] [OUT=file.png]
 # make test       lint, types and tests: on the Jazzy and Kilted wheels, and on numpy 1.21
 # make test-ros   the tests in your sourced ROS 2, with those that need launch, tf2 or nav2_msgs
 
@@ -19,7 +20,8 @@ ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 
 demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 	@$(ROS_PYTHON) -m sphere_nav.nodes.demo --world="$${WORLD:-$$world}" --start="$${START:-$$start}" \
-		--goal="$${GOAL:-$$goal}" --mode="$${MODE:-$$mode}" --sensor="$${SENSOR:-$$sensor}" --out="$$OUT"
+		--goal="$${GOAL:-$$goal}" --mode="$${MODE:-$$mode}" --sensor="$${SENSOR:-$$sensor}" \
+		--faults="$${FAULTS:-$$faults}" --start-yaw="$${START_YAW:-$$start_yaw}" --out="$$OUT"
 
 test:
 	$(MAKE) -j 3 environments

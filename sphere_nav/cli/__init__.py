@@ -11,6 +11,7 @@ from typing import Any
 
 from sphere_nav.cli import commands
 from sphere_nav.settings import Settings
+from sphere_nav.sim.faults import SENSORS, WORKING
 
 SUITES = {
     'paper': "the paper's evaluation, with its peers",
@@ -62,10 +63,18 @@ def _parser() -> ArgumentParser:
     base = run.add_argument_group('simulation')
     base.add_argument(
         '--sensor',
-        choices=('map', 'lidar'),
+        choices=SENSORS,
         default='map',
-        help='lidar hides the map from the planner',
+        help='lidar (2D) and depth, a camera, hide the map from the planner',
     )
+    listed = '; '.join(f'{sensor}: {", ".join(names)}' for sensor, names in WORKING.items())
+    base.add_argument(
+        '--faults',
+        default='',
+        metavar='A,B',
+        help=f"the sensor's ({listed}); all for all of those; blind to fail under way",
+    )
+    base.add_argument('--start-yaw', type=float, metavar='RAD', help='default: toward the goal')
     base.add_argument('--rate', type=float, metavar='HZ', help='ticks per second (default 20)')
     base.add_argument(
         '--base-accel', type=float, default=0.0, metavar='A', help='default: max_accel'

@@ -18,8 +18,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.base import Base
-from sphere_nav.sim.feeds import LidarFeed
-from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
 from sphere_nav.worlds.generate import generate as generate_world
 from sphere_nav.worlds.load import load_world
@@ -31,7 +30,13 @@ from sphere_nav.worlds.yaml_world import world_to_yaml
 def run(arguments: Namespace) -> bool:
     world, settings, rate = _scene(arguments)
     world.check_start(settings.robot_radius)
+    way = world.goal - world.start
     options = SimulatorSettings(
+        start_yaw=math.atan2(way[1], way[0])
+        if arguments.start_yaw is None
+        else arguments.start_yaw,
+        sensor=arguments.sensor,
+        faults=arguments.faults,
         pose_noise=arguments.pose_noise,
         base_accel=arguments.base_accel,
         base_delay=settings.latency if arguments.base_delay is None else arguments.base_delay,
@@ -42,14 +47,14 @@ def run(arguments: Namespace) -> bool:
         from sphere_nav import plots  # matplotlib is slow to import.
 
         plots.check_format(arguments.plot, '.gif')
-    navigator, way = Navigator(settings), world.goal - world.start
-    yaw, accel = math.atan2(way[1], way[0]), options.base_accel or settings.max_accel
+    navigator = Navigator(settings)
+    yaw, accel = options.start_yaw, options.base_accel or settings.max_accel
     base = Base(world.start, yaw, accel, options.base_delay, options.pose_noise, arguments.seed)
     feed, distance = None, norm(way)
-    if arguments.sensor == 'lidar':
-        feed = LidarFeed(Lidar(world.spheres, seed=arguments.seed), navigator)
-    else:
+    if options.sensor == 'map':
         navigator.set_obstacles(world.spheres)
+    else:
+        feed = sensor_feed(options.sensor, world.spheres, navigator, arguments.seed, options.faults)
     timeout = arguments.timeout or TIMEOUT + time_allowed(world, settings)
     with progress('run', total=distance, bar_format='{desc} {bar} {n:.1f} m, {elapsed}') as bar:
 

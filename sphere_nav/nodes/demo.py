@@ -20,7 +20,7 @@ from sphere_nav.geometry import norm, path_length
 from sphere_nav.nodes.common.convert import seconds, xyz
 from sphere_nav.nodes.common.runtime import stop_requests
 from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.launching.arguments import simulation_parameters
+from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.settings import Settings
@@ -35,6 +35,8 @@ DEFAULTS = {
     'goal': '',
     'mode': '',
     'sensor': 'map',
+    'faults': '',
+    'start_yaw': '',
     'out': 'out/demo.png',
 }
 ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
@@ -47,7 +49,7 @@ KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
 
 
 class Recorder:
-    def __init__(self, namespace: str, dimension: int, lidar: bool) -> None:
+    def __init__(self, namespace: str, dimension: int, sensed: bool) -> None:
         self.node = rclpy.create_node('recorder', namespace=namespace)
         self.status = 'starting'
         self.positions: list[Array] = []
@@ -57,7 +59,7 @@ class Recorder:
         self.node.create_subscription(Odometry, 'odom', self._on_odometry, 200)
         self.node.create_subscription(String, 'status', self._on_status, LATCHED)
         self.node.create_subscription(MarkerArray, 'markers', self._on_chain, LATCHED)
-        for topic in ('static_markers', 'world' if lidar else 'obstacles'):
+        for topic in ('static_markers', 'world' if sensed else 'obstacles'):
             self.node.create_subscription(MarkerArray, topic, partial(self._keep, topic), LATCHED)
 
     def _keep(self, topic: str, message: MarkerArray) -> None:
@@ -126,15 +128,13 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
 
 def demo(arguments: argparse.Namespace) -> bool:
     check_format(arguments.out)
-    parameters = simulation_parameters(
-        arguments.world, arguments.start, arguments.goal, arguments.mode, arguments.sensor
-    )
+    parameters = simulation_parameters(**{k: v for k, v in vars(arguments).items() if k != 'out'})
     world = load_world(arguments.world).with_trip(parameters['start'], parameters['goal'])
-    namespace, lidar = private_namespace('demo'), arguments.sensor == 'lidar'
-    stops = stop_requests()
+    namespace, stops = private_namespace('demo'), stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    recorder = Recorder(namespace, world.dimension, lidar)
-    with started(['simulator', 'markers'] + ['obstacles'] * lidar, namespace, parameters) as first:
+    recorder = Recorder(namespace, world.dimension, arguments.sensor != 'map')
+    others = [name for name in simulation_nodes(arguments.sensor) if name != 'controller']
+    with started(others, namespace, parameters) as first:
         # The controller starts once odometry is coming in, so that none of the trip is missed.
         spin(recorder, STANDSTILL, lambda: bool(stops or recorder.positions))
         with started(['controller'], namespace, parameters) as second:
@@ -166,7 +166,7 @@ def demo(arguments: argparse.Namespace) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in DEFAULTS.items():
-        parser.add_argument(f'--{name}', default=default)
+        parser.add_argument('--' + name.replace('_', '-'), default=default)
     given = vars(parser.parse_args())  # the Makefile passes an unset value as ''
     arguments = argparse.Namespace(**{name: given[name] or DEFAULTS[name] for name in DEFAULTS})
     try:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 from sphere_nav.settings import Settings, Validated, setting
+from sphere_nav.sim.faults import SENSORS, parse_faults
 from sphere_nav.spheres import MAX_SPHERES
 
 
@@ -31,6 +32,9 @@ class ControllerSettings(CommonSettings):
     obstacle_timeout: float = setting(
         1.0, 'Stop when a streaming obstacle source is silent for this long (s).', 0.01, 3600
     )
+    transform_timeout: float = setting(
+        2.0, 'Stop when a transform that was updating is older than this (s).', 0.01, 86400
+    )
     use_goal_pose: bool = setting(True, 'Take goals from goal_pose. Turn off under Nav2.')
     use_plan: bool = setting(True, 'Follow paths from plan. Turn off under Nav2.')
     serve_navigate_to_pose: bool = setting(
@@ -49,13 +53,18 @@ class SimulatorSettings(Validated):
     start_yaw: float = setting(0.0, 'Yaw at the start (rad).', -7, 7, fixed=True)
     sensor: str = setting(
         'map',
-        'map: publish the obstacles. lidar: publish only scans (2D).',
-        choices=('map', 'lidar'),
+        'map: publish the obstacles. lidar: publish only scans (2D). depth: only clouds.',
+        choices=SENSORS,
         fixed=True,
     )
     base_accel: float = setting(0.0, "The base's acceleration; 0 for max_accel (m/s²).", 0)
     base_delay: float = setting(0.05, 'Time from a command to the base acting on it (s).', 0, 5)
     pose_noise: float = setting(0.0, 'Standard deviation of the position on each axis (m).', 0, 10)
+    faults: str = setting('', "The sensor's faults, separated by commas, or all.", fixed=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parse_faults(self.faults, self.sensor)
 
 
 @dataclass(frozen=True)
@@ -88,16 +97,26 @@ class SensorSettings(Validated):
     cloud_range: float = setting(
         4.0, 'How far the cloud sensors see; the robot can always stop within it (m).', 0.1, 1000
     )
+    cloud_fov: tuple[float, ...] = setting(
+        (), 'Their horizontal and vertical field of view; [] if it is unknown (rad).', 0.01, 6.3
+    )
+    cloud_min_range: float = setting(
+        0.3, 'With cloud_fov, the distance within which they measure nothing (m).', 0, 1000
+    )
     sensor_timeout: float = setting(0.5, 'A sensor silent for this long is dead (s).', 0.01, 3600)
     unknown_is_blocked: bool = setting(True, "Cover a grid's unknown cells too.", fixed=True)
     occupied_threshold: int = setting(
-        65, 'Grid cells from this value up are blocked.', 1, 100, fixed=True
+        65, 'Grid cells from this value up are blocked; in a costmap, only 100.', 1, 100, fixed=True
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.min_height >= self.max_height:
             raise ValueError('min_height must be below max_height')
+        if len(self.cloud_fov) not in (0, 2):
+            raise ValueError(f'cloud_fov must be [horizontal, vertical], got {list(self.cloud_fov)}')
+        if self.cloud_fov and self.cloud_min_range >= self.cloud_range:
+            raise ValueError('cloud_min_range must be below cloud_range')
 
 
 GROUPS = (Settings, ControllerSettings, SimulatorSettings, SensorSettings)

@@ -2,18 +2,23 @@
 
 import atexit
 import json
+import posixpath
 import tempfile
+from collections.abc import Container
 from typing import Any
 
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SimulatorSettings
-from sphere_nav.settings.parameter_file import read_controller_parameters
+from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
+from sphere_nav.sim.camera import DepthCamera
+from sphere_nav.sim.feeds import DRONE_COVER
 from sphere_nav.worlds.load import find_world, load_world
 from sphere_nav.worlds.text import parse_point
 
 # This means every node, as /** does. rcl joins blocks of one spelling at the place of the first,
 # so only a spelling that the user's file lacks is sure to come after all of that file's blocks.
 LAST_BLOCK = '/**/**/**'
+CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera
 
 
 def overrides_file(parameters: dict[str, Any]) -> str:
@@ -32,6 +37,10 @@ def parse_flag(text: str, name: str) -> bool:
     return text.lower() in ('true', '1')
 
 
+def simulation_nodes(sensor: str) -> list[str]:
+    return ['simulator', 'controller', 'markers', *([] if sensor == 'map' else ['obstacles'])]
+
+
 def simulation_parameters(
     world: str,
     start: str = '',
@@ -40,6 +49,8 @@ def simulation_parameters(
     sensor: str = 'map',
     params_file: str = '',
     namespace: str = '',
+    faults: str = '',
+    start_yaw: str = '',
 ) -> dict[str, Any]:
     """Return what every node of a simulation is given on top of the parameter file.
 
@@ -50,16 +61,43 @@ def simulation_parameters(
     from_file = read_controller_parameters(params_file, namespace)
     from_file.pop('rate', None)
     scene.check_start(Settings(**{**from_file, **overrides}).robot_radius)
-    SimulatorSettings(sensor=sensor)
+    simulated: dict[str, Any] = {'sensor': sensor, **({'faults': faults} if faults else {})}
+    if start_yaw:
+        simulated['start_yaw'] = _parse_number(start_yaw, 'start_yaw')
+    SimulatorSettings(**simulated)
     if scene.dimension > (2 if sensor == 'lidar' else 3):
         raise ValueError(
             f'{world} is {scene.dimension}D: the nodes work in 2D and 3D, and the lidar in 2D'
         )
+    if sensor == 'depth':
+        in_file = named_parameters(params_file, posixpath.join('/', namespace, 'obstacles'))
+        simulated.update(_camera_parameters(DepthCamera(scene.spheres), in_file))
     return {
         **overrides,
+        **simulated,
         'world': str(find_world(world).resolve()),
         'start': scene.start.tolist(),
         'goal': scene.goal.tolist(),
-        'sensor': sensor,
         'dimension': scene.dimension,
     }
+
+
+def _camera_parameters(camera: DepthCamera, in_file: Container[str]) -> dict[str, Any]:
+    """Describe the camera to the obstacles node. A cover that the parameter file sets is kept."""
+    cover = DRONE_COVER if camera.dimension == 3 else {}
+    return {
+        **{name: value for name, value in cover.items() if name not in in_file},
+        'scan_topics': [''],
+        'cloud_topics': [CLOUD_TOPIC],
+        'mounts': [f'{CAMERA_FRAME} 0 0 {camera.height} 0 0 0'],
+        'cloud_fov': list(camera.field_of_view),
+        'cloud_min_range': camera.depth_min,
+        'cloud_range': camera.depth_max,
+    }
+
+
+def _parse_number(text: str, name: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f'{name} must be a number, got {text!r}') from None

@@ -1,11 +1,11 @@
-"""The simulator node: a base in a world file, with its odometry, obstacles or scans, and goal."""
+"""The simulator node: a base in a world file, with its odometry, obstacles or sensor, and goal."""
 
+import math
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
@@ -21,11 +21,15 @@ from sphere_nav.nodes.common.convert import (
 from sphere_nav.nodes.common.frames import tf2_ros
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.launching.arguments import CAMERA_FRAME
+from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.sim.track import Track
 from sphere_nav.status import Fault
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import format_point
@@ -54,7 +58,8 @@ class SimulatorNode(BaseNode):
             raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
         world.check_start(self._settings.value.robot_radius)
         self._base = Base(world.start, options.start_yaw)
-        self._lidar = Lidar(world.spheres) if options.sensor == 'lidar' else None
+        self._track, self._sensor = Track(Lidar.period), self._make_sensor()
+        self._set_off = math.inf  # the base's time when it was first told to move
         self._advanced: float | None = None
         self._commanded, self._touching = 0.0, False
 
@@ -66,15 +71,27 @@ class SimulatorNode(BaseNode):
             self.create_subscription(Twist, 'cmd_vel', self._on_twist, 1)
         self._publish_world()
         self.create_timer(PERIOD, self._publish_state)
-        if self._lidar:
-            self._scan = self.create_publisher(LaserScan, 'scan', 5)
-            self.create_timer(Lidar.period, self._publish_scan)
+        if self._sensor:
+            self.create_timer(self._sensor.period, self._publish_reading)
+
+    def _make_sensor(self) -> ScanOutput | CloudOutput | None:
+        options, spheres = self._options.value, self._world.spheres
+        if options.sensor == 'map':
+            return None
+        if options.sensor == 'lidar':
+            return ScanOutput(self, Lidar(spheres, faults=options.faults), BASE)
+        camera = DepthCamera(spheres, faults=options.faults)
+        if tf2_ros:
+            mount = TransformStamped(header=header(BASE, self.now()), child_frame_id=CAMERA_FRAME)
+            mount.transform.translation.z = camera.height
+            tf2_ros.StaticTransformBroadcaster(self).sendTransform(mount)
+        return CloudOutput(self, camera)
 
     def _publish_world(self) -> None:
         head = header(FRAME, 0.0)
         shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, height=0.4)
         self.create_publisher(
-            MarkerArray, 'world' if self._lidar else 'obstacles', LATCHED
+            MarkerArray, 'world' if self._sensor else 'obstacles', LATCHED
         ).publish(MarkerArray(markers=to_markers(shapes, head)))
         goal = in_3d(self._world.goal)
         if self._world.dimension == 3:
@@ -92,6 +109,7 @@ class SimulatorNode(BaseNode):
         if base.time - self._commanded > COMMAND_TIMEOUT:
             self._on_command(0 * base.velocity, 0.0)
         path = np.array([base.position, *base.advance(min(max(elapsed, 0.0), COMMAND_TIMEOUT))])
+        self._track.record(base)
         gap = clearance(path, self._world, self._settings.value.robot_radius)
         if gap < CONTACT and not self._touching:
             self.get_logger().error(f'contact at {format_point(base.position)}')
@@ -111,6 +129,8 @@ class SimulatorNode(BaseNode):
     def _on_command(self, velocity: Any, yaw_rate: float) -> None:
         self._base.command(velocity, yaw_rate, self._commands.value.cmd_vel_frame == 'body')
         self._commanded = self._base.time
+        if velocity.any() or yaw_rate:
+            self._set_off = min(self._set_off, self._base.time)
 
     def _publish_state(self) -> float:
         now = self._advance()
@@ -124,18 +144,9 @@ class SimulatorNode(BaseNode):
             self._tf.sendTransform(transform)
         return now
 
-    def _publish_scan(self) -> None:
-        assert self._lidar
-        now, lidar, angles = self._publish_state(), self._lidar, self._lidar.angles.tolist()
-        self._scan.publish(
-            LaserScan(
-                header=header(BASE, now),
-                angle_min=angles[0],
-                angle_max=angles[-1],
-                angle_increment=angles[1] - angles[0],
-                scan_time=lidar.period,
-                range_min=lidar.range_min,
-                range_max=lidar.range_max,
-                ranges=lidar.scan(self._base.position, self._base.yaw).tolist(),
-            )
-        )
+    def _publish_reading(self) -> None:
+        assert self._sensor
+        now = self._publish_state()
+        # A sensor goes blind during the trip, however long the other nodes take to start.
+        trip_time = max(self._base.time - self._set_off, 0.0)
+        self._sensor.publish(self._base, self._track, now, trip_time)
