@@ -8,7 +8,7 @@ WORKING = {
     'depth': ('noise', 'specks', 'dropouts', 'rocking'),
 }
 SENSORS = ('map', *WORKING)  # With `map` there is none, and the planner is given the obstacles.
-FAILS_AT = 3.0  # s at which a sensor goes blind; by then the robot is usually under way
+FAILS_AT = 5.0  # s at which a sensor goes blind; by then the robot is usually under way
 
 
 def parse_faults(faults: str | Iterable[str], sensor: str) -> frozenset[str]:

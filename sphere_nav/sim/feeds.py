@@ -39,7 +39,7 @@ class LidarFeed:
         poses = self._track.poses(times)
         ranges = lidar.scan(poses[:, :2], poses[:, 2], base.time)
         poses[:, :2] += base.measured_position() - base.position
-        body = Ball(poses[0, :2], self._navigator.settings.robot_radius)
+        body = Ball(poses[[0, -1], :2].mean(axis=0), self._navigator.settings.robot_radius)
         self.memory.add_scan(
             poses, lidar.angles, ranges, lidar.range_max, times[0], lidar.range_min, body
         )

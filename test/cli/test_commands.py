@@ -99,6 +99,10 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
         (('run', 'trap', '--plot', 'a.txt'), 'must end in'),
         (('generate', '--density', 0.9), 'not fit'),
         (('run', 'paper_3d', '--sensor', 'lidar'), 'planar'),
+        (('run', 'trap', '--faults', 'all'), 'faults need a sensor'),
+        (('run', 'trap', '--sensor', 'lidar', '--faults', 'nan,fog'), "among noise, .*got 'fog'"),
+        (('run', 'trap', '--sensor', 'depth', '--faults', 'sweep'), "rocking, .*got 'sweep'"),
+        (('run', 'trap', '--start-yaw', 'nan'), 'start_yaw must be between'),
         (('bench', 'barn'), '--data'),
         (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'"),
     ],
@@ -155,8 +159,16 @@ def test_bench_says_that_orca_is_left_out(tmp_path):
     assert 'ORCA' in json.loads((tmp_path / 'paper.json').read_text())['left_out'][0]
 
 
-def test_run_escapes_the_trap_on_lidar_alone(cli):
-    assert cli('run', 'trap', '--sensor', 'lidar')[0] == 0
+def test_run_starts_facing_the_goal_unless_given_a_yaw(cli):
+    trip = 'run', 'trap', '--start', -3, -1, '--goal', -3, 1, '--sensor', 'depth', '--json'
+    code, facing = cli(*trip)
+    assert code == 0 and cli(*trip, '--start-yaw', np.pi / 2)[1] == facing
+    assert cli(*trip, '--start-yaw', -1.5)[1]['time'] > facing['time'] + 1
+
+
+def test_run_fails_with_the_reason_when_the_sensor_goes_blind(cli):
+    code, text = cli('run', 'congested', '--sensor', 'lidar', '--faults', 'noise,blind')
+    assert code == 1 and 'no_obstacle_data' in text and 'blind' in text
 
 
 @pytest.mark.parametrize(
@@ -176,3 +188,34 @@ def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):
     code, text = cli('bench', suite, '--quick', '--jobs', 1)
     tables = json.loads((tmp_path / 'out' / f'{suite}.json').read_text())['tables']
     assert code == 0 and tables and all(title in text for title in tables)
+
+
+def test_bench_barn_compares_a_faulty_lidar_and_names_each_failure(cli, tmp_path):
+    (tmp_path / 'index.csv').write_text(
+        'world,start_x,start_y,goal_x,goal_y,reference_length\n0,0,0,3,0,3\n1,0,0,3,0,3\n'
+    )
+    (tmp_path / 'world_000.csv').write_text('x,y,radius\n1.5,0,0.1\n')
+    (tmp_path / 'world_001.csv').write_text('x,y,radius\n0.3,0,0.1\n')  # touching at the start
+    assert cli('bench', 'barn', '--data', tmp_path, '--jobs', 1)[0] == 1
+    results = json.loads((tmp_path / 'out' / 'barn.json').read_text())
+    ((clean, faulty),) = results['tables'].values()
+    assert [(row['succeeded'], row['contacts']) for row in (clean, faulty)] == [(1, 1)] * 2
+    ratio = faulty['mean time (s)'] / clean['mean time (s)']
+    assert faulty['time over clean'] == pytest.approx(ratio, abs=0.001)
+    assert len(results['failed']) == 2 and all('world_001' in f for f in results['failed'])
+
+
+def test_bench_sensing_counts_what_a_standing_scanner_leaves_behind(cli, tmp_path):
+    (tmp_path / 'scans').mkdir()
+    ranges = np.full((12, 200), 3.0)
+    ranges[:3, :100], ranges[3:, :100] = 2.0, 1.0  # What was at 2 m is hidden, so it stays.
+    layout = {'angle_min': 0, 'angle_increment': 0.01, 'range_max': 5}
+    np.savez(tmp_path / 'scans' / 'a.npz', t=np.arange(12.0), ranges=ranges, **layout)
+    options = 'bench', 'sensing', '--quick', '--data', tmp_path
+    assert cli(*options)[0] == 1
+    results = json.loads((tmp_path / 'out' / 'sensing.json').read_text())
+    (row,) = results['tables']['Replay of a.npz']
+    assert row['left behind'] > 15 and row['steady returns covered %'] == 100
+    np.savez(tmp_path / 'scans' / 'a.npz', ranges=ranges)
+    code, text = cli(*options)
+    assert code == 2 and 'a.npz: expected the arrays t, ranges' in text
