@@ -72,3 +72,23 @@ def test_a_scan_is_placed_where_the_sensor_was_at_its_stamp(rig):
     )
     rig.wait(lambda: heard)
     assert xyz(heard[0].markers[0].points[0], '') == pytest.approx([2, 0, 0], abs=0.1)
+
+
+def test_a_transform_that_stops_updating_is_reported_and_one_sent_once_is_not(rig):
+    robot, frames = controlled(rig, transform_timeout=0.5), {'odom': ('map', (0, 0), 0.0)}
+    broadcast(rig, lambda: frames)
+    robot.go((900, 0), frame='map')
+    robot.wait_until_driving()
+    rig.spin(1.0)
+    localised = frames.pop('odom')
+    robot.wait_until_stopped('no_transform', "'map'", 'stopped updating')
+    frames['odom'] = localised
+    robot.wait_until_driving()
+
+    old = TransformStamped(header=header('odom', time.time() - 5), child_frame_id='dock')
+    tf2_ros.StaticTransformBroadcaster(rig.node).sendTransform(old)
+    old = TransformStamped(header=header('dock', time.time() - 5), child_frame_id='survey')
+    once = tf2_ros.TransformBroadcaster(rig.node)
+    rig.node.create_timer(0.1, lambda: once.sendTransform(old))  # The stamp never changes.
+    robot.go(robot.base.position, frame='survey')
+    rig.wait_for('arrived')

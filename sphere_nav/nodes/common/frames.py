@@ -1,10 +1,12 @@
 """Changes of frame: through tf2 where it is installed, and refused by name where it is not."""
 
+import math
+
 import yaml
-from rclpy.node import Node
 from rclpy.time import Time
 
-from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose
+from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose, seconds
+from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.status import Fault, Status
 
 try:
@@ -13,6 +15,7 @@ except ImportError:
     tf2_ros = None
 
 PATIENCE = 0.3  # s that a message waits for the transform at its stamp
+HISTORY = 0.5  # s for which a transform has been sent, if it is one that updates
 
 
 def same_frame(frame: str, target: str) -> bool:
@@ -20,7 +23,9 @@ def same_frame(frame: str, target: str) -> bool:
 
 
 class Frames:
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: BaseNode) -> None:
+        self.timeout = math.inf  # s after which the latest of an updating transform is too old
+        self._node = node
         self._buffer = tf2_ros.Buffer() if tf2_ros else None
         self._listener = tf2_ros.TransformListener(self._buffer, node) if tf2_ros else None
 
@@ -36,15 +41,14 @@ class Frames:
         cause = 'tf2 is not installed'
         if self._buffer:
             try:
-                found = self._buffer.lookup_transform(
-                    target.lstrip('/'),
-                    frame.lstrip('/'),
-                    Time(nanoseconds=max(round(time * 1e9), 0)),
-                ).transform
+                found = self._buffer.lookup_transform(*_query(target, frame, time))
             except tf2_ros.TransformException as error:
                 cause = str(error)
             else:
-                return read_pose(found.translation, found.rotation, f'the transform of {frame!r}')
+                if not time:
+                    self._check_updating(target, frame, seconds(found.header.stamp))
+                pose = found.transform
+                return read_pose(pose.translation, pose.rotation, f'the transform of {frame!r}')
         raise Fault(
             Status.NO_TRANSFORM,
             f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
@@ -63,3 +67,18 @@ class Frames:
             if frame != base.lstrip('/') and frame in tree:
                 frame = tree[frame]['parent']
         return frame == base.lstrip('/')
+
+    def _check_updating(self, target: str, frame: str, latest: float) -> None:
+        """A static transform has no stamp, and one that was sent once has no history."""
+        if not self._buffer or latest <= HISTORY or self._node.now() - latest <= self.timeout:
+            return
+        if self._buffer.can_transform(*_query(target, frame, latest - HISTORY)):
+            raise Fault(
+                Status.NO_TRANSFORM,
+                f'the transform from {frame!r} to {target!r} has stopped updating: its latest '
+                f'stamp is more than {self.timeout:g} s old',
+            )
+
+
+def _query(target: str, frame: str, time: float) -> tuple[str, str, Time]:
+    return target.lstrip('/'), frame.lstrip('/'), Time(nanoseconds=max(round(time * 1e9), 0))
