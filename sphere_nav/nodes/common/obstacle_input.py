@@ -1,11 +1,13 @@
 """The obstacles from `obstacles`: the markers that stand, and whether their sources live."""
 
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sphere_nav.nodes.common.cadence import Cadence
 from sphere_nav.nodes.common.convert import seconds
 from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
 from sphere_nav.nodes.common.odometry_input import check_fresh
@@ -34,17 +36,19 @@ class ObstacleInput:
         self._waiting: deque[tuple[MarkerArray, float, bool]] = deque()
         self._solids: dict[tuple[str, int], Solid] = {}
         self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
+        self._cadences: dict[str | None, Cadence] = defaultdict(Cadence)  # the same, if latched
         self._has_map = False
         self._spheres: Spheres | None = None
         self._frame: str | None = None
         self._moving: list[Solid] = []  # those that follow a frame other than ours
-        self._subscription = StreamOrMap(node, MarkerArray, 'obstacles', self._receive)
+        self._subscription = StreamOrMap(node, MarkerArray, 'obstacles', self._receive, self._beat)
 
     def forget_streams(self) -> None:
         """Drop every streamed marker, and all that is known of their sources. Maps stay."""
         self._solids = {key: solid for key, solid in self._solids.items() if solid.latched}
         self._waiting = deque(entry for entry in self._waiting if entry[2])
         self._streams, self._spheres = {}, None
+        self._cadences.clear()
         self._subscription.streamers_ever.clear()
 
     def rewind(self, now: float) -> None:
@@ -60,8 +64,9 @@ class ObstacleInput:
             whose = ' from the publisher that is not latched' * self._has_map
             raise Fault(status, f'no message yet on {topic}{whose}')
         for name, heard in sorted(self._streams.items(), key=lambda entry: entry[0] is None):
-            source = topic if name is None else f'obstacle source {name!r} on {topic}'
-            check_fresh(source, now, *heard, timeout, status)
+            check_fresh(self._source(name), now, *heard, timeout, status)
+        for name, cadence in sorted(self._cadences.items(), key=lambda entry: entry[0] is None):
+            cadence.check(self._source(name), now, timeout)
         for solid in self._solids.values() if self._names_are_shared else ():
             if now > solid.expires + timeout / 2 and not solid.latched:
                 raise Fault(
@@ -81,15 +86,25 @@ class ObstacleInput:
         before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
         solids = list(self._solids.values()) if before is None else self._moving
         moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
-        self._spheres = self._gather() if before is None or any(moved) else before
+        self._spheres = (
+            self._gather(self._solids.values()) if before is None or any(moved) else before
+        )
         return self._spheres
+
+    def streamed_in(self, namespaces: Collection[str]) -> Spheres:
+        """Return those of the last `spheres` that a stream gave in one of the namespaces."""
+        solids = self._solids.items()
+        return self._gather([s for (ns, _), s in solids if ns in namespaces and not s.latched])
+
+    def _source(self, name: str | None) -> str:
+        topic = self._subscription.topic
+        return topic if name is None else f'obstacle source {name!r} on {topic}'
 
     @property
     def _names_are_shared(self) -> bool:
         return len(self._subscription.streamers_ever) > max(len(self._streams) - 1, 1)
 
-    def _gather(self) -> Spheres:
-        solids = self._solids.values()
+    def _gather(self, solids: Collection[Solid]) -> Spheres:
         counts = [len(solid.centers) for solid in solids]
         if sum(counts) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
@@ -99,9 +114,22 @@ class ObstacleInput:
         )
 
     def _receive(self, message: MarkerArray, received: float, latched: bool) -> None:
+        if latched:
+            self._hear_latched(_namespaces(message), received)
         self._waiting.append((message, received, latched))
         if len(self._waiting) > BACKLOG or self._frame is None:
             self._apply(*self._waiting.popleft())
+
+    def _hear_latched(self, names: set[str], received: float) -> None:
+        if len(self._subscription.latchers_ever) <= 1:  # It speaks for what it no longer names.
+            for name in self._cadences.keys() - {*names, None}:
+                del self._cadences[name]
+        for name in (*names, None):
+            self._cadences[name].heard = received
+
+    def _beat(self, message: MarkerArray, received: float) -> None:
+        for name in self._cadences.keys() & {*_namespaces(message), None}:
+            self._cadences[name].beat(received)
 
     def _is_ready(
         self, message: MarkerArray, received: float, latched: bool, frame: str, now: float
@@ -120,8 +148,7 @@ class ObstacleInput:
         return True
 
     def _apply(self, message: MarkerArray, received: float, latched: bool) -> None:
-        subscription = self._subscription
-        names = {m.ns for m in message.markers if m.ns or m.action != Marker.DELETEALL}
+        subscription, names = self._subscription, _namespaces(message)
         alone = (subscription.latchers if latched else len(subscription.streamers_ever)) <= 1
 
         def is_own(key: tuple[str, int], solid: Solid) -> bool:
@@ -172,3 +199,7 @@ class ObstacleInput:
             )
         else:
             self._solids[key] = Solid(marker, received, latched)
+
+
+def _namespaces(message: MarkerArray) -> set[str]:
+    return {m.ns for m in message.markers if m.ns or m.action != Marker.DELETEALL}

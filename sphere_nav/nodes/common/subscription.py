@@ -42,6 +42,8 @@ class AnyQos:
         self.topic = node.resolve_topic_name(topic)
         self.streamers = self.latchers = 0  # the volatile and the latched publishers there are now
         self.streamers_ever: set[tuple[str, int]] = set()
+        self.latchers_ever: set[tuple[str, int]] = set()
+        self.nodes_ever: set[str] = set()  # the full names of the nodes that have published
         self._node, self._kind, self._name, self._depth = node, kind, topic, depth
         self._callback = callback
         self._open: set[Way] = set()
@@ -51,16 +53,18 @@ class AnyQos:
         node.every(0.2, self.discover)
 
     def discover(self) -> None:
-        streamers: Counter[str] = Counter()
+        counts: Counter[tuple[str, bool]] = Counter()
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         for info in publishers:
             latched = info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
             self._subscribe((info.qos_profile.reliability == ReliabilityPolicy.RELIABLE, latched))
-            if not latched:
-                streamers[name := f'{info.node_namespace}/{info.node_name}'] += 1
-                if 'UNKNOWN' not in name:
-                    self.streamers_ever.add((name, streamers[name]))
-        self.streamers = sum(streamers.values())
+            name = f'{info.node_namespace.rstrip("/")}/{info.node_name}'
+            counts[name, latched] += 1
+            if 'UNKNOWN' not in name:
+                ever = self.latchers_ever if latched else self.streamers_ever
+                ever.add((name, counts[name, latched]))
+                self.nodes_ever.add(name)
+        self.streamers = sum(count for (_, latched), count in counts.items() if not latched)
         if len(publishers) - self.streamers > self.latchers:
             self._new_latcher_at = time.monotonic()
         self.latchers = len(publishers) - self.streamers
@@ -90,8 +94,15 @@ class AnyQos:
         fresh = key not in self._recent or way in self._recent[key][1]
         if fresh:
             self._recent[key] = now, set()
-        self._recent[key][1].add(way)
+        ways = self._recent[key][1]
+        completes_pair = {latched for _, latched in ways} == {not way[1]}
+        ways.add(way)
         self._deliver(data, fresh, latched=way[1])
+        if completes_pair:
+            self._came_both_ways(data)
+
+    def _came_both_ways(self, data: bytes) -> None:
+        """Called when a message has come on both a latched and a volatile subscription."""
 
     def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
         if fresh and self._callback:
@@ -111,6 +122,9 @@ class StreamOrMap(AnyQos):
 
     A latched publisher reaches the volatile subscription too. So while there is one, a message
     from there is held for a moment, to see if its copy comes. Call `release` at every tick.
+
+    A publisher's history comes only on the latched subscription. So a latched message that came
+    on both was sent just now, and for such a one `on_live(message, received)` is called as well.
     """
 
     def __init__(
@@ -119,16 +133,18 @@ class StreamOrMap(AnyQos):
         kind: Any,
         topic: str,
         callback: Callable[[Any, float, bool], None],
+        on_live: Callable[[Any, float], None],
         **options: Any,
     ) -> None:
         super().__init__(node, kind, topic, None, **options)
-        self._on_message = callback
+        self._on_message, self._on_live = callback, on_live
+        self._decoded: tuple[bytes, Any] | None = None
         self._held: list[_Held] = []
 
     def release(self) -> None:
         while self._held and self._held[0].looked_at and self._held[0].until <= time.monotonic():
             held = self._held.pop(0)
-            self._on_message(deserialize_message(held.data, self._kind), held.received, False)
+            self._on_message(self._decode(held.data), held.received, False)
         for held in self._held:
             held.looked_at = True
 
@@ -140,10 +156,18 @@ class StreamOrMap(AnyQos):
         if latched:
             self._held = [held for held in self._held if held.data != data]
         if latched or self.streamers and not self.latchers and not self._held:
-            self._on_message(deserialize_message(data, self._kind), self._node.now(), latched)
+            self._on_message(self._decode(data), self._node.now(), latched)
         elif self.streamers or not self.latchers:
             settled = self.streamers and now - self._new_latcher_at > FIRST_HOLD
             self._held.append(
                 _Held(data, self._node.now(), now + (HOLD if settled else FIRST_HOLD))
             )
             del self._held[:-100]
+
+    def _came_both_ways(self, data: bytes) -> None:
+        self._on_live(self._decode(data), self._node.now())
+
+    def _decode(self, data: bytes) -> Any:
+        if self._decoded is None or self._decoded[0] != data:
+            self._decoded = data, deserialize_message(data, self._kind)
+        return self._decoded[1]

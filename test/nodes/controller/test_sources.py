@@ -6,6 +6,8 @@ from rig import LATCHED, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sphere_nav.nodes.common.convert import to_points
+
 BLOCK = 2, 0
 
 
@@ -84,3 +86,19 @@ def test_a_mesh_is_reported_until_it_is_deleted(rig):
     rig.wait_for('bad_input', 'mesh')
     robot.map.publish(MarkerArray(markers=[Marker(ns='test', action=Marker.DELETE)]))
     rig.wait_for('idle')
+
+
+def test_a_latched_source_that_streamed_may_not_fall_silent_while_a_replayed_map_may(rig):
+    robot = controlled(rig, obstacle_timeout=0.5)
+    wall = marker((0, 9), 0.1, 'map', kind=Marker.SPHERE_LIST)
+    wall.points = to_points(np.zeros((2000, 2)))  # Its history takes long enough to read.
+    for wall.id in range(15):
+        robot.map.publish(MarkerArray(markers=[wall]))
+    tracker = source(rig, marker((0, -9), 1.0, 'tracker'), period=0.2, qos=LATCHED)
+    robot.go((900, 0))
+    robot.wait_until_driving()
+    rig.spin(1.5)
+    tracker.cancel()
+    robot.wait_until_stopped('no_obstacle_data', "'tracker'", 'was streaming')
+    tracker.reset()
+    robot.wait_until_driving()
