@@ -12,6 +12,13 @@
     heading: travel
     goal_tolerance: 0.3
     rate: 30.0
+    # Heights in the odometry's frame, for a room in which it starts on the floor. The body keeps
+    # the margin from both. Outdoors, raise the ceiling to the height that you may fly at.
+    floor: 0.0
+    ceiling: 3.0
+    # From the camera's data sheet; these are for one of 86° × 57°. Err toward a narrower view.
+    cloud_fov: [1.5, 1.0]
+    cloud_min_range: 0.3
     # A surface in 3D takes many spheres: halving the tolerance makes four times as many.
     cover_tolerance: 0.2
     memory_radius: 6.0

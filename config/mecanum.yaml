@@ -7,6 +7,6 @@
     max_accel: 0.5
     latency: 0.15
     margin: 0.05
-    # Use travel if the lidar has a blind sector.
+    # Where the lidar has a blind sector, the robot turns to look by itself, unless this is hold.
     heading: goal
     max_yaw_rate: 0.8

@@ -114,7 +114,7 @@ class SensorSettings(Validated):
         if self.min_height >= self.max_height:
             raise ValueError('min_height must be below max_height')
         if len(self.cloud_fov) not in (0, 2):
-            raise ValueError(f'cloud_fov must be [horizontal, vertical], got {list(self.cloud_fov)}')
+            raise ValueError(f'cloud_fov must be two angles or none, got {list(self.cloud_fov)}')
         if self.cloud_fov and self.cloud_min_range >= self.cloud_range:
             raise ValueError('cloud_min_range must be below cloud_range')
 

@@ -4,17 +4,15 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 
 import numpy as np
 import pytest
 import yaml
 from builders import RELEASE, ROOT
 from rcl_interfaces.srv import GetParameters
+from readings import full_scan
 from rig import Robot
 from sensor_msgs.msg import LaserScan
-
-from sphere_nav.nodes.common.convert import header
 
 pytest.importorskip('launch_ros', reason='launch needs a real ROS 2 install')
 pytestmark = pytest.mark.skipif(not shutil.which('colcon'), reason='colcon is not installed')
@@ -90,16 +88,7 @@ def test_arguments_outrank_the_parameter_file_and_keep_its_sensors(rig, workspac
 
 def test_one_command_moves_a_robot_that_has_odometry_and_a_scan(rig, workspace):
     robot = Robot(rig)
-    rig.stream(
-        LaserScan,
-        'on',
-        lambda: LaserScan(
-            header=header('laser', time.time() - 0.05),
-            angle_increment=0.1,
-            range_max=8.0,
-            ranges=[np.inf] * 9,
-        ),
-    )
+    rig.stream(LaserScan, 'on', lambda: full_scan(frame='laser'))
     launch(
         rig,
         workspace,

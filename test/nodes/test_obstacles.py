@@ -4,51 +4,22 @@ import time
 
 import numpy as np
 import pytest
-from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
+from readings import AROUND, centers, cloud, full_scan, points, scan
 from rig import LATCHED, Robot, controlled
-from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import IDENTITY, header, to_quaternion, xyz
+from sphere_nav.geometry import norms
+from sphere_nav.nodes.common.convert import IDENTITY, header, seconds, to_quaternion
+from sphere_nav.nodes.common.view_message import read_view
 from sphere_nav.nodes.obstacles.messages import cloud_points
 
-
-def scan(ranges, frame='base_link', first=0.0, step=0.5):
-    return LaserScan(
-        header=header(frame, time.time() - 0.05),
-        angle_min=first,
-        angle_increment=step,
-        range_min=0.05,
-        range_max=8.0,
-        ranges=[float(value) for value in ranges],
-    )
-
-
-def cloud(points, kind='<f4'):
-    """Two rows, with padding in each point and after each row, and the fields out of order."""
-    size, rows = np.dtype(kind).itemsize, np.reshape(points, (2, -1, 3))
-    data = np.full((2, rows.shape[1] * 5 + 3), 77, kind)
-    for axis, slot in enumerate((3, 0, 1)):
-        data[:, slot:-3:5] = rows[..., axis]
-    return PointCloud2(
-        header=header('base_link', time.time() - 0.05),
-        height=2,
-        width=rows.shape[1],
-        point_step=5 * size,
-        row_step=data.shape[1] * size,
-        is_bigendian=kind[0] == '>',
-        data=data.tobytes(),
-        fields=[
-            PointField(name=name, offset=slot * size, datatype=6 + size // 4)
-            for name, slot in zip('xyz', (3, 0, 1), strict=True)
-        ],
-    )
-
-
-def centers(message):
-    return sorted(tuple(xyz(point, '')[:2].round(2)) for m in message.markers for point in m.points)
+CAMERA = f'camera 0 0 0.3 {-np.pi / 2} 0 {-np.pi / 2}'  # an optical frame that faces forward
 
 
 @pytest.mark.parametrize('kind', ['<f4', '>f4', '<f8'])
@@ -91,7 +62,7 @@ def test_several_sensors_with_their_mounts_land_in_the_odometry_frame(rig):
 def test_one_dead_sensor_stops_the_robot_though_another_lives(rig):
     robot = controlled(rig, obstacles=None)
     rig.start('obstacles', scan_topics=['front', 'rear'])
-    rig.stream(LaserScan, 'front', lambda: scan([np.inf] * 9))
+    rig.stream(LaserScan, 'front', full_scan)
     rear = rig.stream(LaserScan, 'rear', lambda: scan([3], first=2.0))
     robot.go((900, 0))
     robot.wait_until_driving()
@@ -104,7 +75,7 @@ def test_one_dead_sensor_stops_the_robot_though_another_lives(rig):
 
 def test_a_short_sensor_range_limits_the_speed(rig):
     def short():
-        message = scan([np.inf] * 9)
+        message = full_scan()
         message.range_max = 0.8
         return message
 
@@ -132,12 +103,83 @@ def test_an_unknown_frame_is_named_and_the_memory_can_be_cleared(rig):
     rig.wait(lambda: centers(heard[-1]) == [(-3, 0)])
 
 
-def test_a_latched_grid_becomes_a_map_with_unknown_cells_blocked(rig):
-    grid = OccupancyGrid(header=header('odom', 0.0), data=[100, 0, 0, 0, 30, -1])
-    grid.info.width, grid.info.height, grid.info.resolution = 3, 2, 0.1
-    grid.info.origin.position.x, grid.info.origin.orientation = 1.0, to_quaternion(np.pi / 2)
-    rig.latch('map', grid)
-    rig.start('obstacles', scan_topics=[''], grid_topics=['map'])
-    heard = rig.listen(MarkerArray, 'obstacles', LATCHED)
-    rig.wait(lambda: heard)
-    assert centers(heard[-1]) == [(0.85, 0.25), (0.95, 0.05)]
+def test_a_blind_scanner_stops_the_robot_until_its_echoes_are_back(rig):
+    robot, walls = controlled(rig, obstacles=None, max_speed=0.2), [np.nan]
+    rig.start('obstacles')
+    ranges = rig.listen(Float32, 'sensor_range', LATCHED)
+    corridor = 2 / np.maximum(np.abs(np.sin(AROUND)), 1e-3)
+    rig.stream(LaserScan, 'scan', lambda: full_scan(walls[-1]))
+    robot.go((900, 0))
+    assert rig.wait(lambda: rig.diagnosed('no valid range')) and not np.any(robot.commands)
+    walls.append(corridor)
+    robot.wait_until_driving()
+    walls.append(np.inf)
+    robot.wait_until_stopped('no_obstacle_data', 'blind')
+    assert rig.wait(lambda: rig.diagnosed('/scan is blind')) and ranges[-1].data == 0
+    assert not rig.call(Trigger, 'clear_obstacles').success
+    walls.append(corridor)
+    robot.wait_until_driving()
+
+
+@pytest.mark.parametrize('lag', [0.0, 0.2], ids=['prompt odometry', 'late odometry'])
+def test_each_beam_is_placed_at_its_own_time(rig, lag):
+    """The robot spins beside a straight wall, which a scan placed at one time would bend."""
+    began, rate, steps = time.time(), 2.0, {'forward': 3e-4, 'backward': -3e-4}
+
+    def spin(odometry):
+        yaw = rate * (seconds(odometry.header.stamp) - began)
+        odometry.pose.pose.orientation = to_quaternion(yaw)
+
+    def swept(step):
+        message = full_scan()
+        message.header.stamp = header('', start := time.time() - max(360 * step, 0)).stamp
+        bearings = AROUND + rate * (start - began + step * np.arange(360))
+        message.ranges = (2 / np.maximum(np.cos(bearings), 1e-3)).tolist()
+        message.time_increment = step
+        return message
+
+    Robot(rig, clock=lambda: time.time() - lag).edit = spin
+    rig.start('obstacles', scan_topics=list(steps), sensor_timeout=2.0)
+    heard = rig.listen(MarkerArray, 'obstacles')
+    for topic, step in steps.items():
+        rig.stream(LaserScan, topic, lambda step=step: swept(step))
+    assert rig.wait(lambda: heard and np.abs(points(heard[-1])[:, 0] - 2).max() < 0.03)
+
+
+def test_a_tilted_scanner_sees_up_to_the_floor_and_does_not_take_it_for_an_obstacle(rig):
+    pitch, height = 0.05, 0.2
+    ranges = height / np.maximum(np.sin(pitch) * np.cos(AROUND), 1e-3)
+    ranges[30:35] = 2.0
+    Robot(rig)
+    rig.start('obstacles', mounts=[f'laser 0 0 {height} 0 {pitch} 0'])
+    heard, seen = rig.listen(MarkerArray, 'obstacles'), rig.listen(PointCloud2, 'seen')
+
+    def tilted():
+        message = full_scan(ranges, 'laser')
+        message.time_increment = 60.0  # It is absurd, and must not hold the scan up.
+        return message
+
+    rig.stream(LaserScan, 'scan', tilted)
+    rig.wait(lambda: heard and seen)
+    assert norms(points(heard[-1])) == pytest.approx([2.0] * len(points(heard[-1])), abs=0.02)
+    ahead = np.array([(3.5, 0), (4.5, 0)])
+    assert len(points(heard[-1])) and read_view(seen[-1], 2, 0.0).holds(ahead).tolist() == [1, 0]
+
+
+def test_a_camera_without_a_field_of_view_drives_with_a_warning_and_with_one_tells_it(rig):
+    robot, returns = controlled(rig, obstacles=None, max_speed=0.2), [np.zeros((0, 3))]
+    rig.start('obstacles', scan_topics=[''], cloud_topics=['points'], mounts=[CAMERA])
+    seen = rig.listen(PointCloud2, 'seen')
+    rig.stream(PointCloud2, 'points', lambda: cloud(returns[-1], frame='camera'))
+    robot.go((900, 0))
+    robot.wait_until_driving()
+    assert rig.wait(lambda: rig.diagnosed('set cloud_fov'))
+
+    fov = Parameter('cloud_fov', value=[1.5, 1.0]).to_parameter_msg()
+    returns.append([(1.0, 0, 3), (1.02, 0, 3)])  # They show that the camera looks along its z.
+    assert (
+        rig.call(SetParameters, 'obstacles/set_parameters', parameters=[fov]).results[0].successful
+    )
+    view = rig.wait(lambda: seen and read_view(seen[-1], 2, 0.0))
+    assert view.sector[1] == pytest.approx(0.75, abs=0.05) and view.near == pytest.approx(0.3)
+    assert np.cos(view.sector[0]) > 0.99

@@ -40,6 +40,10 @@ class Transform(NamedTuple):
         )
 
     @property
+    def inverse(self) -> Transform:
+        return Transform(self.rotation.T, -self.translation @ self.rotation)
+
+    @property
     def yaw(self) -> float:
         return math.atan2(self.rotation[1, 0], self.rotation[0, 0])
 

@@ -1,11 +1,9 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
-import math
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
 from sphere_nav.navigator import Command, Navigator
@@ -17,6 +15,7 @@ from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_def
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.reports import SHORT_OF_THE_GOAL, PathReport, StatusReport
+from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
@@ -39,6 +38,7 @@ class ControllerNode(BaseNode):
         self._frames = Frames(self)
         self._odometry = OdometryInput(self)
         self._obstacles = ObstacleInput(self, self._frames, options.dimension)
+        self._sight = SightInput(self, self._obstacles, options.dimension)
         self._output = VelocityOutput(self, options.enable_stamped_cmd_vel)
         self._report, self._paths = StatusReport(self), PathReport(self)
         self._request: Request | None = None
@@ -51,7 +51,6 @@ class ControllerNode(BaseNode):
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
         AnyQos(self, Path, 'plan', self._on_plan, depth=1)
-        AnyQos(self, Float32, 'sensor_range', self._on_sensor_range)
         self.create_service(Trigger, 'cancel_goal', self._on_cancel)
         self.create_service(Trigger, 'reset_sources', self._on_reset_sources)
         self._nav2 = nav2.Nav2(self, self._options, self._start) if nav2.AVAILABLE else None
@@ -99,7 +98,9 @@ class ControllerNode(BaseNode):
         self._place_request(state, now)
         spheres = self._obstacles.spheres(state.frame, now)
         self._obstacles.check(now, options.obstacle_timeout)
+        spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
         navigator.set_obstacles(spheres)
+        navigator.sensor_range = self._sight.range
         self._state = state
         return navigator.step(
             state.pose.translation[: options.dimension],
@@ -112,6 +113,7 @@ class ControllerNode(BaseNode):
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
         self._navigator.settings = settings
+        self._frames.timeout = options.transform_timeout
         if self._nav2:
             self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
         self._output.set_stamped(options.enable_stamped_cmd_vel)
@@ -132,6 +134,7 @@ class ControllerNode(BaseNode):
         if elapsed < 0:
             self._frames.clear()
             self._obstacles.rewind(now)
+            self._sight.forget_views()
         cause = f'the clock jumped by {elapsed:.1f} s, or this process was paused'
         self._held = Fault(Status.CLOCK_JUMP, cause), now + FAULT_HOLD
 
@@ -194,12 +197,9 @@ class ControllerNode(BaseNode):
 
     def _on_reset_sources(self, _: Any, response: Any) -> Any:
         self._obstacles.forget_streams()
-        self._navigator.sensor_range = math.inf
+        self._sight.forget()
         response.success = True
         return response
-
-    def _on_sensor_range(self, message: Float32) -> None:
-        self._navigator.sensor_range = 0.0 if math.isnan(message.data) else message.data
 
     def _diagnose(self) -> None:
         if not self.now():

@@ -1,23 +1,34 @@
 """Placing scans and clouds in the odometry's frame, and remembering them."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from sphere_nav.nodes.common.convert import Transform
-from sphere_nav.nodes.common.frames import Frames, same_frame
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State, check_fresh
+from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.obstacles import messages
+from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
+from sphere_nav.nodes.obstacles.field_of_view import FieldOfView
+from sphere_nav.nodes.obstacles.messages import cloud_points
+from sphere_nav.nodes.obstacles.poses import SensorPoses
 from sphere_nav.sensing.scan_map import ScanMap
+from sphere_nav.sensing.views import View
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Ball, Spheres
 from sphere_nav.status import Fault, Status
 
 SAME_PLANE = 0.05  # m; scanners this close in height share a memory, and clear each other's
+SWEEP_PATIENCE = 0.12  # s that a scan waits for the pose at its last beam: enough at 10 Hz
+
+
+class Sight(NamedTuple):
+    """What one message showed of its sensor."""
+
+    range: float = math.inf  # m within which it can be trusted
+    view: View | None = None  # None if it is blind, or there is no telling where it looks
+    blind: bool = False
 
 
 class SensorMemory:
@@ -25,9 +36,10 @@ class SensorMemory:
         self.frame = ''
         self._node, self._options, self._dimension = node, options, dimension
         self._robot = Parameters(node, Settings, only=('robot_radius',))
-        self._mounts = dict(_read_mount(text) for text in options.value.mounts if text)
-        self._frames, self._odometry = Frames(node), OdometryInput(node, history=400)
+        self._poses = SensorPoses(node, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
+        self._fields: dict[str, FieldOfView] = {}  # by frame
+        self._echoed: set[str] = set()  # the scan topics that have ever had an echo
 
     def holds(self, topic: str) -> bool:
         """Tell whether a sensor has given anything since the memory was last cleared."""
@@ -38,69 +50,76 @@ class SensorMemory:
         return Spheres.join(memory.spheres() for memory in distinct)
 
     def clear(self) -> None:
-        self._memories.clear()
+        """Forget all but a blind sensor's memory, without which it would see an open field."""
+        self._memories = {topic: kept for topic, kept in self._memories.items() if kept[1].blind}
 
     def rewind(self) -> None:
         """Forget the past, after the clock has gone back."""
-        self.clear()
-        self._frames.clear()
-        self._odometry.forget()
+        self._memories.clear()
+        self._poses.forget()
 
     def add(
         self, topic: str, message: LaserScan | PointCloud2, received: float, stamp: float
-    ) -> float:
-        """Take a message, and return how far its sensor can now be trusted."""
-        options = self._options.value
-        check_fresh('it', received, received, stamp, options.sensor_timeout, Status.BAD_INPUT)
-        state = self._odometry.current(self._node.now(), timeout=1.0)
-        if state.frame != self.frame:
-            self.clear()
-            self.frame = state.frame
-        pose, base = self._poses(message.header.frame_id, stamp, state)
-        body = Ball(base.translation[: self._dimension], self._robot.value.robot_radius)
-        planar = isinstance(message, LaserScan) and self._dimension == 2
-        memory = self._memory_for(
-            topic, pose.translation[2] - base.translation[2] if planar else math.nan
-        )
+    ) -> Sight:
+        timeout = self._options.value.sensor_timeout
+        check_fresh('it', received, received, stamp, timeout, Status.BAD_INPUT)
+        if (frame := self._poses.state.frame) != self.frame:
+            self._memories.clear()
+            self.frame = frame
         if isinstance(message, PointCloud2):
-            floor = base.translation[2]
-            band = (
-                (floor + options.min_height, floor + options.max_height)
-                if self._dimension == 2
-                else (-math.inf, math.inf)
-            )
-            memory.add_cloud(
-                pose.translation, messages.cloud_points(message, pose), stamp, band, body
-            )
-            return min(memory.range, options.cloud_range)
-        rays, ranges = messages.scan_rays(message, pose)
-        if planar:
-            memory.add_scan(
-                (*pose.translation[:2], 0.0),
-                *messages.flattened(rays, ranges),
-                message.range_max,
-                stamp,
-                message.range_min,
-                body,
-            )
-        else:
-            lengths = np.where(np.isposinf(ranges), np.nan, np.maximum(ranges, message.range_min))
-            memory.add_cloud(
-                pose.translation, pose.translation + lengths[:, None] * rays, stamp, body=body
-            )
-        return float(min(memory.range, message.range_max))
+            return self._add_cloud(topic, message, stamp)
+        return self._add_scan(topic, message, received, stamp)
 
-    def _poses(self, frame: str, stamp: float, state: State) -> tuple[Transform, Transform]:
-        """Return the poses of a sensor and of the base at `stamp`, in the odometry's frame."""
-        base, mount = self._odometry.pose_at(stamp), self._mounts.get(frame.lstrip('/'))
-        if mount is None and not same_frame(frame, state.base):
-            try:
-                return self._frames.lookup(state.frame, frame, stamp, 'it'), base or state.pose
-            except Fault as fault:
-                raise Fault(fault.status, f'{fault}; or give its pose in mounts') from None
-        if base is None:
-            raise Fault(Status.NO_TRANSFORM, 'there is no odometry around its stamp')
-        return base.after(mount) if mount else base, base
+    def _add_cloud(self, topic: str, cloud: PointCloud2, stamp: float) -> Sight:
+        options, frame = self._options.value, cloud.header.frame_id
+        pose, base = self._poses.at(frame, stamp)
+        points, floor = cloud_points(cloud, pose), base.translation[2]
+        band = (floor + options.min_height, floor + options.max_height)
+        if self._dimension == 3:
+            band = -math.inf, math.inf
+        frustum = self._fields.setdefault(frame, FieldOfView(frame)).frustum(pose, points, options)
+        memory = self._memory_for(topic, math.nan)
+        memory.add_cloud(pose.translation, points, stamp, band, self._body(base), frustum, topic)
+        return Sight(min(memory.range, options.cloud_range), memory.view, memory.blind)
+
+    def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Sight:
+        first, base = self._poses.at(scan.header.frame_id, stamp)
+        last, last_base = self._at_last_beam(scan, received, stamp)
+        beams = Beams(scan, first, last, floor=base.translation[2])
+        if beams.echoes.any():
+            self._echoed.add(topic)
+        if topic not in self._echoed and not beams.valid.any():
+            raise ValueError('it holds no valid range')
+        body = self._body(base, last_base)
+        if self._dimension == 3:  # A plane shows none of the space that a drone needs.
+            memory, origin = self._memory_for(topic, math.nan), beams.origins.mean(axis=0)
+            memory.add_cloud(origin, beams.ends, stamp, body=body, sensor=topic)
+            return Sight(min(memory.range, scan.range_max), None, memory.blind)
+        memory = self._memory_for(topic, first.translation[2] - base.translation[2])
+        memory.add_scan(*beams.from_above(), scan.range_max, stamp, scan.range_min, body, topic)
+        view = beams.with_floor(memory.view) if memory.view else None
+        return Sight(min(memory.range, scan.range_max), view, blind=view is None)
+
+    def _at_last_beam(
+        self, scan: LaserScan, received: float, stamp: float
+    ) -> tuple[Transform, ...]:
+        """Return the poses of the scanner and of the base at the end of a sweep."""
+        frame, sweep = scan.header.frame_id, sweep_time(scan)
+        if stamp + sweep > received + SWEEP_PATIENCE:  # Its last beam would still be to come.
+            sweep = 0.0
+        try:
+            return self._poses.at(frame, stamp + sweep)
+        except Fault:
+            if sweep < 0 or self._node.now() < received + SWEEP_PATIENCE:
+                raise
+        # The poses lag, so the robot is taken to have gone on as in the sweep before.
+        pairs = zip(self._poses.at(frame, stamp - sweep), self._poses.at(frame, stamp), strict=True)
+        return tuple(pose.after(earlier.inverse).after(pose) for earlier, pose in pairs)
+
+    def _body(self, base: Transform, later: Transform | None = None) -> Ball:
+        """Return the robot's body, midway between two poses if it moved."""
+        center = (base.translation + (later or base).translation) / 2
+        return Ball(center[: self._dimension], self._robot.value.robot_radius)
 
     def _memory_for(self, topic: str, height: float) -> ScanMap:
         """Return a sensor's memory. With a height of NaN it shares with no other."""
@@ -115,16 +134,3 @@ class SensorMemory:
             memory = shared[0] if shared else ScanMap(*sizes, self._dimension)
             self._memories[topic] = height, memory
         return self._memories[topic][1]
-
-
-def _read_mount(text: str) -> tuple[str, Transform]:
-    frame, *words = text.replace(',', ' ').split() or ['']
-    try:
-        values = np.array([float(word) for word in words])
-    except ValueError:
-        values = np.zeros(0)
-    if len(values) != 6 or not np.isfinite(values).all():
-        raise ValueError(f"mounts: expected 'frame x y z roll pitch yaw', got {text!r}")
-    return frame.lstrip('/'), Transform(
-        Rotation.from_euler('xyz', values[3:]).as_matrix(), values[:3]
-    )

@@ -24,11 +24,8 @@ class ObstacleOutput:
 
     def __init__(self, node: BaseNode, latched: bool) -> None:
         self._publisher = node.create_publisher(MarkerArray, 'obstacles', LATCHED if latched else 2)
-        self._latched = latched
         self._sent: list[Marker] = []
 
     def send(self, markers: list[Marker]) -> None:
-        if self._latched and list(map(id, markers)) == list(map(id, self._sent)):
-            return
         gone, self._sent = deletions(self._sent, markers), markers
         self._publisher.publish(MarkerArray(markers=markers + gone))

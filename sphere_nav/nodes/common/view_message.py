@@ -1,0 +1,57 @@
+"""A view as a PointCloud2 on `seen`: a point at the end of each free ray.
+
+A cloud with no points has seen nothing. One with no fields either is from a sensor that cannot
+tell where it looks.
+"""
+
+import numpy as np
+from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Header
+
+from sphere_nav.geometry import norms
+from sphere_nav.nodes.common.convert import in_3d
+from sphere_nav.nodes.common.point_fields import read_fields, to_cloud
+from sphere_nav.sensing.views import RAYS, View, bins
+from sphere_nav.spheres import MAX_COORDINATE
+
+FIELDS = 'x', 'y', 'z', 'vp_x', 'vp_y', 'vp_z', 'near', 'echo'  # vp is PCL's viewpoint
+FLOAT32_WITHIN = 500.0  # m from the origin; farther out, float32 blurs a short ray's direction
+ONE_VIEWPOINT = 1e-3  # m by which the viewpoints of one cloud may differ
+
+
+def view_message(view: View, head: Header) -> PointCloud2:
+    looked = (view.reach > 0).nonzero()[0]
+    table = np.empty((len(looked), len(FIELDS)))
+    table[:, :3] = in_3d(view.origin + view.reach[looked, None] * RAYS[len(view.origin)][looked])
+    table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), view.near, view.echo[looked]
+    far_out = np.abs(view.origin).max() > FLOAT32_WITHIN
+    return to_cloud(table, FIELDS, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
+
+
+def nothing_seen(head: Header) -> PointCloud2:
+    return to_cloud(np.zeros((0, len(FIELDS))), FIELDS, PointField.FLOAT32, head)
+
+
+def cannot_tell(head: Header) -> PointCloud2:
+    return PointCloud2(header=head)
+
+
+def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
+    """Return the view, or None if it has no rays. A malformed cloud raises a ValueError."""
+    table = read_fields(cloud, FIELDS).T
+    if not len(table):
+        return None
+    if not (np.abs(table) <= MAX_COORDINATE).all():
+        raise ValueError('it holds NaN or an infinite or absurd number')
+    ends, viewpoints, near, echoes = table[:, :3], table[:, 3:6], table[:, 6], table[:, 7]
+    if np.ptp(viewpoints, axis=0).max() > ONE_VIEWPOINT:
+        raise ValueError('its points do not share one viewpoint')
+    if near.min() < 0:
+        raise ValueError('its field near is negative')
+    origin = viewpoints[0, :dimension].copy()
+    offsets = ends[:, :dimension] - origin
+    lengths, found = norms(offsets), bins(offsets)
+    reach, echo = np.full(len(RAYS[dimension]), np.inf), np.zeros(len(RAYS[dimension]), dtype=bool)
+    np.minimum.at(reach, found, lengths)  # Of several rays in one bin, the shortest counts.
+    echo[found[(echoes != 0) & (lengths == reach[found])]] = True
+    return View(origin, float(near.max()), np.where(np.isinf(reach), 0.0, reach), echo, stamp)

@@ -1,0 +1,106 @@
+"""What the sensors have seen, from `seen`, and how far they see, from `sensor_range`."""
+
+import math
+import time
+
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Float32
+
+from sphere_nav.nodes.common.convert import seconds
+from sphere_nav.nodes.common.frames import same_frame
+from sphere_nav.nodes.common.obstacle_input import Heard, ObstacleInput
+from sphere_nav.nodes.common.odometry_input import check_fresh
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.subscription import AnyQos
+from sphere_nav.nodes.common.view_message import read_view
+from sphere_nav.sensing.views import Seen, Sensed
+from sphere_nav.spheres import Spheres
+from sphere_nav.status import Fault, Status
+
+BLIND_HOLD = 0.3  # s that a range of 0 holds, so that another publisher's range cannot hide it
+
+
+class SightInput:
+    def __init__(self, node: BaseNode, obstacles: ObstacleInput, dimension: int) -> None:
+        self._node, self._obstacles, self._dimension = node, obstacles, dimension
+        self._frame: str | None = None  # the odometry's
+        self._views = AnyQos(node, PointCloud2, 'seen', self._on_view)
+        AnyQos(node, Float32, 'sensor_range', self._on_range)
+        self.forget()
+
+    @property
+    def range(self) -> float:
+        return 0.0 if time.monotonic() < self._blind_until else self._range
+
+    def forget(self) -> None:
+        """Drop all that is known of the sensors, as if none had ever spoken."""
+        self._range, self._blind_until = math.inf, -math.inf
+        self._required = False
+        self._views.nodes_ever.clear()
+        self.forget_views()
+
+    def forget_views(self) -> None:
+        """Drop what has been seen, and wait for the sensors to show it again."""
+        self._seen = Seen()
+        self._heard: Heard | None = None
+        self._fault: Fault | None = None  # of the last message
+        self._viewed_at = self._untold_at = -math.inf
+        self._last: tuple[Spheres, set[str], Sensed] | None = None  # from which, and the result
+
+    def applied_to(self, spheres: Spheres, frame: str, now: float, timeout: float) -> Spheres:
+        """Return `spheres` with what has been seen: the same object until either changes.
+
+        Where nothing tells what has been seen, they come back plain: all else is free.
+        """
+        topic, status = self._views.topic, Status.NO_OBSTACLE_DATA
+        if frame != self._frame:
+            self._frame = frame
+            self.forget_views()
+        if not self._required and not self._node.count_publishers(topic):
+            return spheres
+        if self._fault:
+            raise Fault(self._fault.status, self._fault.reason)
+        if self._heard:
+            check_fresh(topic, now, *self._heard, timeout, status)
+        if self._untold_at > self._viewed_at + timeout:
+            return spheres
+        if not self._seen.recent and self.range:  # A blind sensor has a reason of its own.
+            raise Fault(status, f'no view yet on {topic}: the sensors have shown no free space')
+        return self._sensed(spheres)
+
+    def _sensed(self, spheres: Spheres) -> Sensed:
+        """A node's own name is the namespace of the spheres that its sensors gave."""
+        names, last = self._views.nodes_ever, self._last
+        if last and last[0] is spheres and last[1] == names:
+            if last[2].seen is self._seen:
+                return last[2]
+            remembered = last[2].remembered
+        else:
+            remembered = self._obstacles.streamed_in(names)
+        self._last = spheres, set(names), Sensed.of(spheres, self._seen, remembered)
+        return self._last[2]
+
+    def _on_view(self, message: PointCloud2) -> None:
+        now, topic, frame = self._node.now(), self._views.topic, message.header.frame_id
+        self._required, self._fault = True, None
+        if self._frame is None:
+            return
+        if not same_frame(frame, self._frame):
+            cause = f"{topic} is in frame {frame!r}, and must be in the odometry's, {self._frame!r}"
+            self._fault = Fault(Status.NO_TRANSFORM, cause)
+            return
+        self._heard = Heard(now, seconds(message.header.stamp) or now)
+        try:
+            view = read_view(message, self._dimension, self._heard.stamp)
+        except ValueError as error:
+            self._fault = Fault(Status.BAD_INPUT, f'a message on {topic} cannot be used: {error}')
+            return
+        if view:
+            self._seen, self._viewed_at = self._seen.plus(view), now
+        elif not message.fields:
+            self._untold_at = now
+
+    def _on_range(self, message: Float32) -> None:
+        self._range = message.data if message.data > 0 else 0.0
+        if not self._range:
+            self._blind_until = time.monotonic() + BLIND_HOLD

@@ -1,0 +1,36 @@
+"""Telling a costmap, whose high cells are only the inflation of others, from a probability map."""
+
+import numpy as np
+from scipy.ndimage import binary_dilation, distance_transform_edt
+
+from sphere_nav.settings.nodes import SensorSettings
+from sphere_nav.spheres import Array
+
+LETHAL, INSCRIBED = 100, 99  # Nav2's values for an obstacle, and for the robot's radius around one
+DISTANCE_ERROR = 1.0  # cells by which the distances that Nav2 inflates by may be off
+
+
+def blocked_cells(cells: Array, topic: str, settings: SensorSettings) -> Array:
+    threshold = settings.occupied_threshold
+    if 'costmap' in topic.rpartition('/')[2] or _is_inflated(cells, threshold):
+        threshold = LETHAL
+    return (cells >= threshold) | (cells < 0) & settings.unknown_is_blocked
+
+
+def _is_inflated(cells: Array, threshold: int) -> bool:
+    """Tell whether inflation explains every cell that would be blocked and is not lethal.
+
+    Then each lethal cell is ringed by inscribed ones, and cost falls with the distance from them.
+    A likely wall that stands apart from the certain ones breaks that rule, so it is never dropped.
+    """
+    lethal, soft = cells >= LETHAL, (cells >= 0) & (cells < LETHAL)
+    if not lethal.any() or not (cells == INSCRIBED).any():
+        return False
+    if (binary_dilation(lethal) & soft & (cells < INSCRIBED)).any():
+        return False
+    costs, distances = cells[soft], distance_transform_edt(~lethal)[soft]
+    nearest = np.full(LETHAL, np.inf)
+    np.minimum.at(nearest, costs, distances)
+    nearest_cheaper = np.minimum.accumulate(np.append(np.inf, nearest))
+    high = costs >= threshold
+    return bool((distances[high] <= nearest_cheaper[costs[high]] + DISTANCE_ERROR).all())

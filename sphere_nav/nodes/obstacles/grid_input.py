@@ -1,0 +1,136 @@
+"""An occupancy grid with its updates, as markers, and whether its source lives."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from visualization_msgs.msg import Marker
+
+from sphere_nav.nodes.common.cadence import Cadence
+from sphere_nav.nodes.common.convert import read_pose, seconds
+from sphere_nav.nodes.common.obstacle_input import Heard
+from sphere_nav.nodes.common.odometry_input import check_fresh
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters
+from sphere_nav.nodes.common.subscription import StreamOrMap
+from sphere_nav.nodes.obstacles.costmap import blocked_cells
+from sphere_nav.nodes.obstacles.messages import grid_cells
+from sphere_nav.nodes.obstacles.output import list_markers
+from sphere_nav.sensing.grid import cover_grid
+from sphere_nav.settings.nodes import SensorSettings
+from sphere_nav.spheres import Array
+from sphere_nav.status import Fault, Status
+
+try:
+    from map_msgs.msg import OccupancyGridUpdate
+except ImportError:
+    OccupancyGridUpdate = None
+
+KEPT_UPDATES = 20  # for a grid that arrives after the updates that follow it
+
+
+class GridInput:
+    def __init__(self, node: BaseNode, topic: str, options: Parameters[SensorSettings]) -> None:
+        self.topic = node.resolve_topic_name(topic)
+        self.markers: list[Marker] = []
+        self.latched = False
+        self.heard: Heard | None = None  # of the last usable message
+        self._node, self._options, self._updates_topic = node, options, f'{self.topic}_updates'
+        self._grid: OccupancyGrid | None = None
+        self._cells: Array = np.zeros((0, 0), dtype=np.int8)
+        self._covered: tuple[Any, Array] | None = None  # the place and the cells of `markers`
+        self._updates: deque[Any] = deque(maxlen=KEPT_UPDATES)
+        self._news: Heard | None = None
+        self._cadence, self._error = Cadence(), ''
+        self._inputs = [StreamOrMap(node, OccupancyGrid, topic, self._on_grid, self._beat, depth=1)]
+        if OccupancyGridUpdate:
+            self._inputs.append(
+                StreamOrMap(
+                    node, OccupancyGridUpdate, self._updates_topic, self._on_update, self._beat
+                )
+            )
+
+    def take(self) -> bool:
+        """Bring `markers` up to date, and tell whether the source has spoken."""
+        for subscription in self._inputs:
+            subscription.release()
+        news, self._news = self._news, None
+        if news is None or self._grid is None:
+            return False
+        try:
+            self._cover(self._grid)
+        except (Fault, ValueError) as error:
+            self._refuse(self.topic, error)
+            return False
+        self.heard, self._cadence.heard = news, news.received
+        return True
+
+    def problem(self, now: float) -> str:
+        if self.heard is None:
+            return self._error or f'no usable message yet on {self.topic}'
+        timeout = self._options.value.sensor_timeout
+        try:
+            if self.latched:
+                self._cadence.check(self.topic, now, timeout)
+            else:
+                check_fresh(self.topic, now, *self.heard, timeout, Status.NO_OBSTACLE_DATA)
+        except Fault as fault:
+            return self._error or fault.reason
+        return ''
+
+    def warning(self) -> str:
+        if not OccupancyGridUpdate and self._node.count_publishers(self._updates_topic):
+            return f'{self._updates_topic} is not followed, because map_msgs is not installed'
+        return self._error
+
+    def _on_grid(self, grid: OccupancyGrid, received: float, latched: bool) -> None:
+        try:
+            if not grid.data:
+                raise ValueError('it has no cells')
+            self._cells = grid_cells(grid.data, grid.info.width, grid.info.height)
+        except ValueError as error:
+            self._grid = None  # The updates that follow are not for the one before.
+            self._refuse(self.topic, error)
+            return
+        stamp = seconds(grid.header.stamp)
+        self._grid, self.latched, self._error = grid, latched, ''
+        self._news = Heard(received, stamp or received)
+        for update in self._updates:
+            if 0 < stamp < seconds(update.header.stamp) <= received:
+                self._patch(update, received)
+
+    def _on_update(self, update: Any, received: float, latched: bool) -> None:
+        self._updates.append(update)
+        if not latched:
+            self._cadence.beat(received)
+        if self._grid and not 0 < seconds(update.header.stamp) < seconds(self._grid.header.stamp):
+            self._patch(update, received)
+
+    def _beat(self, _: Any, received: float) -> None:
+        self._cadence.beat(received)
+
+    def _patch(self, update: Any, received: float) -> None:
+        try:
+            cells = grid_cells(update.data, update.width, update.height)
+            window = self._cells[update.y :, update.x :][: update.height, : update.width]
+            if min(update.x, update.y) < 0 or window.shape != cells.shape:
+                raise ValueError('it reaches outside the grid')
+        except ValueError as error:
+            self._refuse(self._updates_topic, error)
+            return
+        window[:] = cells
+        self._news, self._error = Heard(received, seconds(update.header.stamp) or received), ''
+
+    def _cover(self, grid: OccupancyGrid) -> None:
+        info, options, frame = grid.info, self._options.value, grid.header.frame_id
+        pose = read_pose(info.origin.position, info.origin.orientation, 'its origin')
+        origin = pose.translation[0], pose.translation[1], pose.yaw
+        place = frame, info.resolution, origin
+        blocked, before = blocked_cells(self._cells, self.topic, options), self._covered
+        if not (before and before[0] == place and np.array_equal(before[1], blocked)):
+            spheres = cover_grid(blocked, info.resolution, origin, options.cover_tolerance)
+            self.markers = list_markers(self.topic, spheres, frame, 0.0)
+            self._covered = place, blocked
+
+    def _refuse(self, topic: str, error: Exception) -> None:
+        self._error = f'a message on {topic} cannot be used: {error}'

@@ -1,0 +1,51 @@
+"""Where the sensors and the base were at a given time, in the odometry's frame."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from sphere_nav.nodes.common.convert import Transform
+from sphere_nav.nodes.common.frames import Frames, same_frame
+from sphere_nav.nodes.common.odometry_input import OdometryInput, State
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.status import Fault, Status
+
+
+class SensorPoses:
+    def __init__(self, node: BaseNode, mounts: tuple[str, ...]) -> None:
+        self._node = node
+        self._mounts = dict(_read_mount(text) for text in mounts if text)
+        self._frames, self._odometry = Frames(node), OdometryInput(node, history=400)
+
+    @property
+    def state(self) -> State:
+        return self._odometry.current(self._node.now(), timeout=1.0)
+
+    def forget(self) -> None:
+        self._frames.clear()
+        self._odometry.forget()
+
+    def at(self, frame: str, time: float) -> tuple[Transform, Transform]:
+        """Return the poses of a sensor's frame and of the base."""
+        state = self.state
+        base, mount = self._odometry.pose_at(time), self._mounts.get(frame.lstrip('/'))
+        if mount is None and not same_frame(frame, state.base):
+            try:
+                return self._frames.lookup(state.frame, frame, time, 'it'), base or state.pose
+            except Fault as fault:
+                raise Fault(fault.status, f'{fault}; or give its pose in mounts') from None
+        if base is None:
+            raise Fault(Status.NO_TRANSFORM, 'there is no odometry around its stamp')
+        return base.after(mount) if mount else base, base
+
+
+def _read_mount(text: str) -> tuple[str, Transform]:
+    frame, *words = text.replace(',', ' ').split() or ['']
+    try:
+        values = np.array([float(word) for word in words])
+    except ValueError:
+        values = np.zeros(0)
+    if len(values) != 6 or not np.isfinite(values).all():
+        raise ValueError(f"mounts: expected 'frame x y z roll pitch yaw', got {text!r}")
+    return frame.lstrip('/'), Transform(
+        Rotation.from_euler('xyz', values[3:]).as_matrix(), values[:3]
+    )
