@@ -37,12 +37,13 @@ lint: .venv/jazzy/dev
 test-jazzy: .venv/jazzy/dev
 	$(CLEAN) .venv/jazzy/bin/python $(PYTEST)
 
+# The README's trips take long, so only test-jazzy runs them; the same goes for test_trips.py.
 test-kilted: .venv/kilted/ready
-	$(CLEAN) .venv/kilted/bin/python $(PYTEST) test/nodes
+	$(CLEAN) .venv/kilted/bin/python $(PYTEST) test/nodes --ignore test/nodes/test_readme.py
 
 ifneq ($(PYTHON310),)
 test-oldest: .venv/oldest/ready
-	$(CLEAN) .venv/oldest/bin/python $(PYTEST) --ignore test/nodes
+	$(CLEAN) .venv/oldest/bin/python $(PYTEST) --ignore test/nodes --ignore test/sim/test_trips.py
 else
 test-oldest:
 	@echo 'No Python 3.10 was found, so numpy 1.21 is not tested. Name one with PYTHON310=path.'
