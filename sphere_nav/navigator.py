@@ -25,7 +25,7 @@ from sphere_nav.trip.trip import Trip
 REASONS = {
     status: reason for status, reason in REPORTS.values() if reason and status is not Status.MOVING
 }
-BLIND = 'a sensor is blind: it has lost its echoes, or sees no farther than the margin'
+BLIND = 'a sensor is blind or dead, or sees no farther than the margin'
 
 
 @dataclass(frozen=True, eq=False)

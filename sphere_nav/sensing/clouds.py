@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.spatial import cKDTree
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import norms, unit, units
 from sphere_nav.sensing.clearing import cloud_passes
 from sphere_nav.sensing.evidence import ECHO, LONE, SUPPORT
 from sphere_nav.sensing.floor import floor_slope
@@ -21,6 +21,7 @@ MOST_LONE = 2000  # returns in space just seen empty; so many are a new thing, a
 PIXEL = 0.03  # rad; no sensor's neighbouring rays are further apart
 USUAL_NEAR = 0.3  # m from which a depth camera measures, unless it says otherwise
 CORNERS = 0.75  # of its height in the middle, that a camera's view has at its sides
+HALF_BIN = math.pi / SHAPES[3][0] / 2  # rad
 
 
 class Frustum(NamedTuple):
@@ -67,7 +68,7 @@ class Cloud:
 
         stride = len(lengths) // VIEW_RAYS + 1
         rays, lengths = offsets[:, ::stride].T, lengths[::stride]
-        self.echoes, self.stride = rays + origin, stride
+        self.echoes, self._stride = rays + origin, stride
         reach = np.full(len(RAYS[3]), np.inf)
         np.minimum.at(reach, bins(rays), lengths)
         echo = np.isfinite(reach)
@@ -84,7 +85,7 @@ class Cloud:
         """Return the view from above: each bearing reaches to its first obstacle."""
         count, flat = len(RAYS[2]), np.hypot(*RAYS[3].T[:2])
         reach = (self.view.reach * flat).reshape(SHAPES[3]).max(axis=0)
-        offsets = (self.returns[:2, :: self.stride] - self.origin[:2, None]).T
+        offsets = (self.returns[:2, :: self._stride] - self.origin[:2, None]).T
         first = np.full(count, np.inf)
         np.minimum.at(first, bins(offsets), norms(offsets))
         first = minimum_filter(first, 3, mode='wrap')  # Its columns may be wider than the bins.
@@ -98,6 +99,9 @@ class Cloud:
             apart = cKDTree(points[new]).query(points[new], 2)[0][:, 1]
             worth[new[apart > np.maximum(PIXEL * norms(points[new] - self.origin), SUPPORT)]] = LONE
         return worth
+
+    def corrections(self, which: Array) -> Array:
+        return np.zeros((len(which), 3))
 
     def normals(self, which: Array) -> Array:
         """A cloud's surfaces are taken to face the place that they were first seen from."""
@@ -117,6 +121,8 @@ class Cloud:
         sensor.rises = rises.min(initial=sensor.rises[0]), rises.max(initial=sensor.rises[1])
         sensor.ranges = lengths.min(initial=sensor.ranges[0]), lengths.max(initial=sensor.ranges[1])
         bearings = echo.reshape(SHAPES[3]).any(axis=0)
-        low, high = (CORNERS * rise for rise in sensor.rises)
+        middle = unit(RAYS[3][echo, :2].sum(axis=0))
+        shares = np.maximum(units(RAYS[3][:, :2]) @ middle, CORNERS)
+        low, high = shares * (sensor.rises[0] - HALF_BIN), shares * (sensor.rises[1] + HALF_BIN)
         looked = np.tile(bearings, SHAPES[3][0]) & (RAYS[3][:, 2] >= low) & (RAYS[3][:, 2] <= high)
         return looked, *sensor.ranges

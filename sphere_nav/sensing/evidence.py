@@ -23,6 +23,7 @@ SILENCE = 0.5  # of a ray with no echo, where one was due
 GLIMPSE = 0.05  # of a look from the very place where it was glimpsed, that finds it hidden
 
 SUPPORT = 0.05  # m within which a sphere bears out a lone return
+HOLD = 0.95  # of its radius, within which a new sphere holds its returns
 PATIENCE = 1.0  # s that a sphere which is not yet solid waits for its next echo
 HEAD_ON = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
 NOISE = 0.05  # m of range, and as much of a cosine, within which two looks are alike
@@ -57,6 +58,9 @@ class Reading(Protocol):
 
     def worth(self, which: Array) -> Array:
         """Return what each of these returns is worth, by this reading and the last ones."""
+
+    def corrections(self, which: Array) -> Array:
+        """Return the way (k, 3) from each of these returns to where its neighbours put it."""
 
     def normals(self, which: Array) -> Array:
         """Return the bearing that the surface faces at each of these returns."""
@@ -114,6 +118,10 @@ class Evidence:
         returns = reading.returns.take(which, axis=1)
         low, high = (ufunc.reduceat(returns, firsts, axis=1) for ufunc in (np.minimum, np.maximum))
         new['point'] = (low + high).T / 2
+        # Noise must not thicken a wall, so it moves to the surface as far as it still holds them.
+        shifts = reading.corrections(which[firsts])
+        room = np.maximum(HOLD * self._radius - norms((high - low).T[:, :n]) / 2, 0.0)
+        new['point'] += shifts * (room / np.maximum(norms(shifts), room + 1e-12))[:, None]
         if n == 2:  # It takes the height of a real return, as there may be only air between two.
             new['point'][:, 2] = low[2]
         new['cell'], new['stamp'], new['update'] = cells[firsts], reading.stamp, self.updates
@@ -121,7 +129,7 @@ class Evidence:
         new['reach'], new['slant'] = _look(new['point'] - reading.origin, new['normal'])
         new['weight'] = np.maximum.reduceat(reading.worth(which), firsts)
         if len(lone := (new['weight'] == LONE).nonzero()[0]):
-            others = self.rows['point'][self.rows['weight'] > VEIL, :n]
+            others = self.rows['point'][self.rows['weight'] >= LONE, :n]
             tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
             apart = tree.query(new['point'][lone, :n])[0]
             new['weight'][lone[apart < SUPPORT + self._radius]] = ECHO

@@ -98,7 +98,7 @@ class ScanMap:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, FARTHEST))
         scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, source)
-        source.check(scan.returns.T, scan.view, range_max)
+        source.check(scan.echoes, scan.view, range_max)
         self._update(scan, source, scan.view, scan.view, range_max, body)
 
     def add_cloud(

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.ndimage import label
 
 from sphere_nav.geometry import norms, on_circle, wrapped
 from sphere_nav.sensing.clearing import beams_pass
@@ -14,12 +13,14 @@ from sphere_nav.spheres import Array, Ball
 
 ERROR_CODE = 0.02  # m; so short a range lies inside the scanner, and is its word for no echo
 EDGE = 0.25  # m between two surfaces, from which a beam can fall between them
-SPARSE = 5.0  # m from which beams are too far apart to tell that from a small real surface
+SPARSE = 6.0  # m from which beams are too far apart to tell that from a small real surface
+MAX_APART = 4  # beams between two returns that count as neighbours
 THINNEST = 0.01  # m; a beam that passes is worth its chance of hitting a leg this wide
 IN_LINE = 0.3  # of the step between two returns, by which a third on their surface may miss it
 LIMB = 3.0  # The last step round a circle is under this many times the one before.
 BASELINE = 0.08  # m to each side, over which a surface's direction stands out from the noise
 ONE_SURFACE = 0.6  # m between the ends of that baseline, at most
+PAIRS = np.array([[-1, 1], [-2, 2]])  # of the beams that a range is averaged with
 HOLE = 1.5  # steps between two beams, past which nothing looked between them
 
 
@@ -51,11 +52,12 @@ class Scan:
         offsets = ends - self.origin[:2]
         self._bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
         self._step = abs(angles[-1] - angles[0]) / max(len(angles) - 1, 1) if len(angles) else 0.0
-        self._echoes = np.where(hit, norms(offsets), np.nan)
-        self._reaches = np.where(silent, far, self._echoes)
+        self._lengths = np.where(hit, norms(offsets), np.nan)
+        self._reaches = np.where(silent, far, self._lengths)
         self._drift = poses[0] - sensor.pose if len(poses) == 1 and sensor.just(stamp) else None
         sensor.pose = poses[0]
         self._lone, self._veil = _unsupported(np.where(hit, ranges, np.nan))
+        self.echoes = ends[hit & ~self._lone]  # that are surely of something
         # A beam that has only ever been mute, where most have echoed, is masked and sees nothing.
         masked = mute & ~sensor.echoed & (sensor.echoed.sum() > len(hit) / 2)
         self.view = self._view(offsets, ~masked & (hit | silent), hit & ~self._veil)
@@ -67,9 +69,18 @@ class Scan:
             worth[lone[self._sensor.just_saw_through(self._ends[beams[lone]], self.stamp)]] = LONE
         return worth
 
+    def corrections(self, which: Array) -> Array:
+        beams = self._beams[which]
+        pairs = np.clip(beams[:, None, None] + PAIRS, 0, len(self._lengths) - 1)
+        steps = self._lengths[pairs] - self._lengths[beams, None, None]
+        alike = (np.abs(steps) < EDGE / 2).all(axis=2)  # Pairs keep a slope from biasing the mean.
+        errors = np.where(alike, steps.sum(axis=2), 0.0).sum(axis=1) / (1 + 2 * alike.sum(axis=1))
+        errors = np.maximum(errors, 0.0)  # Toward the sensor, it would only fill in a corner.
+        return np.pad(errors[:, None] * on_circle(self._bearings[beams]), [(0, 0), (0, 1)])
+
     def normals(self, which: Array) -> Array:
         beams = self._beams[which]
-        wide = np.ceil(BASELINE / np.maximum(self._echoes[beams] * self._step, 1e-3)).astype(int)
+        wide = np.ceil(BASELINE / np.maximum(self._lengths[beams] * self._step, 1e-3)).astype(int)
         sides = np.clip(beams + np.outer([-1, 1], wide), 0, len(self._ends) - 1)
         on_it = norms(self._ends[sides] - self._ends[beams]) < ONE_SURFACE
         along = np.subtract(*self._ends[np.where(on_it, sides, beams)])
@@ -84,7 +95,7 @@ class Scan:
         if self._drift is not None and len(which := passed.nonzero()[0]):
             passed[which] = beams_pass(offsets[which], radius, *self._if_swept(self._drift))
         if len(which := passed.nonzero()[0]):
-            which = which[beams_pass(offsets[which], radius, self._bearings, self._echoes)]
+            which = which[beams_pass(offsets[which], radius, self._bearings, self._lengths)]
             surely[which] = THINNEST / np.maximum(distances[which] * self._step, THINNEST)
         return surely, passed & (surely == 0)
 
@@ -118,16 +129,25 @@ class Scan:
 
 def _unsupported(ranges: Array) -> tuple[Array, Array]:
     """Tell which returns no neighbour bears out, and which of those lie between two surfaces."""
-    padded = np.concatenate([[np.nan] * 2, ranges, [np.nan] * 2])
-    lone, sides = ~np.isnan(ranges), []
-    for beside, further in ((padded[1:-3], padded[:-4]), (padded[3:-1], padded[4:])):
-        step, before = ranges - beside, beside - further
+    beams = (~np.isnan(ranges)).nonzero()[0]  # A beam that has lost its echo is passed over.
+    padded, places = (
+        np.concatenate([[np.nan] * 2, x, [np.nan] * 2]) for x in (ranges[beams], beams)
+    )
+    alone, steps = np.ones(len(beams), dtype=bool), []
+    for beside, further in ((slice(1, -3), slice(-4)), (slice(3, -1), slice(4, None))):
+        apart = np.abs(places[beside] - beams)
+        step = np.where(apart <= MAX_APART, padded[2:-2] - padded[beside], np.nan)
+        before = (
+            (padded[beside] - padded[further]) * apart / np.abs(places[beside] - places[further])
+        )
         flat = np.abs(step - before) < IN_LINE * np.abs(before)
         curved = (step > 0) & (step < np.minimum(LIMB * before, EDGE))
-        lone &= ~((np.abs(step) < SUPPORT) | flat | curved)
-        sides.append(step)
-    edge = lone & (sides[0] * sides[1] < 0) & (np.abs(sides[0] - sides[1]) > EDGE)
-    edge &= ranges < SPARSE
-    # One or two beams straddle an edge. More in a row are a rough wall at a glancing angle.
-    runs = label(lone)[0]
-    return lone, edge & (np.bincount(runs)[runs] <= 2)
+        alone &= ~((np.abs(step) < SUPPORT) | flat | curved)
+        steps.append(step)
+    lone, veil = np.zeros((2, len(ranges)), dtype=bool)
+    lone[beams] = alone
+    # The far surface may be out of range or have lost its echo, so only the near one is needed.
+    behind = np.array(steps) > 0
+    between = (behind[0] != behind[1]) & ~(np.abs(steps[0] - steps[1]) < EDGE)
+    veil[beams] = alone & between
+    return lone, veil & (ranges < SPARSE)

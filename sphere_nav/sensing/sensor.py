@@ -14,6 +14,7 @@ CLEAR_BY = 0.1  # m that a ray must have run on, for a place to count as seen em
 LOST = 0.75  # of the echoes, that a sensor loses at once when it fails
 WELL_WITHIN = 0.9  # of the range, where an echo cannot have dropped out of it
 SLIVER, FILLS_VIEW = math.radians(20), math.radians(80)  # of bearing
+FEW = 10  # So few echoes may all be false, and their loss tells nothing.
 SAMPLES = 200  # of the last returns, that are kept
 
 
@@ -24,7 +25,7 @@ class Sensor:
         self.echoed = np.zeros(0, dtype=bool)  # for each beam of a scanner, whether it ever has
         self.pose: Array = np.zeros(3)  # of a scanner's last scan
         self.ranges = self.rises = math.inf, -math.inf  # the extremes of a cloud's returns
-        self._count, self._returns = 0, np.zeros((0, 3))
+        self._count, self._returns = 0, np.zeros((0, 2))
 
     def just(self, stamp: float) -> bool:
         """Tell whether its last reading came just before this one."""
@@ -40,7 +41,7 @@ class Sensor:
     def check(self, returns: Array, view: View, far: float) -> None:
         """Find whether it is blind: most echoes lost at once, and more than one thing's."""
         self.blind = False
-        if len(returns) < (1 - LOST) * self._count:
+        if self._count >= FEW and len(returns) < (1 - LOST) * self._count:
             before = self._returns[:, : len(view.origin)]
             facing = view if view.sector[1] >= SLIVER / 2 else self.views[0]
             due = facing.faces(before) & (norms(before - view.origin) < WELL_WITHIN * far)

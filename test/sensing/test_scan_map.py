@@ -79,21 +79,28 @@ def test_a_wall_seen_at_a_glancing_angle_is_not_cleared():
 
 
 @pytest.mark.parametrize(
-    'value, left',
-    [(np.inf, []), (10.0, []), (np.nan, [2]), (0.0, [2]), (0.05, [2]), (-np.inf, [0.1, 2])],
+    'value, after_one, after_many',
+    [
+        (5.0, [5], [5]),
+        *((no_echo, [2], []) for no_echo in (np.inf, 10.0, np.nan, 0.0, 0.007)),
+        (0.05, [2], [2]),
+        (-np.inf, [0.1, 2], [0.1, 2]),
+    ],
 )
-def test_special_ranges_follow_rep_117(value, left):
-    memory = ScanMap()
+def test_an_echo_from_beyond_clears_at_once_and_no_echo_slowly(value, after_one, after_many):
+    memory, left = ScanMap(), []
     memory.add_scan((0, 0, 0), [0.0], [2.0], 10, 0)
-    memory.add_scan((0, 0, 0), FAN, np.full(81, value), 10, 1, range_min=0.1)
-    assert sorted(set(np.hypot(*memory.spheres().columns).round(1))) == left
+    for k in range(15):
+        memory.add_scan((0, 0, 0), FAN, np.full(81, value), 10, 1 + k / 10, range_min=0.1)
+        left.append(sorted(set(np.hypot(*memory.spheres().columns).round(1))))
+    assert (left[0], left[-1]) == (after_one, after_many)
 
 
 def test_an_older_scan_does_not_clear_a_newer_return():
     memory = ScanMap()
     memory.add_scan((0, 0, 0), [0.0], [2.0], 10, 5)
-    memory.add_scan((0, 0, 0), FAN, np.full(81, np.inf), 10, 4)
-    assert len(memory.spheres()) == 1
+    memory.add_scan((0, 0, 0), FAN, np.full(81, 5.0), 10, 4)
+    assert len(memory.spheres().near(np.array([2, 0]), 0.1)) == 1
 
 
 def test_returns_from_the_body_neither_mark_nor_clear():
@@ -128,9 +135,11 @@ def test_a_cloud_is_covered_and_cleared_only_by_rays_through_it(n):
 
 def test_a_real_building_is_covered_and_leaves_the_recorded_way_open():
     data, memory = dict(np.load(data_path('scans/fr079.npz'))), ScanMap()
-    angles = data['angle_min'] + data['angle_increment'] * np.arange(360)
+    angles, held = data['angle_min'] + data['angle_increment'] * np.arange(360), []
     for k, (pose, ranges) in enumerate(zip(data['pose'], data['ranges'], strict=True)):
         memory.add_scan(pose, angles, ranges, data['range_max'][()], data['t'][k])
         spheres, hit = memory.spheres(), ranges < data['range_max']
-        assert covered(pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit]), spheres)
+        returns = pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit])
+        held += (cKDTree(spheres.centers).query(returns)[0] <= spheres.radii[0]).tolist()
         assert path_gaps(data['pose'][k : k + 2, :2], spheres).min() > 0.2 and len(spheres) < 8000
+    assert np.mean(held) > 0.99  # The rest are lone returns, which wait for a second sighting.
