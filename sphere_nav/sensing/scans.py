@@ -148,6 +148,6 @@ def _unsupported(ranges: Array) -> tuple[Array, Array]:
     lone[beams] = alone
     # The far surface may be out of range or have lost its echo, so only the near one is needed.
     behind = np.array(steps) > 0
-    between = (behind[0] != behind[1]) & ~(np.abs(steps[0] - steps[1]) < EDGE)
+    between = (behind[0] != behind[1]) & (np.nansum(np.abs(steps), axis=0) > EDGE)
     veil[beams] = alone & between
     return lone, veil & (ranges < SPARSE)
