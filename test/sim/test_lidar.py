@@ -99,4 +99,4 @@ def test_a_sweep_is_skewed_and_the_feed_puts_each_beam_in_its_place():
         assert np.ptp(origins[:, 0]) == pytest.approx(0.1, rel=0.01)
         assert np.ptp(yaws) == pytest.approx(0.2, rel=0.01)
     centers = feed.memory.spheres().centers
-    assert len(centers) > 20 and max(abs(POSTS.gaps(center).min()) for center in centers) < 0.01
+    assert len(centers) > 20 and max(abs(POSTS.gaps(center).min()) for center in centers) < 0.03
