@@ -156,7 +156,7 @@ def within_sight(
     if not speed or may_creep and speed <= CREEP * (1 + 1e-9):
         return command
     length = stopping_distance(speed, settings.max_accel, dt) + norm(flight.points[-1] - start)
-    if seen.ahead(start, command / speed, length, settings.robot_radius)[0] == math.inf:
+    if seen.ahead(start, command / speed, length, settings.seen_radius)[0] == math.inf:
         return command
     return braked(flight.velocity, settings.max_accel, dt)
 

@@ -35,11 +35,11 @@ def look(wanted: Wanted, remaining: float, tick: Tick) -> Look:
     axis, view, yaw = wanted.velocity / speed, seen.widest, tick.measured.yaw
     too_near = norm((view.origin - tick.position)[:2]) + view.near + BEYOND_NEAR
     too_near = max(
-        too_near, settings.robot_radius / max(min(-view.rises[0], view.rises[1]), FLATTEST)
+        too_near, settings.seen_radius / max(min(-view.rises[0], view.rises[1]), FLATTEST)
     )
     length = min(max(tick.horizon, too_near), remaining + settings.goal_tolerance)
     length = min(length, ray_distance(tick.position, axis, tick.routing.spheres))
-    clear, unseen = seen.ahead(tick.position, axis, length, settings.robot_radius)
+    clear, unseen = seen.ahead(tick.position, axis, length, settings.seen_radius)
 
     toward = ahead = None
     middle, half = view.sector

@@ -7,6 +7,7 @@ from typing import Any
 
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
+MAX_LATENCY = 5  # s
 NO_LIMIT = 100_000.0  # m; a floor or a ceiling this far off is none
 
 
@@ -78,7 +79,9 @@ class Settings(Validated):
     max_accel: float = setting(
         1.0, 'Acceleration that the base achieves in every direction, braking too (m/s²).', 0.001
     )
-    latency: float = setting(0.1, 'Longest time from a command to the base acting on it (s).', 0, 5)
+    latency: float = setting(
+        0.1, 'Longest time from a command to the base acting on it (s).', 0, MAX_LATENCY
+    )
     goal_tolerance: float = setting(0.1, 'The robot rests this near the goal (m).', 1e-6, 100)
     gain: float = setting(1.0, "The law's gain; it sets the speed in paper mode (1/s).", 1e-3, 1e3)
     heading: str = setting(
@@ -123,6 +126,14 @@ class Settings(Validated):
     def growth(self) -> float:
         """How much each obstacle grows when the robot is taken as a point (m)."""
         return self.robot_radius + self.margin
+
+    @property
+    def seen_radius(self) -> float:
+        """How far around its centre space must have been seen (m).
+
+        With the whole margin, the robot could not see its way along an obstacle that it grazes.
+        """
+        return self.robot_radius + 0.75 * self.margin
 
     def workspace(self, dimension: int) -> Ball | None:
         if not self.workspace_radius:

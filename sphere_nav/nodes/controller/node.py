@@ -1,5 +1,6 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -14,10 +15,11 @@ from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
+from sphere_nav.nodes.controller.lateness import Lateness
 from sphere_nav.nodes.controller.reports import SHORT_OF_THE_GOAL, PathReport, StatusReport
 from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
-from sphere_nav.settings import Settings
+from sphere_nav.settings import MAX_LATENCY, Settings
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.status import Fault, Status
 
@@ -47,7 +49,7 @@ class ControllerNode(BaseNode):
         self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
         self._ticked: float | None = None
         self._period = self._dt = 1 / options.rate
-        self._longest_tick, self._path_due = 0.0, 0.0
+        self._longest_tick, self._path_due, self._lateness = 0.0, 0.0, Lateness()
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
         AnyQos(self, Path, 'plan', self._on_plan, depth=1)
@@ -78,6 +80,7 @@ class ControllerNode(BaseNode):
             self.on_error(error)
             command = self._navigator.halt(self._dt, Status.INTERNAL_ERROR, repr(error))
         self._send(command)
+        self._lateness.record(self.now(), self._dt, CLOCK_JUMP)
         self._report.update(command.status, command.reason)
         state = self._state
         if self._nav2:
@@ -112,6 +115,8 @@ class ControllerNode(BaseNode):
 
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
+        if late := self._lateness.worst:
+            settings = replace(settings, latency=min(settings.latency + late, MAX_LATENCY))
         self._navigator.settings = settings
         self._frames.timeout = options.transform_timeout
         if self._nav2:

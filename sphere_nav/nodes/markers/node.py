@@ -1,5 +1,6 @@
 """The marker node: draws the law for RViz, in its own process so that it never delays control."""
 
+import os
 import threading
 import time
 from dataclasses import fields, replace
@@ -30,6 +31,7 @@ from sphere_nav.spheres import Array, Ball, Spheres
 from sphere_nav.status import Fault
 
 PERIOD = 0.1  # s
+NICE = 10  # On a busy computer, drawing gives way to control.
 REST = 3.0  # the static layers take at most one part in REST + 1 of the time
 MAX_GROWN = 5000  # of the obstacles nearest the robot
 REPEATS = 4  # later messages repeat a deletion this often, for a listener that missed one
@@ -66,6 +68,8 @@ class Board:
 class MarkersNode(BaseNode):
     def __init__(self) -> None:
         super().__init__('markers')
+        if hasattr(os, 'nice'):
+            os.nice(NICE)
         self._settings, self._options = Parameters(self, Settings), Parameters(self, CommonSettings)
         self._dimension = self._options.value.dimension
         self._frames = Frames(self)
