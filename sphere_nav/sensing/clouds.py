@@ -5,20 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import minimum_filter
-from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms, unit, units
 from sphere_nav.sensing.clearing import cloud_passes
-from sphere_nav.sensing.evidence import ECHO, LONE, SUPPORT
+from sphere_nav.sensing.evidence import ECHO, LONE
 from sphere_nav.sensing.floor import floor_slope
-from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.sensor import CLEAR_BY, Sensor
 from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
 from sphere_nav.spheres import Array, Ball
 
 FARTHEST = 1e4  # m; a driver that writes more means that there was no return
 VIEW_RAYS = 20_000  # of a cloud, that its view is made from
-MOST_LONE = 2000  # returns in space just seen empty; so many are a new thing, and no specks
-PIXEL = 0.03  # rad; no sensor's neighbouring rays are further apart
+RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)  # the bins around one
 USUAL_NEAR = 0.3  # m from which a depth camera measures, unless it says otherwise
 CORNERS = 0.75  # of its height in the middle, that a camera's view has at its sides
 HALF_BIN = math.pi / SHAPES[3][0] / 2  # rad
@@ -77,8 +75,8 @@ class Cloud:
         else:
             looked, near, self.far = self._guess_field(rays[:, 2] / lengths, lengths, echo)
         self._measures_from = near
-        around = minimum_filter(reach.reshape(SHAPES[3]), 3, mode='wrap').ravel()
-        reach = np.where(echo, reach, np.where(looked, np.minimum(around, self.far), 0.0))
+        self._around = minimum_filter(reach.reshape(SHAPES[3]), footprint=RING, mode='wrap').ravel()
+        reach = np.where(echo, reach, np.where(looked, np.minimum(self._around, self.far), 0.0))
         self.view = View(origin, near if frustum else min(near, USUAL_NEAR), reach, echo, stamp)
 
     def flat_view(self) -> View:
@@ -93,12 +91,10 @@ class Cloud:
         return View(self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp)
 
     def worth(self, which: Array) -> Array:
-        points, worth = self.returns.take(which, axis=1).T, np.full(len(which), ECHO)
-        new = self._sensor.just_saw_through(points, self.stamp).nonzero()[0]
-        if 0 < len(new) < MOST_LONE:
-            apart = cKDTree(points[new]).query(points[new], 2)[0][:, 1]
-            worth[new[apart > np.maximum(PIXEL * norms(points[new] - self.origin), SUPPORT)]] = LONE
-        return worth
+        """A return is lone if it stands before all that is around it."""
+        offsets = self.returns.take(which, axis=1).T - self.origin
+        lone = self._around[bins(offsets)] > norms(offsets) + CLEAR_BY
+        return np.where(lone & self._sensor.just(self.stamp), LONE, ECHO)
 
     def corrections(self, which: Array) -> Array:
         return np.zeros((len(which), 3))

@@ -22,7 +22,8 @@ PASS = 3.0  # of a ray that ends on something beyond
 SILENCE = 0.5  # of a ray with no echo, where one was due
 GLIMPSE = 0.05  # of a look from the very place where it was glimpsed, that finds it hidden
 
-SUPPORT = 0.05  # m within which a sphere bears out a lone return
+SUPPORT = 0.05  # m of range within which a neighbouring beam bears out a return
+SAME_PLACE = 0.07  # m within which an earlier one does
 HOLD = 0.95  # of its radius, within which a new sphere holds its returns
 PATIENCE = 1.0  # s that a sphere which is not yet solid waits for its next echo
 HEAD_ON = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
@@ -132,14 +133,17 @@ class Evidence:
             others = self.rows['point'][self.rows['weight'] >= LONE, :n]
             tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
             apart = tree.query(new['point'][lone, :n])[0]
-            new['weight'][lone[apart < SUPPORT + self._radius]] = ECHO
+            new['weight'][lone[apart < SAME_PLACE]] = ECHO
         return new
 
     def _echo(self, reading: Reading, holders: Array, which: Array) -> None:
         rows, worth = self.rows, np.zeros(len(self.rows))
         worth[holders] = ECHO
         unsure = ~rows['solid'][holders]
-        worth[holders[unsure]] = reading.worth(which[unsure])
+        holders, which, n = holders[unsure], which[unsure], self._dimension
+        again = norms(reading.returns.T[which, :n] - rows['point'][holders, :n]) < SAME_PLACE
+        found = reading.worth(which)
+        worth[holders] = np.where(again | (found == ECHO), found, VEIL)
         hit = worth.nonzero()[0]
         reach, slant = _look(rows['point'][hit] - reading.origin, rows['normal'][hit])
         rows['weight'][hit] = np.minimum(rows['weight'][hit] + worth[hit], MOST)
