@@ -10,6 +10,7 @@ from sphere_nav.law.cone import Cone, enclosing_cone
 from sphere_nav.law.feedback import Chain
 from sphere_nav.law.half_lines import half_line
 from sphere_nav.law.regions import first_hit, generations, sectors
+from sphere_nav.motion.give_way import velocity_obstacle
 from sphere_nav.spheres import Array, Ball, Spheres
 
 Color = tuple[float, float, float, float]
@@ -21,6 +22,11 @@ HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
 WORKSPACE: Color = (0.4, 0.4, 0.4, 1.0)
 CONE_EDGE: Color = (1.0, 0.5, 0.0, 1.0)
 CONE_FACE: Color = (1.0, 0.5, 0.0, 0.2)
+MOVER: Color = (0.0, 0.6, 0.65, 0.35)  # It is translucent, since its arrow starts at its centre.
+VELOCITY: Color = (0.0, 0.4, 0.45, 1.0)
+SHIFTED_EDGE: Color = (0.55, 0.1, 0.75, 1.0)
+SHIFTED_FACE: Color = (0.55, 0.1, 0.75, 0.2)
+SHIFTED_LENGTH = 1.0  # m at the least, since the tangent shrinks to nothing beside a mover
 SHADOW_OPACITY = {2: 0.35, 3: 0.18}  # by dimension
 SPHERE_OPACITY = 0.35  # in 3D, where solid spheres would hide the robot and its chain
 MAX_SHADOWS = {2: 1000, 3: 150}  # of the obstacles nearest the destination
@@ -95,6 +101,39 @@ def chain_shapes(position: Array, chain: Chain) -> list[Shape]:
             color = 0.1 + 0.8 * share, 0.1, 0.9 - 0.8 * share, 1.0
             shapes.append(Shape('chain', 'ARROW', ends, color, ARROW_WIDTHS))
     return shapes
+
+
+def mover_shapes(layer: str, movers: Spheres) -> list[Shape]:
+    """Return a sphere for each mover, in their order."""
+    return [
+        Shape(layer, 'SPHERE', center[None], MOVER, (max(2 * radius, 1e-6),) * 3)
+        for center, radius in zip(movers.centers, movers.radii.tolist(), strict=True)
+    ]
+
+
+def velocity_shapes(layer: str, movers: Spheres) -> list[Shape]:
+    """Return an arrow for each mover, from its centre to where that will be in one second."""
+    ends = np.stack([movers.centers, movers.centers + movers.motion], axis=1)
+    return [Shape(layer, 'ARROW', pair, VELOCITY, ARROW_WIDTHS) for pair in ends]
+
+
+def shifted_cone_shapes(position: Array, mover: Spheres) -> list[Shape]:
+    """Return a grown mover's enclosing cone, shifted by one second of its travel, and that shift.
+
+    A velocity leads to contact if one second of it, drawn from the robot, ends within the cone.
+    """
+    cone, shift = velocity_obstacle(position, mover)
+    if not cone.axis.any():  # From the mover's very centre, the cone has no direction.
+        return []
+    rim = position + shift + max(cone.tangent, SHIFTED_LENGTH) * _generators(cone, CONE_SIDES)
+    apex = np.broadcast_to(position + shift, rim.shape)
+    spokes = np.stack([apex, rim], axis=1)[:: 1 if len(rim) == 2 else 3]
+    edges = np.vstack([position, position + shift, *spokes])
+    faces = np.stack([apex[1:], rim[1:], rim[:-1]], axis=1).reshape(-1, len(position))
+    return [
+        lines('shifted_cone', edges, SHIFTED_EDGE, LINE / 1.5, 'LINE_LIST'),
+        Shape('shifted_cone', 'TRIANGLE_LIST', faces, SHIFTED_FACE),
+    ]
 
 
 def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:

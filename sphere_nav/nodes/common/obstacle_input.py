@@ -14,10 +14,14 @@ from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.solids import DRAWINGS, TOO_MANY, Solid
 from sphere_nav.nodes.common.subscription import StreamOrMap
-from sphere_nav.spheres import MAX_SPHERES, Spheres
+from sphere_nav.nodes.common.tracking import Tracking
+from sphere_nav.nodes.common.velocity_arrows import SUFFIX, is_velocity, read_velocity
+from sphere_nav.sensing.tracker import COAST
+from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.status import Fault, Status
 
 BACKLOG = 50  # messages that may wait for odometry or a transform
+MAX_CARRY = 2.0  # s that a mover is carried on from its stamp; a walker's way is a guess by then
 
 
 class Heard(NamedTuple):
@@ -41,6 +45,8 @@ class ObstacleInput:
         self._spheres: Spheres | None = None
         self._frame: str | None = None
         self._moving: list[Solid] = []  # those that follow a frame other than ours
+        self._tracking = Tracking(dimension)
+        self._as_of = 0.0  # the time at which the movers in `_spheres` are where it has them
         self._subscription = StreamOrMap(node, MarkerArray, 'obstacles', self._receive, self._beat)
 
     def forget_streams(self) -> None:
@@ -49,6 +55,7 @@ class ObstacleInput:
         self._waiting = deque(entry for entry in self._waiting if entry[2])
         self._streams, self._spheres = {}, None
         self._cadences.clear()
+        self._tracking.forget()
         self._subscription.streamers_ever.clear()
 
     def rewind(self, now: float) -> None:
@@ -56,6 +63,7 @@ class ObstacleInput:
         for solid in self._solids.values():
             solid.expires = min(solid.expires, now + solid.lifetime)
         self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
+        self._tracking.forget()
 
     def check(self, now: float, timeout: float) -> None:
         """Raise a Fault unless every source is a map or has spoken lately."""
@@ -76,25 +84,37 @@ class ObstacleInput:
                 )
 
     def spheres(self, frame: str, now: float) -> Spheres:
-        """Return the obstacles in `frame`: the same object until they change."""
+        """Return the obstacles in `frame`: the same object until they change.
+
+        Movers are where they should be at the `now` of the call that made that object.
+        """
         self._subscription.release()
         while self._waiting and self._is_ready(*self._waiting[0], frame, now):
             self._apply(*self._waiting.popleft())
+        if frame != self._frame:
+            self._tracking.forget()
         if self._spheres is None or frame != self._frame:
             self._spheres, self._frame = None, frame
             self._moving = [s for s in self._solids.values() if not same_frame(s.frame, frame)]
         before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
         solids = list(self._solids.values()) if before is None else self._moving
         moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
-        self._spheres = (
-            self._gather(self._solids.values()) if before is None or any(moved) else before
-        )
-        return self._spheres
+        if before is None or any(moved):
+            _check_count(self._solids.values())
+            self._tracking.update(self._solids.values())
+            self._as_of = now
+            before = self._gather(self._solids.values())
+        self._spheres = before
+        return before
+
+    def carried_on(self, spheres: Spheres, now: float) -> Spheres:
+        """Return the last `spheres` with their movers where they should be by `now`."""
+        return spheres.after(_carry(now - self._as_of))
 
     def streamed_in(self, namespaces: Collection[str]) -> Spheres:
-        """Return those of the last `spheres` that a stream gave in one of the namespaces."""
-        solids = self._solids.items()
-        return self._gather([s for (ns, _), s in solids if ns in namespaces and not s.latched])
+        """Return those of the last `spheres` at rest that a stream gave in the namespaces."""
+        solids = [s for s in self._solids.values() if s.namespace in namespaces and not s.latched]
+        return self._gather(solids).split()[0]
 
     def _source(self, name: str | None) -> str:
         topic = self._subscription.topic
@@ -106,12 +126,17 @@ class ObstacleInput:
 
     def _gather(self, solids: Collection[Solid]) -> Spheres:
         counts = [len(solid.centers) for solid in solids]
-        if sum(counts) > MAX_SPHERES:
-            raise Fault(Status.BAD_INPUT, TOO_MANY)
         centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
-        return Spheres(
-            centers[:, : self._dimension], np.repeat([solid.radius for solid in solids], counts)
-        )
+        radii, n = np.repeat([solid.radius for solid in solids], counts), self._dimension
+        velocities, end = None, 0
+        for solid, count in zip(solids, counts, strict=True):
+            end += count
+            # A marker that is no longer sent again stands where it was last seen.
+            if (own := solid.velocities) is not None and abs(self._as_of - solid.received) <= COAST:
+                velocities = np.zeros((len(centers), n)) if velocities is None else velocities
+                velocities[end - count : end] = own[:, :n]
+                centers[end - count : end] += _carry(self._as_of - solid.measured) * own
+        return Spheres(centers[:, :n], radii, velocities)
 
     def _receive(self, message: MarkerArray, received: float, latched: bool) -> None:
         if latched:
@@ -171,6 +196,8 @@ class ObstacleInput:
                 }
             else:
                 self._take(marker, received, latched)
+        if not latched:
+            self._take_velocities(message, received)
         self._spheres = None
 
         if latched:
@@ -189,7 +216,7 @@ class ObstacleInput:
 
     def _take(self, marker: Marker, received: float, latched: bool) -> None:
         self._solids.pop(key := (marker.ns, marker.id), None)
-        if marker.action == Marker.DELETE:
+        if marker.action == Marker.DELETE or is_velocity(marker):
             return
         if marker.type in DRAWINGS:
             self._node.complain(
@@ -200,6 +227,45 @@ class ObstacleInput:
         else:
             self._solids[key] = Solid(marker, received, latched)
 
+    def _take_velocities(self, message: MarkerArray, received: float) -> None:
+        """A message that speaks of a namespace's velocities tells them all: the rest stand."""
+        arrows = [(m.ns.removesuffix(SUFFIX), m) for m in message.markers if is_velocity(m)]
+        if not arrows:
+            return
+        names = {name for name, _ in arrows}
+        cleared = {name for name, arrow in arrows if arrow.action == Marker.DELETEALL}
+        streamed = {key: s for key, s in self._solids.items() if key[0] in names and not s.latched}
+        for solid in streamed.values():
+            if solid.namespace in cleared or solid.awaits_tracking and solid.received == received:
+                solid.told(None)
+        for name, arrow in arrows:
+            if (owner := streamed.get((name, arrow.id))) and arrow.action != Marker.DELETEALL:
+                owner.told(self._velocity(arrow, owner) if arrow.action == Marker.ADD else None)
+
+    def _velocity(self, arrow: Marker, owner: Solid) -> Array | None:
+        try:
+            if arrow.header.frame_id.lstrip('/') == owner.frame.lstrip('/'):
+                return read_velocity(arrow)
+            cause = "its arrow is not in the marker's frame"
+        except Fault as fault:
+            cause = fault.reason
+        self._node.complain(f'{owner.name} is taken to be at rest: {cause}', 'velocities')
+        return None
+
 
 def _namespaces(message: MarkerArray) -> set[str]:
-    return {m.ns for m in message.markers if m.ns or m.action != Marker.DELETEALL}
+    """Return the sources that a message speaks for. Their velocities are no source of their own."""
+    return {
+        m.ns
+        for m in message.markers
+        if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
+    }
+
+
+def _check_count(solids: Collection[Solid]) -> None:
+    if sum(len(solid.centers) for solid in solids) > MAX_SPHERES:
+        raise Fault(Status.BAD_INPUT, TOO_MANY)
+
+
+def _carry(age: float) -> float:
+    return min(max(age, 0.0), MAX_CARRY)

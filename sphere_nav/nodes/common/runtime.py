@@ -31,8 +31,8 @@ V = TypeVar('V', bound=Validated)
 
 
 class BaseNode(Node):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, namespace: str | None = None) -> None:
+        super().__init__(name, namespace=namespace)
         self.groups: list[Parameters[Any]] = []
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._said: dict[str, float] = {}

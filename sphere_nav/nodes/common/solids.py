@@ -3,7 +3,7 @@
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from sphere_nav.nodes.common.convert import Transform, finite, read_pose, seconds, xyz
+from sphere_nav.nodes.common.convert import Transform, finite, in_3d, read_pose, seconds, xyz
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.sensing.shapes import cover_shape
 from sphere_nav.spheres import MAX_SPHERES, Array
@@ -18,6 +18,7 @@ SHAPES = {
     Marker.POINTS: 'box',
 }
 LISTS = (Marker.SPHERE_LIST, Marker.CUBE_LIST, Marker.POINTS)
+TRACKED = (Marker.SPHERE, Marker.SPHERE_LIST, Marker.CYLINDER)  # the shapes of detected things
 ARROW_STRIP = 12  # not defined in Humble
 DRAWINGS = (Marker.ARROW, Marker.LINE_STRIP, Marker.LINE_LIST, Marker.TEXT_VIEW_FACING, ARROW_STRIP)
 TOO_MANY = f'the obstacles come to more than {MAX_SPHERES:,} spheres, which is the limit'
@@ -30,14 +31,37 @@ class Solid:
         self.lifetime = max(seconds(marker.lifetime), 0.0) or np.inf
         self.expires = now + self.lifetime
         self.frame_locked, self.latched = marker.frame_locked, latched
+        self.namespace, self.received, self.measured = marker.ns, now, self.stamp or now
+        self.awaits_tracking = marker.type in TRACKED and not latched
+        self.places: Array = np.zeros((0, 3))  # of its shapes, each covered by some of `centers`
         self.centers: Array = np.zeros((0, 3))
         self.radius = 0.0
         self.fault: Fault | None = None  # what is wrong with the marker itself
         self._placed: tuple[str, Transform] | None = None
+        self._told: Array | None = None  # its source's velocity for it, in the marker's frame
+        self._found: Array | None = None  # a tracker's for each place, in the frame it is placed in
         try:
             self._read(marker)
         except Fault as fault:
             self.fault = fault
+
+    @property
+    def velocities(self) -> Array | None:
+        """A velocity for each of `centers`, or None if it is at rest."""
+        if self._told is not None and self._placed:
+            return np.tile(self._placed[1].rotation @ self._told, (len(self.centers), 1))
+        if self._found is not None:
+            return self._found.repeat(len(self.centers) // len(self.places), axis=0)
+        return None
+
+    def told(self, velocity: Array | None) -> None:
+        """Take its source's word for its velocity. None is at rest."""
+        self._told, self._found, self.awaits_tracking = velocity, None, False
+
+    def tracked(self, velocities: Array | None) -> None:
+        """Take a tracker's velocity for each of `places`. None is at rest."""
+        self._found = in_3d(velocities) if velocities is not None and velocities.any() else None
+        self.awaits_tracking = False
 
     def place(self, frames: Frames, target: str, dimension: int) -> bool:
         """Bring `centers` and `radius` up to date in frame `target`; tell whether they changed.
@@ -57,7 +81,9 @@ class Solid:
         parts, self.radius = cover_shape(self._shape, self._size, pose.rotation, dimension)
         if len(parts) * len(self._points) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
-        self.centers = (pose.apply(self._points)[:, None] + parts).reshape(-1, 3)
+        self.places = pose.apply(self._points)
+        self.centers = (self.places[:, None] + parts).reshape(-1, 3)
+        self._found = self._found if placed else None
         self._placed = target, transform
         return True
 

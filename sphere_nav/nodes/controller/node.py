@@ -16,7 +16,12 @@ from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_def
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.lateness import Lateness
-from sphere_nav.nodes.controller.reports import SHORT_OF_THE_GOAL, PathReport, StatusReport
+from sphere_nav.nodes.controller.reports import (
+    SHORT_OF_THE_GOAL,
+    GivingWayReport,
+    PathReport,
+    StatusReport,
+)
 from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
 from sphere_nav.settings import MAX_LATENCY, Settings
@@ -43,6 +48,7 @@ class ControllerNode(BaseNode):
         self._sight = SightInput(self, self._obstacles, options.dimension)
         self._output = VelocityOutput(self, options.enable_stamped_cmd_vel)
         self._report, self._paths = StatusReport(self), PathReport(self)
+        self._giving_way = GivingWayReport(self)
         self._request: Request | None = None
         self._in_control = False  # whether the base is ours to command
         self._state: State | None = None
@@ -83,6 +89,7 @@ class ControllerNode(BaseNode):
         self._lateness.record(self.now(), self._dt, CLOCK_JUMP)
         self._report.update(command.status, command.reason)
         state = self._state
+        self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
         if self._nav2:
             self._nav2.update(command, state, self._navigator.remaining)
         if state and not 0 < self._path_due - now <= PATH_PERIOD:

@@ -1,23 +1,29 @@
-"""What the controller tells people: its status, and where it is going."""
+"""What the controller tells people: its status, where it is going, and to whom it gives way."""
 
+import math
 import re
+import time
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.spheres import Array
+from sphere_nav.nodes.common.velocity_arrows import mover_markers
+from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Status
+from sphere_nav.trip.states import GIVING_WAY
 
 FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
 SHORT_OF_THE_GOAL = (Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS)
+GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come and go at every tick
 
 
 class StatusReport:
@@ -26,11 +32,13 @@ class StatusReport:
         self._status_out = node.create_publisher(String, 'status', LATCHED)
         self._diagnostics = Diagnostics(node)
         self._status, self._text, self._gist = Status.IDLE, '', ''
+        self._giving_way_until = -math.inf
         self.warning = ''
         self.values: dict[str, str] = {}
 
     def update(self, status: Status, reason: str) -> None:
         """Publish and log the status if it has changed in more than its figures."""
+        reason = self._steadied(status, reason)
         self._status, self._text = status, f'{status}: {reason}' if reason else str(status)
         if (gist := re.sub(r'\d+\.\d+', '', self._text)) == self._gist:
             return
@@ -50,6 +58,30 @@ class StatusReport:
         self._diagnostics.publish(
             level, '; '.join(filter(None, [self._text, self.warning])), self.values
         )
+
+    def _steadied(self, status: Status, reason: str) -> str:
+        """Return the reason to report. Giving way is held, but never past a change of status."""
+        now = time.monotonic()
+        if reason == GIVING_WAY:
+            self._giving_way_until = now + GIVING_WAY_HOLD
+        elif status is not self._status:
+            self._giving_way_until = -math.inf
+        return GIVING_WAY if now < self._giving_way_until else reason
+
+
+class GivingWayReport:
+    def __init__(self, node: BaseNode) -> None:
+        self._publisher = node.create_publisher(MarkerArray, 'giving_way_to', 1)
+        self._shown = False
+
+    def update(self, mover: Spheres | None, frame: str, now: float) -> None:
+        """Publish the mover at every tick while there is one, and then its deletion once."""
+        if mover is not None and self._publisher.get_subscription_count():
+            markers = mover_markers('giving_way_to', mover, header(frame, now))
+            self._publisher.publish(MarkerArray(markers=markers))
+        elif mover is None and self._shown:
+            self._publisher.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL)]))
+        self._shown = mover is not None
 
 
 class PathReport:

@@ -66,9 +66,9 @@ class SightInput:
             return spheres
         if not self._seen.recent and self.range:  # A blind sensor has a reason of its own.
             raise Fault(status, f'no view yet on {topic}: the sensors have shown no free space')
-        return self._sensed(spheres)
+        return self._sensed(spheres, now)
 
-    def _sensed(self, spheres: Spheres) -> Sensed:
+    def _sensed(self, spheres: Spheres, now: float) -> Sensed:
         """A node's own name is the namespace of the spheres that its sensors gave."""
         names, last = self._views.nodes_ever, self._last
         if last and last[0] is spheres and last[1] == names:
@@ -77,7 +77,9 @@ class SightInput:
             remembered = last[2].remembered
         else:
             remembered = self._obstacles.streamed_in(names)
-        self._last = spheres, set(names), Sensed.of(spheres, self._seen, remembered)
+        # The navigator takes the movers of any new object to be where they are now.
+        present = self._obstacles.carried_on(spheres, now)
+        self._last = spheres, set(names), Sensed.of(present, self._seen, remembered)
         return self._last[2]
 
     def _on_view(self, message: PointCloud2) -> None:

@@ -25,6 +25,7 @@ from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.markers.giving_way import GivingWayInput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array, Ball, Spheres
@@ -34,6 +35,7 @@ PERIOD = 0.1  # s
 NICE = 10  # On a busy computer, drawing gives way to control.
 REST = 3.0  # the static layers take at most one part in REST + 1 of the time
 MAX_GROWN = 5000  # of the obstacles nearest the robot
+MAX_MOVERS = 50  # of those nearest the robot; each is two markers in every live message
 REPEATS = 4  # later messages repeat a deletion this often, for a listener that missed one
 ROBOT, GOAL, DESTINATION = (0.1, 0.45, 0.9, 1.0), (0.0, 0.7, 0.2, 1.0), (0.9, 0.1, 0.8, 1.0)
 ROUTE, ROUTE_WIDTH = (0.0, 0.6, 0.2, 1.0), 0.05
@@ -75,6 +77,7 @@ class MarkersNode(BaseNode):
         self._frames = Frames(self)
         self._odometry = OdometryInput(self)
         self._obstacles = ObstacleInput(self, self._frames, self._dimension)
+        self._giving_way = GivingWayInput(self, self._dimension)
         self._live, self._static = Board(self, 'markers'), Board(self, 'static_markers')
         self._request: Request | None = None
         self._destination: Array | None = None
@@ -97,10 +100,10 @@ class MarkersNode(BaseNode):
     def _draw(self) -> None:
         if not self._odometry.states:
             return
-        state = self._odometry.states[-1]
+        state, now = self._odometry.states[-1], self.now()
         position, settings = state.pose.translation[: self._dimension], self._settings.value
         try:
-            spheres = self._obstacles.spheres(state.frame, self.now())
+            spheres = self._obstacles.spheres(state.frame, now)
             if self._request:
                 self._request.place(self._frames, state, self._options.value)
         except Fault as fault:
@@ -111,16 +114,28 @@ class MarkersNode(BaseNode):
         goal = None if points is None else points[0]
         destination = goal if self._destination is None else self._destination
         robot = _ball('robot', position, max(settings.robot_radius, ROBOT_SIZE), ROBOT)
-        shapes = [robot, *self._route]
+        still, movers = self._obstacles.carried_on(spheres, now).split()
+        shapes = [robot, *self._route, *self._motion(movers, position, now)]
         if goal is not None:
             shapes.append(_ball('goal', goal, max(settings.goal_tolerance, GOAL_SIZE), GOAL))
         if destination is not None:
             shapes.append(_ball('destination', destination, DESTINATION_SIZE, DESTINATION))
-            grown = spheres.grown(settings.growth)
+            grown = still.grown(settings.growth)
             shapes += drawing.chain_shapes(position, chain(position, destination, grown))
         self._live.show(to_markers(shapes, header(state.frame, 0.0)))
         place = None if destination is None else tuple(destination)
-        self._draw_static(Scene(state.frame, settings, spheres, place), position)
+        self._draw_static(Scene(state.frame, settings, still, place), position)
+
+    def _motion(self, movers: Spheres, position: Array, now: float) -> list[Shape]:
+        """Return the grown movers, their velocities, and the cone that the robot is avoiding."""
+        shapes = []
+        if len(movers):
+            near = movers.select(movers.gaps(position).argsort()[:MAX_MOVERS])
+            shapes += drawing.mover_shapes('movers', near.grown(self._settings.value.growth))
+            shapes += drawing.velocity_shapes('velocities', near)
+        if avoided := self._giving_way.mover(now):
+            shapes += drawing.shifted_cone_shapes(position, avoided)
+        return shapes
 
     def _draw_static(self, scene: Scene, position: Array) -> None:
         """Build the slow layers on a thread, so that the live ones keep their rate."""

@@ -38,6 +38,7 @@ class SensorMemory:
         self._robot = Parameters(node, Settings, only=('robot_radius',))
         self._poses = SensorPoses(node, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
+        self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
 
@@ -45,9 +46,12 @@ class SensorMemory:
         """Tell whether a sensor has given anything since the memory was last cleared."""
         return topic in self._memories
 
-    def spheres(self) -> Spheres:
-        distinct = dict.fromkeys(memory for _, memory in self._memories.values())
-        return Spheres.join(memory.spheres() for memory in distinct)
+    def spheres(self, time: float) -> Spheres:
+        """Return what all the sensors have seen, with each mover where it was at `time`."""
+        latest: dict[ScanMap, float] = {}
+        for topic, (_, memory) in self._memories.items():
+            latest[memory] = max(latest.get(memory, -math.inf), self._stamps.get(topic, time))
+        return Spheres.join(memory.spheres().after(time - at) for memory, at in latest.items())
 
     def clear(self) -> None:
         """Forget all but a blind sensor's memory, without which it would see an open field."""
@@ -56,6 +60,7 @@ class SensorMemory:
     def rewind(self) -> None:
         """Forget the past, after the clock has gone back."""
         self._memories.clear()
+        self._stamps.clear()
         self._poses.forget()
 
     def add(
@@ -67,8 +72,11 @@ class SensorMemory:
             self._memories.clear()
             self.frame = frame
         if isinstance(message, PointCloud2):
-            return self._add_cloud(topic, message, stamp)
-        return self._add_scan(topic, message, received, stamp)
+            sight = self._add_cloud(topic, message, stamp)
+        else:
+            sight = self._add_scan(topic, message, received, stamp)
+        self._stamps[topic] = stamp
+        return sight
 
     def _add_cloud(self, topic: str, cloud: PointCloud2, stamp: float) -> Sight:
         options, frame = self._options.value, cloud.header.frame_id

@@ -110,9 +110,8 @@ class ObstaclesNode(BaseNode):
             grids = [grid for grid in self._grids if not grid.latched]
             heard = [sensor.heard for sensor in self._sensors] + [grid.heard for grid in grids]
             stamp = min((last.stamp for last in heard if last), default=0.0)  # no fresher than that
-            sensed = list_markers(
-                self.get_fully_qualified_name(), self._memory.spheres(), self._memory.frame, stamp
-            )
+            name, spheres = self.get_fully_qualified_name(), self._memory.spheres(stamp)
+            sensed = list_markers(name, spheres, self._memory.frame, stamp)
             self._stream_out = self._stream_out or ObstacleOutput(self, latched=False)
             self._stream_out.send(sensed + [marker for grid in grids for marker in grid.markers])
         if self._map_news:

@@ -6,17 +6,23 @@ from sphere_nav.drawing import sphere_shapes
 from sphere_nav.nodes.common.convert import deletions, header, to_markers
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.common.velocity_arrows import mover_markers, nothing_moves
 from sphere_nav.spheres import Spheres
 
 COLOR = (0.85, 0.3, 0.1, 1.0)
 
 
 def list_markers(name: str, spheres: Spheres, frame: str, stamp: float) -> list[Marker]:
-    """Return a namespace's markers. With no spheres it still speaks, to say that it has none."""
-    head = header(frame, stamp)
-    return to_markers(sphere_shapes(name, spheres, COLOR), head) or [
-        Marker(header=head, ns=name, action=Marker.DELETEALL)
-    ]
+    """Return a namespace's markers. With no spheres it still speaks, to say that it has none.
+
+    It always speaks of their velocities too, so that the controller does not track them.
+    """
+    head, (still, movers) = header(frame, stamp), spheres.split()
+    markers = to_markers(sphere_shapes(name, still, COLOR), head)
+    if len(movers):
+        return markers + mover_markers(name, movers, head, first_id=len(markers))
+    markers = markers or [Marker(header=head, ns=name, action=Marker.DELETEALL)]
+    return [*markers, nothing_moves(name, head)]
 
 
 class ObstacleOutput:
