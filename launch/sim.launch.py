@@ -6,7 +6,10 @@ from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_pa
 from sphere_nav.nodes.launching.description import describe, nodes
 
 ARGUMENTS = {
-    'world': ('congested', 'A world file or ROS map, or congested, paper_2d, paper_3d, trap'),
+    'world': (
+        'congested',
+        'A world file, a ROS map, or congested, crowd, paper_2d, paper_3d, trap',
+    ),
     'start': ('', "x,y[,z] in place of the world's"),
     'goal': ('', "x,y[,z] in place of the world's"),
     'sensor': ('map', 'map: the controller is given the obstacles. lidar or depth: only a sensor'),

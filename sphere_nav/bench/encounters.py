@@ -41,7 +41,7 @@ def swap(count: int) -> Encounter:
 
 
 def corridor(speed: float = 1.0, aside: float = 0.0) -> Encounter:
-    """A walker comes head on, `aside` of the middle, along a corridor that is closed at its ends."""
+    """A walker comes head on, `aside` of the middle, along a corridor with closed ends."""
     x, y = 7.0, CORRIDOR / 2 + WALL
     walls = _wall([(-x, -y), (x, -y), (x, y), (-x, y), (-x, -y)])
     walker = Mover(WALKER, np.array([[4.0, aside], [-6.5, aside]]), speed, 'once')

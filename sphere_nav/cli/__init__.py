@@ -18,6 +18,7 @@ SUITES = {
     'safety': '2,000 runs with inertia, delay and noise',
     'guided': 'length and time against the shortest path (BARN and forests with --data)',
     'barn': 'the BARN protocol, on lidar alone (needs --data)',
+    'crowd': 'people and other robots (recorded crowds with --data)',
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller process at 100 Hz for 10 minutes (needs ROS 2)',
@@ -112,7 +113,10 @@ def _parser() -> ArgumentParser:
         help='\n'.join(f'{name}: {text}' for name, text in SUITES.items()),
     )
     bench.add_argument(
-        '--data', type=Path, metavar='DIR', help='folder with barn/, forests/, maps/ and scans/'
+        '--data',
+        type=Path,
+        metavar='DIR',
+        help='folder with barn/, crowds/, forests/, maps/ and scans/',
     )
     bench.add_argument(
         '--out',

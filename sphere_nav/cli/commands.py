@@ -18,6 +18,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.detector import MapFeed
 from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
 from sphere_nav.worlds.generate import generate as generate_world
@@ -50,17 +51,19 @@ def run(arguments: Namespace) -> bool:
     navigator = Navigator(settings)
     yaw, accel = options.start_yaw, options.base_accel or settings.max_accel
     base = Base(world.start, yaw, accel, options.base_delay, options.pose_noise, arguments.seed)
-    feed, distance = None, norm(way)
-    if options.sensor == 'map':
-        navigator.set_obstacles(world.spheres)
-    else:
-        feed = sensor_feed(options.sensor, world.spheres, navigator, arguments.seed, options.faults)
+    distance, seed = norm(way), arguments.seed
+    feed = (
+        MapFeed(world, navigator, seed)
+        if options.sensor == 'map'
+        else sensor_feed(
+            options.sensor, world.spheres, navigator, seed, options.faults, world.movers
+        )
+    )
     timeout = arguments.timeout or TIMEOUT + time_allowed(world, settings)
     with progress('run', total=distance, bar_format='{desc} {bar} {n:.1f} m, {elapsed}') as bar:
 
         def each_tick(base: Base) -> None:
-            if feed:
-                feed(base)
+            feed(base)
             bar.set_description_str(f'{base.time:.0f} s simulated', refresh=False)
             bar.update(max(distance - norm(world.goal - base.position), 0.0) - bar.n)
 

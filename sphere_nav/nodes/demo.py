@@ -22,6 +22,7 @@ from sphere_nav.nodes.common.runtime import stop_requests
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.processes import private_namespace, started
+from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.settings import Settings
 from sphere_nav.sim.run import CONTACT, clearance
@@ -53,20 +54,25 @@ class Recorder:
         self.node = rclpy.create_node('recorder', namespace=namespace)
         self.status = 'starting'
         self.positions: list[Array] = []
+        self.stamps: list[float] = []  # of the positions
         self.moving: list[float] = []  # the stamps of the odometry that had a velocity
         self.pictures: dict[str, list[Marker]] = {'markers': []}
         self._dimension = dimension
         self.node.create_subscription(Odometry, 'odom', self._on_odometry, 200)
         self.node.create_subscription(String, 'status', self._on_status, LATCHED)
         self.node.create_subscription(MarkerArray, 'markers', self._on_chain, LATCHED)
+        self.movers = MoverLog(self.node, sensed)
         for topic in ('static_markers', 'world' if sensed else 'obstacles'):
-            self.node.create_subscription(MarkerArray, topic, partial(self._keep, topic), LATCHED)
+            keep = partial(self._keep, topic)
+            self.node.create_subscription(MarkerArray, topic, keep, LATCHED, event_callbacks=QUIET)
 
     def _keep(self, topic: str, message: MarkerArray) -> None:
-        self.pictures[topic] = message.markers
+        if not any(marker.ns == NAMESPACE for marker in message.markers):
+            self.pictures[topic] = message.markers
 
     def _on_odometry(self, message: Odometry) -> None:
         self.positions.append(xyz(message.pose.pose.position, 'odom')[: self._dimension])
+        self.stamps.append(seconds(message.header.stamp))
         if xyz(message.twist.twist.linear, 'odom').any():
             self.moving.append(seconds(message.header.stamp))
 
@@ -144,8 +150,8 @@ def demo(arguments: argparse.Namespace) -> bool:
     if not recorder.positions:
         raise ValueError(f'no odometry came ({recorder.status})')
 
-    path = np.array(recorder.positions)
-    gap = clearance(path, world, Settings().robot_radius)
+    path, radius = np.array(recorder.positions), Settings().robot_radius
+    gap = min(clearance(path, world, radius), recorder.movers.gap(path, recorder.stamps) - radius)
     figures = (
         f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
         f'clearance {gap:.3f} m'
@@ -153,8 +159,10 @@ def demo(arguments: argparse.Namespace) -> bool:
     shapes = recorder.shapes()
     edges = [shape.points[:, : world.dimension] for shape in shapes if shape.layer == 'workspace']
     title = f'{recorder.status.partition(":")[0]}: {figures}'
-    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *edges]), title)
+    laps = [mover.lap for mover in world.movers]
+    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *edges, *laps]), title)
     canvas.shapes(shapes)
+    canvas.mover_paths(world.movers)
     canvas.path(path, 'odometry')
     canvas.ends(path[:1], world.goal)
     canvas.explain(shapes)

@@ -1,10 +1,8 @@
 """Pictures of worlds, fields and runs, in 2D and 3D. They need no display."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib.animation import FuncAnimation
 
 from sphere_nav import drawing
 from sphere_nav.console import progress, working
@@ -12,6 +10,7 @@ from sphere_nav.geometry import directions, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.route import finish
+from sphere_nav.plots.animation import save_animation
 from sphere_nav.plots.canvas import (
     FORMATS,
     LAYER_ORDER,
@@ -27,7 +26,6 @@ from sphere_nav.worlds.world import World
 __all__ = ['FORMATS', 'LAYER_ORDER', 'MESHED', 'PATH', 'Canvas', 'check_format', 'save_figure']
 __all__ += ['plot_field', 'plot_run']
 
-FRAMES = 60  # of an animation at most, to keep the file small
 EDGE_STARTS, INNER_STARTS = 60, 50  # of streamlines
 STRIDES = 300  # of a streamline at most, as one may stall on a half-line
 GOLDEN_ANGLE = 2.4  # rad between points of a spiral that fills a disc evenly
@@ -39,25 +37,10 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
     canvas = Canvas.of_world(world, growth, title + ', with contact' * run.contact, run.positions)
     line = canvas.path(run.positions, 'path')
     canvas.ends(world.start[None], world.goal)
-    if Path(path).suffix.lower() != '.gif':
+    if Path(path).suffix.lower() == '.gif':
+        save_animation(canvas, line, run, robot_radius, world.movers, path)
+    else:
         canvas.save(path)
-        return
-    outline = np.zeros((25, world.dimension))
-    outline[:, :2] = robot_radius * on_circle(np.linspace(0, 2 * np.pi, len(outline)))
-    robot = canvas.path(outline, linewidth=1.5)
-
-    def show(tick: int) -> list[Any]:
-        for artist, points in (
-            (line, run.positions[: tick + 1]),
-            (robot, run.positions[tick] + outline),
-        ):
-            (artist.set_data if world.dimension == 2 else artist.set_data_3d)(*points.T)
-        bar.update(tick - bar.n)
-        return [line, robot]
-
-    ticks = np.linspace(0, len(run.times) - 1, min(len(run.times), FRAMES)).astype(int).tolist()
-    with progress('animation', total=ticks[-1], unit='tick') as bar:
-        canvas.save(path, FuncAnimation(canvas.figure, show, ticks))
 
 
 def plot_field(world: World, growth: float, path: str | Path) -> None:

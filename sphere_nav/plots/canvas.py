@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,11 @@ from sphere_nav.console import working
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.files import replacing
 from sphere_nav.spheres import Array, Spheres
+from sphere_nav.worlds.movers import Mover
 from sphere_nav.worlds.world import World
 
 PATH = '#1450c8'
+MOVER, MOVER_PATH = '#e8702a', '#f9dfcc'
 FORMATS = ('.png', '.svg', '.pdf', '.jpg', '.jpeg')
 MESHED = 150  # spheres drawn as surfaces in 3D; more are drawn as dots
 LAYER_ORDER = {'shadows': 0, 'obstacles': 1.5, 'half_lines': 1.4, 'world': 2}
@@ -55,9 +58,11 @@ class Canvas:
     @classmethod
     def of_world(cls, world: World, growth: float, title: str, *paths: Array) -> Canvas:
         edge = drawing.workspace_shapes(world.workspace) if world.workspace else []
+        paths += tuple(mover.lap for mover in world.movers)
         points = np.vstack([world.start, world.goal, *paths, *(shape.points for shape in edge)])
         canvas = cls(world.spheres, points, title)
         canvas.shapes(edge)
+        canvas.mover_paths(world.movers)
         if growth and world.dimension == 2:
             canvas.spheres(world.spheres.grown(growth), (0.82, 0.82, 0.85, 1.0), 1.5)
         canvas.spheres(world.spheres, drawing.OBSTACLE, 2)
@@ -141,6 +146,11 @@ class Canvas:
             self._keys.append(line)
         return line
 
+    def mover_paths(self, movers: Sequence[Mover]) -> None:
+        for k, mover in enumerate(movers):
+            label = '' if k else "movers' paths"
+            self.path(mover.lap, label, color=MOVER_PATH, linewidth=1.2, zorder=1)
+
     def ends(self, starts: Array, goal: Array) -> None:
         self.path(starts, 'start', marker='o', linestyle='', color='black', markersize=5, zorder=7)
         self.path(
@@ -161,7 +171,7 @@ class Canvas:
                 )
                 self._keys.append(Patch(color=color, alpha=0.4, linewidth=0, label=label))
 
-    def save(self, path: str | Path, animation: FuncAnimation | None = None) -> None:
+    def legend(self) -> None:
         self.axes.legend(
             handles=self._keys,
             loc='upper center',
@@ -171,6 +181,9 @@ class Canvas:
             frameon=False,
             fontsize=8.5,
         )
+
+    def save(self, path: str | Path, animation: FuncAnimation | None = None) -> None:
+        self.legend()
         if animation is None:
             save_figure(self.figure, path)
             return

@@ -24,6 +24,7 @@ class Base:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
+        self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self._rng = np.random.default_rng(seed)
         self._queue: deque[tuple[float, Array, float, bool]] = deque()
         self._target, self._in_body_frame = self.velocity, False
@@ -39,7 +40,7 @@ class Base:
 
     def advance(self, dt: float) -> list[Array]:
         """Move on by `dt`, and return the points passed."""
-        end, points = self.time + dt, []
+        end, points, self.passed_at = self.time + dt, [], []
         while self.time < end - 1e-12:
             while self._queue and self._queue[0][0] <= self.time + 1e-12:
                 _, self._target, self.yaw_rate, self._in_body_frame = self._queue.popleft()
@@ -51,6 +52,7 @@ class Base:
                 )
             )
             points.append(self.position)
+            self.passed_at.append(self.time)
         return points
 
     def _move(self, dt: float) -> None:

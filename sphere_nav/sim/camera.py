@@ -11,7 +11,7 @@ from sphere_nav.sim.base import Base
 from sphere_nav.sim.echoes import with_dropouts, with_specks
 from sphere_nav.sim.faults import FAILS_AT, parse_faults
 from sphere_nav.sim.rays import cast_at_discs, cast_at_spheres
-from sphere_nav.spheres import Array, Spheres
+from sphere_nav.spheres import NOTHING, Array, Spheres
 
 PIXELS = 80, 48  # across and up; 1.4° apart at most, and few enough to be quick
 HEIGHT = 0.4  # m above the floor, on a ground robot
@@ -60,15 +60,16 @@ class DepthCamera:
         swing = math.sin(math.tau * ROCKING_RATE * time + self._phase)
         return ROCKING * swing * min(speed / ROCKING_SPEED, 1.0)
 
-    def cloud(self, base: Base, time: float = 0.0) -> Array:
+    def cloud(self, base: Base, time: float = 0.0, movers: Spheres = NOTHING) -> Array:
         """Return the pixels that have a depth, as points (k, 3) in the frame of `rays`.
 
-        `time` is the trip's.
+        `time` is the trip's, and `movers` are where they are now.
         """
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.zeros((0, 3))
         turn = Rotation.from_euler('ZY', (base.yaw, self.pitch(norm(base.velocity), time)))
-        ranges, cosines = self._cast(base.position, self.rays @ turn.as_matrix().T)
+        spheres = Spheres.join([self._spheres, movers]).in_dimension(self.dimension)
+        ranges, cosines = self._cast(spheres, base.position, self.rays @ turn.as_matrix().T)
         forward = self.rays[:, 0]
         depths = ranges * forward
         if 'dropouts' in self.faults:
@@ -80,9 +81,9 @@ class DepthCamera:
         valid = (depths >= self.depth_min) & (depths < self.depth_max)
         return self.rays[valid] * (depths / forward)[valid, None]
 
-    def _cast(self, position: Array, rays: Array) -> tuple[Array, Array]:
+    def _cast(self, spheres: Spheres, position: Array, rays: Array) -> tuple[Array, Array]:
         """Return the range along each ray of the world, and its cosine of incidence."""
-        near = self._spheres.near(position, self.depth_max / self.rays[:, 0].min())
+        near = spheres.near(position, self.depth_max / self.rays[:, 0].min())
         if len(position) == 3:
             return cast_at_spheres(near, position, rays)[:2]
         origins, level = np.broadcast_to(position, (len(rays), 2)), norms(rays[:, :2])

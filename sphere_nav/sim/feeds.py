@@ -1,7 +1,7 @@
 """Driving on one sensor alone, with no ROS: what the obstacles node does for the controller."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.track import Track
 from sphere_nav.spheres import Ball, Spheres
+from sphere_nav.worlds.movers import Mover, movers_at
 
 # A surface in 3D takes many spheres, so a drone keeps a coarse cover, as in config/drone.yaml.
 DRONE_COVER: dict[str, Any] = {'cover_tolerance': 0.2, 'memory_radius': 6.0, 'max_spheres': 5000}
@@ -24,10 +25,10 @@ DRONE_COVER: dict[str, Any] = {'cover_tolerance': 0.2, 'memory_radius': 6.0, 'ma
 class LidarFeed:
     """The `each_tick` of a simulation in which the navigator knows only what it has scanned."""
 
-    def __init__(self, lidar: Lidar, navigator: Navigator) -> None:
+    def __init__(self, lidar: Lidar, navigator: Navigator, movers: Sequence[Mover] = ()) -> None:
         self.memory = ScanMap()
         self._lidar, self._navigator, self._due = lidar, navigator, 0.0
-        self._track = Track(lidar.period)
+        self._track, self._movers = Track(lidar.period), movers
 
     def __call__(self, base: Base) -> None:
         self._track.record(base)
@@ -37,7 +38,9 @@ class LidarFeed:
         self._due += lidar.period
         times = lidar.beam_times(base.time)
         poses = self._track.poses(times)
-        ranges = lidar.scan(poses[:, :2], poses[:, 2], base.time)
+        ranges = lidar.scan(
+            poses[:, :2], poses[:, 2], base.time, movers_at(self._movers, base.time)
+        )
         poses[:, :2] += base.measured_position() - base.position
         body = Ball(poses[[0, -1], :2].mean(axis=0), self._navigator.settings.robot_radius)
         self.memory.add_scan(
@@ -50,13 +53,16 @@ class LidarFeed:
 class DepthFeed:
     """The same for a depth camera."""
 
-    def __init__(self, camera: DepthCamera, navigator: Navigator) -> None:
+    def __init__(
+        self, camera: DepthCamera, navigator: Navigator, movers: Sequence[Mover] = ()
+    ) -> None:
         on_floor = camera.dimension == 2
         options = SensorSettings(**({} if on_floor else DRONE_COVER))
         sizes = options.cover_tolerance, options.memory_radius, options.max_spheres
         self.memory = ScanMap(*sizes, camera.dimension)
         self._band = (options.min_height, options.max_height) if on_floor else (-math.inf, math.inf)
         self._camera, self._navigator, self._due = camera, navigator, 0.0
+        self._movers = movers
 
     def __call__(self, base: Base) -> None:
         if base.time < self._due - 1e-9:
@@ -66,7 +72,7 @@ class DepthFeed:
         origin, rotation = camera.origin(position), rotated(np.eye(3), base.yaw)
         self.memory.add_cloud(
             origin,
-            origin + camera.cloud(base, base.time) @ rotation.T,
+            origin + camera.cloud(base, base.time, movers_at(self._movers, base.time)) @ rotation.T,
             base.time,
             self._band,
             Ball(position, self._navigator.settings.robot_radius),
@@ -77,9 +83,14 @@ class DepthFeed:
 
 
 def sensor_feed(
-    sensor: str, spheres: Spheres, navigator: Navigator, seed: int = 0, faults: str = ''
+    sensor: str,
+    spheres: Spheres,
+    navigator: Navigator,
+    seed: int = 0,
+    faults: str = '',
+    movers: Sequence[Mover] = (),
 ) -> Callable[[Base], None]:
     """Return the feed of the sensor named `lidar` or `depth`."""
     if sensor == 'lidar':
-        return LidarFeed(Lidar(spheres, seed=seed, faults=faults), navigator)
-    return DepthFeed(DepthCamera(spheres, seed, faults), navigator)
+        return LidarFeed(Lidar(spheres, seed=seed, faults=faults), navigator, movers)
+    return DepthFeed(DepthCamera(spheres, seed, faults), navigator, movers)

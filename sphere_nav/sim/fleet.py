@@ -87,8 +87,7 @@ def simulate_fleet(
                 robot.navigator.set_obstacles(Spheres.join([spheres, tracked]))
         for robot in robots:
             robot.tick(dt)
-        passed = len(robots[0].path) - len(times)
-        times += np.linspace(now, now + dt, passed + 1)[1:].tolist()
+        times += robots[0].base.passed_at
     paths, radius = np.array([robot.path for robot in robots]), settings.robot_radius
     gaps = [
         min(

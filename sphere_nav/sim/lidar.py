@@ -9,7 +9,7 @@ from sphere_nav.geometry import norms
 from sphere_nav.sim.echoes import with_dropouts, with_specks
 from sphere_nav.sim.faults import FAILS_AT, parse_faults
 from sphere_nav.sim.rays import cast_at_discs
-from sphere_nav.spheres import Array, Spheres
+from sphere_nav.spheres import NOTHING, Array, Spheres
 
 NOISY = 0.01  # m of standard deviation, as a cheap scanner has
 BEAM_WIDTH = 0.005  # rad; most of the step between two beams, so that most edges are straddled
@@ -48,16 +48,20 @@ class Lidar:
         """Return when each beam is measured, in the scan that is complete at `end`."""
         return end - self.time_increment * np.arange(len(self.angles))[::-1]
 
-    def scan(self, position: Array, yaw: float | Array, time: float = 0.0) -> Array:
+    def scan(
+        self, position: Array, yaw: float | Array, time: float = 0.0, movers: Spheres = NOTHING
+    ) -> Array:
         """Return the ranges; inf for no return and -inf for one too near, as in REP 117.
 
-        A moving lidar has a position (k, 2) and a yaw (k,) for each beam. `time` is the trip's.
+        A moving lidar has a position (k, 2) and a yaw (k,) for each beam. `time` is the trip's,
+        and `movers` are where they are now.
         """
         count = len(self.angles)
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.full(count, np.inf)
         origins, yaws = np.broadcast_to(position, (count, 2)), np.broadcast_to(yaw, count)
-        discs = self._spheres.near(origins[0], self.range_max + norms(origins - origins[0]).max())
+        discs = Spheres.join([self._spheres, movers]).in_dimension(2)
+        discs = discs.near(origins[0], self.range_max + norms(origins - origins[0]).max())
         ranges, cosines, _ = cast_at_discs(discs, origins, yaws, self.angles)
         if 'edges' in self.faults:
             straddles, between = self._mixed_returns(discs, origins, yaws)

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, path_gaps, path_length
 from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.detector import MapFeed
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
+from sphere_nav.worlds.movers import gap_to_movers
 from sphere_nav.worlds.world import World
 
 CONTACT = -1e-6  # m of clearance; rounding alone is no contact
@@ -57,8 +60,13 @@ class Run:
         }
 
 
-def clearance(path: Array, world: World, robot_radius: float) -> float:
+def clearance(
+    path: Array, world: World, robot_radius: float, times: ArrayLike | None = None
+) -> float:
+    """Return the least distance from the robot's body to anything. Movers count, given `times`."""
     gap = path_gaps(path, world.spheres).min()
+    if times is not None:
+        gap = min(gap, gap_to_movers(path, times, world.movers))
     if world.workspace:
         gap = min(gap, world.workspace.gap(path).min())
     return float(gap - robot_radius)
@@ -81,21 +89,20 @@ def simulate(
     """Drive to the world's goal until the navigator's status is no longer MOVING.
 
     By default the base has just the acceleration and delay that the settings allow for.
-    `each_tick`, if given, tells the navigator of the obstacles; otherwise it knows them all.
+    `each_tick`, if given, tells the navigator of the obstacles; otherwise it knows the still
+    ones, and detects the movers.
     """
     settings = navigator.settings
     base = base or Base(world.start, max_accel=settings.max_accel, delay=settings.latency)
-    if each_tick is None:
-        navigator.set_obstacles(world.spheres)
+    feed = each_tick or MapFeed(world, navigator)
     if plan is None:
         navigator.set_goal(world.goal)
     else:
         navigator.set_plan(plan)
-    path, states = [base.position], []
+    path, passed_at, states = [base.position], [base.time], []
     turning = settings.heading == 'travel' or each_tick is not None
     while True:
-        if each_tick:
-            each_tick(base)
+        feed(base)
         command = navigator.step(
             base.measured_position(), base.velocity, dt, base.yaw if turning else None
         )
@@ -106,6 +113,7 @@ def simulate(
             break
         base.command(command.body_velocity, command.yaw_rate, in_body_frame=turning)
         path += base.advance(dt)
+        passed_at += base.passed_at
     times, positions, velocities = map(np.array, zip(*states, strict=True))
     points = np.array(path)
     return Run(
@@ -115,5 +123,5 @@ def simulate(
         positions,
         velocities,
         path_length(points),
-        clearance(points, world, settings.robot_radius),
+        clearance(points, world, settings.robot_radius, passed_at),
     )

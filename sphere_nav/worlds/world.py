@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import bounding_ball
 from sphere_nav.spheres import Array, Ball, Spheres, as_point
+from sphere_nav.worlds.movers import Mover, movers_at
 
 
 class WorldError(ValueError):
@@ -28,6 +29,7 @@ class World:
     workspace: Ball | None = None
     source: str = 'world'
     lines: Sequence[int] = ()  # where each obstacle stands in the file
+    movers: Sequence[Mover] = ()
 
     @classmethod
     def around(
@@ -109,6 +111,9 @@ class World:
             raise WorldError(
                 self.source, line, f'{where} is {how} {self.describe(int(gaps.argmin()))}'
             )
+        gaps = movers_at(self.movers, 0.0).in_dimension(self.dimension).gaps(self.start)
+        if gaps.min(initial=np.inf) < robot_radius:
+            raise WorldError(self.source, line, f'mover {gaps.argmin()} begins on {where}')
         if self.workspace and self.workspace.gap(self.start) < robot_radius:
             raise WorldError(self.source, line, f'{where} puts the robot outside the workspace')
 

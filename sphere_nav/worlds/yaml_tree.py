@@ -34,6 +34,12 @@ class Item(NamedTuple):
         except ValueError as error:
             raise self.error(str(error)) from None
 
+    def choice(self, name: str, known: Collection[str]) -> str:
+        word = plain(self.value) if isinstance(self.value, str) else ''
+        if word not in known:
+            raise self.error(f'{name} cannot be {word[:40]!r}; {suggestion(word, known)}')
+        return word
+
     def items(self, name: str) -> list[Item]:
         if not isinstance(self.value, list):
             raise self.error(f'{name} must be a list')

@@ -1,14 +1,15 @@
-"""Worlds as YAML: obstacles, and optionally a workspace, a start and a goal."""
+"""Worlds as YAML: obstacles, and optionally movers, a workspace, a start and a goal."""
 
 import numpy as np
 
 from sphere_nav.spheres import Array, Ball, Spheres
+from sphere_nav.worlds.movers import REPEATS, Mover
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_tree import Item
 
 
 def world_from_yaml(root: Item) -> World:
-    fields = root.fields('the world', ['obstacles'], ['workspace', 'start', 'goal'])
+    fields = root.fields('the world', ['obstacles'], ['workspace', 'start', 'goal', 'movers'])
     given = {key: item for key, item in fields.items() if item.value is not None}
     points = _Points()
     obstacles = given['obstacles'].items('obstacles') if 'obstacles' in given else []
@@ -21,6 +22,8 @@ def world_from_yaml(root: Item) -> World:
         np.array(points.read(given[key], key)) if key in given else None
         for key in ('start', 'goal')
     )
+    scripts = given['movers'].items('movers') if 'movers' in given else []
+    movers = tuple(_mover(item, points) for item in scripts)
     workspace = None
     if 'workspace' in given:
         entry = given['workspace'].fields('the workspace', ['radius'], ['center'])
@@ -39,6 +42,7 @@ def world_from_yaml(root: Item) -> World:
         workspace,
         source=root.source,
         lines=[item.line for item in obstacles],
+        movers=movers,
     )
     if start is not None:
         world.check_start(line=given['start'].line)
@@ -59,6 +63,13 @@ def world_to_yaml(world: World) -> str:
     lines += [
         f'  - {{center: {point(center)}, radius: {radius!r}}}'
         for center, radius in zip(world.spheres.centers, world.spheres.radii.tolist(), strict=True)
+    ]
+    if world.movers:
+        lines.append('movers:')
+    lines += [
+        f'  - {{radius: {float(mover.radius)!r}, speed: {float(mover.speed)!r}, '
+        f'repeat: {mover.repeat}, path: [{", ".join(map(point, mover.path))}]}}'
+        for mover in world.movers
     ]
     return '\n'.join(lines) + '\n'
 
@@ -81,3 +92,16 @@ class _Points:
                 f'point on line {self._line} has {self.dimension}'
             )
         return values
+
+
+def _mover(item: Item, points: _Points) -> Mover:
+    entry = item.fields('a mover', ['radius', 'path', 'speed'], ['repeat'])
+    corners = entry['path'].items('path')
+    if len(corners) < 2 or not all(isinstance(corner.value, list) for corner in corners):
+        raise entry['path'].error('path needs 2 or more points, such as [[0, 0], [4, 0]]')
+    return Mover(
+        entry['radius'].number('radius', signed=False),
+        np.array([points.read(corner, 'a point of path') for corner in corners]),
+        entry['speed'].number('speed', signed=False),
+        entry['repeat'].choice('repeat', REPEATS) if 'repeat' in entry else Mover.repeat,
+    )

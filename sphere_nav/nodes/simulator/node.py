@@ -22,9 +22,11 @@ from sphere_nav.nodes.common.frames import tf2_ros
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import CAMERA_FRAME
+from sphere_nav.nodes.simulator.movers import MoverOutput
 from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
+from sphere_nav.sim import detector
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
@@ -32,6 +34,7 @@ from sphere_nav.sim.run import CONTACT, clearance
 from sphere_nav.sim.track import Track
 from sphere_nav.status import Fault
 from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.movers import movers_at
 from sphere_nav.worlds.world import format_point
 
 PERIOD = 0.02  # s
@@ -73,6 +76,9 @@ class SimulatorNode(BaseNode):
         self.create_timer(PERIOD, self._publish_state)
         if self._sensor:
             self.create_timer(self._sensor.period, self._publish_reading)
+        if world.movers:
+            self._movers = MoverOutput(self, FRAME, sensed=self._sensor is not None)
+            self.create_timer(detector.PERIOD, self._publish_movers)
 
     def _make_sensor(self) -> ScanOutput | CloudOutput | None:
         options, spheres = self._options.value, self._world.spheres
@@ -108,9 +114,12 @@ class SimulatorNode(BaseNode):
         base.delay, base.noise = options.base_delay, options.pose_noise
         if base.time - self._commanded > COMMAND_TIMEOUT:
             self._on_command(0 * base.velocity, 0.0)
+        began = base.time
         path = np.array([base.position, *base.advance(min(max(elapsed, 0.0), COMMAND_TIMEOUT))])
         self._track.record(base)
-        gap = clearance(path, self._world, self._settings.value.robot_radius)
+        gap = clearance(
+            path, self._world, self._settings.value.robot_radius, [began, *base.passed_at]
+        )
         if gap < CONTACT and not self._touching:
             self.get_logger().error(f'contact at {format_point(base.position)}')
         self._touching = gap < CONTACT
@@ -149,4 +158,9 @@ class SimulatorNode(BaseNode):
         now = self._publish_state()
         # A sensor goes blind during the trip, however long the other nodes take to start.
         trip_time = max(self._base.time - self._set_off, 0.0)
-        self._sensor.publish(self._base, self._track, now, trip_time)
+        movers = movers_at(self._world.movers, self._base.time)
+        self._sensor.publish(self._base, self._track, now, trip_time, movers)
+
+    def _publish_movers(self) -> None:
+        now = self._advance()
+        self._movers.publish(movers_at(self._world.movers, self._base.time), now)

@@ -11,6 +11,7 @@ from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.track import Track
+from sphere_nav.spheres import Spheres
 
 DEPTH = 5  # messages that a publisher keeps
 
@@ -22,7 +23,9 @@ class ScanOutput:
         self._lidar, self._frame = lidar, frame
         self._publisher = node.create_publisher(LaserScan, 'scan', DEPTH)
 
-    def publish(self, base: Base, track: Track, now: float, trip_time: float) -> None:
+    def publish(
+        self, base: Base, track: Track, now: float, trip_time: float, movers: Spheres
+    ) -> None:
         """Send the scan that is complete `now`. Its stamp is its first beam's."""
         lidar, angles = self._lidar, self._lidar.angles.tolist()
         times = lidar.beam_times(base.time)
@@ -37,7 +40,7 @@ class ScanOutput:
                 scan_time=lidar.period,
                 range_min=lidar.range_min,
                 range_max=lidar.range_max,
-                ranges=lidar.scan(poses[:, :2], poses[:, 2], trip_time).tolist(),
+                ranges=lidar.scan(poses[:, :2], poses[:, 2], trip_time, movers).tolist(),
             )
         )
 
@@ -49,8 +52,10 @@ class CloudOutput:
         self._camera = camera
         self._publisher = node.create_publisher(PointCloud2, CLOUD_TOPIC, DEPTH)
 
-    def publish(self, base: Base, track: Track, now: float, trip_time: float) -> None:
-        points = self._camera.cloud(base, trip_time).astype('<f4')
+    def publish(
+        self, base: Base, track: Track, now: float, trip_time: float, movers: Spheres
+    ) -> None:
+        points = self._camera.cloud(base, trip_time, movers).astype('<f4')
         size = points.itemsize
         self._publisher.publish(
             PointCloud2(

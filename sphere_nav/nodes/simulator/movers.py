@@ -1,0 +1,71 @@
+"""The world's movers on a topic: sending them, and following what was sent."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
+
+from sphere_nav import drawing
+from sphere_nav.geometry import norms
+from sphere_nav.nodes.common.convert import header, seconds, to_markers, xyz
+from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.spheres import Array, Spheres
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+NAMESPACE = 'movers'
+COLOR: drawing.Color = (0.91, 0.44, 0.16, 1.0)
+HEIGHT = 0.8  # m of a cylinder in RViz; above the still obstacles, and too low to hide the robot
+DEPTH = 10  # messages, which is a second of them
+# A map and a stream share `obstacles`, so a subscription that suits only one of them is no fault.
+QUIET = SubscriptionEventCallbacks(use_default_callbacks=False)
+
+
+class MoverOutput:
+    """A stream on `obstacles`. With a sensor it is on `world`, and latched as RViz asks there."""
+
+    def __init__(self, node: Node, frame: str, sensed: bool) -> None:
+        self._frame = frame
+        self._publisher = node.create_publisher(
+            MarkerArray,
+            'world' if sensed else 'obstacles',
+            LATCHED if sensed else DEPTH,
+            event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
+        )
+
+    def publish(self, movers: Spheres, now: float) -> None:
+        shapes = drawing.sphere_shapes(NAMESPACE, movers, COLOR, height=HEIGHT)
+        self._publisher.publish(MarkerArray(markers=to_markers(shapes, header(self._frame, now))))
+
+
+class MoverLog:
+    """Keeps what a `MoverOutput` has sent, which lists the movers in one order throughout."""
+
+    def __init__(self, node: Node, sensed: bool) -> None:
+        self._stamps: list[float] = []
+        self._places: list[list[Array]] = []
+        self._radii: list[float] = []
+        node.create_subscription(MarkerArray, 'world' if sensed else 'obstacles', self._keep, DEPTH)
+
+    def gap(self, path: Array, stamps: Sequence[float]) -> float:
+        """Return the least distance from a point of `path` to a mover's surface at its stamp."""
+        if not self._stamps:
+            return np.inf
+        gaps = []
+        for places, radius in zip(np.swapaxes(self._places, 0, 1), self._radii, strict=True):
+            axes = places.T[: path.shape[1]]
+            then = [np.interp(stamps, self._stamps, axis, np.inf, np.inf) for axis in axes]
+            gaps.append(norms(np.transpose(then) - path).min() - radius)
+        return float(min(gaps))
+
+    def _keep(self, message: MarkerArray) -> None:
+        markers = [marker for marker in message.markers if marker.ns == NAMESPACE]
+        if markers:
+            spots = [(m, point) for m in markers for point in m.points or [m.pose.position]]
+            self._stamps.append(seconds(markers[0].header.stamp))
+            self._places.append([xyz(point, 'a mover') for _, point in spots])
+            self._radii = [marker.scale.x / 2 for marker, _ in spots]

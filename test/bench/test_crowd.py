@@ -1,0 +1,48 @@
+"""The crowd protocol, on recordings that are made up."""
+
+import numpy as np
+import pytest
+
+from sphere_nav.bench.crowd_drivers import Orca
+from sphere_nav.bench.crowd_protocol import Crossing, Driver, cross
+from sphere_nav.bench.recordings import read_recording
+from sphere_nav.worlds.world import WorldError
+
+
+def crossing(folder, x, y, speed):
+    """The robot goes along the x axis, and so does one person, who is at (x, y) as it sets off."""
+    rows = [f'7,{t},{x + speed * t},{y}' for t in range(10)]
+    (folder / 'a.csv').write_text('\n'.join(['id,t,x,y', *rows]))
+    return Crossing(folder / 'a.csv', 0.0, np.array([-4.0, 0]), np.array([4.0, 0]), 0)
+
+
+@pytest.mark.parametrize(
+    'person, touched, at_fault',
+    [((4, 0, -1), True, True), ((-7, 0, 3), True, False), ((4, 0.6, -1), False, False)],
+)
+def test_a_touch_is_the_robots_fault_only_if_it_moves_toward_the_person(
+    tmp_path, person, touched, at_fault
+):
+    trip = crossing(tmp_path, *person)
+    assert cross(trip, Driver(trip)) == (touched, at_fault, pytest.approx(1, abs=0.01))
+
+
+def test_orca_passes_one_walker(tmp_path):
+    pytest.importorskip('pyrvo')
+    trip = crossing(tmp_path, 4, 0.2, -1)
+    outcome = cross(trip, Orca(trip, 0.3, 2.0))
+    assert not outcome.touched and outcome.time < 1.3
+
+
+@pytest.mark.parametrize(
+    'text, message',
+    [
+        ('id,t,x\n1,0,0', ':2: y is missing'),
+        ('id,t,x,y', 'no rows'),
+        ('id,t,x,y\n1,0,0,0\n1,0,1,1', 'the same t'),
+    ],
+)
+def test_a_bad_recording_is_refused(tmp_path, text, message):
+    (tmp_path / 'a.csv').write_text(text)
+    with pytest.raises(WorldError, match=message):
+        read_recording(tmp_path / 'a.csv')
