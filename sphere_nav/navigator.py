@@ -11,6 +11,7 @@ from sphere_nav.geometry import capped, norm, rotated
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.drive import Drive
+from sphere_nav.motion.give_way import Yield, give_way
 from sphere_nav.motion.looking import Look, look
 from sphere_nav.motion.speed import horizon, top_speed, wanted_velocity
 from sphere_nav.motion.tick import Measurement, Tick, measurement
@@ -19,7 +20,7 @@ from sphere_nav.sensing.views import Sensed
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres, as_array, as_point
 from sphere_nav.status import Fault, Status
-from sphere_nav.trip.states import REPORTS
+from sphere_nav.trip.states import GIVING_WAY, REPORTS
 from sphere_nav.trip.trip import Trip
 
 REASONS = {
@@ -54,6 +55,7 @@ class Navigator:
         self._obstacles, self._guidance, self._drive = Persistence(), Guidance(), Drive(2)
         self._trip: Trip | None = None
         self._course: Course | None = None
+        self._given_way: Yield | None = None
 
     def set_obstacles(self, spheres: Spheres) -> None:
         """Replace the obstacles. The robot does not move before the first call."""
@@ -95,9 +97,12 @@ class Navigator:
             return self.halt(dt, fault.status, fault.reason)
         destination = self._guidance.destination(trip.end, tick)
         course = self._course = course_to(destination, tick, self._course)
-        intent = trip.update(course.remaining, tick)
+        intent = trip.update(course.remaining, self.giving_way_to is not None, tick)
         wanted = wanted_velocity(course, intent, tick)
-        looked = look(wanted, course.remaining, tick)
+        given_way = self._given_way = give_way(
+            wanted, intent, course.remaining, self._given_way, tick
+        )
+        looked = look(given_way.wanted, course.remaining, tick)
         checked = _braking_check(looked, tick)
         return self._send(checked, looked, trip, tick)
 
@@ -108,6 +113,7 @@ class Navigator:
         """
         self._obstacles.wait(dt, self.settings)
         self._drive.halt(self.settings, dt)
+        self._given_way = None
         if self._trip and status is not Status.MOVING:
             self._trip.pause()
         return Command(np.zeros(self._drive.dimension), status, reason)
@@ -126,6 +132,11 @@ class Navigator:
     def remaining(self) -> float:
         """The distance left along the way, as of the last step (m)."""
         return self._course.remaining if self._course else math.inf if self._trip else 0.0
+
+    @property
+    def giving_way_to(self) -> Spheres | None:
+        """The mover that the last step gave way to, with its velocity, grown by the robot."""
+        return self._given_way.mover if self._given_way else None
 
     def preview(self, position: ArrayLike) -> Array:
         """Return the path that the robot expects to take from `position`."""
@@ -173,6 +184,7 @@ class Navigator:
             raise Fault(Status.MOVING, 'coming to rest before it goes on')
         flight = self._drive.in_flight(measured, settings, dt)
         position, speed = flight.points[0], norm(flight.velocity)
+        movers, paused = self._obstacles.movers(settings.growth, dimension)
         top = top_speed(settings, dt, self.speed_limit, self.sensor_range)
         reach = horizon(speed, settings, dt)
         near, routing = (
@@ -180,7 +192,20 @@ class Navigator:
             trip.routing(free, seen, position, settings.growth),
         )
         return trip, Tick(
-            settings, dt, measured, flight, position, speed, top, reach, free, near, routing, sensed
+            settings,
+            dt,
+            measured,
+            flight,
+            position,
+            speed,
+            top,
+            reach,
+            free,
+            near,
+            routing,
+            movers,
+            paused,
+            sensed,
         )
 
     def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:
@@ -188,8 +213,9 @@ class Navigator:
         rate, yaw = self._drive.send(velocity, face, tick)
         self._obstacles.wait(tick.dt, tick.settings)
         status, reason = trip.report(self._drive.at_rest(tick), tick)
+        giving_way = '' if self.giving_way_to is None else GIVING_WAY
         velocity = capped(velocity, tick.settings.max_speed).copy()  # The caller may change it.
-        return Command(velocity, status, reason or looked.reason, rate, yaw)
+        return Command(velocity, status, reason or giving_way or looked.reason, rate, yaw)
 
 
 def _braking_check(looked: Look, tick: Tick) -> Array:
@@ -197,6 +223,8 @@ def _braking_check(looked: Look, tick: Tick) -> Array:
     if settings.mode == 'paper':
         return wanted
     command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged)
+    if len(tick.movers):
+        command = safety.without_blame(command, tick.flight, tick.movers, settings, tick.dt)
     if tick.seen is None:
         return command
     may_creep = looked.toward is None

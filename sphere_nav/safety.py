@@ -16,9 +16,11 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import InFlight
 from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 
 CREEP = 0.15  # m/s; the most at which the robot enters space that it cannot turn to see
+STRAY = 0.1  # m/s by which a mover may leave the velocity that it was given with
+MOMENTS = 24  # of a braking, at which the movers are tested
 WEDGED_EXIT = -0.01  # sine of the least steep way out, where no way is certain
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
@@ -159,6 +161,37 @@ def within_sight(
     if seen.ahead(start, command / speed, length, settings.seen_radius)[0] == math.inf:
         return command
     return braked(flight.velocity, settings.max_accel, dt)
+
+
+def without_blame(
+    command: Array, flight: InFlight, movers: Spheres, settings: Settings, dt: float
+) -> Array:
+    """Return `command` if, braking after it, the robot drives into no mover; or else brake.
+
+    If braking is no better, a mover has left its course, and the command is left to dodge it.
+    """
+    brake, movers = (
+        braked(flight.velocity, settings.max_accel, dt),
+        movers.grown(-settings.margin / 2),
+    )
+    if _runs_into(command, flight, movers, settings.max_accel, dt):
+        return command if _runs_into(brake, flight, movers, settings.max_accel, dt, 0.0) else brake
+    return command
+
+
+def _runs_into(
+    command: Array, flight: InFlight, movers: Spheres, accel: float, dt: float, stray: float = STRAY
+) -> bool:
+    """Tell whether the robot is heading at a mover, and could touch it, before it is at rest."""
+    if not (speed := norm(command)):
+        return False
+    axis, times = command / speed, np.linspace(0, speed / accel + dt, MOMENTS)
+    braking = np.maximum(times - dt, 0.0)
+    path = flight.points[-1] + np.outer(speed * times - accel * braking**2 / 2, axis)
+    ahead = (times + flight.delay)[:, None]
+    offsets = movers.centers + ahead[..., None] * movers.motion - path[:, None]  # (t, m, n)
+    doubt = stray * ahead
+    return bool(((norms(offsets) < movers.radii + doubt) & (offsets @ axis > -doubt)).any())
 
 
 def _tracking(wanted: Array, last: Array, step: float) -> Array:

@@ -37,12 +37,18 @@ def as_point(value: ArrayLike, name: str, dimension: int = 0) -> Array:
 
 
 class Spheres:
-    """m balls in n dimensions: `centers` is (m, n) and `radii` is (m,). m may be 0."""
+    """m balls in n dimensions: `centers` is (m, n) and `radii` is (m,). m may be 0.
+
+    `velocities` is (m, n) in m/s. None, or a row of zeros, is at rest.
+    """
 
     columns: Array  # the centres as (n, m): a pass over contiguous rows is several times faster
     radii: Array
+    velocities: Array | None
 
-    def __init__(self, centers: ArrayLike = (), radii: ArrayLike = ()) -> None:
+    def __init__(
+        self, centers: ArrayLike = (), radii: ArrayLike = (), velocities: ArrayLike | None = None
+    ) -> None:
         points, sizes = as_array(centers, 'centers'), as_array(radii, 'radii')
         if points.shape == (0,):
             points = points.reshape(0, 0)
@@ -54,17 +60,24 @@ class Spheres:
             raise ValueError(
                 f'radii must not be negative: sphere {sizes.argmin()} has {sizes.min():g}'
             )
-        self._freeze(np.ascontiguousarray(points.T), sizes)
+        speeds = None if velocities is None else as_array(velocities, 'velocities')
+        if speeds is not None and speeds.shape != points.shape:
+            if speeds.size or len(points):
+                raise ValueError(f'velocities must have shape {points.shape}, got {speeds.shape}')
+            speeds = speeds.reshape(points.shape)
+        self._freeze(np.ascontiguousarray(points.T), sizes, speeds)
 
-    def _freeze(self, columns: Array, radii: Array) -> Spheres:
-        self.columns, self.radii = columns, radii
+    def _freeze(self, columns: Array, radii: Array, velocities: Array | None) -> Spheres:
+        self.columns, self.radii, self.velocities = columns, radii, velocities
         columns.setflags(write=False)
         radii.setflags(write=False)
+        if velocities is not None:
+            velocities.setflags(write=False)
         return self
 
-    @classmethod
-    def _trusted(cls, columns: Array, radii: Array) -> Spheres:
-        return cls.__new__(cls)._freeze(columns, radii)
+    @staticmethod
+    def _trusted(columns: Array, radii: Array, velocities: Array | None = None) -> Spheres:
+        return Spheres.__new__(Spheres)._freeze(columns, radii, velocities)
 
     @classmethod
     def join(cls, parts: Iterable[Spheres]) -> Spheres:
@@ -75,11 +88,19 @@ class Spheres:
         return cls._trusted(
             np.concatenate([part.columns for part in filled], axis=1),
             np.concatenate([part.radii for part in filled]),
+            np.concatenate([part.motion for part in filled])
+            if any(part.velocities is not None for part in filled)
+            else None,
         )
 
     @property
     def centers(self) -> Array:
         return self.columns.T
+
+    @property
+    def motion(self) -> Array:
+        """The velocities, with zeros in place of None."""
+        return np.zeros_like(self.centers) if self.velocities is None else self.velocities
 
     @cached_property
     def squares(self) -> Array:
@@ -100,6 +121,11 @@ class Spheres:
         return self is other or (
             np.array_equal(self.radii, other.radii)
             and (not len(self) or np.array_equal(self.columns, other.columns))
+            and (
+                self.velocities is other.velocities
+                or not len(self)
+                or np.array_equal(self.motion, other.motion)
+            )
         )
 
     def __repr__(self) -> str:
@@ -116,18 +142,42 @@ class Spheres:
         return self._trusted(np.empty((dimension, 0)), self.radii)
 
     def grown(self, by: float) -> Spheres:
-        return self._trusted(self.columns, self.radii + by)
+        return self._trusted(self.columns, self.radii + by, self.velocities)
 
     def select(self, which: Array) -> Spheres:
         """Return the spheres picked by indices or a mask."""
         indices = which.nonzero()[0] if which.dtype == bool else which
-        return self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices))
+        velocities = None if self.velocities is None else self.velocities.take(indices, axis=0)
+        return self._trusted(
+            self.columns.take(indices, axis=1), self.radii.take(indices), velocities
+        )
+
+    def split(self) -> tuple[Spheres, Spheres]:
+        """Return those at rest, and those that move."""
+        if self.velocities is None:
+            return self, NOTHING
+        moving = np.asarray(self.velocities.any(axis=1))
+        still = self._trusted(self.columns, self.radii).select(~moving)
+        return still, self.select(moving)
+
+    def after(self, time: float) -> Spheres:
+        """Return the spheres as they will be, if each keeps its velocity."""
+        if self.velocities is None:
+            return self
+        return self._trusted(self.columns + time * self.velocities.T, self.radii, self.velocities)
 
     def without(self, other: Spheres) -> Spheres:
         """Return the spheres that `other` does not hold."""
         if not len(self) or not len(other):
             return self
-        return self.select(~np.isin(self._fingerprints(), other._fingerprints()))
+        return self.select(~self.among(other))
+
+    def among(self, other: Spheres) -> Array:
+        """Tell which spheres `other` holds, with just the same centre and radius."""
+        if not len(other):
+            return np.zeros(len(self), dtype=bool)
+        ours, theirs = self._fingerprints(), np.sort(other._fingerprints())
+        return theirs[theirs.searchsorted(ours) % len(theirs)] == ours
 
     def _fingerprints(self) -> Array:
         hashes = np.zeros(len(self), dtype=np.uint64)
@@ -144,11 +194,14 @@ class Spheres:
 
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""
-        return self.select(self.gaps(point) <= distance)
+        return self.select(self.gaps(point) <= distance) if len(self) else self
 
     def around(self, point: Array, distance: float) -> Spheres:
         """Return at least those that are `near`: all, where picking costs more than it saves."""
         return self if len(self.radii) <= 400 else self.near(point, distance)
+
+
+NOTHING = Spheres()
 
 
 class Ball:

@@ -98,6 +98,18 @@ def ray_distance(origin: Array, ray: Array, spheres: Spheres) -> float:
     return float((along[hit] - np.sqrt(along[hit] ** 2 - outside[hit])).min(initial=np.inf))
 
 
+def ray_distances(origin: Array, rays: Array, spheres: Spheres, fence: Ball | None) -> Array:
+    """Return how far each unit ray runs until it goes into a sphere, or deeper in, or outside."""
+    offsets = spheres.columns - origin[:, None]
+    outside = np.maximum(np.add.reduce(offsets * offsets) - spheres.radii**2, 0.0)
+    along = rays @ offsets
+    ray, sphere = (along > np.sqrt(outside)).nonzero()
+    result = exit_distances(origin, rays, fence) if fence else np.full(len(rays), np.inf)
+    along = along[ray, sphere]
+    np.minimum.at(result, ray, along - np.sqrt(np.maximum(along * along - outside[sphere], 0.0)))
+    return result
+
+
 def path_gaps(points: Array, spheres: Spheres) -> Array:
     """Return the distance from each segment of a polyline to the nearest surface."""
     if len(points) == 1:

@@ -11,7 +11,7 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import MAX_AGE, InFlight
 from sphere_nav.sensing.views import Seen, Sensed
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import MAX_COORDINATE, Array
+from sphere_nav.spheres import MAX_COORDINATE, Array, Spheres
 
 
 class Measurement(NamedTuple):
@@ -40,6 +40,8 @@ class Tick(NamedTuple):
     free: FreeSpace
     near: FreeSpace  # holds at least the spheres within the horizon
     routing: FreeSpace  # `free`, less the spheres that it is going to look at again
+    movers: Spheres  # grown by the robot, and brought up to the present
+    paused: Spheres  # movers that have lately stopped, and are in `free` too
     sensed: Sensed | None  # None where all that is not an obstacle is known to be free
 
     @property

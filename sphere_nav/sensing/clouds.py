@@ -16,6 +16,7 @@ from sphere_nav.spheres import Array, Ball
 
 FARTHEST = 1e4  # m; a driver that writes more means that there was no return
 VIEW_RAYS = 20_000  # of a cloud, that its view is made from
+OUTLINE_BINS = 3  # of a flat view, that make one bearing of the outline; a pixel may be that wide
 RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)  # the bins around one
 USUAL_NEAR = 0.3  # m from which a depth camera measures, unless it says otherwise
 CORNERS = 0.75  # of its height in the middle, that a camera's view has at its sides
@@ -89,6 +90,12 @@ class Cloud:
         first = minimum_filter(first, 3, mode='wrap')  # Its columns may be wider than the bins.
         reach = np.minimum(reach.repeat(count // len(reach)), first)
         return View(self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp)
+
+    def outline(self) -> Array:
+        offsets = (self.returns[:2, :: self._stride] - self.origin[:2, None]).T
+        order = norms(offsets).argsort()
+        firsts = np.unique(bins(offsets[order]) // OUTLINE_BINS, return_index=True)[1]
+        return offsets[order[firsts]] + self.origin[:2]
 
     def worth(self, which: Array) -> Array:
         """A return is lone if it stands before all that is around it."""

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms, units
 from sphere_nav.sensing.views import View
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 
 SOLID, MOST = 3.0, 6.0
 ECHO = 3.0  # the worth of a return that its neighbours or an earlier reading support
@@ -26,6 +26,7 @@ SUPPORT = 0.05  # m of range within which a neighbouring beam bears out a return
 SAME_PLACE = 0.07  # m within which an earlier one does
 HOLD = 0.95  # of its radius, within which a new sphere holds its returns
 PATIENCE = 1.0  # s that a sphere which is not yet solid waits for its next echo
+UNNOTICED = 1.0  # s for which a mover may have made spheres, before it was found to move
 HEAD_ON = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
 NOISE = 0.05  # m of range, and as much of a cosine, within which two looks are alike
 SAME_LOOK = 0.01  # the same, for a sensor that has not moved
@@ -37,6 +38,7 @@ ROW = np.dtype(
         ('cell', np.int64),
         ('point', float, 3),  # with a height in 2D too: only a ray at that height clears it
         ('stamp', float),  # of its last echo
+        ('born', float),
         ('update', np.int64),  # the number of that reading
         ('weight', np.float32),
         ('normal', np.float32),  # the bearing that its surface faces
@@ -55,7 +57,11 @@ class Reading(Protocol):
     origin: Array
     stamp: float
     returns: Array  # (3, k)
+    echoes: Array  # (k, n); those that are surely of something, obstacle or not
     view: View
+
+    def outline(self) -> Array:
+        """Return the nearest obstacle (k, 2) along each bearing, in their order."""
 
     def worth(self, which: Array) -> Array:
         """Return what each of these returns is worth, by this reading and the last ones."""
@@ -77,12 +83,18 @@ class Evidence:
         self._radius, self._dimension = radius, dimension
         self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # so a sphere holds a cell
 
-    def add(self, reading: Reading) -> None:
+    def add(self, reading: Reading, movers: Spheres) -> None:
+        """Take a reading, less its returns from the `movers`."""
         self.updates += 1
         cells = np.zeros(reading.returns.shape[1], dtype=np.int64)
         for axis in reading.returns[: self._dimension]:
             cells = cells << 21 | np.floor(axis / self._cell).astype(np.int64) & 0x1FFFFF
         order = cells.argsort()
+        if len(movers):
+            order = order[~within(reading.returns[:2].T, movers)[order]]
+            young = (reading.stamp - self.rows['born'] < UNNOTICED).nonzero()[0]
+            trail = Spheres.join(movers.after(-time) for time in (0, UNNOTICED / 4))
+            self.rows = np.delete(self.rows, young[within(self.rows['point'][young, :2], trail)])
         holders = self._holders(cells[order], reading.returns.take(order, axis=1))
         fresh = order[holders < 0]
         new = self._new_rows(reading, cells[fresh], fresh)
@@ -126,6 +138,7 @@ class Evidence:
         if n == 2:  # It takes the height of a real return, as there may be only air between two.
             new['point'][:, 2] = low[2]
         new['cell'], new['stamp'], new['update'] = cells[firsts], reading.stamp, self.updates
+        new['born'] = reading.stamp
         new['normal'] = reading.normals(which[firsts])
         new['reach'], new['slant'] = _look(new['point'] - reading.origin, new['normal'])
         new['weight'] = np.maximum.reduceat(reading.worth(which), firsts)
@@ -174,6 +187,12 @@ class Evidence:
         glimpsed = old[same & (rows['weight'][old] < MOST)]
         facing = reading.view.faces(rows['point'][glimpsed, : len(reading.view.origin)])
         rows['weight'][glimpsed[facing]] -= GLIMPSE
+
+
+def within(points: Array, discs: Spheres) -> Array:
+    """Tell which points (k, 2) lie on or in one of the discs."""
+    distances, nearest = cKDTree(discs.centers).query(points)
+    return distances < discs.radii[nearest] + SUPPORT
 
 
 def _look(offsets: Array, normals: Array) -> tuple[Array, Array]:

@@ -6,45 +6,63 @@ from scipy.spatial import cKDTree
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace, planes
 from sphere_nav.settings import NO_LIMIT, Settings
-from sphere_nav.spheres import Array, Spheres
+from sphere_nav.spheres import NOTHING, Array, Spheres
 
+ASTRAY = 0.1  # m outside a new sphere, within which a mover's predicted centre is the same thing
 LEVEL_FOR = 20.0  # m that the robot may fly before the floor is laid anew beneath it
+
+Dated = list[tuple[float, Spheres]]  # groups of spheres, each with its time, oldest first
 
 
 class Persistence:
     def __init__(self) -> None:
         self.given: Spheres | None = None
-        self._vanished: list[tuple[float, Spheres]] = []  # each with the time it went
-        self._time = 0.0
+        self._time = self._given_at = 0.0
+        self._still = NOTHING
+        self._vanished: Dated = []  # by when they went
+        self._movers: Dated = []  # by when they were given
+        self._paused: Dated = []  # movers, by when they stopped
         self._spaces: tuple[FreeSpace, FreeSpace] | None = None
         self._made_for: tuple[Settings, int] | None = None
         self._made_at: Array = np.zeros(0)
 
-    def replace(self, spheres: Spheres, linger: bool) -> None:
+    def replace(self, given: Spheres, linger: bool) -> None:
         """Take a new list. With `linger`, what it no longer covers still counts for a while."""
-        if spheres == self.given:
-            self.given = spheres  # It may have seen more.
+        if given is self.given:
             return
-        groups = [*self._vanished, (self._time, self.given)] if self.given else self._vanished
-        groups = [
-            (time, group.without(spheres))
-            for time, group in groups
-            if linger and (not len(spheres) or group.dimension == spheres.dimension)
-        ]
-        if len(spheres) and any(len(group) for _, group in groups):
-            # A sphere whose centre lies in a new one has only moved or been measured again.
-            tree = cKDTree(spheres.centers, balanced_tree=False)
-            for index, (time, group) in enumerate(groups):
-                distances, nearest = tree.query(group.centers)
-                groups[index] = time, group.select(distances > spheres.radii[nearest])
-        self._vanished = [(time, group) for time, group in groups if len(group)]
-        self.given, self._spaces = spheres, None
+        self.given, self._given_at, (still, movers) = given, self._time, given.split()
+        if self._movers or self._paused or len(movers):
+            self._replace_movers(still, movers, linger)
+        if still == self._still:
+            return
+        groups = [*self._vanished, (self._time, self._still)] if linger else []
+        groups = [(time, group.without(still)) for time, group in groups if _fits(group, given)]
+        if groups := _filled(groups):  # They are tried all at once, since that builds a tree.
+            gone = ~_held(Spheres.join(group for _, group in groups), given)
+            masks = np.split(gone, np.cumsum([len(group) for _, group in groups])[:-1])
+            groups = [(time, g.select(m)) for (time, g), m in zip(groups, masks, strict=True)]
+        self._vanished, self._still, self._spaces = _filled(groups), still, None
 
     def wait(self, dt: float, settings: Settings) -> None:
         self._time += dt
         while self._vanished and self._time - self._vanished[0][0] > settings.obstacle_memory:
             del self._vanished[0]
             self._spaces = None
+        since = min(self._time - settings.obstacle_memory, self._given_at)
+        while self._movers and self._movers[0][0] < since:
+            del self._movers[0]
+        while self._paused and self._time - self._paused[0][0] > settings.progress_timeout:
+            del self._paused[0]
+
+    def movers(self, growth: float, dimension: int) -> tuple[Spheres, Spheres]:
+        """Return what moves, where it should be by now, and what has lately stopped; both grown."""
+        if not self._movers and not self._paused:
+            return NOTHING, NOTHING
+        moving = Spheres.join(group.after(self._time - time) for time, group in self._movers)
+        paused = Spheres.join(group for _, group in self._paused)
+        return moving.in_dimension(dimension).grown(growth), paused.in_dimension(dimension).grown(
+            growth
+        )
 
     def spaces(self, settings: Settings, position: Array) -> tuple[FreeSpace, FreeSpace]:
         """Return the space left to the robot's centre, and that outside the given spheres.
@@ -57,7 +75,7 @@ class Persistence:
         if self._made_for != (settings, n) or flat and norm(position - self._made_at) > LEVEL_FOR:
             self._spaces = None
         if self._spaces is None:
-            given = (self.given or Spheres()).in_dimension(n)
+            given = self._still.in_dimension(n)
             real = Spheres.join([given, planes(position, floor, ceiling)] if flat else [given])
             counted = Spheres.join([real, *(group for _, group in self._vanished)])
             fence = settings.workspace(n)
@@ -65,3 +83,37 @@ class Persistence:
             self._spaces = free, FreeSpace(real.in_dimension(n), fence)
             self._made_for, self._made_at = (settings, n), position
         return self._spaces
+
+    def _replace_movers(self, still: Spheres, movers: Spheres, linger: bool) -> None:
+        """An earlier mover has gone on as a new one, or has stopped, or was missed."""
+        missed: Dated = []
+        paused = [(time, group.select(_standing(group, still))) for time, group in self._paused]
+        for time, group in self._movers:
+            if _fits(group, still) and _fits(group, movers):
+                now = group.after(self._time - time)
+                ended = ~_held(now, movers, ASTRAY)
+                stopped = ended & _standing(now, still) if ended.any() else ended
+                paused.append((self._time, now.select(stopped)))
+                missed.append((time, group.select(ended & ~stopped & linger)))
+        self._movers, self._paused = _filled([*missed, (self._time, movers)]), _filled(paused)
+
+
+def _filled(groups: Dated) -> Dated:
+    return [(time, group) for time, group in groups if len(group)]
+
+
+def _fits(old: Spheres, new: Spheres) -> bool:
+    return not len(new) or old.dimension == new.dimension
+
+
+def _held(old: Spheres, new: Spheres, slack: Array | float = 0.0) -> Array:
+    """Tell which old spheres have their centre in a new one, and so have only moved."""
+    if not len(old) or not len(new) or not _fits(old, new):
+        return np.zeros(len(old), dtype=bool)
+    distances, nearest = cKDTree(new.centers, balanced_tree=False).query(old.centers)
+    return distances <= new.radii[nearest] + slack
+
+
+def _standing(movers: Spheres, still: Spheres) -> Array:
+    """Tell which movers have a still sphere in their place, as a whole or as their outline."""
+    return _held(movers, still, movers.radii)

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from sphere_nav.geometry import norms
 from sphere_nav.sensing.clouds import FARTHEST, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
-from sphere_nav.sensing.evidence import Evidence, Reading
+from sphere_nav.sensing.evidence import Evidence, Reading, within
+from sphere_nav.sensing.movers import Movers
 from sphere_nav.sensing.scans import Scan
 from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.tracker import COAST
 from sphere_nav.sensing.views import Seen, Sensed, View
 from sphere_nav.spheres import Ball, Spheres, as_array, as_point
 
@@ -57,13 +59,19 @@ class ScanMap:
         rows = self._evidence.rows
         centers = rows['point'][rows['solid'], : self._dimension]
         spheres = Spheres(centers, np.full(len(centers), self._radius))
+        latest = max((movers.stamp for movers in self._movers.values()), default=0.0)
+        moving = [
+            m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
+        ]
+        everything = Spheres.join([spheres, *moving]).in_dimension(self._dimension)
         seen = Seen() if self.blind else self._seen
-        return spheres if seen is None else Sensed.of(spheres, seen)
+        return everything if seen is None else Sensed.of(everything, seen, spheres)
 
     def clear(self) -> None:
         self.view: View | None = None  # of the last reading, if it had one
         self._evidence = Evidence(self._radius, self._dimension)
         self._sensors: dict[object, Sensor] = defaultdict(Sensor)
+        self._movers: dict[Sensor, Movers] = defaultdict(Movers)
         self._seen: Seen | None = Seen()  # None while there is no telling where the sensor looks
 
     def add_scan(
@@ -99,7 +107,7 @@ class ScanMap:
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, FARTHEST))
         scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, source)
         source.check(scan.echoes, scan.view, range_max)
-        self._update(scan, source, scan.view, scan.view, range_max, body)
+        self._update(scan, source, scan.view, range_max, body)
 
     def add_cloud(
         self,
@@ -127,22 +135,20 @@ class ScanMap:
         level = self._dimension == 2 or source.rises[0] < 0 < source.rises[1]
         known = frustum or level and view.sector[1] >= TELLING
         far = frustum.far if frustum else math.inf
-        self._update(cloud, source, cloud.view, view if known else None, far, body)
+        self._update(cloud, source, view if known else None, far, body)
 
     def _update(
-        self,
-        reading: Reading,
-        source: Sensor,
-        own: View,
-        view: View | None,
-        far: float,
-        body: Ball | None,
+        self, reading: Reading, source: Sensor, view: View | None, far: float, body: Ball | None
     ) -> None:
-        """Take a reading, with its sensor's `own` view and the one in this map's dimension."""
+        """Take a reading, with its view in this map's dimension, if that is known."""
         self.view = None if source.blind else view
         if not source.blind:
-            self._evidence.add(reading)
-            source.remember(own)
+            movers, echoes = self._movers[source], reading.echoes
+            if view and self._dimension == 2:
+                movers.update(reading.outline(), view)
+            self._evidence.add(reading, movers.seen)
+            still = echoes[~within(echoes[:, :2], movers.seen)] if len(movers.seen) else echoes
+            source.remember(still, reading.view)
             self._seen = (self._seen or Seen()).plus(view) if view else None
             self.range = min(far, self._forget(reading, body))
         if self.blind:

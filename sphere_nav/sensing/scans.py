@@ -62,6 +62,9 @@ class Scan:
         masked = mute & ~sensor.echoed & (sensor.echoed.sum() > len(hit) / 2)
         self.view = self._view(offsets, ~masked & (hit | silent), hit & ~self._veil)
 
+    def outline(self) -> Array:
+        return self.echoes
+
     def worth(self, which: Array) -> Array:
         beams = self._beams[which]
         worth = np.where(self._veil[beams], VEIL, ECHO)

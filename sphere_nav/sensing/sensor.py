@@ -51,8 +51,8 @@ class Sensor:
                 span = math.acos(max(min((rays @ rays.T).min(), 1.0), -1.0))
                 wide = norm(np.ptp(offsets, axis=0)) > LARGEST and span > SLIVER
                 self.blind = wide or span > FILLS_VIEW
-        if not self.blind:
-            self._count, self._returns = len(returns), returns[:: len(returns) // SAMPLES + 1]
 
-    def remember(self, view: View) -> None:
+    def remember(self, echoes: Array, view: View) -> None:
+        """Keep a reading's view, and its echoes from what stands still."""
+        self._count, self._returns = len(echoes), echoes[:: len(echoes) // SAMPLES + 1]
         self.views = [view, *self.views[:1]]

@@ -33,6 +33,10 @@ class Progress:
             self._ways.add(way)
             self.idle = 0.0
 
+    def excuse(self) -> None:
+        """Giving way may count as a stall, but never adds up to a lack of progress."""
+        self.idle = min(self.idle, 1.1 * STALL)
+
     def retry(self) -> None:
         self._since_change = 0.0
 

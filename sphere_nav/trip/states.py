@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Status
 
 
@@ -13,6 +13,7 @@ class State(Enum):
     RETRYING = auto()  # stuck, but the obstacles have just changed
     STUCK = auto()
     WATCHING = auto()  # with no route, in case what the sensors show is about to fade
+    WAITING = auto()  # for a mover that has stopped in the way, or to let one pass
     UNREACHABLE = auto()
     ARRIVING = auto()  # braking, to rest at the goal
     ARRIVED = auto()
@@ -30,13 +31,17 @@ class State(Enum):
 
     @property
     def stops(self) -> bool:
-        return self.latched or self in (State.STUCK, State.WATCHING, State.UNREACHABLE)
+        return self.latched or self in STANDING
+
+
+STANDING = State.STUCK, State.WATCHING, State.WAITING, State.UNREACHABLE
 
 
 class Event(Enum):
     NO_ROUTE_YET = auto()
     NO_ROUTE_FOR_NOW = auto()
     NO_ROUTE = auto()
+    HELD_UP = auto()
     UNDER_WAY = auto()
     NO_PROGRESS = auto()
     SECOND_CHANCE = auto()
@@ -53,6 +58,7 @@ class Intent(NamedTuple):
     state: State
     end: Array
     stalled: bool
+    room_for: Spheres  # the way of one who waits to pass, as a mover
 
 
 def transition(state: State, event: Event) -> State:
@@ -72,17 +78,20 @@ FROM_ANY_OPEN_STATE = {
     Event.NO_ROUTE_YET: State.SEARCHING,
     Event.NO_ROUTE_FOR_NOW: State.WATCHING,
     Event.NO_ROUTE: State.UNREACHABLE,
+    Event.HELD_UP: State.WAITING,
     Event.UNDER_WAY: State.DRIVING,
     Event.NO_PROGRESS: State.STUCK,
     Event.SECOND_CHANCE: State.RETRYING,
     Event.REACHES_GOAL: State.ARRIVING,
     Event.REACHES_END: State.STOPPING_SHORT,
 }
+GIVING_WAY = 'giving way to something that moves'
 NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
 REPORTS = {  # the status and the reason of each state that is not plain `moving`
     State.RETRYING: NO_PROGRESS,
     State.STUCK: NO_PROGRESS,
     State.WATCHING: (Status.MOVING, 'the way is closed; waiting to see if it stays so'),
+    State.WAITING: (Status.MOVING, GIVING_WAY),
     State.UNREACHABLE: (
         Status.UNREACHABLE,
         'no way to the goal is wide enough for robot_radius + margin',

@@ -12,11 +12,12 @@ from sphere_nav.motion.looking import Look, keeping_watch
 from sphere_nav.motion.tick import Tick
 from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.status import Status
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import STALL, Progress
 from sphere_nav.trip.recheck import Recheck
+from sphere_nav.trip.standoff import Standoff
 from sphere_nav.trip.states import REPORTS, Event, Intent, State, transition
 
 FADING = 2.0  # s within which the spheres of a thing that was taken away have gone
@@ -29,7 +30,7 @@ class Trip:
         self._end, self._progress, self._guidance = End(goal), Progress(), guidance
         self._goal_yaw = yaw
         self._first_yaw: float | None = None
-        self._recheck, self._closed_for = Recheck(), 0.0
+        self._recheck, self._standoff, self._closed_for = Recheck(), Standoff(), 0.0
         self._watchful = False  # whether it has had to turn to look, and so keeps the way in view
 
     @property
@@ -46,6 +47,7 @@ class Trip:
         trip._first_yaw, trip._watchful = self._first_yaw, self._watchful
         if norm(self._end.goal - goal) <= tolerance / 2:
             trip._progress, trip._recheck = self._progress, self._recheck
+            trip._standoff = self._standoff
             trip._closed_for, trip._end = self._closed_for, self._end.moved_to(goal)
         return trip
 
@@ -73,28 +75,20 @@ class Trip:
     ) -> FreeSpace:
         return self._recheck.routing(free, seen, position, growth)
 
-    def update(self, remaining: float, tick: Tick) -> Intent:
+    def update(self, remaining: float, gave_way: bool, tick: Tick) -> Intent:
         guidance, progress = self._guidance, self._progress
         if not self.state.latched and guidance.on_last_leg:
             standing = not progress.idle and not tick.speed
             self._on(self._end.reached(tick, progress.stalled, standing))
-        self._closed_for = self._closed_for + tick.dt if guidance.search is Search.FAILED else 0.0
-        if self._closed_for and self._try_again(tick):
-            guidance.restart()
-        if self.state.latched or guidance.search not in (Search.FOUND, Search.NOT_NEEDED):
+        held_up = guidance.search is Search.FAILED or progress.stalled
+        room_for = self._standoff.update(held_up and not self.state.latched, tick)
+        if room_for is not None or guidance.search is Search.FAILED and len(tick.paused):
             progress.restart()
-            closed = (
-                Event.NO_ROUTE_FOR_NOW
-                if tick.sensed is not None and self._closed_for < FADING
-                else Event.NO_ROUTE
-            )
-            event = closed if guidance.search is Search.FAILED else Event.UNDER_WAY
+            self._on(Event.HELD_UP)
         else:
-            stalls, event = progress.idle // STALL, progress.update(remaining, tick)
-            if progress.idle // STALL > stalls and event is Event.UNDER_WAY:
-                guidance.stalled(progress.idle + 2 * STALL > tick.settings.progress_timeout)
-        self._on(Event.NO_ROUTE_YET if guidance.search is Search.RUNNING else event)
-        return Intent(self.state, self.end, progress.stalled)
+            event = self._closed(tick) or self._advanced(remaining, gave_way, tick)
+            self._on(Event.NO_ROUTE_YET if guidance.search is Search.RUNNING else event)
+        return Intent(self.state, self.end, progress.stalled, room_for or NOTHING)
 
     def facing(self, velocity: Array, look: Look, remaining: float, tick: Tick) -> float | None:
         """Return the yaw to turn to, or None to stop turning."""
@@ -126,6 +120,32 @@ class Trip:
         if self.state not in REPORTS or self.state.stops and not resting:
             return Status.MOVING, ''
         return REPORTS[self.state]
+
+    def _closed(self, tick: Tick) -> Event | None:
+        """Return the event if there is no route, and nothing else is left to search for."""
+        failed = self._guidance.search is Search.FAILED
+        self._closed_for = self._closed_for + tick.dt if failed else 0.0
+        if not failed:
+            return None
+        self._progress.restart()
+        if self._try_again(tick):
+            self._guidance.restart()
+            return None
+        may_fade = tick.sensed is not None and self._closed_for < FADING
+        return Event.NO_ROUTE_FOR_NOW if may_fade else Event.NO_ROUTE
+
+    def _advanced(self, remaining: float, gave_way: bool, tick: Tick) -> Event:
+        guidance, progress = self._guidance, self._progress
+        if self.state.latched or guidance.search not in (Search.FOUND, Search.NOT_NEEDED):
+            progress.restart()
+            return Event.UNDER_WAY
+        stalls, event = progress.idle // STALL, progress.update(remaining, tick)
+        if gave_way:
+            progress.excuse()
+            return Event.UNDER_WAY
+        if progress.idle // STALL > stalls and event is Event.UNDER_WAY:
+            guidance.stalled(progress.idle + 2 * STALL > tick.settings.progress_timeout)
+        return event
 
     def _try_again(self, tick: Tick) -> bool:
         """With no route, change what is searched for if that can help, and tell whether it did."""

@@ -1,0 +1,108 @@
+"""What moves in one sensor's outline of the plane.
+
+A piece of the outline is followed only if space has changed there: it stands where a ray has just
+passed, or a ray now passes where something just stood. A wall that a passing robot sees from a
+new side, or that comes out from behind an edge, does neither.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from sphere_nav.geometry import norms, units
+from sphere_nav.sensing.sensor import CLEAR_BY
+from sphere_nav.sensing.tracker import Tracker
+from sphere_nav.sensing.views import View
+from sphere_nav.spheres import NOTHING, Array, Spheres
+
+PAST = 0.6  # s back that a reading is compared; a slow walker has left its place by then
+APART = 0.15  # m between two returns that are not of one thing, where the beams are closer
+CUSP, CUSP_WIDTH = 0.045, 0.1  # m deep and wide that the outline dents between two people
+LEAST = 3  # returns in a thing, and returns that show a change
+CHANGED = 0.15  # of a thing's returns, that must show it
+WIDEST = 1.2  # m; a wider thing is not followed
+PERSON = 0.25  # m; the radius taken for a thing that is partly hidden
+KNOWN = 0.3  # m from where a followed thing is expected, within which a piece is taken for it
+FITS = 3  # rounds of fitting a circle
+
+
+class Movers:
+    def __init__(self) -> None:
+        self.seen = self.all = NOTHING  # those in the last reading; and with the hidden ones
+        self.stamp = 0.0
+        self._tracker = Tracker()
+        self._past: deque[tuple[View, Array]] = deque(maxlen=100)
+
+    def update(self, outline: Array, view: View) -> None:
+        """Take the returns (k, 2) in the order of their bearings, and their view."""
+        while self._past and not 0 <= view.stamp - self._past[0][0].stamp <= PAST:
+            self._past.popleft()
+        past = [self._past[k] for k in {0, len(self._past) - 1}] if self._past else []
+        self._past.append((view, outline))
+        entered, left = np.zeros(len(outline), dtype=bool), np.zeros((0, 2))
+        for old_view, old_outline in past:
+            entered |= old_view.holds(outline, CLEAR_BY)
+            gone = old_outline[view.holds(old_outline, CLEAR_BY)]
+            left = gone if len(gone) > len(left) else left
+        expected, self.stamp = self._tracker.places(), view.stamp
+        if len(outline) < LEAST or not len(expected) and max(entered.sum(), len(left)) < LEAST:
+            things = NOTHING
+        else:
+            things = _things(outline, view.origin, entered, left, expected)
+        if len(things) or len(expected):
+            self.seen = self._tracker.update(things, view.stamp).split()[1]
+            self.all = Spheres.join([self.seen, self._tracker.hidden()])
+
+
+def _things(outline: Array, origin: Array, entered: Array, left: Array, expected: Array) -> Spheres:
+    """Return a disc for each small piece of the outline that has changed or is being followed."""
+    first = norms(outline - np.roll(outline, 1, axis=0)).argmax()  # A full circle is cut at a gap.
+    offsets, entered = np.roll(outline - origin, -first, axis=0), np.roll(entered, -first)
+    starts, hidden = _pieces(offsets)
+    counts = np.diff(starts, append=len(offsets))
+    ends, rays, ranges = starts + counts - 1, units(offsets), norms(offsets)
+    small = (counts >= LEAST) & (norms(offsets[starts] - offsets[ends]) < WIDEST)
+
+    # The outermost returns lie half a beam inside its edges.
+    sines = np.minimum(
+        norms(rays[starts] - rays[ends]) / 2 * counts / np.maximum(counts - 1, 1), 0.9
+    )
+    radii = np.minimum.reduceat(ranges, starts) * sines / (1 - sines)
+    radii = np.clip(radii, PERSON * hidden, WIDEST / 2)
+    centers = np.add.reduceat(offsets, starts) / counts[:, None]
+    centers += units(centers) * (radii * np.pi / 4)[:, None]
+    for _ in range(FITS):
+        spokes = offsets - centers.repeat(counts, axis=0)
+        normals, misses = units(spokes), norms(spokes) - radii.repeat(counts)
+        products = np.add.reduceat(normals[:, :, None] * normals[:, None], starts)
+        pulls = np.add.reduceat(normals * misses[:, None], starts)
+        centers += np.linalg.solve(products + 0.1 * np.eye(2), pulls[..., None])[..., 0]
+    radii = np.maximum(
+        radii, np.maximum.reduceat(norms(offsets - centers.repeat(counts, 0)), starts)
+    )
+    small &= radii < WIDEST * 0.6
+
+    centers += origin
+    needed = np.maximum(CHANGED * counts, LEAST)
+    behind = (norms(centers[:, None] - left) < radii[:, None] + WIDEST / 2).sum(axis=1)
+    changed = (np.add.reduceat(entered, starts, dtype=int) >= needed) | (behind >= 2 * needed)
+    followed = (norms(centers[:, None] - expected) < KNOWN).any(axis=1)
+    kept = small & (changed | followed)
+    return Spheres(centers[kept], radii[kept])
+
+
+def _pieces(offsets: Array) -> tuple[Array, Array]:
+    """Return where each piece of an outline starts, and whether another hides a side of it."""
+    ranges, steps = norms(offsets), norms(np.diff(offsets, axis=0))
+    turns = norms(np.diff(units(offsets), axis=0))
+    beam = max(float(np.median(turns)), 1e-4)
+    gaps = steps > np.maximum(APART, 3 * beam * ranges[1:])
+    runs, index = np.r_[0, gaps.cumsum()], np.arange(len(offsets))
+    wide = np.ceil(CUSP_WIDTH / (beam * ranges + 1e-9)).astype(int)
+    sides = np.clip([index - wide, index + wide], 0, len(index) - 1)
+    dents = np.where((runs[sides] == runs).all(axis=0), ranges - ranges[sides].mean(axis=0), 0.0)
+    cusps = (dents > CUSP) & (dents >= np.roll(dents, 1)) & (dents > np.roll(dents, -1))
+    cuts = (gaps | cusps[1:]).nonzero()[0]
+    touching, farther = turns[cuts] < 2.5 * beam, ranges[cuts + 1] > ranges[cuts]
+    at_start, at_end = (touching & (side | ~gaps[cuts]) for side in (farther, ~farther))
+    return np.r_[0, cuts + 1], np.r_[False, at_start] | np.r_[at_end, False]
