@@ -13,7 +13,7 @@ import numpy as np
 from sphere_nav.geometry import directions, norms, perpendicular, ray_distances, unit, units
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law.cone import Cone, enclosing_cone
-from sphere_nav.motion.encounters import DODGE, HORIZON, ROOM, risks, roll_out
+from sphere_nav.motion.risk import DODGE, HORIZON, ROOM, risks, roll_out
 from sphere_nav.motion.speed import Wanted
 from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
@@ -27,7 +27,7 @@ FICKLE = 0.25  # s/m; risk counts this much more for a change, since its estimat
 KEEP_RIGHT = 0.05  # of its part to the left, so that two who meet head on agree
 BRIEF = 0.5  # of the loss, that counts for a dodge after which the robot goes on
 
-MAX_MOVERS, MAX_CONES = 16, 3  # of the most pressing, that are rolled out and that give edges
+MAX_MOVERS, MAX_CONES = 24, 3  # of the most pressing, that are rolled out and that give edges
 WAYS = 16, 34  # directions in the spread, in 2D and above
 SPEEDS = 1 / 3, 2 / 3, 1.0  # of the top speed, in the spread
 SLOWER = 1.0, 0.6, 0.3, 0.0  # of the wanted velocity
@@ -50,7 +50,7 @@ def give_way(
     ):
         return Yield(wanted)
     wish, top = wanted.velocity, tick.top_speed
-    movers = _pressing(Spheres.join([tick.movers, intent.room_for]), tick)
+    movers = _pressing(Spheres.join([tick.movers, tick.paused, intent.room_for]), tick)
     threat = risks(roll_out(wish[None], np.array([remaining]), tick), movers, tick)[0]
     if not threat.any() or not top:
         return Yield(wanted)
@@ -114,9 +114,10 @@ def _edges(wish: Array, position: Array, mover: Spheres) -> Array:
 
 
 def _pressing(movers: Spheres, tick: Tick) -> Spheres:
-    """Return the movers that could be reached soonest."""
+    """Return the movers that will come nearest, with sooner counting as nearer."""
     if len(movers) <= MAX_MOVERS:
         return movers
-    closing = np.add.reduce(units(tick.position - movers.centers) * movers.motion, 1)
-    soonest = movers.gaps(tick.position) / (tick.settings.max_speed + np.maximum(closing, 0.0))
+    times = np.linspace(0, HORIZON, 7)[:, None]
+    gaps = norms(movers.centers - tick.position + times[..., None] * movers.motion) - movers.radii
+    soonest = (gaps + times * tick.settings.max_speed / 4).min(axis=0)
     return movers.select(soonest.argpartition(MAX_MOVERS)[:MAX_MOVERS])

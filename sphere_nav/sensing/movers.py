@@ -8,10 +8,11 @@ new side, or that comes out from behind an edge, does neither.
 from collections import deque
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms, units
 from sphere_nav.sensing.sensor import CLEAR_BY
-from sphere_nav.sensing.tracker import Tracker
+from sphere_nav.sensing.tracker import COAST, Tracker
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
@@ -19,43 +20,78 @@ PAST = 0.6  # s back that a reading is compared; a slow walker has left its plac
 APART = 0.15  # m between two returns that are not of one thing, where the beams are closer
 CUSP, CUSP_WIDTH = 0.045, 0.1  # m deep and wide that the outline dents between two people
 LEAST = 3  # returns in a thing, and returns that show a change
-CHANGED = 0.15  # of a thing's returns, that must show it
+CHANGED = 0.25  # of a thing's returns, that must show it
 WIDEST = 1.2  # m; a wider thing is not followed
 PERSON = 0.25  # m; the radius taken for a thing that is partly hidden
 KNOWN = 0.3  # m from where a followed thing is expected, within which a piece is taken for it
+YAW_ERROR = 0.02  # rad by which two poses may disagree
+SURE = 4  # readings in which a thing must have moved, to count while it is hidden or hemmed in
 FITS = 3  # rounds of fitting a circle
 
 
 class Movers:
     def __init__(self) -> None:
-        self.seen = self.all = NOTHING  # those in the last reading; and with the hidden ones
+        self.followed = NOTHING  # all that it follows in the last reading, moving or not
+        self.seen = self.all = NOTHING  # those that move; and with the hidden ones
         self.stamp = 0.0
         self._tracker = Tracker()
         self._past: deque[tuple[View, Array]] = deque(maxlen=100)
+        self._shown: deque[tuple[float, Spheres]] = deque(maxlen=40)  # to move, by each reading
 
     def update(self, outline: Array, view: View) -> None:
         """Take the returns (k, 2) in the order of their bearings, and their view."""
         while self._past and not 0 <= view.stamp - self._past[0][0].stamp <= PAST:
             self._past.popleft()
-        past = [self._past[k] for k in {0, len(self._past) - 1}] if self._past else []
+        entered, left, since = np.zeros(len(outline), dtype=bool), np.zeros((0, 2)), 0.0
+        if self._past:
+            old_view, old_outline = self._past[0]
+            left, since = (
+                old_outline[_in_the_clear(old_outline, view, outline)],
+                view.stamp - old_view.stamp,
+            )
+            for k in {0, len(self._past) // 2}:
+                entered |= _in_the_clear(outline, *self._past[k])
         self._past.append((view, outline))
-        entered, left = np.zeros(len(outline), dtype=bool), np.zeros((0, 2))
-        for old_view, old_outline in past:
-            entered |= old_view.holds(outline, CLEAR_BY)
-            gone = old_outline[view.holds(old_outline, CLEAR_BY)]
-            left = gone if len(gone) > len(left) else left
         expected, self.stamp = self._tracker.places(), view.stamp
-        if len(outline) < LEAST or not len(expected) and max(entered.sum(), len(left)) < LEAST:
-            things = NOTHING
-        else:
-            things = _things(outline, view.origin, entered, left, expected)
+        things, came = NOTHING, np.zeros(0, dtype=bool)
+        if len(outline) >= LEAST and (len(expected) or max(entered.sum(), len(left)) >= LEAST):
+            things, came = _things(outline, view.origin, entered, left, expected)
         if len(things) or len(expected):
-            self.seen = self._tracker.update(things, view.stamp).split()[1]
-            self.all = Spheres.join([self.seen, self._tracker.hidden()])
+            self.followed = self._tracker.update(things, view.stamp).in_dimension(2)
+            # Its track may only be the outline sliding over something still, so space must agree.
+            before = self.followed.after(-since)
+            went = (norms(before.centers[:, None] - left) < before.radii[:, None] + CLEAR_BY).sum(
+                axis=1
+            ) >= LEAST
+            shown, hidden = came | went, self._tracker.hidden()
+            self.seen = self.followed.select(shown | self._known(self.followed)).split()[1]
+            self.all = Spheres.join([self.seen, hidden.select(self._known(hidden))])
+            self._shown.append((view.stamp, self.followed.select(shown).split()[1]))
+
+    def _known(self, things: Spheres) -> Array:
+        """Tell which things several readings have lately shown to move."""
+        votes = np.zeros(len(things))
+        for stamp, shown in self._shown:
+            if len(things) and len(shown) and 0 < self.stamp - stamp <= COAST + PAST:
+                then = things.after(stamp - self.stamp).centers[:, None]
+                votes += (norms(then - shown.centers) < KNOWN).any(axis=1)
+        return votes >= SURE
 
 
-def _things(outline: Array, origin: Array, entered: Array, left: Array, expected: Array) -> Spheres:
-    """Return a disc for each small piece of the outline that has changed or is being followed."""
+def _in_the_clear(points: Array, view: View, outline: Array) -> Array:
+    """Tell which points a view passed through, well away from all its returns."""
+    clear = view.holds(points, CLEAR_BY)
+    if clear.any() and len(outline):  # An error of the pose alone puts a wall beside itself.
+        which = clear.nonzero()[0]
+        slack = CLEAR_BY + YAW_ERROR * norms(points[which] - view.origin)
+        clear[which] = cKDTree(outline, balanced_tree=False).query(points[which])[0] > slack
+    return clear
+
+
+def _things(
+    outline: Array, origin: Array, entered: Array, left: Array, expected: Array
+) -> tuple[Spheres, Array]:
+    """Return a disc for each small piece near a change or a track, and whether it has come in."""
     first = norms(outline - np.roll(outline, 1, axis=0)).argmax()  # A full circle is cut at a gap.
     offsets, entered = np.roll(outline - origin, -first, axis=0), np.roll(entered, -first)
     starts, hidden = _pieces(offsets)
@@ -83,12 +119,10 @@ def _things(outline: Array, origin: Array, entered: Array, left: Array, expected
     small &= radii < WIDEST * 0.6
 
     centers += origin
-    needed = np.maximum(CHANGED * counts, LEAST)
-    behind = (norms(centers[:, None] - left) < radii[:, None] + WIDEST / 2).sum(axis=1)
-    changed = (np.add.reduceat(entered, starts, dtype=int) >= needed) | (behind >= 2 * needed)
-    followed = (norms(centers[:, None] - expected) < KNOWN).any(axis=1)
-    kept = small & (changed | followed)
-    return Spheres(centers[kept], radii[kept])
+    came = np.add.reduceat(entered, starts, dtype=int) >= np.maximum(CHANGED * counts, LEAST)
+    behind = (norms(centers[:, None] - left) < radii[:, None] + WIDEST / 2).sum(axis=1) >= LEAST
+    kept = small & (came | behind | (norms(centers[:, None] - expected) < KNOWN).any(axis=1))
+    return Spheres(centers[kept], radii[kept]), came[kept]
 
 
 def _pieces(offsets: Array) -> tuple[Array, Array]:

@@ -147,8 +147,9 @@ class ScanMap:
             if view and self._dimension == 2:
                 movers.update(reading.outline(), view)
             self._evidence.add(reading, movers.seen)
-            still = echoes[~within(echoes[:, :2], movers.seen)] if len(movers.seen) else echoes
-            source.remember(still, reading.view)
+            if len(movers.followed):
+                echoes = echoes[~within(echoes[:, :2], movers.followed)]
+            source.remember(echoes, reading.view)
             self._seen = (self._seen or Seen()).plus(view) if view else None
             self.range = min(far, self._forget(reading, body))
         if self.blind:

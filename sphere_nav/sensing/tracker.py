@@ -11,15 +11,16 @@ from sphere_nav.spheres import Array, Spheres
 
 NOISE = 0.02  # m of a detection on each axis, unless the detections show more
 LEARNING = 0.05  # of each update's noise, that goes into that estimate
-MISS_TO_NOISE = 1.8  # the median miss of a prediction, over the noise
+MISS_TO_NOISE = 1.4  # the miss of a prediction that a third stay under, over the noise
 AGILITY = 0.15  # m²/s³; in a second, a walker's velocity changes by about the root of this
 NEW_SPEED = 1.3  # m/s on each axis, that a thing may have when it is first seen
 GATE = 4.5  # deviations within which a detection may belong to a track
+SWERVE = 0.35  # m within which it may as well, if that track moves; people change course at once
 COAST = 1.0  # s that a track outlives its last detection
 # A thing moves once it is clear of a trailing mean of its places, which noise alone never is.
 TRAIL = 0.6  # s by which that mean lags, so 0.15 m/s is the slowest that counts as moving
 SETS_OFF, STOPS, FARTHEST = 4.5, 3.0, 10.0  # deviations of the noise from that mean
-MAX_TRACKS = 500  # changed spheres, past which the list is a picture of surfaces, not of things
+MAX_TRACKS = 200  # changed spheres, past which the list is a picture of surfaces, not of things
 GRAIN = 0.12  # m; smaller spheres in a row this close together are a surface
 
 
@@ -67,10 +68,10 @@ class Tracker:
             which = which[~spheres.among(self._last)]
         if not 0 < len(which) <= MAX_TRACKS:
             return which[:0]
-        if (small := spheres.radii[which] < GRAIN).any() and len(which) > 3:
+        if (small := spheres.radii[which] < GRAIN).any() and len(which) > 2:
             centers = spheres.centers[which]
-            third = cKDTree(centers).query(centers, 4)[0][:, 3]
-            which = which[~small | (third > 2 * GRAIN)]
+            second = cKDTree(centers).query(centers, 3)[0][:, 2]
+            which = which[~small | (second > 2 * GRAIN)]
         return which
 
     def _predict(self, dt: float, stamp: float) -> None:
@@ -87,11 +88,15 @@ class Tracker:
         apart = norms(centers - tracks['place'][:, None]) ** 2
         apart += (things.radii - tracks['radius'][:, None]) ** 2
         deviations = apart / spreads[:, None]
+        near = (deviations < GATE**2) | (apart < SWERVE**2) & tracks['moving'][:, None]
         # This is twice the negative log-likelihood, so a sure track outbids a vague one.
-        costs = deviations + things.dimension * np.log(spreads)[:, None]
-        ceiling = costs.max(initial=0.0, where=deviations < GATE**2) + 1
-        old, new = linear_sum_assignment(np.where(deviations < GATE**2, costs, ceiling))
-        old, new = (x[deviations[old, new] < GATE**2] for x in (old, new))
+        costs = (
+            np.minimum(deviations, GATE**2) + things.dimension * np.log(spreads)[:, None] + apart
+        )
+        old, new = linear_sum_assignment(
+            np.where(near, costs, costs.max(initial=0, where=near) + 1)
+        )
+        old, new = old[near[old, new]], new[near[old, new]]
 
         hit = tracks[old]
         misses, gains = (
@@ -99,7 +104,7 @@ class Tracker:
             (hit['pp'] / spreads[old], hit['pv'] / spreads[old]),
         )
         if (settled := hit['vv'] < NEW_SPEED**2 / 4).any():
-            miss = float(np.median(norms(misses[settled]))) / MISS_TO_NOISE
+            miss = float(np.sort(norms(misses[settled]))[settled.sum() // 3]) / MISS_TO_NOISE
             self._noise = max(noise + LEARNING * (miss - noise), NOISE)
         hit['place'] += gains[0][:, None] * misses
         hit['velocity'] += gains[1][:, None] * misses

@@ -13,9 +13,10 @@ from sphere_nav.spheres import Array, Spheres
 
 SHAPES = {2: (1, 720), 3: (90, 180)}  # a view's bins of elevation and of bearing
 RECENT = 4  # views that are all kept, so that each sensor has its latest
-OLDER = 40  # views kept beyond those, each from another place or facing another way
+OLDER = 40  # views kept beyond those, each from another place, heading or time
 SAME_PLACE, SAME_WAY = 0.2, 0.2  # m and rad
-MAX_PLACES = 200
+SAME_TIME = 0.75  # s; after that a mover's shadow lies elsewhere
+MAX_PLACES = 200  # along one line, which bounds the cost
 SPACING = 0.05  # m between the places along a line at which the body's front is tested
 WITHIN_VIEW = 0.7  # of a view's elevations; a camera's sides reach no higher than that
 MAX_AGE = 30.0  # s after which space must be seen again
@@ -97,6 +98,8 @@ class View:
         return float(heights.min(initial=1.0)), float(heights.max(initial=-1.0))
 
     def is_like(self, other: View) -> bool:
+        if abs(self.stamp - other.stamp) > SAME_TIME:
+            return False
         (middle, half), (other_middle, other_half) = self.sector, other.sector
         turn = min(abs(wrapped(middle - other_middle)), math.tau - 2 * half)
         same_way = turn + abs(half - other_half) < SAME_WAY

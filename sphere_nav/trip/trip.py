@@ -17,7 +17,7 @@ from sphere_nav.status import Status
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import STALL, Progress
 from sphere_nav.trip.recheck import Recheck
-from sphere_nav.trip.standoff import Standoff
+from sphere_nav.trip.standoff import SLOW, Standoff
 from sphere_nav.trip.states import REPORTS, Event, Intent, State, transition
 
 FADING = 2.0  # s within which the spheres of a thing that was taken away have gone
@@ -80,7 +80,11 @@ class Trip:
         if not self.state.latched and guidance.on_last_leg:
             standing = not progress.idle and not tick.speed
             self._on(self._end.reached(tick, progress.stalled, standing))
-        held_up = guidance.search is Search.FAILED or progress.stalled
+        held_up = (
+            guidance.search is Search.FAILED
+            or progress.stalled
+            and tick.speed < SLOW * tick.settings.max_speed
+        )
         room_for = self._standoff.update(held_up and not self.state.latched, tick)
         if room_for is not None or guidance.search is Search.FAILED and len(tick.paused):
             progress.restart()
