@@ -95,7 +95,7 @@ def test_a_sweep_is_skewed_and_the_feed_puts_each_beam_in_its_place():
     for _ in range(5):  # The yaw passes π on the way.
         feed(base)
         base.advance(0.05)
-    for origins, yaws, _ in taken[1:]:
+    for origins, yaws, *_ in taken[1:]:
         assert np.ptp(origins[:, 0]) == pytest.approx(0.1, rel=0.01)
         assert np.ptp(yaws) == pytest.approx(0.2, rel=0.01)
     centers = feed.memory.spheres().centers
