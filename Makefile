@@ -13,7 +13,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Keeps a sourced ROS 2 out of the virtual environments.
 CLEAN := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO -u RMW_IMPLEMENTATION
 INSTALL = -m pip install --quiet $(addprefix -r ,$(filter requirements/%,$^)) && touch $@
-PYTEST := -m pytest -q -n 2
+PYTEST := -m pytest -q -n 2 --dist worksteal
 ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 
 .PHONY: demo test environments lint test-jazzy test-kilted test-oldest test-ros clean
@@ -37,9 +37,10 @@ lint: .venv/jazzy/dev
 test-jazzy: .venv/jazzy/dev
 	$(CLEAN) .venv/jazzy/bin/python $(PYTEST)
 
-# The README's trips take long, so only test-jazzy runs them; the same goes for test_trips.py.
+# Whole trips take long, so only test-jazzy runs them.
 test-kilted: .venv/kilted/ready
-	$(CLEAN) .venv/kilted/bin/python $(PYTEST) test/nodes --ignore test/nodes/test_readme.py
+	$(CLEAN) .venv/kilted/bin/python $(PYTEST) test/nodes --ignore test/nodes/test_readme.py \
+		--ignore test/nodes/test_simulation.py
 
 ifneq ($(PYTHON310),)
 test-oldest: .venv/oldest/ready

@@ -37,7 +37,8 @@ def risks(paths: Array, movers: Spheres, tick: Tick) -> Array:
     walks = (
         movers.centers - flight.points[-1] + (flight.delay + times)[:, None, None] * movers.motion
     )
-    offsets = walks.T[:, :, :, None].astype(np.float32) - paths.T[:, None].astype(np.float32)
+    walks, paths = (np.ascontiguousarray(x.T, dtype=np.float32) for x in (walks, paths))
+    offsets = walks[..., None] - paths[:, None]
 
     # Between two times both move in straight lines, so no mover slips through.
     firsts, legs = offsets[:, :, :-1], offsets[:, :, 1:] - offsets[:, :, :-1]  # (n, m, t, c)

@@ -25,7 +25,7 @@ def trip(name, sensor, turn, faults=''):
     way = world.goal - world.start
     yaw = math.atan2(way[1], way[0]) + math.radians(turn)
     base = Base(world.start, yaw, settings.max_accel, settings.latency)
-    feed = sensor_feed(sensor, world.spheres, navigator, faults=faults)
+    feed = sensor_feed(sensor, world.spheres, navigator, faults=faults, movers=world.movers)
     return simulate(world, navigator, base, timeout=90, each_tick=feed)
 
 
