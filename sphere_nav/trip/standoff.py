@@ -19,6 +19,9 @@ class Standoff:
 
     def update(self, held_up: bool, tick: Tick) -> Spheres | None:
         """Return None unless it makes room; then the other's way, as a mover, until it comes."""
+        if not held_up and self._left <= 0:
+            self._patience = None
+            return None
         if self._left > 0:
             self._left -= tick.dt
             place = self._other.centers[0]
@@ -27,15 +30,9 @@ class Standoff:
             if len(tick.movers.near(place, NEAR / 2)) or len(tick.paused.near(place, NEAR / 2)):
                 return NOTHING
             self._left = 0.0
-        slow = (
-            tick.movers.select(norms(tick.movers.motion) < SLOW * tick.settings.max_speed)
-            if held_up
-            else NOTHING
-        )
-        waiting = (
-            Spheres.join([tick.paused, slow]).near(tick.position, NEAR) if held_up else NOTHING
-        )
-        if not len(waiting):
+        slow = tick.movers.select(norms(tick.movers.motion) < SLOW * tick.settings.max_speed)
+        waiting = Spheres.join([tick.paused, slow]).near(tick.position, NEAR)
+        if not held_up or not len(waiting):
             self._patience = None
             return None
         if self._patience is None:  # Its position is the seed, so the same calls draw the same.

@@ -1,6 +1,7 @@
 """The states of a trip, and its transitions. docs/architecture.md has the diagram."""
 
 from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
 from sphere_nav.spheres import Array, Spheres
@@ -20,16 +21,16 @@ class State(Enum):
     STOPPING_SHORT = auto()  # braking, to rest at the nearest safe place to the goal
     BLOCKED = auto()
 
-    @property
+    @cached_property
     def over(self) -> bool:
         return self is State.ARRIVED or self is State.BLOCKED
 
-    @property
+    @cached_property
     def latched(self) -> bool:
         """Whether the robot has found where it will rest."""
         return self.over or self is State.ARRIVING or self is State.STOPPING_SHORT
 
-    @property
+    @cached_property
     def stops(self) -> bool:
         return self.latched or self in STANDING
 
