@@ -40,6 +40,8 @@ class Frustum(NamedTuple):
 
 
 class Cloud:
+    skew = 0.0
+
     def __init__(
         self,
         origin: Array,

@@ -59,6 +59,7 @@ class Reading(Protocol):
     returns: Array  # (3, k)
     echoes: Array  # (k, n); those that are surely of something, obstacle or not
     view: View
+    skew: float  # rad by which its bearings may be out, for want of each beam's time
 
     def outline(self) -> Array:
         """Return the nearest obstacle (k, 2) along each bearing, in their order."""

@@ -35,22 +35,25 @@ class Movers:
         self.seen = self.all = NOTHING  # those that move; and with the hidden ones
         self.stamp = 0.0
         self._tracker = Tracker()
+        self._skews: deque[float] = deque(maxlen=100)  # of the past readings, and the last
         self._past: deque[tuple[View, Array]] = deque(maxlen=100)
         self._shown: deque[tuple[float, Spheres]] = deque(maxlen=40)  # to move, by each reading
 
-    def update(self, outline: Array, view: View) -> None:
+    def update(self, outline: Array, view: View, skew: float) -> None:
         """Take the returns (k, 2) in the order of their bearings, and their view."""
         while self._past and not 0 <= view.stamp - self._past[0][0].stamp <= PAST:
             self._past.popleft()
+        self._skews.append(skew)
+        error = YAW_ERROR + max(list(self._skews)[-len(self._past) - 1 :])
         entered, left, since = np.zeros(len(outline), dtype=bool), np.zeros((0, 2)), 0.0
         if self._past:
             old_view, old_outline = self._past[0]
             left, since = (
-                old_outline[_in_the_clear(old_outline, view, outline)],
+                old_outline[_in_the_clear(old_outline, view, outline, error)],
                 view.stamp - old_view.stamp,
             )
             for k in {0, len(self._past) // 2}:
-                entered |= _in_the_clear(outline, *self._past[k])
+                entered |= _in_the_clear(outline, *self._past[k], error)
         self._past.append((view, outline))
         expected, self.stamp = self._tracker.places(), view.stamp
         things, came = NOTHING, np.zeros(0, dtype=bool)
@@ -78,12 +81,12 @@ class Movers:
         return votes >= SURE
 
 
-def _in_the_clear(points: Array, view: View, outline: Array) -> Array:
+def _in_the_clear(points: Array, view: View, outline: Array, error: float) -> Array:
     """Tell which points a view passed through, well away from all its returns."""
     clear = view.holds(points, CLEAR_BY)
     if clear.any() and len(outline):  # An error of the pose alone puts a wall beside itself.
         which = clear.nonzero()[0]
-        slack = CLEAR_BY + YAW_ERROR * norms(points[which] - view.origin)
+        slack = CLEAR_BY + error * norms(points[which] - view.origin)
         clear[which] = cKDTree(outline, balanced_tree=False).query(points[which])[0] > slack
     return clear
 

@@ -145,7 +145,7 @@ class ScanMap:
         if not source.blind:
             movers, echoes = self._movers[source], reading.echoes
             if view and self._dimension == 2:
-                movers.update(reading.outline(), view)
+                movers.update(reading.outline(), view, reading.skew)
             self._evidence.add(reading, movers.seen)
             if len(movers.followed):
                 echoes = echoes[~within(echoes[:, :2], movers.followed)]

@@ -55,6 +55,7 @@ class Scan:
         self._lengths = np.where(hit, norms(offsets), np.nan)
         self._reaches = np.where(silent, far, self._lengths)
         self._drift = poses[0] - sensor.pose if len(poses) == 1 and sensor.just(stamp) else None
+        self.skew = 0.0 if self._drift is None else abs(wrapped(self._drift[2]))
         sensor.pose = poses[0]
         self._lone, self._veil = _unsupported(np.where(hit, ranges, np.nan))
         self.echoes = ends[hit & ~self._lone]  # that are surely of something
