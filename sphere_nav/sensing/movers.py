@@ -25,6 +25,7 @@ WIDEST = 1.2  # m; a wider thing is not followed
 PERSON = 0.25  # m; the radius taken for a thing that is partly hidden
 KNOWN = 0.3  # m from where a followed thing is expected, within which a piece is taken for it
 YAW_ERROR = 0.02  # rad by which two poses may disagree
+MAX_SMEAR = 0.15  # m allowed for a skewed sweep; more would hide walkers from a turning robot
 SURE = 4  # readings in which a thing must have moved, to count while it is hidden or hemmed in
 FITS = 3  # rounds of fitting a circle
 
@@ -44,16 +45,16 @@ class Movers:
         while self._past and not 0 <= view.stamp - self._past[0][0].stamp <= PAST:
             self._past.popleft()
         self._skews.append(skew)
-        error = YAW_ERROR + max(list(self._skews)[-len(self._past) - 1 :])
+        skew = max(list(self._skews)[-len(self._past) - 1 :])
         entered, left, since = np.zeros(len(outline), dtype=bool), np.zeros((0, 2)), 0.0
         if self._past:
             old_view, old_outline = self._past[0]
             left, since = (
-                old_outline[_in_the_clear(old_outline, view, outline, error)],
+                old_outline[_in_the_clear(old_outline, view, outline, skew)],
                 view.stamp - old_view.stamp,
             )
             for k in {0, len(self._past) // 2}:
-                entered |= _in_the_clear(outline, *self._past[k], error)
+                entered |= _in_the_clear(outline, *self._past[k], skew)
         self._past.append((view, outline))
         expected, self.stamp = self._tracker.places(), view.stamp
         things, came = NOTHING, np.zeros(0, dtype=bool)
@@ -81,12 +82,13 @@ class Movers:
         return votes >= SURE
 
 
-def _in_the_clear(points: Array, view: View, outline: Array, error: float) -> Array:
+def _in_the_clear(points: Array, view: View, outline: Array, skew: float) -> Array:
     """Tell which points a view passed through, well away from all its returns."""
     clear = view.holds(points, CLEAR_BY)
     if clear.any() and len(outline):  # An error of the pose alone puts a wall beside itself.
         which = clear.nonzero()[0]
-        slack = CLEAR_BY + error * norms(points[which] - view.origin)
+        ranges = norms(points[which] - view.origin)
+        slack = CLEAR_BY + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
         clear[which] = cKDTree(outline, balanced_tree=False).query(points[which])[0] > slack
     return clear
 

@@ -70,6 +70,6 @@ def test_walls_and_posts_do_not_move_for_a_passing_robot(faults):
 def test_a_walker_in_a_scan_gets_a_velocity_and_leaves_no_trail(start, velocity):
     walker = Spheres([start], [0.25], [velocity])
     found = list(passing(lambda t: Spheres.join([HALL, walker.after(t)])))[6:30]
-    errors = [norm(movers.motion - velocity, axis=1).min(initial=9) for _, _, movers in found]
+    errors = [norm(m.in_dimension(2).motion - velocity, axis=1).min(initial=9) for _, _, m in found]
     assert np.median(errors) < 0.15 and np.mean(np.array(errors) < 0.5) > 0.8
     assert not len(found[-1][1].near(walker.after(1.5).centers[0], 0.4))
