@@ -13,7 +13,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # Keeps a sourced ROS 2 out of the virtual environments.
 CLEAN := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO -u RMW_IMPLEMENTATION
 INSTALL = -m pip install --quiet $(addprefix -r ,$(filter requirements/%,$^)) && touch $@
-PYTEST := -m pytest -q -n 2 --dist worksteal
+PYTEST := -m pytest -q -n 2
 ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 
 .PHONY: demo test environments lint test-jazzy test-kilted test-oldest test-ros clean
