@@ -35,7 +35,7 @@ class Sensor:
         result = np.zeros(len(points), dtype=bool)
         for view in self.views:
             if abs(stamp - view.stamp) <= JUST:
-                result |= view.holds(points[:, : len(view.origin)], CLEAR_BY)
+                result |= view.holds(points, CLEAR_BY)
         return result
 
     def check(self, returns: Array, view: View, far: float) -> None:

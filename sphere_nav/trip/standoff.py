@@ -19,9 +19,6 @@ class Standoff:
 
     def update(self, held_up: bool, tick: Tick) -> Spheres | None:
         """Return None unless it makes room; then the other's way, as a mover, until it comes."""
-        if not held_up and self._left <= 0:
-            self._patience = None
-            return None
         if self._left > 0:
             self._left -= tick.dt
             place = self._other.centers[0]
@@ -30,9 +27,8 @@ class Standoff:
             if len(tick.movers.near(place, NEAR / 2)) or len(tick.paused.near(place, NEAR / 2)):
                 return NOTHING
             self._left = 0.0
-        slow = tick.movers.select(norms(tick.movers.motion) < SLOW * tick.settings.max_speed)
-        waiting = Spheres.join([tick.paused, slow]).near(tick.position, NEAR)
-        if not held_up or not len(waiting):
+        waiting = _waiting(tick) if held_up else NOTHING
+        if not len(waiting):
             self._patience = None
             return None
         if self._patience is None:  # Its position is the seed, so the same calls draw the same.
@@ -45,3 +41,8 @@ class Standoff:
         self._other = Spheres(other.centers, other.radii, [toward])
         self._patience, self._left = None, LONGEST
         return self._other
+
+
+def _waiting(tick: Tick) -> Spheres:
+    slow = tick.movers.select(norms(tick.movers.motion) < SLOW * tick.settings.max_speed)
+    return Spheres.join([tick.paused, slow]).near(tick.position, NEAR)
