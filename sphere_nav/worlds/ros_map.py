@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
-from sphere_nav.spheres import Array
+from sphere_nav.sensing.rim import cover_rim
+from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.world import World, WorldError
 from sphere_nav.worlds.yaml_tree import Item, parse_yaml
@@ -35,7 +36,10 @@ def map_file(image: Path) -> Path:
 
 
 def world_from_map(root: Item) -> World:
-    """Read a map as Nav2's map server does. All that is not known to be free is an obstacle."""
+    """Read a map as Nav2's map server does.
+
+    All that is not known to be free is an obstacle, and that includes what lies off the map.
+    """
     fields = root.fields('the map', ['image', 'resolution', 'origin', 'free_thresh'], None)
     resolution = fields['resolution'].number('resolution')
     origin = fields['origin'].numbers('origin')
@@ -56,12 +60,13 @@ def world_from_map(root: Item) -> World:
     pose = origin[0], origin[1], origin[2]
     try:
         spheres = cover_grid(~free, resolution, pose)
+        rim = cover_rim(~free, resolution, pose, limit=MAX_SPHERES - len(spheres))
     except ValueError as error:
         raise fields['image'].error(str(error)) from None
     if not free.any():
         raise fields['image'].error('the map has no free cell')
     start, goal = cell_centers(_far_ends(free, resolution), resolution, pose).round(3)
-    return World(spheres, start, goal, source=root.source)
+    return World(Spheres.join([spheres, rim]).in_dimension(2), start, goal, source=root.source)
 
 
 def _read_image(item: Item) -> tuple[Array, Array]:

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 from PIL import Image
 
+from sphere_nav.sensing.rim import cover_rim
 from sphere_nav.worlds.load import find_world, load_world
 from sphere_nav.worlds.world import WorldError
 
@@ -23,8 +25,39 @@ def save_map(folder, name='map.yaml', image='map.pgm', more='free_thresh: 0.2'):
 )
 def test_a_cell_at_the_threshold_is_free_as_in_nav2(tmp_path, more, last_free, first_blocked):
     Image.frombytes('L', (2, 1), bytes([last_free, first_blocked])).save(tmp_path / 'map.pgm')
-    (center,) = load_world(save_map(tmp_path, more=more)).spheres.centers
-    assert center == pytest.approx([0.075, 0.025])
+    spheres = load_world(save_map(tmp_path, more=more)).spheres
+    assert spheres.gaps(np.array([0.075, 0.025])).min() < 0 < spheres.gaps(np.full(2, 0.025)).min()
+
+
+def outline(width, height):
+    along = np.linspace(0, 1, 97)[:, None]
+    corners = np.array([[0, 0], [width, 0], [width, height], [0, height], [0, 0]])
+    return np.vstack([a + along * (b - a) for a, b in zip(corners, corners[1:], strict=False)])
+
+
+@pytest.mark.parametrize('resolution', [0.05, 0.5])
+def test_a_turned_map_is_closed_all_round_and_loses_no_room(tmp_path, resolution):
+    image = Image.new('L', (30, 20), 255)
+    image.paste(0, (10, 0, 14, 3))
+    image.save(tmp_path / 'map.pgm')
+    (tmp_path / 'map.yaml').write_text(
+        f'image: map.pgm\nresolution: {resolution}\norigin: [3, -2, 0.7]\nfree_thresh: 0.2\n'
+    )
+    spheres = load_world(tmp_path / 'map.yaml').spheres
+    axes = np.array([[np.cos(0.7), np.sin(0.7)], [-np.sin(0.7), np.cos(0.7)]])
+    edge = outline(30 * resolution, 20 * resolution)
+    inside = 0.031 + outline(30 * resolution - 0.062, 16 * resolution)
+    assert max(spheres.gaps(point).min() for point in (3, -2) + edge @ axes) <= 0
+    assert min(spheres.gaps(point).min() for point in (3, -2) + inside @ axes) > 0
+
+
+def test_a_rim_makes_do_with_the_spheres_that_the_limit_leaves():
+    free = np.zeros((100, 200), dtype=bool)
+    rim = cover_rim(free, 0.05, (0, 0, 0), limit=20)
+    assert len(rim) <= 20
+    assert max(rim.gaps(point).min() for point in outline(10, 5)) <= 0
+    assert min(rim.gaps(point).min() for point in 0.031 + outline(9.938, 4.938)) > 0
+    assert not len(cover_rim(free, 0.05, (0, 0, 0), limit=3))
 
 
 @pytest.mark.filterwarnings('error')
