@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid
 from readings import centers
-from rig import LATCHED, controlled
+from rig import LATCHED, Robot, controlled
 from scipy.ndimage import distance_transform_edt
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.nodes.common.convert import header, to_quaternion
-from sphere_nav.nodes.obstacles.costmap import blocked_cells
+from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
+from sphere_nav.nodes.obstacles.map_edge import Layout, MapEdge
 from sphere_nav.settings.nodes import SensorSettings
+from sphere_nav.spheres import Ball
 
 
 def grid(cells, stamp=0.0):
@@ -31,28 +33,71 @@ def inflated():
     return np.select([lethal, distances <= 0.22, distances <= 0.55], [100, 99, costs], 0)
 
 
-def test_a_latched_grid_becomes_a_map_with_unknown_cells_blocked(rig):
+def blocked(cells, topic):
+    return blocked_cells(cells, is_costmap(cells, topic, SensorSettings()), SensorSettings())
+
+
+def test_a_latched_grid_becomes_a_map_that_closes_once_the_robot_is_on_it(rig):
     message = grid([[100, 0, 0], [0, 30, -1]])
     message.info.origin.position.x, message.info.origin.orientation = 1.0, to_quaternion(np.pi / 2)
     rig.latch('map', message)
-    rig.start('obstacles', scan_topics=[''], grid_topics=['map'])
+    rig.start('obstacles', scan_topics=[''], grid_topics=['map'], robot_radius=0.05)
     heard = rig.listen(MarkerArray, 'obstacles', LATCHED)
     rig.wait(lambda: heard)
     assert centers(heard[-1]) == [(0.85, 0.25), (0.95, 0.05)]
+    robot = Robot(rig, start=(0.9, 0.15))
+    rig.wait(lambda: len(centers(heard[-1])) > 2)
+    rim = [(0.75, 0.05), (0.75, 0.15), (0.85, -0.05), (0.95, 0.35), (1.05, 0.15), (1.05, 0.25)]
+    assert centers(heard[-1]) == sorted([(0.85, 0.25), (0.95, 0.05), *rim])
+    robot.base.position = np.array([0.9, 2.0])
+    rig.wait(lambda: len(centers(heard[-1])) == 2)
+
+
+ROOM = Layout('map', (40, 80), 0.1, (0.0, 0.0, 0.0))
+SHIFTED = ROOM._replace(origin=(-0.5, 0.0, 0.0))
+
+
+@pytest.mark.parametrize(
+    'layouts, costmap, streams, closed',
+    [
+        ([ROOM, ROOM], False, False, True),
+        ([ROOM], True, False, False),
+        ([ROOM], False, True, False),
+        ([ROOM, SHIFTED], False, False, False),
+        ([ROOM, SHIFTED._replace(shape=(40, 90))], False, True, True),
+    ],
+    ids=['map', 'costmap', 'stream', 'slow window', 'SLAM'],
+)
+def test_a_map_is_closed_and_a_window_is_not(layouts, costmap, streams, closed):
+    edge = MapEdge(lambda frame: Ball((6, 2), 0.25))
+    for layout in layouts:
+        edge.note(layout, costmap)
+        edge.update(streams, 0.03)
+    assert edge.closed == closed
+
+
+def test_a_map_never_closes_across_the_robot_nor_opens_when_it_comes_near():
+    places, closed = iter([-1, 0.1, 0.3, 0.1, -0.1]), []
+    edge = MapEdge(lambda frame: Ball((next(places), 2), 0.25))
+    edge.note(ROOM, False)
+    for _ in range(5):
+        edge.update(False, 0.03)
+        closed.append(edge.closed)
+    assert closed == [False, False, True, True, False]
 
 
 def test_only_the_lethal_cells_of_a_costmap_are_blocked():
     cells = inflated()
-    assert (blocked_cells(cells, '/grid', SensorSettings()) == (cells == 100)).all()
+    assert (blocked(cells, '/grid') == (cells == 100)).all()
     cells[5, 4] = 70
-    assert (blocked_cells(cells, '/local/costmap', SensorSettings()) == (cells == 100)).all()
+    assert (blocked(cells, '/local/costmap') == (cells == 100)).all()
 
 
 @pytest.mark.parametrize('likelihood', [70, 99])
 def test_a_likely_wall_is_never_taken_for_inflation(likelihood):
     cells = inflated()
     cells[35, 10:30] = likelihood
-    assert (blocked_cells(cells, '/map', SensorSettings()) == (cells >= 65)).all()
+    assert (blocked(cells, '/map') == (cells >= 65)).all()
 
 
 def test_a_latched_costmap_that_falls_silent_stops_the_robot(rig):

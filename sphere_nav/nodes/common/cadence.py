@@ -21,6 +21,10 @@ class Cadence:
         self._period = 0.0  # s; 0 for a map
         self._beats: list[float] = []
 
+    @property
+    def streams(self) -> bool:
+        return self._period > 0
+
     def beat(self, time: float) -> None:
         """Note a message that was sent just now, and not replayed from the publisher's history."""
         beats = self._beats

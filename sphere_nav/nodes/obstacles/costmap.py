@@ -10,10 +10,12 @@ LETHAL, INSCRIBED = 100, 99  # Nav2's values for an obstacle, and for the robot'
 DISTANCE_ERROR = 1.0  # cells by which the distances that Nav2 inflates by may be off
 
 
-def blocked_cells(cells: Array, topic: str, settings: SensorSettings) -> Array:
-    threshold = settings.occupied_threshold
-    if 'costmap' in topic.rpartition('/')[2] or _is_inflated(cells, threshold):
-        threshold = LETHAL
+def is_costmap(cells: Array, topic: str, settings: SensorSettings) -> bool:
+    return 'costmap' in topic.rpartition('/')[2] or _is_inflated(cells, settings.occupied_threshold)
+
+
+def blocked_cells(cells: Array, costmap: bool, settings: SensorSettings) -> Array:
+    threshold = LETHAL if costmap else settings.occupied_threshold
     return (cells >= threshold) | (cells < 0) & settings.unknown_is_blocked
 
 

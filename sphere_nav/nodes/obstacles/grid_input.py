@@ -1,7 +1,7 @@
 """An occupancy grid with its updates, as markers, and whether its source lives."""
 
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
@@ -13,12 +13,14 @@ from sphere_nav.nodes.common.obstacle_input import Heard
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import StreamOrMap
-from sphere_nav.nodes.obstacles.costmap import blocked_cells
+from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
+from sphere_nav.nodes.obstacles.map_edge import Layout, MapEdge
 from sphere_nav.nodes.obstacles.messages import grid_cells
 from sphere_nav.nodes.obstacles.output import list_markers
 from sphere_nav.sensing.grid import cover_grid
+from sphere_nav.sensing.rim import cover_rim
 from sphere_nav.settings.nodes import SensorSettings
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.status import Fault, Status
 
 try:
@@ -29,8 +31,16 @@ except ImportError:
 KEPT_UPDATES = 20  # for a grid that arrives after the updates that follow it
 
 
+class Cover(NamedTuple):
+    layout: Layout
+    blocked: Array
+    spheres: Spheres
+
+
 class GridInput:
-    def __init__(self, node: BaseNode, topic: str, options: Parameters[SensorSettings]) -> None:
+    def __init__(
+        self, node: BaseNode, topic: str, options: Parameters[SensorSettings], edge: MapEdge
+    ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.markers: list[Marker] = []
         self.latched = False
@@ -38,7 +48,8 @@ class GridInput:
         self._node, self._options, self._updates_topic = node, options, f'{self.topic}_updates'
         self._grid: OccupancyGrid | None = None
         self._cells: Array = np.zeros((0, 0), dtype=np.int8)
-        self._covered: tuple[Any, Array] | None = None  # the place and the cells of `markers`
+        self._covered: Cover | None = None  # what `markers` show, but for the rim
+        self._edge = edge
         self._updates: deque[Any] = deque(maxlen=KEPT_UPDATES)
         self._news: Heard | None = None
         self._cadence, self._error = Cadence(), ''
@@ -51,19 +62,17 @@ class GridInput:
             )
 
     def take(self) -> bool:
-        """Bring `markers` up to date, and tell whether the source has spoken."""
+        """Bring `markers` up to date, and tell whether they are to be sent again."""
         for subscription in self._inputs:
             subscription.release()
-        news, self._news = self._news, None
-        if news is None or self._grid is None:
-            return False
-        try:
-            self._cover(self._grid)
-        except (Fault, ValueError) as error:
-            self._refuse(self.topic, error)
-            return False
-        self.heard, self._cadence.heard = news, news.received
-        return True
+        options, covered, closed = self._options.value, self._covered, self._edge.closed
+        spoken = self._take_news()
+        if options.unknown_is_blocked:
+            self._edge.update(not self.latched or self._cadence.streams, options.cover_tolerance)
+        if self._covered and (self._covered is not covered or self._edge.closed != closed):
+            self._mark(self._covered)
+            return True
+        return spoken
 
     def problem(self, now: float) -> str:
         if self.heard is None:
@@ -82,6 +91,19 @@ class GridInput:
         if not OccupancyGridUpdate and self._node.count_publishers(self._updates_topic):
             return f'{self._updates_topic} is not followed, because map_msgs is not installed'
         return self._error
+
+    def _take_news(self) -> bool:
+        """Cover the latest cells, and tell whether the source has spoken."""
+        news, self._news = self._news, None
+        if news is None or self._grid is None:
+            return False
+        try:
+            self._cover(self._grid)
+        except (Fault, ValueError) as error:
+            self._refuse(self.topic, error)
+            return False
+        self.heard, self._cadence.heard = news, news.received
+        return True
 
     def _on_grid(self, grid: OccupancyGrid, received: float, latched: bool) -> None:
         try:
@@ -125,12 +147,21 @@ class GridInput:
         info, options, frame = grid.info, self._options.value, grid.header.frame_id
         pose = read_pose(info.origin.position, info.origin.orientation, 'its origin')
         origin = pose.translation[0], pose.translation[1], pose.yaw
-        place = frame, info.resolution, origin
-        blocked, before = blocked_cells(self._cells, self.topic, options), self._covered
-        if not (before and before[0] == place and np.array_equal(before[1], blocked)):
+        layout = Layout(frame, self._cells.shape, info.resolution, origin)
+        costmap = is_costmap(self._cells, self.topic, options)
+        blocked, before = blocked_cells(self._cells, costmap, options), self._covered
+        if not (before and before.layout == layout and np.array_equal(before.blocked, blocked)):
             spheres = cover_grid(blocked, info.resolution, origin, options.cover_tolerance)
-            self.markers = list_markers(self.topic, spheres, frame, 0.0)
-            self._covered = place, blocked
+            self._covered = Cover(layout, blocked, spheres)
+        self._edge.note(layout, costmap)
+
+    def _mark(self, cover: Cover) -> None:
+        (frame, _, resolution, origin), blocked, spheres = cover
+        if self._edge.closed:
+            spare = (MAX_SPHERES - len(spheres)) // 2  # Other sources count toward the limit too.
+            rim = cover_rim(blocked, resolution, origin, self._options.value.cover_tolerance, spare)
+            spheres = Spheres.join([spheres, rim]).in_dimension(2)
+        self.markers = list_markers(self.topic, spheres, frame, 0.0)
 
     def _refuse(self, topic: str, error: Exception) -> None:
         self._error = f'a message on {topic} cannot be used: {error}'

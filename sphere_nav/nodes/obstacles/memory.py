@@ -53,6 +53,10 @@ class SensorMemory:
             latest[memory] = max(latest.get(memory, -math.inf), self._stamps.get(topic, time))
         return Spheres.join(memory.spheres().after(time - at) for memory, at in latest.items())
 
+    def body_in(self, frame: str) -> Ball:
+        """Return the robot's body as it is now, or raise a Fault if that is not known."""
+        return Ball(self._poses.base_in(frame)[: self._dimension], self._robot.value.robot_radius)
+
     def clear(self) -> None:
         """Forget all but a blind sensor's memory, without which it would see an open field."""
         self._memories = {topic: kept for topic, kept in self._memories.items() if kept[1].blind}

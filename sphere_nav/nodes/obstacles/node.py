@@ -11,6 +11,7 @@ from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.obstacles.grid_input import GridInput
+from sphere_nav.nodes.obstacles.map_edge import MapEdge
 from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.obstacles.output import ObstacleOutput, list_markers
 from sphere_nav.nodes.obstacles.sensor_input import SensorInput
@@ -36,7 +37,11 @@ class ObstaclesNode(BaseNode):
             )
             for topic in filter(None, topics)
         ]
-        self._grids = [GridInput(self, topic, parameters) for topic in options.grid_topics if topic]
+        self._grids = [
+            GridInput(self, topic, parameters, MapEdge(self._memory.body_in))
+            for topic in options.grid_topics
+            if topic
+        ]
         self._sources: list[SensorInput | GridInput] = [*self._sensors, *self._grids]
         if not self._sources:
             raise ValueError('scan_topics, cloud_topics and grid_topics are all empty')

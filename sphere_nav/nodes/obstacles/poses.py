@@ -7,6 +7,7 @@ from sphere_nav.nodes.common.convert import Transform
 from sphere_nav.nodes.common.frames import Frames, same_frame
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
 
@@ -23,6 +24,13 @@ class SensorPoses:
     def forget(self) -> None:
         self._frames.clear()
         self._odometry.forget()
+
+    def base_in(self, frame: str) -> Array:
+        """Return the base's latest position in another frame."""
+        state = self.state
+        return self._frames.lookup(state.frame, frame, 0.0, 'it').inverse.apply(
+            state.pose.translation
+        )
 
     def at(self, frame: str, time: float) -> tuple[Transform, Transform]:
         """Return the poses of a sensor's frame and of the base."""
