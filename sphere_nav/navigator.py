@@ -189,7 +189,7 @@ class Navigator:
         reach = horizon(speed, settings, dt)
         near, routing = (
             free.around(position, reach),
-            trip.routing(free, seen, position, settings.growth),
+            trip.routing(free, seen, position, settings.growth, self.sensor_range),
         )
         return trip, Tick(
             settings,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ Array = NDArray[Any]
 
 MAX_SPHERES = 100_000  # the most that a world file or an obstacle topic may hold
 MAX_COORDINATE = 1e9  # m; beyond it a float no longer resolves a micrometre
+MANY, WIDER = 8000, 3.0  # Among so many spheres, those this much farther off (m) are kept at hand.
 
 
 def as_array(value: ArrayLike, name: str) -> Array:
@@ -45,6 +47,7 @@ class Spheres:
     columns: Array  # the centres as (n, m): a pass over contiguous rows is several times faster
     radii: Array
     velocities: Array | None
+    _picked: tuple[Array, float, Spheres] | None = None
 
     def __init__(
         self, centers: ArrayLike = (), radii: ArrayLike = (), velocities: ArrayLike | None = None
@@ -174,18 +177,30 @@ class Spheres:
 
     def among(self, other: Spheres) -> Array:
         """Tell which spheres `other` holds, with just the same centre and radius."""
-        if not len(other):
-            return np.zeros(len(self), dtype=bool)
-        ours, theirs = self._fingerprints(), np.sort(other._fingerprints())
-        return theirs[theirs.searchsorted(ours) % len(theirs)] == ours
+        ours, (table, spilt) = self._fingerprints, other._hash_table
+        found = table.take((ours & np.uint64(len(table) - 1)).view(np.int64)) == ours
+        if len(spilt):
+            rest = ours[missed := (~found).nonzero()[0]]
+            found[missed] = spilt.take(spilt.searchsorted(rest), mode='clip') == rest
+        return found
 
+    @cached_property
     def _fingerprints(self) -> Array:
-        hashes = np.zeros(len(self), dtype=np.uint64)
+        hashes = np.ones(len(self), dtype=np.uint64)
         for row in (*self.columns, self.radii):
             hashes ^= row.view(np.uint64)
             for _ in range(2):
-                hashes = (hashes ^ (hashes >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-        return hashes
+                hashes ^= hashes >> np.uint64(32)
+                hashes *= np.uint64(0x9E3779B97F4A7C15)
+        return hashes ^ (hashes >> np.uint64(32))
+
+    @cached_property
+    def _hash_table(self) -> tuple[Array, Array]:
+        """The fingerprints by their last bits, and in order those that found their place taken."""
+        table, hashes = np.zeros(2 << len(self).bit_length(), np.uint64), self._fingerprints
+        places = (hashes & np.uint64(len(table) - 1)).view(np.int64)
+        table[places] = hashes
+        return table, np.sort(hashes[table.take(places) != hashes])
 
     def gaps(self, point: Array) -> Array:
         """Return the distance from `point` to each surface, negative inside."""
@@ -194,11 +209,22 @@ class Spheres:
 
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""
-        return self.select(self.gaps(point) <= distance) if len(self) else self
+        wide = self._vicinity(point, distance) if len(self.radii) > MANY else self
+        return wide.select(wide.gaps(point) <= distance) if len(wide.radii) else wide
 
     def around(self, point: Array, distance: float) -> Spheres:
         """Return at least those that are `near`: all, where picking costs more than it saves."""
         return self if len(self.radii) <= 400 else self.near(point, distance)
+
+    def _vicinity(self, point: Array, distance: float) -> Spheres:
+        """Return a wider pick, which is kept, so that a walk past many spheres seldom tries all."""
+        if self._picked:
+            center, reach, wide = self._picked
+            if 0 <= reach - distance - math.dist(center, point) <= 3 * WIDER:
+                return wide
+        wide = self.select(self.gaps(point) <= distance + WIDER)
+        self._picked = point.copy(), distance + WIDER, wide
+        return wide
 
 
 NOTHING = Spheres()

@@ -7,6 +7,7 @@ import numpy as np
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.level import ANY_SLOPE
 from sphere_nav.guidance.plan import PlanFollower
+from sphere_nav.guidance.plane import MOST_EXACT
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.route import Route, finish
@@ -65,20 +66,22 @@ class Guidance:
     def destination(self, end: Array, tick: Tick) -> Destination:
         target, route, plan = self._target(end, tick), self._replanner.route, self._plan
         onward = [(plan.route, plan.mark)] if plan else []
-        if not route or route.by_law or len(route.points) <= 2:
-            return Destination(target, target, onward, tick.routing.spheres)
-        look_ahead = max(LOOK_AHEAD, tick.horizon)
-        near = tick.routing.spheres.around(tick.position, look_ahead + OFF_ROUTE)
+        spheres, look_ahead = tick.routing.spheres, max(LOOK_AHEAD, tick.horizon)
+        if tick.settings.mode != 'guided' or route and route.by_law:
+            return Destination(target, target, onward, spheres)
+        near = spheres.around(tick.position, look_ahead + OFF_ROUTE)
+        if not route or len(route.points) <= 2:
+            return Destination(target, target, onward, near)
         seen = sight(tick.position, near)
         mark = self._replanner.corner(tick.position, near, seen, look_ahead)
         corner = target if mark >= route.length else route.at(mark)
         # Above 2D there is a route of corners only where the law is known to need one.
-        optional = mark < route.length and len(end) == 2
+        optional = mark < route.length and len(end) == 2 and len(spheres) <= MOST_EXACT
         return Destination(corner, target, [(route, mark), *onward], near, seen, optional)
 
     def preview(self, position: Array, destination: Array, free: FreeSpace) -> Array:
         """Return the path that the robot expects to take."""
-        if self.search is Search.FAILED:
+        if self.search in (Search.FAILED, Search.OVERDUE):
             return position[None]
         if route := self._replanner.route:
             path = np.vstack([position, route.between(route.progress)[1:]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norms, path_gaps, segment_gaps
+from sphere_nav.geometry import norm, norms, path_gaps, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import Array
@@ -55,7 +55,7 @@ class PlanFollower:
             if len(blocked):
                 run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]
                 self.mark = max(self.mark, marks[run[-1]] + lead)
-        while self.mark < route.length and (gap := free.gap(route.at(self.mark))) < 0:
+        while self.mark < route.length and (gap := _gap_inside(route.at(self.mark), free)) < 0:
             self.mark += max(-gap, STEP) + (lead if gap < -depth else 0.0)
         self.mark = min(self.mark, route.length)
         target = route.at(self.mark)
@@ -73,4 +73,10 @@ class PlanFollower:
 
 
 def _sees(position: Array, target: Array, free: FreeSpace) -> bool:
-    return bool((segment_gaps(position[None], target[None], free.spheres) >= 0).all())
+    near = free.spheres.around(position, norm(target - position))
+    return bool((segment_gaps(position[None], target[None], near) >= 0).all())
+
+
+def _gap_inside(point: Array, free: FreeSpace) -> float:
+    """Return the gap, which is exact only where it is negative."""
+    return free.around(point, 0.0).gap(point)

@@ -1,16 +1,20 @@
-"""Routes in 2D: the exact shortest path, and its repair."""
+"""Routes in 2D and their repair: exact where that is quick, and otherwise coarse to fine."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norm, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance import coarse
 from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.guidance.tangents import GRAZE, Graph
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 
+MOST_EXACT = 600  # discs that the exact search takes on; its work grows with their square
+WALLS = 1.5  # discs for each cell of the lattice that has any, from which they make walls
 FIRST_DISCS = 96  # the least that a round of the search adds, so that a small world needs few
 LEAST_STRETCH = 1.003  # the thinnest ellipse holds a path this many times the straight line
 SPACING, MAX_SAMPLES = 0.05, 4000  # m between samples of a route, and the most samples
@@ -39,7 +43,7 @@ def search(
     if (segment_gaps(start[None], goal[None], discs) >= -GRAZE).all():
         return Route(np.array([start, goal]))
     detours = discs.gaps(start) + discs.gaps(goal)
-    limit = direct
+    limit, may_be_coarse = direct, len(discs) > MOST_EXACT and sides is None
     while limit < bound:
         # A round at least quadruples the slack over the straight line, and takes in more discs.
         count = int((detours <= limit).sum())
@@ -48,6 +52,10 @@ def search(
         limit = min(bound, max(enough, 4 * limit - 3 * direct, LEAST_STRETCH * direct))
         kept = detours <= limit
         inside = FreeSpace(discs.select(kept), space.fence)
+        if may_be_coarse and _too_many(inside.spheres):
+            with suppress(coarse.Undecided):
+                return (yield from coarse.search(start, goal, space, bound))
+            may_be_coarse = False
         graph = Graph(start, goal, inside, limit, None if sides is None else sides[:, kept])
         yield GRAPH_COST(len(discs), len(inside.spheres))
         if (points := (yield from graph.shortest())) is not None:
@@ -55,9 +63,17 @@ def search(
     return None
 
 
-def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Route | None]:
-    """Return the shortest route that passes the discs beside `old` on the same sides."""
-    left = old.length - old.progress
+def repair(
+    old: Route, start: Array, goal: Array, space: FreeSpace, broken: tuple[float, float]
+) -> Work[Route | None]:
+    """Return the shortest route that passes the discs beside `old` on the same sides.
+
+    Among many discs, only the stretch around the `broken` marks is made anew.
+    """
+    if len(space.spheres) > MOST_EXACT:
+        with suppress(coarse.Undecided):
+            return (yield from coarse.repair(old, start, goal, space, broken))
+    left = old.left
     marks = np.linspace(old.progress, old.length, int(np.clip(left / SPACING, 2, MAX_SAMPLES)))
     points, discs = old.at(marks), space.spheres
     length = left + norm(points[0] - start) + norm(points[-1] - goal)
@@ -73,3 +89,10 @@ def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Rout
         sides[:, beside] = on_left | across, ~on_left | across
     yield SIDES_COST(len(discs), len(marks))
     return (yield from search(start, goal, space, REPAIR_STRETCH * length + REPAIR_SLACK, sides))
+
+
+def _too_many(discs: Spheres) -> bool:
+    if not 0 < len(discs) <= MOST_EXACT:
+        return bool(len(discs))
+    cells = np.floor(discs.columns / (coarse.CELL * discs.radii.min() + GRAZE))
+    return len(discs) > WALLS * len(np.unique(cells[0] + 1j * cells[1]))

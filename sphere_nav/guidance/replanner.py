@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from sphere_nav.geometry import norm, path_gaps
+from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import level, plane
 from sphere_nav.guidance.route import Cost, Route, Work
@@ -11,20 +11,24 @@ from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
 BUDGET = Cost(4000, 0.1)  # of search in a tick, and more for each sphere
-COMPARE_COST = Cost(300, 0.4)  # for each sphere, of finding what has changed
+HASTE, MOST_HASTE = Cost(4000, 0.5), 0.4  # while the robot waits, up to this share of the tick
+COMPARE_COST = Cost(300, 0.1)  # for each sphere, of finding what has changed
 PLACE_COST = Cost(100, 0.05)  # for each sphere, of finding free ends
-PATIENCE = 5.0  # s that the robot waits for its first route before the law sets off alone
+COAST = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
+REST, MOST_REST = 100, 2.0  # A search for a shorter route rests 100 times its work, up to 2 s.
+MOST_NEW = 2000  # spheres; with more that are new, the whole route is repaired untested
 GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
 GOAL_REST = 0.5  # s; a goal that jumps more often keeps it too, or no search would ever end
 OFF_ROUTE = 0.3  # m from the route, past which it is repaired
-BRUSHING = 0.02  # m; a new sphere this near the route may have closed it
+BRUSHING = 0.02  # m; a new sphere this near a route of arcs may have closed it
+WHOLE = -math.inf, math.inf  # the marks of a route
 CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
 
 
 class Search(Enum):
     NOT_NEEDED = auto()
     RUNNING = auto()
-    OVERDUE = auto()  # still running, and no longer worth waiting for
+    OVERDUE = auto()  # still running, and the robot must wait for it
     FOUND = auto()
     FAILED = auto()
 
@@ -41,6 +45,10 @@ class Replanner:
         self.search, self._waited, self._law_has_failed = search, 0.0, False
         self.route: Route | None = None
         self._job: Work[None] | None = None
+        self._improvable, self._rest = (
+            False,
+            0.0,
+        )  # whether to seek a shorter route, and in how long
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 
@@ -61,6 +69,7 @@ class Replanner:
     ) -> None:
         """Note what has changed, and do one tick's share of any search."""
         self._goal_rested += dt
+        self._rest -= dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
             if self._goal_rested > GOAL_REST:
                 self.restart()
@@ -71,7 +80,7 @@ class Replanner:
             self._in_doubt = True
         if self._job is None and self._has_news(position, goal, free):
             self._job = self._revise(position, goal, free, rises)
-        route, limit = self.route, self.work + BUDGET(len(free.spheres))
+        route, limit = self.route, self.work + self._budget(len(free.spheres), dt)
         while self._job and self.work < limit:
             try:
                 self.work += next(self._job)
@@ -86,13 +95,17 @@ class Replanner:
             self._waited = 0.0
         else:
             self._waited += dt
-            self.search = Search.RUNNING if self._waited < PATIENCE else Search.OVERDUE
+            self.search = Search.RUNNING if self._waited < COAST else Search.OVERDUE
 
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""
         assert self.route
         self._look = self.route.corner(position, spheres, seen, look_ahead)
         return self._look
+
+    def _budget(self, spheres: int, dt: float) -> float:
+        haste = 0.0 if self.route else min(HASTE(spheres), MOST_HASTE * dt * 1e6)
+        return max(BUDGET(spheres), haste)
 
     def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:
         if self._basis is None:
@@ -103,47 +116,64 @@ class Replanner:
         carried_off = self.search is Search.FAILED and norm(position - origin) > OFF_ROUTE
         if goal_moved or fence_moved or carried_off:
             self._in_doubt = True
-        return self._in_doubt or free is not old_free
+        return self._in_doubt or free is not old_free or self._improvable and self._rest <= 0
 
     def _revise(
         self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
     ) -> Work[None]:
-        broken, freed = self._in_doubt or self._basis is None, False
+        """Repair the route if it is broken, and search if there is none or may be a better."""
+        broken = WHOLE if self._in_doubt or self._basis is None else None
         if self._basis and free is not self._basis[2]:
             before = self._basis[2].spheres
-            freed = len(before.without(free.spheres)) > 0
-            if self.route and not broken:
-                ahead, new = self.route.between(self.route.progress), free.spheres.without(before)
-                broken = bool(path_gaps(ahead, new).min() < BRUSHING)
+            self._improvable = self._improvable or not before.among(free.spheres).all()
+            broken = broken or self._broken_by(free.spheres.without(before))
             yield COMPARE_COST(len(free.spheres))
-        origin = position if broken or freed or not self._basis else self._basis[0]
+        is_due = self._improvable and (self._rest <= 0 or not self.route)
+        origin = position if broken or is_due or not self._basis else self._basis[0]
         self._basis, self._in_doubt = (origin, goal, free), False
-        if not broken and not freed:
+        if not broken and not is_due:
             return
 
-        flat = len(position) == 2
         free = free.narrowed(SKIN)
         start, goal = free.nearest(position), free.nearest(goal, toward=position)
         yield PLACE_COST(len(free.spheres))
-        kept = self.route
+        kept, left = self.route, self.route.left if self.route else 0.0
         if kept and broken:
             kept = yield from (
-                plane.repair(kept, start, goal, free)
-                if flat
+                plane.repair(kept, start, goal, free, broken)
+                if len(start) == 2
                 else level.repair(kept, start, goal, free, rises)
             )
-            self.route = kept or self.route
-        share, metres = CLEARLY_SHORTER
-        bound = (1 - share) * (kept.length - kept.progress) - metres if kept else math.inf
-        found = None
+            self.route, self._improvable = kept or self.route, True
+        if not kept or self._rest <= 0 or _clearly_shorter(kept.left) > left:
+            yield from self._search(start, goal, free, rises, kept)
+
+    def _broken_by(self, new: Spheres) -> tuple[float, float] | None:
+        if not self.route:
+            return None
+        if len(new) > MOST_NEW:
+            return WHOLE
+        return self.route.near(new, 0.0 if self.route.pulled else BRUSHING)
+
+    def _search(
+        self, start: Array, goal: Array, free: FreeSpace, rises: level.Rises, kept: Route | None
+    ) -> Work[None]:
+        """Take a route that is clearly shorter than the `kept` one, or else keep that."""
+        bound, found, began = _clearly_shorter(kept.left) if kept else math.inf, None, self.work
         if min(free.gap(start), free.gap(goal)) >= -SKIN:
             found = yield from (
                 plane.search(start, goal, free, bound)
-                if flat
+                if len(start) == 2
                 else level.search(start, goal, free, bound, not self._law_has_failed, rises)
             )
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED
+        self._improvable, self._rest = False, min(REST * (self.work - began) / 1e6, MOST_REST)
+
+
+def _clearly_shorter(length: float) -> float:
+    share, metres = CLEARLY_SHORTER
+    return (1 - share) * length - metres
 
 
 def _fence(free: FreeSpace) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sphere_nav.geometry import norms, units
+from sphere_nav.geometry import norms, path_gaps, units
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
@@ -43,14 +43,19 @@ def finish(work: Work[T]) -> T:
 
 
 class Route:
-    def __init__(self, points: Array, by_law: bool = False) -> None:
+    def __init__(self, points: Array, by_law: bool = False, pulled: bool = False) -> None:
         self.points = points[np.r_[True, norms(np.diff(points, axis=0)) > 1e-9]]
         legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last leg has no length
         self._headings, self._lengths = units(legs), norms(legs)
         self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
         self.length = float(self.marks[-1])
         self.by_law = by_law  # this is the way that the law takes to the goal unaided
+        self.pulled = pulled  # it was pulled taut clear of the discs, and cuts none of them
         self.progress = 0.0
+
+    @property
+    def left(self) -> float:
+        return self.length - self.progress
 
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
@@ -63,6 +68,14 @@ class Route:
         end = min(end, self.length)
         vertices = self.marks[self._leg(begin) + 1 : self.marks.searchsorted(end)]
         return self.at(np.concatenate([[begin], vertices, [end]]))
+
+    def near(self, spheres: Spheres, distance: float) -> tuple[float, float] | None:
+        """Return the marks ahead between which the route comes within `distance` of the spheres."""
+        leg = self._leg(self.progress)
+        close = leg + (path_gaps(self.between(self.progress), spheres) < distance).nonzero()[0]
+        if not len(close):
+            return None
+        return self.marks[close[0]], self.marks[min(close[-1] + 1, len(self.marks) - 1)]
 
     def advance(self, position: Array, limit: float) -> float:
         """Move the progress to the point nearest `position` up to `limit`; return how far off."""

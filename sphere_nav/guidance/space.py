@@ -51,7 +51,7 @@ def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Rout
     """Return `old` pushed out of the spheres, if that leaves it clear."""
     if old.by_law:
         return (yield from _by_law(start, goal, space))
-    count = int(np.clip((old.length - old.progress) / SPACING, 3, MAX_SAMPLES))
+    count = int(np.clip(old.left / SPACING, 3, MAX_SAMPLES))
     points, roomy = old.at(np.linspace(old.progress, old.length, count)), space.narrowed(ROOM / 3)
     points[0], points[-1] = start, goal
     for index in range(1, count - 1):

@@ -33,15 +33,13 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     position, margin = tick.position, tick.settings.margin
     before, wait = (last.law, last.ticks_to_ask) if last else (None, 0)
 
-    def unaided() -> Direction:
-        return steer(position, destination.target, tick.routing.spheres, before, margin)
-
+    point, target = destination.point, destination.target
     if destination.seen:
-        law = guided = steer(position, destination.point, destination.near, seen=destination.seen)
+        law = guided = steer(position, point, destination.near, seen=destination.seen)
     else:
-        law = guided = unaided()
+        law = guided = steer(position, target, destination.near, before, margin)
     if destination.optional and (wait := wait - 1) <= 0:
-        law = unaided()
+        law = steer(position, target, tick.routing.spheres, before, margin)
         if law.vector.dot(guided.vector) < SAME_WAY:
             law, wait = guided, ASK_EVERY
 
@@ -56,5 +54,5 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     lengths = norms(legs := points[1:] - points[:-1])
     marks, radii = lengths.cumsum(), radii[1:] + [0.0] * (len(points) - len(radii))
     length = float(marks[-1]) + beyond
-    remaining = length if destination.onward else norm(destination.target - position)
+    remaining = length if destination.onward else norm(target - position)
     return Course(law, legs, lengths, marks, radii, length, remaining, wait)

@@ -42,7 +42,7 @@ def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Wanted:
         )
     if state.stops:
         return Wanted(0 * tick.position)
-    top = min(tick.top_speed, tick.speed) if state is State.SEARCHING else tick.top_speed
+    top = min(tick.top_speed, tick.speed) if state is State.COASTING else tick.top_speed
     return Wanted(_along(course, top, tick))
 
 

@@ -3,12 +3,14 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sphere_nav.geometry import norm
+from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.free_space import FreeSpace, planes
 from sphere_nav.settings import NO_LIMIT, Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 ASTRAY = 0.1  # m outside a new sphere, within which a mover's predicted centre is the same thing
+EARLY = 1e-6  # s; spheres then expire in the tick of a new list, and not in the one after it
+FEW = 40  # spheres, for which trying every pair costs less than building a tree
 LEVEL_FOR = 20.0  # m that the robot may fly before the floor is laid anew beneath it
 
 Dated = list[tuple[float, Spheres]]  # groups of spheres, each with its time, oldest first
@@ -45,7 +47,9 @@ class Persistence:
 
     def wait(self, dt: float, settings: Settings) -> None:
         self._time += dt
-        while self._vanished and self._time - self._vanished[0][0] > settings.obstacle_memory:
+        while (
+            self._vanished and self._time - self._vanished[0][0] > settings.obstacle_memory - EARLY
+        ):
             del self._vanished[0]
             self._spaces = None
         since = min(self._time - settings.obstacle_memory, self._given_at)
@@ -110,6 +114,11 @@ def _held(old: Spheres, new: Spheres, slack: Array | float = 0.0) -> Array:
     """Tell which old spheres have their centre in a new one, and so have only moved."""
     if not len(old) or not len(new) or not _fits(old, new):
         return np.zeros(len(old), dtype=bool)
+    if len(old) <= FEW:
+        offsets = old.columns - (origin := old.columns[:, :1])
+        centers = new.columns - origin
+        nearest = (np.add.reduce(centers * centers) - 2 * offsets.T @ centers).argmin(axis=1)
+        return norms(new.centers[nearest] - old.centers) <= new.radii[nearest] + slack
     distances, nearest = cKDTree(new.centers, balanced_tree=False).query(old.centers)
     return distances <= new.radii[nearest] + slack
 

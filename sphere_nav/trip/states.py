@@ -9,7 +9,8 @@ from sphere_nav.status import Status
 
 
 class State(Enum):
-    SEARCHING = auto()  # for a first route, and gaining no speed meanwhile
+    COASTING = auto()  # gaining no speed, in the first moments of a search for a route
+    SEARCHING = auto()  # standing until there is one
     DRIVING = auto()
     RETRYING = auto()  # stuck, but the obstacles have just changed
     STUCK = auto()
@@ -35,10 +36,11 @@ class State(Enum):
         return self.latched or self in STANDING
 
 
-STANDING = State.STUCK, State.WATCHING, State.WAITING, State.UNREACHABLE
+STANDING = State.SEARCHING, State.STUCK, State.WATCHING, State.WAITING, State.UNREACHABLE
 
 
 class Event(Enum):
+    SEARCH_BEGINS = auto()
     NO_ROUTE_YET = auto()
     NO_ROUTE_FOR_NOW = auto()
     NO_ROUTE = auto()
@@ -76,6 +78,7 @@ def transition(state: State, event: Event) -> State:
 
 
 FROM_ANY_OPEN_STATE = {
+    Event.SEARCH_BEGINS: State.COASTING,
     Event.NO_ROUTE_YET: State.SEARCHING,
     Event.NO_ROUTE_FOR_NOW: State.WATCHING,
     Event.NO_ROUTE: State.UNREACHABLE,
@@ -86,9 +89,12 @@ FROM_ANY_OPEN_STATE = {
     Event.REACHES_GOAL: State.ARRIVING,
     Event.REACHES_END: State.STOPPING_SHORT,
 }
+SEARCHING = 'no route yet; searching for one'
 GIVING_WAY = 'giving way to something that moves'
 NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
 REPORTS = {  # the status and the reason of each state that is not plain `moving`
+    State.COASTING: (Status.MOVING, SEARCHING),
+    State.SEARCHING: (Status.MOVING, SEARCHING),
     State.RETRYING: NO_PROGRESS,
     State.STUCK: NO_PROGRESS,
     State.WATCHING: (Status.MOVING, 'the way is closed; waiting to see if it stays so'),

@@ -16,11 +16,13 @@ from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.status import Status
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import STALL, Progress
+from sphere_nav.trip.recall import Recall
 from sphere_nav.trip.recheck import Recheck
 from sphere_nav.trip.standoff import SLOW, Standoff
 from sphere_nav.trip.states import REPORTS, Event, Intent, State, transition
 
 FADING = 2.0  # s within which the spheres of a thing that was taken away have gone
+LONGEST_SEARCH = 30.0  # s that a search may take, before that counts as no progress
 LEVEL = 0.3  # of the speed; a drone whose level speed is less climbs without turning
 
 
@@ -31,6 +33,7 @@ class Trip:
         self._goal_yaw = yaw
         self._first_yaw: float | None = None
         self._recheck, self._standoff, self._closed_for = Recheck(), Standoff(), 0.0
+        self._recall, self._searched_for = Recall(), 0.0
         self._watchful = False  # whether it has had to turn to look, and so keeps the way in view
 
     @property
@@ -47,7 +50,7 @@ class Trip:
         trip._first_yaw, trip._watchful = self._first_yaw, self._watchful
         if norm(self._end.goal - goal) <= tolerance / 2:
             trip._progress, trip._recheck = self._progress, self._recheck
-            trip._standoff = self._standoff
+            trip._standoff, trip._recall = self._standoff, self._recall
             trip._closed_for, trip._end = self._closed_for, self._end.moved_to(goal)
         return trip
 
@@ -71,9 +74,11 @@ class Trip:
             self._progress = Progress()
 
     def routing(
-        self, free: FreeSpace, seen: Seen | None, position: Array, growth: float
+        self, free: FreeSpace, seen: Seen | None, position: Array, growth: float, reach: float
     ) -> FreeSpace:
-        return self._recheck.routing(free, seen, position, growth)
+        """Return the space for routes: with what the sensors forgot, and without what it doubts."""
+        self._recall.update(free.spheres, seen, position, reach)
+        return self._recall.added_to(self._recheck.routing(free, seen, position, growth))
 
     def update(self, remaining: float, gave_way: bool, tick: Tick) -> Intent:
         guidance, progress = self._guidance, self._progress
@@ -90,8 +95,8 @@ class Trip:
             progress.restart()
             self._on(Event.HELD_UP)
         else:
-            event = self._closed(tick) or self._advanced(remaining, gave_way, tick)
-            self._on(Event.NO_ROUTE_YET if guidance.search is Search.RUNNING else event)
+            event = self._closed(tick) or self._searching(tick)
+            self._on(event or self._advanced(remaining, gave_way, tick))
         return Intent(self.state, self.end, progress.stalled, room_for or NOTHING)
 
     def facing(self, velocity: Array, look: Look, remaining: float, tick: Tick) -> float | None:
@@ -121,9 +126,9 @@ class Trip:
             if norm(tick.position - self._end.goal) > tick.settings.goal_tolerance:
                 self._on(Event.MISSED_GOAL)
             self._on(Event.AT_REST)
-        if self.state not in REPORTS or self.state.stops and not resting:
-            return Status.MOVING, ''
-        return REPORTS[self.state]
+        status, reason = REPORTS.get(self.state, (Status.MOVING, ''))
+        too_soon = status is not Status.MOVING and self.state.stops and not resting
+        return (Status.MOVING, '') if too_soon else (status, reason)
 
     def _closed(self, tick: Tick) -> Event | None:
         """Return the event if there is no route, and nothing else is left to search for."""
@@ -138,9 +143,21 @@ class Trip:
         may_fade = tick.sensed is not None and self._closed_for < FADING
         return Event.NO_ROUTE_FOR_NOW if may_fade else Event.NO_ROUTE
 
+    def _searching(self, tick: Tick) -> Event | None:
+        """Return the event if there is no route yet. A search that takes too long is reported."""
+        search = self._guidance.search
+        if search not in (Search.RUNNING, Search.OVERDUE):
+            self._searched_for = 0.0
+            return None
+        self._progress.restart()
+        self._searched_for += tick.dt
+        if self._searched_for > max(tick.settings.progress_timeout, LONGEST_SEARCH):
+            return Event.NO_PROGRESS
+        return Event.SEARCH_BEGINS if search is Search.RUNNING else Event.NO_ROUTE_YET
+
     def _advanced(self, remaining: float, gave_way: bool, tick: Tick) -> Event:
         guidance, progress = self._guidance, self._progress
-        if self.state.latched or guidance.search not in (Search.FOUND, Search.NOT_NEEDED):
+        if self.state.latched:
             progress.restart()
             return Event.UNDER_WAY
         stalls, event = progress.idle // STALL, progress.update(remaining, tick)
@@ -158,6 +175,7 @@ class Trip:
         if tick.sensed is None or self.state.latched:
             return False
         if self._recheck.begin(tick.sensed, norm(self.end - tick.position)):
+            self._recall = Recall()
             return True
         due = FADING <= self._closed_for < FADING + tick.dt
         return due and self._end.try_outside(tick.sensed, tick.settings.growth)

@@ -1,0 +1,48 @@
+"""Discs on a lattice: the points that they cover, and the few discs that make their outline."""
+
+import numpy as np
+
+from sphere_nav.spheres import Array, Spheres
+
+
+def rasterize(discs: Spheres, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """Return which whole-number points (x, y) the discs cover, and the indices of the outline.
+
+    Where a line of the lattice leaves the discs, the one that reaches farthest is of the outline.
+    A wall thus thins to about one disc for each line that crosses it, however many it is made of.
+    """
+    rows, columns = _chords(discs, 1, shape), _chords(discs, 0, shape)
+    _, line, low, high = rows
+    width, size = shape[1] + 1, shape[0] * (shape[1] + 1)
+    enters, leaves = (
+        np.bincount(line * width + np.clip(end, 0, shape[1]).astype(int), minlength=size)
+        for end in (np.ceil(low), np.floor(high) + 1)
+    )
+    covered = (enters - leaves).reshape(-1, width)[:, :-1].cumsum(axis=1) > 0
+    outline = np.zeros(len(discs), dtype=bool)
+    for (disc, line, low, high), grid in ((rows, covered), (columns, covered.T)):
+        outline[disc[_farthest(line, high, grid)]] = True
+        outline[disc[_farthest(line, grid.shape[1] - 1 - low, grid[:, ::-1])]] = True
+    return covered, outline.nonzero()[0]
+
+
+def _chords(discs: Spheres, axis: int, shape: tuple[int, int]) -> tuple[Array, ...]:
+    """Return each disc that a line along `axis` cuts, that line, and where it enters and leaves."""
+    along, across = discs.columns[axis], discs.columns[1 - axis]
+    first = np.maximum(np.ceil(across - discs.radii), 0).astype(int)
+    last = np.minimum(np.floor(across + discs.radii), shape[1 - axis] - 1).astype(int)
+    counts = np.maximum(last - first + 1, 0)
+    disc = np.arange(len(discs)).repeat(counts)
+    line = np.arange(len(disc)) + (first + counts - counts.cumsum()).repeat(counts)
+    half = np.sqrt(np.maximum(discs.radii[disc] ** 2 - (line - across[disc]) ** 2, 0.0))
+    return disc, line, along[disc] - half, along[disc] + half
+
+
+def _farthest(line: Array, ends: Array, covered: Array) -> Array:
+    """Return, of the chords that end just before an uncovered point, the last before each."""
+    length = covered.shape[1]
+    which = ((ends >= 0) & (ends < length - 1)).nonzero()[0]
+    which = which[~covered[line[which], ends[which].astype(int) + 1]]
+    places = line[which] * length + ends[which]
+    order = places.argsort()
+    return which[order[np.diff(places[order].astype(int), append=-1) != 0]]

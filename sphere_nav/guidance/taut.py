@@ -1,0 +1,129 @@
+"""Pulling a way in the plane taut, like a string, with each disc kept on its side.
+
+Short gates are laid across the way. Only the nearest disc at each end of a gate counts, so the
+cost hardly depends on how many discs make a wall.
+"""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norms, path_length, units
+from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.spheres import Array, Spheres
+
+# These lengths are in radii of the smallest disc.
+SPACING = 1 / 6  # between gates
+SAG = SPACING**2 / 3  # more than a string between two gates can cut into a disc
+REACH = 2.0  # of a gate to each side
+ROOM = 1 / 16  # that the string keeps where there is that much, so that noise does not cut it
+
+SMOOTH = 6  # gates to each side, over which the way's direction is taken
+PIECE = 24  # gates that are laid at once
+ROUNDS, SETTLED = 12, 0.999  # It ends after so many rounds, or one that leaves this share.
+ROUND_COST = Cost(250, 0.3)  # for each gate
+PIECE_COST = Cost(170, 0.22)  # for each disc near it
+
+
+class Pulled(NamedTuple):
+    points: Array
+    pinch: Spheres | None = None  # two discs between which the way is closed
+
+
+class _Gates(NamedTuple):
+    middles: Array
+    normals: Array  # to the left
+    extents: Array  # (2, k); how far each is free to the left and to the right
+    open_ended: Array  # (2, k); whether no disc ends it there
+    pinch: Spheres | None  # the worst, of the gates with no width
+    closed: bool  # whether the way runs between the centres of that pair
+
+
+def pull(points: Array, discs: Spheres, radius: float) -> Work[Pulled]:
+    """Return the string, or where it is pinched. `points` may cut the discs a little."""
+    length = math.inf
+    for _ in range(ROUNDS):
+        gates = yield from _gates(Route(points), discs, radius)
+        if gates.closed:
+            break
+        widths = gates.extents.sum(axis=0)
+        offsets = (gates.extents - np.minimum(ROOM * radius, widths / 3)) * [[1], [-1]]
+        kept = (widths > 0).nonzero()[0]
+        posts = _complex(gates.middles[kept]) + offsets[:, kept] * _complex(gates.normals[kept])
+        first, last = _complex(points[[0, -1]]).tolist()
+        string = np.array((yield from _funnel(first, posts.T.tolist(), last)))
+        points, before = np.column_stack([string.real, string.imag]), length
+        length, slack = path_length(points), np.isin(string, posts[gates.open_ended[:, kept]]).any()
+        if not gates.pinch and (not slack or length > SETTLED * before):
+            break
+    return Pulled(points, gates.pinch)
+
+
+def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
+    marks, step = np.linspace(0, way.length, int(way.length / (SPACING * radius)) + 3, retstep=True)
+    marks, reach = marks[1:-1], REACH * radius
+    middles, ahead, behind = (
+        way.at(np.clip(marks + side * SMOOTH * step, 0, way.length)) for side in (0, 1, -1)
+    )
+    headings = units(ahead - behind)
+    normals = headings[:, ::-1] * [-1, 1]
+    # On the inside of a bend the gates are shorter, so that they do not cross.
+    turns = np.diff(np.unwrap(np.angle(_complex(headings))), prepend=np.nan, append=np.nan)
+    bends = np.array([np.fmax(side * turns[1:], side * turns[:-1]) for side in (1, -1)])
+    longest = 1 / np.fmax(2 * bends / step, 1 / reach)
+    extents, pinch, worst = longest.copy(), None, 0.0
+    yield ROUND_COST(len(marks))
+
+    for first in range(0, len(marks), PIECE):
+        piece = slice(first, first + PIECE)
+        center = middles[piece].mean(axis=0)
+        near = discs.near(center, norms(middles[piece] - center).max() + reach)
+        yield PIECE_COST(len(near))
+        if not len(near):
+            continue
+        along, aside = (
+            axes @ (near.columns - center[:, None])
+            - (axes * (middles[piece] - center)).sum(axis=1)[:, None]
+            for axes in (headings[piece], normals[piece])
+        )
+        squared = near.squares - along * along
+        free = np.abs(aside) - np.sqrt(np.abs(squared))
+        free[squared <= 0] = np.inf
+        sides = np.where(aside > 0, free, np.inf), np.where(aside > 0, np.inf, free)
+        extents[:, piece] = np.minimum(longest[:, piece], [side.min(axis=1) for side in sides])
+        widths = extents[:, piece].sum(axis=0)
+        for gate in (widths <= 0).nonzero()[0]:
+            pair = np.array([side[gate].argmin() for side in sides])
+            (x, u), (y, v) = along[gate, pair], aside[gate, pair]
+            closed = y > 0 >= v and abs(x + (u - x) * y / (y - v)) < step
+            if closed or widths[gate] <= worst:
+                pinch, worst = near.select(pair), widths[gate]
+            if closed:
+                return _Gates(middles, normals, extents, extents == longest, pinch, True)
+    return _Gates(middles, normals, extents, extents == longest, pinch, False)
+
+
+def _funnel(start: complex, gates: list[list[complex]], goal: complex) -> Work[list[complex]]:
+    """Return the shortest way through gates, each given by its left post and its right one."""
+    way, left, right = [start], deque[complex](), deque[complex]()
+    for count, posts in enumerate([*gates, [goal, goal]]):
+        for post, own, other, side in (posts[0], left, right, 1), (posts[1], right, left, -1):
+            while own and side * _turn(own[-2] if len(own) > 1 else way[-1], own[-1], post) <= 0:
+                own.pop()
+            while not own and other and side * _turn(way[-1], other[0], post) < 0:
+                way.append(other.popleft())
+            own.append(post)
+        if not count % PIECE:
+            yield 2.5 * PIECE
+    return [*way, *left]
+
+
+def _turn(first: complex, second: complex, third: complex) -> float:
+    """Return a number that is positive if the three points turn left."""
+    return ((second - first).conjugate() * (third - first)).imag
+
+
+def _complex(points: Array) -> Array:
+    return points[:, 0] + 1j * points[:, 1]
