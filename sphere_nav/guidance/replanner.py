@@ -45,10 +45,7 @@ class Replanner:
         self.search, self._waited, self._law_has_failed = search, 0.0, False
         self.route: Route | None = None
         self._job: Work[None] | None = None
-        self._improvable, self._rest = (
-            False,
-            0.0,
-        )  # whether to seek a shorter route, and in how long
+        self._improvable, self._rest = (False, 0.0)  # whether to seek a shorter route, and when
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 

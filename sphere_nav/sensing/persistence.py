@@ -47,12 +47,11 @@ class Persistence:
 
     def wait(self, dt: float, settings: Settings) -> None:
         self._time += dt
-        while (
-            self._vanished and self._time - self._vanished[0][0] > settings.obstacle_memory - EARLY
-        ):
+        since = self._time - settings.obstacle_memory
+        while self._vanished and self._vanished[0][0] < since + EARLY:
             del self._vanished[0]
             self._spaces = None
-        since = min(self._time - settings.obstacle_memory, self._given_at)
+        since = min(since, self._given_at)
         while self._movers and self._movers[0][0] < since:
             del self._movers[0]
         while self._paused and self._time - self._paused[0][0] > settings.progress_timeout:

@@ -30,9 +30,12 @@ class Recall:
             return
         if len(self._kept):
             # From far off, only a ray that passes it counts, as the sensors would forget it again.
-            centers = self._kept.centers
-            beyond = np.where(norms(centers - position) < FAR * reach, -SAME_SURFACE, SAME_SURFACE)
-            self._keep(~seen.recent[0].holds(centers, beyond))
+            centers, view = self._kept.centers, seen.recent[0]
+            looked_at = view.holds(centers, -SAME_SURFACE).nonzero()[0]
+            centers, kept = centers[looked_at], np.ones(len(centers), dtype=bool)
+            is_far = norms(centers - position) > FAR * reach
+            kept[looked_at] = is_far & ~view.holds(centers, SAME_SURFACE)
+            self._keep(kept)
         if len(gone := last.without(spheres)):
             self._add(gone.select(norms(gone.centers - position) > FAR * reach))
 
