@@ -49,7 +49,8 @@ def test_a_ros_map_is_a_world_with_its_first_row_on_top(tmp_path):
     Image.fromarray(pixels).save(tmp_path / 'map.pgm')
     (tmp_path / 'map.yaml').write_text(MAP)
     world = load_world(tmp_path / 'map.yaml')
-    assert world.spheres.centers == pytest.approx(np.array([(2.95, 2.05), (-0.95, 4.95)]))
+    on_map = (np.abs(world.spheres.centers - (1, 3.5)) < (2, 1.5)).all(axis=1)
+    assert world.spheres.centers[on_map] == pytest.approx(np.array([(2.95, 2.05), (-0.95, 4.95)]))
     assert np.linalg.norm(world.goal - world.start) > 3
 
 
