@@ -45,6 +45,7 @@ STANDSTILL = 30.0  # s without a move after which the demo gives up
 LINGER = 2.0  # s after the trip, for the base to rest and the last drawing to come
 UNDER_WAY = 100  # odometry messages in motion before a chain is kept for the picture
 MAX_LINKS = 3  # a longer chain is hard to read
+MAP_LAYERS = 'world', 'obstacles'  # the discs, plain and grown, that a map's image stands for
 DRAWN = 'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST', 'TRIANGLE_LIST'
 KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
 
@@ -88,7 +89,7 @@ class Recorder:
         if len(self.moving) > UNDER_WAY and len(self.pictures['markers']) < len(kept) <= most:
             self.pictures['markers'] = kept
 
-    def shapes(self) -> list[Shape]:
+    def shapes(self, without: tuple[str, ...] = ()) -> list[Shape]:
         return [
             Shape(
                 marker.ns,
@@ -99,7 +100,7 @@ class Recorder:
             )
             for markers in self.pictures.values()
             for marker in markers
-            if marker.action == Marker.ADD
+            if marker.action == Marker.ADD and marker.ns not in without
         ]
 
 
@@ -156,11 +157,15 @@ def demo(arguments: argparse.Namespace) -> bool:
         f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
         f'clearance {gap:.3f} m'
     )
-    shapes = recorder.shapes()
+    shapes = recorder.shapes(without=MAP_LAYERS if world.occupancy else ())
     edges = [shape.points[:, : world.dimension] for shape in shapes if shape.layer == 'workspace']
     title = f'{recorder.status.partition(":")[0]}: {figures}'
     laps = [mover.lap for mover in world.movers]
-    canvas = Canvas(world.spheres, np.vstack([path, world.goal, *edges, *laps]), title)
+    points = np.vstack([path, world.goal, *edges, *laps])
+    if world.occupancy:
+        canvas = Canvas.of_map(world.occupancy, Settings().growth, points, title)
+    else:
+        canvas = Canvas(world.spheres, points, title)
     canvas.shapes(shapes)
     canvas.mover_paths(world.movers)
     canvas.path(path, 'odometry')

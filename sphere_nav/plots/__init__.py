@@ -21,6 +21,8 @@ from sphere_nav.plots.canvas import (
     save_figure,
 )
 from sphere_nav.sim.run import Run
+from sphere_nav.spheres import Array
+from sphere_nav.worlds.occupancy import FREE
 from sphere_nav.worlds.world import World
 
 __all__ = ['FORMATS', 'LAYER_ORDER', 'MESHED', 'PATH', 'Canvas', 'check_format', 'save_figure']
@@ -55,15 +57,25 @@ def plot_field(world: World, growth: float, path: str | Path) -> None:
         shapes += drawing.half_line_shapes(world.goal, grown, edge)
     canvas.shapes(shapes)
     space = FreeSpace(grown, world.workspace)
-    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, EDGE_STARTS)
-    if world.dimension == 2:  # The lines from the edge may leave the inside empty.
-        turns = np.arange(1, INNER_STARTS)[:, None]
-        spiral = on_circle(GOLDEN_ANGLE * turns[:, 0]) * np.sqrt(turns / INNER_STARTS)
-        starts = np.vstack([starts, edge.center + 0.9 * edge.radius * spiral])
-    for start in progress('streamlines', starts):
+    for start in progress('streamlines', _streamline_starts(world)):
         if space.gap(start) > 0:
             canvas.path(finish(roll_out(start, world.goal, space, strides=STRIDES)), linewidth=0.6)
     canvas.path(np.zeros((0, world.dimension)), 'streamline', linewidth=0.7)
     canvas.ends(world.start[None], world.goal)
     canvas.explain(shapes)
     canvas.save(path)
+
+
+def _streamline_starts(world: World) -> Array:
+    if world.occupancy:  # A line from outside a map would only run around it.
+        free = world.occupancy.cells == FREE
+        step = max(round((free.sum() / INNER_STARTS) ** 0.5), 1)
+        lattice = np.argwhere(free[step // 2 :: step, step // 2 :: step])
+        return world.occupancy.centers(step * lattice + step // 2)
+    edge = world.extent
+    starts = edge.center + 0.99 * edge.radius * directions(world.dimension, EDGE_STARTS)
+    if world.dimension == 2:  # The lines from the edge may leave the inside empty.
+        turns = np.arange(1, INNER_STARTS)[:, None]
+        spiral = on_circle(GOLDEN_ANGLE * turns[:, 0]) * np.sqrt(turns / INNER_STARTS)
+        starts = np.vstack([starts, edge.center + 0.9 * edge.radius * spiral])
+    return starts

@@ -19,8 +19,10 @@ from sphere_nav import drawing
 from sphere_nav.console import working
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.files import replacing
-from sphere_nav.spheres import Array, Spheres
+from sphere_nav.plots.map_image import draw_map, known_corners
+from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.worlds.movers import Mover
+from sphere_nav.worlds.occupancy import Occupancy
 from sphere_nav.worlds.world import World
 
 PATH = '#1450c8'
@@ -60,12 +62,23 @@ class Canvas:
         edge = drawing.workspace_shapes(world.workspace) if world.workspace else []
         paths += tuple(mover.lap for mover in world.movers)
         points = np.vstack([world.start, world.goal, *paths, *(shape.points for shape in edge)])
-        canvas = cls(world.spheres, points, title)
+        if world.occupancy:
+            canvas = cls.of_map(world.occupancy, growth, points, title)
+        else:
+            canvas = cls(world.spheres, points, title)
+            if growth and world.dimension == 2:
+                canvas.spheres(world.spheres.grown(growth), (0.82, 0.82, 0.85, 1.0), 1.5)
+            canvas.spheres(world.spheres, drawing.OBSTACLE, 2)
         canvas.shapes(edge)
         canvas.mover_paths(world.movers)
-        if growth and world.dimension == 2:
-            canvas.spheres(world.spheres.grown(growth), (0.82, 0.82, 0.85, 1.0), 1.5)
-        canvas.spheres(world.spheres, drawing.OBSTACLE, 2)
+        return canvas
+
+    @classmethod
+    def of_map(cls, occupancy: Occupancy, growth: float, points: Array, title: str) -> Canvas:
+        """Return a canvas that shows a map's cells, and the margin of `growth` around them."""
+        canvas = cls(NOTHING, np.vstack([points, known_corners(occupancy)]), title)
+        span = (canvas.high - canvas.low).max()
+        canvas._keys += draw_map(canvas.axes, occupancy, growth, span, LAYER_ORDER['obstacles'])
         return canvas
 
     def spheres(self, spheres: Spheres, color: Color, order: float) -> None:

@@ -10,12 +10,14 @@ from scipy import ndimage
 from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
 from sphere_nav.sensing.rim import cover_rim
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
+from sphere_nav.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
 from sphere_nav.worlds.text import read_text
 from sphere_nav.worlds.world import World, WorldError
 from sphere_nav.worlds.yaml_tree import Item, parse_yaml
 
 ROOM = 0.45  # m around the default start and goal
 PASSAGE = 0.35  # m around a way between them
+OCCUPIED_THRESH = 0.65  # as Nav2's map saver writes it
 IMAGES = ('.pgm', '.pbm', '.ppm', '.pnm', '.png', '.bmp', '.jpg', '.jpeg', '.tif', '.tiff')
 
 
@@ -66,7 +68,20 @@ def world_from_map(root: Item) -> World:
     if not free.any():
         raise fields['image'].error('the map has no free cell')
     start, goal = cell_centers(_far_ends(free, resolution), resolution, pose).round(3)
-    return World(Spheres.join([spheres, rim]).in_dimension(2), start, goal, source=root.source)
+    occupied = (opaque & (occupancy >= _occupied_thresh(fields)) & (occupancy <= 1))[::-1]
+    cells = np.full(free.shape, UNKNOWN, dtype=np.uint8)
+    cells[occupied], cells[free] = OCCUPIED, FREE
+    spheres = Spheres.join([spheres, rim]).in_dimension(2)
+    return World(
+        spheres, start, goal, source=root.source, occupancy=Occupancy(cells, resolution, pose)
+    )
+
+
+def _occupied_thresh(fields: dict[str, Item]) -> np.float32:
+    """Only pictures tell occupied from unknown, so a missing or bad value refuses no map."""
+    with suppress(KeyError, WorldError):
+        return np.float32(fields['occupied_thresh'].number('occupied_thresh'))
+    return np.float32(OCCUPIED_THRESH)
 
 
 def _read_image(item: Item) -> tuple[Array, Array]:

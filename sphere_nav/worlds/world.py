@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from sphere_nav.geometry import bounding_ball
 from sphere_nav.spheres import Array, Ball, Spheres, as_point
 from sphere_nav.worlds.movers import Mover, movers_at
+from sphere_nav.worlds.occupancy import Occupancy
 
 
 class WorldError(ValueError):
@@ -30,6 +31,7 @@ class World:
     source: str = 'world'
     lines: Sequence[int] = ()  # where each obstacle stands in the file
     movers: Sequence[Mover] = ()
+    occupancy: Occupancy | None = None  # the map that the spheres cover, if it was read from one
 
     @classmethod
     def around(
