@@ -8,12 +8,14 @@ import numpy as np
 from sphere_nav.geometry import norms
 from sphere_nav.sim.echoes import with_dropouts, with_specks
 from sphere_nav.sim.faults import FAILS_AT, parse_faults
-from sphere_nav.sim.rays import cast_at_discs
+from sphere_nav.sim.rays import Hits, cast_at_discs
+from sphere_nav.sim.tiles import TiledDiscs
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 NOISY = 0.01  # m of standard deviation, as a cheap scanner has
 BEAM_WIDTH = 0.005  # rad; most of the step between two beams, so that most edges are straddled
 EDGE = 0.1  # m between the two sides of a beam, below which two discs that touch are one surface
+TILED_FROM = 5000  # discs; among fewer it is quicker to try them all
 
 
 class Lidar:
@@ -41,6 +43,7 @@ class Lidar:
         self.range_max, self.faults = range_max, parse_faults(faults, 'lidar')
         self.time_increment = self.period / beams if 'sweep' in self.faults else 0.0
         self._spheres, self._rng = spheres, np.random.default_rng(seed)
+        self._tiled = TiledDiscs(spheres) if len(spheres) >= TILED_FROM else None
         self._noise = max(noise, NOISY) if 'noise' in self.faults else noise
         self._no_echo = (math.nan, 0.0)[seed % 2] if 'nan' in self.faults else math.inf
 
@@ -60,11 +63,9 @@ class Lidar:
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.full(count, np.inf)
         origins, yaws = np.broadcast_to(position, (count, 2)), np.broadcast_to(yaw, count)
-        discs = Spheres.join([self._spheres, movers]).in_dimension(2)
-        discs = discs.near(origins[0], self.range_max + norms(origins - origins[0]).max())
-        ranges, cosines, _ = cast_at_discs(discs, origins, yaws, self.angles)
+        ranges, cosines, _ = self._cast(movers, origins, yaws, self.angles)
         if 'edges' in self.faults:
-            straddles, between = self._mixed_returns(discs, origins, yaws)
+            straddles, between = self._mixed_returns(movers, origins, yaws)
             # Part of such a beam falls on the far surface, so it echoes at a glancing angle too.
             ranges[straddles], cosines[straddles] = between, 1.0
         if 'dropouts' in self.faults:
@@ -77,10 +78,22 @@ class Lidar:
         ranges[too_near] = -np.inf
         return ranges
 
-    def _mixed_returns(self, discs: Spheres, origins: Array, yaws: Array) -> tuple[Array, Array]:
+    def _cast(self, movers: Spheres, origins: Array, yaws: Array, angles: Array) -> Hits:
+        reach = self.range_max + norms(origins - origins[0]).max()
+        if self._tiled is None:
+            discs = Spheres.join([self._spheres, movers]).in_dimension(2)
+            return cast_at_discs(discs.near(origins[0], reach), origins, yaws, angles)
+        hits = self._tiled.cast(origins, yaws, angles, reach)
+        if len(movers):
+            found = cast_at_discs(movers.near(origins[0], reach), origins, yaws, angles)
+            numbers = len(self._spheres) + np.arange(len(movers))
+            hits.keep_nearer(np.arange(len(angles)), found, numbers)
+        return hits
+
+    def _mixed_returns(self, movers: Spheres, origins: Array, yaws: Array) -> tuple[Array, Array]:
         """Return the beams that fall on two surfaces, and for each a range between the two."""
         right, left = (
-            cast_at_discs(discs, origins, yaws, self.angles + side * BEAM_WIDTH / 2)
+            self._cast(movers, origins, yaws, self.angles + side * BEAM_WIDTH / 2)
             for side in (-1, 1)
         )
         near, far = np.minimum(right.ranges, left.ranges), np.maximum(right.ranges, left.ranges)

@@ -1,5 +1,7 @@
 """Casting many rays at many obstacles."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -16,12 +18,19 @@ class Hits(NamedTuple):
     cosines: Array  # of the angle between each ray and the surface's normal; 1 for a miss
     obstacles: Array  # the index of the one that each ray met; -1 for a miss
 
+    def keep_nearer(self, rays: Array, found: Hits, numbers: Array) -> None:
+        """Take in what some of the rays `found` among other obstacles, which have `numbers`."""
+        nearer = found.ranges < self.ranges[rays]
+        self.ranges[rays[nearer]] = found.ranges[nearer]
+        self.cosines[rays[nearer]] = found.cosines[nearer]
+        self.obstacles[rays[nearer]] = numbers[found.obstacles[nearer]]
+
 
 def cast_at_discs(discs: Spheres, origins: Array, yaws: Array, angles: Array) -> Hits:
     """Cast k rays in the plane, each from its origin (k, 2) and at its angle from its yaw."""
     middle = origins[len(origins) // 2]
     disc, ray = _pairs(discs.grown(norms(origins - middle).max()), middle, yaws + angles)
-    x, y = discs.columns[:, disc] - origins.T[:, ray]
+    x, y = discs.columns.take(disc, axis=1) - origins.T.take(ray, axis=1)
     far, off = np.hypot(x, y), angles[ray] - _wrapped(np.arctan2(y, x) - yaws[ray])
     return _first_hits(discs, len(angles), (disc, ray), far * np.cos(off), (far * np.sin(off)) ** 2)
 
@@ -39,17 +48,30 @@ def cast_at_spheres(spheres: Spheres, origin: Array, rays: Array) -> Hits:
     return _first_hits(spheres, len(rays), (sphere, ray), along, squares[sphere] - along**2)
 
 
+def sectors(discs: Spheres, origin: Array, bearings: Array) -> tuple[Array, Array, Array]:
+    """Return the rays in order round the origin, and the slice of them that points at each disc.
+
+    The order runs three times round, so that no slice wraps.
+    """
+    wrapped, (x, y) = _wrapped(bearings), discs.columns - origin[:, None]
+    order = wrapped.argsort(kind='stable')
+    ordered = (wrapped[order] + np.array([[-math.tau], [0.0], [math.tau]])).ravel()
+    sines = discs.radii / np.maximum(np.sqrt(x * x + y * y), 1e-12)
+    halves = np.where(sines < 1, np.arcsin(np.minimum(sines, 1.0)), math.pi)
+    middles = np.arctan2(y, x)
+    return (
+        np.tile(order, 3),
+        ordered.searchsorted(middles - halves),
+        ordered.searchsorted(middles + halves),
+    )
+
+
 def _pairs(discs: Spheres, origin: Array, bearings: Array) -> tuple[Array, Array]:
     """Pair each disc with just the rays that point at it."""
-    order = _wrapped(bearings).argsort(kind='stable')
-    ordered, offsets = _wrapped(bearings[order]), discs.columns - origin[:, None]
-    sines = discs.radii / np.maximum(np.hypot(*offsets), 1e-12)
-    halves = np.where(sines < 1, np.arcsin(np.minimum(sines, 1.0)), math.pi)
-    middles = np.arctan2(offsets[1], offsets[0]) + np.array([[-math.tau], [0.0], [math.tau]])
-    first = ordered.searchsorted(middles - halves).ravel()
-    counts = ordered.searchsorted(middles + halves).ravel() - first
-    disc = np.repeat(np.tile(np.arange(len(discs)), len(middles)), counts)
-    return disc, order[np.arange(len(disc)) + np.repeat(first - counts.cumsum() + counts, counts)]
+    order, firsts, ends = sectors(discs, origin, bearings)
+    counts = ends - firsts
+    disc = np.repeat(np.arange(len(discs)), counts)
+    return disc, order[np.arange(len(disc)) + np.repeat(ends - counts.cumsum(), counts)]
 
 
 def _first_hits(

@@ -42,6 +42,19 @@ def test_each_beam_is_cast_from_its_own_pose():
     assert lidar.scan(origins, yaws) == pytest.approx(marched, abs=0.0011)
 
 
+@pytest.mark.parametrize('faults', ['', 'all'])
+def test_passing_over_hidden_discs_changes_no_range(monkeypatch, faults):
+    rng = np.random.default_rng(0)
+    discs = Spheres(rng.uniform(-15, 15, (6000, 2)), rng.choice([0.02, 0.6], 6000, p=[0.99, 0.01]))
+    tiled = Lidar(discs, range_max=12, faults=faults)
+    monkeypatch.setattr('sphere_nav.sim.lidar.TILED_FROM', math.inf)
+    plain = Lidar(discs, range_max=12, faults=faults)
+    for place in (*rng.uniform(-15, 15, (4, 2)), discs.centers[0] + 0.01, np.array([40.0, 0.0])):
+        sweep = np.linspace(place, place + 0.2, 720), np.linspace(3, 3.3, 720)
+        arguments = *sweep, 0.0, Spheres([place - 1], [0.3])
+        np.testing.assert_array_equal(tiled.scan(*arguments), plain.scan(*arguments))
+
+
 def test_noise_is_a_centimetre():
     assert (scans('noise')[:, ECHOES] - TRUE[ECHOES]).std() == pytest.approx(0.01, rel=0.05)
 
