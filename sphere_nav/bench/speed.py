@@ -11,19 +11,22 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.bench.barn import ROBOT, barn_worlds
-from sphere_nav.bench.report import Bench
+from sphere_nav.bench.report import Bench, rounded_mean
+from sphere_nav.bench.ticks import NOISE, REST, SCAN, tick_costs
 from sphere_nav.bench.trials import POINT, TimedNavigator, random_starts
 from sphere_nav.console import progress
 from sphere_nav.law.feedback import feedback
 from sphere_nav.navigator import Navigator
 from sphere_nav.sim.run import simulate
 from sphere_nav.spheres import Spheres
+from sphere_nav.status import Status
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
 TRIP = 25.0  # m; the same in every size of field
+YARDSTICK = 1024  # spheres in the pass that steps and ticks are measured by
 
 
 def seconds(function: Callable[[], object], repeats: int = 1) -> float:
@@ -52,13 +55,22 @@ def run(bench: Bench) -> None:
         'feedback, from the edge to the centre of a field a quarter full',
         [_law(bench, count) for count in counts],
     )
-    if worlds := barn_worlds(bench):
+    if worlds := [world for world, _ in barn_worlds(bench)]:
         bench.table(
-            'Navigator.step on BARN, search included, in passes over 1,000 spheres',
-            [_steps([world for world, _ in worlds])],
+            f'Navigator.step on BARN, search included, in passes over {YARDSTICK:,} spheres',
+            [_steps(worlds)],
+        )
+        bench.table(
+            "All the core's work a tick (add_scan, spheres, set_obstacles, step) in BARN on a "
+            f'720-beam lidar at 10 Hz with {100 * NOISE:g} cm of noise, in the same passes',
+            [_ticks(bench, worlds)],
         )
     rows = [_scaling(field(count, 0.05, bench.seed)) for count in progress('sizes', counts)]
     bench.table(f'Growing fields: a trip of {TRIP:g} m, and one from the edge to the centre', rows)
+    bench.table(
+        'The far trip in the largest field against that in the smallest, at the same density',
+        [_far_trips(rows[0], rows[-1])],
+    )
     bench.chart(
         'scaling',
         lambda axes: [
@@ -87,7 +99,7 @@ def _law(bench: Bench, count: int) -> dict[str, Any]:
 
 
 def _steps(worlds: list[World]) -> dict[str, Any]:
-    yardstick, passes, units = field(1000, 0.25, 0).spheres, [], []
+    yardstick, passes, units = field(YARDSTICK, 0.25, 0).spheres, [], []
     for world in progress('BARN', worlds):
         navigator, before = TimedNavigator(ROBOT), one_pass(yardstick, 200)
         simulate(world, navigator)
@@ -100,6 +112,38 @@ def _steps(worlds: list[World]) -> dict[str, Any]:
         'median': median,
         '99th percentile': high,
         'worst': worst,
+    }
+
+
+def _ticks(bench: Bench, worlds: list[World]) -> dict[str, Any]:
+    yardstick, runs, passes, units = field(YARDSTICK, 0.25, 0).spheres, [], [], []
+    for k, world in enumerate(progress('BARN on lidar', worlds)):
+        before = one_pass(yardstick, 200)
+        result, costs = tick_costs(world, bench.seed + k)
+        units.append((before + one_pass(yardstick, 200)) / 2)
+        runs.append(result)
+        passes.append(costs / units[-1])
+        ending = 'contact' if result.contact else result.status
+        bench.require(result.success, f'success in {world.source} on a noisy lidar: {ending}')
+    parts = np.concatenate(passes)
+    return {
+        'worlds': len(runs),
+        'arrived': sum(result.status is Status.ARRIVED for result in runs),
+        'contacts': sum(result.contact for result in runs),
+        'ticks': len(parts),
+        'one pass (µs)': round(1e6 * float(np.median(units))),
+        'mean': rounded_mean(parts.sum(axis=1), 1),
+        '99th percentile': round(float(np.percentile(parts.sum(axis=1), 99)), 1),
+        'mean of add_scan and spheres': rounded_mean(parts[:, SCAN], 1),
+        'of the rest': rounded_mean(parts[:, REST], 1),
+    }
+
+
+def _far_trips(small: dict[str, Any], large: dict[str, Any]) -> dict[str, Any]:
+    return {
+        'short trip (m)': small['far trip (m)'],
+        'long trip (m)': large['far trip (m)'],
+        'processor time, long over short': round(large['far trip (s)'] / small['far trip (s)'], 1),
     }
 
 
@@ -129,6 +173,6 @@ def _scaling(world: World) -> dict[str, Any]:
         'trip (s)': round(sum(short.costs), 3),
         'memory (MB)': round(memory / 1e6, 2),
         'far trip (m)': round(result.length) if result.success else str(result.status),
-        'far trip (s)': round(sum(long.costs), 2),
+        'far trip (s)': round(sum(long.costs), 3),
         'longest step (ms)': round(1e3 * max(short.costs + long.costs), 1),
     }
