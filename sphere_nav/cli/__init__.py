@@ -18,6 +18,7 @@ SUITES = {
     'safety': '2,000 runs with inertia, delay and noise',
     'guided': 'length and time against the shortest path (BARN and forests with --data)',
     'barn': 'the BARN protocol, on lidar alone (needs --data)',
+    'buildings': 'long trips through maps, known and on lidar alone (needs --data)',
     'crowd': 'people and other robots (recorded crowds with --data)',
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from sphere_nav.geometry import on_circle
+from sphere_nav.geometry import on_circle, rotated
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 
 MAX_CELLS = 25_000_000
@@ -15,6 +15,14 @@ def cell_centers(cells: Array, resolution: float, origin: tuple[float, float, fl
     """Return the world position of (row, column) pairs; `origin` is the grid's (x, y, yaw)."""
     axes = on_circle(np.array([origin[2] + math.pi / 2, origin[2]]))
     return np.array(origin[:2]) + (cells + 0.5) * resolution @ axes
+
+
+def depth_in_grid(
+    point: Array, shape: tuple[int, ...], resolution: float, origin: tuple[float, float, float]
+) -> float:
+    """Return how far a point is inside the edge of a grid of (rows, columns); negative outside."""
+    local = rotated(point - origin[:2], -origin[2])
+    return float(np.minimum(local, resolution * np.array(shape[::-1]) - local).min())
 
 
 def cover_grid(

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from sphere_nav.geometry import rotated
+from sphere_nav.sensing.grid import depth_in_grid
 from sphere_nav.spheres import Ball
 from sphere_nav.status import Fault
 
@@ -15,11 +13,6 @@ class Layout(NamedTuple):
     shape: tuple[int, ...]  # rows and columns
     resolution: float
     origin: tuple[float, float, float]
-
-    def depth(self, body: Ball) -> float:
-        """Return how far the body's centre is inside the grid's edge; negative if outside."""
-        point = rotated(body.center - self.origin[:2], -self.origin[2])
-        return float(np.minimum(point, self.resolution * np.array(self.shape[::-1]) - point).min())
 
 
 class MapEdge:
@@ -47,11 +40,13 @@ class MapEdge:
         if self._layout is None or not self._is_map(streams):
             self.closed = False
             return
+        frame, shape, resolution, origin = self._layout
         try:
-            body = self._body_in(self._layout.frame)
+            body = self._body_in(frame)
         except Fault:
             return
-        self.closed = self._layout.depth(body) >= (0 if self.closed else body.radius + tolerance)
+        depth = depth_in_grid(body.center, shape, resolution, origin)
+        self.closed = depth >= (0 if self.closed else body.radius + tolerance)
 
     def _is_map(self, streams: bool) -> bool:
         """A window keeps its size, so what has changed size is a map that SLAM is building.
