@@ -121,7 +121,7 @@ class Navigator:
     @property
     def destination(self) -> Array | None:
         """The point that the law is steering toward."""
-        return self._course.law.destination if self._course else None
+        return self._course.aim if self._course else None
 
     @property
     def route(self) -> Array | None:

@@ -190,14 +190,14 @@ class Spheres:
         for row in (*self.columns, self.radii):
             hashes ^= row.view(np.uint64)
             for _ in range(2):
-                hashes ^= hashes >> np.uint64(32)
                 hashes *= np.uint64(0x9E3779B97F4A7C15)
-        return hashes ^ (hashes >> np.uint64(32))
+                hashes.byteswap(inplace=True)
+        return hashes
 
     @cached_property
     def _hash_table(self) -> tuple[Array, Array]:
         """The fingerprints by their last bits, and in order those that found their place taken."""
-        table, hashes = np.zeros(2 << len(self).bit_length(), np.uint64), self._fingerprints
+        table, hashes = np.zeros(4 << len(self).bit_length(), np.uint64), self._fingerprints
         places = (hashes & np.uint64(len(table) - 1)).view(np.int64)
         table[places] = hashes
         return table, np.sort(hashes[table.take(places) != hashes])

@@ -13,7 +13,7 @@ PIECE = 64  # segments of a path that are tested at once, against only the spher
 
 # A tick is mostly calls on tiny arrays, so the hot paths use the ufuncs behind sum, diff and clip.
 def norm(vector: Array) -> float:
-    return math.sqrt(vector.dot(vector))
+    return math.hypot(*vector.tolist())
 
 
 def norms(vectors: Array) -> Array:

@@ -121,9 +121,9 @@ class Replanner:
         """Repair the route if it is broken, and search if there is none or may be a better."""
         broken = WHOLE if self._in_doubt or self._basis is None else None
         if self._basis and free is not self._basis[2]:
-            before = self._basis[2].spheres
-            self._improvable = self._improvable or not before.among(free.spheres).all()
-            broken = broken or self._broken_by(free.spheres.without(before))
+            new = free.spheres.without(before := self._basis[2].spheres)
+            self._improvable |= len(free.spheres) - len(new) < len(before)  # Some have gone.
+            broken = broken or self._broken_by(new)
             yield COMPARE_COST(len(free.spheres))
         is_due = self._improvable and (self._rest <= 0 or not self.route)
         origin = position if broken or is_due or not self._basis else self._basis[0]

@@ -1,5 +1,6 @@
 """A polyline in any dimension, and the robot's progress along it."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Generator
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ T = TypeVar('T')
 # of a desktop core, counted from the sizes of its arrays and never from a clock.
 Work = Generator[float, None, T]
 
-LOOK = np.linspace(0, 1, 13)[1:]  # shares of the look-ahead at which sight is always tested
+LOOK = [k / 12 for k in range(1, 13)]  # shares of the look-ahead at which sight is always tested
 MAX_VERTICES = 20  # the most of the route's own vertices at which sight is tested too
 LEAST_LEAD = 10  # above 2D, a point in sight must lead by 1/10 of the way to the first hidden one
 
@@ -48,7 +49,8 @@ class Route:
         legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last leg has no length
         self._headings, self._lengths = units(legs), norms(legs)
         self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
-        self.length = float(self.marks[-1])
+        self._marks: list[float] = self.marks.tolist()
+        self.length = self._marks[-1]
         self.by_law = by_law  # this is the way that the law takes to the goal unaided
         self.pulled = pulled  # it was pulled taut clear of the discs, and cuts none of them
         self.progress = 0.0
@@ -59,15 +61,18 @@ class Route:
 
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
-        leg = self._leg(marks)
-        along = (marks - self.marks[leg])[..., None]
+        if not isinstance(marks, np.ndarray):
+            k = self._leg(marks)
+            return self.points[k] + (marks - self._marks[k]) * self._headings[k]
+        leg = self.marks.searchsorted(marks, 'right') - 1
+        along = (marks - self.marks.take(leg))[..., None]
         return self.points.take(leg, axis=0) + along * self._headings.take(leg, axis=0)
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""
         end = min(end, self.length)
-        vertices = self.marks[self._leg(begin) + 1 : self.marks.searchsorted(end)]
-        return self.at(np.concatenate([[begin], vertices, [end]]))
+        vertices = self._marks[self._leg(begin) + 1 : bisect_left(self._marks, end)]
+        return self.at(np.array([begin, *vertices, end]))
 
     def near(self, spheres: Spheres, distance: float) -> tuple[float, float] | None:
         """Return the marks ahead between which the route comes within `distance` of the spheres."""
@@ -82,14 +87,14 @@ class Route:
         limit = max(limit, self.progress)
         legs = slice(self._leg(self.progress), self._leg(limit) + 1)
         offsets, headings = position - self.points[legs], self._headings[legs]
-        marks, lengths = self.marks[legs], self._lengths[legs]
+        marks, lengths = self._marks[legs], self._lengths[legs]
         along = np.minimum(np.maximum(np.add.reduce(offsets * headings, 1), 0.0), lengths)
-        along[0] = max(along[0], self.progress - marks[0])
-        along[-1] = min(along[-1], limit - marks[-1])
+        along[0] = max(along.item(0), self.progress - marks[0])
+        along[-1] = min(along.item(-1), limit - marks[-1])
         misses = norms(offsets - along[:, None] * headings)
-        nearest = misses.argmin()
-        self.progress = float(marks[nearest] + along[nearest])
-        return float(misses[nearest])
+        nearest = int(misses.argmin())
+        self.progress = marks[nearest] + along.item(nearest)
+        return misses.item(nearest)
 
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return the distance along the route to just past the last point in sight.
@@ -100,10 +105,9 @@ class Route:
         end = min(self.progress + look_ahead, self.length)
         if not len(spheres):
             return end
-        vertices = self.marks[self._leg(self.progress) + 1 : self._leg(end) + 1][:MAX_VERTICES]
-        marks = np.concatenate([vertices, self.progress + (end - self.progress) * LOOK])
-        marks.sort()
-        rays = self.at(marks) - position
+        vertices = self._marks[self._leg(self.progress) + 1 : self._leg(end) + 1][:MAX_VERTICES]
+        marks = sorted(vertices + [self.progress + (end - self.progress) * share for share in LOOK])
+        rays = self.at(np.array(marks)) - position
         lengths = norms(rays)[:, None] + 1e-300
         offsets, tangents = seen
         hiders = np.minimum((rays / lengths).dot(offsets), lengths) > tangents
@@ -115,5 +119,5 @@ class Route:
             return float(last)
         return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
 
-    def _leg(self, marks: Array | float) -> Array:
-        return self.marks.searchsorted(marks, 'right') - 1
+    def _leg(self, mark: float) -> int:
+        return bisect_right(self._marks, mark) - 1

@@ -25,6 +25,8 @@ class Course(NamedTuple):
     radii: list[float]  # of the arc that begins there; 0 for a plain corner
     length: float  # m, with what lies beyond the last leg
     remaining: float  # m; the same, but a straight line where there is no route or plan
+    aim: Array  # the target, if the law takes this way to it unaided; or else its destination
+    unaided: bool
     ticks_to_ask: int
 
 
@@ -35,15 +37,15 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
 
     point, target = destination.point, destination.target
     if destination.seen:
-        law = guided = steer(position, point, destination.near, seen=destination.seen)
+        law = steer(position, point, destination.near, seen=destination.seen)
     else:
-        law = guided = steer(position, target, destination.near, before, margin)
+        law = steer(position, target, destination.near, before, margin)
+    unaided = bool(last and last.unaided and destination.optional)
     if destination.optional and (wait := wait - 1) <= 0:
-        law = steer(position, target, tick.routing.spheres, before, margin)
-        if law.vector.dot(guided.vector) < SAME_WAY:
-            law, wait = guided, ASK_EVERY
+        alone = steer(position, target, tick.routing.spheres, before, margin)
+        unaided, wait = alone.vector.dot(law.vector) >= SAME_WAY, ASK_EVERY
 
-    corners, radii = guided.corners()
+    corners, radii = law.corners()
     pieces, beyond = [corners], 0.0
     for route, mark in destination.onward:
         shown = 0.0 if beyond else min(tick.horizon, route.length - mark)
@@ -55,4 +57,5 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     marks, radii = lengths.cumsum(), radii[1:] + [0.0] * (len(points) - len(radii))
     length = float(marks[-1]) + beyond
     remaining = length if destination.onward else norm(target - position)
-    return Course(law, legs, lengths, marks, radii, length, remaining, wait)
+    aim = target if unaided else law.destination
+    return Course(law, legs, lengths, marks, radii, length, remaining, aim, unaided, wait)

@@ -10,7 +10,7 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 ASTRAY = 0.1  # m outside a new sphere, within which a mover's predicted centre is the same thing
 EARLY = 1e-6  # s; spheres then expire in the tick of a new list, and not in the one after it
-FEW = 40  # spheres, for which trying every pair costs less than building a tree
+FEW = 120  # spheres, for which trying every pair costs less than building a tree
 LEVEL_FOR = 20.0  # m that the robot may fly before the floor is laid anew beneath it
 
 Dated = list[tuple[float, Spheres]]  # groups of spheres, each with its time, oldest first
@@ -21,7 +21,7 @@ class Persistence:
         self.given: Spheres | None = None
         self._time = self._given_at = 0.0
         self._still = NOTHING
-        self._vanished: Dated = []  # by when they went
+        self._vanished, self._went_at = NOTHING, np.zeros(0)  # oldest first
         self._movers: Dated = []  # by when they were given
         self._paused: Dated = []  # movers, by when they stopped
         self._spaces: tuple[FreeSpace, FreeSpace] | None = None
@@ -37,19 +37,19 @@ class Persistence:
             self._replace_movers(still, movers, linger)
         if still == self._still:
             return
-        groups = [*self._vanished, (self._time, self._still)] if linger else []
-        groups = [(time, group.without(still)) for time, group in groups if _fits(group, given)]
-        if groups := _filled(groups):  # They are tried all at once, since that builds a tree.
-            gone = ~_held(Spheres.join(group for _, group in groups), given)
-            masks = np.split(gone, np.cumsum([len(group) for _, group in groups])[:-1])
-            groups = [(time, g.select(m)) for (time, g), m in zip(groups, masks, strict=True)]
-        self._vanished, self._still, self._spaces = _filled(groups), still, None
+        kept = linger and _fits(self._still, given) and _fits(self._vanished, given)
+        old = Spheres.join([self._vanished, self._still] if kept else [])
+        gone = (~old.among(still)).nonzero()[0]
+        gone = gone[~_held(old.select(gone), given)]
+        self._went_at = np.append(self._went_at, self._time).take(gone, mode='clip')
+        self._vanished, self._still, self._spaces = old.select(gone), still, None
 
     def wait(self, dt: float, settings: Settings) -> None:
         self._time += dt
         since = self._time - settings.obstacle_memory
-        while self._vanished and self._vanished[0][0] < since + EARLY:
-            del self._vanished[0]
+        if len(self._went_at) and self._went_at[0] < since + EARLY:
+            kept = self._went_at >= since + EARLY
+            self._vanished, self._went_at = self._vanished.select(kept), self._went_at[kept]
             self._spaces = None
         since = min(since, self._given_at)
         while self._movers and self._movers[0][0] < since:
@@ -80,7 +80,7 @@ class Persistence:
         if self._spaces is None:
             given = self._still.in_dimension(n)
             real = Spheres.join([given, planes(position, floor, ceiling)] if flat else [given])
-            counted = Spheres.join([real, *(group for _, group in self._vanished)])
+            counted = Spheres.join([real, self._vanished])
             fence = settings.workspace(n)
             free = FreeSpace(counted.in_dimension(n), fence).narrowed(settings.growth)
             self._spaces = free, FreeSpace(real.in_dimension(n), fence)

@@ -36,8 +36,8 @@ class Recall:
             is_far = norms(centers - position) > FAR * reach
             kept[looked_at] = is_far & ~view.holds(centers, SAME_SURFACE)
             self._keep(kept)
-        if len(gone := last.without(spheres)):
-            self._add(gone.select(norms(gone.centers - position) > FAR * reach))
+        if len(last):
+            self._add(last.select(last.gaps(position) + last.radii > FAR * reach).without(spheres))
 
     def added_to(self, free: FreeSpace) -> FreeSpace:
         """Return `free` less these spheres: the same object until something changes."""
