@@ -8,9 +8,9 @@ import math
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms, units
+from sphere_nav.sensing.points import bearings_of, nearest, pick
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import Array, Spheres
 
@@ -49,6 +49,7 @@ ROW = np.dtype(
     ],
     align=True,
 )
+BYTES = np.dtype((np.void, ROW.itemsize))  # Rows are joined far faster as plain bytes.
 
 
 class Reading(Protocol):
@@ -84,6 +85,10 @@ class Evidence:
         self._radius, self._dimension = radius, dimension
         self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # so a sphere holds a cell
 
+    def points(self) -> Array:
+        """Return the point (m, 3) of each row, stored by column."""
+        return self.rows['point'].copy(order='F')
+
     def add(self, reading: Reading, movers: Spheres) -> None:
         """Take a reading, less its returns from the `movers`."""
         self.updates += 1
@@ -95,120 +100,135 @@ class Evidence:
             order = order[~within(reading.returns[:2].T, movers)[order]]
             young = (reading.stamp - self.rows['born'] < UNNOTICED).nonzero()[0]
             trail = Spheres.join(movers.after(-time) for time in (0, UNNOTICED / 4))
-            self.rows = np.delete(self.rows, young[within(self.rows['point'][young, :2], trail)])
-        holders = self._holders(cells[order], reading.returns.take(order, axis=1))
-        fresh = order[holders < 0]
-        new = self._new_rows(reading, cells[fresh], fresh)
-        self._echo(reading, holders[holders >= 0], order[holders >= 0])
-        self._wear(reading)
-        rows = self.rows
-        waiting = np.abs(reading.stamp - rows['stamp']) <= PATIENCE
-        rows = np.concatenate([rows[(rows['weight'] > 0) & (rows['solid'] | waiting)], new])
-        rows['solid'] |= rows['weight'] >= SOLID
-        self.rows = rows.take(rows['cell'].argsort(kind='stable'))
+            kept = np.ones(len(self.rows), dtype=bool)
+            kept[young] = ~within(self.rows['point'][young, :2], trail)
+            self.rows = self.rows.compress(kept)
+        points = self.points()
+        holders = self._holders(points, cells[order], reading.returns.take(order, axis=1))
+        held = holders >= 0
+        fresh = order[~held]
+        new = self._new_rows(reading, points, cells[fresh], fresh)
+        self._echo(reading, points, holders[held], order[held])
+        self._wear(reading, points)
+        self._merge(new, reading.stamp)
 
-    def _holders(self, cells: Array, returns: Array) -> Array:
+    def _merge(self, new: Array, stamp: float) -> None:
+        """Sort in the new rows, and drop those that are worn away or have waited too long."""
+        rows = np.concatenate([self.rows.view(BYTES), new.view(BYTES)]).view(ROW)
+        wanted = rows['solid'] | (np.abs(stamp - rows['stamp']) <= PATIENCE)
+        wanted[len(self.rows) :] = True
+        kept = (wanted & (rows['weight'] > 0)).nonzero()[0]
+        rows['solid'] |= rows['weight'] >= SOLID
+        self.rows = rows.take(kept[rows['cell'][kept].argsort(kind='stable')])
+
+    def _holders(self, points: Array, cells: Array, returns: Array) -> Array:
         """Return a row of its cell that holds each return, or -1."""
         n = self._dimension
-        known = np.append(self.rows['cell'], -1)
-        centers = np.ascontiguousarray(self.rows['point'].T[:n])
+        known = np.concatenate([self.rows['cell'], [-1]])
         slots, holders = known[:-1].searchsorted(cells), np.full(len(cells), -1)
         trying = (known[slots] == cells).nonzero()[0]
+        slots = slots[trying]
         while len(trying):  # A cell can hold a few spheres: try the first of each, then the next.
-            offsets = returns[:n].take(trying, axis=1) - centers.take(slots[trying], axis=1)
-            inside = np.einsum('ij,ij->j', offsets, offsets) <= self._radius**2
-            holders[trying[inside]] = slots[trying[inside]]
-            trying = trying[~inside]
-            slots[trying] += 1
-            trying = trying[known[slots[trying]] == cells[trying]]
+            offsets = returns[:n].take(trying, axis=1) - points.T[:n].take(slots, axis=1)
+            inside = np.add.reduce(offsets * offsets) <= self._radius**2
+            holders[trying[inside]] = slots[inside]
+            more = ~inside & (known[slots + 1] == known[slots])
+            trying, slots = trying[more], slots[more] + 1
         return holders
 
-    def _new_rows(self, reading: Reading, cells: Array, which: Array) -> Array:
+    def _new_rows(self, reading: Reading, points: Array, cells: Array, which: Array) -> Array:
         """Return a sphere for each cell of these returns, which come sorted by cell."""
-        firsts = np.diff(cells, prepend=-1).nonzero()[0]
+        firsts = (cells != np.concatenate([[-1], cells[:-1]])).nonzero()[0]
         new, n = np.zeros(len(firsts), dtype=ROW), self._dimension
         if not len(new):
             return new
         returns = reading.returns.take(which, axis=1)
         low, high = (ufunc.reduceat(returns, firsts, axis=1) for ufunc in (np.minimum, np.maximum))
-        new['point'] = (low + high).T / 2
         # Noise must not thicken a wall, so it moves to the surface as far as it still holds them.
-        shifts = reading.corrections(which[firsts])
+        shifts, normals = reading.corrections(which[firsts]), reading.normals(which[firsts])
         room = np.maximum(HOLD * self._radius - norms((high - low).T[:, :n]) / 2, 0.0)
-        new['point'] += shifts * (room / np.maximum(norms(shifts), room + 1e-12))[:, None]
+        shares = room / np.maximum(norms(shifts), room + 1e-12)
+        centers = (low + high).T / 2 + shifts * shares[:, None]
         if n == 2:  # It takes the height of a real return, as there may be only air between two.
-            new['point'][:, 2] = low[2]
-        new['cell'], new['stamp'], new['update'] = cells[firsts], reading.stamp, self.updates
-        new['born'] = reading.stamp
-        new['normal'] = reading.normals(which[firsts])
-        new['reach'], new['slant'] = _look(new['point'] - reading.origin, new['normal'])
-        new['weight'] = np.maximum.reduceat(reading.worth(which), firsts)
-        if len(lone := (new['weight'] == LONE).nonzero()[0]):
-            others = self.rows['point'][self.rows['weight'] >= LONE, :n]
-            tree = cKDTree(others, balanced_tree=False, compact_nodes=False)
-            apart = tree.query(new['point'][lone, :n])[0]
-            new['weight'][lone[apart < SAME_PLACE]] = ECHO
+            centers[:, 2] = low[2]
+        weights = np.maximum.reduceat(reading.worth(which), firsts)
+        if len(lone := (weights == LONE).nonzero()[0]):
+            others = pick(points[:, :n], (self.rows['weight'] >= LONE).nonzero()[0])
+            weights[lone[nearest(centers[lone, :n], others)[0] < SAME_PLACE]] = ECHO
+        new['cell'], new['point'], new['update'] = cells[firsts], centers, self.updates
+        new['stamp'] = new['born'] = reading.stamp
+        new['weight'], new['normal'] = weights, normals
+        new['reach'], new['slant'] = _look(centers - reading.origin, new['normal'])
         return new
 
-    def _echo(self, reading: Reading, holders: Array, which: Array) -> None:
+    def _echo(self, reading: Reading, points: Array, holders: Array, which: Array) -> None:
         rows, worth = self.rows, np.zeros(len(self.rows))
         worth[holders] = ECHO
-        unsure = ~rows['solid'][holders]
-        holders, which, n = holders[unsure], which[unsure], self._dimension
-        again = norms(reading.returns.T[which, :n] - rows['point'][holders, :n]) < SAME_PLACE
-        found = reading.worth(which)
-        worth[holders] = np.where(again | (found == ECHO), found, VEIL)
-        hit = worth.nonzero()[0]
-        reach, slant = _look(rows['point'][hit] - reading.origin, rows['normal'][hit])
+        if len(unsure := (~rows['solid'][holders]).nonzero()[0]):
+            holders, which = holders[unsure], which[unsure]
+            misses = pick(reading.returns.T, which) - pick(points, holders)
+            again, found = norms(misses[:, : self._dimension]) < SAME_PLACE, reading.worth(which)
+            worth[holders] = np.where(again | (found == ECHO), found, VEIL)
+        hit = (worth > 0).nonzero()[0]
+        reach, slant = _look(pick(points, hit) - reading.origin, rows['normal'][hit])
         rows['weight'][hit] = np.minimum(rows['weight'][hit] + worth[hit], MOST)
         rows['reach'][hit] = np.maximum(rows['reach'][hit], reach)
         rows['slant'][hit] = np.minimum(rows['slant'][hit], slant)
         rows['stamp'][hit], rows['update'][hit] = reading.stamp, self.updates
         rows['silent'][hit] = False
 
-    def _wear(self, reading: Reading) -> None:
+    def _wear(self, reading: Reading, points: Array) -> None:
         rows = self.rows
         old = ((rows['update'] < self.updates) & (rows['stamp'] <= reading.stamp)).nonzero()[0]
-        offsets = rows['point'][old] - reading.origin
+        offsets = pick(points, old) - reading.origin
         surely, silent = reading.passes(offsets, self._radius)
-        rows['weight'][old] -= PASS * surely
-        sudden = (silent & ~rows['silent'][old]).nonzero()[0]
-        rows['reach'][old[sudden[_in_long_runs(offsets[sudden, :2])]]] = 0.0
-        rows['silent'][old[silent]] = True
+        passed = (surely > 0).nonzero()[0]
+        rows['weight'][old[passed]] -= PASS * surely[passed]
+        if len(quiet := silent.nonzero()[0]):
+            self._fade(old[quiet], pick(offsets, quiet))
+
+        # It was glimpsed from here if both its range and its slant are as they were then.
+        alike = old[np.abs(norms(offsets) - rows['reach'][old]) < SAME_LOOK]
+        alike = alike[rows['weight'][alike] < MOST]
+        slant = _look(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
+        if len(glimpsed := alike[np.abs(slant - rows['slant'][alike]) < SAME_LOOK]):
+            facing = reading.view.faces(pick(points[:, : len(reading.view.origin)], glimpsed))
+            rows['weight'][glimpsed[facing]] -= GLIMPSE
+
+    def _fade(self, which: Array, offsets: Array) -> None:
+        """Wear these spheres, which a ray with no echo has passed, where one was due."""
+        rows = self.rows
+        sudden = (~rows['silent'][which]).nonzero()[0]
+        rows['reach'][which[sudden[_in_long_runs(offsets[sudden, :2])]]] = 0.0
+        rows['silent'][which] = True
 
         # An echo is due from no farther, and at no more of a slant, than it has come before.
         # From much nearer it is due at any plain angle, since it grows with the inverse square.
-        reach, slant = _look(offsets, rows['normal'][old])
-        best_reach, best_slant = rows['reach'][old], rows['slant'][old]
-        share = reach / (best_reach + NOISE)
-        least = np.minimum(best_slant, np.maximum(HEAD_ON, share * share))
-        rows['weight'][old[silent & (share <= 1) & (slant >= least - NOISE)]] -= SILENCE
-
-        same = (np.abs(reach - best_reach) < SAME_LOOK) & (np.abs(slant - best_slant) < SAME_LOOK)
-        glimpsed = old[same & (rows['weight'][old] < MOST)]
-        facing = reading.view.faces(rows['point'][glimpsed, : len(reading.view.origin)])
-        rows['weight'][glimpsed[facing]] -= GLIMPSE
+        reach, slant = _look(offsets, rows['normal'][which])
+        share = reach / (rows['reach'][which] + NOISE)
+        least = np.minimum(rows['slant'][which], np.maximum(HEAD_ON, share * share))
+        rows['weight'][which[(share <= 1) & (slant >= least - NOISE)]] -= SILENCE
 
 
 def within(points: Array, discs: Spheres) -> Array:
     """Tell which points (k, 2) lie on or in one of the discs."""
-    distances, nearest = cKDTree(discs.centers).query(points)
-    return distances < discs.radii[nearest] + SUPPORT
+    distances, found = nearest(points, discs.centers)
+    return distances < discs.radii[found] + SUPPORT
 
 
 def _look(offsets: Array, normals: Array) -> tuple[Array, Array]:
     """Return how far off each sphere is, and the cosine of the angle that it is seen at."""
-    return norms(offsets), np.abs(np.cos(np.arctan2(offsets[:, 1], offsets[:, 0]) - normals))
+    return norms(offsets), np.abs(np.cos(bearings_of(offsets) - normals))
 
 
 def _in_long_runs(offsets: Array) -> Array:
     """Tell which points lie, by bearing, in an unbroken run that is wider than LARGEST."""
     result = np.zeros(len(offsets), dtype=bool)
     if len(offsets) > 1:
-        order = np.arctan2(offsets[:, 1], offsets[:, 0]).argsort()
+        order = bearings_of(offsets).argsort()
         apart = norms(offsets[order] - offsets[np.roll(order, 1)]) > BREAK
         runs = apart.cumsum() % max(apart.sum(), 1)  # The last run joins the first.
-        for run in np.unique(runs):
+        for run in (np.bincount(runs) > 1).nonzero()[0]:
             members = order[runs == run]
             spread = norms(np.ptp(units(offsets[members]), axis=0))
             result[members] = spread * norms(offsets[members]).mean() > LARGEST

@@ -11,6 +11,7 @@ from sphere_nav.sensing.clouds import FARTHEST, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
 from sphere_nav.sensing.movers import Movers
+from sphere_nav.sensing.points import pick
 from sphere_nav.sensing.scans import Scan
 from sphere_nav.sensing.sensor import Sensor
 from sphere_nav.sensing.tracker import COAST
@@ -56,8 +57,8 @@ class ScanMap:
 
     def spheres(self) -> Spheres:
         """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
-        rows = self._evidence.rows
-        centers = rows['point'][rows['solid'], : self._dimension]
+        solid = self._evidence.rows['solid'].nonzero()[0]
+        centers = pick(self._evidence.points()[:, : self._dimension], solid)
         spheres = Spheres(centers, np.full(len(centers), self._radius))
         latest = max((movers.stamp for movers in self._movers.values()), default=0.0)
         moving = [
@@ -148,7 +149,7 @@ class ScanMap:
                 movers.update(reading.outline(), view, reading.skew)
             self._evidence.add(reading, movers.seen)
             if len(movers.followed):
-                echoes = echoes[~within(echoes[:, :2], movers.followed)]
+                echoes = pick(echoes, (~within(echoes[:, :2], movers.followed)).nonzero()[0])
             source.remember(echoes, reading.view)
             self._seen = (self._seen or Seen()).plus(view) if view else None
             self.range = min(far, self._forget(reading, body))
@@ -158,13 +159,14 @@ class ScanMap:
     def _forget(self, reading: Reading, body: Ball | None) -> float:
         """Drop what is far off or under the robot, and return the distance that is still whole."""
         rows, n, whole = self._evidence.rows, self._dimension, self._memory_radius
-        distances = norms(rows['point'][:, :n] - reading.origin[:n])
+        points = self._evidence.points()[:, :n]
+        distances = norms(points - reading.origin[:n])
         unseen = self._evidence.updates - rows['update']
         keep = (distances <= whole) | (unseen < GRACE)
         if body:
-            keep &= (unseen == 0) | (body.gap(rows['point'][:, :n]) < self._radius)
-        if keep.sum() > self._most:
+            keep &= (unseen == 0) | (body.gap(points) < self._radius)
+        if np.count_nonzero(keep) > self._most:
             cut = float(np.partition(distances[keep], self._most)[self._most])
             keep, whole = keep & (distances < cut), min(whole, cut)
-        self._evidence.rows = rows if keep.all() else rows[keep]
+        self._evidence.rows = rows if keep.all() else rows.compress(keep)
         return whole
