@@ -6,10 +6,12 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from sphere_nav.geometry import norms
+from sphere_nav.sensing.points import bearings_of, in_one_turn
 from sphere_nav.spheres import Array
 
 BINS = 360  # of bearing, and half as many of elevation, that a cloud's rays are sorted into
 MAX_RAYS = 60_000  # of a cloud, used for clearing
+LAPS = np.arange(-1, 3)[:, None] * math.tau  # With the beams repeated so, no search has to wrap.
 
 
 def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) -> Array:
@@ -18,26 +20,25 @@ def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) ->
     The neighbours matter on a wall seen at a glancing angle, where a beam can pass through the
     outer half of a sphere that still covers the wall.
     """
-    known = ~np.isnan(ranges)
+    passed, known = np.zeros(len(offsets), dtype=bool), ~np.isnan(ranges)
     if not known.any():
-        return np.zeros(len(offsets), dtype=bool)
+        return passed
     angles = bearings[known] % math.tau
     order = angles.argsort()
-    angles = np.concatenate([angles[order] + lap * math.tau for lap in (-1, 0, 1, 2)])
-    ranges = np.tile(ranges[known][order], 4)
-    distances = np.maximum(norms(offsets), radius)
-    centers, halves = np.arctan2(offsets[:, 1], offsets[:, 0]) % math.tau, radius / distances
-    after = angles.searchsorted(centers)
+    angles = (angles[order] + LAPS).ravel()
+    ranges = np.concatenate([ranges[known][order]] * len(LAPS))
+    distances, centers = np.maximum(norms(offsets), radius), in_one_turn(bearings_of(offsets))
+    after, beyond = angles.searchsorted(centers), distances + 2 * radius
+    # Nearly all are hidden from one of the two nearest beams, and need no more work.
+    which = (np.minimum(ranges[after], ranges[after - 1]) > beyond).nonzero()[0]
+    after, centers, halves = after[which], centers[which], radius / distances[which]
     through = np.minimum(angles[after] - centers, centers - angles[after - 1]) < halves
-    nearest = np.minimum.reduce(
-        [
-            ranges[after],
-            ranges[after - 1],
-            ranges[angles.searchsorted(centers + halves / 2)],
-            ranges[angles.searchsorted(centers - halves / 2) - 1],
-        ]
+    beside = np.minimum(
+        ranges[angles.searchsorted(centers + halves / 2)],
+        ranges[angles.searchsorted(centers - halves / 2) - 1],
     )
-    return through & (nearest > distances + 2 * radius)
+    passed[which] = through & (beside > beyond[which])
+    return passed
 
 
 def cloud_passes(offsets: Array, radius: float, rays: Array, lengths: Array, valid: Array) -> Array:
