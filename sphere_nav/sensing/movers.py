@@ -8,9 +8,9 @@ new side, or that comes out from behind an edge, does neither.
 from collections import deque
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms, units
+from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEAR_BY
 from sphere_nav.sensing.tracker import COAST, Tracker
 from sphere_nav.sensing.views import View
@@ -49,16 +49,15 @@ class Movers:
         entered, left, since = np.zeros(len(outline), dtype=bool), np.zeros((0, 2)), 0.0
         if self._past:
             old_view, old_outline = self._past[0]
-            left, since = (
-                old_outline[_in_the_clear(old_outline, view, outline, skew)],
-                view.stamp - old_view.stamp,
-            )
+            left = pick(old_outline, _in_the_clear(old_outline, view, outline, skew))
+            since = view.stamp - old_view.stamp
             for k in {0, len(self._past) // 2}:
-                entered |= _in_the_clear(outline, *self._past[k], skew)
+                entered[_in_the_clear(outline, *self._past[k], skew)] = True
         self._past.append((view, outline))
         expected, self.stamp = self._tracker.places(), view.stamp
         things, came = NOTHING, np.zeros(0, dtype=bool)
-        if len(outline) >= LEAST and (len(expected) or max(entered.sum(), len(left)) >= LEAST):
+        changed = len(left) >= LEAST or np.count_nonzero(entered) >= LEAST
+        if len(outline) >= LEAST and (len(expected) or changed):
             things, came = _things(outline, view.origin, entered, left, expected)
         if len(things) or len(expected):
             self.followed = self._tracker.update(things, view.stamp).in_dimension(2)
@@ -74,22 +73,28 @@ class Movers:
 
     def _known(self, things: Spheres) -> Array:
         """Tell which things several readings have lately shown to move."""
-        votes = np.zeros(len(things))
-        for stamp, shown in self._shown:
-            if len(things) and len(shown) and 0 < self.stamp - stamp <= COAST + PAST:
-                then = things.after(stamp - self.stamp).centers[:, None]
-                votes += (norms(then - shown.centers) < KNOWN).any(axis=1)
-        return votes >= SURE
+        lately = [
+            (stamp - self.stamp, shown.columns)
+            for stamp, shown in self._shown
+            if 0 < self.stamp - stamp <= COAST + PAST and len(shown)
+        ]
+        if len(lately) < SURE or not len(things):
+            return np.zeros(len(things), dtype=bool)
+        times, places = zip(*lately, strict=True)
+        counts = np.array([columns.shape[1] for columns in places])
+        then = things.columns[..., None] + np.repeat(times, counts) * things.motion.T[..., None]
+        near = norms((then - np.concatenate(places, axis=1)[:, None]).T) < KNOWN  # (shown, things)
+        return np.logical_or.reduceat(near, counts.cumsum() - counts).sum(axis=0) >= SURE
 
 
 def _in_the_clear(points: Array, view: View, outline: Array, skew: float) -> Array:
-    """Tell which points a view passed through, well away from all its returns."""
-    clear = view.holds(points, CLEAR_BY)
-    if clear.any() and len(outline):  # An error of the pose alone puts a wall beside itself.
-        which = clear.nonzero()[0]
-        ranges = norms(points[which] - view.origin)
+    """Return the indices of the points that a view passed through, well away from its returns."""
+    clear = view.holds(points, CLEAR_BY).nonzero()[0]
+    if len(clear) and len(outline):  # An error of the pose alone puts a wall beside itself.
+        points = pick(points, clear)
+        ranges = norms(points - view.origin)
         slack = CLEAR_BY + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
-        clear[which] = cKDTree(outline, balanced_tree=False).query(points[which])[0] > slack
+        clear = clear[nearest(points, outline)[0] > slack]
     return clear
 
 
@@ -97,11 +102,13 @@ def _things(
     outline: Array, origin: Array, entered: Array, left: Array, expected: Array
 ) -> tuple[Spheres, Array]:
     """Return a disc for each small piece near a change or a track, and whether it has come in."""
-    first = norms(outline - np.roll(outline, 1, axis=0)).argmax()  # A full circle is cut at a gap.
-    offsets, entered = np.roll(outline - origin, -first, axis=0), np.roll(entered, -first)
-    starts, hidden = _pieces(offsets)
-    counts = np.diff(starts, append=len(offsets))
-    ends, rays, ranges = starts + counts - 1, units(offsets), norms(offsets)
+    index = np.arange(len(outline))
+    first = norms(outline - pick(outline, index - 1)).argmax()  # A full circle is cut at a gap.
+    order = np.concatenate([index[first:], index[:first]])
+    offsets, entered = pick(outline, order) - origin, entered[order]
+    rays, ranges = units(offsets), norms(offsets)
+    starts, ends, hidden = _pieces(offsets, rays, ranges)
+    counts = ends - starts + 1
     small = (counts >= LEAST) & (norms(offsets[starts] - offsets[ends]) < WIDEST)
 
     # The outermost returns lie half a beam inside its edges.
@@ -109,17 +116,17 @@ def _things(
         norms(rays[starts] - rays[ends]) / 2 * counts / np.maximum(counts - 1, 1), 0.9
     )
     radii = np.minimum.reduceat(ranges, starts) * sines / (1 - sines)
-    radii = np.clip(radii, PERSON * hidden, WIDEST / 2)
+    radii = np.minimum(np.maximum(radii, PERSON * hidden), WIDEST / 2)
     centers = np.add.reduceat(offsets, starts) / counts[:, None]
     centers += units(centers) * (radii * np.pi / 4)[:, None]
     for _ in range(FITS):
-        spokes = offsets - centers.repeat(counts, axis=0)
+        spokes = offsets - centers.T.repeat(counts, axis=1).T
         normals, misses = units(spokes), norms(spokes) - radii.repeat(counts)
         products = np.add.reduceat(normals[:, :, None] * normals[:, None], starts)
         pulls = np.add.reduceat(normals * misses[:, None], starts)
         centers += np.linalg.solve(products + 0.1 * np.eye(2), pulls[..., None])[..., 0]
     radii = np.maximum(
-        radii, np.maximum.reduceat(norms(offsets - centers.repeat(counts, 0)), starts)
+        radii, np.maximum.reduceat(norms(offsets - centers.T.repeat(counts, axis=1).T), starts)
     )
     small &= radii < WIDEST * 0.6
 
@@ -130,18 +137,20 @@ def _things(
     return Spheres(centers[kept], radii[kept]), came[kept]
 
 
-def _pieces(offsets: Array) -> tuple[Array, Array]:
-    """Return where each piece of an outline starts, and whether another hides a side of it."""
-    ranges, steps = norms(offsets), norms(np.diff(offsets, axis=0))
-    turns = norms(np.diff(units(offsets), axis=0))
-    beam = max(float(np.median(turns)), 1e-4)
+def _pieces(offsets: Array, rays: Array, ranges: Array) -> tuple[Array, Array, Array]:
+    """Return the first and last index of each piece of an outline, and if a side is hidden."""
+    steps, turns = norms(offsets[1:] - offsets[:-1]), norms(rays[1:] - rays[:-1])
+    ranked, middle = np.sort(turns), len(turns) // 2
+    beam = max(float(ranked[middle] + ranked[~middle]) / 2, 1e-4)  # the median
     gaps = steps > np.maximum(APART, 3 * beam * ranges[1:])
-    runs, index = np.r_[0, gaps.cumsum()], np.arange(len(offsets))
+    runs, index = np.concatenate([[0], gaps.cumsum()]), np.arange(len(offsets))
     wide = np.ceil(CUSP_WIDTH / (beam * ranges + 1e-9)).astype(int)
-    sides = np.clip([index - wide, index + wide], 0, len(index) - 1)
-    dents = np.where((runs[sides] == runs).all(axis=0), ranges - ranges[sides].mean(axis=0), 0.0)
-    cusps = (dents > CUSP) & (dents >= np.roll(dents, 1)) & (dents > np.roll(dents, -1))
+    before, after = np.maximum(index - wide, 0), np.minimum(index + wide, len(index) - 1)
+    dents = np.where(runs[before] == runs[after], ranges - (ranges[before] + ranges[after]) / 2, 0)
+    cusps = (dents > CUSP) & (dents >= dents[index - 1]) & (dents > dents[index + 1 - len(index)])
     cuts = (gaps | cusps[1:]).nonzero()[0]
     touching, farther = turns[cuts] < 2.5 * beam, ranges[cuts + 1] > ranges[cuts]
-    at_start, at_end = (touching & (side | ~gaps[cuts]) for side in (farther, ~farther))
-    return np.r_[0, cuts + 1], np.r_[False, at_start] | np.r_[at_end, False]
+    hidden = np.zeros(len(cuts) + 1, dtype=bool)
+    hidden[1:] = touching & (farther | ~gaps[cuts])
+    hidden[:-1] |= touching & (~farther | ~gaps[cuts])
+    return np.concatenate([[0], cuts + 1]), np.concatenate([cuts, index[-1:]]), hidden
