@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sphere_nav.geometry import norm, norms, on_circle, perpendicular, wrapped
+from sphere_nav.sensing.points import bearings_of, pick
 from sphere_nav.spheres import Array, Spheres
 
 SHAPES = {2: (1, 720), 3: (90, 180)}  # a view's bins of elevation and of bearing
@@ -25,7 +26,7 @@ MAX_AGE = 30.0  # s after which space must be seen again
 def bins(offsets: Array) -> Array:
     """Return the bin of a view that each offset (k, n) from its origin falls in."""
     rows, columns = SHAPES[offsets.shape[1]]
-    turns = np.arctan2(offsets[:, 1], offsets[:, 0]) * (columns / math.tau) + columns
+    turns = bearings_of(offsets) * (columns / math.tau) + columns
     found = turns.astype(int) % columns
     if rows > 1:
         down = np.arctan2(np.hypot(offsets[:, 0], offsets[:, 1]), offsets[:, 2])
@@ -67,7 +68,7 @@ class View:
 
     def holds(self, points: Array, beyond: float = 0.0) -> Array:
         """Tell which points (k, n) the view passed through, and on for `beyond`."""
-        distances = norms(offsets := points - self.origin)
+        distances = norms(offsets := np.subtract(points, self.origin, order='F'))
         return (distances >= self.near) & (distances + beyond < self.reach[bins(offsets)])
 
     def faces(self, points: Array) -> Array:
@@ -83,13 +84,13 @@ class View:
     def sector(self) -> tuple[float, float]:
         """The bearing of the middle of the field of view, and half of its width."""
         columns = SHAPES[len(self.origin)][1]
-        looked = self.reach.reshape(-1, columns).max(axis=0).nonzero()[0]
+        looked = np.logical_or.reduce(self.reach.reshape(-1, columns) > 0).nonzero()[0]
         if not len(looked):
             return 0.0, 0.0
-        steps = np.diff(looked, append=looked[0] + columns)
+        steps = np.concatenate([looked[1:], looked[:1] + columns]) - looked
         widest = steps.argmax()
-        half = (columns - steps[widest] + 1) * math.pi / columns
-        return float((looked[widest] + 1) * math.tau / columns - half), float(half)
+        half = (columns - int(steps[widest]) + 1) * math.pi / columns
+        return (int(looked[widest]) + 1) * math.tau / columns - half, half
 
     @cached_property
     def rises(self) -> tuple[float, float]:
@@ -126,8 +127,9 @@ class Seen:
         """Return the indices of the points that no view has passed through."""
         left = np.arange(len(points))
         for view in (*self.recent, *self.older):
-            if not len(left := left[~view.holds(points[left])]):
-                break
+            if not len(missed := (~view.holds(points)).nonzero()[0]):
+                return missed
+            left, points = left[missed], pick(points, missed)
         return left
 
     def ahead(self, start: Array, axis: Array, length: float, radius: float) -> tuple[float, Array]:
@@ -137,10 +139,11 @@ class Seen:
         frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
         front = start + radius * FRONT[len(axis)] @ frame
         marks = np.arange(1, count + 1) * (length / count)
-        points = (marks[:, None, None] * axis + front).reshape(-1, len(axis))
+        columns = (axis[:, None] * marks)[:, :, None] + front.T[:, None]
+        points = columns.reshape(len(axis), -1).T
         if not len(unseen := self.unseen(points)):
-            return math.inf, points[unseen]
-        return unseen[0] // len(front) * length / count, points[unseen]
+            return math.inf, points[:0]
+        return unseen[0] // len(front) * length / count, points.take(unseen, axis=0)
 
     @cached_property
     def widest(self) -> View:
