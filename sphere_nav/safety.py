@@ -51,10 +51,9 @@ def passes(
     starts = flight.points
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     # A base may start on a slow command at once, and then take a whole tick to leave it.
-    creep = np.minimum(speeds, settings.max_accel * dt) * (dt / 2)
-    lengths = (
-        stopping_distance(speeds, settings.max_accel, dt) + creep + np.maximum.reduce(leads) - leads
-    )
+    accel = settings.max_accel
+    stops = [stopping_distance(v, accel, dt) + min(v, accel * dt) * dt / 2 for v in speeds.tolist()]
+    lengths = np.maximum.reduce(leads) + stops - leads
     error = settings.margin + flight.slack
 
     radii = space.spheres.radii + flight.slack

@@ -18,7 +18,7 @@ from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
 
-MAPS = 'depot', 'tb3_sandbox'  # A whole building is too large to cross with no plan.
+MAPS = 'depot', 'tb3_sandbox'  # The buildings suite has the long trips.
 
 
 def run(bench: Bench) -> None:

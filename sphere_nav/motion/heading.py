@@ -27,8 +27,8 @@ class Heading:
         """
         accel, near = settings.max_yaw_accel, settings.yaw_tolerance / 2
         flight = self._history.in_flight(np.array([yaw]), age, settings.latency, dt, accel)
-        low, high = flight.points.min(), flight.points.max()
-        expected = float(np.clip(yaw + wrapped(self._expected - yaw), low, high))
+        yaws = flight.points[:, 0].tolist()
+        expected = min(max(yaw + wrapped(self._expected - yaw), min(yaws)), max(yaws))
         error = 0.0 if target is None else wrapped(target - expected)
         last, step = float(flight.velocity[0]), accel * dt
         if abs(error) < (1e-6 if last else near):  # a base at rest ignores a small error

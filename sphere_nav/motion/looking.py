@@ -38,7 +38,8 @@ def look(wanted: Wanted, remaining: float, tick: Tick) -> Look:
         too_near, settings.seen_radius / max(min(-view.rises[0], view.rises[1]), FLATTEST)
     )
     length = min(max(tick.horizon, too_near), remaining + settings.goal_tolerance)
-    length = min(length, ray_distance(tick.position, axis, tick.routing.spheres))
+    near = tick.routing.spheres.around(tick.position, length)
+    length = min(length, ray_distance(tick.position, axis, near))
     clear, unseen = seen.ahead(tick.position, axis, length, settings.seen_radius)
 
     toward = ahead = None

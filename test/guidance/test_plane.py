@@ -144,7 +144,7 @@ def test_a_long_search_is_spread_over_ticks():
     while navigator.route is None:
         assert navigator.step(world.start, (0, 0), 0.05).status is Status.MOVING
         work.append(spent(navigator))
-    assert len(work) > 4 and np.diff(work).max() < 2 * replanner.BUDGET(0)
+    assert len(work) > 4 and np.diff(work).max() < 0.4 * 0.05 * 1e6  # µs
 
 
 @pytest.mark.parametrize('spheres, is_goal', [(Spheres([(2, 0.2)], [0.5]), True), (CUP, False)])
