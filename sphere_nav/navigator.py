@@ -52,6 +52,7 @@ class Navigator:
         self.settings = settings or Settings()
         self.speed_limit = math.inf  # m/s; a temporary limit below max_speed
         self.sensor_range = math.inf  # m; the robot can always stop within it
+        self.longest_pause = 0.0  # s by which any tick may come late, with no warning
         self._obstacles, self._guidance, self._drive = Persistence(), Guidance(), Drive(2)
         self._trip: Trip | None = None
         self._course: Course | None = None
@@ -86,15 +87,19 @@ class Navigator:
         dt: float,
         yaw: float | None = None,
         age: float = 0.0,
+        elapsed: float | None = None,
     ) -> Command:
         """Return the command for the next `dt` seconds, from a state measured `age` seconds ago.
 
         Position and velocity are in the world frame. Without `yaw` the robot is never turned.
+        `elapsed` is the time since the last command, for a caller whose ticks can come late.
         """
+        measured = measurement(position, velocity, dt, yaw, age)
         try:
-            trip, tick = self._take_stock(measurement(position, velocity, dt, yaw, age), dt)
+            dt = self._keep_time(dt, elapsed)
+            trip, tick = self._take_stock(measured, dt)
         except Fault as fault:
-            return self.halt(dt, fault.status, fault.reason)
+            return self._stand(dt, fault.status, fault.reason)
         destination = self._guidance.destination(trip.end, tick)
         course = self._course = course_to(destination, tick, self._course)
         intent = trip.update(course.remaining, self.giving_way_to is not None, tick)
@@ -106,17 +111,14 @@ class Navigator:
         checked = _braking_check(looked, tick)
         return self._send(checked, looked, trip, tick)
 
-    def halt(self, dt: float, status: Status, reason: str = '') -> Command:
+    def halt(
+        self, dt: float, status: Status, reason: str = '', elapsed: float | None = None
+    ) -> Command:
         """Return a zero command in place of a step, for a caller whose inputs have failed.
 
         The goal is kept, and `step` goes on once the base has had time to come to rest.
         """
-        self._obstacles.wait(dt, self.settings)
-        self._drive.halt(self.settings, dt)
-        self._given_way = None
-        if self._trip and status is not Status.MOVING:
-            self._trip.pause()
-        return Command(np.zeros(self._drive.dimension), status, reason)
+        return self._stand(self._keep_time(dt, elapsed), status, reason)
 
     @property
     def destination(self) -> Array | None:
@@ -159,38 +161,32 @@ class Navigator:
             self._trip = Trip(goal, yaw, self._guidance)
         self._guidance.follow(path, correction)
 
+    def _keep_time(self, dt: float, elapsed: float | None) -> float:
+        """Return how long this tick counts as."""
+        if elapsed is None:
+            return dt
+        if not 0 <= elapsed < math.inf:
+            raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
+        return self._drive.begin_tick(dt, elapsed)
+
     def _take_stock(self, measured: Measurement, dt: float) -> tuple[Trip, Tick]:
         """Return the trip and the facts of this tick, or raise a Fault with the reason to stand."""
-        trip, settings, dimension = self._trip, self.settings, len(measured.position)
-        if trip and len(trip.end) != dimension:
-            raise ValueError(f'the goal is {len(trip.end)}D but the position is {dimension}D')
-        if dimension != self._drive.dimension:
-            self._drive = Drive(dimension)
-        if not measured.is_finite:
-            raise Fault(Status.BAD_INPUT, 'the position, velocity or yaw is not finite')
-        if trip is None:
-            raise Fault(Status.IDLE, 'no goal')
-        if (given := self._obstacles.given) is None:
-            raise Fault(Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet')
-        free, real = self._obstacles.spaces(settings, measured.position)
+        settings, obstacles, drive = self.settings, self._obstacles, self._drive
+        trip = self._open_trip(measured)
+        free, real = obstacles.spaces(settings, measured.position)
         trip.place_end(measured.position, free, real, settings)
+        sensed = obstacles.given if isinstance(obstacles.given, Sensed) else None
+        seen = None if sensed is None else sensed.seen
         if trip.state.over:
             raise Fault(*REPORTS[trip.state])
-        sensed = given if isinstance(given, Sensed) else None
-        seen = None if sensed is None else sensed.seen
         if self.sensor_range <= settings.growth or seen and not seen.recent:
             raise Fault(Status.NO_OBSTACLE_DATA, BLIND)
-        if self._drive.halting:
+        if drive.halting:
             raise Fault(Status.MOVING, 'coming to rest before it goes on')
-        flight = self._drive.in_flight(measured, settings, dt)
+        flight = drive.in_flight(measured, settings, dt, self.longest_pause)
         position, speed = flight.points[0], norm(flight.velocity)
-        movers, paused = self._obstacles.movers(settings.growth, dimension)
-        top = top_speed(settings, dt, self.speed_limit, self.sensor_range)
-        reach = horizon(speed, settings, dt)
-        near, routing = (
-            free.around(position, reach),
-            trip.routing(free, seen, position, settings.growth, self.sensor_range),
-        )
+        limit = min(self.speed_limit, drive.pace.share * settings.max_speed)
+        reach = horizon(speed, settings, dt) + speed * flight.overrun
         return trip, Tick(
             settings,
             dt,
@@ -198,15 +194,36 @@ class Navigator:
             flight,
             position,
             speed,
-            top,
+            top_speed(settings, dt, limit, self.sensor_range),
             reach,
             free,
-            near,
-            routing,
-            movers,
-            paused,
+            free.around(position, reach),
+            trip.routing(free, seen, position, settings.growth, self.sensor_range),
+            *obstacles.movers(settings.growth, len(position)),
             sensed,
         )
+
+    def _open_trip(self, measured: Measurement) -> Trip:
+        """Return the trip, or raise a Fault if it lacks what any step needs."""
+        trip, dimension = self._trip, len(measured.position)
+        if trip and len(trip.end) != dimension:
+            raise ValueError(f'the goal is {len(trip.end)}D but the position is {dimension}D')
+        self._drive.fit(dimension)
+        if not measured.is_finite:
+            raise Fault(Status.BAD_INPUT, 'the position, velocity or yaw is not finite')
+        if trip is None:
+            raise Fault(Status.IDLE, 'no goal')
+        if self._obstacles.given is None:
+            raise Fault(Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet')
+        return trip
+
+    def _stand(self, dt: float, status: Status, reason: str) -> Command:
+        self._obstacles.wait(dt, self.settings)
+        self._drive.halt(self.settings, dt)
+        self._given_way = None
+        if self._trip and status is not Status.MOVING:
+            self._trip.pause()
+        return Command(np.zeros(self._drive.dimension), status, reason)
 
     def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:
         face = trip.facing(velocity, looked, self.remaining, tick)
@@ -214,8 +231,9 @@ class Navigator:
         self._obstacles.wait(tick.dt, tick.settings)
         status, reason = trip.report(self._drive.at_rest(tick), tick)
         giving_way = '' if self.giving_way_to is None else GIVING_WAY
+        reason = reason or self._drive.pace.complaint or giving_way or looked.reason
         velocity = capped(velocity, tick.settings.max_speed).copy()  # The caller may change it.
-        return Command(velocity, status, reason or giving_way or looked.reason, rate, yaw)
+        return Command(velocity, status, reason, rate, yaw)
 
 
 def _braking_check(looked: Look, tick: Tick) -> Array:

@@ -37,6 +37,11 @@ def stopping_distance(speed: Any, accel: float, dt: float) -> Any:
     return dt * (ticks + 1) * (speed - accel * dt * ticks / 2)
 
 
+def _way(speed: float, flight: InFlight, accel: float, dt: float) -> float:
+    """Return the stopping distance if the next tick comes as late as it may."""
+    return float(stopping_distance(speed, accel, dt) + speed * flight.overrun)
+
+
 def passes(
     commands: Array,
     flight: InFlight,
@@ -52,7 +57,7 @@ def passes(
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     # A base may start on a slow command at once, and then take a whole tick to leave it.
     accel = settings.max_accel
-    stops = [stopping_distance(v, accel, dt) + min(v, accel * dt) * dt / 2 for v in speeds.tolist()]
+    stops = [_way(v, flight, accel, dt) + min(v, accel * dt) * dt / 2 for v in speeds.tolist()]
     lengths = np.maximum.reduce(leads) + stops - leads
     error = settings.margin + flight.slack
 
@@ -115,7 +120,7 @@ def admit(
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
     reach = (
-        stopping_distance(fastest, settings.max_accel, dt)
+        _way(fastest, flight, settings.max_accel, dt)
         + fastest * dt
         + flight.slack
         + 2 * max(norms(flight.points - flight.points[0]).tolist())
@@ -156,7 +161,7 @@ def within_sight(
     speed, start = norm(command), flight.points[0]
     if not speed or may_creep and speed <= CREEP * (1 + 1e-9):
         return command
-    length = stopping_distance(speed, settings.max_accel, dt) + norm(flight.points[-1] - start)
+    length = _way(speed, flight, settings.max_accel, dt) + norm(flight.points[-1] - start)
     if seen.ahead(start, command / speed, length, settings.seen_radius)[0] == math.inf:
         return command
     return braked(flight.velocity, settings.max_accel, dt)

@@ -3,6 +3,7 @@
 from sphere_nav.geometry import norm
 from sphere_nav.motion.heading import Heading
 from sphere_nav.motion.history import VELOCITY_ERROR, History, InFlight
+from sphere_nav.motion.pace import Pace
 from sphere_nav.motion.tick import Measurement, Tick
 from sphere_nav.safety import braked
 from sphere_nav.settings import Settings
@@ -16,6 +17,7 @@ class Drive:
     def __init__(self, dimension: int) -> None:
         self.dimension = dimension
         self.halting = False  # it was sent a sudden zero, and may still be rolling
+        self.pace, self._dt = Pace(), 0.0
         self._history: History | None = None  # None while the base is not ours to move
         self._heading: Heading | None = None
 
@@ -23,16 +25,36 @@ class Drive:
     def engaged(self) -> bool:
         return self._history is not None
 
-    def in_flight(self, measured: Measurement, settings: Settings, dt: float) -> InFlight:
+    def fit(self, dimension: int) -> None:
+        if dimension != self.dimension:
+            self.dimension, self.halting = dimension, False
+            self._history = self._heading = None
+
+    def begin_tick(self, period: float, elapsed: float) -> float:
+        """Make the record agree with the clock, and return how long this tick counts as."""
+        if late := elapsed - (self._dt or elapsed):
+            for record in self._history, self._heading:
+                if record:
+                    record.prolong(late)
+        self._dt = self.pace.tick(period, elapsed)
+        return self._dt
+
+    def in_flight(
+        self, measured: Measurement, settings: Settings, dt: float, pause: float
+    ) -> InFlight:
+        """Return where the base may be. A tick may come `pause` late, or as late as lately."""
         position, velocity, _, age = measured
         if self._history is None:  # Noise must not set a resting robot off on an unchecked line.
             self._history = History(velocity * (norm(velocity) > VELOCITY_ERROR))
         tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + SLIP * settings.max_speed)
         self._history.reconcile(velocity, age + settings.latency + 2 * dt, tolerance, dt)
-        ramp = min(dt, 2 * settings.max_speed / settings.max_accel)
-        return self._history.in_flight(
+        longest = max(dt, self.pace.longest)
+        ramp = min(longest, 2 * settings.max_speed / settings.max_accel)
+        flight = self._history.in_flight(
             position, age, settings.latency, ramp, settings.max_accel, settings.margin
         )
+        overrun = max(longest - dt, pause)
+        return flight._replace(overrun=overrun) if overrun else flight
 
     def send(self, velocity: Array, face: float | None, tick: Tick) -> tuple[float, float]:
         """Record a command. Return its rate of turn toward `face`, and the yaw at which it acts."""

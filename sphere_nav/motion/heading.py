@@ -42,5 +42,9 @@ class Heading:
         self._expected = expected + rate * dt
         return rate, expected + rate * dt / 2
 
+    def prolong(self, by: float) -> None:
+        self._history.prolong(by)
+        self._expected += by * self._history.last.item()
+
     def at_rest(self, span: float) -> bool:
         return self._history.at_rest(span)

@@ -22,6 +22,7 @@ class InFlight(NamedTuple):
     slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
     velocity: Array  # the last command
+    overrun: float = 0.0  # s by which the next tick may come late
 
 
 class _Sent(NamedTuple):
@@ -50,6 +51,10 @@ class History:
         self._time += dt
         while len(sent) > 2 and self._time - sent[-2].began > latency + MAX_AGE + 2 * dt:
             sent.pop()
+
+    def prolong(self, by: float) -> None:
+        """Note that the last command has stood longer than it was meant to, or less long."""
+        self._time = max(self._time + by, self._sent[0].began)
 
     def at_rest(self, span: float) -> bool:
         """Tell whether every command of the last `span` seconds was zero."""

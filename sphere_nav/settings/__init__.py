@@ -109,8 +109,17 @@ class Settings(Validated):
     floor: float = setting(-NO_LIMIT, 'In 3D, the height of a floor that the body stays above (m).')
     ceiling: float = setting(NO_LIMIT, 'In 3D, the height of a ceiling that it stays below (m).')
 
+    clearance: float = setting(
+        0.0, 'Distance that the body keeps from obstacles where there is room (m).', 0, 100
+    )
+    min_speed: float = setting(0.0, 'The base ignores commands slower than this (m/s).', 0, 1000)
+    min_yaw_rate: float = setting(0.0, 'And turns slower than this (rad/s).', 0, 100)
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        for least, most in ('min_speed', 'max_speed'), ('min_yaw_rate', 'max_yaw_rate'):
+            if getattr(self, least) > getattr(self, most):
+                raise ValueError(f'{least} must not exceed {most}, got {getattr(self, least):g}')
         if 0 < self.workspace_radius <= self.growth:
             raise ValueError(
                 f'workspace_radius must be 0 or exceed robot_radius + margin '

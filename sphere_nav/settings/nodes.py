@@ -28,6 +28,12 @@ class ControllerSettings(CommonSettings):
     enable_stamped_cmd_vel: bool = setting(
         False, 'Send TwistStamped in place of Twist. As in Nav2, on by default after Jazzy.'
     )
+    keep_sending: bool = setting(
+        False, "Send zeros while there is nothing to do, as a drone's autopilot needs."
+    )
+    longest_pause: float = setting(
+        0.25, 'Longest that this computer may hold up a tick with no warning (s).', 0, 0.5
+    )
     odom_timeout: float = setting(0.5, 'Stop when odometry is older than this (s).', 0.01, 2)
     obstacle_timeout: float = setting(
         1.0, 'Stop when a streaming obstacle source is silent for this long (s).', 0.01, 3600

@@ -1,12 +1,12 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
-from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
+from sphere_nav.motion.pace import BRISK, SLOWED
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import Request
@@ -15,7 +15,6 @@ from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
-from sphere_nav.nodes.controller.lateness import Lateness
 from sphere_nav.nodes.controller.reports import (
     SHORT_OF_THE_GOAL,
     GivingWayReport,
@@ -24,7 +23,7 @@ from sphere_nav.nodes.controller.reports import (
 )
 from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
-from sphere_nav.settings import MAX_LATENCY, Settings
+from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.status import Fault, Status
 
@@ -54,8 +53,8 @@ class ControllerNode(BaseNode):
         self._state: State | None = None
         self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
         self._ticked: float | None = None
-        self._period = self._dt = 1 / options.rate
-        self._longest_tick, self._path_due, self._lateness = 0.0, 0.0, Lateness()
+        self._period = 1 / options.rate
+        self._longest_tick = self._path_due = 0.0
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
         AnyQos(self, Path, 'plan', self._on_plan, depth=1)
@@ -77,16 +76,21 @@ class ControllerNode(BaseNode):
             self._nav2.interrupt('the controller is shutting down')
 
     def _tick(self) -> None:
-        now = self.now()
+        now, elapsed, halt = self.now(), self._period, self._navigator.halt
+        self._state = None
         try:
-            command = self._decide(now)
+            self._apply_parameters()
+            elapsed = self._check_clock(now)
+            command = self._decide(now, elapsed)
+            if (took := self.now() - now) > max(BRISK, 2 * self._period):
+                elapsed = 0.0  # The command is for a place that the robot has left.
+                raise Fault(Status.MOVING, f'{SLOWED} too late to use, after {took:.2f} s')
         except Fault as fault:
-            command = self._navigator.halt(self._dt, fault.status, fault.reason)
+            command = halt(self._period, fault.status, fault.reason, elapsed)
         except Exception as error:
             self.on_error(error)
-            command = self._navigator.halt(self._dt, Status.INTERNAL_ERROR, repr(error))
+            command = halt(self._period, Status.INTERNAL_ERROR, repr(error), elapsed)
         self._send(command)
-        self._lateness.record(self.now(), self._dt, CLOCK_JUMP)
         self._report.update(command.status, command.reason)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
@@ -97,11 +101,8 @@ class ControllerNode(BaseNode):
             position = state.pose.translation[: self._options.value.dimension]
             self._paths.update(self._navigator, position, state.frame)
 
-    def _decide(self, now: float) -> Command:
+    def _decide(self, now: float, elapsed: float) -> Command:
         options, navigator = self._options.value, self._navigator
-        self._state = None
-        self._apply_parameters()
-        self._check_clock(now)
         if self._held and now < self._held[1]:
             raise Fault(self._held[0].status, self._held[0].reason)
         state = self._odometry.current(now, options.odom_timeout)
@@ -115,33 +116,30 @@ class ControllerNode(BaseNode):
         return navigator.step(
             state.pose.translation[: options.dimension],
             state.velocity[: options.dimension],
-            self._dt,
+            self._period,
             state.pose.yaw,
-            age=max(now - state.stamp, 0.0),
+            max(now - state.stamp, 0.0),
+            elapsed,
         )
 
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
-        if late := self._lateness.worst:
-            settings = replace(settings, latency=min(settings.latency + late, MAX_LATENCY))
-        self._navigator.settings = settings
+        self._navigator.settings, self._navigator.longest_pause = settings, options.longest_pause
         self._frames.timeout = options.transform_timeout
         if self._nav2:
             self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
         self._output.set_stamped(options.enable_stamped_cmd_vel)
         if self._period != 1 / options.rate:
             self._period, self._ticked = 1 / options.rate, None
-            self._dt = self._period
             self.destroy_timer(self._timer)
             self._timer = self.create_timer(self._period, self._tick)
 
-    def _check_clock(self, now: float) -> None:
+    def _check_clock(self, now: float) -> float:
+        """Return the time since the last tick. One that is too late holds the robot."""
         elapsed, self._ticked = now - (self._ticked or now - self._period), now
         if 0 <= elapsed <= self._period + CLOCK_JUMP:
             self._longest_tick = max(self._longest_tick, elapsed)
-            # A coarse simulated clock or a busy machine makes every tick longer than asked.
-            self._dt = max(self._dt + 0.1 * (elapsed - self._dt), self._period)
-            return
+            return elapsed
         self._odometry.forget()
         if elapsed < 0:
             self._frames.clear()
@@ -149,6 +147,7 @@ class ControllerNode(BaseNode):
             self._sight.forget_views()
         cause = f'the clock jumped by {elapsed:.1f} s, or this process was paused'
         self._held = Fault(Status.CLOCK_JUMP, cause), now + FAULT_HOLD
+        return self._period
 
     def _place_request(self, state: State, now: float) -> None:
         if (request := self._request) is None:
@@ -178,7 +177,7 @@ class ControllerNode(BaseNode):
             command.body_velocity if in_body else command.velocity,
             command.yaw_rate,
             (last.base if in_body else last.frame) if last else '',
-            self._in_control and self._request is not None,
+            self._options.value.keep_sending or self._in_control and self._request is not None,
         )
 
     def _start(self, message: PoseStamped | Path | None) -> None:

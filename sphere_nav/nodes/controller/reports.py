@@ -11,6 +11,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sphere_nav.motion.pace import SLOWED
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
@@ -52,7 +53,7 @@ class StatusReport:
 
     def diagnose(self) -> None:
         if self._status in FINE:
-            level = WARN if self.warning else OK
+            level = WARN if self.warning or SLOWED in self._text else OK
         else:
             level = WARN if self._status in SHORT_OF_THE_GOAL else ERROR
         self._diagnostics.publish(
