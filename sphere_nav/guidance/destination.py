@@ -52,7 +52,7 @@ class Guidance:
         return Search.NOT_NEEDED if search is Search.FAILED and not self.on_last_leg else search
 
     def follow(self, path: Array | None, correction: bool = False) -> None:
-        if correction and self._plan and path is not None:
+        if self._plan and path is not None and (correction or self._plan.is_same(path)):
             self._plan.shift(path)
         else:
             self._plan = None if path is None else PlanFollower(path)

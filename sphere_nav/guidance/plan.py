@@ -23,6 +23,15 @@ class PlanFollower:
     def at_end(self) -> bool:
         return self.mark >= self.route.length
 
+    def is_same(self, points: Array) -> bool:
+        """Tell whether this is the same plan, though a correction may have moved it a little."""
+        ours, theirs = self.route, Route(points)
+        return (
+            ours.points.shape == theirs.points.shape
+            and np.allclose(ours.marks, theirs.marks, atol=STEP / 10)
+            and bool(norms(ours.points - theirs.points).max() < LEAD)
+        )
+
     def shift(self, points: Array) -> None:
         """Take the same plan in corrected coordinates."""
         progress, self.route = self.route.progress, Route(points)

@@ -2,22 +2,30 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from sphere_nav.geometry import wrapped
 from sphere_nav.motion.tick import Tick
 from sphere_nav.trip.states import Event
 
 STEP = 0.1  # m nearer the goal
-NEW_PLACE = 1.0  # m from everywhere that it has been
+NEW_PLACE = 1.0  # m from everywhere that it has been; also the least jump that is a new route
 NEW_WAY = 0.2  # rad from every way that it has faced
 PLACES = 100  # that are remembered
 STALL = 1.5  # s without progress after which the robot has settled where it is
 RETRY = 2.0  # s of trying again once the obstacles have changed, beyond what a step takes
 
 
+class _Setback(NamedTuple):
+    """A route that was given up for a longer one."""
+
+    where: list[float]  # the robot's place, and the distance that was left
+    time: float
+
+
 class Progress:
     def __init__(self) -> None:
-        self._since_change = math.inf  # s since the obstacles changed
+        self._time, self._changed = 0.0, -math.inf  # s under way; when the obstacles last changed
         self.restart()
 
     def restart(self) -> None:
@@ -26,10 +34,13 @@ class Progress:
         self._least = self._remaining = math.inf
         self._ways: set[int] = set()  # that it has faced since it last got anywhere
         self._places: deque[list[float]] = deque(maxlen=PLACES)
+        self._setbacks: deque[_Setback] = deque(maxlen=PLACES)
 
-    def turning(self, yaw: float) -> None:
-        """Count a turn to look as progress, as long as it faces ways that are new."""
-        if (way := round(wrapped(yaw) / NEW_WAY)) not in self._ways:
+    def turning(self, tick: Tick) -> None:
+        """Count a turn as progress, as long as it faces ways that are new."""
+        settings = tick.settings
+        apart = min(NEW_WAY, settings.max_yaw_rate * settings.progress_timeout / 4)
+        if (way := round(wrapped(tick.measured.yaw or 0.0) / apart)) not in self._ways:
             self._ways.add(way)
             self.idle = 0.0
 
@@ -38,7 +49,7 @@ class Progress:
         self.idle = min(self.idle, 1.1 * STALL)
 
     def retry(self) -> None:
-        self._since_change = 0.0
+        self._changed = self._time
 
     @property
     def stalled(self) -> bool:
@@ -54,14 +65,26 @@ class Progress:
         step, apart, place = min(STEP, reach / 5), min(NEW_PLACE, reach), tick.position.tolist()
         if is_new := all(math.dist(place, old) > apart for old in self._places):
             self._places.appendleft(place)
-        if remaining > self._remaining + NEW_PLACE:  # This is a new route, which may lead back.
-            self._least = remaining
+        if remaining > self._remaining + NEW_PLACE:
+            self._set_back([*place, self._remaining], remaining, timeout)
+        elif remaining < self._remaining - NEW_PLACE:  # A shorter route is no progress in itself.
+            self._least = min(self._least, remaining)
         if is_new or remaining < self._least - step:
             self._least, self.idle, self._ways = remaining, 0.0, set()
         self._remaining = remaining
         self.idle += tick.dt
-        self._since_change += tick.dt
+        self._time += tick.dt
         if self.idle <= timeout:
             return Event.UNDER_WAY
-        retrying = self._since_change < RETRY + 2 * (step / speed + math.sqrt(step / accel))
+        retrying = self._time - self._changed < RETRY + 2 * (step / speed + math.sqrt(step / accel))
         return Event.SECOND_CHANCE if retrying else Event.NO_PROGRESS
+
+    def _set_back(self, where: list[float], remaining: float, timeout: float) -> None:
+        """Take a longer route, which may lead back, unless the robot is going to and fro."""
+        same = [old.time for old in self._setbacks if math.dist(old.where, where) < NEW_PLACE]
+        if not same:
+            self._setbacks.append(_Setback(where, self._time))
+        if (age := self._time - min(same, default=self._time)) > timeout / 2:
+            self.idle = max(self.idle, age)
+        else:
+            self._least = remaining

@@ -70,6 +70,8 @@ def transition(state: State, event: Event) -> State:
             return State.ARRIVED
         case State.STOPPING_SHORT, Event.AT_REST:
             return State.BLOCKED
+        case State.ARRIVING | State.STOPPING_SHORT, Event.NO_PROGRESS | Event.SECOND_CHANCE:
+            return State.STUCK  # The base does not make the last turn.
         case State.ARRIVING, Event.MISSED_GOAL:
             return State.DRIVING
         case State.STOPPING_SHORT | State.BLOCKED, Event.GOAL_CLEARED:

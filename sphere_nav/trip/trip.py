@@ -23,6 +23,7 @@ from sphere_nav.trip.states import REPORTS, Event, Intent, State, transition
 
 FADING = 2.0  # s within which the spheres of a thing that was taken away have gone
 LONGEST_SEARCH = 30.0  # s that a search may take, before that counts as no progress
+STREAM = 3.0  # s; a goal that comes this soon after the last is not a person trying again
 LEVEL = 0.3  # of the speed; a drone whose level speed is less climbs without turning
 
 
@@ -33,7 +34,7 @@ class Trip:
         self._goal_yaw = yaw
         self._first_yaw: float | None = None
         self._recheck, self._standoff, self._closed_for = Recheck(), Standoff(), 0.0
-        self._recall, self._searched_for = Recall(), 0.0
+        self._recall, self._searched_for, self._age = Recall(), 0.0, 0.0
         self._watchful = False  # whether it has had to turn to look, and so keeps the way in view
 
     @property
@@ -42,7 +43,9 @@ class Trip:
 
     @property
     def going(self) -> bool:
-        return not self.state.over and self.state not in (State.STUCK, State.RETRYING)
+        """Whether a new goal goes on from this trip. Stuck, it does if goals keep coming."""
+        stuck = self.state in (State.STUCK, State.RETRYING)
+        return not self.state.over and (not stuck or self._age < STREAM)
 
     def followed_by(self, goal: Array, yaw: float | None, tolerance: float) -> Trip:
         """Return the next trip, which goes on from this one: a goal sent again changes nothing."""
@@ -51,6 +54,7 @@ class Trip:
         if norm(self._end.goal - goal) <= tolerance / 2:
             trip._progress, trip._recheck = self._progress, self._recheck
             trip._standoff, trip._recall = self._standoff, self._recall
+            trip._searched_for = self._searched_for
             trip._closed_for, trip._end = self._closed_for, self._end.moved_to(goal)
         return trip
 
@@ -82,6 +86,7 @@ class Trip:
 
     def update(self, remaining: float, gave_way: bool, tick: Tick) -> Intent:
         guidance, progress = self._guidance, self._progress
+        self._age += tick.dt
         if not self.state.latched and guidance.on_last_leg:
             standing = not progress.idle and not tick.speed
             self._on(self._end.reached(tick, progress.stalled, standing))
@@ -106,7 +111,7 @@ class Trip:
             self._first_yaw = yaw
         if look.toward is not None:
             self._watchful = True
-            self._progress.turning(yaw or 0.0)
+            self._progress.turning(tick)
             return look.toward
         if yaw is None or state.stops and not state.latched:
             return None
@@ -136,7 +141,6 @@ class Trip:
         self._closed_for = self._closed_for + tick.dt if failed else 0.0
         if not failed:
             return None
-        self._progress.restart()
         if self._try_again(tick):
             self._guidance.restart()
             return None
@@ -149,7 +153,6 @@ class Trip:
         if search not in (Search.RUNNING, Search.OVERDUE):
             self._searched_for = 0.0
             return None
-        self._progress.restart()
         self._searched_for += tick.dt
         if self._searched_for > max(tick.settings.progress_timeout, LONGEST_SEARCH):
             return Event.NO_PROGRESS
@@ -158,8 +161,8 @@ class Trip:
     def _advanced(self, remaining: float, gave_way: bool, tick: Tick) -> Event:
         guidance, progress = self._guidance, self._progress
         if self.state.latched:
-            progress.restart()
-            return Event.UNDER_WAY
+            progress.turning(tick)
+            return progress.update(remaining, tick) if not tick.speed else Event.UNDER_WAY
         stalls, event = progress.idle // STALL, progress.update(remaining, tick)
         if gave_way:
             progress.excuse()
