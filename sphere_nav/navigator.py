@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav import safety
-from sphere_nav.geometry import capped, norm, rotated
+from sphere_nav.geometry import norm, rotated
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.drive import Drive
 from sphere_nav.motion.give_way import Yield, give_way
 from sphere_nav.motion.looking import Look, look
-from sphere_nav.motion.speed import horizon, top_speed, wanted_velocity
+from sphere_nav.motion.smoothing import smoothed
+from sphere_nav.motion.speed import Wanted, horizon, top_speed, wanted_velocity
 from sphere_nav.motion.tick import Measurement, Tick, measurement
 from sphere_nav.sensing.persistence import Persistence
 from sphere_nav.sensing.views import Sensed
@@ -108,7 +109,8 @@ class Navigator:
             wanted, intent, course.remaining, self._given_way, tick
         )
         looked = look(given_way.wanted, course.remaining, tick)
-        checked = _braking_check(looked, tick)
+        smooth = smoothed(looked.wanted, given_way.mover is not None, tick)
+        checked = _braking_check(smooth, looked.toward is None, tick)
         return self._send(checked, looked, trip, tick)
 
     def halt(
@@ -185,7 +187,7 @@ class Navigator:
             raise Fault(Status.MOVING, 'coming to rest before it goes on')
         flight = drive.in_flight(measured, settings, dt, self.longest_pause)
         position, speed = flight.points[0], norm(flight.velocity)
-        limit = min(self.speed_limit, drive.pace.share * settings.max_speed)
+        limit = min(self.speed_limit, drive.top_speed(flight.velocity, measured.yaw, settings))
         reach = horizon(speed, settings, dt) + speed * flight.overrun
         return trip, Tick(
             settings,
@@ -227,23 +229,21 @@ class Navigator:
 
     def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:
         face = trip.facing(velocity, looked, self.remaining, tick)
-        rate, yaw = self._drive.send(velocity, face, tick)
+        command, rate, yaw = self._drive.send(velocity, face, tick)
         self._obstacles.wait(tick.dt, tick.settings)
         status, reason = trip.report(self._drive.at_rest(tick), tick)
         giving_way = '' if self.giving_way_to is None else GIVING_WAY
         reason = reason or self._drive.pace.complaint or giving_way or looked.reason
-        velocity = capped(velocity, tick.settings.max_speed).copy()  # The caller may change it.
-        return Command(velocity, status, reason, rate, yaw)
+        return Command(command, status, reason, rate, yaw)
 
 
-def _braking_check(looked: Look, tick: Tick) -> Array:
-    (wanted, wedged), settings = looked.wanted, tick.settings
+def _braking_check(asked: Wanted, may_creep: bool, tick: Tick) -> Array:
+    (wanted, wedged), settings = asked, tick.settings
     if settings.mode == 'paper':
         return wanted
     command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged)
     if len(tick.movers):
         command = safety.without_blame(command, tick.flight, tick.movers, settings, tick.dt)
-    if tick.seen is None:
-        return command
-    may_creep = looked.toward is None
-    return safety.within_sight(command, tick.flight, tick.seen, settings, tick.dt, may_creep)
+    if tick.seen is not None:
+        command = safety.within_sight(command, tick.flight, tick.seen, settings, tick.dt, may_creep)
+    return safety.may_set_off(command, tick.flight, tick.free, settings, tick.dt, wedged)

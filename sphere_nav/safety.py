@@ -19,11 +19,16 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
 
 CREEP = 0.15  # m/s; the most at which the robot enters space that it cannot turn to see
+ABOVE_DEADBAND = 1.05  # of min_speed; the slowest that is asked for, which leaves room to turn
 STRAY = 0.1  # m/s by which a mover may leave the velocity that it was given with
 MOMENTS = 24  # of a braking, at which the movers are tested
 WEDGED_EXIT = -0.01  # sine of the least steep way out, where no way is certain
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
+
+
+def creep_speed(settings: Settings) -> float:
+    return max(CREEP, ABOVE_DEADBAND * settings.min_speed)
 
 
 def braked(velocity: Array, accel: float, dt: float) -> Array:
@@ -115,7 +120,7 @@ def admit(
     if not 0 < norm(wanted) < math.inf or norm(brake) > settings.max_speed:
         return brake
     wanted = capped(wanted, settings.max_speed)
-    first = capped(_tracking(wanted, last, step), settings.max_speed)
+    first = capped(tracking(wanted, last, step), settings.max_speed)
     if norm(first - last) > step * (1 + 1e-9):
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
@@ -154,12 +159,25 @@ def admit(
     return best
 
 
+def may_set_off(
+    command: Array, flight: InFlight, space: FreeSpace, settings: Settings, dt: float, wedged: bool
+) -> Array:
+    """Return `command`, or brake if it is below min_speed and the base may not leap to that."""
+    if not 0 < norm(command) < settings.min_speed:
+        return command
+    leap, gains = unit(command) * settings.min_speed, norm(command) > norm(flight.velocity)
+    sooner = flight._replace(overrun=flight.overrun + flight.delay)  # It may have leapt already.
+    if gains and passes(leap[None], sooner, space, settings, dt, wedged)[0]:
+        return command
+    return braked(flight.velocity, settings.max_accel, dt)
+
+
 def within_sight(
     command: Array, flight: InFlight, seen: Seen, settings: Settings, dt: float, may_creep: bool
 ) -> Array:
     """Return `command` if the robot can brake from it in space that was seen; or else brake."""
     speed, start = norm(command), flight.points[0]
-    if not speed or may_creep and speed <= CREEP * (1 + 1e-9):
+    if not speed or may_creep and speed <= creep_speed(settings) * (1 + 1e-9):
         return command
     length = _way(speed, flight, settings.max_accel, dt) + norm(flight.points[-1] - start)
     if seen.ahead(start, command / speed, length, settings.seen_radius)[0] == math.inf:
@@ -198,7 +216,7 @@ def _runs_into(
     return bool(((norms(offsets) < movers.radii + doubt) & (offsets @ axis > -doubt)).any())
 
 
-def _tracking(wanted: Array, last: Array, step: float) -> Array:
+def tracking(wanted: Array, last: Array, step: float) -> Array:
     """Move from `last` toward `wanted` by at most `step`, holding the line before gaining speed."""
     axis = unit(wanted)
     gain = (wanted - last).dot(axis)

@@ -7,6 +7,7 @@ from builders import ROOT, cuts, drive, reversals, wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, feedback
+from sphere_nav.motion.speed import EASE
 from sphere_nav.sim.base import Base
 
 SAFE_MODES = pytest.mark.parametrize('mode', ['reactive', 'guided'])
@@ -61,7 +62,7 @@ def test_limits_are_on_the_norm_and_it_does_not_crawl():
     assert norm(run.velocities, axis=1).max() == pytest.approx(2)
     assert norm(np.diff(run.velocities, axis=0), axis=1).max() <= 1.5 * 0.05 + 1e-9
     assert np.cross(run.velocities, (2, 2, 1)) == pytest.approx(0, abs=1e-9)
-    assert run.success and run.time < 1.07 * (9 / 2 + 2 / 1.5)
+    assert run.success and run.time < 1.07 * (9 / 2 + 2 / 1.5) + EASE / 2
 
 
 def test_slows_ahead_of_a_tight_arc():

@@ -113,5 +113,6 @@ def _figures(runs: list[Run], times: Array, optimal: Array) -> dict[str, Any]:
         'score': rounded_mean(scores, 4),
         'mean time (s)': rounded_mean(times[success], 2),
         'worst time (s)': round(float(times.max()), 2),
+        'jerk (m/s³)': rounded_mean([result.jerk for result in runs], 1),
         'least clearance (m)': round(min(result.clearance for result in runs), 3),
     }

@@ -97,6 +97,7 @@ def _real_robot(bench: Bench, name: str, worlds: list[World]) -> None:
     groups, rows = by_method(outcomes), comparison(outcomes)
     for row in rows:
         row['time / ideal'] = _time_ratio(groups[row['method']])
+        row['jerk (m/s³)'] = rounded_mean([o.jerk for o in groups[row['method']] if o.arrived], 1)
         del row['shortest %']
     bench.table(
         f'{name}: 0.27 m robot, 5 cm margin, 2 m/s, 2 m/s², 100 ms'

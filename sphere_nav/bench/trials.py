@@ -50,6 +50,7 @@ class Outcome(NamedTuple):
     time: float
     step_cost: float  # s of processor time, in the mean
     path: Array
+    jerk: float = math.nan  # m/s³, root mean square
 
     @property
     def contact(self) -> bool:
@@ -87,6 +88,7 @@ def attempt(trial: Trial) -> Outcome:
         run.time,
         float(np.mean(navigator.costs)),
         run.positions,
+        run.jerk,
     )
 
 

@@ -11,7 +11,7 @@ from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
 BUDGET = Cost(4000, 0.1)  # of search in a tick, and more for each sphere
-HASTE, MOST_HASTE = Cost(4000, 0.5), 0.4  # while the robot waits, up to this share of the tick
+HASTE, MOST_HASTE = Cost(6000, 0.4), 0.4  # while the robot waits, up to this share of the tick
 COMPARE_COST = Cost(300, 0.1)  # for each sphere, of finding what has changed
 PLACE_COST = Cost(100, 0.05)  # for each sphere, of finding free ends
 COAST = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal

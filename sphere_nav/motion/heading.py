@@ -38,6 +38,9 @@ class Heading:
             speed = 0.0
         wanted = math.copysign(min(speed, settings.max_yaw_rate), error)
         rate = min(max(wanted, last - step), last + step) + 0.0  # adding zero turns -0.0 into 0.0
+        if abs(rate) < (least := settings.min_yaw_rate):
+            goes = wanted * rate > 0 and abs(error) > least * dt / 2
+            rate = math.copysign(least, rate) if goes else 0.0
         self._history.record(np.array([rate]), dt, settings.latency)
         self._expected = expected + rate * dt
         return rate, expected + rate * dt / 2

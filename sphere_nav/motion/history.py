@@ -22,13 +22,15 @@ class InFlight(NamedTuple):
     slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
     velocity: Array  # the last command
-    overrun: float = 0.0  # s by which the next tick may come late
+    change: Array  # from the command before that one
+    overrun: float  # s by which the next tick may come late
 
 
 class _Sent(NamedTuple):
     velocity: Array
     began: float
     change: float  # its distance from the command before
+    command: Array  # that was sent, for a base that slips to reach that velocity
 
 
 class History:
@@ -38,16 +40,18 @@ class History:
         self.restart(velocity)
 
     def restart(self, velocity: Array) -> None:
-        self._sent = deque([_Sent(velocity, -math.inf, 0.0)])  # newest first
+        self._sent = deque([_Sent(velocity, -math.inf, 0.0, velocity)])  # newest first
         self._time, self._miss = 0.0, 0 * velocity
 
     @property
     def last(self) -> Array:
         return self._sent[0].velocity
 
-    def record(self, velocity: Array, dt: float, latency: float) -> None:
-        sent = self._sent
-        sent.appendleft(_Sent(velocity, self._time, norm(velocity - self.last)))
+    def record(
+        self, velocity: Array, dt: float, latency: float, command: Array | None = None
+    ) -> None:
+        sent, command = self._sent, velocity if command is None else command
+        sent.appendleft(_Sent(velocity, self._time, norm(velocity - self.last), command))
         self._time += dt
         while len(sent) > 2 and self._time - sent[-2].began > latency + MAX_AGE + 2 * dt:
             sent.pop()
@@ -55,6 +59,9 @@ class History:
     def prolong(self, by: float) -> None:
         """Note that the last command has stood longer than it was meant to, or less long."""
         self._time = max(self._time + by, self._sent[0].began)
+
+    def commands(self, span: float) -> list[Array]:
+        return [sent.command for sent in self._recent(span)]
 
     def at_rest(self, span: float) -> bool:
         """Tell whether every command of the last `span` seconds was zero."""
@@ -81,6 +88,7 @@ class History:
         ramp: float,
         accel: float,
         margin: float = 0.0,
+        overrun: float = 0.0,
     ) -> InFlight:
         """Carry `position`, measured `age` ago, through the commands that may be on their way.
 
@@ -89,7 +97,7 @@ class History:
         delay, recent = latency + ramp / 2, self._recent(age + latency + ramp)
         spans = [age + delay * share for share in SHARES]
         durations, ended, total, uneven = [], 0.0, 0.0, 0.0
-        for _, began, change in recent:
+        for _, began, change, _ in recent:
             lasted = self._time - began - ended
             durations.append(
                 [
@@ -107,6 +115,8 @@ class History:
             uneven + rounded + math.hypot(margin, between) - margin,
             delay,
             self.last,
+            self.last - self._sent[min(1, len(self._sent) - 1)].velocity,
+            overrun,
         )
 
     def _recent(self, span: float) -> list[_Sent]:

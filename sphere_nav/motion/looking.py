@@ -8,7 +8,7 @@ import numpy as np
 from sphere_nav.geometry import capped, norm, norms, ray_distance, wrapped
 from sphere_nav.motion.speed import PLANNED_SHARE, Wanted, stopping_speed
 from sphere_nav.motion.tick import Tick
-from sphere_nav.safety import CREEP
+from sphere_nav.safety import creep_speed
 from sphere_nav.sensing.views import SAME_WAY, WITHIN_VIEW, Seen
 from sphere_nav.spheres import Array
 
@@ -50,9 +50,10 @@ def look(wanted: Wanted, remaining: float, tick: Tick) -> Look:
             toward = yaw + turn
     room = clear - norm(tick.flight.points[-1] - tick.position)
     top = stopping_speed(min(room, 2 * length), PLANNED_SHARE * settings.max_accel, tick.dt)
-    creeps = toward is None and top < min(CREEP, speed) and clear < math.inf
+    creep = creep_speed(settings)
+    creeps = toward is None and top < min(creep, speed) and clear < math.inf
     if clear < math.inf:
-        wanted = wanted._replace(velocity=capped(wanted.velocity, CREEP if creeps else top))
+        wanted = wanted._replace(velocity=capped(wanted.velocity, creep if creeps else top))
     reason = TURNING if toward is not None else CREEPING if creeps else ''
     return Look(wanted, reason, toward, ahead, max(half - FLANK, 0.0))
 

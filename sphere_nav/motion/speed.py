@@ -8,19 +8,24 @@ import numpy as np
 from sphere_nav.geometry import capped, norm, unit
 from sphere_nav.geometry.free_space import SKIN
 from sphere_nav.law.feedback import chain
+from sphere_nav.motion.clearance import with_clearance
 from sphere_nav.motion.course import Course
 from sphere_nav.motion.steering import stand_off
 from sphere_nav.motion.tick import Tick
+from sphere_nav.safety import ABOVE_DEADBAND
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.trip.states import Intent, State
 
 PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
-TURNING_SHARE = 0.7  # in a bend, which a delayed base enters late
+ARRIVAL_SHARE = 0.97  # on the last stretch, which is mostly straight
+TURNING_SHARE = 0.8  # in a bend, which a delayed base enters late
 RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
 MAX_CORNERS = 24  # that are looked at, since every pair of them is compared
 STAND_OFF = 0.25  # of the margin, by which the robot passes further off than it must
 FADE = 1 / 8  # of the distance left, at most, so that the stand-off does not miss the goal
+EARLY_BEND = 2.0  # m by which a bend begins sooner, for each metre of clearance around it
+EASE = 0.22  # s in which the acceleration goes from nothing to max_accel
 SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
 MIN_HORIZON = 0.1  # m beyond the margin, so that a robot at rest still looks ahead
 STANDING = 1.5  # ticks of acceleration; a robot that is slower than this counts as standing
@@ -60,7 +65,8 @@ def horizon(speed: float, settings: Settings, dt: float) -> float:
     """Return the distance within which obstacles and bends matter."""
     accel, lag = settings.max_accel, settings.latency + dt
     speed = min(speed + accel * dt, max(speed, settings.max_speed))
-    return speed * (speed / (2 * PLANNED_SHARE * accel) + 2 * lag) + settings.margin + MIN_HORIZON
+    time = speed / (2 * PLANNED_SHARE * accel) + 2 * lag + EASE
+    return speed * time + settings.margin + MIN_HORIZON
 
 
 def stopping_speed(distance: float, accel: float, dt: float) -> float:
@@ -78,7 +84,7 @@ def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
         return None
     way = tick.free.nearest(tick.position, toward) - tick.position
     speed = stopping_speed(norm(way) + off, tick.settings.max_accel / 2, tick.dt)
-    return unit(way) * min(speed, tick.top_speed)
+    return unit(way) * _usable(min(speed, tick.top_speed), tick)
 
 
 def _along(course: Course, top: float, tick: Tick) -> Array:
@@ -86,15 +92,34 @@ def _along(course: Course, top: float, tick: Tick) -> Array:
     flight, settings = tick.flight, tick.settings
     off = min(STAND_OFF * settings.margin + 2 * flight.slack, FADE * course.length) + SKIN / 10
     lead = max(2 * tick.speed * (flight.delay + tick.dt), 4 * off)
-    direction = stand_off(course.law, tick.near.spheres, off, tick.horizon, lead)
+    direction = stand_off(with_clearance(course, tick), tick.near.spheres, off, tick.horizon, lead)
     committed = norm(flight.points[-1] - tick.position)
-    return direction * _course_speed(course, top, settings.max_accel, tick.dt, committed)
+    top = min(top, _arrival_speed(course.length - committed, tick))
+    return direction * _usable(_bend_speed(course, top, committed, tick), tick)
 
 
-def _course_speed(course: Course, top: float, accel: float, dt: float, committed: float) -> float:
-    """Return the speed for a course whose first `committed` metres are already commanded."""
-    accel, turning = PLANNED_SHARE * accel, TURNING_SHARE * accel
-    top = min(top, stopping_speed(course.length - committed, accel, dt))
+def _arrival_speed(distance: float, tick: Tick) -> float:
+    """Return the speed from which it stops in `distance`, easing into the braking and out of it."""
+    accel, speed, flight = tick.settings.max_accel, tick.speed, tick.flight
+    gaining = max(speed - norm(flight.velocity - flight.change), 0.0) / (accel * tick.dt)
+    easing = speed * min(EASE, speed / accel) * (0.5 + gaining)
+    return stopping_speed(distance - easing, ARRIVAL_SHARE * accel, tick.dt)
+
+
+def _usable(speed: float, tick: Tick) -> float:
+    """Return a speed that the base does not ignore, or 0 if the limits allow none."""
+    least = tick.settings.min_speed
+    if not least or not speed:
+        return speed
+    return max(speed, min(ABOVE_DEADBAND * least, tick.top_speed)) * (least <= tick.top_speed)
+
+
+def _bend_speed(course: Course, top: float, committed: float, tick: Tick) -> float:
+    """Return the speed for the bends of a course whose first `committed` metres are commanded."""
+    settings, dt = tick.settings, tick.dt
+    accel, turning = PLANNED_SHARE * settings.max_accel, TURNING_SHARE * settings.max_accel
+    wider = max(settings.clearance - settings.margin, 0.0)
+    committed += EARLY_BEND * wider
     count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))
     if not count:
         return top
@@ -109,5 +134,5 @@ def _course_speed(course: Course, top: float, accel: float, dt: float, committed
     radii = np.maximum(
         (ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
     ) + RUN_WIDE / (1 - cosines)
-    squared = turning * radii + 2 * accel * np.maximum(begins - committed, 0.0)
+    squared = turning * (radii + wider / 2) + 2 * accel * np.maximum(begins - committed, 0.0)
     return min(top, math.sqrt(np.minimum.reduce(squared[ends >= begins])))

@@ -38,6 +38,14 @@ class Run:
         return float(self.times[-1])
 
     @property
+    def jerk(self) -> float:
+        """The root mean square of the base's jerk, from tick to tick (m/s³)."""
+        if len(self.times) < 3:
+            return 0.0
+        jerks = np.diff(self.velocities, 2, axis=0) / np.diff(self.times).mean() ** 2
+        return math.sqrt((jerks * jerks).sum(axis=1).mean())
+
+    @property
     def contact(self) -> bool:
         return self.clearance < CONTACT
 

@@ -28,8 +28,9 @@ class Standoff:
                 return NOTHING
             self._left = 0.0
         waiting = _waiting(tick) if held_up else NOTHING
-        if not len(waiting):
-            self._patience = None
+        if not len(waiting):  # Its patience does not come back while they shuffle to and fro.
+            if self._patience is not None and not len(_near(tick.movers, tick)):
+                self._patience = None
             return None
         if self._patience is None:  # Its position is the seed, so the same calls draw the same.
             self._patience = np.random.default_rng(tick.position.view(np.uint64)).uniform(*PATIENCE)
@@ -45,4 +46,8 @@ class Standoff:
 
 def _waiting(tick: Tick) -> Spheres:
     slow = tick.movers.select(norms(tick.movers.motion) < SLOW * tick.settings.max_speed)
-    return Spheres.join([tick.paused, slow]).near(tick.position, NEAR)
+    return _near(slow, tick)
+
+
+def _near(movers: Spheres, tick: Tick) -> Spheres:
+    return Spheres.join([tick.paused, movers]).near(tick.position, NEAR)

@@ -163,6 +163,7 @@ class Trip:
         if self.state.latched:
             progress.turning(tick)
             return progress.update(remaining, tick) if not tick.speed else Event.UNDER_WAY
+        self._recheck.opened()
         stalls, event = progress.idle // STALL, progress.update(remaining, tick)
         if gave_way:
             progress.excuse()
@@ -177,7 +178,7 @@ class Trip:
             return True
         if tick.sensed is None or self.state.latched:
             return False
-        if self._recheck.begin(tick.sensed, norm(self.end - tick.position)):
+        if self._recheck.begin(tick.sensed, norm(self.end - tick.position), self._closed_for):
             self._recall = Recall()
             return True
         due = FADING <= self._closed_for < FADING + tick.dt

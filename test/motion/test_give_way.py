@@ -103,7 +103,7 @@ def test_it_never_drives_into_a_steady_mover_and_no_dodge_costs_a_wall(monkeypat
 def test_without_the_check_it_would(monkeypatch):
     monkeypatch.setattr('sphere_nav.motion.give_way.URGENCY', 0.0)
     monkeypatch.setattr(safety, 'without_blame', lambda command, *_: command)
-    assert np.concatenate([hostile(seed)[0] for seed in range(3)]).max() > 0.3
+    assert np.concatenate([hostile(seed)[0] for seed in range(8)]).max() > 0.3
 
 
 @pytest.mark.parametrize(

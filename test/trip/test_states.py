@@ -10,7 +10,7 @@ def test_once_it_knows_where_it_will_rest_only_a_miss_or_a_cleared_goal_sets_it_
         (state, event)
         for state in State
         for event in Event
-        if state.latched and not transition(state, event).latched
+        if state.latched and not transition(state, event).stops
     }
     assert leaving == {
         (State.ARRIVING, Event.MISSED_GOAL),
