@@ -81,6 +81,11 @@ class Rig:
             )
         return self.processes[-1]
 
+    def add(self, node):
+        """Spin another node too, until the end."""
+        self.executor.add_node(node)
+        return node
+
     def log(self, name):
         return (self.folder / f'{name}.log').read_text()
 
@@ -153,8 +158,10 @@ class Rig:
             except subprocess.TimeoutExpired:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
+        nodes = self.executor.get_nodes()
         self.executor.shutdown()
-        self.node.destroy_node()
+        for node in nodes:
+            node.destroy_node()
 
 
 class Robot:

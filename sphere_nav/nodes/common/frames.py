@@ -1,16 +1,20 @@
-"""Changes of frame: through tf2 where it is installed, and refused by name where it is not."""
+"""Changes of frame: through tf2 and the odometry, and refused by name where those have none."""
 
 import math
+from typing import Any
 
 import yaml
 from rclpy.time import Time
 
 from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose, seconds
+from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.status import Fault, Status
 
 try:
     import tf2_ros
+
+    from sphere_nav.nodes.common.transform_input import TransformInput
 except ImportError:
     tf2_ros = None
 
@@ -22,12 +26,16 @@ def same_frame(frame: str, target: str) -> bool:
     return frame.lstrip('/') in ('', target.lstrip('/'))
 
 
+class Unconnected(Exception):
+    """There is no transform between two frames at the time asked for."""
+
+
 class Frames:
-    def __init__(self, node: BaseNode) -> None:
+    def __init__(self, node: BaseNode, odometry: OdometryInput) -> None:
         self.timeout = math.inf  # s after which the latest of an updating transform is too old
-        self._node = node
-        self._buffer = tf2_ros.Buffer() if tf2_ros else None
-        self._listener = tf2_ros.TransformListener(self._buffer, node) if tf2_ros else None
+        self._node, self._odometry = node, odometry
+        self._buffer: Any = tf2_ros.Buffer() if tf2_ros else None
+        self._input = TransformInput(node, self._store, self._start_anew) if tf2_ros else None
 
     def clear(self) -> None:
         """Forget the past, after the clock has gone back."""
@@ -36,41 +44,73 @@ class Frames:
 
     def lookup(self, target: str, frame: str, time: float, what: str) -> Transform:
         """Return the change from `frame` to `target` at `time`; 0 means the latest."""
-        if same_frame(frame, target):
-            return IDENTITY
-        cause = 'tf2 is not installed'
-        if self._buffer:
-            try:
-                found = self._buffer.lookup_transform(*_query(target, frame, time))
-            except tf2_ros.TransformException as error:
-                cause = str(error)
-            else:
-                if not time:
-                    self._check_updating(target, frame, seconds(found.header.stamp))
-                pose = found.transform
-                return read_pose(pose.translation, pose.rotation, f'the transform of {frame!r}')
+        try:
+            return self._through_tf2(target, frame, time)[0]
+        except Unconnected as error:
+            cause = str(error)
+        try:
+            if found := self._through_odometry(target, frame, time):
+                return found
+            cause = 'there is no odometry around its stamp'
+        except Unconnected:
+            pass
         raise Fault(
             Status.NO_TRANSFORM,
             f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
         )
 
     def rides_on(self, frame: str, base: str) -> bool:
-        """Tell whether `frame` is `base` or hangs below it."""
-        tree = (
-            yaml.load(
-                self._buffer.all_frames_as_yaml() if self._buffer else '', Loader=yaml.BaseLoader
-            )
-            or {}
-        )
-        frame = frame.lstrip('/')
+        """Tell whether `frame` hangs below `base`, or below a frame that `base` is fixed to."""
+        text = self._buffer.all_frames_as_yaml() if self._buffer else ''
+        tree = yaml.load(text, Loader=yaml.BaseLoader) or {}
+        frame, body = frame.lstrip('/'), self._body_frames(base)
         for _ in range(len(tree)):
-            if frame != base.lstrip('/') and frame in tree:
+            if frame not in body and frame in tree:
                 frame = tree[frame]['parent']
-        return frame == base.lstrip('/')
+        return frame in body
+
+    def _body_frames(self, base: str) -> set[str]:
+        """Return `base` and its static ancestors, such as a footprint, short of the odometry's."""
+        static = self._input.static if self._input else {}
+        world = {self._odometry.states[-1].frame.lstrip('/')} if self._odometry.states else set()
+        body = {frame := base.lstrip('/')}
+        while frame in static:
+            if (frame := static[frame].header.frame_id.lstrip('/')) in body | world:
+                break
+            body.add(frame)
+        return body
+
+    def _through_tf2(self, target: str, frame: str, time: float) -> tuple[Transform, float]:
+        """Return the change and its stamp, which is 0 if it holds at all times."""
+        if same_frame(frame, target):
+            return IDENTITY, 0.0
+        if not self._buffer:
+            raise Unconnected('tf2 is not installed')
+        try:
+            found = self._buffer.lookup_transform(*_query(target, frame, time))
+        except tf2_ros.TransformException as error:
+            raise Unconnected(str(error)) from None
+        pose, stamp = found.transform, seconds(found.header.stamp)
+        if not time:
+            self._check_updating(target, frame, stamp)
+        return read_pose(pose.translation, pose.rotation, f'the transform of {frame!r}'), stamp
+
+    def _through_odometry(self, target: str, frame: str, time: float) -> Transform | None:
+        """Go from `frame` to the base, and on by the odometry; None if that lacks the time."""
+        state = self._odometry.states[-1] if self._odometry.states else None
+        if state is None or not same_frame(state.frame, target):
+            raise Unconnected
+        on_base, stamp = self._through_tf2(state.base, frame, time)
+        if not time and not stamp:
+            return state.pose.after(on_base)
+        if not time and stamp > state.stamp:  # Both halves must be of one moment.
+            on_base, stamp = self._through_tf2(state.base, frame, state.stamp)
+        base = self._odometry.pose_at(time or stamp)
+        return base.after(on_base) if base else None
 
     def _check_updating(self, target: str, frame: str, latest: float) -> None:
         """A static transform has no stamp, and one that was sent once has no history."""
-        if not self._buffer or latest <= HISTORY or self._node.now() - latest <= self.timeout:
+        if latest <= HISTORY or self._node.now() - latest <= self.timeout:
             return
         if self._buffer.can_transform(*_query(target, frame, latest - HISTORY)):
             raise Fault(
@@ -78,6 +118,17 @@ class Frames:
                 f'the transform from {frame!r} to {target!r} has stopped updating: its latest '
                 f'stamp is more than {self.timeout:g} s old',
             )
+
+    def _store(self, transforms: list[Any], static: bool) -> None:
+        store = self._buffer.set_transform_static if static else self._buffer.set_transform
+        for transform in transforms:
+            store(transform, 'default_authority')
+
+    def _start_anew(self) -> None:
+        """A buffer cannot drop one frame, nor any static one."""
+        assert self._input
+        self._buffer = tf2_ros.Buffer()
+        self._store(list(self._input.static.values()), static=True)
 
 
 def _query(target: str, frame: str, time: float) -> tuple[str, str, Time]:

@@ -12,6 +12,9 @@ from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
+TRAIL = 10.0  # s of poses that are kept, as in tf2
+MAX_TRAIL = 10_000  # states, in case their stamps stand still
+
 
 class State(NamedTuple):
     frame: str  # the odometry's frame, in which all planning is done
@@ -36,13 +39,13 @@ def check_fresh(
 
 
 class OdometryInput:
-    def __init__(self, node: BaseNode, history: int = 1) -> None:
+    def __init__(self, node: BaseNode, queue: int = 1) -> None:
         self._node, self._topic = node, node.resolve_topic_name('odom')
-        self.states: deque[State] = deque(maxlen=history)
+        self.states: deque[State] = deque(maxlen=MAX_TRAIL)  # all of one frame and one base
         self._received = 0.0
         self._fault: Fault | None = None
         # Best effort connects to every publisher, and a short queue holds nothing to replay.
-        qos = QoSProfile(depth=min(history, 20), reliability=ReliabilityPolicy.BEST_EFFORT)
+        qos = QoSProfile(depth=queue, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(Odometry, 'odom', self._receive, qos)
 
     def forget(self) -> None:
@@ -90,4 +93,12 @@ class OdometryInput:
         self._fault = None
         stamp = seconds(message.header.stamp) or self._received
         base = message.child_frame_id or 'base_link'
-        self.states.append(State(frame, base, stamp, pose, velocity))
+        self._keep(State(frame, base, stamp, pose, velocity))
+
+    def _keep(self, state: State) -> None:
+        states = self.states
+        if states and (states[-1].frame, states[-1].base) != (state.frame, state.base):
+            states.clear()
+        states.append(state)
+        while abs(state.stamp - states[0].stamp) > TRAIL:
+            states.popleft()

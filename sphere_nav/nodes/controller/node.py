@@ -41,8 +41,8 @@ class ControllerNode(BaseNode):
         )
         options = self._options.value
         self._navigator = Navigator(self._settings.value)
-        self._frames = Frames(self)
         self._odometry = OdometryInput(self)
+        self._frames = Frames(self, self._odometry)
         self._obstacles = ObstacleInput(self, self._frames, options.dimension)
         self._sight = SightInput(self, self._obstacles, options.dimension)
         self._output = VelocityOutput(self, options.enable_stamped_cmd_vel)

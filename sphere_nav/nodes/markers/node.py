@@ -74,8 +74,8 @@ class MarkersNode(BaseNode):
             os.nice(NICE)
         self._settings, self._options = Parameters(self, Settings), Parameters(self, CommonSettings)
         self._dimension = self._options.value.dimension
-        self._frames = Frames(self)
         self._odometry = OdometryInput(self)
+        self._frames = Frames(self, self._odometry)
         self._obstacles = ObstacleInput(self, self._frames, self._dimension)
         self._giving_way = GivingWayInput(self, self._dimension)
         self._live, self._static = Board(self, 'markers'), Board(self, 'static_markers')

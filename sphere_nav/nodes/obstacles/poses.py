@@ -15,7 +15,8 @@ class SensorPoses:
     def __init__(self, node: BaseNode, mounts: tuple[str, ...]) -> None:
         self._node = node
         self._mounts = dict(_read_mount(text) for text in mounts if text)
-        self._frames, self._odometry = Frames(node), OdometryInput(node, history=400)
+        self._odometry = OdometryInput(node, queue=20)
+        self._frames = Frames(node, self._odometry)
 
     @property
     def state(self) -> State:

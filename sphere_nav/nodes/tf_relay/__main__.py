@@ -1,0 +1,5 @@
+from sphere_nav.nodes.common.runtime import run
+from sphere_nav.nodes.tf_relay.node import RelayNode
+
+if __name__ == '__main__':
+    raise SystemExit(run(RelayNode))

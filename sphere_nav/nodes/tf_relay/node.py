@@ -1,0 +1,22 @@
+"""RViz listens to one pair of transform topics, so it gets a pair of its own with both in it."""
+
+from geometry_msgs.msg import TransformStamped
+from tf2_msgs.msg import TFMessage
+
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.common.transform_input import MOVING_QOS, TransformInput
+
+
+class RelayNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('tf_relay')
+        self._moving = self.create_publisher(TFMessage, 'tf_relay/tf', MOVING_QOS)
+        self._static = self.create_publisher(TFMessage, 'tf_relay/tf_static', LATCHED)
+        self._input = TransformInput(self, self._relay)
+
+    def _relay(self, transforms: list[TransformStamped], static: bool) -> None:
+        if static:  # all of them, since a late listener gets only the last message
+            self._static.publish(TFMessage(transforms=list(self._input.static.values())))
+        else:
+            self._moving.publish(TFMessage(transforms=transforms))
