@@ -7,8 +7,11 @@
     max_accel: 1.5
     latency: 0.25
     margin: 0.25
+    clearance: 0.5
     dimension: 3
     cmd_vel_frame: world
+    # An autopilot takes silence for a lost link, so a hovering drone is sent zeros.
+    keep_sending: true
     heading: travel
     goal_tolerance: 0.3
     rate: 30.0

@@ -7,6 +7,7 @@
     max_accel: 0.5
     latency: 0.15
     margin: 0.05
+    clearance: 0.2
     # Where the lidar has a blind sector, the robot turns to look by itself, unless this is hold.
     heading: goal
     max_yaw_rate: 0.8

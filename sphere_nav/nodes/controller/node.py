@@ -45,7 +45,7 @@ class ControllerNode(BaseNode):
         self._frames = Frames(self, self._odometry)
         self._obstacles = ObstacleInput(self, self._frames, options.dimension)
         self._sight = SightInput(self, self._obstacles, options.dimension)
-        self._output = VelocityOutput(self, options.enable_stamped_cmd_vel)
+        self._output = VelocityOutput(self, self._options)
         self._report, self._paths = StatusReport(self), PathReport(self)
         self._giving_way = GivingWayReport(self)
         self._request: Request | None = None

@@ -7,16 +7,22 @@ import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
 
 from sphere_nav.nodes.common.convert import header, to_vector
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters
+from sphere_nav.nodes.controller.reference_timeout import ReferenceTimeout
+from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Array
 
 LAST_ZEROS = 5  # sent before falling silent, so that a multiplexer can hand over
+STALL_PERIOD = 0.2  # s of wall time; twice this is still within PX4's 2 Hz
 
 
 class VelocityOutput:
-    def __init__(self, node: BaseNode, stamped: bool) -> None:
-        self._node, self._zeros_left, self._frame = node, 0, ''
-        self._open(stamped)
+    def __init__(self, node: BaseNode, options: Parameters[ControllerSettings]) -> None:
+        self._node, self._options, self._zeros_left, self._frame = node, options, 0, ''
+        self._open(options.value.enable_stamped_cmd_vel)
+        self._reference_timeout = ReferenceTimeout(node, self._publisher.topic_name)
+        self._clock_seen = node.now()
+        node.every(STALL_PERIOD, self._cover_stall)
 
     def _open(self, stamped: bool) -> None:
         self._stamped = stamped
@@ -42,7 +48,7 @@ class VelocityOutput:
             time.sleep(0.03)  # for the middleware to send it before the process ends
 
     def mismatch(self) -> str:
-        """Return a warning if a listener expects the other type."""
+        """Return a warning if a listener expects the other type, or will not hold a command."""
         ours, topic = 'TwistStamped' if self._stamped else 'Twist', self._publisher.topic_name
         for info in self._node.get_subscriptions_info_by_topic(topic):
             if (theirs := info.topic_type.rpartition('/')[2]) != ours:
@@ -50,7 +56,13 @@ class VelocityOutput:
                     f'{info.node_name} listens for {theirs} on {topic} but {ours} is sent: '
                     f'set enable_stamped_cmd_vel to {str(not self._stamped).lower()}'
                 )
-        return ''
+        return self._reference_timeout.warning()
+
+    def _cover_stall(self) -> None:
+        """No tick comes while a simulated clock stands still, so send the zeros from here."""
+        before, self._clock_seen = self._clock_seen, self._node.now()
+        if self._clock_seen == before and self._options.value.keep_sending:
+            self._publish(np.zeros(3), 0.0)
 
     def _publish(self, velocity: Array, yaw_rate: float) -> None:
         message: Any = Twist(linear=to_vector(velocity), angular=to_vector([0.0, 0.0, yaw_rate]))
