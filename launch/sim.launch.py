@@ -20,7 +20,8 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    parameters = simulation_parameters(**{k: v for k, v in given.items() if k != 'rviz'})
+    scene = {name: value for name, value in given.items() if name not in ('rviz', 'tf_topics')}
+    parameters = simulation_parameters(**scene)
     return nodes(simulation_nodes(given['sensor']), given, parameters)
 
 

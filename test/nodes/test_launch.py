@@ -4,17 +4,28 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
 import yaml
 from builders import RELEASE, ROOT
+from drivers import Mavros, MecanumController
+from geometry_msgs.msg import TransformStamped, Twist
+from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import Parameter
 from readings import full_scan
-from rig import Robot
+from rig import LATCHED, Robot, marker
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from sphere_nav.nodes.common.convert import header, to_odometry, to_pose
+from sphere_nav.sim.base import Base
 
 pytest.importorskip('launch_ros', reason='launch needs a real ROS 2 install')
+TFMessage = pytest.importorskip('tf2_msgs.msg', reason='tf2 needs a real ROS 2 install').TFMessage
 pytestmark = pytest.mark.skipif(not shutil.which('colcon'), reason='colcon is not installed')
 
 
@@ -26,9 +37,9 @@ def workspace(request, tmp_path_factory):
     return folder
 
 
-def launch(rig, workspace, *arguments):
+def launch(rig, workspace, *arguments, name='launch'):
     return rig.spawn(
-        'launch',
+        name,
         [
             'bash',
             '-c',
@@ -101,3 +112,95 @@ def test_one_command_moves_a_robot_that_has_odometry_and_a_scan(rig, workspace):
     robot.go((1, 0))
     rig.wait_for('arrived')
     assert np.max(robot.commands) == pytest.approx(0.5)
+
+
+def fix_laser(rig, topic, base='base_link', x=0.1):
+    mount = TransformStamped(header=header(base, 0.0), child_frame_id='laser')
+    mount.transform.translation.x = x
+    rig.latch(topic, TFMessage(transforms=[mount]))
+
+
+def test_a_ros2_control_base_drives_from_its_file_and_a_global_mount(rig, workspace):
+    file = yaml.safe_load((ROOT / 'config' / 'ros2_control.yaml').read_text())
+    base = MecanumController(
+        rig, yaw=2.0, **file['/**/mecanum_drive_controller']['ros__parameters']
+    )
+    fix_laser(rig, '/tf_static', base.body)
+    rig.stream(LaserScan, 'scan', lambda: full_scan(frame='laser'))
+    arguments = 'params_file:=ros2_control', 'scan:=scan', *base.ARGUMENTS
+    launch(rig, workspace, 'robot.launch.py', *arguments)
+    rig.latch('goal_pose', to_pose(np.array([1.0, 0.5]), 1.0, header(base.frame, 0.0)))
+    rig.wait_for('arrived')
+    assert [*base.base.position, base.base.yaw] == pytest.approx([1, 0.5, 1], abs=0.1)
+    assert not rig.diagnosed('reference_timeout')
+    base.node.set_parameters([Parameter('reference_timeout', value=0.0)])
+    rig.wait(lambda: rig.diagnosed('reference_timeout of 0'))
+
+
+def test_a_mavros_drone_leaves_the_floor_and_gets_setpoints_all_the_while(rig, workspace):
+    drone = Mavros(rig, yaw=2.0)
+    drone.has_odometry = False
+    rig.latch('obstacles', MarkerArray(markers=[marker((2, 0.1, 1.2), 0.6, frame='map')]))
+    launch(rig, workspace, 'robot.launch.py', 'params_file:=mavros', *drone.ARGUMENTS)
+    rig.wait(lambda: len(drone.commands) > 30 and rig.status.startswith('no_odometry'))
+    drone.has_odometry = True
+    rig.wait_for('idle')
+    assert all(command.twist == Twist() for command in drone.commands)
+    rig.latch('goal_pose', to_pose(np.array([4.0, 0.0, 1.5]), 0.0, header('map', 0.0)))
+    rig.wait_for('arrived')
+    rig.spin(1.0)
+    drone.has_odometry = False
+    rig.wait_for('no_odometry')
+    rig.spin(1.0)
+    assert np.linalg.norm(drone.base.position - (4, 0, 1.5)) < 0.3
+    assert np.linalg.norm(np.array(drone.path) - (2, 0.1, 1.2), axis=1).min() > 0.3 + 0.35
+    assert np.diff([*drone.heard_at, time.monotonic()]).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    'choice, topics', [('both', {'/tf', '{}/tf'}), ('namespace', {'{}/tf'}), ('global', {'/tf'})]
+)
+def test_tf_topics_chooses_what_is_read_and_where_the_simulator_sends(
+    rig, workspace, choice, topics
+):
+    launch(rig, workspace, 'sim.launch.py', f'tf_topics:={choice}')
+    rig.wait(lambda: rig.status.startswith('moving') and 'simulator' in rig.node.get_node_names())
+
+    def used(listing, node):
+        names = {name for name, _ in listing(node, rig.namespace)}
+        return {name.replace(rig.namespace, '{}') for name in names if name.endswith('/tf')}
+
+    sent = {'/tf' if choice == 'global' else '{}/tf'}
+    assert used(rig.node.get_subscriber_names_and_types_by_node, 'controller') == topics
+    rig.wait(lambda: used(rig.node.get_publisher_names_and_types_by_node, 'simulator') == sent)
+
+
+def test_two_simulations_run_side_by_side(rig, workspace):
+    (rig.folder / 'post.csv').write_text('x,y,radius\n0,2.5,0.3\n')
+    statuses = []
+    for name, start, goal in (('a', '0,0', '2,0'), ('b', '0,5', '-2,5')):
+        trip = f'world:={rig.folder}/post.csv', f'start:={start}', f'goal:={goal}', 'sensor:=lidar'
+        space = f'namespace:={rig.namespace}/{name}'
+        launch(rig, workspace, 'sim.launch.py', space, *trip, name=name)
+        statuses.append(rig.listen(String, f'{name}/status', LATCHED))
+    rig.wait(lambda: all(heard and heard[-1].data == 'arrived' for heard in statuses), 90)
+    assert not rig.node.count_publishers('/tf')
+    assert 'contact' not in rig.log('a') + rig.log('b')
+
+
+def test_two_robots_with_the_same_frame_names_keep_their_own_transforms(rig, workspace):
+    found, ranges = {}, [2.0] + [np.inf] * 359
+    for name, x in (('a', 0.1), ('b', -0.4)):
+        fix_laser(rig, f'{name}/tf_static', x=x)
+        still = Base(np.zeros(2))
+        rig.stream(Odometry, f'{name}/odom', lambda b=still: to_odometry(b, time.time()), 0.025)
+        rig.stream(LaserScan, f'{name}/scan', lambda: full_scan(ranges, 'laser'))
+        space = f'namespace:={rig.namespace}/{name}'
+        launch(rig, workspace, 'robot.launch.py', space, 'scan:=scan', name=name)
+        found[x] = (
+            rig.listen(MarkerArray, f'{name}/obstacles'),
+            rig.listen(String, f'{name}/status', LATCHED),
+        )
+    for x, (heard, statuses) in found.items():
+        rig.wait(lambda h=heard, s=statuses: h and s and s[-1].data.startswith('idle'))
+        assert heard[-1].markers[0].points[0].x == pytest.approx(2 + x, abs=0.1)

@@ -12,12 +12,17 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from sphere_nav.files import shipped
 from sphere_nav.nodes.launching.arguments import overrides_file, parse_flag
+from sphere_nav.nodes.launching.transforms import needs_relay, tf_remappings
 from sphere_nav.settings.parameter_file import parameter_files
 
 SHARED_ARGUMENTS = {
     'mode': ('', "paper, reactive or guided; by default the parameter file's, or guided"),
-    'params_file': ('', 'A ROS parameter file, or a shipped one: mecanum, drone, nav2'),
+    'params_file': (
+        '',
+        'A ROS parameter file, or a shipped one: mecanum, ros2_control, drone, mavros, nav2',
+    ),
     'namespace': ('', 'For every node and topic'),
+    'tf_topics': ('both', 'In a namespace, whose tf and tf_static: namespace, global or both'),
 }
 
 
@@ -47,18 +52,20 @@ def nodes(
 ) -> list[Any]:
     """Return our nodes, and RViz if it is wanted and can run."""
     files = [*parameter_files(given['params_file']), overrides_file(parameters)]
-    common = {'namespace': given['namespace'], 'remappings': list((remappings or {}).items())}
-    actions = [
-        Node(
-            package='sphere_nav',
-            executable=name,
-            name=name,
-            output='screen',
-            parameters=files,
-            **common,
+
+    def placed(name: str) -> dict[str, Any]:
+        moved = {
+            **(remappings or {}),
+            **tf_remappings(name, given['tf_topics'], given['namespace']),
+        }
+        return {'executable': name, 'namespace': given['namespace'], 'remappings': [*moved.items()]}
+
+    def ours(name: str) -> Node:
+        return Node(
+            package='sphere_nav', name=name, output='screen', parameters=files, **placed(name)
         )
-        for name in names
-    ]
+
+    actions = [ours(name) for name in names]
     if not parse_flag(given['rviz'], 'rviz'):
         return actions
     if not shutil.which('rviz2'):
@@ -66,5 +73,9 @@ def nodes(
     if not (os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')):
         return [*actions, LogInfo(msg='RViz is not started: there is no display')]
     layout = ['-d', str(shipped('rviz', 'sphere_nav.rviz'))]
+    if given.get('rviz_frame'):
+        layout += ['-f', given['rviz_frame']]
+    if needs_relay(given['tf_topics'], given['namespace']):
+        actions.append(ours('tf_relay'))
     clock = {'use_sim_time': parameters.get('use_sim_time', False)}
-    return [*actions, Node(executable='rviz2', arguments=layout, parameters=[clock], **common)]
+    return [*actions, Node(arguments=layout, parameters=[clock], **placed('rviz2'))]
