@@ -14,6 +14,7 @@ from sphere_nav.drawing import shifted_cone_shapes
 from sphere_nav.nodes.common.convert import to_points, to_quaternion, to_stamp, xyz
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
+from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.controller.reports import StatusReport
 from sphere_nav.nodes.obstacles.output import list_markers
@@ -34,7 +35,7 @@ class Listener:
 
     def __init__(self, rig, node, dimension=2):
         self.rig, self.node = rig, node
-        self.input = ObstacleInput(node, Frames(node), dimension)
+        self.input = ObstacleInput(node, Frames(node, OdometryInput(node)), dimension)
         self.publisher = rig.node.create_publisher(MarkerArray, 'obstacles', 10)
         rig.wait(lambda: self.publisher.get_subscription_count())
         rig.wait(lambda: node.count_publishers(self.publisher.topic_name))

@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from sphere_nav.nodes.common.convert import header
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
+from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.view_message import read_view, view_message
 from sphere_nav.nodes.controller.sight_input import SightInput
@@ -64,7 +65,7 @@ def test_the_robot_needs_sound_views_once_they_are_offered_and_turns_to_look(rig
 
 def test_only_the_spheres_of_a_node_that_tells_what_it_sees_are_remembered(rig):
     node = BaseNode('reader')
-    obstacles = ObstacleInput(node, Frames(node), 2)
+    obstacles = ObstacleInput(node, Frames(node, OdometryInput(node)), 2)
     sight = SightInput(node, obstacles, 2)
     rig.executor.add_node(node)
     view = View(np.zeros(2), 0.0, np.ones(len(RAYS[2])), np.ones(len(RAYS[2])), 0.0)
