@@ -232,8 +232,9 @@ class Navigator:
         command, rate, yaw = self._drive.send(velocity, face, tick)
         self._obstacles.wait(tick.dt, tick.settings)
         status, reason = trip.report(self._drive.at_rest(tick), tick)
-        giving_way = '' if self.giving_way_to is None else GIVING_WAY
-        reason = reason or self._drive.pace.complaint or giving_way or looked.reason
+        if not reason and status is Status.MOVING:
+            giving_way = '' if self.giving_way_to is None else GIVING_WAY
+            reason = self._drive.pace.complaint or giving_way or looked.reason
         return Command(command, status, reason, rate, yaw)
 
 

@@ -5,6 +5,7 @@ from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, Tracker, safety
 from sphere_nav.bench import encounters
+from sphere_nav.motion.give_way import Yield
 from sphere_nav.sim.base import Base
 
 
@@ -94,16 +95,16 @@ def hostile(seed):
 @pytest.mark.parametrize('dodging', [True, False])
 def test_it_never_drives_into_a_steady_mover_and_no_dodge_costs_a_wall(monkeypatch, dodging):
     if not dodging:  # The check alone keeps the promise.
-        monkeypatch.setattr('sphere_nav.motion.give_way.URGENCY', 0.0)
+        monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Yield(wanted))
     closings, gaps = zip(*map(hostile, range(8)), strict=True)
     assert np.concatenate(closings).max(initial=0) < 0.02 and min(gaps) > 0.04
     assert dodging or sum(map(len, closings)) > 5
 
 
 def test_without_the_check_it_would(monkeypatch):
-    monkeypatch.setattr('sphere_nav.motion.give_way.URGENCY', 0.0)
+    monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Yield(wanted))
     monkeypatch.setattr(safety, 'without_blame', lambda command, *_: command)
-    assert np.concatenate([hostile(seed)[0] for seed in range(8)]).max() > 0.3
+    assert np.concatenate([hostile(seed)[0] for seed in range(3)]).max() > 0.3
 
 
 @pytest.mark.parametrize(
