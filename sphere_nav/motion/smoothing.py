@@ -28,9 +28,12 @@ def smoothed(wanted: Wanted, giving_way: bool, tick: Tick) -> Wanted:
     gain = stopping_speed(abs(speed - along), most * (SETTLING if speed > along else 1.0), 1.0)
     gain = math.copysign(min(gain, step), speed - along)
     change = tracking(axis * (along + gain), last, step) - last if speed else axis * gain
-    jerk = change - flight.change
+    before = flight.change
+    if before.dot(axis) < 0:  # Hard braking at a low speed must not carry on into reverse.
+        before = capped(before, stopping_speed(along, most, 1.0))
+    jerk = change - before
     forward = float(jerk.dot(axis))
     sideways = capped((jerk - forward * axis) * (dt / (dt + STEERING_TIME)), STEERING * most)
-    velocity = last + capped(flight.change + sideways + min(max(forward, -most), most) * axis, step)
+    velocity = last + capped(before + sideways + min(max(forward, -most), most) * axis, step)
     stops = not speed and velocity.dot(axis) < most / 4
     return wanted if stops else Wanted(velocity, wanted.wedged)

@@ -6,6 +6,7 @@ from builders import drive, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
+from sphere_nav.safety import braked
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
@@ -107,6 +108,15 @@ def test_clearance_does_not_keep_it_from_a_goal_beside_a_wall():
 def test_commands_are_smooth():
     run = drive(SLALOM, (0, 0), (6, 0), max_speed=2, max_accel=2, latency=0.1)
     assert run.success and run.jerk < 7  # A step of full acceleration in one tick is 40.
+
+
+def test_braking_by_the_check_is_never_carried_on_into_reverse(monkeypatch):
+    def no_faster(command, flight, _, settings, dt, __):
+        return command if norm(command) < 0.15 else braked(flight.velocity, settings.max_accel, dt)
+
+    monkeypatch.setattr('sphere_nav.safety.may_set_off', no_faster)
+    run = drive(NONE, (0, 0), (0.5, 0), max_speed=2, max_accel=2)
+    assert run.success and run.velocities[:, 0].min() >= 0
 
 
 def paused_run(seed, begins, tell=True):
