@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sphere_nav import safety
 from sphere_nav.geometry import norm, rotated
 from sphere_nav.guidance.destination import Guidance
+from sphere_nav.motion.causes import Causes, Decision
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.drive import Drive
 from sphere_nav.motion.give_way import Yield, give_way
@@ -58,6 +59,7 @@ class Navigator:
         self._trip: Trip | None = None
         self._course: Course | None = None
         self._given_way: Yield | None = None
+        self._decision: Decision | None = None
 
     def set_obstacles(self, spheres: Spheres) -> None:
         """Replace the obstacles. The robot does not move before the first call."""
@@ -111,6 +113,7 @@ class Navigator:
         looked = look(given_way.wanted, course.remaining, tick)
         smooth = smoothed(looked.wanted, given_way.mover is not None, tick)
         checked = _braking_check(smooth, looked.toward is None, tick)
+        self._decision = Decision(tick, smooth.velocity, checked, looked.unseen)
         return self._send(checked, looked, trip, tick)
 
     def halt(
@@ -141,6 +144,11 @@ class Navigator:
     def giving_way_to(self) -> Spheres | None:
         """The mover that the last step gave way to, with its velocity, grown by the robot."""
         return self._given_way.mover if self._given_way else None
+
+    @property
+    def causes(self) -> Causes:
+        """The sphere that the last step braked for, and the unseen space that held it back."""
+        return self._decision.causes if self._decision else Causes()
 
     def preview(self, position: ArrayLike) -> Array:
         """Return the path that the robot expects to take from `position`."""
@@ -222,7 +230,7 @@ class Navigator:
     def _stand(self, dt: float, status: Status, reason: str) -> Command:
         self._obstacles.wait(dt, self.settings)
         self._drive.halt(self.settings, dt)
-        self._given_way = None
+        self._given_way = self._decision = None
         if self._trip and status is not Status.MOVING:
             self._trip.pause()
         return Command(np.zeros(self._drive.dimension), status, reason)

@@ -42,7 +42,7 @@ def stopping_distance(speed: Any, accel: float, dt: float) -> Any:
     return dt * (ticks + 1) * (speed - accel * dt * ticks / 2)
 
 
-def _way(speed: float, flight: InFlight, accel: float, dt: float) -> float:
+def braking_distance(speed: float, flight: InFlight, accel: float, dt: float) -> float:
     """Return the stopping distance if the next tick comes as late as it may."""
     return float(stopping_distance(speed, accel, dt) + speed * flight.overrun)
 
@@ -62,7 +62,10 @@ def passes(
     leads = starts.dot(axes.T)  # (k, c); every line runs as far as the foremost
     # A base may start on a slow command at once, and then take a whole tick to leave it.
     accel = settings.max_accel
-    stops = [_way(v, flight, accel, dt) + min(v, accel * dt) * dt / 2 for v in speeds.tolist()]
+    stops = [
+        braking_distance(v, flight, accel, dt) + min(v, accel * dt) * dt / 2
+        for v in speeds.tolist()
+    ]
     lengths = np.maximum.reduce(leads) + stops - leads
     error = settings.margin + flight.slack
 
@@ -125,7 +128,7 @@ def admit(
         first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
     reach = (
-        _way(fastest, flight, settings.max_accel, dt)
+        braking_distance(fastest, flight, settings.max_accel, dt)
         + fastest * dt
         + flight.slack
         + 2 * max(norms(flight.points - flight.points[0]).tolist())
@@ -179,7 +182,9 @@ def within_sight(
     speed, start = norm(command), flight.points[0]
     if not speed or may_creep and speed <= creep_speed(settings) * (1 + 1e-9):
         return command
-    length = _way(speed, flight, settings.max_accel, dt) + norm(flight.points[-1] - start)
+    length = braking_distance(speed, flight, settings.max_accel, dt) + norm(
+        flight.points[-1] - start
+    )
     if seen.ahead(start, command / speed, length, settings.seen_radius)[0] == math.inf:
         return command
     return braked(flight.velocity, settings.max_accel, dt)

@@ -25,6 +25,7 @@ class Look(NamedTuple):
     toward: float | None = None  # the yaw that shows unseen space on the way
     ahead: float | None = None  # the yaw that has the way in the middle of the view
     leeway: float = math.pi  # rad to each side of that, within which the way stays in view
+    unseen: Array = np.zeros((0, 2))  # the points that it turns for, or creeps into
 
 
 def look(wanted: Wanted, remaining: float, tick: Tick) -> Look:
@@ -55,7 +56,9 @@ def look(wanted: Wanted, remaining: float, tick: Tick) -> Look:
     if clear < math.inf:
         wanted = wanted._replace(velocity=capped(wanted.velocity, creep if creeps else top))
     reason = TURNING if toward is not None else CREEPING if creeps else ''
-    return Look(wanted, reason, toward, ahead, max(half - FLANK, 0.0))
+    return Look(
+        wanted, reason, toward, ahead, max(half - FLANK, 0.0), unseen if reason else unseen[:0]
+    )
 
 
 def _turn_to_show(points: Array, seen: Seen, too_near: float, tick: Tick) -> float | None:
