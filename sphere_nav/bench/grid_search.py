@@ -21,7 +21,7 @@ class GridSearch:
         free = occupancy.cells == FREE
         is_open = np.pad(free & (_room(free) * occupancy.resolution >= growth - 1e-9), BORDER)
         self._points = occupancy.centers(np.argwhere(is_open) - BORDER)
-        self._graph = _graph(is_open) * occupancy.resolution
+        self._graph = grid_graph(is_open) * occupancy.resolution
 
     def path(self, start: Array, goal: Array) -> Array | None:
         """Return the shortest path, by way of the open cell nearest each end, if there is one."""
@@ -47,7 +47,7 @@ def _room(free: Array) -> Array:
     return distance_transform_edt(lattice)[1::2, 1::2] / 2
 
 
-def _graph(is_open: Array) -> csr_matrix:
+def grid_graph(is_open: Array) -> csr_matrix:
     """Return the moves between the open cells, which are numbered row by row."""
     flat, width = is_open.ravel(), is_open.shape[1]
     cells, numbers = np.flatnonzero(flat), flat.cumsum(dtype=np.int32) - 1

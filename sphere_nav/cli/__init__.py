@@ -23,6 +23,7 @@ SUITES = {
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller process at 100 Hz for 10 minutes (needs ROS 2)',
+    'mppi': "beside Nav2's MPPI, or any follow_path server, in BARN (needs Nav2 and --data)",
 }
 
 
@@ -129,6 +130,21 @@ def _parser() -> ArgumentParser:
     bench.add_argument('--seed', type=int, default=0)
     bench.add_argument('--jobs', type=int, default=os.cpu_count() or 1, help='processes to use')
     bench.add_argument('--quick', action='store_true', help='a small sample, as a smoke test')
+    mppi = bench.add_argument_group('mppi only')
+    mppi.add_argument(
+        '--worlds', type=int, metavar='N', help='so many, evenly spread (default: all)'
+    )
+    mppi.add_argument(
+        '--server',
+        metavar='COMMAND',
+        help='run this server alone: sphere_nav, nav2, or a command that starts one',
+    )
+    mppi.add_argument(
+        '--params-file',
+        type=Path,
+        metavar='FILE',
+        help='for that server (default: nav2), on top of its file in config/bench',
+    )
     return parser
 
 

@@ -135,9 +135,13 @@ def bench(arguments: Namespace) -> bool:
     from sphere_nav.bench.report import Bench
 
     options = arguments.out, arguments.data, arguments.seed, arguments.quick, arguments.jobs
+    given = {name: getattr(arguments, name) for name in ('server', 'params_file', 'worlds')}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and arguments.suite != 'mppi':
+        raise ValueError('--server, --params-file and --worlds are for the mppi suite only')
     suite = Bench(arguments.suite, *options)
     module = 'sensors' if arguments.suite == 'sensing' else arguments.suite
-    import_module(f'sphere_nav.bench.{module}').run(suite)
+    import_module(f'sphere_nav.bench.{module}').run(suite, **given)
     return suite.finish()
 
 

@@ -1,0 +1,73 @@
+"""The `follow_path` servers that `bench mppi` can run, as commands and parameter files."""
+
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from sphere_nav.files import shipped
+from sphere_nav.worlds.text import read_text
+
+OURS, NAV2 = 'sphere_nav', 'nav2'
+NAV2_PACKAGES = 'nav2_controller', 'nav2_mppi_controller'
+
+
+class Server(NamedTuple):
+    name: str
+    commands: list[list[str]]  # one for each process; ROS arguments are added to them
+    parameters: list[dict[str, Any]]  # the content of parameter files, of which the later wins
+
+
+def chosen_servers(server: str | None, params_file: Path | None) -> list[Server]:
+    """Return the one server that the options name, or without options those of the comparison."""
+    if server is None and params_file is None:
+        frugal = _read(shipped('config', 'bench', 'mppi_frugal.yaml'))
+        return [_ours(OURS, []), _nav2('MPPI', []), _nav2('MPPI, frugal', [frugal])]
+    server = NAV2 if server is None else server
+    name = f'{server}, {params_file.name}' if params_file else server
+    parameters = [_read(params_file)] if params_file else []
+    if server in (OURS, NAV2):
+        return [(_ours if server == OURS else _nav2)(name, parameters)]
+    command = shlex.split(server)
+    if not command or not shutil.which(command[0]):
+        raise ValueError(f'--server must be {OURS}, {NAV2} or a command, got {server!r}')
+    return [Server(name, [command], parameters)]
+
+
+def _ours(name: str, parameters: list[dict[str, Any]]) -> Server:
+    nodes = 'controller', 'obstacles'
+    commands = [[sys.executable, '-m', f'sphere_nav.nodes.{node}'] for node in nodes]
+    return Server(
+        name, commands, [_read(shipped('config', 'bench', 'sphere_nav.yaml')), *parameters]
+    )
+
+
+def _nav2(name: str, parameters: list[dict[str, Any]]) -> Server:
+    prefix, _ = map(_prefix, NAV2_PACKAGES)
+    command = [str(prefix / 'lib' / 'nav2_controller' / 'controller_server')]
+    return Server(name, [command], [_read(shipped('config', 'bench', 'mppi.yaml')), *parameters])
+
+
+def _prefix(package: str) -> Path:
+    """Return where a ROS package is installed."""
+    for prefix in filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep)):
+        if Path(prefix, 'share', 'ament_index', 'resource_index', 'packages', package).exists():
+            return Path(prefix)
+    raise ValueError(
+        f'this suite needs Nav2, and {package} is not installed: source a ROS 2 that has '
+        f'{" and ".join(NAV2_PACKAGES)}'
+    )
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        blocks = yaml.safe_load(read_text(path))
+    except yaml.YAMLError as error:
+        raise ValueError(f'{path}: {error}') from None
+    if not isinstance(blocks, dict) or 'ros__parameters' not in str(blocks):
+        raise ValueError(f'{path}: not a ROS parameter file: it has no ros__parameters')
+    return blocks
