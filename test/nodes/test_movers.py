@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import pytest
+from rclpy.serialization import deserialize_message
 from readings import AROUND, full_scan
 from rig import LATCHED, Robot, controlled, marker
 from sensor_msgs.msg import LaserScan
@@ -13,6 +14,7 @@ from sphere_nav import Spheres, Status
 from sphere_nav.drawing import shifted_cone_shapes
 from sphere_nav.nodes.common.convert import to_points, to_quaternion, to_stamp, xyz
 from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.marker_bytes import encode
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
@@ -28,6 +30,10 @@ def node(rig):
     yield node
     rig.executor.remove_node(node)
     node.destroy_node()
+
+
+def as_sent(*arguments):
+    return deserialize_message(encode(list_markers(*arguments)), MarkerArray).markers
 
 
 class Listener:
@@ -68,7 +74,7 @@ def test_things_are_tracked_on_their_stamps_and_carried_to_the_present(rig, node
         pair.points = to_points(np.array([(t, 0), (9, 9)]))
         person = marker((t, 2), (0.5, 0.5, 1.8), 'person', kind=Marker.CYLINDER)
         box = marker((t, 4), 0.5, 'box', kind=Marker.CUBE)
-        wall = list_markers('wall', Spheres([(t, 6)], [0.3]), 'odom', began + t)
+        wall = as_sent('wall', Spheres([(t, 6)], [0.3]), 'odom', began + t)
         spheres = listener.hear(*(stamped(m, began + t) for m in (pair, person, box)), *wall)
         assert t or spheres.velocities is None
     movers = spheres.split()[1]
@@ -81,7 +87,7 @@ def test_things_are_tracked_on_their_stamps_and_carried_to_the_present(rig, node
 def test_arrows_give_velocities_until_they_are_deleted(rig, node):
     listener = Listener(rig, node)
     sent = Spheres([(5, 5), (1, 0), (2, 0)], [0.02, 0.3, 0.4], [(0, 0), (0, 1), (-0.5, 0)])
-    markers = list_markers('lidar', sent, 'odom', 0.0)
+    markers = as_sent('lidar', sent, 'odom', 0.0)
     heard = listener.hear(*markers)
     assert heard.radii == pytest.approx(sent.radii) and heard.motion == pytest.approx(sent.motion)
     assert listener.input.streamed_in({'lidar'}) == sent.split()[0]

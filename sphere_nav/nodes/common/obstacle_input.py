@@ -10,6 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sphere_nav.nodes.common.cadence import Cadence
 from sphere_nav.nodes.common.convert import seconds
 from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
+from sphere_nav.nodes.common.marker_bytes import Packed, decode
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.solids import DRAWINGS, TOO_MANY, Solid
@@ -37,7 +38,7 @@ class ObstacleInput:
 
     def __init__(self, node: BaseNode, frames: Frames, dimension: int) -> None:
         self._node, self._frames, self._dimension = node, frames, dimension
-        self._waiting: deque[tuple[MarkerArray, float, bool]] = deque()
+        self._waiting: deque[tuple[list[Packed], float, bool]] = deque()
         self._solids: dict[tuple[str, int], Solid] = {}
         self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
         self._cadences: dict[str | None, Cadence] = defaultdict(Cadence)  # the same, if latched
@@ -47,7 +48,9 @@ class ObstacleInput:
         self._moving: list[Solid] = []  # those that follow a frame other than ours
         self._tracking = Tracking(dimension)
         self._as_of = 0.0  # the time at which the movers in `_spheres` are where it has them
-        self._subscription = StreamOrMap(node, MarkerArray, 'obstacles', self._receive, self._beat)
+        self._subscription = StreamOrMap(
+            node, MarkerArray, 'obstacles', self._receive, self._beat, decode
+        )
 
     def forget_streams(self) -> None:
         """Drop every streamed marker, and all that is known of their sources. Maps stay."""
@@ -138,7 +141,7 @@ class ObstacleInput:
                 centers[end - count : end] += _carry(self._as_of - solid.measured) * own
         return Spheres(centers[:, :n], radii, velocities)
 
-    def _receive(self, message: MarkerArray, received: float, latched: bool) -> None:
+    def _receive(self, message: list[Packed], received: float, latched: bool) -> None:
         if latched:
             self._hear_latched(_namespaces(message), received)
         self._waiting.append((message, received, latched))
@@ -152,19 +155,19 @@ class ObstacleInput:
         for name in (*names, None):
             self._cadences[name].heard = received
 
-    def _beat(self, message: MarkerArray, received: float) -> None:
+    def _beat(self, message: list[Packed], received: float) -> None:
         for name in self._cadences.keys() & {*_namespaces(message), None}:
             self._cadences[name].beat(received)
 
     def _is_ready(
-        self, message: MarkerArray, received: float, latched: bool, frame: str, now: float
+        self, message: list[Packed], received: float, latched: bool, frame: str, now: float
     ) -> bool:
         if latched or not 0 <= now - received < PATIENCE:
             return True
         try:
             for source, stamp in {
                 (marker.header.frame_id, seconds(marker.header.stamp))
-                for marker in message.markers
+                for marker, _ in message
                 if marker.action == Marker.ADD
             }:
                 self._frames.lookup(frame, source, stamp, '')
@@ -172,7 +175,7 @@ class ObstacleInput:
             return False
         return True
 
-    def _apply(self, message: MarkerArray, received: float, latched: bool) -> None:
+    def _apply(self, message: list[Packed], received: float, latched: bool) -> None:
         subscription, names = self._subscription, _namespaces(message)
         alone = (subscription.latchers if latched else len(subscription.streamers_ever)) <= 1
 
@@ -187,7 +190,8 @@ class ObstacleInput:
                 for key, solid in self._solids.items()
                 if solid.expires > received or not is_own(key, solid)
             }
-        for marker in message.markers:
+        for packed in message:
+            marker = packed.marker
             if marker.action == Marker.DELETEALL:
                 self._solids = {
                     key: solid
@@ -195,7 +199,7 @@ class ObstacleInput:
                     if not (key[0] == marker.ns if marker.ns else is_own(key, solid))
                 }
             else:
-                self._take(marker, received, latched)
+                self._take(packed, received, latched)
         if not latched:
             self._take_velocities(message, received)
         self._spheres = None
@@ -207,14 +211,15 @@ class ObstacleInput:
             if not subscription.streamers_ever:
                 self._streams.clear()
             return
-        stamps = [seconds(m.header.stamp) for m in message.markers if m.action == Marker.ADD]
+        stamps = [seconds(m.header.stamp) for m, _ in message if m.action == Marker.ADD]
         if alone:
             self._streams.clear()
         self._streams.update(
             dict.fromkeys([*names, None], Heard(received, max(stamps, default=0.0) or received))
         )
 
-    def _take(self, marker: Marker, received: float, latched: bool) -> None:
+    def _take(self, packed: Packed, received: float, latched: bool) -> None:
+        marker = packed.marker
         self._solids.pop(key := (marker.ns, marker.id), None)
         if marker.action == Marker.DELETE or is_velocity(marker):
             return
@@ -225,11 +230,11 @@ class ObstacleInput:
                 period=600.0,
             )
         else:
-            self._solids[key] = Solid(marker, received, latched)
+            self._solids[key] = Solid(packed, received, latched)
 
-    def _take_velocities(self, message: MarkerArray, received: float) -> None:
+    def _take_velocities(self, message: list[Packed], received: float) -> None:
         """A message that speaks of a namespace's velocities tells them all: the rest stand."""
-        arrows = [(m.ns.removesuffix(SUFFIX), m) for m in message.markers if is_velocity(m)]
+        arrows = [(m.ns.removesuffix(SUFFIX), m) for m, _ in message if is_velocity(m)]
         if not arrows:
             return
         names = {name for name, _ in arrows}
@@ -253,12 +258,10 @@ class ObstacleInput:
         return None
 
 
-def _namespaces(message: MarkerArray) -> set[str]:
+def _namespaces(message: list[Packed]) -> set[str]:
     """Return the sources that a message speaks for. Their velocities are no source of their own."""
     return {
-        m.ns
-        for m in message.markers
-        if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
+        m.ns for m, _ in message if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
     }
 
 

@@ -5,6 +5,7 @@ from visualization_msgs.msg import Marker
 
 from sphere_nav.nodes.common.convert import Transform, finite, in_3d, read_pose, seconds, xyz
 from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.marker_bytes import LISTS, Packed
 from sphere_nav.sensing.shapes import cover_shape
 from sphere_nav.spheres import MAX_SPHERES, Array
 from sphere_nav.status import Fault, Status
@@ -17,7 +18,6 @@ SHAPES = {
     Marker.CUBE_LIST: 'box',
     Marker.POINTS: 'box',
 }
-LISTS = (Marker.SPHERE_LIST, Marker.CUBE_LIST, Marker.POINTS)
 TRACKED = (Marker.SPHERE, Marker.SPHERE_LIST, Marker.CYLINDER)  # the shapes of detected things
 ARROW_STRIP = 12  # not defined in Humble
 DRAWINGS = (Marker.ARROW, Marker.LINE_STRIP, Marker.LINE_LIST, Marker.TEXT_VIEW_FACING, ARROW_STRIP)
@@ -25,7 +25,8 @@ TOO_MANY = f'the obstacles come to more than {MAX_SPHERES:,} spheres, which is t
 
 
 class Solid:
-    def __init__(self, marker: Marker, now: float, latched: bool) -> None:
+    def __init__(self, packed: Packed, now: float, latched: bool) -> None:
+        marker = packed.marker
         self.name = f'marker {marker.ns!r}/{marker.id}'
         self.frame, self.stamp = marker.header.frame_id, seconds(marker.header.stamp)
         self.lifetime = max(seconds(marker.lifetime), 0.0) or np.inf
@@ -41,7 +42,7 @@ class Solid:
         self._told: Array | None = None  # its source's velocity for it, in the marker's frame
         self._found: Array | None = None  # a tracker's for each place, in the frame it is placed in
         try:
-            self._read(marker)
+            self._read(*packed)
         except Fault as fault:
             self.fault = fault
 
@@ -87,22 +88,22 @@ class Solid:
         self._placed = target, transform
         return True
 
-    def _read(self, marker: Marker) -> None:
+    def _read(self, marker: Marker, points: Array | None) -> None:
         if marker.type not in SHAPES:
             raise Fault(
                 Status.BAD_INPUT,
                 f'{self.name} is a mesh or of unknown type '
                 f'({marker.type}); send spheres, cylinders or boxes',
             )
-        if len(marker.points) > MAX_SPHERES:
+        if len(marker.points if points is None else points) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
         self._shape = SHAPES[marker.type]
         self._pose = read_pose(marker.pose.position, marker.pose.orientation, self.name)
         self._size = np.abs(xyz(marker.scale, f'the scale of {self.name}'))
         if marker.type == Marker.POINTS:
             self._size = np.full(3, self._size[:2].max())
-        self._points = (
-            finite([(p.x, p.y, p.z) for p in marker.points], self.name).reshape(-1, 3)
-            if marker.type in LISTS
-            else np.zeros((1, 3))
-        )
+        if marker.type not in LISTS:
+            self._points = np.zeros((1, 3))
+        else:
+            given = [(p.x, p.y, p.z) for p in marker.points] if points is None else points
+            self._points = finite(given, self.name).reshape(-1, 3)

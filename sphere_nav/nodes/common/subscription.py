@@ -125,6 +125,8 @@ class StreamOrMap(AnyQos):
 
     A publisher's history comes only on the latched subscription. So a latched message that came
     on both was sent just now, and for such a one `on_live(message, received)` is called as well.
+
+    `decode` makes the message from its bytes, in place of rclpy.
     """
 
     def __init__(
@@ -134,10 +136,12 @@ class StreamOrMap(AnyQos):
         topic: str,
         callback: Callable[[Any, float, bool], None],
         on_live: Callable[[Any, float], None],
+        decode: Callable[[bytes], Any] | None = None,
         **options: Any,
     ) -> None:
         super().__init__(node, kind, topic, None, **options)
         self._on_message, self._on_live = callback, on_live
+        self._read = decode or (lambda data: deserialize_message(data, kind))
         self._decoded: tuple[bytes, Any] | None = None
         self._held: list[_Held] = []
 
@@ -169,5 +173,5 @@ class StreamOrMap(AnyQos):
 
     def _decode(self, data: bytes) -> Any:
         if self._decoded is None or self._decoded[0] != data:
-            self._decoded = data, deserialize_message(data, self._kind)
+            self._decoded = data, self._read(data)
         return self._decoded[1]

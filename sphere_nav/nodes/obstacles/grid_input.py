@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
-from visualization_msgs.msg import Marker
 
 from sphere_nav.nodes.common.cadence import Cadence
 from sphere_nav.nodes.common.convert import read_pose, seconds
+from sphere_nav.nodes.common.marker_bytes import Packed
 from sphere_nav.nodes.common.obstacle_input import Heard
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
@@ -42,7 +42,7 @@ class GridInput:
         self, node: BaseNode, topic: str, options: Parameters[SensorSettings], edge: MapEdge
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
-        self.markers: list[Marker] = []
+        self.markers: list[Packed] = []
         self.latched = False
         self.heard: Heard | None = None  # of the last usable message
         self._node, self._options, self._updates_topic = node, options, f'{self.topic}_updates'

@@ -1,9 +1,11 @@
 """The obstacles node's output: what streams as a stream, and what was latched as a map."""
 
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.drawing import sphere_shapes
-from sphere_nav.nodes.common.convert import deletions, header, to_markers
+from sphere_nav.drawing import Shape, sphere_shapes
+from sphere_nav.nodes.common.convert import deletions, header, in_3d, to_markers
+from sphere_nav.nodes.common.marker_bytes import KNOWN_LAYOUT, Packed, encode
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.common.velocity_arrows import mover_markers, nothing_moves
@@ -12,17 +14,24 @@ from sphere_nav.spheres import Spheres
 COLOR = (0.85, 0.3, 0.1, 1.0)
 
 
-def list_markers(name: str, spheres: Spheres, frame: str, stamp: float) -> list[Marker]:
+def list_markers(name: str, spheres: Spheres, frame: str, stamp: float) -> list[Packed]:
     """Return a namespace's markers. With no spheres it still speaks, to say that it has none.
 
     It always speaks of their velocities too, so that the controller does not track them.
     """
     head, (still, movers) = header(frame, stamp), spheres.split()
-    markers = to_markers(sphere_shapes(name, still, COLOR), head)
+    markers = _packed(sphere_shapes(name, still, COLOR), head)
     if len(movers):
-        return markers + mover_markers(name, movers, head, first_id=len(markers))
-    markers = markers or [Marker(header=head, ns=name, action=Marker.DELETEALL)]
-    return [*markers, nothing_moves(name, head)]
+        return [*markers, *map(Packed, mover_markers(name, movers, head, first_id=len(markers)))]
+    markers = markers or [Packed(Marker(header=head, ns=name, action=Marker.DELETEALL))]
+    return [*markers, Packed(nothing_moves(name, head))]
+
+
+def _packed(lists: list[Shape], head: Header) -> list[Packed]:
+    if not KNOWN_LAYOUT:
+        return list(map(Packed, to_markers(lists, head)))
+    markers = to_markers([shape._replace(points=shape.points[:1]) for shape in lists], head)
+    return [Packed(m, in_3d(shape.points)) for m, shape in zip(markers, lists, strict=True)]
 
 
 class ObstacleOutput:
@@ -32,6 +41,7 @@ class ObstacleOutput:
         self._publisher = node.create_publisher(MarkerArray, 'obstacles', LATCHED if latched else 2)
         self._sent: list[Marker] = []
 
-    def send(self, markers: list[Marker]) -> None:
+    def send(self, packed: list[Packed]) -> None:
+        markers = [marker for marker, _ in packed]
         gone, self._sent = deletions(self._sent, markers), markers
-        self._publisher.publish(MarkerArray(markers=markers + gone))
+        self._publisher.publish(encode([*packed, *map(Packed, gone)]))
