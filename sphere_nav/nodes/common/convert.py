@@ -9,7 +9,6 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
 from nav_msgs.msg import Odometry, Path
-from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
@@ -66,10 +65,16 @@ def read_pose(position: Any, orientation: Any, what: str) -> Transform:
     quaternion = orientation.x, orientation.y, orientation.z, orientation.w
     if not abs((length := math.hypot(*quaternion)) - 1) < 0.05:
         raise Fault(Status.BAD_INPUT, f'{what} has a broken quaternion (length {length:.3g})')
-    rotation = (
-        Rotation.from_quat(quaternion).as_matrix() if any(quaternion[:3]) else IDENTITY.rotation
-    )
-    return Transform(rotation, xyz(position, what))
+    if not any(quaternion[:3]):
+        return Transform(IDENTITY.rotation, xyz(position, what))
+    # Written out, since SciPy's Rotation takes many times as long, at every odometry message.
+    x, y, z, w = (part / length for part in quaternion)
+    rotation = [
+        [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+        [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+        [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+    ]
+    return Transform(np.array(rotation), xyz(position, what))
 
 
 def seconds(stamp: Any) -> float:
