@@ -1,10 +1,8 @@
 """The marker node: draws the law for RViz, in its own process so that it never delays control."""
 
 import os
-import threading
-import time
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
@@ -12,59 +10,31 @@ from nav_msgs.msg import Path
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_parameter_events
-from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav import drawing
 from sphere_nav.drawing import Shape
-from sphere_nav.geometry import bounding_ball
 from sphere_nav.law.feedback import chain
-from sphere_nav.nodes.common.convert import deletions, header, to_markers, xyz
+from sphere_nav.nodes.common.convert import header, to_markers, xyz
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import Request
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.markers.board import Board
 from sphere_nav.nodes.markers.giving_way import GivingWayInput
+from sphere_nav.nodes.markers.static import Scene, StaticLayers
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import CommonSettings
-from sphere_nav.spheres import Array, Ball, Spheres
+from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Fault
 
 PERIOD = 0.1  # s
 NICE = 10  # On a busy computer, drawing gives way to control.
-REST = 3.0  # the static layers take at most one part in REST + 1 of the time
-MAX_GROWN = 5000  # of the obstacles nearest the robot
 MAX_MOVERS = 50  # of those nearest the robot; each is two markers in every live message
-REPEATS = 4  # later messages repeat a deletion this often, for a listener that missed one
 ROBOT, GOAL, DESTINATION = (0.1, 0.45, 0.9, 1.0), (0.0, 0.7, 0.2, 1.0), (0.9, 0.1, 0.8, 1.0)
 ROUTE, ROUTE_WIDTH = (0.0, 0.6, 0.2, 1.0), 0.05
 ROBOT_SIZE, GOAL_SIZE, DESTINATION_SIZE = 0.05, 0.15, 0.09  # m; the least radii, to stay visible
-DISC_HEIGHT = 0.02  # m
-
-
-class Scene(NamedTuple):
-    """All that the static layers depend on."""
-
-    frame: str
-    settings: Settings
-    spheres: Spheres
-    destination: tuple[float, ...] | None
-
-
-class Board:
-    """A latched topic whose every message is the whole picture, and deletes what is gone."""
-
-    def __init__(self, node: BaseNode, topic: str) -> None:
-        self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
-        self._shown: list[Marker] = []
-        self._deleted: list[list[Marker]] = []  # what each of the latest messages deleted
-
-    def show(self, markers: list[Marker]) -> None:
-        self._deleted = [*self._deleted[-REPEATS:], deletions(self._shown, markers)]
-        gone = {(m.ns, m.id): m for earlier in self._deleted for m in deletions(earlier, markers)}
-        self._shown = markers
-        self._publisher.publish(MarkerArray(markers=[*markers, *gone.values()]))
 
 
 class MarkersNode(BaseNode):
@@ -78,15 +48,10 @@ class MarkersNode(BaseNode):
         self._frames = Frames(self, self._odometry)
         self._obstacles = ObstacleInput(self, self._frames, self._dimension)
         self._giving_way = GivingWayInput(self, self._dimension)
-        self._live, self._static = Board(self, 'markers'), Board(self, 'static_markers')
+        self._live, self._static = Board(self, 'markers'), StaticLayers(self, self._dimension)
         self._request: Request | None = None
         self._destination: Array | None = None
         self._route: list[Shape] = []
-        self._drawn: Scene | None = None
-        self._world: list[Marker] = []  # the layers that do not depend on the destination
-        self._built: list[Marker] | Exception | None = None
-        self._builder: threading.Thread | None = None
-        self._rest_until = 0.0
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
         self.create_subscription(PoseStamped, 'current_goal', self._on_goal, LATCHED)
@@ -124,7 +89,7 @@ class MarkersNode(BaseNode):
             shapes += drawing.chain_shapes(position, chain(position, destination, grown))
         self._live.show(to_markers(shapes, header(state.frame, 0.0)))
         place = None if destination is None else tuple(destination)
-        self._draw_static(Scene(state.frame, settings, still, place), position)
+        self._static.update(Scene(state.frame, settings, still, place), position)
 
     def _motion(self, movers: Spheres, position: Array, now: float) -> list[Shape]:
         """Return the grown movers, their velocities, and the cone that the robot is avoiding."""
@@ -136,44 +101,6 @@ class MarkersNode(BaseNode):
         if avoided := self._giving_way.mover(now):
             shapes += drawing.shifted_cone_shapes(position, avoided)
         return shapes
-
-    def _draw_static(self, scene: Scene, position: Array) -> None:
-        """Build the slow layers on a thread, so that the live ones keep their rate."""
-        if self._builder and self._builder.is_alive():
-            return
-        built, self._built = self._built, None
-        if isinstance(built, Exception):
-            raise built
-        if built is not None:
-            self._static.show(built)
-        if scene != self._drawn and time.monotonic() >= self._rest_until:
-            same_world = self._drawn is not None and scene[:3] == self._drawn[:3]
-            self._drawn = scene
-            self._builder = threading.Thread(
-                target=self._build, args=(scene, position, same_world), daemon=True
-            )
-            self._builder.start()
-
-    def _build(self, scene: Scene, position: Array, same_world: bool) -> None:
-        began, head = time.monotonic(), header(scene.frame, 0.0)
-        try:
-            grown = scene.spheres.grown(scene.settings.growth)
-            workspace: Ball | None = scene.settings.workspace(self._dimension)
-            if not same_world:
-                near = grown.select(grown.gaps(position).argsort()[:MAX_GROWN])
-                obstacles = drawing.sphere_shapes('obstacles', near, drawing.GROWN, DISC_HEIGHT)
-                outline = drawing.workspace_shapes(workspace) if workspace else []
-                self._world = to_markers(obstacles + outline, head)
-            shapes = []
-            if scene.destination is not None:
-                goal = np.array(scene.destination)
-                edge = workspace or bounding_ball(grown, goal, position)
-                shapes += drawing.shadow_shapes(goal, grown, edge)
-                shapes += drawing.half_line_shapes(goal, grown, edge)
-            self._built = [*self._world, *to_markers(shapes, head)]
-        except Exception as error:
-            self._built = error
-        self._rest_until = time.monotonic() + REST * (time.monotonic() - began)
 
     def _on_goal(self, message: PoseStamped) -> None:
         self._request = Request(message, self.now())
