@@ -15,7 +15,7 @@ from sphere_nav.motion.drive import Drive
 from sphere_nav.motion.give_way import Yield, give_way
 from sphere_nav.motion.looking import Look, look
 from sphere_nav.motion.smoothing import smoothed
-from sphere_nav.motion.speed import Wanted, horizon, top_speed, wanted_velocity
+from sphere_nav.motion.speed import horizon, top_speed, wanted_velocity
 from sphere_nav.motion.tick import Measurement, Tick, measurement
 from sphere_nav.sensing.persistence import Persistence
 from sphere_nav.sensing.views import Sensed
@@ -111,9 +111,9 @@ class Navigator:
             wanted, intent, course.remaining, self._given_way, tick
         )
         looked = look(given_way.wanted, course.remaining, tick)
-        smooth = smoothed(looked.wanted, given_way.mover is not None, tick)
-        checked = _braking_check(smooth, looked.toward is None, tick)
-        self._decision = Decision(tick, smooth.velocity, checked, looked.unseen)
+        smooth = smoothed(looked.wanted.velocity, given_way.mover is not None, tick)
+        checked = _braking_check(smooth, looked, tick)
+        self._decision = Decision(tick, smooth, checked, looked.unseen)
         return self._send(checked, looked, trip, tick)
 
     def halt(
@@ -246,11 +246,11 @@ class Navigator:
         return Command(command, status, reason, rate, yaw)
 
 
-def _braking_check(asked: Wanted, may_creep: bool, tick: Tick) -> Array:
-    (wanted, wedged), settings = asked, tick.settings
+def _braking_check(smooth: Array, looked: Look, tick: Tick) -> Array:
+    (wanted, wedged), settings, may_creep = looked.wanted, tick.settings, looked.toward is None
     if settings.mode == 'paper':
         return wanted
-    command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged)
+    command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged, smooth)
     if len(tick.movers):
         command = safety.without_blame(command, tick.flight, tick.movers, settings, tick.dt)
     if tick.seen is not None:

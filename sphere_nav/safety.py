@@ -116,16 +116,16 @@ def admit(
     settings: Settings,
     dt: float,
     wedged: bool = False,
+    smooth: Array | None = None,
 ) -> Array:
-    """Return the command nearest `wanted` that is within the limits and passes the check."""
+    """Return the command nearest `wanted` that is within the limits and passes the check.
+
+    A `smooth` way toward it is taken if that passes as it is.
+    """
     last, step = flight.velocity, settings.max_accel * dt
     brake = braked(last, settings.max_accel, dt)
-    if not 0 < norm(wanted) < math.inf or norm(brake) > settings.max_speed:
+    if norm(brake) > settings.max_speed:
         return brake
-    wanted = capped(wanted, settings.max_speed)
-    first = capped(tracking(wanted, last, step), settings.max_speed)
-    if norm(first - last) > step * (1 + 1e-9):
-        first = last + capped(wanted - last, step)
     fastest = min(norm(last) + step, settings.max_speed)
     reach = (
         braking_distance(fastest, flight, settings.max_accel, dt)
@@ -134,9 +134,14 @@ def admit(
         + 2 * max(norms(flight.points - flight.points[0]).tolist())
     )
     space = space.around(flight.points[0], reach)
-    if passes(first[None], flight, space, settings, dt, wedged)[0]:
-        return first
+    for aim in (wanted,) if smooth is None or smooth is wanted else (smooth, wanted):
+        if not 0 < norm(aim) < math.inf:
+            return brake
+        first = within_limits(aim, last, step, settings.max_speed)
+        if passes(first[None], flight, space, settings, dt, wedged)[0]:
+            return first
 
+    wanted = capped(wanted, settings.max_speed)
     best, axis, space = brake, unit(wanted), space.near(flight.points[0], reach)
 
     def cost(commands: Array) -> Array:
@@ -219,6 +224,15 @@ def _runs_into(
     offsets = movers.centers + ahead[..., None] * movers.motion - path[:, None]  # (t, m, n)
     doubt = stray * ahead
     return bool(((norms(offsets) < movers.radii + doubt) & (offsets @ axis > -doubt)).any())
+
+
+def within_limits(aim: Array, last: Array, step: float, max_speed: float) -> Array:
+    """Return the next command on the way from `last` to `aim`."""
+    aim = capped(aim, max_speed)
+    if norm(aim - last) <= step * (1 + 1e-9):
+        return aim
+    command = capped(tracking(aim, last, step), max_speed)
+    return command if norm(command - last) <= step * (1 + 1e-9) else last + capped(aim - last, step)
 
 
 def tracking(wanted: Array, last: Array, step: float) -> Array:

@@ -60,8 +60,8 @@ class Guidance:
     def restart(self) -> None:
         self._replanner.restart()
 
-    def stalled(self, for_long: bool) -> None:
-        self._replanner.stalled(for_long)
+    def stalled(self, for_long: bool) -> bool:
+        return self._replanner.stalled(for_long)
 
     def destination(self, end: Array, tick: Tick) -> Destination:
         target, route, plan = self._target(end, tick), self._replanner.route, self._plan

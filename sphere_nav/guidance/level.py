@@ -68,7 +68,10 @@ def _in_plane(
         if not len(radius):
             return None
         fence = Ball(center[0], radius[0])
-    discs = FreeSpace(Spheres(*sliced(roomy.spheres.centers, roomy.spheres.radii)), fence)
+    # A sphere that only its room brings to the plane would be a speck, too small for a lattice.
+    apart = np.abs((roomy.spheres.centers - start) @ normal)
+    cut = roomy.spheres.select(apart < roomy.spheres.radii - space.ROOM)
+    discs = FreeSpace(Spheres(*sliced(cut.centers, cut.radii)), fence)
     yield SLICE_COST(len(free.spheres))
     ends = np.array([[0, 0], [norm(goal - start), 0]])
     first, last = discs.nearest(ends[0]), discs.nearest(ends[1])

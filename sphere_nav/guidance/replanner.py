@@ -49,17 +49,18 @@ class Replanner:
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 
-    def stalled(self, for_long: bool) -> None:
+    def stalled(self, for_long: bool) -> bool:
         """Note that the robot is getting nowhere, so that the route is checked from where it is.
 
         The law often scrapes through a tight spot, by a shorter way than a detour, so its own
-        way is given up only after a long stall.
+        way is given up only after a long stall. Tells whether that has just happened.
         """
         if not (self.route and self.route.by_law):
             self._in_doubt = True
         elif for_long:
             self.restart()
             self._law_has_failed = True
+        return self._law_has_failed and not self.route
 
     def update(
         self, position: Array, goal: Array, free: FreeSpace, dt: float, rises: level.Rises

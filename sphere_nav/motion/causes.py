@@ -6,7 +6,7 @@ import numpy as np
 
 from sphere_nav.geometry import norm, segment_gaps, unit
 from sphere_nav.motion.tick import Tick
-from sphere_nav.safety import braking_distance, tracking
+from sphere_nav.safety import braking_distance, within_limits
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 TOUCHING = 0.02  # m from the braking line, within which a sphere can have failed the check
@@ -33,7 +33,9 @@ class Decision(NamedTuple):
         tick, flight, accel = self.tick, self.tick.flight, self.tick.settings.max_accel
         if not self.asked.any() or tick.settings.mode == 'paper' or not len(tick.near.spheres):
             return NOTHING
-        refused = tracking(self.asked, flight.velocity, accel * tick.dt)
+        refused = within_limits(
+            self.asked, flight.velocity, accel * tick.dt, tick.settings.max_speed
+        )
         if norm(refused - self.passed) < 1e-6:
             return NOTHING
         end = flight.points[-1] + unit(refused) * braking_distance(

@@ -3,9 +3,10 @@
 import math
 
 from sphere_nav.geometry import capped, norm, unit
-from sphere_nav.motion.speed import EASE, Wanted, stopping_speed
+from sphere_nav.motion.speed import EASE, stopping_speed
 from sphere_nav.motion.tick import Tick
 from sphere_nav.safety import tracking
+from sphere_nav.spheres import Array
 
 SETTLING = 0.35  # of the usual jerk, with which it settles at a higher speed; that costs no time
 STEERING, STEERING_TIME = 1.5, 0.02  # Sideways the jerk may be this much more, and lags so (s).
@@ -13,17 +14,18 @@ TOO_FAST = 0.7  # of EASE; a robot that must brake for longer to reach its speed
 ASTRAY = 0.5  # cosine between the last velocity and the wanted one, past which it does too
 
 
-def smoothed(wanted: Wanted, giving_way: bool, tick: Tick) -> Wanted:
+def smoothed(wanted: Array, giving_way: bool, tick: Tick) -> Array:
     settings, dt, flight = tick.settings, tick.dt, tick.flight
-    speed, last = norm(wanted.velocity), flight.velocity
-    axis = unit(wanted.velocity if speed else last)
+    speed, last = norm(wanted), flight.velocity
+    axis = unit(wanted if speed else last)
     along = float(axis.dot(last))
     pressing = along - speed > TOO_FAST * EASE * settings.max_accel or along < ASTRAY * tick.speed
-    if giving_way or pressing or settings.mode == 'paper' or tick.speed < settings.min_speed:
+    step = settings.max_accel * dt
+    needless = settings.mode == 'paper' or step > settings.max_speed  # It has no inertia.
+    if giving_way or pressing or needless or tick.speed < settings.min_speed:
         return wanted
 
     # These are changes of velocity in one tick, and `most` is the largest change of that.
-    step = settings.max_accel * dt
     most = step * min(dt / EASE, 1.0)
     gain = stopping_speed(abs(speed - along), most * (SETTLING if speed > along else 1.0), 1.0)
     gain = math.copysign(min(gain, step), speed - along)
@@ -36,4 +38,4 @@ def smoothed(wanted: Wanted, giving_way: bool, tick: Tick) -> Wanted:
     sideways = capped((jerk - forward * axis) * (dt / (dt + STEERING_TIME)), STEERING * most)
     velocity = last + capped(before + sideways + min(max(forward, -most), most) * axis, step)
     stops = not speed and velocity.dot(axis) < most / 4
-    return wanted if stops else Wanted(velocity, wanted.wedged)
+    return wanted if stops else velocity

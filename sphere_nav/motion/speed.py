@@ -18,14 +18,15 @@ from sphere_nav.spheres import Array
 from sphere_nav.trip.states import Intent, State
 
 PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
-ARRIVAL_SHARE = 0.97  # on the last stretch, which is mostly straight
+ARRIVAL_SHARE = 0.98  # on the last stretch, which is mostly straight
 TURNING_SHARE = 0.8  # in a bend, which a delayed base enters late
 RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
 MAX_CORNERS = 24  # that are looked at, since every pair of them is compared
 STAND_OFF = 0.25  # of the margin, by which the robot passes further off than it must
 FADE = 1 / 8  # of the distance left, at most, so that the stand-off does not miss the goal
 EARLY_BEND = 2.0  # m by which a bend begins sooner, for each metre of clearance around it
-EASE = 0.22  # s in which the acceleration goes from nothing to max_accel
+BEND_EASING = 0.25  # of EASE, by which it brakes sooner for a bend
+EASE = 0.2  # s in which the acceleration goes from nothing to max_accel
 SCAN_PERIOD = 0.2  # s between scans that the limit from the sensor's range allows for
 MIN_HORIZON = 0.1  # m beyond the margin, so that a robot at rest still looks ahead
 STANDING = 1.5  # ticks of acceleration; a robot that is slower than this counts as standing
@@ -119,7 +120,7 @@ def _bend_speed(course: Course, top: float, committed: float, tick: Tick) -> flo
     settings, dt = tick.settings, tick.dt
     accel, turning = PLANNED_SHARE * settings.max_accel, TURNING_SHARE * settings.max_accel
     wider = max(settings.clearance - settings.margin, 0.0)
-    committed += EARLY_BEND * wider
+    committed += EARLY_BEND * wider + BEND_EASING * EASE * tick.speed
     count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))
     if not count:
         return top

@@ -168,8 +168,10 @@ class Trip:
         if gave_way:
             progress.excuse()
             return Event.UNDER_WAY
-        if progress.idle // STALL > stalls and event is Event.UNDER_WAY:
-            guidance.stalled(progress.idle + 2 * STALL > tick.settings.progress_timeout)
+        stalls_anew = progress.idle // STALL > stalls and event is Event.UNDER_WAY
+        for_long = progress.idle + 2 * STALL > tick.settings.progress_timeout
+        if stalls_anew and guidance.stalled(for_long):
+            progress.restart()  # The detour has its own time.
         return event
 
     def _try_again(self, tick: Tick) -> bool:
