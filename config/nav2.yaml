@@ -8,12 +8,30 @@
     # The base's own delay, plus a period of the smoother.
     latency: 0.2
     margin: 0.05
+    clearance: 0.2
     max_yaw_rate: 0.8
     goal_tolerance: 0.25
     yaw_tolerance: 0.25
     # Under Nav2 these topics belong to bt_navigator and planner_server.
     use_goal_pose: false
     use_plan: false
+
+# In ms. The defaults of 20 are too short for Nav2's own servers on a busy computer.
+bt_navigator:
+  ros__parameters:
+    default_server_timeout: 1000
+    default_cancel_timeout: 1000
+
+# With a tolerance, the plan to a blocked goal ends somewhere else, and reaching that is a success.
+planner_server:
+  ros__parameters:
+    GridBased:
+      tolerance: 0.0
+
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      robot_radius: 0.33
 
 # The defaults allow no sideways speed. Any limit that acts bends the direction, so all are set
 # well above the controller's own.

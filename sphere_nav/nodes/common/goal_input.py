@@ -1,5 +1,7 @@
 """A goal or a plan as it was asked for, and its place in the odometry's frame."""
 
+from collections.abc import Callable
+
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
@@ -7,9 +9,24 @@ from nav_msgs.msg import Path
 from sphere_nav.nodes.common.convert import Transform, finite, read_pose, seconds
 from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
 from sphere_nav.nodes.common.odometry_input import State
+from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
+
+
+class PlanInput(AnyQos):
+    """The `plan` topic. A path is slow to decode, so one that is not `wanted` is left unread."""
+
+    def __init__(
+        self, node: BaseNode, callback: Callable[[Path], None], wanted: Callable[[], bool]
+    ) -> None:
+        super().__init__(node, Path, 'plan', callback, depth=1)
+        self._wanted = wanted
+
+    def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
+        super()._deliver(data, fresh and self._wanted(), latched)
 
 
 class Request:

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 from sphere_nav.motion.pace import BRISK, SLOWED
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.goal_input import Request
+from sphere_nav.nodes.common.goal_input import PlanInput, Request
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
@@ -57,7 +57,7 @@ class ControllerNode(BaseNode):
         self._longest_tick = self._path_due = 0.0
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
-        AnyQos(self, Path, 'plan', self._on_plan, depth=1)
+        PlanInput(self, self._on_plan, lambda: self._options.value.use_plan)
         self.create_service(Trigger, 'cancel_goal', self._on_cancel)
         self.create_service(Trigger, 'reset_sources', self._on_reset_sources)
         self._nav2 = nav2.Nav2(self, self._options, self._start) if nav2.AVAILABLE else None
@@ -73,12 +73,14 @@ class ControllerNode(BaseNode):
     def on_exit(self) -> None:
         self._output.stop()
         if self._nav2:
-            self._nav2.interrupt('the controller is shutting down')
+            self._nav2.close()
 
     def _tick(self) -> None:
         now, elapsed, halt = self.now(), self._period, self._navigator.halt
         self._state = None
         try:
+            if self._nav2:
+                self._nav2.take_goals()
             self._apply_parameters()
             elapsed = self._check_clock(now)
             command = self._decide(now, elapsed)
@@ -197,10 +199,11 @@ class ControllerNode(BaseNode):
             self._take_over(message, 'replaced by a goal on goal_pose')
 
     def _on_plan(self, message: Path) -> None:
-        if self._options.value.use_plan:
-            self._take_over(message if message.poses else None, 'replaced by a path on plan')
+        self._take_over(message if message.poses else None, 'replaced by a path on plan')
 
     def _on_cancel(self, _: Any, response: Any) -> Any:
+        if self._nav2:
+            self._nav2.take_goals()
         response.success = True
         response.message = 'goal cancelled' if self._request else 'there was no goal'
         self._take_over(None, 'cancelled through cancel_goal')
