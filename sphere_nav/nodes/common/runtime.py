@@ -28,6 +28,7 @@ from sphere_nav.settings import Validated
 from sphere_nav.settings.nodes import misspelt
 
 V = TypeVar('V', bound=Validated)
+TF_QUEUE = 100  # messages that tf2's listener holds
 
 
 class BaseNode(Node):
@@ -133,6 +134,20 @@ def stop_requests() -> list[int]:
     return requests
 
 
+def catch_up(subscription: Any) -> None:
+    """Read the transforms that are waiting.
+
+    An executor takes one message of a topic in each round. On a busy computer that is fewer than
+    /tf brings, and the latest transform would seem seconds old.
+    """
+    for _ in range(TF_QUEUE):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is None:
+            return
+        subscription.callback(taken[0])
+
+
 def run(make: Callable[[], BaseNode]) -> int:
     """Spin a node until a signal comes, and return the exit code."""
     # rclpy's own handler would end the context before a last command could be sent.
@@ -145,10 +160,13 @@ def run(make: Callable[[], BaseNode]) -> int:
         return 2
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    transforms = [each for each in node.subscriptions if each.msg_type.__name__ == 'TFMessage']
     gc.freeze()  # or each full collection walks every imported library, for longer than a tick
     while not requests:
         try:
             executor.spin_once(timeout_sec=0.05)
+            for subscription in transforms:
+                catch_up(subscription)
         except Exception as error:
             node.on_error(error)
     for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
