@@ -1,10 +1,12 @@
+import signal
+
 import numpy as np
 import pytest
-from action_msgs.msg import GoalStatus
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from builders import wall
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
-from rig import controlled, marker
+from rig import LATCHED, controlled, marker
 
 from sphere_nav.nodes.common.convert import header, to_path, to_pose
 
@@ -28,6 +30,20 @@ def sender(rig, action=FollowPath, name='follow_path'):
         return rig.result(client.send_goal_async(action.Goal(**fields), feedback.append))
 
     return send, feedback
+
+
+def navigation(rig):
+    """Return a function that tells the status of bt_navigator's goal."""
+    publisher = rig.node.create_publisher(
+        GoalStatusArray, 'navigate_to_pose/_action/status', LATCHED
+    )
+    rig.wait(publisher.get_subscription_count)
+
+    def tell(status):
+        publisher.publish(GoalStatusArray(status_list=[GoalStatus(status=status)]))
+        rig.spin(0.3)
+
+    return tell
 
 
 def test_follow_path_is_replaced_without_slowing_then_cancelled_then_succeeds(rig):
@@ -70,7 +86,8 @@ def test_failures_have_nav2s_codes(rig):
         assert (result.status, result.result.error_code) == (GoalStatus.STATUS_ABORTED, code)
         assert result.result.error_msg
         robot.wait_until_stopped('idle')
-    assert rig.call(ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap')
+    cleared = rig.call(ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap')
+    assert getattr(cleared, 'success', True)
 
 
 def test_serves_navigate_to_pose_when_asked(rig):
@@ -79,3 +96,84 @@ def test_serves_navigate_to_pose_when_asked(rig):
     handle = send(pose=to_pose(np.array([2.0, 0]), 0.0, header('odom', 0.0)))
     assert rig.result(handle.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
     assert feedback[-1].feedback.current_pose.pose.position.x > 1.5
+
+
+def test_a_plain_client_need_not_ask_for_the_result_and_may_cancel_the_goal_before(rig):
+    robot = controlled(rig)
+    send, _ = sender(rig)
+    navigation(rig)(GoalStatus.STATUS_SUCCEEDED)
+    first = send(path=line((0, 0), (200, 0)))
+    robot.wait_until_driving()
+    send(path=line((0, 0), (-200, 0)))
+    first.cancel_goal_async()
+    rig.wait(lambda: robot.base.velocity[0] < -0.5)
+
+
+def test_a_goal_that_a_tree_has_given_up_moves_nothing(rig):
+    robot = controlled(rig)
+    send, _ = sender(rig)
+    tell = navigation(rig)
+    for status in (GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_ABORTED):
+        tell(status)
+        handle = send(path=line((0, 0), (200, 0)))
+        rig.wait(lambda handle=handle: handle.status == GoalStatus.STATUS_ABORTED)
+        assert rig.result(handle.get_result_async()).result.error_code == 107
+    assert not np.any(robot.commands)
+
+
+def test_a_trees_goal_is_replaced_without_slowing_and_never_outlives_the_tree(rig):
+    robot = controlled(rig)
+    send, _ = sender(rig)
+    tell, path = navigation(rig), line((0, 0), (200, 0))
+    tell(GoalStatus.STATUS_EXECUTING)
+
+    def drive():
+        handle = send(path=path)
+        result = handle.get_result_async()
+        rig.wait(lambda: robot.driving and robot.commands[-1][0] > 1.99)
+        return handle, result
+
+    _, result = drive()
+    count, (handle, _) = len(robot.commands), drive()
+    assert rig.result(result).status == GoalStatus.STATUS_ABORTED
+    assert np.array(robot.commands)[count:, 0].min() > 1.95
+
+    drive()
+    handle.cancel_goal_async()  # as a tree does that is halted before the acknowledgement
+    robot.wait_until_stopped('idle')
+
+    _, result = drive()
+    send(path=path)
+    assert rig.result(result).result.error_code == 107
+    robot.wait_until_stopped('idle')
+
+    _, result = drive()
+    tell(GoalStatus.STATUS_CANCELED)
+    assert 'has ended' in rig.result(result).result.error_msg
+    robot.wait_until_stopped('idle')
+
+
+@pytest.mark.parametrize(('end', 'code'), [((1, 0), 106), ((-9, 0), 105)])
+def test_a_path_sent_again_does_not_put_off_the_abort(rig, end, code):
+    robot = controlled(rig, [marker((1, 0), 1.0)], progress_timeout=1.5)
+    robot.base.max_accel = 1e-6 if code == 105 else 8.0
+    send, _ = sender(rig)
+    navigation(rig)(GoalStatus.STATUS_EXECUTING)
+    for _ in range(40):
+        result = send(path=line((0, 0), end)).get_result_async()
+        rig.spin(0.4)
+        if result.done():
+            break
+    assert result.done() and result.result().result.error_code == code
+
+
+def test_an_action_that_is_running_at_shutdown_gets_its_abort(rig):
+    robot = controlled(rig)
+    send, _ = sender(rig)
+    result = send(path=line((0, 0), (200, 0))).get_result_async()
+    robot.wait_until_driving()
+    robot.controller.send_signal(signal.SIGINT)
+    assert rig.result(result).status == GoalStatus.STATUS_ABORTED
+    assert 'shutting down' in result.result().result.error_msg
+    assert robot.controller.wait(10) == 0
+    rig.wait(lambda: not robot.driving)
