@@ -232,7 +232,7 @@ class Navigator:
         self._drive.halt(self.settings, dt)
         self._given_way = self._decision = None
         if self._trip and status is not Status.MOVING:
-            self._trip.pause()
+            self._trip.pause(dt)
         return Command(np.zeros(self._drive.dimension), status, reason)
 
     def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:

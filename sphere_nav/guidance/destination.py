@@ -16,6 +16,7 @@ from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
 
 LOOK_AHEAD = 3.0  # m along a route, or the stopping distance if that is more
+LONGEST_DETOUR = 5.0  # m round a gap through which plan after plan leads; or it waits there
 PREVIEW_STRIDES = 30  # of the law, where there is no route
 
 
@@ -55,7 +56,8 @@ class Guidance:
         if self._plan and path is not None and (correction or self._plan.is_same(path)):
             self._plan.shift(path)
         else:
-            self._plan = None if path is None else PlanFollower(path)
+            held = self._plan.held if self._plan else None
+            self._plan = None if path is None else PlanFollower(path, held)
 
     def restart(self) -> None:
         self._replanner.restart()
@@ -70,6 +72,8 @@ class Guidance:
         if tick.settings.mode != 'guided' or route and route.by_law:
             return Destination(target, target, onward, spheres)
         near = spheres.around(tick.position, look_ahead + OFF_ROUTE)
+        if plan and plan.insists and route and route.left > LONGEST_DETOUR:
+            return Destination(tick.position, target, onward, near)
         if not route or len(route.points) <= 2:
             return Destination(target, target, onward, near)
         seen = sight(tick.position, near)

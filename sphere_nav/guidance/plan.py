@@ -10,14 +10,24 @@ from sphere_nav.spheres import Array
 LEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
 LEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
 STEP = 0.1  # m between the points of a plan that are tested
+HELD_WITHIN = 3.0  # m along a new plan, within which the last plan's target is looked for
 MAX_SAMPLES = 100_000  # bounds the work of joining a very long plan
 
 
 class PlanFollower:
-    def __init__(self, points: Array) -> None:
+    def __init__(self, points: Array, held: Array | None = None) -> None:
+        """`held` is the last plan's target, if that was out of sight."""
         self.route = Route(points)
         self.mark = -1.0  # how far along the plan the target is; negative until the robot joins
         self.in_sight = True
+        self.insists = False  # whether it leads to the held target too, which is still out of sight
+        self._held = held
+
+    @property
+    def held(self) -> Array | None:
+        if self.mark < 0:
+            return self._held
+        return None if self.in_sight else self.route.at(self.mark)
 
     @property
     def at_end(self) -> bool:
@@ -69,6 +79,7 @@ class PlanFollower:
         self.mark = min(self.mark, route.length)
         target = route.at(self.mark)
         self.in_sight = _sees(position, target, free)
+        self.insists &= not self.in_sight
         return target
 
     def _join(self, position: Array) -> None:
@@ -79,6 +90,14 @@ class PlanFollower:
         route.progress = float(marks[(distances <= distances.min() + LEAD).argmax()])
         route.advance(position, route.progress + 2 * LEAD)
         self.mark = route.progress
+        if self._held is not None and len(self._held) == len(position):
+            self._keep_target(marks[(marks >= self.mark) & (marks <= self.mark + HELD_WITHIN)])
+
+    def _keep_target(self, marks: Array) -> None:
+        """Keep the held target if it is on this plan, or each plan would lure the robot back."""
+        distances = norms(self.route.at(marks) - self._held)
+        if len(marks) and distances.min() < LEAD / 2:
+            self.mark, self.in_sight, self.insists = float(marks[distances.argmin()]), False, True
 
 
 def _sees(position: Array, target: Array, free: FreeSpace) -> bool:

@@ -36,6 +36,12 @@ class Progress:
         self._places: deque[list[float]] = deque(maxlen=PLACES)
         self._setbacks: deque[_Setback] = deque(maxlen=PLACES)
 
+    def wait(self, dt: float) -> None:
+        """Wind the count back during a fault: a long one clears it, and a passing one does not."""
+        self.idle = max(self.idle - dt, 0.0)
+        if not self.idle:
+            self._least = self._remaining = math.inf
+
     def turning(self, tick: Tick) -> None:
         """Count a turn as progress, as long as it faces ways that are new."""
         settings = tick.settings

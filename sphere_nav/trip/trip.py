@@ -15,7 +15,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.status import Status
 from sphere_nav.trip.end import End
-from sphere_nav.trip.progress import STALL, Progress
+from sphere_nav.trip.progress import NEW_PLACE, STALL, Progress
 from sphere_nav.trip.recall import Recall
 from sphere_nav.trip.recheck import Recheck
 from sphere_nav.trip.standoff import SLOW, Standoff
@@ -51,7 +51,10 @@ class Trip:
         """Return the next trip, which goes on from this one: a goal sent again changes nothing."""
         trip = Trip(goal, yaw, self._guidance)
         trip._first_yaw, trip._watchful = self._first_yaw, self._watchful
-        if norm(self._end.goal - goal) <= tolerance / 2:
+        moved = norm(self._end.goal - goal)
+        if self._guidance.has_plan and self._age < STREAM and moved < NEW_PLACE:
+            trip._progress = self._progress  # A planner's end can move a little with each plan.
+        if moved <= tolerance / 2:
             trip._progress, trip._recheck = self._progress, self._recheck
             trip._standoff, trip._recall = self._standoff, self._recall
             trip._searched_for = self._searched_for
@@ -62,8 +65,8 @@ class Trip:
         self._end.shift(goal)
         self._goal_yaw = yaw
 
-    def pause(self) -> None:
-        self._progress.restart()
+    def pause(self, dt: float) -> None:
+        self._progress.wait(dt)
         self._on(Event.UNDER_WAY)
 
     def place_end(
