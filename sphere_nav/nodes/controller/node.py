@@ -109,6 +109,8 @@ class ControllerNode(BaseNode):
             raise Fault(self._held[0].status, self._held[0].reason)
         state = self._odometry.current(now, options.odom_timeout)
         self._place_request(state, now)
+        if self._nav2 and self._request:
+            self._nav2.check(self._request, state.pose.translation[: options.dimension])
         spheres = self._obstacles.spheres(state.frame, now)
         self._obstacles.check(now, options.obstacle_timeout)
         spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
