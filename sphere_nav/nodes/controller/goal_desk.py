@@ -21,6 +21,7 @@ REPLACED = 'replaced by a newer goal'
 PERIOD = 0.05  # s between looks at the goals that wait
 HOLD = 0.1  # s that a goal waits for word of a tree, unless its result is asked for
 PATIENCE = 1.0  # s within which a tree asks for the result of a goal that it still wants
+LATEST = 10.0  # s after a tree has failed that its goal may come; DDS resends only every 3 s
 HANDOVER = 0.5  # s for which a tree may still cancel the goal that it has replaced
 
 
@@ -99,7 +100,7 @@ class GoalDesk:
         if (entry := self._waiting) is None:
             return
         entry.of_tree |= self._tree.running
-        in_doubt = entry.of_tree or self._tree.failed_at > entry.received - PATIENCE
+        in_doubt = entry.of_tree or self._tree.failed_at > entry.received - LATEST
         if entry.goal.awaited or not in_doubt and entry.waited >= HOLD:
             self._follow(entry)
         elif entry.waited >= PATIENCE:

@@ -115,6 +115,7 @@ def test_a_goal_that_a_tree_has_given_up_moves_nothing(rig):
     tell = navigation(rig)
     for status in (GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_ABORTED):
         tell(status)
+        rig.spin(1.5)  # as if the goal had been lost, and sent again
         handle = send(path=line((0, 0), (200, 0)))
         rig.wait(lambda handle=handle: handle.status == GoalStatus.STATUS_ABORTED)
         assert rig.result(handle.get_result_async()).result.error_code == 107
