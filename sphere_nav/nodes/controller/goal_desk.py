@@ -97,8 +97,10 @@ class GoalDesk:
         for entry in self._entries:
             if entry.goal.cancelled:
                 self._abort(self._kin(entry), 0, 'cancelled with the goal that it replaces')
-        if (entry := self._waiting) is None:
-            return
+        if self._waiting:
+            self._decide(self._waiting)
+
+    def _decide(self, entry: _Entry) -> None:
         entry.of_tree |= self._tree.running
         in_doubt = entry.of_tree or self._tree.failed_at > entry.received - LATEST
         if entry.goal.awaited or not in_doubt and entry.waited >= HOLD:
