@@ -72,9 +72,8 @@ class Guidance:
         if tick.settings.mode != 'guided' or route and route.by_law:
             return Destination(target, target, onward, spheres)
         near = spheres.around(tick.position, look_ahead + OFF_ROUTE)
-        if plan and plan.insists and route and route.left > LONGEST_DETOUR:
-            return Destination(tick.position, target, onward, near)
-        if not route or len(route.points) <= 2:
+        waits_at_gap = plan and plan.insists and route and route.left > LONGEST_DETOUR
+        if not route or len(route.points) <= 2 or waits_at_gap:
             return Destination(target, target, onward, near)
         seen = sight(tick.position, near)
         mark = self._replanner.corner(tick.position, near, seen, look_ahead)
