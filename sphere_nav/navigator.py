@@ -1,4 +1,4 @@
-"""One tick of the planner: destination, the law, speed, braking check."""
+"""One tick of the planner: destination, the law, speed, give way, look, smooth, check."""
 
 import math
 from dataclasses import dataclass

@@ -6,14 +6,14 @@ always may go out, because the command before it passed this check.
 """
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit
+from sphere_nav.geometry import TINY, capped, norm, norms, unit
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.motion.history import InFlight
+from sphere_nav.motion.proposals import alternatives, within_limits
 from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
@@ -23,7 +23,6 @@ ABOVE_DEADBAND = 1.05  # of min_speed; the slowest that is asked for, which leav
 STRAY = 0.1  # m/s by which a mover may leave the velocity that it was given with
 MOMENTS = 24  # of a braking, at which the movers are tested
 WEDGED_EXIT = -0.01  # sine of the least steep way out, where no way is certain
-SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 SIDEWAYS_COST = 4.0  # of a swerve, against slowing down by as much
 
 
@@ -155,7 +154,7 @@ def admit(
         options = (
             best + np.linspace(0.1, 0.9, 5)[:, None] * (first - best)
             if refine
-            else _alternatives(first, last, step, norm(wanted))
+            else alternatives(first, last, step, norm(wanted))
         )
         options = options[
             (cost(options) < cost(best[None])) & (norms(options) <= settings.max_speed)
@@ -224,43 +223,3 @@ def _runs_into(
     offsets = movers.centers + ahead[..., None] * movers.motion - path[:, None]  # (t, m, n)
     doubt = stray * ahead
     return bool(((norms(offsets) < movers.radii + doubt) & (offsets @ axis > -doubt)).any())
-
-
-def within_limits(aim: Array, last: Array, step: float, max_speed: float) -> Array:
-    """Return the next command on the way from `last` to `aim`."""
-    aim = capped(aim, max_speed)
-    if norm(aim - last) <= step * (1 + 1e-9):
-        return aim
-    command = capped(tracking(aim, last, step), max_speed)
-    return command if norm(command - last) <= step * (1 + 1e-9) else last + capped(aim - last, step)
-
-
-def tracking(wanted: Array, last: Array, step: float) -> Array:
-    """Move from `last` toward `wanted` by at most `step`, holding the line before gaining speed."""
-    axis = unit(wanted)
-    gain = (wanted - last).dot(axis)
-    sideways = wanted - last - gain * axis
-    if gain <= 0 or norm(sideways) > 3 * step or last.dot(axis) < 0:
-        return last + capped(wanted - last, step)
-    sideways = capped(sideways, step)
-    return last + sideways + min(gain, math.sqrt(max(step**2 - norm(sideways) ** 2, 0.0))) * axis
-
-
-def _alternatives(first: Array, last: Array, step: float, top: float) -> Array:
-    """Return slower and swerving versions of `first`, all within `step` of `last`."""
-    axis = unit(first)
-    cosines, sides = _fan(len(axis))
-    mirror = unit(axis + math.copysign(1, axis[0]) * np.eye(len(axis))[0])
-    fan = cosines[:, None] * axis + sides - 2 * np.outer(sides @ mirror, mirror)
-    low, high = max(norm(last) - step, 0.0), min(norm(last) + step, top)
-    speeds = low + (high - low) * np.array([0.03, 0.2, 0.5, 1.0])
-    changes = (speeds[:, None, None] * fan).reshape(-1, len(axis)) - last
-    return last + changes * np.minimum(step / np.maximum(norms(changes), TINY), 1.0)[:, None]
-
-
-@lru_cache(maxsize=8)
-def _fan(dimension: int) -> tuple[Array, Array]:
-    """Return the swerves around the first axis: their parts along it, and normal to it."""
-    around = np.array([[1.0], [-1.0]]) if dimension == 2 else directions(dimension - 1, 8)
-    sides = (np.sin(SWERVES)[:, None, None] * around).reshape(-1, dimension - 1)
-    return (np.r_[1.0, np.repeat(np.cos(SWERVES), len(around))], np.pad(sides, [(1, 0), (1, 0)]))

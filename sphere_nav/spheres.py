@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sphere_nav.fingerprints import Fingerprints
+
 Array = NDArray[Any]
 
 MAX_SPHERES = 100_000  # the most that a world file or an obstacle topic may hold
@@ -177,30 +179,11 @@ class Spheres:
 
     def among(self, other: Spheres) -> Array:
         """Tell which spheres `other` holds, with just the same centre and radius."""
-        ours, (table, spilt) = self._fingerprints, other._hash_table
-        found = table.take((ours & np.uint64(len(table) - 1)).view(np.int64)) == ours
-        if len(spilt):
-            rest = ours[missed := (~found).nonzero()[0]]
-            found[missed] = spilt.take(spilt.searchsorted(rest), mode='clip') == rest
-        return found
+        return self._fingerprints.among(other._fingerprints)
 
     @cached_property
-    def _fingerprints(self) -> Array:
-        hashes = np.ones(len(self), dtype=np.uint64)
-        for row in (*self.columns, self.radii):
-            hashes ^= row.view(np.uint64)
-            for _ in range(2):
-                hashes *= np.uint64(0x9E3779B97F4A7C15)
-                hashes.byteswap(inplace=True)
-        return hashes
-
-    @cached_property
-    def _hash_table(self) -> tuple[Array, Array]:
-        """The fingerprints by their last bits, and in order those that found their place taken."""
-        table, hashes = np.zeros(4 << len(self).bit_length(), np.uint64), self._fingerprints
-        places = (hashes & np.uint64(len(table) - 1)).view(np.int64)
-        table[places] = hashes
-        return table, np.sort(hashes[table.take(places) != hashes])
+    def _fingerprints(self) -> Fingerprints:
+        return Fingerprints([*self.columns, self.radii])
 
     def gaps(self, point: Array) -> Array:
         """Return the distance from `point` to each surface, negative inside."""

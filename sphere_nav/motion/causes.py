@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import norm, segment_gaps, unit
+from sphere_nav.motion.proposals import within_limits
 from sphere_nav.motion.tick import Tick
-from sphere_nav.safety import braking_distance, within_limits
+from sphere_nav.safety import braking_distance
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 TOUCHING = 0.02  # m from the braking line, within which a sphere can have failed the check

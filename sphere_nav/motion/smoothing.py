@@ -3,9 +3,9 @@
 import math
 
 from sphere_nav.geometry import capped, norm, unit
+from sphere_nav.motion.proposals import tracking
 from sphere_nav.motion.speed import EASE, stopping_speed
 from sphere_nav.motion.tick import Tick
-from sphere_nav.safety import tracking
 from sphere_nav.spheres import Array
 
 SETTLING = 0.35  # of the usual jerk, with which it settles at a higher speed; that costs no time

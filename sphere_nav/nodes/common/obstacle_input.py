@@ -1,10 +1,9 @@
-"""The obstacles from `obstacles`: the markers that stand, and whether their sources live."""
+"""The obstacles from `obstacles`: who sent them, and whether those sources live."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.nodes.common.cadence import Cadence
@@ -13,16 +12,15 @@ from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
 from sphere_nav.nodes.common.marker_bytes import Packed, decode
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.solids import DRAWINGS, TOO_MANY, Solid
+from sphere_nav.nodes.common.solids import Solid
+from sphere_nav.nodes.common.standing import Standing, carry
 from sphere_nav.nodes.common.subscription import StreamOrMap
 from sphere_nav.nodes.common.tracking import Tracking
-from sphere_nav.nodes.common.velocity_arrows import SUFFIX, is_velocity, read_velocity
-from sphere_nav.sensing.tracker import COAST
-from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
+from sphere_nav.nodes.common.velocity_arrows import is_velocity
+from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
 BACKLOG = 50  # messages that may wait for odometry or a transform
-MAX_CARRY = 2.0  # s that a mover is carried on from its stamp; a walker's way is a guess by then
 
 
 class Heard(NamedTuple):
@@ -39,7 +37,7 @@ class ObstacleInput:
     def __init__(self, node: BaseNode, frames: Frames, dimension: int) -> None:
         self._node, self._frames, self._dimension = node, frames, dimension
         self._waiting: deque[tuple[list[Packed], float, bool]] = deque()
-        self._solids: dict[tuple[str, int], Solid] = {}
+        self._standing = Standing(node, dimension)
         self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
         self._cadences: dict[str | None, Cadence] = defaultdict(Cadence)  # the same, if latched
         self._has_map = False
@@ -54,7 +52,7 @@ class ObstacleInput:
 
     def forget_streams(self) -> None:
         """Drop every streamed marker, and all that is known of their sources. Maps stay."""
-        self._solids = {key: solid for key, solid in self._solids.items() if solid.latched}
+        self._standing.drop(lambda solid: not solid.latched)
         self._waiting = deque(entry for entry in self._waiting if entry[2])
         self._streams, self._spheres = {}, None
         self._cadences.clear()
@@ -63,7 +61,7 @@ class ObstacleInput:
 
     def rewind(self, now: float) -> None:
         """After the clock has gone back: restart the lifetimes, and await every stream anew."""
-        for solid in self._solids.values():
+        for solid in self._standing.solids:
             solid.expires = min(solid.expires, now + solid.lifetime)
         self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
         self._tracking.forget()
@@ -78,7 +76,7 @@ class ObstacleInput:
             check_fresh(self._source(name), now, *heard, timeout, status)
         for name, cadence in sorted(self._cadences.items(), key=lambda entry: entry[0] is None):
             cadence.check(self._source(name), now, timeout)
-        for solid in self._solids.values() if self._names_are_shared else ():
+        for solid in self._standing.solids if self._names_are_shared else ():
             if now > solid.expires + timeout / 2 and not solid.latched:
                 raise Fault(
                     status,
@@ -98,26 +96,26 @@ class ObstacleInput:
             self._tracking.forget()
         if self._spheres is None or frame != self._frame:
             self._spheres, self._frame = None, frame
-            self._moving = [s for s in self._solids.values() if not same_frame(s.frame, frame)]
+            self._moving = [s for s in self._standing.solids if not same_frame(s.frame, frame)]
         before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
-        solids = list(self._solids.values()) if before is None else self._moving
+        solids = list(self._standing.solids) if before is None else self._moving
         moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
         if before is None or any(moved):
-            _check_count(self._solids.values())
-            self._tracking.update(self._solids.values())
+            self._standing.check_count()
+            self._tracking.update(self._standing.solids)
             self._as_of = now
-            before = self._gather(self._solids.values())
+            before = self._standing.gather(self._standing.solids, now)
         self._spheres = before
         return before
 
     def carried_on(self, spheres: Spheres, now: float) -> Spheres:
         """Return the last `spheres` with their movers where they should be by `now`."""
-        return spheres.after(_carry(now - self._as_of))
+        return spheres.after(carry(now - self._as_of))
 
     def streamed_in(self, namespaces: Collection[str]) -> Spheres:
         """Return those of the last `spheres` at rest that a stream gave in the namespaces."""
-        solids = [s for s in self._solids.values() if s.namespace in namespaces and not s.latched]
-        return self._gather(solids).split()[0]
+        solids = [s for s in self._standing.solids if s.namespace in namespaces and not s.latched]
+        return self._standing.gather(solids, self._as_of).split()[0]
 
     def _source(self, name: str | None) -> str:
         topic = self._subscription.topic
@@ -126,20 +124,6 @@ class ObstacleInput:
     @property
     def _names_are_shared(self) -> bool:
         return len(self._subscription.streamers_ever) > max(len(self._streams) - 1, 1)
-
-    def _gather(self, solids: Collection[Solid]) -> Spheres:
-        counts = [len(solid.centers) for solid in solids]
-        centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
-        radii, n = np.repeat([solid.radius for solid in solids], counts), self._dimension
-        velocities, end = None, 0
-        for solid, count in zip(solids, counts, strict=True):
-            end += count
-            # A marker that is no longer sent again stands where it was last seen.
-            if (own := solid.velocities) is not None and abs(self._as_of - solid.received) <= COAST:
-                velocities = np.zeros((len(centers), n)) if velocities is None else velocities
-                velocities[end - count : end] = own[:, :n]
-                centers[end - count : end] += _carry(self._as_of - solid.measured) * own
-        return Spheres(centers[:, :n], radii, velocities)
 
     def _receive(self, message: list[Packed], received: float, latched: bool) -> None:
         if latched:
@@ -179,29 +163,23 @@ class ObstacleInput:
         subscription, names = self._subscription, _namespaces(message)
         alone = (subscription.latchers if latched else len(subscription.streamers_ever)) <= 1
 
-        def is_own(key: tuple[str, int], solid: Solid) -> bool:
+        def is_own(solid: Solid) -> bool:
             """Tell whether a marker is surely from the source of this message."""
-            return solid.latched == latched and (alone or key[0] in names)
+            return solid.latched == latched and (alone or solid.namespace in names)
+
+        def cleared_by(name: str) -> Callable[[Solid], bool]:
+            return (lambda solid: solid.namespace == name) if name else is_own
 
         # A marker expires only while its source speaks: a dead source must not clear the way.
         if alone or not self._names_are_shared:
-            self._solids = {
-                key: solid
-                for key, solid in self._solids.items()
-                if solid.expires > received or not is_own(key, solid)
-            }
+            self._standing.drop(lambda solid: solid.expires <= received and is_own(solid))
         for packed in message:
-            marker = packed.marker
-            if marker.action == Marker.DELETEALL:
-                self._solids = {
-                    key: solid
-                    for key, solid in self._solids.items()
-                    if not (key[0] == marker.ns if marker.ns else is_own(key, solid))
-                }
+            if packed.marker.action == Marker.DELETEALL:
+                self._standing.drop(cleared_by(packed.marker.ns))
             else:
-                self._take(packed, received, latched)
+                self._standing.take(packed, received, latched)
         if not latched:
-            self._take_velocities(message, received)
+            self._standing.take_velocities(message, received)
         self._spheres = None
 
         if latched:
@@ -218,57 +196,9 @@ class ObstacleInput:
             dict.fromkeys([*names, None], Heard(received, max(stamps, default=0.0) or received))
         )
 
-    def _take(self, packed: Packed, received: float, latched: bool) -> None:
-        marker = packed.marker
-        self._solids.pop(key := (marker.ns, marker.id), None)
-        if marker.action == Marker.DELETE or is_velocity(marker):
-            return
-        if marker.type in DRAWINGS:
-            self._node.complain(
-                f'markers {marker.ns!r} hold lines, arrows or text, which are not obstacles',
-                'drawings',
-                period=600.0,
-            )
-        else:
-            self._solids[key] = Solid(packed, received, latched)
-
-    def _take_velocities(self, message: list[Packed], received: float) -> None:
-        """A message that speaks of a namespace's velocities tells them all: the rest stand."""
-        arrows = [(m.ns.removesuffix(SUFFIX), m) for m, _ in message if is_velocity(m)]
-        if not arrows:
-            return
-        names = {name for name, _ in arrows}
-        cleared = {name for name, arrow in arrows if arrow.action == Marker.DELETEALL}
-        streamed = {key: s for key, s in self._solids.items() if key[0] in names and not s.latched}
-        for solid in streamed.values():
-            if solid.namespace in cleared or solid.awaits_tracking and solid.received == received:
-                solid.told(None)
-        for name, arrow in arrows:
-            if (owner := streamed.get((name, arrow.id))) and arrow.action != Marker.DELETEALL:
-                owner.told(self._velocity(arrow, owner) if arrow.action == Marker.ADD else None)
-
-    def _velocity(self, arrow: Marker, owner: Solid) -> Array | None:
-        try:
-            if arrow.header.frame_id.lstrip('/') == owner.frame.lstrip('/'):
-                return read_velocity(arrow)
-            cause = "its arrow is not in the marker's frame"
-        except Fault as fault:
-            cause = fault.reason
-        self._node.complain(f'{owner.name} is taken to be at rest: {cause}', 'velocities')
-        return None
-
 
 def _namespaces(message: list[Packed]) -> set[str]:
     """Return the sources that a message speaks for. Their velocities are no source of their own."""
     return {
         m.ns for m, _ in message if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
     }
-
-
-def _check_count(solids: Collection[Solid]) -> None:
-    if sum(len(solid.centers) for solid in solids) > MAX_SPHERES:
-        raise Fault(Status.BAD_INPUT, TOO_MANY)
-
-
-def _carry(age: float) -> float:
-    return min(max(age, 0.0), MAX_CARRY)
