@@ -20,6 +20,7 @@ COAST = 1.0  # s that a track outlives its last detection
 # A thing moves once it is clear of a trailing mean of its places, which noise alone never is.
 TRAIL = 0.6  # s by which that mean lags, so 0.15 m/s is the slowest that counts as moving
 SETS_OFF, STOPS, FARTHEST = 4.5, 3.0, 10.0  # deviations of the noise from that mean
+TURNS_BACK, CALM = 0.15, 0.35  # It has stopped once it is near that mean, this slow (m/s), so long.
 MAX_TRACKS = 200  # changed spheres, past which the list is a picture of surfaces, not of things
 GRAIN = 0.12  # m; smaller spheres in a row this close together are a surface
 
@@ -113,7 +114,9 @@ class Tracker:
         hit['pp'] *= 1 - gains[0]
         lead = hit['place'] - hit['trail']
         ahead = norms(lead) / noise
-        hit['moving'] = ahead > np.where(hit['moving'], STOPS, SETS_OFF)
+        goes_on = (ahead > STOPS) | (norms(hit['velocity']) > TURNS_BACK)
+        hit['moved'][np.where(hit['moving'], goes_on, ahead > SETS_OFF)] = stamp
+        hit['moving'] = np.abs(stamp - hit['moved']) < CALM
         kept = (
             np.exp(-np.maximum(stamp - hit['seen'], 0) / TRAIL)
             * FARTHEST
@@ -124,6 +127,7 @@ class Tracker:
         result = np.zeros(len(things), dtype=tracks.dtype)
         result['place'] = result['trail'] = centers
         result['pp'], result['vv'] = noise**2, NEW_SPEED**2
+        result['moved'] = -math.inf
         result[new] = hit
         result['radius'], result['seen'] = things.radii, self._stamp
         self._tracks = np.concatenate([result, np.delete(tracks, old)[:MAX_TRACKS]])
@@ -133,5 +137,5 @@ class Tracker:
 def _track(dimension: int) -> np.dtype:
     """pp, pv and vv are the covariance of place and velocity, which is the same on each axis."""
     vectors = [(name, float, (dimension,)) for name in ('place', 'velocity', 'trail')]
-    numbers = [(name, float) for name in ('radius', 'seen', 'pp', 'pv', 'vv')]
+    numbers = [(name, float) for name in ('radius', 'seen', 'moved', 'pp', 'pv', 'vv')]
     return np.dtype([*vectors, *numbers, ('moving', bool)], align=True)

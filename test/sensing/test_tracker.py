@@ -73,3 +73,9 @@ def test_a_walker_in_a_scan_gets_a_velocity_and_leaves_no_trail(start, velocity)
     errors = [norm(m.in_dimension(2).motion - velocity, axis=1).min(initial=9) for _, _, m in found]
     assert np.median(errors) < 0.15 and np.mean(np.array(errors) < 0.5) > 0.8
     assert not len(found[-1][1].near(walker.after(1.5).centers[0], 0.4))
+
+
+def test_one_who_shuffles_to_and_fro_is_never_taken_to_stand():
+    tracker, stamps = Tracker(), np.arange(0, 8, 0.1)
+    found = [tracker.update(Spheres([(0.2 * np.sin(2 * t), 0)], [0.25]), t) for t in stamps]
+    assert all(spheres.velocities.any() for spheres in found[10:])
