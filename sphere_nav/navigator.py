@@ -111,7 +111,7 @@ class Navigator:
             wanted, intent, course.remaining, self._given_way, tick
         )
         looked = look(given_way.wanted, course.remaining, tick)
-        smooth = smoothed(looked.wanted.velocity, given_way.mover is not None, tick)
+        smooth = smoothed(looked.wanted.velocity, bool(given_way.mover or looked.reason), tick)
         checked = _braking_check(smooth, looked, tick)
         self._decision = Decision(tick, smooth, checked, looked.unseen)
         return self._send(checked, looked, trip, tick)

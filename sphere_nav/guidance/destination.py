@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.level import ANY_SLOPE
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.plane import MOST_EXACT
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
@@ -107,8 +106,7 @@ class Guidance:
         if tick.settings.mode != 'guided' or plan and plan.in_sight:
             replanner.restart(Search.NOT_NEEDED)
             return target
-        rises = tick.seen.widest.rises if tick.seen else ANY_SLOPE
-        replanner.update(tick.position, target, tick.routing, tick.dt, rises)
+        replanner.update(target, tick)
         if plan and had_failed and replanner.route:
             plan.rewind()
         return target

@@ -8,6 +8,7 @@ from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import level, plane
 from sphere_nav.guidance.route import Cost, Route, Work
 from sphere_nav.law.cone import Sight
+from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
 
 BUDGET = Cost(4000, 0.1)  # of search in a tick, and more for each sphere
@@ -22,6 +23,7 @@ GOAL_REST = 0.5  # s; a goal that jumps more often keeps it too, or no search wo
 OFF_ROUTE = 0.3  # m from the route, past which it is repaired
 BRUSHING = 0.02  # m; a new sphere this near a route of arcs may have closed it
 WHOLE = -math.inf, math.inf  # the marks of a route
+FIRST_STRETCH = 1.0  # m over which the way that a route sets off is taken
 CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
 
 
@@ -39,6 +41,7 @@ class Replanner:
         self._in_doubt = False  # whether the route must be checked from where the robot is
         self._goal_rested = math.inf  # s since the goal last jumped
         self._look = math.inf  # how far along the route the robot was last aiming
+        self._momentum = 0.0  # m that it would lose by turning a right angle now
         self.restart()
 
     def restart(self, search: Search = Search.RUNNING) -> None:
@@ -62,10 +65,10 @@ class Replanner:
             self._law_has_failed = True
         return self._law_has_failed and not self.route
 
-    def update(
-        self, position: Array, goal: Array, free: FreeSpace, dt: float, rises: level.Rises
-    ) -> None:
+    def update(self, goal: Array, tick: Tick) -> None:
         """Note what has changed, and do one tick's share of any search."""
+        position, free, dt = tick.position, tick.routing, tick.dt
+        self._momentum = tick.speed**2 / tick.settings.max_accel
         self._goal_rested += dt
         self._rest -= dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
@@ -77,6 +80,7 @@ class Replanner:
         if self.route and self.route.advance(position, look) > OFF_ROUTE:
             self._in_doubt = True
         if self._job is None and self._has_news(position, goal, free):
+            rises = tick.seen.widest.rises if tick.seen else level.ANY_SLOPE
             self._job = self._revise(position, goal, free, rises)
         route, limit = self.route, self.work + self._budget(len(free.spheres), dt)
         while self._job and self.work < limit:
@@ -164,6 +168,9 @@ class Replanner:
                 if len(start) == 2
                 else level.search(start, goal, free, bound, not self._law_has_failed, rises)
             )
+        if found and kept:  # Or it would run to and fro along a wall whose ends it has not seen.
+            turn = 1 - found.heading(FIRST_STRETCH) @ kept.heading(FIRST_STRETCH)
+            found = found if found.length + turn * self._momentum < bound else None
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED
         self._improvable, self._rest = False, min(REST * (self.work - began) / 1e6, MOST_REST)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sphere_nav.geometry import norms, path_gaps, units
+from sphere_nav.geometry import norms, path_gaps, unit, units
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
@@ -67,6 +67,10 @@ class Route:
         leg = self.marks.searchsorted(marks, 'right') - 1
         along = (marks - self.marks.take(leg))[..., None]
         return self.points.take(leg, axis=0) + along * self._headings.take(leg, axis=0)
+
+    def heading(self, distance: float) -> Array:
+        """Return the direction of the next `distance` of the route."""
+        return unit(self.at(self.progress + distance) - self.at(self.progress))
 
     def between(self, begin: float, end: float = np.inf) -> Array:
         """Return the part from one distance to another, as at least two points."""

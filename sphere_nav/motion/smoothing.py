@@ -14,7 +14,8 @@ TOO_FAST = 0.7  # of EASE; a robot that must brake for longer to reach its speed
 ASTRAY = 0.5  # cosine between the last velocity and the wanted one, past which it does too
 
 
-def smoothed(wanted: Array, giving_way: bool, tick: Tick) -> Array:
+def smoothed(wanted: Array, hindered: bool, tick: Tick) -> Array:
+    """Return the next velocity toward `wanted`. It is `hindered` by a mover or unseen space."""
     settings, dt, flight = tick.settings, tick.dt, tick.flight
     speed, last = norm(wanted), flight.velocity
     axis = unit(wanted if speed else last)
@@ -22,7 +23,7 @@ def smoothed(wanted: Array, giving_way: bool, tick: Tick) -> Array:
     pressing = along - speed > TOO_FAST * EASE * settings.max_accel or along < ASTRAY * tick.speed
     step = settings.max_accel * dt
     needless = settings.mode == 'paper' or step > settings.max_speed  # It has no inertia.
-    if giving_way or pressing or needless or tick.speed < settings.min_speed:
+    if hindered or pressing or needless or tick.speed < settings.min_speed:
         return wanted
 
     # These are changes of velocity in one tick, and `most` is the largest change of that.
@@ -31,7 +32,9 @@ def smoothed(wanted: Array, giving_way: bool, tick: Tick) -> Array:
     gain = math.copysign(min(gain, step), speed - along)
     change = tracking(axis * (along + gain), last, step) - last if speed else axis * gain
     before = flight.change
-    if before.dot(axis) < 0:  # Hard braking at a low speed must not carry on into reverse.
+    if -before.dot(axis) > stopping_speed(along, most, 1.0) * (1 + 1e-6):
+        if speed > along:  # The check has braked it nearly to rest, and it can only start anew.
+            return wanted
         before = capped(before, stopping_speed(along, most, 1.0))
     jerk = change - before
     forward = float(jerk.dot(axis))
