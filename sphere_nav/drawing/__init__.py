@@ -1,5 +1,6 @@
 """The law's geometry as plain shapes, for the marker node and for pictures."""
 
+from sphere_nav.drawing.half_lines import HALF_LINE, MAX_HALF_LINES, half_line_shapes
 from sphere_nav.drawing.motion import (
     ARROW,
     chain_shapes,
@@ -7,14 +8,7 @@ from sphere_nav.drawing.motion import (
     shifted_cone_shapes,
     velocity_shapes,
 )
-from sphere_nav.drawing.shadows import (
-    GENERATION_COLORS,
-    HALF_LINE,
-    MAX_HALF_LINES,
-    MAX_SHADOWS,
-    half_line_shapes,
-    shadow_shapes,
-)
+from sphere_nav.drawing.shadows import GENERATION_COLORS, MAX_SHADOWS, shadow_shapes
 from sphere_nav.drawing.shapes import (
     GROWN,
     LINE,

@@ -26,6 +26,24 @@ def rasterize(discs: Spheres, shape: tuple[int, int]) -> tuple[Array, Array]:
     return covered, outline.nonzero()[0]
 
 
+def outline_points(discs: Spheres, shape: tuple[int, int]) -> Array:
+    """Return the points (x, y) where lines of the lattice enter, leave or end in the discs."""
+    points = []
+    for axis in (0, 1):
+        _, line, low, high = _chords(discs, axis, shape)
+        last = shape[axis] - 1
+        on = (high > 0) & (low < last)
+        # The lines are laid end to end, with a gap, so that one pass joins the chords of them all.
+        starts, ends = (
+            np.sort(line[on] * (last + 1) + end[on].clip(0, last)) for end in (low, high)
+        )
+        gaps = starts[1:] > ends[:-1]
+        places = np.r_[starts[:1], starts[1:][gaps], ends[:-1][gaps], ends[-1:]]
+        across, along = np.divmod(places, last + 1)
+        points.append(np.column_stack([across, along] if axis else [along, across]))
+    return np.vstack(points)
+
+
 def _chords(discs: Spheres, axis: int, shape: tuple[int, int]) -> tuple[Array, ...]:
     """Return each disc that a line along `axis` cuts, that line, and where it enters and leaves."""
     along, across = discs.columns[axis], discs.columns[1 - axis]

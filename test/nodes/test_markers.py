@@ -111,5 +111,5 @@ def test_a_thousand_spheres_make_a_picture_of_bounded_size(rig):
         Spheres(world.spheres.centers, np.full(1000, 0.2)), world.start, world.goal, world.workspace
     )
     shown = layers(draw(rig, world)[2][-1])
-    assert sum(len(marker.points) for marker in shown['obstacles']) == 1000
+    assert shown['obstacles']
     assert sum(len(marker.points) for layer in shown.values() for marker in layer) < 20_000

@@ -1,23 +1,34 @@
 """The slow layers: grown obstacles, shadows and half-lines."""
 
-import threading
+import math
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from visualization_msgs.msg import Marker
 
 from sphere_nav import drawing
+from sphere_nav.drawing import Shape
+from sphere_nav.drawing.band import band
+from sphere_nav.drawing.half_lines import half_line_shape, is_half_line, traced_half_lines
 from sphere_nav.geometry import bounding_ball
-from sphere_nav.nodes.common.convert import header, to_markers
+from sphere_nav.nodes.common.convert import header, in_3d, to_markers
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.markers.board import Board
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres
 
-REST = 3.0  # the static layers take at most one part in REST + 1 of the time
-MAX_GROWN = 5000  # of the obstacles nearest the robot
-DISC_HEIGHT = 0.02  # m
+SHARE = 0.08  # of a core, for all that is done here, publishing included
+BURST = 0.06  # s of processor time that can be saved up for one update
+HOLD = (
+    1.0  # s that a picture stays at least, so that a sliding destination does not make it flicker
+)
+PATIENCE = 3.0  # s that half-lines are traced for a destination that stays, as obstacles change
+SAME_PLACE = 0.02  # m
+MAX_GROWN = 5000  # of the obstacles nearest the robot, in 3D
+ROAM = 0.25  # of the reach of the grown obstacles; past it the robot gets new ones
+SHADOW_HEIGHT, BAND_HEIGHT = -0.01, -0.005  # m, in 2D: under the scan and the paths
 
 
 class Scene(NamedTuple):
@@ -30,48 +41,104 @@ class Scene(NamedTuple):
 
 
 class StaticLayers:
+    """Draws the newest scene in a share of the time: the quick layers at once, then half-lines."""
+
     def __init__(self, node: BaseNode, dimension: int) -> None:
-        self._static, self._dimension = Board(node, 'static_markers'), dimension
-        self._drawn: Scene | None = None
-        self._world: list[Marker] = []  # the layers that do not depend on the destination
-        self._built: list[Marker] | Exception | None = None
-        self._builder: threading.Thread | None = None
-        self._rest_until = 0.0
+        self._board, self._dimension = Board(node, 'static_markers'), dimension
+        self._scene: Scene | None = None  # that the layers are of
+        self._middle, self._reach = np.zeros(dimension), math.inf  # of the grown obstacles
+        self._obstacles: list[Marker] = []
+        self._shadows: list[Marker] = []
+        self._half_lines: dict[bytes, Array] = {}  # by their first point
+        self._tracing: Iterator[None] | None = None
+        self._unpublished = False
+        self._credit = BURST  # s of processor time
+        self._updated = self._drawn = self._published = -math.inf
 
     def update(self, scene: Scene, position: Array) -> None:
-        """Build the slow layers on a thread, so that the live ones keep their rate."""
-        if self._builder and self._builder.is_alive():
+        now, began = time.monotonic(), time.thread_time()
+        self._credit, self._updated = min(self._credit + SHARE * (now - self._updated), BURST), now
+        if self._credit <= 0:
             return
-        built, self._built = self._built, None
-        if isinstance(built, Exception):
-            raise built
-        if built is not None:
-            self._static.show(built)
-        if scene != self._drawn and time.monotonic() >= self._rest_until:
-            same_world = self._drawn is not None and scene[:3] == self._drawn[:3]
-            self._drawn = scene
-            self._builder = threading.Thread(
-                target=self._build, args=(scene, position, same_world), daemon=True
-            )
-            self._builder.start()
+        redrawn = now - self._drawn >= self._hold(scene) and self._redraw(scene, position)
+        if redrawn:
+            self._drawn = now
+        self._trace(until=began + self._credit)
+        due = not self._tracing or now - self._published >= HOLD
+        if redrawn or self._unpublished and due:
+            self._publish()
+            self._published = now
+        self._credit -= time.thread_time() - began
 
-    def _build(self, scene: Scene, position: Array, same_world: bool) -> None:
-        began, head = time.monotonic(), header(scene.frame, 0.0)
-        try:
-            grown = scene.spheres.grown(scene.settings.growth)
-            workspace: Ball | None = scene.settings.workspace(self._dimension)
-            if not same_world:
-                near = grown.select(grown.gaps(position).argsort()[:MAX_GROWN])
-                obstacles = drawing.sphere_shapes('obstacles', near, drawing.GROWN, DISC_HEIGHT)
-                outline = drawing.workspace_shapes(workspace) if workspace else []
-                self._world = to_markers(obstacles + outline, head)
-            shapes = []
+    def _hold(self, scene: Scene) -> float:
+        """Return how long the present picture stays before `scene` may replace it."""
+        old, new = self._scene and self._scene.destination, scene.destination
+        stays = old and new and math.dist(old, new) < SAME_PLACE
+        return PATIENCE if stays and self._tracing else HOLD
+
+    def _redraw(self, scene: Scene, position: Array) -> bool:
+        """Replace what is out of date, and tell whether anything was."""
+        same_world = self._scene is not None and scene[:3] == self._scene[:3]
+        new_obstacles = not same_world or math.dist(position, self._middle) > ROAM * self._reach
+        new_field = scene != self._scene
+        grown = scene.spheres.in_dimension(self._dimension).grown(scene.settings.growth)
+        workspace, head = scene.settings.workspace(self._dimension), header(scene.frame, 0.0)
+        if new_obstacles:
+            shapes, self._reach = _grown_shapes(grown, position)
+            shapes += drawing.workspace_shapes(workspace) if workspace else []
+            self._obstacles, self._middle = to_markers(shapes, head), position
+        if new_field:
+            earlier, self._half_lines = self._half_lines, {}
+            self._scene, self._shadows, self._tracing = scene, [], None
             if scene.destination is not None:
                 goal = np.array(scene.destination)
                 edge = workspace or bounding_ball(grown, goal, position)
-                shapes += drawing.shadow_shapes(goal, grown, edge)
-                shapes += drawing.half_line_shapes(goal, grown, edge)
-            self._built = [*self._world, *to_markers(shapes, head)]
-        except Exception as error:
-            self._built = error
-        self._rest_until = time.monotonic() + REST * (time.monotonic() - began)
+                shapes = drawing.shadow_shapes(goal, grown, edge)
+                self._shadows = to_markers([_laid(s, SHADOW_HEIGHT) for s in shapes], head)
+                self._tracing = self._find_half_lines(goal, grown, edge, earlier)
+        return new_obstacles or new_field
+
+    def _find_half_lines(
+        self, goal: Array, grown: Spheres, edge: Ball, earlier: dict[bytes, Array]
+    ) -> Iterator[None]:
+        """Keep the earlier half-lines that still hold, which is quick, and then trace them all."""
+        for key, piece in earlier.items():
+            if edge.gap(piece).min() >= 0 and is_half_line(piece, goal, grown):
+                self._half_lines[key], self._unpublished = piece, True
+            yield
+        for pieces in traced_half_lines(goal, grown, edge):
+            for piece in pieces:
+                self._half_lines[piece[0].tobytes()], self._unpublished = piece, True
+            yield
+
+    def _trace(self, until: float) -> None:
+        for _ in self._tracing or ():
+            if time.thread_time() >= until:
+                return
+        self._tracing = None
+
+    def _publish(self) -> None:
+        assert self._scene
+        shapes = [half_line_shape(piece) for piece in self._half_lines.values()]
+        half_lines = to_markers(shapes, header(self._scene.frame, 0.0))
+        self._board.show([*self._obstacles, *self._shadows, *half_lines])
+        self._unpublished = False
+
+
+def _grown_shapes(grown: Spheres, position: Array) -> tuple[list[Shape], float]:
+    """Return the obstacles around the robot, and how far from it they are all there."""
+    if len(position) == 2:
+        triangles, reach = band(grown, position)
+        shape = Shape('obstacles', 'TRIANGLE_LIST', triangles, drawing.GROWN)
+        return [_laid(shape, BAND_HEIGHT)] if len(triangles) else [], reach
+    gaps = grown.gaps(position)
+    order = gaps.argsort()
+    reach = max(gaps[order[MAX_GROWN]], 0.0) if len(grown) > MAX_GROWN else math.inf
+    near = grown.select(order[:MAX_GROWN])
+    return drawing.sphere_shapes('obstacles', near, drawing.GROWN), reach
+
+
+def _laid(shape: Shape, height: float) -> Shape:
+    """Return a flat shape at a height, and any other as it is."""
+    flat = shape.points.shape[1] == 2
+    return shape._replace(points=in_3d(shape.points) + (0, 0, height)) if flat else shape

@@ -1,0 +1,60 @@
+"""The central half-lines nearest the destination, within a bound on the work of tracing them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sphere_nav.drawing.shapes import Color, Shape, lines
+from sphere_nav.geometry import norm, unit
+from sphere_nav.guidance.route import Cost
+from sphere_nav.law.feedback import chain
+from sphere_nav.law.half_lines import ZERO, trace
+from sphere_nav.spheres import Array, Ball, Spheres
+
+HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
+MAX_HALF_LINES = {2: 150, 3: 40}
+MAX_TRIED = 3000  # of the obstacles nearest the destination
+MAX_WORK = 3e6  # for one picture, in the units of `Work`
+CHAIN_COST = Cost(25, 20, 0.015)  # for each link and each sphere
+
+
+def half_line_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
+    steps = traced_half_lines(goal, spheres, workspace)
+    return [half_line_shape(piece) for pieces in steps for piece in pieces]
+
+
+def half_line_shape(piece: Array) -> Shape:
+    return lines('half_lines', piece, HALF_LINE)
+
+
+def traced_half_lines(goal: Array, spheres: Spheres, workspace: Ball) -> Iterator[list[Array]]:
+    """Yield, after each short step of the work, the pieces that it completed: mostly none.
+
+    Where not all can be traced, an obstacle whose far side is buried in another is passed over.
+    That is most of a wall, and such an obstacle seldom has a half-line.
+    """
+    if not len(spheres):
+        return
+    order = spheres.gaps(goal).argsort()[:MAX_TRIED]
+    near, left, work = spheres.select(order), MAX_HALF_LINES[len(goal)], 0.0
+    crowded = len(spheres) > left
+    for obstacle, center, radius in zip(order.tolist(), near.centers, near.radii, strict=True):
+        if crowded and near.gaps(center + radius * unit(center - goal)).min() < -1e-9:
+            yield []
+            continue
+        tracing = trace(goal, spheres, obstacle, workspace)
+        try:
+            while work < MAX_WORK:
+                work += CHAIN_COST(len(next(tracing).links), len(spheres))
+                yield []
+        except StopIteration as traced:
+            yield traced.value
+        left -= 1
+        if not left or work >= MAX_WORK:
+            return
+
+
+def is_half_line(piece: Array, goal: Array, spheres: Spheres) -> bool:
+    """Tell whether the law is zero at each point of a piece, which may be from an earlier scene."""
+    results = (chain(point, goal, spheres) for point in np.flip(piece, axis=0))
+    return all(norm(result.command) <= ZERO * norm(result.nominal) for result in results)
