@@ -9,12 +9,13 @@ from sphere_nav.geometry import norm, unit
 from sphere_nav.guidance.route import Cost
 from sphere_nav.law.feedback import chain
 from sphere_nav.law.half_lines import ZERO, trace
+from sphere_nav.law.regions import first_hit
 from sphere_nav.spheres import Array, Ball, Spheres
 
 HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
 MAX_HALF_LINES = {2: 150, 3: 40}
 MAX_TRIED = 3000  # of the obstacles nearest the destination
-MAX_WORK = 3e6  # for one picture, in the units of `Work`
+MAX_WORK = 1.5e6  # for one picture, in the units of `Work`
 CHAIN_COST = Cost(25, 20, 0.015)  # for each link and each sphere
 
 
@@ -30,16 +31,16 @@ def half_line_shape(piece: Array) -> Shape:
 def traced_half_lines(goal: Array, spheres: Spheres, workspace: Ball) -> Iterator[list[Array]]:
     """Yield, after each short step of the work, the pieces that it completed: mostly none.
 
-    Where not all can be traced, an obstacle whose far side is buried in another is passed over.
-    That is most of a wall, and such an obstacle seldom has a half-line.
+    Where not all can be traced, those that stand alone or face the goal are. The rest are most of
+    every wall, and cost the longest chains.
     """
     if not len(spheres):
         return
     order = spheres.gaps(goal).argsort()[:MAX_TRIED]
     near, left, work = spheres.select(order), MAX_HALF_LINES[len(goal)], 0.0
     crowded = len(spheres) > left
-    for obstacle, center, radius in zip(order.tolist(), near.centers, near.radii, strict=True):
-        if crowded and near.gaps(center + radius * unit(center - goal)).min() < -1e-9:
+    for rank, obstacle in enumerate(order.tolist()):
+        if crowded and not _stands_out(goal, near, rank):
             yield []
             continue
         tracing = trace(goal, spheres, obstacle, workspace)
@@ -52,6 +53,13 @@ def traced_half_lines(goal: Array, spheres: Spheres, workspace: Ball) -> Iterato
         left -= 1
         if not left or work >= MAX_WORK:
             return
+
+
+def _stands_out(goal: Array, spheres: Spheres, obstacle: int) -> bool:
+    """Tell whether an obstacle overlaps no other, or is the first on the ray through its centre."""
+    center = spheres.centers[obstacle]
+    alone = np.count_nonzero(spheres.gaps(center) < spheres.radii[obstacle]) == 1
+    return bool(alone or first_hit(goal, unit(center - goal)[None], spheres)[0] == obstacle)
 
 
 def is_half_line(piece: Array, goal: Array, spheres: Spheres) -> bool:

@@ -20,6 +20,7 @@ class Horizon:
         self.generations = {-1: 0}  # of each owner
 
         offsets, tangents = sight(goal, discs)
+        self._tangents = tangents
         halves = np.arctan2(discs.radii, tangents)
         lows = (np.arctan2(offsets[1], offsets[0]) - halves) % math.tau
         highs = lows + 2 * halves
@@ -37,7 +38,8 @@ class Horizon:
         if high > math.tau:
             hiders |= self._fill(disc, 0.0, high - math.tau)
         if -1 in hiders:
-            self.generations[disc] = 1 + max(self.generations[hider] for hider in hiders)
+            nearer = (k for k in hiders if self._tangents[k] < self._tangents[disc])
+            self.generations[disc] = 1 + max(map(self.generations.__getitem__, nearer), default=0)
 
     def _fill(self, disc: int, low: float, high: float) -> set[int]:
         """Give a disc the open sectors between two angles, and return who owned them all before."""

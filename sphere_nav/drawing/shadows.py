@@ -60,9 +60,8 @@ def _fans(goal: Array, discs: Spheres) -> Iterator[tuple[int, Array, Array]]:
     rays, level, owner = on_circle(angles), levels[sector], discs.select(owners[sector])
     near = _far_sides(goal, rays, owner)
 
-    strides = norms(np.diff(near[:, None] * rays, axis=0))
-    depth_jumps = (np.diff(sector) > 0) & (strides > WALL_STEP)
-    breaks = (np.diff(sector) > 1) | (np.diff(level) != 0) | depth_jumps
+    strides = norms(np.diff(owner.centers, axis=0))
+    breaks = (np.diff(sector) > 1) | (np.diff(level) != 0) | (strides > WALL_STEP)
     # A wall of many discs needs a ray only every so often. A disc seen wider than that keeps all.
     progress = np.r_[0, np.maximum(strides / WALL_STEP, np.diff(angles) / FAN_STEP).cumsum()]
     kept = np.r_[True, breaks] | np.r_[breaks, True] | (steps[sector] > 1)
