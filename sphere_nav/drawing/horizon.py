@@ -8,7 +8,7 @@ import numpy as np
 from sphere_nav.law.cone import sight
 from sphere_nav.spheres import Array, Spheres
 
-FIRST_BATCH = 64  # discs that are added before the hidden ones are first set aside
+BATCH = 100  # discs, at first, of which those already hidden are set aside in one go
 
 
 class Horizon:
@@ -18,28 +18,31 @@ class Horizon:
         self.edges = [0.0, math.tau]  # k + 1 rising angles
         self.owners = [-1]  # the first disc in each of the k sectors, or -1
         self.generations = {-1: 0}  # of each owner
+        self._equally_near: dict[float, set[int]] = {}  # owners, which do not hide each other
 
         offsets, tangents = sight(goal, discs)
-        self._tangents = tangents
         halves = np.arctan2(discs.radii, tangents)
         lows = (np.arctan2(offsets[1], offsets[0]) - halves) % math.tau
         highs = lows + 2 * halves
-        waiting, size = tangents.argsort(), FIRST_BATCH
-        while len(waiting):
+        waiting, size = tangents.argsort(), BATCH
+        while len(waiting) and -1 in self.owners:
             batch, waiting = waiting[:size], waiting[size:]
-            for cone in np.column_stack([batch, lows[batch], highs[batch]]).tolist():
-                self._add(int(cone[0]), *cone[1:])
-            waiting = waiting[self._is_open(lows[waiting], highs[waiting])]
-            size += size // 2
+            size += size // 8
+            batch = batch[self._is_open(lows[batch], highs[batch])]
+            cones = (
+                column.tolist() for column in (batch, tangents[batch], lows[batch], highs[batch])
+            )
+            for cone in zip(*cones, strict=True):
+                self._add(*cone)
 
-    def _add(self, disc: int, low: float, high: float) -> None:
+    def _add(self, disc: int, tangent: float, low: float, high: float) -> None:
         """Give a disc what is still open of its cone, which may reach past a full turn."""
         hiders = self._fill(disc, low, min(high, math.tau))
         if high > math.tau:
             hiders |= self._fill(disc, 0.0, high - math.tau)
         if -1 in hiders:
-            nearer = (k for k in hiders if self._tangents[k] < self._tangents[disc])
-            self.generations[disc] = 1 + max(map(self.generations.__getitem__, nearer), default=0)
+            (ties := self._equally_near.setdefault(tangent, set())).add(disc)
+            self.generations[disc] = 1 + max(map(self.generations.__getitem__, hiders - ties))
 
     def _fill(self, disc: int, low: float, high: float) -> set[int]:
         """Give a disc the open sectors between two angles, and return who owned them all before."""
@@ -55,7 +58,10 @@ class Horizon:
             edges.insert(first, low)
             owners.insert(first, -1)
         before = owners[first:last]
-        owners[first:last] = [disc if owner < 0 else owner for owner in before]
+        sector = -1
+        for _ in range(before.count(-1)):
+            sector = before.index(-1, sector + 1)
+            owners[first + sector] = disc
         return set(before)
 
     def _is_open(self, lows: Array, highs: Array) -> Array:

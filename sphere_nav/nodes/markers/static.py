@@ -19,7 +19,7 @@ from sphere_nav.nodes.markers.board import Board
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres
 
-SHARE = 0.08  # of a core, for all that is done here, publishing included
+SHARE = 0.1  # of a core, for all that is done here, publishing included
 BURST = 0.06  # s of processor time that can be saved up for one update
 HOLD = (
     1.0  # s that a picture stays at least, so that a sliding destination does not make it flicker
@@ -88,23 +88,24 @@ class StaticLayers:
             shapes += drawing.workspace_shapes(workspace) if workspace else []
             self._obstacles, self._middle = to_markers(shapes, head), position
         if new_field:
-            earlier, self._half_lines = self._half_lines, {}
+            if not self._scene or scene._replace(spheres=self._scene.spheres) != self._scene:
+                self._half_lines = {}
             self._scene, self._shadows, self._tracing = scene, [], None
             if scene.destination is not None:
                 goal = np.array(scene.destination)
                 edge = workspace or bounding_ball(grown, goal, position)
                 shapes = drawing.shadow_shapes(goal, grown, edge)
                 self._shadows = to_markers([_laid(s, SHADOW_HEIGHT) for s in shapes], head)
-                self._tracing = self._find_half_lines(goal, grown, edge, earlier)
+                self._tracing = self._find_half_lines(goal, grown, edge)
         return new_obstacles or new_field
 
-    def _find_half_lines(
-        self, goal: Array, grown: Spheres, edge: Ball, earlier: dict[bytes, Array]
-    ) -> Iterator[None]:
-        """Keep the earlier half-lines that still hold, which is quick, and then trace them all."""
-        for key, piece in earlier.items():
-            if edge.gap(piece).min() >= 0 and is_half_line(piece, goal, grown):
-                self._half_lines[key], self._unpublished = piece, True
+    def _find_half_lines(self, goal: Array, grown: Spheres, edge: Ball) -> Iterator[None]:
+        """Check those left from other obstacles, the longest unchecked first, and trace anew."""
+        for key in list(self._half_lines):
+            if is_half_line(piece := self._half_lines.pop(key), goal, grown):
+                self._half_lines[key] = piece
+            else:
+                self._unpublished = True
             yield
         for pieces in traced_half_lines(goal, grown, edge):
             for piece in pieces:
