@@ -1,12 +1,11 @@
-"""The controller process under load. The measuring needs ROS, so it has a process of its own."""
+"""The controller process under load, and the marker node beside it."""
 
-import json
-import subprocess
-import sys
 from importlib.util import find_spec
 
 import numpy as np
 
+from sphere_nav.bench.markers import marker_table
+from sphere_nav.bench.measuring import measured
 from sphere_nav.bench.report import Bench
 
 
@@ -14,15 +13,7 @@ def run(bench: Bench) -> None:
     if not find_spec('rclpy'):
         raise ValueError('this suite needs ROS 2: source an install, or use .venv/jazzy/bin/python')
     duration = bench.size(600, 6)
-    process = subprocess.run(
-        [sys.executable, '-m', 'sphere_nav.nodes.soak', str(duration), str(bench.seed)],
-        stdout=subprocess.PIPE,
-        text=True,
-        check=False,
-    )
-    if process.returncode:
-        raise ValueError(f'the measuring process ended with code {process.returncode}')
-    result = json.loads(process.stdout.splitlines()[-1])
+    result = measured('soak', duration, bench.seed)
     periods, memory = np.diff(result['stamps']), result['memory']
     jitter = 1e3 * np.percentile(np.abs(periods - 0.01), [50, 99, 100])
     bench.table(
@@ -46,3 +37,4 @@ def run(bench: Bench) -> None:
         xlabel='time (s)',
         ylabel='resident memory (MB)',
     )
+    marker_table(bench)

@@ -22,7 +22,7 @@ SUITES = {
     'crowd': 'people and other robots (recorded crowds with --data)',
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
-    'controller': 'the controller process at 100 Hz for 10 minutes (needs ROS 2)',
+    'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',
     'mppi': "beside Nav2's MPPI, or any follow_path server, in BARN (needs Nav2 and --data)",
 }
 
