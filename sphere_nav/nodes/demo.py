@@ -15,7 +15,7 @@ from std_msgs.msg import String
 from tqdm import tqdm
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.drawing import Shape
+from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
 from sphere_nav.nodes.common.convert import seconds, xyz
 from sphere_nav.nodes.common.runtime import stop_requests
@@ -44,7 +44,6 @@ ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
 STANDSTILL = 30.0  # s without a move after which the demo gives up
 LINGER = 2.0  # s after the trip, for the base to rest and the last drawing to come
 UNDER_WAY = 100  # odometry messages in motion before a chain is kept for the picture
-MAX_LINKS = 3  # a longer chain is hard to read
 MAP_LAYERS = 'world', 'obstacles'  # the discs, plain and grown, that a map's image stands for
 DRAWN = 'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST', 'TRIANGLE_LIST'
 KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
@@ -81,12 +80,10 @@ class Recorder:
         self.status = message.data
 
     def _on_chain(self, message: MarkerArray) -> None:
-        """Keep the first moment with the longest chain that is still easy to read."""
+        """Keep the first moment with the longest chain."""
         layers = 'robot', 'cones', 'chain'
         kept = [m for m in message.markers if m.action == Marker.ADD and m.ns in layers]
-        # The robot and the nominal vector are a marker each, and a link is one for each dimension.
-        most = 2 + MAX_LINKS * self._dimension
-        if len(self.moving) > UNDER_WAY and len(self.pictures['markers']) < len(kept) <= most:
+        if len(self.moving) > UNDER_WAY and len(self.pictures['markers']) < len(kept):
             self.pictures['markers'] = kept
 
     def shapes(self, without: tuple[str, ...] = ()) -> list[Shape]:
@@ -95,13 +92,18 @@ class Recorder:
                 marker.ns,
                 KINDS[marker.type],
                 np.array([xyz(p, 'a marker') for p in marker.points or [marker.pose.position]]),
-                (marker.color.r, marker.color.g, marker.color.b, marker.color.a),
+                _color(marker),
                 (marker.scale.x, marker.scale.y, marker.scale.z),
             )
             for markers in self.pictures.values()
             for marker in markers
             if marker.action == Marker.ADD and marker.ns not in without
         ]
+
+
+def _color(marker: Marker) -> Color:
+    color = marker.colors[0] if marker.colors else marker.color
+    return color.r, color.g, color.b, color.a
 
 
 def spin(recorder: Recorder, timeout: float, done: Callable[[], bool]) -> None:

@@ -14,9 +14,12 @@ from visualization_msgs.msg import Marker
 
 from sphere_nav.drawing import Shape
 from sphere_nav.geometry import rotated
+from sphere_nav.nodes.common.marker_bytes import KNOWN_LAYOUT, Packed
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import MAX_COORDINATE, Array
 from sphere_nav.status import Fault, Status
+
+POSED = 'SPHERE', 'CYLINDER', 'TEXT_VIEW_FACING'  # the kinds that have a pose in place of points
 
 
 class Transform(NamedTuple):
@@ -138,6 +141,26 @@ def to_path(points: Array, head: Header, most: int) -> Path:
 
 def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
     """Return a marker for each shape, numbered within its namespace."""
+    markers = _without_points(shapes, head)
+    for marker, shape in zip(markers, shapes, strict=True):
+        if shape.kind not in POSED:
+            marker.points = to_points(shape.points)
+    return markers
+
+
+def to_packed(shapes: list[Shape], head: Header) -> list[Packed]:
+    """Return the same markers for `encode`, with no Python object for each point."""
+    if not KNOWN_LAYOUT:
+        return list(map(Packed, to_markers(shapes, head)))
+    packed = []
+    for marker, shape in zip(_without_points(shapes, head), shapes, strict=True):
+        listed = shape.kind not in POSED and len(shape.points) > 0
+        marker.points = to_points(shape.points[:1]) if listed else []
+        packed.append(Packed(marker, in_3d(shape.points) if listed else None))
+    return packed
+
+
+def _without_points(shapes: list[Shape], head: Header) -> list[Marker]:
     markers, counts = [], dict.fromkeys((shape.layer for shape in shapes), 0)
     for shape in shapes:
         red, green, blue, alpha = map(float, shape.color)
@@ -149,10 +172,11 @@ def to_markers(shapes: list[Shape], head: Header) -> list[Marker]:
             scale=to_vector(shape.scale),
             color=ColorRGBA(r=red, g=green, b=blue, a=alpha),
         )
-        if shape.kind in ('SPHERE', 'CYLINDER'):
+        if shape.kind in POSED:
             marker.pose.position = to_points(shape.points)[0]
-        else:
-            marker.points = to_points(shape.points)
+        elif shape.kind == 'TRIANGLE_LIST':  # Without these RViz 2 lights it, and it turns grey.
+            marker.colors = [marker.color] * len(shape.points)
+            marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
         counts[shape.layer] += 1
         markers.append(marker)
     return markers
