@@ -12,7 +12,8 @@ from sphere_nav.law.regions import first_hit, generations
 from sphere_nav.spheres import Array, Ball, Spheres
 
 GENERATION_COLORS = [(0.35, 0.6, 0.95), (0.2, 0.75, 0.6), (0.9, 0.75, 0.2), (0.75, 0.45, 0.85)]
-SHADOW_OPACITY = {2: 0.35, 3: 0.18}  # by dimension
+SHADOW_OPACITY = {2: 0.35, 3: 0.15}  # by dimension
+FAINT = 0.12  # the opacity of the last colour, which covers most of a building
 MAX_SHADOWS = {2: 100_000, 3: 150}  # of the obstacles nearest the destination
 FAN_STEP = 0.04  # rad; the widest angle between the rays of a shadow in 2D
 WALL_STEP = 0.25  # m along a wall for which one ray stands, however many discs are there
@@ -38,6 +39,7 @@ def shadow_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]
             ends = (goal + reach[:, None] * rays for reach in (np.minimum(near, far), far))
             pieces.setdefault(level, []).append(strip(*ends))
     colors = [(*color, SHADOW_OPACITY[len(goal)]) for color in GENERATION_COLORS]
+    colors[-1] = (*GENERATION_COLORS[-1], FAINT)
     return [
         Shape('shadows', 'TRIANGLE_LIST', np.concatenate(pieces[level]), colors[level - 1])
         for level in sorted(pieces)

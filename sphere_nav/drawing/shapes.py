@@ -18,6 +18,8 @@ SPHERE_OPACITY = 0.35  # in 3D, where solid spheres would hide the robot and its
 LIST_FROM = 20  # spheres of one radius make one list
 LINE = 0.03  # m
 CIRCLE_SIDES = 96  # of the polygon that stands for a circle
+OUTLINE_SIDES = 32  # the same, for a small one
+DISC_HEIGHT = 0.01  # m
 
 
 class Shape(NamedTuple):
@@ -49,6 +51,23 @@ def lines(
     layer: str, points: Array, color: Color, width: float = LINE, kind: str = 'LINE_STRIP'
 ) -> Shape:
     return Shape(layer, kind, points, color, (width, 0.0, 0.0))
+
+
+def ball(layer: str, center: Array, radius: float, color: Color, flat: bool = False) -> Shape:
+    size = max(2 * radius, 1e-6)
+    scale = size, size, DISC_HEIGHT if flat else size
+    return Shape(layer, 'CYLINDER' if flat else 'SPHERE', center[None], color, scale)
+
+
+def outline(layer: str, edge: Ball, color: Color, width: float = LINE) -> Shape:
+    """Return a circle, or in 3D three, as one line."""
+    circle = on_circle(np.linspace(0, math.tau, OUTLINE_SIDES + 1))
+    if len(edge.center) == 3:
+        # The first two circles cross at x, and a quarter of the second leads on to the third.
+        x, y, zero = *circle.T, np.zeros(len(circle))
+        level, upright, across = np.c_[x, y, zero], np.c_[x, zero, y], np.c_[zero, y, x]
+        circle = np.vstack([level, upright[1:], upright[1 : OUTLINE_SIDES // 4], across])
+    return lines(layer, edge.center + edge.radius * circle, color, width)
 
 
 def workspace_shapes(workspace: Ball) -> list[Shape]:

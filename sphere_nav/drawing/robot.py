@@ -1,0 +1,63 @@
+"""The robot and its trip: its heading, where it would stop, its goal, and what holds it back."""
+
+import numpy as np
+
+from sphere_nav.drawing.shapes import LINE, Color, Shape, ball, lines, outline
+from sphere_nav.geometry import norm, rotated
+from sphere_nav.geometry.free_space import FLAT
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Array, Ball, Spheres
+
+INK: Color = (0.1, 0.1, 0.15, 1.0)
+GOAL: Color = (0.0, 0.7, 0.2, 1.0)
+DESTINATION: Color = (0.9, 0.1, 0.8, 1.0)
+CAUSE: Color = (0.9, 0.05, 0.05, 1.0)
+CAUSE_FACE: Color = (1.0, 0.1, 0.1, 0.4)
+UNSEEN: Color = (1.0, 0.75, 0.0, 1.0)
+ROBOT_SIZE, GOAL_SIZE, DESTINATION_SIZE = 0.05, 0.15, 0.09  # m; the least radii, to stay visible
+UNSEEN_SIZE = 0.16  # m across each point
+NOSE = 0.2  # m by which the heading's line stands out from the body
+CROSS = 0.25  # m from the middle of a cross to its ends, along each axis
+
+
+def robot_shapes(position: Array, yaw: float, radius: float, color: Color) -> list[Shape]:
+    """Return the body, and a line that shows which way it faces."""
+    radius, forward = max(radius, ROBOT_SIZE), rotated(np.eye(len(position))[0], yaw)
+    nose = position + np.outer([0.0, radius + NOSE], forward)
+    return [ball('robot', position, radius, color), lines('heading', nose, INK, 3 * LINE)]
+
+
+def stopping_shapes(position: Array, velocity: Array, settings: Settings) -> list[Shape]:
+    """Return the outline of the body where it would rest, if it were told to stop now."""
+    speed = norm(velocity)
+    rest = position + velocity * (settings.latency + speed / (2 * settings.max_accel))
+    body = Ball(rest, max(settings.robot_radius, ROBOT_SIZE))
+    return [outline('stopping', body, INK, LINE)]
+
+
+def goal_shapes(goal: Array, tolerance: float, refused: bool) -> list[Shape]:
+    """Return a green ball, or a cross for a goal that the robot has stopped short of."""
+    if not refused:
+        return [ball('goal', goal, max(tolerance, GOAL_SIZE), GOAL)]
+    ends = np.array([(1, 1, 0), (-1, -1, 0), (1, -1, 0), (-1, 1, 0), (0, 0, 1), (0, 0, -1)])
+    n = len(goal)
+    return [lines('goal', goal + CROSS * ends[: 2 * n, :n], INK, 3 * LINE, 'LINE_LIST')]
+
+
+def destination_shapes(destination: Array) -> list[Shape]:
+    return [ball('destination', destination, DESTINATION_SIZE, DESTINATION)]
+
+
+def cause_shapes(layer: str, spheres: Spheres) -> list[Shape]:
+    """Return each sphere in red, with its outline. A floor or a ceiling is left out."""
+    shapes, spheres = [], spheres.select(spheres.radii < FLAT)
+    for center, radius in zip(spheres.centers, spheres.radii.tolist(), strict=True):
+        shapes += [
+            ball(layer, center, radius, CAUSE_FACE, flat=len(center) == 2),
+            outline(layer, Ball(center, radius), CAUSE, 2 * LINE),
+        ]
+    return shapes
+
+
+def unseen_shapes(points: Array) -> list[Shape]:
+    return [Shape('unseen', 'SPHERE_LIST', points, UNSEEN, (UNSEEN_SIZE,) * 3)]
