@@ -17,6 +17,7 @@ from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.reports import (
     SHORT_OF_THE_GOAL,
+    CauseReport,
     GivingWayReport,
     PathReport,
     StatusReport,
@@ -47,7 +48,7 @@ class ControllerNode(BaseNode):
         self._sight = SightInput(self, self._obstacles, options.dimension)
         self._output = VelocityOutput(self, self._options)
         self._report, self._paths = StatusReport(self), PathReport(self)
-        self._giving_way = GivingWayReport(self)
+        self._giving_way, self._causes = GivingWayReport(self), CauseReport(self)
         self._request: Request | None = None
         self._in_control = False  # whether the base is ours to command
         self._state: State | None = None
@@ -96,6 +97,7 @@ class ControllerNode(BaseNode):
         self._report.update(command.status, command.reason)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
+        self._causes.update(self._navigator, state.frame if state else '', now)
         if self._nav2:
             self._nav2.update(command, state, self._navigator.remaining)
         if state and not 0 < self._path_due - now <= PATH_PERIOD:

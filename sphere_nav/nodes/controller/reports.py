@@ -1,4 +1,4 @@
-"""What the controller tells people: its status, where it is going, and to whom it gives way."""
+"""What the controller tells people: its status, where it is going, and what holds it back."""
 
 import math
 import re
@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sphere_nav.drawing import sphere_shapes
+from sphere_nav.drawing.robot import CAUSE_FACE, unseen_shapes
 from sphere_nav.motion.pace import SLOWED
 from sphere_nav.navigator import Navigator
-from sphere_nav.nodes.common.convert import header, to_path, to_points, to_pose
+from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
@@ -25,6 +27,9 @@ from sphere_nav.trip.states import GIVING_WAY
 FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
 SHORT_OF_THE_GOAL = (Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS)
 GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come and go at every tick
+CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
+MAX_UNSEEN = 60  # points
+PREVIEW_SHARE = 0.05  # of the time, at the most
 
 
 class StatusReport:
@@ -85,6 +90,24 @@ class GivingWayReport:
         self._shown = mover is not None
 
 
+class CauseReport:
+    def __init__(self, node: BaseNode) -> None:
+        self._publisher = node.create_publisher(MarkerArray, 'causes', 1)
+
+    def update(self, navigator: Navigator, frame: str, now: float) -> None:
+        """Publish what held this tick back, if anything did and anyone listens."""
+        if not self._publisher.get_subscription_count():
+            return
+        braking_for, unseen = navigator.causes
+        shapes = sphere_shapes('braking_for', braking_for, CAUSE_FACE)
+        if len(unseen):
+            shapes += unseen_shapes(unseen[:: 1 + len(unseen) // MAX_UNSEEN])
+        if markers := to_markers(shapes, header(frame, now)):
+            for marker in markers:
+                marker.lifetime.sec = CAUSE_HOLD
+            self._publisher.publish(MarkerArray(markers=markers))
+
+
 class PathReport:
     def __init__(self, node: BaseNode) -> None:
         self._node = node
@@ -93,6 +116,7 @@ class PathReport:
         self._goal = node.create_publisher(PoseStamped, 'current_goal', LATCHED)
         self._destination = node.create_publisher(PointStamped, 'destination', LATCHED)
         self._sent: dict[str, Any] = {'route': None, 'destination': None}
+        self._preview_due = 0.0
 
     def goal(self, point: Array, yaw: float, frame: str) -> None:
         self._goal.publish(to_pose(point, yaw, header(frame, self._node.now())))
@@ -109,4 +133,13 @@ class PathReport:
             )
         self._sent = {'route': route, 'destination': destination}
         if self._local_plan.get_subscription_count():
-            self._local_plan.publish(to_path(navigator.preview(position), head, 100))
+            self._preview(navigator, position, head)
+
+    def _preview(self, navigator: Navigator, position: Array, head: Header) -> None:
+        """With no route it rolls the law out, which on a large map must not hold up every tick."""
+        if navigator.route is None and time.monotonic() < self._preview_due:
+            return
+        began = time.thread_time()
+        path = navigator.preview(position)
+        self._preview_due = time.monotonic() + (time.thread_time() - began) / PREVIEW_SHARE
+        self._local_plan.publish(to_path(path, head, 100))
