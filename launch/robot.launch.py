@@ -17,7 +17,7 @@ ARGUMENTS = {
     'cmd_vel': ('cmd_vel', 'The topic that the base listens to'),
     'markers': ('false', 'Start the marker node'),
     'rviz': ('false', 'Start RViz, if it is installed and there is a display'),
-    'rviz_frame': ('', "RViz's fixed frame: the odometry's, if that is not odom"),
+    'rviz_frame': ('', "RViz's fixed frame; by default the odometry's"),
     'use_sim_time': ('', 'true to take the time from /clock'),
 }
 

@@ -19,14 +19,20 @@ from sphere_nav.worlds.text import parse_point
 # so only a spelling that the user's file lacks is sure to come after all of that file's blocks.
 LAST_BLOCK = '/**/**/**'
 CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera
+CLICKED_GOAL = 'clicked_goal'  # RViz's goals in a simulation, which the simulator passes on
 
 
 def overrides_file(parameters: dict[str, Any]) -> str:
-    """Return a parameter file that outranks those before it, and lasts as long as this process."""
-    file = tempfile.NamedTemporaryFile('w', encoding='utf-8', suffix='.yaml')  # noqa: SIM115
+    """Return a parameter file that outranks those before it."""
+    return temporary_file({LAST_BLOCK: {'ros__parameters': parameters}}, '.yaml')
+
+
+def temporary_file(content: dict[str, Any], suffix: str) -> str:
+    """Return a YAML file that lasts as long as this process."""
+    file = tempfile.NamedTemporaryFile('w', encoding='utf-8', suffix=suffix)  # noqa: SIM115
     atexit.register(file.close)
     # JSON is YAML with all text in quotes, so a topic called `on` does not become true.
-    json.dump({LAST_BLOCK: {'ros__parameters': parameters}}, file, ensure_ascii=False)
+    json.dump(content, file, ensure_ascii=False)
     file.flush()
     return file.name
 

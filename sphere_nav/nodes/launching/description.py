@@ -2,7 +2,9 @@
 
 import os
 import posixpath
+import shlex
 import shutil
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -10,10 +12,16 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from sphere_nav.files import shipped
-from sphere_nav.nodes.launching.arguments import overrides_file, parse_flag
+from sphere_nav.nodes.launching.arguments import (
+    CLICKED_GOAL,
+    overrides_file,
+    parse_flag,
+    temporary_file,
+)
+from sphere_nav.nodes.launching.layout import layout
 from sphere_nav.nodes.launching.transforms import needs_relay, tf_remappings
-from sphere_nav.settings.parameter_file import parameter_files
+from sphere_nav.settings.parameter_file import named_parameters, parameter_files
+from sphere_nav.worlds.load import load_world
 
 SHARED_ARGUMENTS = {
     'mode': ('', "paper, reactive or guided; by default the parameter file's, or guided"),
@@ -72,10 +80,25 @@ def nodes(
         return [*actions, LogInfo(msg='RViz is not started: rviz2 is not installed')]
     if not (os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')):
         return [*actions, LogInfo(msg='RViz is not started: there is no display')]
-    layout = ['-d', str(shipped('rviz', 'sphere_nav.rviz'))]
-    if given.get('rviz_frame'):
-        layout += ['-f', given['rviz_frame']]
     if needs_relay(given['tf_topics'], given['namespace']):
         actions.append(ours('tf_relay'))
-    clock = {'use_sim_time': parameters.get('use_sim_time', False)}
-    return [*actions, Node(arguments=layout, parameters=[clock], **placed('rviz2'))]
+    return [*actions, _rviz(given, parameters, placed('rviz2'))]
+
+
+def _rviz(given: dict[str, str], parameters: dict[str, Any], placed: dict[str, Any]) -> Node:
+    world, prefix, frame = None, None, given.get('rviz_frame')
+    if 'world' in parameters:
+        world = load_world(parameters['world']).with_trip(parameters['start'], parameters['goal'])
+        placed['remappings'].append(('goal_pose', CLICKED_GOAL))
+    elif not frame:
+        prefix = shlex.join([sys.executable, '-m', 'sphere_nav.nodes.launching.fixed_frame'])
+    in_file = named_parameters(given['params_file'], posixpath.join(given['namespace'], 'markers'))
+    flies = 'dimension' in in_file and in_file['dimension'].value == '3'
+    dimension = world.dimension if world else 3 if flies else 2
+    config = temporary_file(layout(given['namespace'], dimension, world), '.rviz')
+    return Node(
+        arguments=['-d', config, *(['-f', frame] if frame else [])],
+        parameters=[{'use_sim_time': parameters.get('use_sim_time', False)}],
+        prefix=prefix,
+        **placed,
+    )

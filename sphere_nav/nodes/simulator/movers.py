@@ -19,7 +19,7 @@ except ImportError:  # Humble
 
 NAMESPACE = 'movers'
 COLOR: drawing.Color = (0.91, 0.44, 0.16, 1.0)
-HEIGHT = 0.8  # m of a cylinder in RViz; above the still obstacles, and too low to hide the robot
+HEIGHT = 0.002  # m of a cylinder in RViz, where a taller one would hide the scan
 DEPTH = 10  # messages, which is a second of them
 # A map and a stream share `obstacles`, so a subscription that suits only one of them is no fault.
 QUIET = SubscriptionEventCallbacks(use_default_callbacks=False)

@@ -6,22 +6,24 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
 from sphere_nav.nodes.common.convert import (
     header,
     in_3d,
-    to_markers,
     to_odometry,
+    to_packed,
     to_pose,
     to_vector,
     xyz,
 )
 from sphere_nav.nodes.common.frames import tf2_ros
+from sphere_nav.nodes.common.marker_bytes import Packed, encode
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.launching.arguments import CAMERA_FRAME
+from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL
 from sphere_nav.nodes.simulator.movers import MoverOutput
 from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
@@ -32,6 +34,7 @@ from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import CONTACT, clearance
 from sphere_nav.sim.track import Track
+from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.movers import movers_at
@@ -40,6 +43,9 @@ from sphere_nav.worlds.world import format_point
 PERIOD = 0.02  # s
 COMMAND_TIMEOUT = 0.5  # s; as a real base should have
 FRAME, BASE = 'odom', 'base_link'
+BACKDROP: drawing.Color = (0.8, 0.72, 0.58, 1.0)
+SUNK = 0.003  # m; under a scan, and over the shadows
+REPEAT = 5.0  # s between two pictures of the world, which RViz forgets on Reset
 
 
 class SimulatorNode(BaseNode):
@@ -95,16 +101,21 @@ class SimulatorNode(BaseNode):
 
     def _publish_world(self) -> None:
         head = header(FRAME, 0.0)
-        shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, height=0.4)
-        self.create_publisher(
-            MarkerArray, 'world' if self._sensor else 'obstacles', LATCHED
-        ).publish(MarkerArray(markers=to_markers(shapes, head)))
+        if self._sensor:
+            world = self.create_publisher(MarkerArray, 'world', LATCHED)
+            world.publish(picture := encode(_backdrop(self._world.spheres, head)))
+            self.every(REPEAT, lambda: world.publish(picture))
+        else:
+            shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, 0.4)
+            obstacles = self.create_publisher(MarkerArray, 'obstacles', LATCHED)
+            obstacles.publish(encode(to_packed(shapes, head)))
         goal = in_3d(self._world.goal)
         if self._world.dimension == 3:
             goal[2] = goal[2] or 1e-9  # exactly 0 would mean "at the present height"
-        self.create_publisher(PoseStamped, 'goal_pose', LATCHED).publish(
-            to_pose(goal, self._base.yaw, head)
-        )
+        goals = self.create_publisher(PoseStamped, 'goal_pose', LATCHED)
+        goals.publish(to_pose(goal, self._base.yaw, head))
+        # RViz's goals are not latched. Beside this publisher, it would warn of incompatible QoS.
+        self.create_subscription(PoseStamped, CLICKED_GOAL, lambda goal: goals.publish(goal), 1)
 
     def _advance(self) -> float:
         """Bring the base up to the present, and return the time."""
@@ -164,3 +175,11 @@ class SimulatorNode(BaseNode):
     def _publish_movers(self) -> None:
         now = self._advance()
         self._movers.publish(movers_at(self._world.movers, self._base.time), now)
+
+
+def _backdrop(spheres: Spheres, head: Header) -> list[Packed]:
+    """Return the true obstacles, pale and in 2D under the ground, where they hide no reading."""
+    markers = to_packed(drawing.sphere_shapes('world', spheres, BACKDROP, height=0.002), head)
+    for marker, _ in markers if spheres.dimension == 2 else ():
+        marker.pose.position.z = -SUNK
+    return markers
