@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
-from builders import cuts
+from builders import cuts, wall
 from rig import LATCHED, Robot
+from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav import Spheres, feedback
-from sphere_nav.drawing import OBSTACLE, sphere_shapes
+from sphere_nav import Navigator, Spheres, feedback
+from sphere_nav.drawing import OBSTACLE, chain_shapes, sphere_shapes
+from sphere_nav.law.feedback import chain
 from sphere_nav.nodes.common.convert import header, to_markers, xyz
+from sphere_nav.nodes.controller.reports import CauseReport
+from sphere_nav.nodes.launching.layout import layout
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
 
@@ -20,6 +24,7 @@ def points(marker):
 def layers(message):
     """Check what RViz 2 would reject or warn of, and return what it would show, by namespace."""
     assert len({(marker.ns, marker.id) for marker in message.markers}) == len(message.markers)
+    assert message.markers[0].action == Marker.DELETEALL and not message.markers[0].ns
     shown = {}
     for marker in message.markers:
         if marker.action == Marker.ADD:
@@ -30,7 +35,8 @@ def layers(message):
                 Marker.LINE_LIST: count and count % 2 == 0,
                 Marker.ARROW: count == 2,
                 Marker.LINE_STRIP: count > 1,
-                Marker.TRIANGLE_LIST: count and count % 3 == 0 and scale.all(),
+                Marker.TRIANGLE_LIST: count and count % 3 == 0 and len(marker.colors) == count,
+                Marker.TEXT_VIEW_FACING: marker.text.strip() and marker.text.isascii(),
             }.get(marker.type, scale.all())
             shown.setdefault(marker.ns, []).append(marker)
     return shown
@@ -70,6 +76,8 @@ def test_what_is_drawn_is_valid_true_kept_for_latecomers_and_deleted_when_gone(r
     shown = {**layers(live[-1]), **layers(static[-1])}
     assert set(shown) == {
         'robot',
+        'heading',
+        'status',
         'goal',
         'destination',
         'cones',
@@ -94,15 +102,12 @@ def test_what_is_drawn_is_valid_true_kept_for_latecomers_and_deleted_when_gone(r
     )
     assert arrow / np.linalg.norm(arrow) == pytest.approx(law / np.linalg.norm(law))
 
-    count, ticks, late = len(static), len(live), rig.listen(MarkerArray, 'static_markers', LATCHED)
-    rig.wait(lambda: late and len(live) > ticks + 10)
-    assert len(static) == count and late[-1] == static[-1]
+    late = rig.listen(MarkerArray, 'static_markers', LATCHED)
+    rig.wait(lambda: late)
+    assert 'shadows' in layers(late[-1])
 
     source.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL)]))
     rig.wait(lambda: set(layers(static[-1])) == {'workspace'})
-    assert {(m.ns, m.id) for m in static[-1].markers if m.action == Marker.DELETE} >= {
-        (m.ns, m.id) for ns in ('obstacles', 'shadows', 'half_lines') for m in shown[ns]
-    }
 
 
 def test_a_thousand_spheres_make_a_picture_of_bounded_size(rig):
@@ -113,3 +118,65 @@ def test_a_thousand_spheres_make_a_picture_of_bounded_size(rig):
     shown = layers(draw(rig, world)[2][-1])
     assert shown['obstacles']
     assert sum(len(marker.points) for layer in shown.values() for marker in layer) < 20_000
+
+
+def test_a_stop_is_told_in_words_with_its_cause_marked_and_no_arrows(rig):
+    room = wall((2, 0.3), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.3))
+    shapes = sphere_shapes('room', room, OBSTACLE)
+    rig.latch('obstacles', MarkerArray(markers=to_markers(shapes, header('odom', 0.0))))
+    status = rig.latch('status', String(data='no_odometry: none on /odöm'))
+    rig.start('markers')
+    live, solids = (rig.listen(MarkerArray, t, LATCHED) for t in ('markers', 'obstacle_markers'))
+
+    def told(text, *words):
+        if text:
+            status.publish(String(data=text))
+        rig.wait(lambda: live and all(w in layers(live[-1])['status'][1].text for w in words))
+        return layers(live[-1])
+
+    assert set(told('', 'no_odometry', '/od?m')) == {'status'}
+    robot = Robot(rig)
+    robot.go((5, 0))
+    shown = told('unreachable: no way', 'unreachable', 'needs 0.60 m')
+    assert set(shown) == {'robot', 'heading', 'status', 'goal', 'narrow_gap'}
+    assert np.allclose([xyz(m.pose.position, '')[0] for m in shown['narrow_gap'][::2]], 2)
+
+    robot.go((2, 1))
+    shown = told('goal_blocked: too near', 'goal_blocked', 'the obstacle on the goal')
+    assert shown['goal'][0].type == Marker.LINE_LIST
+    assert xyz(shown['on_goal'][0].pose.position, '')[:2] == pytest.approx((2, 1), abs=0.1)
+
+    report, navigator = CauseReport(rig.node), Navigator()
+    navigator.set_goal((9, 0))
+    navigator.set_obstacles(Spheres([(1, 0.01)], [0.2]))
+    navigator.step((0, 0), (1, 0), 0.05)
+    rig.wait(lambda: rig.node.count_subscribers(f'{rig.namespace}/causes'))
+    timer = rig.node.create_timer(0.1, lambda: report.update(navigator, 'odom', 0.0))
+    assert 'chain' not in told('moving', 'brakes for')  # The base stands.
+    timer.cancel()
+
+    robot.go((1, 0), frame='nowhere')
+    told('no_transform: the goal', 'no_transform')
+    rig.node.destroy_publisher(status)
+    assert 'robot' in told('', 'the controller has ended')
+    rig.wait(lambda: len(solids) > 1 and solids[-1] == solids[-2])  # again, for RViz's Reset
+    assert len(points(layers(solids[-1])['solids'][0])) == len(room)
+    assert 'internal error' not in rig.log('markers')
+
+
+def test_a_wall_of_overlapping_spheres_has_one_cone_and_the_last_arrow_is_the_command():
+    angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    post = Spheres(np.c_[3 + np.cos(angles), 0.1 + np.sin(angles)], np.full(120, 0.33))
+    found = chain(np.zeros(2), np.array([6.0, 0]), post)
+    shapes = chain_shapes(np.zeros(2), found)
+    assert len(found.links) > 2 and [shape.kind for shape in shapes].count('TRIANGLE_LIST') == 1
+    tip = shapes[-1].points[1]
+    assert tip / np.linalg.norm(tip) == pytest.approx(found.command / np.linalg.norm(found.command))
+
+
+def test_the_camera_follows_its_own_robot_from_as_far_as_the_world_needs():
+    near, far = (
+        layout('/a/b', 2, load_world(name))['Visualization Manager']['Views']['Current']
+        for name in ('trap', 'congested')
+    )
+    assert near['Target Frame'] == 'a/b/sphere_nav_focus' and near['Distance'] < far['Distance']

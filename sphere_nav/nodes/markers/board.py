@@ -1,24 +1,41 @@
 """A latched topic of markers."""
 
+import time
+from collections.abc import Sequence
+
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import deletions
+from sphere_nav.nodes.common.marker_bytes import Packed, encode
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
 
-REPEATS = 4  # later messages repeat a deletion this often, for a listener that missed one
+REPEAT = 2.0  # s; RViz forgets on Reset and when a namespace is unticked, and does not ask again
+REPEAT_RATE = 200_000  # bytes a second at the most, so that a large picture is repeated less often
+CLEAR = Packed(Marker(action=Marker.DELETEALL))
 
 
 class Board:
-    """A latched topic whose every message is the whole picture, and deletes what is gone."""
+    """Every message clears the picture and draws it whole, so that a missed one leaves no trace."""
 
     def __init__(self, node: BaseNode, topic: str) -> None:
         self._publisher = node.create_publisher(MarkerArray, topic, LATCHED)
-        self._shown: list[Marker] = []
-        self._deleted: list[list[Marker]] = []  # what each of the latest messages deleted
+        self._picture, self._due = b'', 0.0
+        node.every(REPEAT / 2, self._repeat)
 
-    def show(self, markers: list[Marker]) -> None:
-        self._deleted = [*self._deleted[-REPEATS:], deletions(self._shown, markers)]
-        gone = {(m.ns, m.id): m for earlier in self._deleted for m in deletions(earlier, markers)}
-        self._shown = markers
-        self._publisher.publish(MarkerArray(markers=[*markers, *gone.values()]))
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
+    def show(self, markers: Sequence[Marker | Packed]) -> None:
+        self._picture = encode(
+            [CLEAR, *(m if isinstance(m, Packed) else Packed(m) for m in markers)]
+        )
+        self._send()
+
+    def _repeat(self) -> None:
+        if self._picture and time.monotonic() >= self._due and self.is_watched:
+            self._send()
+
+    def _send(self) -> None:
+        self._publisher.publish(self._picture)
+        self._due = time.monotonic() + max(REPEAT, len(self._picture) / REPEAT_RATE)

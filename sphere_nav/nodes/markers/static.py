@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from visualization_msgs.msg import Marker
 
 from sphere_nav import drawing
 from sphere_nav.drawing import Shape
 from sphere_nav.drawing.band import band
 from sphere_nav.drawing.half_lines import half_line_shape, is_half_line, traced_half_lines
 from sphere_nav.geometry import bounding_ball
-from sphere_nav.nodes.common.convert import header, in_3d, to_markers
+from sphere_nav.nodes.common.convert import header, in_3d, to_packed
+from sphere_nav.nodes.common.marker_bytes import Packed
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.markers.board import Board
 from sphere_nav.settings import Settings
@@ -47,8 +47,8 @@ class StaticLayers:
         self._board, self._dimension = Board(node, 'static_markers'), dimension
         self._scene: Scene | None = None  # that the layers are of
         self._middle, self._reach = np.zeros(dimension), math.inf  # of the grown obstacles
-        self._obstacles: list[Marker] = []
-        self._shadows: list[Marker] = []
+        self._obstacles: list[Packed] = []
+        self._shadows: list[Packed] = []
         self._half_lines: dict[bytes, Array] = {}  # by their first point
         self._tracing: Iterator[None] | None = None
         self._unpublished = False
@@ -86,7 +86,7 @@ class StaticLayers:
         if new_obstacles:
             shapes, self._reach = _grown_shapes(grown, position)
             shapes += drawing.workspace_shapes(workspace) if workspace else []
-            self._obstacles, self._middle = to_markers(shapes, head), position
+            self._obstacles, self._middle = to_packed(shapes, head), position
         if new_field:
             if not self._scene or scene._replace(spheres=self._scene.spheres) != self._scene:
                 self._half_lines = {}
@@ -95,7 +95,7 @@ class StaticLayers:
                 goal = np.array(scene.destination)
                 edge = workspace or bounding_ball(grown, goal, position)
                 shapes = drawing.shadow_shapes(goal, grown, edge)
-                self._shadows = to_markers([_laid(s, SHADOW_HEIGHT) for s in shapes], head)
+                self._shadows = to_packed([_laid(s, SHADOW_HEIGHT) for s in shapes], head)
                 self._tracing = self._find_half_lines(goal, grown, edge)
         return new_obstacles or new_field
 
@@ -121,7 +121,7 @@ class StaticLayers:
     def _publish(self) -> None:
         assert self._scene
         shapes = [half_line_shape(piece) for piece in self._half_lines.values()]
-        half_lines = to_markers(shapes, header(self._scene.frame, 0.0))
+        half_lines = to_packed(shapes, header(self._scene.frame, 0.0))
         self._board.show([*self._obstacles, *self._shadows, *half_lines])
         self._unpublished = False
 
