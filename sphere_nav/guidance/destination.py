@@ -8,15 +8,14 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.plane import MOST_EXACT
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
-from sphere_nav.guidance.rollout import roll_out
-from sphere_nav.guidance.route import Route, finish
+from sphere_nav.guidance.rollout import nearby_path
+from sphere_nav.guidance.route import Route
 from sphere_nav.law.cone import Sight, sight
 from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
 
 LOOK_AHEAD = 3.0  # m along a route, or the stopping distance if that is more
 LONGEST_DETOUR = 5.0  # m round a gap through which plan after plan leads; or it waits there
-PREVIEW_STRIDES = 30  # of the law, where there is no route
 
 
 class Destination(NamedTuple):
@@ -83,12 +82,12 @@ class Guidance:
 
     def preview(self, position: Array, destination: Array, free: FreeSpace) -> Array:
         """Return the path that the robot expects to take."""
-        if self.search in (Search.FAILED, Search.OVERDUE):
+        if self.search not in (Search.FOUND, Search.NOT_NEEDED):
             return position[None]
         if route := self._replanner.route:
             path = np.vstack([position, route.between(route.progress)[1:]])
         else:
-            path = finish(roll_out(position, destination, free, PREVIEW_STRIDES))
+            path = nearby_path(position, destination, free)
         if self._plan and self._plan.mark >= 0:
             return np.vstack([path, self._plan.route.between(self._plan.mark)])
         return path

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norm
+from sphere_nav.geometry import capped, norm, norms
 from sphere_nav.geometry.free_space import FLAT, FreeSpace
-from sphere_nav.guidance.route import Cost, Work
+from sphere_nav.guidance.route import Cost, Work, finish
 from sphere_nav.motion.steering import steer
 from sphere_nav.spheres import Array
 
@@ -12,6 +12,7 @@ ARC_STEP = 0.15  # rad; the least stride along an obstacle's surface
 PATIENCE = 25  # strides without progress after which the law counts as stuck
 PROGRESS = 0.1  # of a stride; the least gain on the best distance to the goal that is progress
 NOISE = 1e-3  # m; this near a half-line, a stride keeps the side that the one before took
+NEARBY_STRIDES, NEARBY_SPHERES = 30, 500  # More would hold up a tick.
 STRIDE_COST = Cost(60, 40, 0.03, 700)  # for each link, each sphere, and if the stride ends blocked
 
 
@@ -35,3 +36,16 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         distance = norm(goal - free)
         least, idle = (distance, 0) if distance < least - PROGRESS * stride else (least, idle + 1)
     return np.array(points)
+
+
+def nearby_path(start: Array, goal: Array, space: FreeSpace) -> Array:
+    """Return the law's path at once, as far as the nearest spheres tell it."""
+    if len(space.spheres) <= NEARBY_SPHERES:
+        return finish(roll_out(start, goal, space, NEARBY_STRIDES))
+    reach = max(np.partition(space.spheres.gaps(start), NEARBY_SPHERES)[NEARBY_SPHERES], 0.0)
+    path = finish(roll_out(start, goal, space.near(start, reach), NEARBY_STRIDES))
+    if not len(beyond := (norms(path - start) > reach).nonzero()[0]):
+        return path
+    last = path[beyond[0] - 1]
+    end = last + capped(path[beyond[0]] - last, reach - norm(last - start))
+    return np.vstack([path[: beyond[0]], end])

@@ -166,3 +166,20 @@ def test_a_goal_that_keeps_jumping_does_not_freeze_the_robot(monkeypatch):
 
     run = drive(CUP, (0, 0), (5, 0), each_tick=jump, timeout=15)
     assert not run.contact and run.positions[-1, 0] > 4.5
+
+
+def test_at_speed_it_does_not_turn_back_for_a_way_that_is_a_little_shorter():
+    def grows(navigator, base):  # The end of the wall that it heads for keeps drawing back.
+        top = min(5 + 3 * base.position[1], 9)
+        navigator.set_obstacles(wall((1, -6), (1, top), radius=0.2, spacing=0.8))
+
+    run = drive(Spheres(), (0, 0), (2, 0), each_tick=grows, max_speed=2, timeout=6)
+    assert run.positions[:, 1].max() > 7
+
+
+def test_a_preview_among_many_spheres_ends_where_the_nearest_do():
+    navigator, walls = Navigator(Settings(mode='reactive')), wall((-1, 1), (90, 1), (90, -1))
+    navigator.set_obstacles(walls)
+    navigator.set_goal((99, 0))
+    navigator.step((0, 0), (0, 0), 0.05)
+    assert 40 < navigator.preview((0, 0))[-1, 0] < 60
