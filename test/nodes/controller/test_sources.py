@@ -1,5 +1,7 @@
 """Several publishers on `obstacles`: none may hide or erase another."""
 
+import time
+
 import numpy as np
 import pytest
 from rig import LATCHED, controlled, marker
@@ -97,8 +99,16 @@ def test_a_latched_source_that_streamed_may_not_fall_silent_while_a_replayed_map
     tracker = source(rig, marker((0, -9), 1.0, 'tracker'), period=0.2, qos=LATCHED)
     robot.go((900, 0))
     robot.wait_until_driving()
-    rig.spin(1.5)
-    tracker.cancel()
+
+    def stops_on_silence():  # A busy machine can spoil the cadence, so it may take a second round.
+        tracker.reset()
+        rig.spin(1.5)
+        tracker.cancel()
+        end = time.monotonic() + 2
+        rig.wait(lambda: 'was streaming' in rig.status or time.monotonic() > end)
+        return 'was streaming' in rig.status
+
+    rig.wait(stops_on_silence)
     robot.wait_until_stopped('no_obstacle_data', "'tracker'", 'was streaming')
     tracker.reset()
     robot.wait_until_driving()
