@@ -45,6 +45,11 @@ class End:
         elif self._exits:
             start, ray = self._exits[-1]
             self.point = free.exit(start if self._walled_in else goal, ray)
+        elif self._solid and norm(self.point - before) > tolerance:
+            # From the middle of an obstacle all sides are about as near, and noise must not pick.
+            kept = free.nearest(before, position)
+            if norm(kept - goal) < norm(self.point - goal) + tolerance / 2:
+                self.point = kept
         self._solid = self._walled_in or self.point is not goal and real.gap(goal) < 0
         return self.point is goal or norm(before - goal) - norm(self.point - goal) > tolerance
 
