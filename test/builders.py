@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from sphere_nav import Navigator, Settings, Spheres
 from sphere_nav.geometry import directions
@@ -13,7 +14,12 @@ from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 
 ROOT = Path(__file__).parent.parent
-RELEASE = ROOT / 'test' / 'release'
+RELEASES = {name: ROOT / 'test' / 'release' / name for name in ('88a73a3', 'd32fa1c')}
+
+
+def released(name):
+    """Return what each release recorded in the YAML file of this name, by release."""
+    return {key: yaml.safe_load((folder / name).read_text()) for key, folder in RELEASES.items()}
 
 
 def data_path(name):

@@ -1,6 +1,5 @@
 """What a program can rely on, as plain data. `python test/surface.py` prints it for a release."""
 
-import ast
 import contextlib
 import dataclasses
 import enum
@@ -8,16 +7,25 @@ import importlib
 import inspect
 import io
 import re
-from pathlib import Path
 
 import yaml
 
 import sphere_nav
 from sphere_nav.cli import main
 
-PUBLIC = 'navigator|settings|spheres|status|check|drawing|plots|law|sensing|sim|worlds'
+DOCUMENTED = {  # by module; NAME:MEMBER stands for one member of a class, and () for its arguments
+    'cli': 'main',
+    'law.assumptions': '',
+    'law.cone': 'enclosing_cone in_hat',
+    'law.feedback': 'chain',
+    'law.half_lines': 'half_line',
+    'law.regions': 'in_shadow on_exit_set generations in_sub_shadow in_blind_set in_visible_set '
+    'in_active_region',
+    'sensing.clouds': 'Frustum:()',
+    'sensing.views': 'Sensed:of',
+    'spheres': 'Ball:()',
+}
 COMMANDS = 'run', 'plot', 'check', 'generate', 'bench'
-PACKAGE = Path(sphere_nav.__file__).parent
 
 
 def signature(function):
@@ -46,24 +54,31 @@ def describe(value):
     return {**members, '()': signature(value)}
 
 
-def defined_in(path):
-    """Return the public names that a file defines, as opposed to those that it only imports."""
-    names = []
-    for node in ast.parse(path.read_text()).body:
-        targets = getattr(node, 'targets', [getattr(node, 'target', node)])
-        names += [getattr(target, 'id', getattr(target, 'name', '_')) for target in targets]
-    return [name for name in names if not name.startswith('_')]
+def instances():
+    """Return a new instance of each exported class that sets attributes as it is made."""
+    names = 'Navigator', 'ScanMap', 'Spheres', 'Tracker'
+    return {name: getattr(sphere_nav, name)() for name in names}
+
+
+def attributes(instance):
+    """Return an instance's public attributes, with the values of those that are numbers."""
+    return {
+        name: value if isinstance(value, (int, float)) else None
+        for name, value in vars(instance).items()
+        if not name.startswith('_')
+    }
 
 
 def python_names():
-    found = {'sphere_nav': dict.fromkeys(sphere_nav.__all__), 'sphere_nav.cli': {'main': None}}
-    for path in sorted(PACKAGE.rglob('*.py')):
-        parts = path.relative_to(PACKAGE).with_suffix('').parts
-        if re.fullmatch(PUBLIC, parts[0]):
-            name = '.'.join(['sphere_nav', *parts]).removesuffix('.__init__')
-            module = importlib.import_module(name)
-            found[name] = {key: describe(getattr(module, key)) for key in defined_in(path)}
-    found['sphere_nav.cli']['main'] = signature(main)
+    """Describe the exported names in full, and of other names what the docs mention."""
+    exported = {name: describe(getattr(sphere_nav, name)) for name in sphere_nav.__all__}
+    found = {'sphere_nav': exported}
+    for path, names in DOCUMENTED.items():
+        module = importlib.import_module(f'sphere_nav.{path}')
+        described = found[module.__name__] = {}
+        for name, _, member in (word.partition(':') for word in names.split()):
+            whole = describe(getattr(module, name))
+            described[name] = {member: whole[member]} if member else whole
     return found
 
 
@@ -81,5 +96,9 @@ def flags(command):
 
 
 if __name__ == '__main__':
-    surface = {'python': python_names(), 'flags': {name: flags(name) for name in COMMANDS}}
+    surface = {
+        'python': python_names(),
+        'attributes': {name: attributes(instance) for name, instance in instances().items()},
+        'flags': {name: flags(name) for name in COMMANDS},
+    }
     print(yaml.safe_dump(surface, default_flow_style=None, width=100), end='')

@@ -1,18 +1,33 @@
-"""Programs and files made for a release keep working. test/release/ holds what it had."""
+"""Programs and files made for a release keep working. test/release/ holds what each one had."""
 
 import ast
 import importlib
 import json
 
+import numpy as np
 import pytest
 import surface
 import yaml
-from builders import RELEASE, ROOT
+from builders import RELEASES, ROOT, released, wall
 
+from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status
 from sphere_nav.cli import main
+from sphere_nav.sensing.clouds import Frustum
+from sphere_nav.sensing.views import Sensed
 from sphere_nav.worlds.load import load_world
 
-PYTHON, ROS = (yaml.safe_load((RELEASE / f'{name}.yaml').read_text()) for name in ('python', 'ros'))
+PYTHON, ROS = released('python.yaml'), released('ros.yaml')
+FIRST, SECOND = RELEASES['88a73a3'], RELEASES['d32fa1c']
+WORDS = yaml.safe_load((SECOND / 'words.yaml').read_text())
+
+
+def entries(records, section):
+    """Return a test case, its name and what was recorded, for each entry of each release."""
+    return [
+        pytest.param(name, old, id=f'{release}-{name}')
+        for release, record in records.items()
+        for name, old in record.get(section, {}).items()
+    ]
 
 
 def breaks(old, new):
@@ -38,21 +53,28 @@ def test_only_an_addition_with_a_default_is_no_break(old, new, broken):
     assert breaks(old, new) == broken
 
 
-@pytest.mark.parametrize('path', PYTHON['python'])
-def test_import_paths_and_signatures_hold(path):
+@pytest.mark.parametrize('path, names', entries(PYTHON, 'python'))
+def test_import_paths_and_signatures_hold(path, names):
     module = importlib.import_module(path)
-    for name, old in PYTHON['python'][path].items():
+    for name, old in names.items():
         value = getattr(module, name)
         assert old is None or not breaks(old, surface.describe(value)), name
 
 
-@pytest.mark.parametrize('command', PYTHON['flags'])
-def test_flags_hold(command):
-    assert set(PYTHON['flags'][command]) <= set(surface.flags(command))
+def test_the_attributes_of_new_instances_hold():
+    instances = surface.instances()
+    for name, attributes in PYTHON['d32fa1c']['attributes'].items():
+        now = {attribute: getattr(instances[name], attribute) for attribute in attributes}
+        assert not breaks(attributes, now), name
 
 
-@pytest.mark.parametrize('name', ROS['launch'])
-def test_launch_arguments_and_their_defaults_hold(name):
+@pytest.mark.parametrize('command, flags', entries(PYTHON, 'flags'))
+def test_flags_hold(command, flags):
+    assert set(flags) <= set(surface.flags(command))
+
+
+@pytest.mark.parametrize('name, arguments', entries(ROS, 'launch'))
+def test_launch_arguments_and_their_defaults_hold(name, arguments):
     """Read from the source, since `launch` is in no wheel. test_launch.py asks the real one."""
     declared = {}
     for path in (ROOT / 'launch' / f'{name}.launch.py', *ROOT.glob('sphere_nav/nodes/**/*.py')):
@@ -60,24 +82,178 @@ def test_launch_arguments_and_their_defaults_hold(name):
             if isinstance(node, ast.Assign) and ast.unparse(node.targets).endswith('ARGUMENTS'):
                 for key, entry in zip(node.value.keys, node.value.values, strict=True):
                     declared[key.value] = entry.elts[0].value
-    assert ROS['launch'][name].items() <= declared.items()
+    assert arguments.items() <= declared.items()
+
+
+def test_the_executables_hold():
+    assert set(ROS['d32fa1c']['executables']) <= {path.name for path in ROOT.glob('scripts/*')}
+    assert "'sphere-nav = sphere_nav.cli:main'" in (ROOT / 'setup.py').read_text()
 
 
 def test_a_released_world_file_opens_whole():
-    world = load_world(RELEASE / 'world.yaml')
+    world = load_world(FIRST / 'world.yaml')
     assert (world.start.tolist(), world.goal.tolist()) == ([-5, 0.3], [5, 0])
     assert (world.workspace.center.tolist(), world.workspace.radius) == ([0, 0], 7)
     assert world.spheres.centers[::2].tolist() == [[2, 1.1], [0.6, 2], [-0.8, 2.5]]
     assert world.spheres.radii.tolist() == [0.9, 0.9, 0.8, 0.8, 0.7, 0.7]
 
 
-def test_a_released_parameter_file_means_what_its_values_do_as_flags(capsys):
-    flags = (
-        '--robot-radius 0.35 --max-speed 1.5 --max-accel 1.5 --latency 0.25 --margin 0.25 '
-        '--heading travel --goal-tolerance 0.3 --rate 30'
-    )
-    results = []
-    for options in (['--params-file', str(RELEASE / 'parameters.yaml')], flags.split(), []):
-        assert main(['run', str(RELEASE / 'world.yaml'), '--json', *options]) == 0
-        results.append(json.loads(capsys.readouterr().out))
-    assert results[0] == results[1] != results[2]
+def test_a_released_world_file_keeps_its_movers_and_their_timing():
+    movers = load_world(SECOND / 'world.yaml').movers
+    assert [mover.radius for mover in movers] == [0.25, 0.3, 0.35, 0.4, 0.2]
+    after_10_s = [(0, -1.2), (1.8, 2.6), (3, -3), (-3, -4), (-2, 3)]
+    assert np.allclose([mover.positions(10.0) for mover in movers], after_10_s)
+
+
+def run(capsys, world, *options):
+    """Return the exit code of `sphere-nav run`, and its result."""
+    code = main(['run', str(world), '--json', *map(str, options)])
+    printed = capsys.readouterr()
+    assert printed.out, printed.err
+    return code, json.loads(printed.out)
+
+
+def test_a_released_world_with_movers_is_crossed_untouched(capsys):
+    code, result = run(capsys, SECOND / 'world.yaml')
+    assert (code, result['status']) == (0, 'arrived') and set(WORDS['run_results']) <= set(result)
+
+
+ROBOT = '--robot-radius 0.35 --max-speed 1.5 --max-accel 1.5 --latency 0.25 --margin 0.25'
+NEWER = '--clearance 0.8 --floor -2.6 --ceiling 1 --min-speed 0.1 --min-yaw-rate 0.05'
+
+
+@pytest.mark.parametrize(
+    'release, world, flags',
+    [
+        (FIRST, FIRST / 'world.yaml', '--heading travel --goal-tolerance 0.3 --rate 30'),
+        (SECOND, 'paper_3d', NEWER),
+    ],
+    ids=list(RELEASES),
+)
+def test_a_released_parameter_file_means_what_its_values_do_as_flags(capsys, release, world, flags):
+    from_file = run(capsys, world, '--params-file', release / 'parameters.yaml')
+    assert from_file[0] == 0 and from_file == run(capsys, world, *f'{ROBOT} {flags}'.split())
+    assert from_file != run(capsys, world, *ROBOT.split())
+
+
+@pytest.mark.parametrize(
+    'arguments',
+    [
+        *WORDS['worlds'],
+        *(f'trap --params-file {name}' for name in WORDS['parameter_files']),
+        *(
+            f'trap --sensor {key} --faults {",".join(each)}'
+            for key, each in WORDS['faults'].items()
+        ),
+    ],
+)
+def test_the_names_of_shipped_files_and_of_faults_hold(capsys, arguments):
+    code, result = run(capsys, *arguments.split(), '--timeout', 0.1)
+    assert (code, result['status']) == (1, 'moving')
+
+
+def navigator_among(spheres, goal=(9, 0), **settings):
+    navigator = Navigator(Settings(**settings))
+    navigator.set_obstacles(spheres)
+    navigator.set_goal(goal)
+    return navigator
+
+
+def seen_ahead():
+    """Return the spheres of a scan that looked only along +x, at a wall 5 m away."""
+    memory = ScanMap()
+    memory.add_scan((0, 0, 0), np.linspace(-1, 1, 200), np.full(200, 5.0), 10, 0.0)
+    return memory.spheres()
+
+
+def commands_of(navigator, steps=60, **options):
+    """Return the commands for a base that starts at the origin and obeys at once."""
+    position, velocity, commands = np.zeros(2), np.zeros(2), []
+    for _ in range(steps):
+        commands.append(navigator.step(position, velocity, 0.05, 0.0, **options))
+        velocity = commands[-1].velocity
+        position = position + velocity * options.get('elapsed', 0.05)
+    return commands
+
+
+def long_walls():
+    corners = (2, 40), (3, 40), (3, -40), (2, -40)
+    return Spheres.join([wall(*((x + 2 * k, y) for x, y in corners)) for k in range(10)])
+
+
+SITUATIONS = {  # the commands of a robot that has each reason
+    'searching': lambda: commands_of(navigator_among(long_walls(), (30, 0)), 1),
+    'giving_way': lambda: commands_of(navigator_among(Spheres([(3, 0)], [0.3], [(-1, 0)])), 20),
+    'turning': lambda: commands_of(navigator_among(seen_ahead(), (-3, 0)), 2),
+    'creeping': lambda: commands_of(navigator_among(seen_ahead(), (-3, 0), heading='hold'), 5),
+    'slowed': lambda: commands_of(navigator_among(Spheres()), 5, elapsed=0.3),
+}
+
+
+@pytest.mark.parametrize('name, text', WORDS['reasons'].items(), ids=list(WORDS['reasons']))
+def test_the_reasons_that_the_docs_quote_hold(name, text):
+    command = SITUATIONS[name]()[-1]
+    assert f'{command.status}: {command.reason}'.startswith(f'moving: {text}')
+    assert isinstance(command.reason, str) and command.status == 'moving'
+
+
+def test_a_halt_gives_back_the_status_and_the_reason_of_its_caller():
+    command = navigator_among(Spheres()).halt(0.05, Status.NO_ODOMETRY, 'the cable is out')
+    assert (command.status, command.reason) == (Status.NO_ODOMETRY, 'the cable is out')
+
+
+@pytest.mark.parametrize(
+    'name, value',
+    [
+        ('settings', Settings(max_speed=0.4)),
+        ('speed_limit', 0.4),
+        ('sensor_range', 0.6),
+        ('longest_pause', 4.0),
+    ],
+)
+def test_an_assigned_attribute_slows_the_robot(name, value):
+    def top_speed(**attributes):
+        navigator = navigator_among(Spheres([(3.5, 0)], [1.0]), (2, 0))
+        for attribute in attributes.items():
+            setattr(navigator, *attribute)
+        return max(np.linalg.norm(command.velocity) for command in commands_of(navigator))
+
+    assert 0 < top_speed(**{name: value}) < 0.8 * top_speed()
+
+
+def test_the_causes_are_a_pair_of_the_grown_sphere_and_the_unseen_points():
+    braking = navigator_among(Spheres([(1, 0.01)], [0.2]))
+    braking.step((0, 0), (1, 0), 0.05)
+    braking_for, unseen = braking.causes
+    assert braking_for == braking.causes.braking_for == Spheres([(1, 0.01)], [0.5])
+    assert len(unseen) == len(braking.causes.unseen) == 0
+
+    turning = navigator_among(seen_ahead(), (-3, 0))
+    turning.step((0, 0), (0, 0), 0.05, 0.0)
+    braking_for, unseen = turning.causes
+    assert np.array_equal(unseen, turning.causes.unseen) and unseen[:, 0].max() < 0
+    assert len(braking_for) == 0
+
+
+def test_the_mover_that_is_given_way_to_is_grown_and_has_its_velocity():
+    navigator = navigator_among(Spheres([(3, 0)], [0.3], [(-1, 0)]))
+    assert navigator.giving_way_to is None
+    commands_of(navigator, 20)
+    assert navigator.giving_way_to.radii == pytest.approx([0.6])
+    assert navigator.giving_way_to.velocities.tolist() == [[-1, 0]]
+
+
+def test_a_map_is_added_to_sensed_spheres_as_the_docs_say():
+    spheres, on_map = seen_ahead(), Spheres([(1, 0.01)], [0.2])
+    joined = Sensed.of(Spheres.join([spheres, on_map]), spheres.seen, spheres)
+    assert isinstance(joined, Spheres) and len(joined) == len(spheres) + 1
+    assert commands_of(navigator_among(joined, (-3, 0)), 2)[-1].reason.startswith('turning to look')
+    onto_the_map = navigator_among(joined, (1, 0), heading='hold')
+    assert commands_of(onto_the_map, 120)[-1].status is Status.GOAL_BLOCKED
+
+
+def test_a_frustum_says_what_a_cloud_has_seen_and_how_far():
+    memory, frustum = ScanMap(), Frustum(np.eye(3), width=1.5, height=1.0, near=0.1, far=3.0)
+    memory.add_cloud((0, 0, 0.4), np.zeros((0, 3)), 0.0, (0.1, 1.5), frustum=frustum)
+    assert memory.range == 3.0 and not memory.blind
+    assert commands_of(navigator_among(memory.spheres(), (-2, 0)), 2)[-1].yaw_rate

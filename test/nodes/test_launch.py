@@ -1,6 +1,7 @@
 """The launch files, on a real colcon build."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -9,7 +10,7 @@ import time
 import numpy as np
 import pytest
 import yaml
-from builders import RELEASE, ROOT
+from builders import ROOT, released
 from drivers import Mavros, MecanumController
 from geometry_msgs.msg import TransformStamped, Twist
 from nav_msgs.msg import Odometry
@@ -66,8 +67,8 @@ def test_the_simulation_arrives_and_ends_cleanly_on_ctrl_c(rig, workspace, world
 @pytest.mark.parametrize('name', ['robot', 'sim'])
 def test_the_released_arguments_are_declared(rig, workspace, name):
     assert launch(rig, workspace, f'{name}.launch.py', '--show-args').wait(45) == 0
-    released = yaml.safe_load((RELEASE / 'ros.yaml').read_text())['launch'][name]
-    assert all(f"'{argument}':" in rig.log('launch') for argument in released)
+    arguments = {key for ros in released('ros.yaml').values() for key in ros['launch'][name]}
+    assert set(re.findall(r"'(\w+)':", rig.log('launch'))) >= arguments
 
 
 def test_a_bad_world_ends_the_launch_with_its_cause(rig, workspace):
