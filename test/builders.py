@@ -46,7 +46,9 @@ def disjoint(rng, dimension, count=12, size=5.0):
 
 def free_points(rng, spheres, count, size=7.0):
     points = rng.uniform(-size, size, (4 * count + 20, spheres.dimension))
-    return np.array([point for point in points if spheres.gaps(point).min() > 0][:count])
+    free = [point for point in points if spheres.gaps(point).min() > 0]
+    assert len(free) >= count, 'the spheres leave too little room'
+    return np.array(free[:count])
 
 
 def wall(*corners, radius=0.1, spacing=0.1):

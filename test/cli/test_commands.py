@@ -37,7 +37,9 @@ def test_run_arrives_in_the_shipped_worlds(cli, world, mode):
 
 def test_run_fails_on_contact_even_if_it_arrives(cli):
     code, result = cli('run', 'congested', '--mode', 'paper', '--max-speed', 3, '--json')
-    assert code == 1 and result['contact'] and result['clearance'] < 0
+    assert (
+        (code, result['status']) == (1, 'arrived') and result['contact'] and result['clearance'] < 0
+    )
 
 
 def test_flags_outrank_the_parameter_file(cli, tmp_path):
@@ -57,13 +59,15 @@ def test_the_shipped_parameter_files_load_by_name(cli, tmp_path, path):
     assert cli('run', 'one.csv', '--params-file', path.stem)[0] == 0
 
 
-@pytest.mark.parametrize('world, picture', [('trap', 'a.gif'), ('paper_3d', 'a.png')])
-def test_run_saves_the_trajectory_and_a_picture(cli, world, picture):
+@pytest.mark.parametrize(
+    'world, picture, frames', [('trap', 'a.gif', 21), ('paper_3d', 'a.png', 1)]
+)
+def test_run_saves_the_trajectory_and_a_picture(cli, world, picture, frames):
     _, result = cli('run', world, '--csv', 'a.csv', '--plot', picture, '--json')
     table = np.genfromtxt('a.csv', delimiter=',', names=True)
     assert table['t'][-1] == pytest.approx(result['time']) and table['vx'][-1] == 0
     with Image.open(picture) as image:
-        assert getattr(image, 'n_frames', 1) > 20 or picture.endswith('png') and image.width > 500
+        assert image.n_frames >= frames and image.width > 500
 
 
 @pytest.mark.parametrize('world', ['paper_2d', 'paper_3d'])
@@ -111,7 +115,8 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
 def test_bad_input_gets_one_message(cli, tmp_path, arguments, cause):
     (tmp_path / 'p.yaml').write_text('controller:\n  ros__parameters:\n    robot_raduis: 1\n')
     code, text = cli(*arguments)
-    assert code == 2 and re.search(f'error: .*{cause}', text)
+    (message,) = [line for line in text.splitlines() if line.startswith('error: ')]
+    assert code == 2 and re.search(cause, message) and text.endswith(f'{message}\n')
 
 
 @pytest.mark.parametrize('start', [['-2,0.5'], ['-2,', '.5'], ['[-2, 0.5]'], ['-2e0', '0.5']])

@@ -25,4 +25,6 @@ def test_a_steady_source_may_be_silent_for_the_timeout_or_a_few_periods(gaps, li
 
 @pytest.mark.parametrize('gaps', [[], [1, 1], [0.02] * 10, [5] * 10, [0.3, 2, 0.1, 1.5]])
 def test_a_map_with_a_few_edits_may_be_silent_for_ever(gaps):
-    after(gaps).check('it', 1e6, timeout=1.0)
+    cadence = after(gaps)
+    cadence.check('it', 1e6, timeout=1.0)
+    assert not cadence.streams

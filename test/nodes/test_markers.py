@@ -30,7 +30,9 @@ def layers(message):
         if marker.action == Marker.ADD:
             count, scale = len(points(marker)), xyz(marker.scale, 'the scale')
             assert marker.header.frame_id == 'odom' and marker.color.a > 0 and scale[0] > 0
-            assert marker.pose.orientation.w == 1 and xyz(marker.pose.position, '').shape
+            assert (
+                marker.pose.orientation.w == 1 and np.isfinite(xyz(marker.pose.position, '')).all()
+            )
             assert {
                 Marker.LINE_LIST: count and count % 2 == 0,
                 Marker.ARROW: count == 2,

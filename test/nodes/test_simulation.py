@@ -67,7 +67,9 @@ def test_the_simulator_reports_contact_as_an_error(rig):
 def test_the_simulator_refuses_a_bad_world_in_one_line(rig):
     (rig.folder / 'bad.csv').write_text('x,y,radius\n1,2,-3\n')
     assert rig.start('simulator', world=str(rig.folder / 'bad.csv')).wait(45) == 2
-    assert 'bad.csv:2: radius must not be negative' in rig.log('simulator')
+    error = rig.log('simulator').splitlines()[-1]
+    assert error.startswith('error: ') and 'bad.csv:2: radius must not be negative' in error
+    assert 'Traceback' not in rig.log('simulator')
 
 
 def simulator(rig, **parameters):
@@ -95,6 +97,7 @@ def test_a_swept_scan_tells_when_each_beam_was_measured(rig):
     ends = np.array(scan.ranges) * np.exp(
         1j * (turned + scan.angle_min + beams * scan.angle_increment)
     )
+    assert np.isfinite(ends).sum() > 20
     assert np.abs(ends[np.isfinite(ends)] - (1.5 + 0.1j)) == pytest.approx(0.3, abs=0.03)
 
 

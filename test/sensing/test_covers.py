@@ -70,4 +70,5 @@ def test_a_solid_is_covered_whole(shape, tilt, n):
     points = points[np.linalg.norm(points[:, :round_axes], axis=1) <= 1] * size / 2 @ turn.T
     centers, radius = cover_shape(shape, size, turn, n)
     assert gaps(points[:, :n], Spheres(centers[:, :n], [radius] * len(centers))).max() <= 1e-9
-    assert radius < 0.32 or shape == 'ellipsoid' and (tilt or n == 3)
+    one_ball = shape == 'ellipsoid' and (tilt or n == 3)  # A ball holds its longest axis.
+    assert radius <= (size.max() / 2 if one_ball else 0.32)

@@ -117,6 +117,7 @@ def test_a_beam_lands_where_its_own_pose_puts_it():
     along = (poses[:, :2] * rays).sum(axis=1)
     ranges = np.sqrt(along**2 + 4 - (poses[:, :2] ** 2).sum(axis=1)) - along
     memory.add_scan(poses, angles, ranges, 10, 0)
+    assert len(memory.spheres()) > 200
     assert np.hypot(*memory.spheres().columns) == pytest.approx(2, abs=0.002)
 
 

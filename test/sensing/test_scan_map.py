@@ -22,6 +22,7 @@ def look(memory, world, pose, stamp=0.0, noise=0.003):
 
 
 def covered(points, spheres):
+    assert len(points)
     return (cKDTree(spheres.centers).query(points)[0] <= spheres.radii[0]).all()
 
 
@@ -67,6 +68,7 @@ def test_a_person_who_walks_by_leaves_no_wall(background):
     memory = ScanMap()
     for k, y in enumerate(np.arange(-2, 2.01, 0.1)):
         look(memory, Spheres.join([background, Spheres([(2, y)], [0.25])]), (0, 0, 0), k / 10)
+    assert len(memory.spheres().near(np.array([2, 2]), 0.3))
     assert not len(memory.spheres().near(np.array([2, -0.5]), 1.9 - 0.2))
 
 

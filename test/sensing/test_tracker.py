@@ -63,7 +63,8 @@ def passing(world_at, faults=''):
 
 @pytest.mark.parametrize('faults', ['', 'noise,specks,edges,dropouts'])
 def test_walls_and_posts_do_not_move_for_a_passing_robot(faults):
-    assert not any(len(movers) for _, _, movers in passing(lambda _: HALL, faults))
+    for _, still, movers in passing(lambda _: HALL, faults):
+        assert len(still) > 100 and not len(movers)
 
 
 @pytest.mark.parametrize('start, velocity', [((6, 2), (0, -1)), ((1.5, 0.3), (1.4, 0))])

@@ -82,16 +82,19 @@ def test_an_obstacle_that_is_only_called_total_stays_with_a_warning(load, capsys
     assert 'world.csv:3: read as an obstacle' in capsys.readouterr().err
 
 
-@pytest.mark.parametrize('cell', [',', '"\n",'])
-def test_an_endless_row_is_refused_before_it_is_split(cell):
-    text = 'x,y,r\n' + cell * ((60 << 20) // len(cell))
-    if cell == ',':
-        tracemalloc.start()
+def test_an_endless_row_is_refused_before_it_is_split():
+    text = 'x,y,r\n' + ',' * (60 << 20)
+    tracemalloc.start()
     with pytest.raises(WorldError, match='a row of more than 4,194,304 characters'):
         parse_csv(text, 'w.csv')
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 3 * len(text)
+    assert 0 < peak < 3 * len(text)
+
+
+def test_an_endless_row_of_quoted_line_breaks_is_refused():
+    with pytest.raises(WorldError, match='a row of more than 4,194,304 characters'):
+        parse_csv('x,y,r\n' + '"\n",' * (15 << 20), 'w.csv')
 
 
 def test_the_widest_spreadsheet_and_long_notes_open(load):

@@ -74,7 +74,7 @@ def test_follows_a_plan_until_it_is_cancelled(rig):
     robot.wait_until_stopped('idle')
 
 
-def test_keeps_commanding_among_ten_thousand_spheres(rig):
+def test_steers_round_its_obstacles_among_ten_thousand_spheres(rig):
     field = marker((0, 0), 0.1, kind=Marker.SPHERE_LIST)
     field.points = to_points(2.0 * np.indices((100, 100)).reshape(2, -1).T + (1, -100))
     robot = controlled(rig, [field])
@@ -160,5 +160,7 @@ def test_parameters_are_described_take_integers_and_refuse_bad_values(rig):
 def test_a_bad_parameter_at_the_start_is_one_line(rig):
     process = rig.start('controller', margin=-1.0, robot_raduis=0.3)
     assert process.wait(45) == 2
-    assert 'margin' in rig.log('controller') and 'Traceback' not in rig.log('controller')
-    assert "did you mean 'robot_radius'" in rig.log('controller')
+    *warnings, error = rig.log('controller').splitlines()
+    assert error.startswith('error: ') and 'margin' in error
+    assert "did you mean 'robot_radius'" in ''.join(warnings)
+    assert 'Traceback' not in ''.join(warnings)

@@ -59,9 +59,11 @@ def test_a_latched_map_never_goes_stale(rig):
     robot = controlled(rig, [marker((0, 5), 1.0)], obstacle_timeout=0.3)
     robot.go(FAR)
     robot.wait_until_driving()
+    count = len(rig.statuses)
     robot.map.publish(MarkerArray(markers=[marker((0, 6), 1.0, ns='more')]))
     rig.spin(1.5)
     robot.wait_until_driving()
+    assert not [s.data for s in rig.statuses[count:] if s.data.startswith('no_obstacle_data')]
 
 
 def test_markers_keep_their_usual_meaning(rig):

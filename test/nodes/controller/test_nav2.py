@@ -7,6 +7,7 @@ from builders import wall
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rig import LATCHED, controlled, marker
+from std_srvs.srv import Trigger
 
 from sphere_nav.nodes.common.convert import header, to_path, to_pose
 
@@ -14,6 +15,8 @@ pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
 from nav2_msgs.action import FollowPath, NavigateToPose
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
+
+CLEAR = 'local_costmap/clear_entirely_local_costmap'
 
 
 def line(start, end, frame='odom'):
@@ -86,8 +89,28 @@ def test_failures_have_nav2s_codes(rig):
         assert (result.status, result.result.error_code) == (GoalStatus.STATUS_ABORTED, code)
         assert result.result.error_msg
         robot.wait_until_stopped('idle')
-    cleared = rig.call(ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap')
-    assert getattr(cleared, 'success', True)
+
+
+def test_clearing_the_local_costmap_clears_the_obstacles_node(rig):
+    calls = []
+    rig.node.create_service(
+        Trigger, 'clear_obstacles', lambda request, response: calls.append(request) or response
+    )
+    controlled(rig)
+    rig.wait_for('idle')
+    rig.spin(1.0)  # The controller must have discovered the service.
+    assert not calls
+    rig.call(ClearEntireCostmap, CLEAR)
+    assert len(rig.wait(lambda: calls)) == 1
+
+
+@pytest.mark.skipif(
+    'success' not in ClearEntireCostmap.Response.get_fields_and_field_types(),
+    reason='ClearEntireCostmap has no success field in this distribution',
+)
+def test_clearing_the_local_costmap_reports_success(rig):
+    controlled(rig)
+    assert rig.call(ClearEntireCostmap, CLEAR).success
 
 
 def test_serves_navigate_to_pose_when_asked(rig):
