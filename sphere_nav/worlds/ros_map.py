@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
-from sphere_nav.sensing.rim import cover_rim
+from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
 from sphere_nav.worlds.text import read_text
@@ -62,7 +62,7 @@ def world_from_map(root: Item) -> World:
     pose = origin[0], origin[1], origin[2]
     try:
         spheres = cover_grid(~free, resolution, pose)
-        rim = cover_rim(~free, resolution, pose, limit=MAX_SPHERES - len(spheres))
+        border = cover_map_border(~free, resolution, pose, limit=MAX_SPHERES - len(spheres))
     except ValueError as error:
         raise fields['image'].error(str(error)) from None
     if not free.any():
@@ -71,7 +71,7 @@ def world_from_map(root: Item) -> World:
     occupied = (opaque & (occupancy >= _occupied_thresh(fields)) & (occupancy <= 1))[::-1]
     cells = np.full(free.shape, UNKNOWN, dtype=np.uint8)
     cells[occupied], cells[free] = OCCUPIED, FREE
-    spheres = Spheres.join([spheres, rim]).in_dimension(2)
+    spheres = Spheres.join([spheres, border]).in_dimension(2)
     return World(
         spheres, start, goal, source=root.source, occupancy=Occupancy(cells, resolution, pose)
     )

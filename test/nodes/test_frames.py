@@ -94,7 +94,7 @@ def test_what_is_fixed_to_the_base_rides_on_it_and_the_map_does_not(rig, frames)
     wait_at(rig, frames, 'map', (-5, 0))
     fix(rig, 'tf_static', link('odom', 'footprint', (0, 0)))
     wait_at(rig, frames, 'laser', (1, 0))
-    riding = [frames.rides_on(frame, 'base_link') for frame in ('footprint', 'laser', 'map')]
+    riding = [frames.is_attached_to(frame, 'base_link') for frame in ('footprint', 'laser', 'map')]
     assert riding == [True, True, False]
 
 

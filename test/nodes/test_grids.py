@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.nodes.common.convert import header, to_quaternion
 from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
-from sphere_nav.nodes.obstacles.map_edge import Layout, MapEdge
+from sphere_nav.nodes.obstacles.map_border import Layout, MapBorder
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Ball
 
@@ -47,8 +47,8 @@ def test_a_latched_grid_becomes_a_map_that_closes_once_the_robot_is_on_it(rig):
     assert centers(heard[-1]) == [(0.85, 0.25), (0.95, 0.05)]
     robot = Robot(rig, start=(0.9, 0.15))
     rig.wait(lambda: len(centers(heard[-1])) > 2)
-    rim = [(0.75, 0.05), (0.75, 0.15), (0.85, -0.05), (0.95, 0.35), (1.05, 0.15), (1.05, 0.25)]
-    assert centers(heard[-1]) == sorted([(0.85, 0.25), (0.95, 0.05), *rim])
+    border = [(0.75, 0.05), (0.75, 0.15), (0.85, -0.05), (0.95, 0.35), (1.05, 0.15), (1.05, 0.25)]
+    assert centers(heard[-1]) == sorted([(0.85, 0.25), (0.95, 0.05), *border])
     robot.base.position = np.array([0.9, 2.0])
     rig.wait(lambda: len(centers(heard[-1])) == 2)
 
@@ -69,20 +69,20 @@ SHIFTED = ROOM._replace(origin=(-0.5, 0.0, 0.0))
     ids=['map', 'costmap', 'stream', 'slow window', 'SLAM'],
 )
 def test_a_map_is_closed_and_a_window_is_not(layouts, costmap, streams, closed):
-    edge = MapEdge(lambda frame: Ball((6, 2), 0.25))
+    border = MapBorder(lambda frame: Ball((6, 2), 0.25))
     for layout in layouts:
-        edge.note(layout, costmap)
-        edge.update(streams, 0.03)
-    assert edge.closed == closed
+        border.note(layout, costmap)
+        border.update(streams, 0.03)
+    assert border.closed == closed
 
 
 def test_a_map_never_closes_across_the_robot_nor_opens_when_it_comes_near():
     places, closed = iter([-1, 0.1, 0.3, 0.1, -0.1]), []
-    edge = MapEdge(lambda frame: Ball((next(places), 2), 0.25))
-    edge.note(ROOM, False)
+    border = MapBorder(lambda frame: Ball((next(places), 2), 0.25))
+    border.note(ROOM, False)
     for _ in range(5):
-        edge.update(False, 0.03)
-        closed.append(edge.closed)
+        border.update(False, 0.03)
+        closed.append(border.closed)
     assert closed == [False, False, True, True, False]
 
 

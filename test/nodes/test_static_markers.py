@@ -14,7 +14,7 @@ DISCS = Spheres([(2, 0), (0, 4), (-6, 0)], [0.5, 0.5, 0.5])
 
 
 class Stage:
-    """Stands for the board and the clocks. Each look at the processor's clock costs `step`."""
+    """Stands for the publisher and the clocks. Each look at the processor's clock costs `step`."""
 
     def __init__(self):
         self.pictures, self.now, self.used, self.step = [], 0.0, 0.0, 0.0
@@ -43,7 +43,7 @@ class Stage:
 def stage(monkeypatch):
     stage = Stage()
     monkeypatch.setattr(static, 'time', stage)
-    monkeypatch.setattr(static, 'Board', lambda *_: stage)
+    monkeypatch.setattr(static, 'MarkerPublisher', lambda *_: stage)
     stage.layers = static.StaticLayers(None, 2)
     return stage
 
@@ -58,7 +58,7 @@ def test_shadows_do_not_wait_for_half_lines_which_come_nearest_first_within_the_
     count, stage.used = len(stage.pictures), 0.0
     for k in range(50):
         stage.tick((0.0, 0.01 * k))
-    assert len(stage.pictures) > count and stage.used < 2 * static.SHARE * 50 * TICK
+    assert len(stage.pictures) > count and stage.used < 2 * static.CPU_SHARE * 50 * TICK
 
 
 def test_a_sliding_destination_is_drawn_once_a_second_and_at_last_where_it_stops(stage):

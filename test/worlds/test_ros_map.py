@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sphere_nav.sensing.rim import cover_rim
+from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.worlds.load import find_world, load_world
 from sphere_nav.worlds.world import WorldError
 
@@ -51,13 +51,13 @@ def test_a_turned_map_is_closed_all_round_and_loses_no_room(tmp_path, resolution
     assert min(spheres.gaps(point).min() for point in (3, -2) + inside @ axes) > 0
 
 
-def test_a_rim_makes_do_with_the_spheres_that_the_limit_leaves():
+def test_a_map_border_makes_do_with_the_spheres_that_the_limit_leaves():
     free = np.zeros((100, 200), dtype=bool)
-    rim = cover_rim(free, 0.05, (0, 0, 0), limit=20)
-    assert len(rim) <= 20
-    assert max(rim.gaps(point).min() for point in outline(10, 5)) <= 0
-    assert min(rim.gaps(point).min() for point in 0.031 + outline(9.938, 4.938)) > 0
-    assert not len(cover_rim(free, 0.05, (0, 0, 0), limit=3))
+    border = cover_map_border(free, 0.05, (0, 0, 0), limit=20)
+    assert len(border) <= 20
+    assert max(border.gaps(point).min() for point in outline(10, 5)) <= 0
+    assert min(border.gaps(point).min() for point in 0.031 + outline(9.938, 4.938)) > 0
+    assert not len(cover_map_border(free, 0.05, (0, 0, 0), limit=3))
 
 
 @pytest.mark.filterwarnings('error')

@@ -1,4 +1,4 @@
-"""Telling a latched source that streams from a map, which its QoS cannot."""
+"""Telling a latched source that streams from a map, since both have the same QoS."""
 
 import math
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from sphere_nav.status import Fault, Status
 
-BEATS, SPAN = 4, 0.5  # a stream has sent this many live messages, over this many seconds
-SHORTEST, LONGEST = 0.01, 2.5  # s between them; closer ones are one burst, and rarer ones edits
-UNEVEN = 2.2  # of the longest gap to the shortest, since a costmap may skip every other cycle
-JITTER = 0.05  # s by which a gap may be longer still, on a busy machine
-MISSED = 2.5  # periods of silence after which a stream is dead
+MIN_MESSAGES, MIN_SPAN = 4, 0.5  # live messages, and the s that they span, to count as a stream
+MIN_GAP, MAX_GAP = 0.01, 2.5  # s; closer messages are one burst, and rarer ones are edits
+MAX_GAP_RATIO = 2.2  # longest over shortest, since a costmap may skip every other cycle
+GAP_JITTER = 0.05  # s by which a gap may be longer still, on a busy machine
+MAX_SILENT_PERIODS = 2.5  # periods of silence after which a stream is dead
 
 
 class Cadence:
     """A source is a map until it repeats at a steady cadence, and a stream from then on."""
 
     def __init__(self) -> None:
-        self.heard = -math.inf  # when it last spoke, whether live or replayed
+        self.heard = -math.inf  # when the last message came, whether live or replayed
         self._period = 0.0  # s; 0 for a map
         self._beats: list[float] = []
 
@@ -28,21 +28,21 @@ class Cadence:
     def beat(self, time: float) -> None:
         """Note a message that was sent just now, and not replayed from the publisher's history."""
         beats = self._beats
-        if beats and not 0 <= time - beats[-1] <= LONGEST:
+        if beats and not 0 <= time - beats[-1] <= MAX_GAP:
             beats.clear()
-        if beats and time - beats[-1] < SHORTEST:
+        if beats and time - beats[-1] < MIN_GAP:
             return
         beats.append(time)
-        while len(beats) > BEATS and time - beats[1] >= SPAN:
+        while len(beats) > MIN_MESSAGES and time - beats[1] >= MIN_SPAN:
             del beats[0]
-        if len(beats) >= BEATS and time - beats[0] >= SPAN:
+        if len(beats) >= MIN_MESSAGES and time - beats[0] >= MIN_SPAN:
             gaps = np.diff(beats)
-            if gaps.max() <= UNEVEN * gaps.min() + JITTER:
+            if gaps.max() <= MAX_GAP_RATIO * gaps.min() + GAP_JITTER:
                 self._period = float(gaps.max())
 
     def check(self, what: str, now: float, timeout: float) -> None:
-        """Raise a Fault if it is a stream and has fallen silent."""
-        limit = max(timeout, MISSED * self._period)
+        """Raise a Fault if the source is a stream and has fallen silent."""
+        limit = max(timeout, MAX_SILENT_PERIODS * self._period)
         if self._period and not 0 <= now - self.heard <= limit:
             raise Fault(
                 Status.NO_OBSTACLE_DATA,

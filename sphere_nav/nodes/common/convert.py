@@ -1,4 +1,7 @@
-"""Between messages and arrays. Every number going out is a Python float: others are corrupted."""
+"""Conversions between messages and arrays.
+
+Every number that goes into a message is a Python float, since rclpy corrupts other types.
+"""
 
 from __future__ import annotations
 
@@ -174,7 +177,7 @@ def _without_points(shapes: list[Shape], head: Header) -> list[Marker]:
         )
         if shape.kind in POSED:
             marker.pose.position = to_points(shape.points)[0]
-        elif shape.kind == 'TRIANGLE_LIST':  # Without these RViz 2 lights it, and it turns grey.
+        elif shape.kind == 'TRIANGLE_LIST':  # RViz 2 shades a list grey without vertex colours.
             marker.colors = [marker.color] * len(shape.points)
             marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
         counts[shape.layer] += 1

@@ -18,15 +18,15 @@ try:
 except ImportError:
     tf2_ros = None
 
-PATIENCE = 0.3  # s that a message waits for the transform at its stamp
-HISTORY = 0.5  # s for which a transform has been sent, if it is one that updates
+TRANSFORM_WAIT = 0.3  # s that a message waits for the transform at its stamp
+MIN_UPDATE_SPAN = 0.5  # s for which a transform must have been sent to count as one that updates
 
 
 def same_frame(frame: str, target: str) -> bool:
     return frame.lstrip('/') in ('', target.lstrip('/'))
 
 
-class Unconnected(Exception):
+class TransformUnavailable(Exception):
     """There is no transform between two frames at the time asked for."""
 
 
@@ -35,7 +35,7 @@ class Frames:
         self.timeout = math.inf  # s after which the latest of an updating transform is too old
         self._node, self._odometry = node, odometry
         self._buffer: Any = tf2_ros.Buffer() if tf2_ros else None
-        self._input = TransformInput(node, self._store, self._start_anew) if tf2_ros else None
+        self._input = TransformInput(node, self._store, self._rebuild_buffer) if tf2_ros else None
 
     def clear(self) -> None:
         """Forget the past, after the clock has gone back."""
@@ -43,23 +43,23 @@ class Frames:
             self._buffer.clear()
 
     def lookup(self, target: str, frame: str, time: float, what: str) -> Transform:
-        """Return the change from `frame` to `target` at `time`; 0 means the latest."""
+        """Return the transform from `frame` to `target` at `time`; 0 means the latest."""
         try:
             return self._through_tf2(target, frame, time)[0]
-        except Unconnected as error:
+        except TransformUnavailable as error:
             cause = str(error)
         try:
             if found := self._through_odometry(target, frame, time):
                 return found
             cause = 'there is no odometry around its stamp'
-        except Unconnected:
+        except TransformUnavailable:
             pass
         raise Fault(
             Status.NO_TRANSFORM,
             f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
         )
 
-    def rides_on(self, frame: str, base: str) -> bool:
+    def is_attached_to(self, frame: str, base: str) -> bool:
         """Tell whether `frame` hangs below `base`, or below a frame that `base` is fixed to."""
         text = self._buffer.all_frames_as_yaml() if self._buffer else ''
         tree = yaml.load(text, Loader=yaml.BaseLoader) or {}
@@ -81,38 +81,41 @@ class Frames:
         return body
 
     def _through_tf2(self, target: str, frame: str, time: float) -> tuple[Transform, float]:
-        """Return the change and its stamp, which is 0 if it holds at all times."""
+        """Return the transform and its stamp. The stamp of a static transform is 0."""
         if same_frame(frame, target):
             return IDENTITY, 0.0
         if not self._buffer:
-            raise Unconnected('tf2 is not installed')
+            raise TransformUnavailable('tf2 is not installed')
         try:
             found = self._buffer.lookup_transform(*_query(target, frame, time))
         except tf2_ros.TransformException as error:
-            raise Unconnected(str(error)) from None
+            raise TransformUnavailable(str(error)) from None
         pose, stamp = found.transform, seconds(found.header.stamp)
         if not time:
             self._check_updating(target, frame, stamp)
         return read_pose(pose.translation, pose.rotation, f'the transform of {frame!r}'), stamp
 
     def _through_odometry(self, target: str, frame: str, time: float) -> Transform | None:
-        """Go from `frame` to the base, and on by the odometry; None if that lacks the time."""
+        """Chain tf2 up to the base with the odometry. Return None if no odometry covers `time`."""
         state = self._odometry.states[-1] if self._odometry.states else None
         if state is None or not same_frame(state.frame, target):
-            raise Unconnected
+            raise TransformUnavailable
         on_base, stamp = self._through_tf2(state.base, frame, time)
         if not time and not stamp:
             return state.pose.after(on_base)
-        if not time and stamp > state.stamp:  # Both halves must be of one moment.
+        if not time and stamp > state.stamp:  # Both transforms must be of one moment.
             on_base, stamp = self._through_tf2(state.base, frame, state.stamp)
         base = self._odometry.pose_at(time or stamp)
         return base.after(on_base) if base else None
 
     def _check_updating(self, target: str, frame: str, latest: float) -> None:
-        """A static transform has no stamp, and one that was sent once has no history."""
-        if latest <= HISTORY or self._node.now() - latest <= self.timeout:
+        """Raise a Fault if a transform that was updating has stopped.
+
+        A static transform has no stamp, and one that was sent once has no history, so both pass.
+        """
+        if latest <= MIN_UPDATE_SPAN or self._node.now() - latest <= self.timeout:
             return
-        if self._buffer.can_transform(*_query(target, frame, latest - HISTORY)):
+        if self._buffer.can_transform(*_query(target, frame, latest - MIN_UPDATE_SPAN)):
             raise Fault(
                 Status.NO_TRANSFORM,
                 f'the transform from {frame!r} to {target!r} has stopped updating: its latest '
@@ -124,8 +127,8 @@ class Frames:
         for transform in transforms:
             store(transform, 'default_authority')
 
-    def _start_anew(self) -> None:
-        """A buffer cannot drop one frame, nor any static one."""
+    def _rebuild_buffer(self) -> None:
+        """Replace the buffer, since tf2 can drop neither a single frame nor a static one."""
         assert self._input
         self._buffer = tf2_ros.Buffer()
         self._store(list(self._input.static.values()), static=True)

@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 
 from sphere_nav.nodes.common.convert import Transform, finite, read_pose, seconds
-from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
+from sphere_nav.nodes.common.frames import TRANSFORM_WAIT, Frames, same_frame
 from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import AnyQos
@@ -32,7 +32,7 @@ class PlanInput(AnyQos):
 class Request:
     def __init__(self, message: PoseStamped | Path, now: float) -> None:
         self.is_plan = isinstance(message, Path)
-        self.points: Array | None = None  # (k, n) once it has been placed; the last is the goal
+        self.points: Array | None = None  # (k, n) once placed; the last point is the goal
         self.yaw = 0.0
         self._what = 'the plan' if self.is_plan else 'the goal'
         self._poses = list(message.poses) if self.is_plan else [message]
@@ -41,29 +41,29 @@ class Request:
         )
         self._stamp, self._received = seconds(message.header.stamp), now
         self._source: tuple[Array, Transform] | None = None
-        self._rides: bool | None = None
+        self._attached: bool | None = None
         self._placed: tuple[str, Transform] | None = None
         self._altitude: float | None = None
 
     def is_waiting(self, now: float) -> bool:
-        """Tell whether its transform may still be on the way."""
-        return self.points is None and now - self._received < PATIENCE
+        """Tell whether the transform of a new request may still be on the way."""
+        return self.points is None and now - self._received < TRANSFORM_WAIT
 
     def place(self, frames: Frames, state: State, settings: CommonSettings) -> bool:
         """Bring `points` and `yaw` up to date, and tell whether they changed.
 
-        A frame that rides on the robot is read once, at the stamp. A frame that stands in the
-        world, such as `map`, is read anew each time, so that corrections are followed.
+        A frame that is attached to the robot is read once, at the stamp. A frame that is fixed in
+        the world, such as `map`, is read anew each time, so that corrections are followed.
         """
         points, end = self._source = self._source or self._read()
-        if self._rides and self._placed and self._placed[0] == state.frame:
+        if self._attached and self._placed and self._placed[0] == state.frame:
             return False
         transform = frames.lookup(state.frame, self._frame, 0.0, self._what)
-        if self._rides is None:
-            self._rides = not same_frame(self._frame, state.frame) and frames.rides_on(
+        if self._attached is None:
+            self._attached = not same_frame(self._frame, state.frame) and frames.is_attached_to(
                 self._frame, state.base
             )
-        if self._rides:
+        if self._attached:
             transform = frames.lookup(state.frame, self._frame, self._stamp, self._what)
         if self._placed and transform.close_to(self._placed[1]):
             return False

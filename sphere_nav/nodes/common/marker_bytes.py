@@ -1,7 +1,7 @@
 """A MarkerArray to and from its CDR bytes, with the points of its lists as arrays.
 
-rclpy makes an object of each point, which for a scan's spheres costs more than finding them. So it
-is given each list with its first point only, and the others are cut out of the bytes or put in.
+rclpy makes an object of each point, which for a scan's spheres costs more than finding them. So
+rclpy gets only the first point of each list, and the other points are spliced in the bytes.
 """
 
 import struct
@@ -29,7 +29,7 @@ KNOWN_LAYOUT = sys.byteorder == 'little' and ' '.join(Marker.get_fields_and_fiel
 
 
 class Packed(NamedTuple):
-    """A marker. Any `points` (k, 3) stand for its own, of which it then holds only the first."""
+    """A marker with its points as an array (k, 3). `marker.points` then holds only the first."""
 
     marker: Marker
     points: Array | None = None
@@ -54,7 +54,7 @@ def encode(packed: Sequence[Packed]) -> bytes:
 
 
 def decode(data: bytes) -> list[Packed]:
-    """Return the markers of a MarkerArray. What is laid out otherwise is left to rclpy whole."""
+    """Return the markers of a MarkerArray. rclpy decodes an unknown layout by itself."""
     try:
         spans = list(_spans(data)) if KNOWN_LAYOUT and data.startswith(LITTLE_ENDIAN_CDR) else []
     except struct.error:
@@ -70,7 +70,7 @@ def decode(data: bytes) -> list[Packed]:
 
 
 def _spliced(data: bytes, changes: list[tuple[_Span, Array]]) -> bytes:
-    """Return the bytes with other points in those spans. Neither may be empty."""
+    """Return the bytes with other points in those spans. No span or array may be empty."""
     parts, done = [], 0
     for span, points in changes:
         parts += [data[done : span.count_at], COUNT.pack(len(points))]
@@ -110,7 +110,7 @@ def _spans(data: bytes) -> Iterator[_Span]:
         skip(16 * number(), 4)  # colors
         skip_texts(1)  # texture_resource
         skip(8, 4)  # the texture's stamp
-        skip_texts(3)  # its frame, format and data
+        skip_texts(3)  # the texture's frame, format and data
         skip(8 * number(), 4)  # uv_coordinates
         skip_texts(4)  # text, mesh_resource, and the mesh file's name and data
         struct.unpack_from('?', data, skip(1, 1))  # mesh_use_embedded_materials

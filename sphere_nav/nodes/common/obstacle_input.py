@@ -1,4 +1,4 @@
-"""The obstacles from `obstacles`: who sent them, and whether those sources live."""
+"""The obstacles from `obstacles`: who sent them, and whether those sources are alive."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection
@@ -8,12 +8,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.nodes.common.cadence import Cadence
 from sphere_nav.nodes.common.convert import seconds
-from sphere_nav.nodes.common.frames import PATIENCE, Frames, same_frame
+from sphere_nav.nodes.common.frames import TRANSFORM_WAIT, Frames, same_frame
 from sphere_nav.nodes.common.marker_bytes import Packed, decode
+from sphere_nav.nodes.common.marker_store import MarkerStore, extrapolation_time
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.solids import Solid
-from sphere_nav.nodes.common.standing import Standing, carry
 from sphere_nav.nodes.common.subscription import StreamOrMap
 from sphere_nav.nodes.common.tracking import Tracking
 from sphere_nav.nodes.common.velocity_arrows import is_velocity
@@ -31,28 +31,28 @@ class Heard(NamedTuple):
 class ObstacleInput:
     """A message does not say who sent it, so a source is known by its marker namespace.
 
-    While only one streaming publisher has been seen, any message speaks for every namespace.
+    While only one streaming publisher has been seen, any message keeps every namespace alive.
     """
 
     def __init__(self, node: BaseNode, frames: Frames, dimension: int) -> None:
         self._node, self._frames, self._dimension = node, frames, dimension
         self._waiting: deque[tuple[list[Packed], float, bool]] = deque()
-        self._standing = Standing(node, dimension)
+        self._store = MarkerStore(node, dimension)
         self._streams: dict[str | None, Heard] = {}  # by namespace; None for any message at all
-        self._cadences: dict[str | None, Cadence] = defaultdict(Cadence)  # the same, if latched
+        self._cadences: dict[str | None, Cadence] = defaultdict(Cadence)  # of latched sources
         self._has_map = False
         self._spheres: Spheres | None = None
         self._frame: str | None = None
-        self._moving: list[Solid] = []  # those that follow a frame other than ours
+        self._in_other_frames: list[Solid] = []  # markers that are not in the odometry's frame
         self._tracking = Tracking(dimension)
-        self._as_of = 0.0  # the time at which the movers in `_spheres` are where it has them
+        self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
         self._subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode
         )
 
     def forget_streams(self) -> None:
         """Drop every streamed marker, and all that is known of their sources. Maps stay."""
-        self._standing.drop(lambda solid: not solid.latched)
+        self._store.drop(lambda solid: not solid.latched)
         self._waiting = deque(entry for entry in self._waiting if entry[2])
         self._streams, self._spheres = {}, None
         self._cadences.clear()
@@ -61,13 +61,13 @@ class ObstacleInput:
 
     def rewind(self, now: float) -> None:
         """After the clock has gone back: restart the lifetimes, and await every stream anew."""
-        for solid in self._standing.solids:
+        for solid in self._store.solids:
             solid.expires = min(solid.expires, now + solid.lifetime)
         self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
         self._tracking.forget()
 
     def check(self, now: float, timeout: float) -> None:
-        """Raise a Fault unless every source is a map or has spoken lately."""
+        """Raise a Fault unless every source is a map or has published lately."""
         topic, status = self._subscription.topic, Status.NO_OBSTACLE_DATA
         if not self._streams and (not self._has_map or self._subscription.streamers):
             whose = ' from the publisher that is not latched' * self._has_map
@@ -76,7 +76,7 @@ class ObstacleInput:
             check_fresh(self._source(name), now, *heard, timeout, status)
         for name, cadence in sorted(self._cadences.items(), key=lambda entry: entry[0] is None):
             cadence.check(self._source(name), now, timeout)
-        for solid in self._standing.solids if self._names_are_shared else ():
+        for solid in self._store.solids if self._names_are_shared else ():
             if now > solid.expires + timeout / 2 and not solid.latched:
                 raise Fault(
                     status,
@@ -96,26 +96,28 @@ class ObstacleInput:
             self._tracking.forget()
         if self._spheres is None or frame != self._frame:
             self._spheres, self._frame = None, frame
-            self._moving = [s for s in self._standing.solids if not same_frame(s.frame, frame)]
-        before, self._spheres = self._spheres, None  # so that it stays unset after a Fault
-        solids = list(self._standing.solids) if before is None else self._moving
+            self._in_other_frames = [
+                s for s in self._store.solids if not same_frame(s.frame, frame)
+            ]
+        before, self._spheres = self._spheres, None  # A Fault must leave the cache empty.
+        solids = list(self._store.solids) if before is None else self._in_other_frames
         moved = [solid.place(self._frames, frame, self._dimension) for solid in solids]
         if before is None or any(moved):
-            self._standing.check_count()
-            self._tracking.update(self._standing.solids)
+            self._store.check_count()
+            self._tracking.update(self._store.solids)
             self._as_of = now
-            before = self._standing.gather(self._standing.solids, now)
+            before = self._store.gather(self._store.solids, now)
         self._spheres = before
         return before
 
     def carried_on(self, spheres: Spheres, now: float) -> Spheres:
         """Return the last `spheres` with their movers where they should be by `now`."""
-        return spheres.after(carry(now - self._as_of))
+        return spheres.after(extrapolation_time(now - self._as_of))
 
     def streamed_in(self, namespaces: Collection[str]) -> Spheres:
-        """Return those of the last `spheres` at rest that a stream gave in the namespaces."""
-        solids = [s for s in self._standing.solids if s.namespace in namespaces and not s.latched]
-        return self._standing.gather(solids, self._as_of).split()[0]
+        """Return the still spheres that a stream has published in these namespaces."""
+        solids = [s for s in self._store.solids if s.namespace in namespaces and not s.latched]
+        return self._store.gather(solids, self._as_of).split()[0]
 
     def _source(self, name: str | None) -> str:
         topic = self._subscription.topic
@@ -133,7 +135,8 @@ class ObstacleInput:
             self._apply(*self._waiting.popleft())
 
     def _hear_latched(self, names: set[str], received: float) -> None:
-        if len(self._subscription.latchers_ever) <= 1:  # It speaks for what it no longer names.
+        # A lone latched publisher has retired each namespace that its message leaves out.
+        if len(self._subscription.latchers_ever) <= 1:
             for name in self._cadences.keys() - {*names, None}:
                 del self._cadences[name]
         for name in (*names, None):
@@ -146,7 +149,7 @@ class ObstacleInput:
     def _is_ready(
         self, message: list[Packed], received: float, latched: bool, frame: str, now: float
     ) -> bool:
-        if latched or not 0 <= now - received < PATIENCE:
+        if latched or not 0 <= now - received < TRANSFORM_WAIT:
             return True
         try:
             for source, stamp in {
@@ -170,21 +173,21 @@ class ObstacleInput:
         def cleared_by(name: str) -> Callable[[Solid], bool]:
             return (lambda solid: solid.namespace == name) if name else is_own
 
-        # A marker expires only while its source speaks: a dead source must not clear the way.
+        # A marker expires only while its source is alive: a dead source must not clear the way.
         if alone or not self._names_are_shared:
-            self._standing.drop(lambda solid: solid.expires <= received and is_own(solid))
+            self._store.drop(lambda solid: solid.expires <= received and is_own(solid))
         for packed in message:
             if packed.marker.action == Marker.DELETEALL:
-                self._standing.drop(cleared_by(packed.marker.ns))
+                self._store.drop(cleared_by(packed.marker.ns))
             else:
-                self._standing.take(packed, received, latched)
+                self._store.take(packed, received, latched)
         if not latched:
-            self._standing.take_velocities(message, received)
+            self._store.take_velocities(message, received)
         self._spheres = None
 
         if latched:
             self._has_map = True
-            for name in names:  # in case its volatile copy was taken for a stream's
+            for name in names:  # The message's volatile copy may have been taken for a stream.
                 self._streams.pop(name, None)
             if not subscription.streamers_ever:
                 self._streams.clear()
@@ -198,7 +201,7 @@ class ObstacleInput:
 
 
 def _namespaces(message: list[Packed]) -> set[str]:
-    """Return the sources that a message speaks for. Their velocities are no source of their own."""
+    """Return the sources that a message names. A velocity namespace is not a source."""
     return {
         m.ns for m, _ in message if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
     }

@@ -1,4 +1,4 @@
-"""The robot's state from `odom`, and whether it can be trusted."""
+"""The robot's state from `odom`, and whether that state can be trusted."""
 
 from collections import deque
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
-TRAIL = 10.0  # s of poses that are kept, as in tf2
-MAX_TRAIL = 10_000  # states, in case their stamps stand still
+POSE_HISTORY = 10.0  # s of poses that are kept, as in tf2
+MAX_STATES = 10_000  # bounds the history if the stamps stand still
 
 
 class State(NamedTuple):
@@ -41,7 +41,7 @@ def check_fresh(
 class OdometryInput:
     def __init__(self, node: BaseNode, queue: int = 1) -> None:
         self._node, self._topic = node, node.resolve_topic_name('odom')
-        self.states: deque[State] = deque(maxlen=MAX_TRAIL)  # all of one frame and one base
+        self.states: deque[State] = deque(maxlen=MAX_STATES)  # all of one frame and one base
         self._received = 0.0
         self._fault: Fault | None = None
         # Best effort connects to every publisher, and a short queue holds nothing to replay.
@@ -88,7 +88,7 @@ class OdometryInput:
         except Fault as fault:
             self._fault = fault
             return
-        if not frame or message.child_frame_id != frame:  # the twist is in the child frame
+        if not frame or message.child_frame_id != frame:  # The twist is in the child frame.
             velocity = pose.rotation @ velocity
         self._fault = None
         stamp = seconds(message.header.stamp) or self._received
@@ -100,5 +100,5 @@ class OdometryInput:
         if states and (states[-1].frame, states[-1].base) != (state.frame, state.base):
             states.clear()
         states.append(state)
-        while abs(state.stamp - states[0].stamp) > TRAIL:
+        while abs(state.stamp - states[0].stamp) > POSE_HISTORY:
             states.popleft()

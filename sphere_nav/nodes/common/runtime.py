@@ -36,7 +36,7 @@ class BaseNode(Node):
         super().__init__(name, namespace=namespace)
         self.groups: list[Parameters[Any]] = []
         self.add_on_set_parameters_callback(self._on_set_parameters)
-        self._said: dict[str, float] = {}
+        self._muted_until: dict[str, float] = {}
         for warning in misspelt(getattr(self, '_parameter_overrides', ())):
             self.get_logger().warning(warning)
 
@@ -50,9 +50,11 @@ class BaseNode(Node):
     def complain(self, text: str, topic: str = '', period: float = 10.0) -> None:
         """Log a warning, at most once a period for each `topic` (by default, for each text)."""
         key, now = topic or text, time.monotonic()
-        self._said = {said: until for said, until in self._said.items() if until > now}
-        if key not in self._said:
-            self._said[key] = now + period
+        self._muted_until = {
+            said: until for said, until in self._muted_until.items() if until > now
+        }
+        if key not in self._muted_until:
+            self._muted_until[key] = now + period
             self.get_logger().warning(text)
 
     def on_error(self, error: Exception) -> None:
@@ -134,7 +136,7 @@ def stop_requests() -> list[int]:
     return requests
 
 
-def catch_up(subscription: Any) -> None:
+def drain_transforms(subscription: Any) -> None:
     """Read the transforms that are waiting.
 
     An executor takes one message of a topic in each round. On a busy computer that is fewer than
@@ -161,15 +163,15 @@ def run(make: Callable[[], BaseNode]) -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     transforms = [each for each in node.subscriptions if each.msg_type.__name__ == 'TFMessage']
-    gc.freeze()  # or each full collection walks every imported library, for longer than a tick
+    gc.freeze()  # Otherwise a full collection walks every library, which outlasts a tick.
     while not requests:
         try:
             executor.spin_once(timeout_sec=0.05)
             for subscription in transforms:
-                catch_up(subscription)
+                drain_transforms(subscription)
         except Exception as error:
             node.on_error(error)
-    for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
+    for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults at exit.
         signal.signal(number, signal.SIG_IGN)
     node.on_exit()
     executor.shutdown(timeout_sec=0.0)

@@ -25,6 +25,8 @@ TOO_MANY = f'the obstacles come to more than {MAX_SPHERES:,} spheres, which is t
 
 
 class Solid:
+    """A marker of a solid shape, and the spheres that cover the shape."""
+
     def __init__(self, packed: Packed, now: float, latched: bool) -> None:
         marker = packed.marker
         self.name = f'marker {marker.ns!r}/{marker.id}'
@@ -34,13 +36,13 @@ class Solid:
         self.frame_locked, self.latched = marker.frame_locked, latched
         self.namespace, self.received, self.measured = marker.ns, now, self.stamp or now
         self.awaits_tracking = marker.type in TRACKED and not latched
-        self.places: Array = np.zeros((0, 3))  # of its shapes, each covered by some of `centers`
+        self.places: Array = np.zeros((0, 3))  # one for each shape; `centers` cover them
         self.centers: Array = np.zeros((0, 3))
         self.radius = 0.0
         self.fault: Fault | None = None  # what is wrong with the marker itself
         self._placed: tuple[str, Transform] | None = None
-        self._told: Array | None = None  # its source's velocity for it, in the marker's frame
-        self._found: Array | None = None  # a tracker's for each place, in the frame it is placed in
+        self._source_velocity: Array | None = None  # in the marker's frame
+        self._tracked_velocities: Array | None = None  # for each place, in the target frame
         try:
             self._read(*packed)
         except Fault as fault:
@@ -48,20 +50,26 @@ class Solid:
 
     @property
     def velocities(self) -> Array | None:
-        """A velocity for each of `centers`, or None if it is at rest."""
-        if self._told is not None and self._placed:
-            return np.tile(self._placed[1].rotation @ self._told, (len(self.centers), 1))
-        if self._found is not None:
-            return self._found.repeat(len(self.centers) // len(self.places), axis=0)
+        """A velocity for each of `centers`, or None if the marker is at rest."""
+        if self._source_velocity is not None and self._placed:
+            return np.tile(self._placed[1].rotation @ self._source_velocity, (len(self.centers), 1))
+        if self._tracked_velocities is not None:
+            return self._tracked_velocities.repeat(len(self.centers) // len(self.places), axis=0)
         return None
 
-    def told(self, velocity: Array | None) -> None:
-        """Take its source's word for its velocity. None is at rest."""
-        self._told, self._found, self.awaits_tracking = velocity, None, False
+    def set_source_velocity(self, velocity: Array | None) -> None:
+        """Take the velocity that the marker's source has sent. None means at rest."""
+        self._source_velocity, self._tracked_velocities, self.awaits_tracking = (
+            velocity,
+            None,
+            False,
+        )
 
-    def tracked(self, velocities: Array | None) -> None:
-        """Take a tracker's velocity for each of `places`. None is at rest."""
-        self._found = in_3d(velocities) if velocities is not None and velocities.any() else None
+    def set_tracked_velocities(self, velocities: Array | None) -> None:
+        """Take a tracker's velocity for each of `places`. None means at rest."""
+        self._tracked_velocities = (
+            in_3d(velocities) if velocities is not None and velocities.any() else None
+        )
         self.awaits_tracking = False
 
     def place(self, frames: Frames, target: str, dimension: int) -> bool:
@@ -84,7 +92,7 @@ class Solid:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
         self.places = pose.apply(self._points)
         self.centers = (self.places[:, None] + parts).reshape(-1, 3)
-        self._found = self._found if placed else None
+        self._tracked_velocities = self._tracked_velocities if placed else None
         self._placed = target, transform
         return True
 

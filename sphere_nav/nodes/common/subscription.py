@@ -17,17 +17,17 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-ECHO_TIME = 3.0  # s within which the same bytes on another subscription are the same message
-HOLD = 0.03  # s that a message waits for its latched copy, where there may be one
-FIRST_HOLD = 0.5  # s; the same while a publisher is still being discovered
+DUPLICATE_WINDOW = 3.0  # s within which the same bytes on another subscription are the same message
+LATCHED_COPY_WAIT = 0.03  # s that a message waits for a latched copy that may follow
+DISCOVERY_WAIT = 0.5  # s; the same wait, while a publisher is still being discovered
 
-Way = tuple[bool, bool]  # reliable, latched
+QosKind = tuple[bool, bool]  # reliable, latched
 
 
 class AnyQos:
-    """No one QoS gets everything from every publisher, so this adds one for each kind it finds.
+    """A topic with one subscription for each kind of QoS that its publishers have.
 
-    `callback` gets each message once.
+    No single QoS gets everything from every publisher. `callback` gets each message once.
     """
 
     def __init__(
@@ -46,9 +46,9 @@ class AnyQos:
         self.nodes_ever: set[str] = set()  # the full names of the nodes that have published
         self._node, self._kind, self._name, self._depth = node, kind, topic, depth
         self._callback = callback
-        self._open: set[Way] = set()
-        self._recent: dict[int, tuple[float, set[Way]]] = {}
-        self._new_latcher_at = -FIRST_HOLD
+        self._open: set[QosKind] = set()
+        self._recent: dict[int, tuple[float, set[QosKind]]] = {}
+        self._new_latcher_at = -DISCOVERY_WAIT
         self._subscribe((reliable, False))
         node.every(0.2, self.discover)
 
@@ -69,11 +69,11 @@ class AnyQos:
             self._new_latcher_at = time.monotonic()
         self.latchers = len(publishers) - self.streamers
 
-    def _subscribe(self, way: Way) -> None:
-        if way in self._open:
+    def _subscribe(self, qos_kind: QosKind) -> None:
+        if qos_kind in self._open:
             return
-        self._open.add(way)
-        reliable, latched = way
+        self._open.add(qos_kind)
+        reliable, latched = qos_kind
         qos = QoSProfile(
             depth=100 if latched and self._depth > 1 else self._depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
@@ -82,26 +82,28 @@ class AnyQos:
         self._node.create_subscription(
             self._kind,
             self._name,
-            lambda data: self._receive(way, data),
+            lambda data: self._receive(qos_kind, data),
             qos,
             raw=True,
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
-    def _receive(self, way: Way, data: bytes) -> None:
+    def _receive(self, qos_kind: QosKind, data: bytes) -> None:
         now, key = time.monotonic(), hash(data)
-        self._recent = {k: seen for k, seen in self._recent.items() if now - seen[0] < ECHO_TIME}
-        fresh = key not in self._recent or way in self._recent[key][1]
+        self._recent = {
+            k: seen for k, seen in self._recent.items() if now - seen[0] < DUPLICATE_WINDOW
+        }
+        fresh = key not in self._recent or qos_kind in self._recent[key][1]
         if fresh:
             self._recent[key] = now, set()
-        ways = self._recent[key][1]
-        completes_pair = {latched for _, latched in ways} == {not way[1]}
-        ways.add(way)
-        self._deliver(data, fresh, latched=way[1])
+        qos_kinds = self._recent[key][1]
+        completes_pair = {latched for _, latched in qos_kinds} == {not qos_kind[1]}
+        qos_kinds.add(qos_kind)
+        self._deliver(data, fresh, latched=qos_kind[1])
         if completes_pair:
-            self._came_both_ways(data)
+            self._on_live_latched(data)
 
-    def _came_both_ways(self, data: bytes) -> None:
+    def _on_live_latched(self, data: bytes) -> None:
         """Called when a message has come on both a latched and a volatile subscription."""
 
     def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
@@ -118,13 +120,14 @@ class _Held:
 
 
 class StreamOrMap(AnyQos):
-    """Also tells a latched message from a streamed one: `callback(message, received, latched)`.
+    """A topic that calls `callback(message, received, latched)`, to tell maps from streams.
 
-    A latched publisher reaches the volatile subscription too. So while there is one, a message
-    from there is held for a moment, to see if its copy comes. Call `release` at every tick.
+    A latched publisher reaches the volatile subscription too. So while such a publisher exists,
+    a volatile message is held for a moment, in case its latched copy comes. Call `release` at every
+    tick.
 
-    A publisher's history comes only on the latched subscription. So a latched message that came
-    on both was sent just now, and for such a one `on_live(message, received)` is called as well.
+    A publisher's history comes only on the latched subscription. So a message that came on both
+    subscriptions was sent just now, and `on_live(message, received)` is called as well.
 
     `decode` makes the message from its bytes, in place of rclpy.
     """
@@ -162,13 +165,15 @@ class StreamOrMap(AnyQos):
         if latched or self.streamers and not self.latchers and not self._held:
             self._on_message(self._decode(data), self._node.now(), latched)
         elif self.streamers or not self.latchers:
-            settled = self.streamers and now - self._new_latcher_at > FIRST_HOLD
+            settled = self.streamers and now - self._new_latcher_at > DISCOVERY_WAIT
             self._held.append(
-                _Held(data, self._node.now(), now + (HOLD if settled else FIRST_HOLD))
+                _Held(
+                    data, self._node.now(), now + (LATCHED_COPY_WAIT if settled else DISCOVERY_WAIT)
+                )
             )
             del self._held[:-100]
 
-    def _came_both_ways(self, data: bytes) -> None:
+    def _on_live_latched(self, data: bytes) -> None:
         self._on_live(self._decode(data), self._node.now())
 
     def _decode(self, data: bytes) -> Any:

@@ -19,7 +19,7 @@ class Tracking:
         self._sources.clear()
 
     def update(self, solids: Iterable[Solid]) -> None:
-        """Give velocities to those of the placed solids that are new, a message at a time."""
+        """Give velocities to the placed solids that await tracking, a message at a time."""
         messages: dict[tuple[str, float], list[Solid]] = defaultdict(list)
         for solid in solids:
             if solid.awaits_tracking:
@@ -40,7 +40,7 @@ class Tracking:
         )
         found = source.velocities(detections, max(solid.measured for solid in solids))
         for solid, end, count in zip(solids, np.cumsum(counts), counts, strict=True):
-            solid.tracked(None if found is None else found[end - count : end])
+            solid.set_tracked_velocities(None if found is None else found[end - count : end])
 
 
 class _Source:

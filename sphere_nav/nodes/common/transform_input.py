@@ -1,4 +1,4 @@
-"""Transforms from the namespace's `tf` and `tf_static`, and from the global ones. It needs tf2."""
+"""Transforms from the namespace's `tf` and `tf_static`, and from the global topics (needs tf2)."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,11 +14,13 @@ STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class TransformInput:
-    """Calls `on_transforms(transforms, static)`. Remapping one pair to the other leaves only that.
+    """Calls `on_transforms(transforms, static)` for the namespace's topics and the global ones.
+
+    If one pair of topics is remapped to the other, only that pair is read.
 
     Another robot may use the same frame names on the global topics. So the namespace owns each
     frame that it places or fixes another to, and a global pose for such a frame is dropped.
-    `on_retraction()` is called if one has been passed on already.
+    `on_retraction()` is called if such a pose has been passed on already.
     """
 
     def __init__(
@@ -30,7 +32,7 @@ class TransformInput:
         self.static: dict[str, TransformStamped] = {}  # by child frame
         self._on_transforms, self._on_retraction = on_transforms, on_retraction
         self._owned: set[str] = set()
-        self._borrowed: set[str] = set()  # the frames that the global topics have placed
+        self._from_global: set[str] = set()  # the frames that the global topics have placed
         for topic, static, qos in (('tf', False, MOVING_QOS), ('tf_static', True, STATIC_QOS)):
             node.create_subscription(TFMessage, topic, partial(self._on_own, static), qos)
             if node.resolve_topic_name(topic) != node.resolve_topic_name(f'/{topic}'):
@@ -41,15 +43,15 @@ class TransformInput:
         self._owned.update(map(_child, message.transforms))
         if static:
             self._owned.update(link.header.frame_id.lstrip('/') for link in message.transforms)
-        if retracted := self._borrowed & self._owned:
-            self._borrowed -= retracted
+        if retracted := self._from_global & self._owned:
+            self._from_global -= retracted
             self.static = {k: link for k, link in self.static.items() if k not in retracted}
             self._on_retraction()
         self._pass_on(message.transforms, static)
 
     def _on_global(self, static: bool, message: TFMessage) -> None:
         if transforms := [link for link in message.transforms if _child(link) not in self._owned]:
-            self._borrowed.update(map(_child, transforms))
+            self._from_global.update(map(_child, transforms))
             self._pass_on(transforms, static)
 
     def _pass_on(self, transforms: list[TransformStamped], static: bool) -> None:

@@ -1,7 +1,7 @@
 """A view as a PointCloud2 on `seen`: a point at the end of each free ray.
 
-A cloud with no points has seen nothing. One with no fields either is from a sensor that cannot
-tell where it looks.
+A cloud with no points has seen nothing. A cloud with no fields either is from a sensor that
+cannot tell where it looks.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def cannot_tell(head: Header) -> PointCloud2:
 
 
 def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
-    """Return the view, or None if it has no rays. A malformed cloud raises a ValueError."""
+    """Return the view, or None for an empty cloud. A malformed cloud raises a ValueError."""
     table = read_fields(cloud, FIELDS).T
     if not len(table):
         return None

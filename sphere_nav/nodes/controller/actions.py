@@ -58,7 +58,7 @@ class Goal:
         if self.cancelled:
             transition, code, why = self._handle.canceled, 0, ''
         result = filled(self.action.Result(), error_code=code, error_msg=why)
-        # An rclpy whose transitions take a result sends that one, and not the callback's.
+        # Where a transition takes a result, rclpy sends that result and not the callback's.
         if inspect.signature(transition).parameters:
             transition(result)
         else:
@@ -67,7 +67,7 @@ class Goal:
 
 
 class Server(ActionServer):
-    """Accepts every goal and cancel. Calls `on_request` after it has answered any request."""
+    """Accepts every goal and cancel, and calls `on_request` after any request."""
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller.actions import Goal, filled
 from sphere_nav.nodes.controller.circling import Circling
-from sphere_nav.nodes.controller.goal_desk import TIMED_OUT, GoalDesk
+from sphere_nav.nodes.controller.goal_arbiter import TIMED_OUT, GoalArbiter
 from sphere_nav.nodes.controller.side_node import SideNode
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Array
@@ -67,7 +67,7 @@ class Nav2:
         if options.value.serve_navigate_to_pose:
             actions['navigate_to_pose'] = NavigateToPose
         side = self._side = SideNode(node, 'actions')
-        self._desk = GoalDesk(side, actions)
+        self._desk = GoalArbiter(side, actions)
         self._clear = side.create_client(Trigger, 'clear_obstacles')
         side.create_service(
             ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap', self._on_clear

@@ -20,7 +20,7 @@ class ReferenceTimeout:
         self._is_zero = False
 
     def warning(self) -> str:
-        """Ask anew, and return a warning if the last answer calls for one."""
+        """Ask the driver again, and return a warning if its last answer was a timeout of 0."""
         if self._answer and self._answer.done():
             self._is_zero = any(
                 value.type == ParameterType.PARAMETER_DOUBLE and not value.double_value

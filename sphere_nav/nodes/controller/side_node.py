@@ -15,18 +15,19 @@ from rclpy.parameter import Parameter
 from sphere_nav.nodes.common.runtime import BaseNode
 
 SWITCH_INTERVAL = 0.001  # s; an answer takes the interpreter's lock several times
-LAST_ANSWERS = 0.3  # s that it goes on at the end, for the middleware to deliver them
+SHUTDOWN_GRACE = 0.3  # s of spinning at the end, for the middleware to deliver the last answers
 
 
 class SideNode(Node):
-    """Create its entities, then `start` it. From then on, reach them only through `post`."""
+    """Create the node's entities, then call `start`. After that, use them only through `post`."""
 
     def __init__(self, owner: BaseNode, suffix: str) -> None:
         name = f'{owner.get_name()}_{suffix}'
         super().__init__(
             name,
             namespace=owner.get_namespace(),
-            cli_args=['--ros-args', '-r', f'__node:={name}'],  # or it takes the owner's new name
+            # Without this rule, a remapping of the owner's name would rename this node too.
+            cli_args=['--ros-args', '-r', f'__node:={name}'],
             start_parameter_services=False,
             parameter_overrides=[Parameter('use_sim_time', value=False)],
         )
@@ -47,7 +48,7 @@ class SideNode(Node):
         self._spinner.create_task(lambda: self._posted.popleft()())
 
     def stop(self) -> None:
-        time.sleep(LAST_ANSWERS)
+        time.sleep(SHUTDOWN_GRACE)
         self._spinning = False
         self._spinner.wake()
         self._thread.join()

@@ -45,7 +45,7 @@ class VelocityOutput:
     def stop(self) -> None:
         for _ in range(3):
             self._publish(np.zeros(3), 0.0)
-            time.sleep(0.03)  # for the middleware to send it before the process ends
+            time.sleep(0.03)  # The middleware needs time to send before the process ends.
 
     def mismatch(self) -> str:
         """Return a warning if a listener expects the other type, or will not hold a command."""

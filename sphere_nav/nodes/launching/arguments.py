@@ -15,7 +15,7 @@ from sphere_nav.sim.feeds import DRONE_COVER
 from sphere_nav.worlds.load import find_world, load_world
 from sphere_nav.worlds.text import parse_point
 
-# This means every node, as /** does. rcl joins blocks of one spelling at the place of the first,
+# This matches every node, as /** does. rcl joins blocks of one spelling at the place of the first,
 # so only a spelling that the user's file lacks is sure to come after all of that file's blocks.
 LAST_BLOCK = '/**/**/**'
 CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera

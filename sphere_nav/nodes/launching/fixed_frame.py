@@ -10,12 +10,12 @@ from rclpy.signals import SignalHandlerOptions
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode, stop_requests
 
-PATIENCE = 8.0  # s that RViz waits for the odometry
+ODOMETRY_WAIT = 8.0  # s that RViz waits for the odometry
 
 
 def main(command: list[str]) -> None:
     """Listen with the command's own namespace and remappings, and then become that command."""
-    stops, end = stop_requests(), time.monotonic() + PATIENCE
+    stops, end = stop_requests(), time.monotonic() + ODOMETRY_WAIT
     rclpy.init(args=command, signal_handler_options=SignalHandlerOptions.NO)
     node = BaseNode('rviz_frame')
     states = OdometryInput(node).states

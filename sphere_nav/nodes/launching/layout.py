@@ -9,10 +9,10 @@ from sphere_nav.files import shipped
 from sphere_nav.geometry import bounding_ball, norm
 from sphere_nav.worlds.world import World
 
-WIDEST = 11.0  # m from the middle of the view to its edge; any wider, and the status is illegible
-NARROWEST = 7.0  # m; the status must fit beside the robot
-LEAD = 4.0  # m from the robot to the middle of the view, at the most
-DISTANCE = 2.7  # of the camera, over the radius that it then shows with a little to spare
+MAX_VIEW_RADIUS = 11.0  # m; in a wider view the status is illegible
+MIN_VIEW_RADIUS = 7.0  # m; the status must fit beside the robot
+MAX_FOCUS_OFFSET = 4.0  # m from the robot to the middle of the view, at the most
+DISTANCE_PER_RADIUS = 2.7  # the camera's distance over the view's radius, with some to spare
 PITCH_3D = 0.55  # rad
 
 
@@ -32,10 +32,12 @@ def layout(namespace: str, dimension: int, world: World | None = None) -> dict[s
         current['Pitch'] = PITCH_3D
     if world:
         whole = world.workspace or bounding_ball(world.spheres, world.start, world.goal, padding=1)
-        radius = whole.radius + max(norm(whole.center - world.start) - LEAD, 0.0)
-        current['Distance'] = DISTANCE * min(max(float(radius), NARROWEST), WIDEST)
+        radius = whole.radius + max(norm(whole.center - world.start) - MAX_FOCUS_OFFSET, 0.0)
+        current['Distance'] = DISTANCE_PER_RADIUS * min(
+            max(float(radius), MIN_VIEW_RADIUS), MAX_VIEW_RADIUS
+        )
         overview = next(view for view in views['Saved'] if view['Name'] == 'Whole world')
         overview['Focal Point'] = dict(zip('XYZ', [*whole.center.tolist(), 0.0], strict=False))
-        overview['Distance'] = DISTANCE * max(whole.radius, NARROWEST)
+        overview['Distance'] = DISTANCE_PER_RADIUS * max(whole.radius, MIN_VIEW_RADIUS)
         overview['Pitch'] = current['Pitch']
     return config

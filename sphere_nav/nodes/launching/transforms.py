@@ -10,7 +10,7 @@ def needs_relay(choice: str, namespace: str) -> bool:
 
 
 def tf_remappings(program: str, choice: str, namespace: str) -> dict[str, str]:
-    """Our nodes read both pairs, unless one is remapped to the other."""
+    """Return a program's remappings. Without any, our nodes read both pairs of topics."""
     if choice not in CHOICES:
         raise ValueError(f'tf_topics must be namespace, global or both, got {choice!r}')
     if not namespace.strip('/'):

@@ -5,7 +5,7 @@ from geometry_msgs.msg import TransformStamped
 from sphere_nav.geometry import bounding_ball, capped, norm
 from sphere_nav.nodes.common.convert import header, to_vector
 from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.launching.layout import LEAD, focus_frame
+from sphere_nav.nodes.launching.layout import MAX_FOCUS_OFFSET, focus_frame
 from sphere_nav.spheres import Array, Ball, Spheres
 
 try:
@@ -14,19 +14,19 @@ except ImportError:
     TFMessage = None
 
 
-class Focus:
-    """It starts toward the middle of the known world, and joins the robot as that travels."""
+class CameraFocus:
+    """The focus starts toward the middle of the world, and joins the robot as the robot moves."""
 
     def __init__(self, node: BaseNode) -> None:
         self._publisher = node.create_publisher(TFMessage, 'tf', 10) if TFMessage else None
         self._name = focus_frame(node.get_namespace())
-        self._last: tuple[Array, Array] | None = None  # the robot, and the way from it to the focus
+        self._last: tuple[Array, Array] | None = None  # the robot's position and the focus's offset
 
     def aim(self, position: Array, workspace: Ball | None, still: Spheres) -> None:
-        """Take the first world that is known, and no later one."""
+        """Set the first offset from the first world that is known. Later calls do nothing."""
         if self._last is None and (workspace or len(still)):
             whole = workspace or bounding_ball(still, position)
-            self._last = position, capped(whole.center - position, LEAD)
+            self._last = position, capped(whole.center - position, MAX_FOCUS_OFFSET)
 
     def follow(self, frame: str, now: float, position: Array) -> None:
         offset = 0 * position

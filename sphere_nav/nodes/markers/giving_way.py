@@ -18,7 +18,7 @@ class GivingWayInput:
         node.create_subscription(MarkerArray, 'giving_way_to', self._receive, 1)
 
     def mover(self, now: float) -> Spheres | None:
-        """Return it where it is by now, grown by the robot; None if the controller is silent."""
+        """Return the grown mover at its present position, or None if the controller is silent."""
         age = now - self._stamp
         return self._mover.after(age) if self._mover and abs(age) <= LIFETIME else None
 

@@ -11,7 +11,7 @@ except ImportError:  # Humble
 
 
 class LeanNode(BaseNode):
-    """It has no handlers to warn of incompatible QoS, all of which rclpy polls at every message."""
+    """A node without QoS event handlers, since rclpy polls every handler at every message."""
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
         options['event_callbacks'] = PublisherEventCallbacks(use_default_callbacks=False)

@@ -14,12 +14,12 @@ from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import Parameters
-from sphere_nav.nodes.markers.board import Board
 from sphere_nav.nodes.markers.causes import Causes
-from sphere_nav.nodes.markers.focus import Focus
+from sphere_nav.nodes.markers.focus import CameraFocus
 from sphere_nav.nodes.markers.giving_way import GivingWayInput
 from sphere_nav.nodes.markers.lean import LeanNode
 from sphere_nav.nodes.markers.live import Picture
+from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
 from sphere_nav.nodes.markers.solids import SolidLayer
 from sphere_nav.nodes.markers.static import Scene, StaticLayers
 from sphere_nav.nodes.markers.status_input import StatusInput
@@ -45,15 +45,15 @@ class MarkersNode(LeanNode):
         self._obstacles = ObstacleInput(self, self._frames, n)
         self._status, self._trip = StatusInput(self), TripInput(self, n)
         self._giving_way, self._causes = GivingWayInput(self, n), Causes(self, n)
-        self._live, self._static = Board(self, 'markers'), StaticLayers(self, n)
-        self._solids, self._focus = SolidLayer(self), Focus(self)
+        self._live, self._static = MarkerPublisher(self, 'markers'), StaticLayers(self, n)
+        self._solids, self._focus = SolidLayer(self), CameraFocus(self)
         self.create_subscription(
             ParameterEvent, '/parameter_events', self._on_parameters, qos_profile_parameter_events
         )
         self.create_timer(PERIOD, self._draw)
 
     def _draw(self) -> None:
-        """The status is shown, whatever else cannot be drawn."""
+        """Draw the scene, and show the status even if the scene cannot be drawn."""
         state = self._odometry.states[-1] if self._odometry.states else UNPLACED
         picture = Picture(state, self._dimension, self._settings.value, self._status.report())
         try:
@@ -67,7 +67,7 @@ class MarkersNode(LeanNode):
     def _draw_scene(self, picture: Picture, state: State, now: float) -> None:
         settings, position, trip = self._settings.value, picture.position, self._trip
         picture.add_robot()
-        if self._live.is_watched:
+        if self._live.has_subscribers:
             self._focus.follow(state.frame, now, position)
         spheres = self._obstacles.spheres(state.frame, now)
         still, movers = self._obstacles.carried_on(spheres, now).split()

@@ -9,16 +9,16 @@ import time
 from sphere_nav.drawing.solids import solid_shapes
 from sphere_nav.nodes.common.convert import header, to_packed
 from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.markers.board import Board
+from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
 from sphere_nav.spheres import Spheres
 
 PERIOD = 0.25  # s between two pictures, at the least
-PER_POINT = 5e-5  # s more for each of its points, since RViz must build them all anew
+PER_POINT = 5e-5  # s more for each point of a picture, since RViz rebuilds them all
 
 
 class SolidLayer:
     def __init__(self, node: BaseNode) -> None:
-        self._board = Board(node, 'obstacle_markers')
+        self._publisher = MarkerPublisher(node, 'obstacle_markers')
         self._drawn: tuple[str, Spheres] | None = None
         self._due = 0.0
 
@@ -26,5 +26,5 @@ class SolidLayer:
         if time.monotonic() < self._due or (frame, still) == self._drawn:
             return
         self._drawn, shapes = (frame, still), solid_shapes(still)
-        self._board.show(to_packed(shapes, header(frame, 0.0)))
+        self._publisher.show(to_packed(shapes, header(frame, 0.0)))
         self._due = time.monotonic() + PERIOD + PER_POINT * sum(len(s.points) for s in shapes)

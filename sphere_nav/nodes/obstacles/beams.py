@@ -14,14 +14,14 @@ from sphere_nav.sensing.views import RAYS, View
 from sphere_nav.spheres import Array
 
 LONGEST_SWEEP = 0.5  # s; no scanner is slower, so a time_increment that says so is wrong
-FLOOR_ERROR = 0.03  # m by which a return from the floor may miss it
+FLOOR_ERROR = 0.03  # m by which a return from the floor may miss the floor's height
 TILT_ERROR = 0.005  # rad by which the pose's tilt may be off
 LOWEST_MOUNT = 0.05  # m over the floor; a lower scanner's frame does not tell its real height
-SAYS_NOTHING = -1.0  # as a range
+INVALID_RANGE = -1.0  # a range that neither marks nor clears
 
 
 def sweep_time(scan: LaserScan) -> float:
-    """Return the time from the first beam to the last, which may be negative; 0 if it is absurd."""
+    """Return the time from the first beam to the last, which may be negative, or 0 if absurd."""
     sweep = scan.time_increment * max(len(scan.ranges) - 1, 0)
     return float(sweep) if abs(sweep) <= LONGEST_SWEEP else 0.0
 
@@ -60,12 +60,12 @@ class Beams:
     def from_above(self) -> tuple[Array, Array, Array]:
         """Return the pose, angles and ranges for `add_scan`, however the scanner is turned.
 
-        A scan that does not tell its beams' times has one pose, so that the map allows for that.
+        A scan without beam times gets a single pose, so that the map allows for the smear.
         """
         bearings = np.unwrap(np.arctan2(self._rays[:, 1], self._rays[:, 0]))
         level = np.maximum(norms((self.ends - self.origins)[:, :2]), self._scan.range_min)
         ranges = np.where(self.echoes, level, self._ranges)
-        ranges[self._on_floor] = SAYS_NOTHING
+        ranges[self._on_floor] = INVALID_RANGE
         poses = np.column_stack([self.origins[:, :2], bearings - self._angles])
         if sweep_time(self._scan):
             return poses, self._angles, ranges

@@ -22,8 +22,8 @@ def blocked_cells(cells: Array, costmap: bool, settings: SensorSettings) -> Arra
 def _is_inflated(cells: Array, threshold: int) -> bool:
     """Tell whether inflation explains every cell that would be blocked and is not lethal.
 
-    Then each lethal cell is ringed by inscribed ones, and cost falls with the distance from them.
-    A likely wall that stands apart from the certain ones breaks that rule, so it is never dropped.
+    In a costmap, inscribed cells ring each lethal cell, and cost falls with the distance from it.
+    A likely wall apart from the certain walls breaks that rule, so such a wall is never dropped.
     """
     lethal, soft = cells >= LETHAL, (cells >= 0) & (cells < LETHAL)
     if not lethal.any() or not (cells == INSCRIBED).any():

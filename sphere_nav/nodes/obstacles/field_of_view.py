@@ -16,7 +16,7 @@ SAMPLES = 500  # of a cloud's points, that show which way its camera faces
 class FieldOfView:
     """A camera faces along x, or in an optical frame along z.
 
-    Drivers and simulators mislabel their frames, so the name counts only until the points tell.
+    Drivers and simulators mislabel their frames, so the points outrank the frame's name.
     """
 
     def __init__(self, frame: str) -> None:

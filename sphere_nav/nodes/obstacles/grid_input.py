@@ -1,4 +1,4 @@
-"""An occupancy grid with its updates, as markers, and whether its source lives."""
+"""An occupancy grid with its updates, as markers, and whether its source is alive."""
 
 from collections import deque
 from typing import Any, NamedTuple
@@ -14,11 +14,11 @@ from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import StreamOrMap
 from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
-from sphere_nav.nodes.obstacles.map_edge import Layout, MapEdge
+from sphere_nav.nodes.obstacles.map_border import Layout, MapBorder
 from sphere_nav.nodes.obstacles.messages import grid_cells
 from sphere_nav.nodes.obstacles.output import list_markers
 from sphere_nav.sensing.grid import cover_grid
-from sphere_nav.sensing.rim import cover_rim
+from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.status import Fault, Status
@@ -39,7 +39,7 @@ class Cover(NamedTuple):
 
 class GridInput:
     def __init__(
-        self, node: BaseNode, topic: str, options: Parameters[SensorSettings], edge: MapEdge
+        self, node: BaseNode, topic: str, options: Parameters[SensorSettings], border: MapBorder
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.markers: list[Packed] = []
@@ -48,10 +48,10 @@ class GridInput:
         self._node, self._options, self._updates_topic = node, options, f'{self.topic}_updates'
         self._grid: OccupancyGrid | None = None
         self._cells: Array = np.zeros((0, 0), dtype=np.int8)
-        self._covered: Cover | None = None  # what `markers` show, but for the rim
-        self._edge = edge
+        self._covered: Cover | None = None  # what `markers` show, but for the border
+        self._border = border
         self._updates: deque[Any] = deque(maxlen=KEPT_UPDATES)
-        self._news: Heard | None = None
+        self._pending: Heard | None = None
         self._cadence, self._error = Cadence(), ''
         self._inputs = [StreamOrMap(node, OccupancyGrid, topic, self._on_grid, self._beat, depth=1)]
         if OccupancyGridUpdate:
@@ -65,14 +65,14 @@ class GridInput:
         """Bring `markers` up to date, and tell whether they are to be sent again."""
         for subscription in self._inputs:
             subscription.release()
-        options, covered, closed = self._options.value, self._covered, self._edge.closed
-        spoken = self._take_news()
+        options, covered, closed = self._options.value, self._covered, self._border.closed
+        received = self._cover_pending()
         if options.unknown_is_blocked:
-            self._edge.update(not self.latched or self._cadence.streams, options.cover_tolerance)
-        if self._covered and (self._covered is not covered or self._edge.closed != closed):
+            self._border.update(not self.latched or self._cadence.streams, options.cover_tolerance)
+        if self._covered and (self._covered is not covered or self._border.closed != closed):
             self._mark(self._covered)
             return True
-        return spoken
+        return received
 
     def problem(self, now: float) -> str:
         if self.heard is None:
@@ -92,17 +92,17 @@ class GridInput:
             return f'{self._updates_topic} is not followed, because map_msgs is not installed'
         return self._error
 
-    def _take_news(self) -> bool:
-        """Cover the latest cells, and tell whether the source has spoken."""
-        news, self._news = self._news, None
-        if news is None or self._grid is None:
+    def _cover_pending(self) -> bool:
+        """Cover the latest cells, and tell whether a usable message has come."""
+        pending, self._pending = self._pending, None
+        if pending is None or self._grid is None:
             return False
         try:
             self._cover(self._grid)
         except (Fault, ValueError) as error:
-            self._refuse(self.topic, error)
+            self._reject(self.topic, error)
             return False
-        self.heard, self._cadence.heard = news, news.received
+        self.heard, self._cadence.heard = pending, pending.received
         return True
 
     def _on_grid(self, grid: OccupancyGrid, received: float, latched: bool) -> None:
@@ -111,12 +111,12 @@ class GridInput:
                 raise ValueError('it has no cells')
             self._cells = grid_cells(grid.data, grid.info.width, grid.info.height)
         except ValueError as error:
-            self._grid = None  # The updates that follow are not for the one before.
-            self._refuse(self.topic, error)
+            self._grid = None  # Later updates must not be applied to the previous grid.
+            self._reject(self.topic, error)
             return
         stamp = seconds(grid.header.stamp)
         self._grid, self.latched, self._error = grid, latched, ''
-        self._news = Heard(received, stamp or received)
+        self._pending = Heard(received, stamp or received)
         for update in self._updates:
             if 0 < stamp < seconds(update.header.stamp) <= received:
                 self._patch(update, received)
@@ -138,10 +138,10 @@ class GridInput:
             if min(update.x, update.y) < 0 or window.shape != cells.shape:
                 raise ValueError('it reaches outside the grid')
         except ValueError as error:
-            self._refuse(self._updates_topic, error)
+            self._reject(self._updates_topic, error)
             return
         window[:] = cells
-        self._news, self._error = Heard(received, seconds(update.header.stamp) or received), ''
+        self._pending, self._error = Heard(received, seconds(update.header.stamp) or received), ''
 
     def _cover(self, grid: OccupancyGrid) -> None:
         info, options, frame = grid.info, self._options.value, grid.header.frame_id
@@ -153,15 +153,17 @@ class GridInput:
         if not (before and before.layout == layout and np.array_equal(before.blocked, blocked)):
             spheres = cover_grid(blocked, info.resolution, origin, options.cover_tolerance)
             self._covered = Cover(layout, blocked, spheres)
-        self._edge.note(layout, costmap)
+        self._border.note(layout, costmap)
 
     def _mark(self, cover: Cover) -> None:
         (frame, _, resolution, origin), blocked, spheres = cover
-        if self._edge.closed:
+        if self._border.closed:
             spare = (MAX_SPHERES - len(spheres)) // 2  # Other sources count toward the limit too.
-            rim = cover_rim(blocked, resolution, origin, self._options.value.cover_tolerance, spare)
-            spheres = Spheres.join([spheres, rim]).in_dimension(2)
+            border = cover_map_border(
+                blocked, resolution, origin, self._options.value.cover_tolerance, spare
+            )
+            spheres = Spheres.join([spheres, border]).in_dimension(2)
         self.markers = list_markers(self.topic, spheres, frame, 0.0)
 
-    def _refuse(self, topic: str, error: Exception) -> None:
+    def _reject(self, topic: str, error: Exception) -> None:
         self._error = f'a message on {topic} cannot be used: {error}'

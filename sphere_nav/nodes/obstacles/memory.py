@@ -19,15 +19,15 @@ from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Ball, Spheres
 from sphere_nav.status import Fault, Status
 
-SAME_PLANE = 0.05  # m; scanners this close in height share a memory, and clear each other's
-SWEEP_PATIENCE = 0.12  # s that a scan waits for the pose at its last beam: enough at 10 Hz
+SAME_PLANE = 0.05  # m; scanners this close in height share one memory
+SWEEP_POSE_WAIT = 0.12  # s that a scan waits for the pose at its last beam; enough at 10 Hz
 
 
-class Sight(NamedTuple):
+class Visibility(NamedTuple):
     """What one message showed of its sensor."""
 
-    range: float = math.inf  # m within which it can be trusted
-    view: View | None = None  # None if it is blind, or there is no telling where it looks
+    range: float = math.inf  # m within which the sensor can be trusted
+    view: View | None = None  # None if the sensor is blind, or its field of view is unknown
     blind: bool = False
 
 
@@ -54,11 +54,11 @@ class SensorMemory:
         return Spheres.join(memory.spheres().after(time - at) for memory, at in latest.items())
 
     def body_in(self, frame: str) -> Ball:
-        """Return the robot's body as it is now, or raise a Fault if that is not known."""
+        """Return the robot's body as it is now, or raise a Fault if the pose is not known."""
         return Ball(self._poses.base_in(frame)[: self._dimension], self._robot.value.robot_radius)
 
     def clear(self) -> None:
-        """Forget all but a blind sensor's memory, without which it would see an open field."""
+        """Forget all but a blind sensor's memory. An empty memory would pass for an open field."""
         self._memories = {topic: kept for topic, kept in self._memories.items() if kept[1].blind}
 
     def rewind(self) -> None:
@@ -69,20 +69,20 @@ class SensorMemory:
 
     def add(
         self, topic: str, message: LaserScan | PointCloud2, received: float, stamp: float
-    ) -> Sight:
+    ) -> Visibility:
         timeout = self._options.value.sensor_timeout
         check_fresh('it', received, received, stamp, timeout, Status.BAD_INPUT)
         if (frame := self._poses.state.frame) != self.frame:
             self._memories.clear()
             self.frame = frame
         if isinstance(message, PointCloud2):
-            sight = self._add_cloud(topic, message, stamp)
+            visibility = self._add_cloud(topic, message, stamp)
         else:
-            sight = self._add_scan(topic, message, received, stamp)
+            visibility = self._add_scan(topic, message, received, stamp)
         self._stamps[topic] = stamp
-        return sight
+        return visibility
 
-    def _add_cloud(self, topic: str, cloud: PointCloud2, stamp: float) -> Sight:
+    def _add_cloud(self, topic: str, cloud: PointCloud2, stamp: float) -> Visibility:
         options, frame = self._options.value, cloud.header.frame_id
         pose, base = self._poses.at(frame, stamp)
         points, floor = cloud_points(cloud, pose), base.translation[2]
@@ -92,9 +92,9 @@ class SensorMemory:
         frustum = self._fields.setdefault(frame, FieldOfView(frame)).frustum(pose, points, options)
         memory = self._memory_for(topic, math.nan)
         memory.add_cloud(pose.translation, points, stamp, band, self._body(base), frustum, topic)
-        return Sight(min(memory.range, options.cloud_range), memory.view, memory.blind)
+        return Visibility(min(memory.range, options.cloud_range), memory.view, memory.blind)
 
-    def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Sight:
+    def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Visibility:
         first, base = self._poses.at(scan.header.frame_id, stamp)
         last, last_base = self._at_last_beam(scan, received, stamp)
         beams = Beams(scan, first, last, floor=base.translation[2])
@@ -106,35 +106,35 @@ class SensorMemory:
         if self._dimension == 3:  # A plane shows none of the space that a drone needs.
             memory, origin = self._memory_for(topic, math.nan), beams.origins.mean(axis=0)
             memory.add_cloud(origin, beams.ends, stamp, body=body, sensor=topic)
-            return Sight(min(memory.range, scan.range_max), None, memory.blind)
+            return Visibility(min(memory.range, scan.range_max), None, memory.blind)
         memory = self._memory_for(topic, first.translation[2] - base.translation[2])
         memory.add_scan(*beams.from_above(), scan.range_max, stamp, scan.range_min, body, topic)
         view = beams.with_floor(memory.view) if memory.view else None
-        return Sight(min(memory.range, scan.range_max), view, blind=view is None)
+        return Visibility(min(memory.range, scan.range_max), view, blind=view is None)
 
     def _at_last_beam(
         self, scan: LaserScan, received: float, stamp: float
     ) -> tuple[Transform, ...]:
         """Return the poses of the scanner and of the base at the end of a sweep."""
         frame, sweep = scan.header.frame_id, sweep_time(scan)
-        if stamp + sweep > received + SWEEP_PATIENCE:  # Its last beam would still be to come.
+        if stamp + sweep > received + SWEEP_POSE_WAIT:  # The last beam would be in the future.
             sweep = 0.0
         try:
             return self._poses.at(frame, stamp + sweep)
         except Fault:
-            if sweep < 0 or self._node.now() < received + SWEEP_PATIENCE:
+            if sweep < 0 or self._node.now() < received + SWEEP_POSE_WAIT:
                 raise
         # The poses lag, so the robot is taken to have gone on as in the sweep before.
         pairs = zip(self._poses.at(frame, stamp - sweep), self._poses.at(frame, stamp), strict=True)
         return tuple(pose.after(earlier.inverse).after(pose) for earlier, pose in pairs)
 
     def _body(self, base: Transform, later: Transform | None = None) -> Ball:
-        """Return the robot's body, midway between two poses if it moved."""
+        """Return the robot's body, midway between the two poses of a sweep."""
         center = (base.translation + (later or base).translation) / 2
         return Ball(center[: self._dimension], self._robot.value.robot_radius)
 
     def _memory_for(self, topic: str, height: float) -> ScanMap:
-        """Return a sensor's memory. With a height of NaN it shares with no other."""
+        """Return a sensor's memory. A sensor with a height of NaN gets a memory of its own."""
         if topic not in self._memories:
             options = self._options.value
             shared = [

@@ -1,4 +1,4 @@
-"""The obstacles node: scans, clouds and grids in; spheres out, while every sensor lives."""
+"""The obstacles node: scans, clouds and grids in; spheres out, while every sensor is alive."""
 
 import math
 from typing import Any
@@ -11,14 +11,14 @@ from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.obstacles.grid_input import GridInput
-from sphere_nav.nodes.obstacles.map_edge import MapEdge
+from sphere_nav.nodes.obstacles.map_border import MapBorder
 from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.obstacles.output import ObstacleOutput, list_markers
 from sphere_nav.nodes.obstacles.sensor_input import SensorInput
 from sphere_nav.settings.nodes import CommonSettings, SensorSettings
 
-PERIOD = 0.02  # s between looks at the waiting messages
-PUBLISH_PERIOD = 0.09  # s at the least
+PERIOD = 0.02  # s between checks of the waiting messages
+PUBLISH_PERIOD = 0.09  # s between two messages on `obstacles`, at the least
 WARNING_PERIOD = 60.0  # s between repeats in the log, since a warning is mostly about the set-up
 
 
@@ -38,7 +38,7 @@ class ObstaclesNode(BaseNode):
             for topic in filter(None, topics)
         ]
         self._grids = [
-            GridInput(self, topic, parameters, MapEdge(self._memory.body_in))
+            GridInput(self, topic, parameters, MapBorder(self._memory.body_in))
             for topic in options.grid_topics
             if topic
         ]
@@ -48,12 +48,12 @@ class ObstaclesNode(BaseNode):
         if dimension == 3 and self._grids:
             raise ValueError('a grid has no height: grid_topics needs dimension 2')
 
-        self._stream_news = self._map_news = False
+        self._stream_changed = self._map_changed = False
         self._published, self._fault = 0.0, ''
-        self._stopped_at: float | None = None  # when the last range went out, if that was 0
+        self._stopped_at: float | None = None  # when a range of 0 last went out, while stopped
         self._map_out: ObstacleOutput | None = None
         self._stream_out: ObstacleOutput | None = None
-        if self._sensors:  # at once, so that a sensor that never starts shows
+        if self._sensors:  # With these publishers, the controller waits even for a silent sensor.
             self._seen_out = self.create_publisher(PointCloud2, 'seen', 10)
             self._stream_out = ObstacleOutput(self, latched=False)
         self._range_out = self.create_publisher(Float32, 'sensor_range', LATCHED)
@@ -64,7 +64,7 @@ class ObstaclesNode(BaseNode):
 
     @property
     def _blindness(self) -> str:
-        topics = ' and '.join(sensor.topic for sensor in self._sensors if sensor.sight.blind)
+        topics = ' and '.join(sensor.topic for sensor in self._sensors if sensor.visibility.blind)
         return topics and f'the sensor on {topics} is blind: it has lost its echoes'
 
     def _tick(self) -> None:
@@ -80,7 +80,9 @@ class ObstaclesNode(BaseNode):
             self._stop_robot(now)
         if self._fault:
             self.complain(f'not publishing: {self._fault}', 'fault')
-        elif (self._stream_news or self._map_news) and now - self._published >= PUBLISH_PERIOD:
+        elif (
+            self._stream_changed or self._map_changed
+        ) and now - self._published >= PUBLISH_PERIOD:
             self._published = now
             if not must_stop:
                 self._publish_range()
@@ -90,11 +92,11 @@ class ObstaclesNode(BaseNode):
         for sensor in self._sensors:
             for seen in sensor.take(now):
                 self._seen_out.publish(seen)
-                self._stream_news = True
+                self._stream_changed = True
         for grid in self._grids:
             if grid.take():
-                self._map_news |= grid.latched
-                self._stream_news |= not grid.latched
+                self._map_changed |= grid.latched
+                self._stream_changed |= not grid.latched
 
     def _stop_robot(self, now: float) -> None:
         before = self._stopped_at
@@ -105,24 +107,25 @@ class ObstaclesNode(BaseNode):
             self._diagnose()
 
     def _publish_range(self) -> None:
-        if self._stream_news or self._stopped_at is not None:
-            least = min((sensor.sight.range for sensor in self._sensors), default=math.inf)
+        if self._stream_changed or self._stopped_at is not None:
+            least = min((sensor.visibility.range for sensor in self._sensors), default=math.inf)
             self._range_out.publish(Float32(data=float(least)))
             self._stopped_at = None
 
     def _publish_obstacles(self) -> None:
-        if self._stream_news:
+        if self._stream_changed:
             grids = [grid for grid in self._grids if not grid.latched]
             heard = [sensor.heard for sensor in self._sensors] + [grid.heard for grid in grids]
-            stamp = min((last.stamp for last in heard if last), default=0.0)  # no fresher than that
+            # The message is only as fresh as its oldest source.
+            stamp = min((last.stamp for last in heard if last), default=0.0)
             name, spheres = self.get_fully_qualified_name(), self._memory.spheres(stamp)
             sensed = list_markers(name, spheres, self._memory.frame, stamp)
             self._stream_out = self._stream_out or ObstacleOutput(self, latched=False)
             self._stream_out.send(sensed + [marker for grid in grids for marker in grid.markers])
-        if self._map_news:
+        if self._map_changed:
             self._map_out = self._map_out or ObstacleOutput(self, latched=True)
             self._map_out.send([m for grid in self._grids if grid.latched for m in grid.markers])
-        self._stream_news = self._map_news = False
+        self._stream_changed = self._map_changed = False
 
     def _on_clear(self, _: Any, response: Any) -> Any:
         self._memory.clear()

@@ -15,9 +15,9 @@ COLOR = (0.85, 0.3, 0.1, 1.0)
 
 
 def list_markers(name: str, spheres: Spheres, frame: str, stamp: float) -> list[Packed]:
-    """Return a namespace's markers. With no spheres it still speaks, to say that it has none.
+    """Return a namespace's markers. With no spheres, a DELETEALL says that there are none.
 
-    It always speaks of their velocities too, so that the controller does not track them.
+    The markers always include velocities, so that the controller does not track the spheres.
     """
     head, (still, movers) = header(frame, stamp), spheres.split()
     markers = _packed(sphere_shapes(name, still, COLOR), head)
@@ -35,7 +35,7 @@ def _packed(lists: list[Shape], head: Header) -> list[Packed]:
 
 
 class ObstacleOutput:
-    """The controller waits for any publisher that is not latched, so none is made until needed."""
+    """A publisher on `obstacles`. Make it only when needed: the controller waits for a stream."""
 
     def __init__(self, node: BaseNode, latched: bool) -> None:
         self._publisher = node.create_publisher(MarkerArray, 'obstacles', LATCHED if latched else 2)

@@ -1,4 +1,4 @@
-"""One scanner or cloud sensor: its messages, and whether it lives and sees."""
+"""One scanner or cloud sensor: its messages, and whether the sensor is dead or blind."""
 
 from collections import deque
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from sphere_nav.nodes.common.convert import header, seconds
-from sphere_nav.nodes.common.frames import PATIENCE
+from sphere_nav.nodes.common.frames import TRANSFORM_WAIT
 from sphere_nav.nodes.common.obstacle_input import Heard
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.common.view_message import cannot_tell, nothing_seen, view_message
-from sphere_nav.nodes.obstacles.memory import SensorMemory, Sight
+from sphere_nav.nodes.obstacles.memory import SensorMemory, Visibility
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.status import Fault, Status
 
@@ -28,23 +28,23 @@ class SensorInput:
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.heard: Heard | None = None  # of the last usable message
-        self.sight = Sight()
+        self.visibility = Visibility()
         self._node, self._kind, self._options, self._memory = node, kind, options, memory
-        self._waiting: deque[tuple[Any, float]] = deque()  # for at most PATIENCE
+        self._waiting: deque[tuple[Any, float]] = deque()  # for at most TRANSFORM_WAIT
         self._error = ''
         AnyQos(node, kind, topic, self._receive, depth=1, reliable=False)
 
     def take(self, now: float) -> list[PointCloud2]:
-        """Give the memory each message whose pose is known, and return what they have seen."""
+        """Give the memory each message whose pose is known, and return the views for `seen`."""
         seen = []
         while self._waiting:
             message, received = self._waiting.popleft()
             stamp = seconds(message.header.stamp) or received
             try:
-                self.sight = self._memory.add(self.topic, message, received, stamp)
+                self.visibility = self._memory.add(self.topic, message, received, stamp)
             except (Fault, ValueError) as error:
                 too_early = isinstance(error, Fault) and error.status is Status.NO_TRANSFORM
-                if too_early and 0 <= now - received < PATIENCE:
+                if too_early and 0 <= now - received < TRANSFORM_WAIT:
                     self._waiting.appendleft((message, received))
                     break
                 self._error = f'a message on {self.topic} cannot be used: {error}'
@@ -64,7 +64,7 @@ class SensorInput:
         return ''
 
     def warning(self) -> str:
-        if not self.heard or self.sight.view or self.sight.blind:
+        if not self.heard or self.visibility.view or self.visibility.blind:
             return ''
         if self._kind is LaserScan:
             return f'{self.topic} is planar, so in 3D it cannot keep the robot to seen space'
@@ -78,6 +78,6 @@ class SensorInput:
 
     def _seen(self, stamp: float) -> PointCloud2:
         head = header(self._memory.frame, stamp)
-        if self.sight.view:
-            return view_message(self.sight.view, head)
-        return nothing_seen(head) if self.sight.blind else cannot_tell(head)
+        if self.visibility.view:
+            return view_message(self.visibility.view, head)
+        return nothing_seen(head) if self.visibility.blind else cannot_tell(head)

@@ -20,20 +20,20 @@ except ImportError:  # Humble
 NAMESPACE = 'movers'
 COLOR: drawing.Color = (0.91, 0.44, 0.16, 1.0)
 HEIGHT = 0.002  # m of a cylinder in RViz, where a taller one would hide the scan
-DEPTH = 10  # messages, which is a second of them
+QUEUE_DEPTH = 10  # messages, which is one second of the stream
 # A map and a stream share `obstacles`, so a subscription that suits only one of them is no fault.
 QUIET = SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
 class MoverOutput:
-    """A stream on `obstacles`. With a sensor it is on `world`, and latched as RViz asks there."""
+    """Streams the movers on `obstacles`. With a sensor they go on `world`, latched for RViz."""
 
     def __init__(self, node: Node, frame: str, sensed: bool) -> None:
         self._frame = frame
         self._publisher = node.create_publisher(
             MarkerArray,
             'world' if sensed else 'obstacles',
-            LATCHED if sensed else DEPTH,
+            LATCHED if sensed else QUEUE_DEPTH,
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         )
 
@@ -49,7 +49,9 @@ class MoverLog:
         self._stamps: list[float] = []
         self._places: list[list[Array]] = []
         self._radii: list[float] = []
-        node.create_subscription(MarkerArray, 'world' if sensed else 'obstacles', self._keep, DEPTH)
+        node.create_subscription(
+            MarkerArray, 'world' if sensed else 'obstacles', self._keep, QUEUE_DEPTH
+        )
 
     def gap(self, path: Array, stamps: Sequence[float]) -> float:
         """Return the least distance from a point of `path` to a mover's surface at its stamp."""

@@ -44,8 +44,8 @@ PERIOD = 0.02  # s
 COMMAND_TIMEOUT = 0.5  # s; as a real base should have
 FRAME, BASE = 'odom', 'base_link'
 BACKDROP: drawing.Color = (0.8, 0.72, 0.58, 1.0)
-SUNK = 0.003  # m; under a scan, and over the shadows
-REPEAT = 5.0  # s between two pictures of the world, which RViz forgets on Reset
+BACKDROP_DEPTH = 0.003  # m; under a scan, and over the shadows
+REPEAT_PERIOD = 5.0  # s between two pictures of the world, which RViz forgets on Reset
 
 
 class SimulatorNode(BaseNode):
@@ -68,7 +68,7 @@ class SimulatorNode(BaseNode):
         world.check_start(self._settings.value.robot_radius)
         self._base = Base(world.start, options.start_yaw)
         self._track, self._sensor = Track(Lidar.period), self._make_sensor()
-        self._set_off = math.inf  # the base's time when it was first told to move
+        self._first_moved_at = math.inf  # the base's time at the first command to move
         self._advanced: float | None = None
         self._commanded, self._touching = 0.0, False
 
@@ -104,17 +104,17 @@ class SimulatorNode(BaseNode):
         if self._sensor:
             world = self.create_publisher(MarkerArray, 'world', LATCHED)
             world.publish(picture := encode(_backdrop(self._world.spheres, head)))
-            self.every(REPEAT, lambda: world.publish(picture))
+            self.every(REPEAT_PERIOD, lambda: world.publish(picture))
         else:
             shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, 0.4)
             obstacles = self.create_publisher(MarkerArray, 'obstacles', LATCHED)
             obstacles.publish(encode(to_packed(shapes, head)))
         goal = in_3d(self._world.goal)
         if self._world.dimension == 3:
-            goal[2] = goal[2] or 1e-9  # exactly 0 would mean "at the present height"
+            goal[2] = goal[2] or 1e-9  # Exactly 0 would mean "at the present height".
         goals = self.create_publisher(PoseStamped, 'goal_pose', LATCHED)
         goals.publish(to_pose(goal, self._base.yaw, head))
-        # RViz's goals are not latched. Beside this publisher, it would warn of incompatible QoS.
+        # RViz's goals are not latched, so on `goal_pose` RViz would warn of incompatible QoS.
         self.create_subscription(PoseStamped, CLICKED_GOAL, lambda goal: goals.publish(goal), 1)
 
     def _advance(self) -> float:
@@ -150,7 +150,7 @@ class SimulatorNode(BaseNode):
         self._base.command(velocity, yaw_rate, self._commands.value.cmd_vel_frame == 'body')
         self._commanded = self._base.time
         if velocity.any() or yaw_rate:
-            self._set_off = min(self._set_off, self._base.time)
+            self._first_moved_at = min(self._first_moved_at, self._base.time)
 
     def _publish_state(self) -> float:
         now = self._advance()
@@ -168,7 +168,7 @@ class SimulatorNode(BaseNode):
         assert self._sensor
         now = self._publish_state()
         # A sensor goes blind during the trip, however long the other nodes take to start.
-        trip_time = max(self._base.time - self._set_off, 0.0)
+        trip_time = max(self._base.time - self._first_moved_at, 0.0)
         movers = movers_at(self._world.movers, self._base.time)
         self._sensor.publish(self._base, self._track, now, trip_time, movers)
 
@@ -181,5 +181,5 @@ def _backdrop(spheres: Spheres, head: Header) -> list[Packed]:
     """Return the true obstacles, pale and in 2D under the ground, where they hide no reading."""
     markers = to_packed(drawing.sphere_shapes('world', spheres, BACKDROP, height=0.002), head)
     for marker, _ in markers if spheres.dimension == 2 else ():
-        marker.pose.position.z = -SUNK
+        marker.pose.position.z = -BACKDROP_DEPTH
     return markers

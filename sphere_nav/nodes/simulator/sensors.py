@@ -13,7 +13,7 @@ from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.track import Track
 from sphere_nav.spheres import Spheres
 
-DEPTH = 5  # messages that a publisher keeps
+QUEUE_DEPTH = 5  # messages that a publisher keeps
 
 
 class ScanOutput:
@@ -21,7 +21,7 @@ class ScanOutput:
 
     def __init__(self, node: Node, lidar: Lidar, frame: str) -> None:
         self._lidar, self._frame = lidar, frame
-        self._publisher = node.create_publisher(LaserScan, 'scan', DEPTH)
+        self._publisher = node.create_publisher(LaserScan, 'scan', QUEUE_DEPTH)
 
     def publish(
         self, base: Base, track: Track, now: float, trip_time: float, movers: Spheres
@@ -50,7 +50,7 @@ class CloudOutput:
 
     def __init__(self, node: Node, camera: DepthCamera) -> None:
         self._camera = camera
-        self._publisher = node.create_publisher(PointCloud2, CLOUD_TOPIC, DEPTH)
+        self._publisher = node.create_publisher(PointCloud2, CLOUD_TOPIC, QUEUE_DEPTH)
 
     def publish(
         self, base: Base, track: Track, now: float, trip_time: float, movers: Spheres

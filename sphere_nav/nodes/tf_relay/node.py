@@ -1,4 +1,4 @@
-"""RViz listens to one pair of transform topics, so it gets a pair of its own with both in it."""
+"""RViz listens to one pair of transform topics, so this node joins two pairs into one."""
 
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
@@ -16,7 +16,7 @@ class RelayNode(BaseNode):
         self._input = TransformInput(self, self._relay)
 
     def _relay(self, transforms: list[TransformStamped], static: bool) -> None:
-        if static:  # all of them, since a late listener gets only the last message
+        if static:  # A late listener gets only the last message, so each holds all the links.
             self._static.publish(TFMessage(transforms=list(self._input.static.values())))
         else:
             self._moving.publish(TFMessage(transforms=transforms))

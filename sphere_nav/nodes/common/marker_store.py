@@ -1,4 +1,4 @@
-"""The obstacle markers that stand, with the velocities that they were given."""
+"""The current obstacle markers by namespace and id, with their velocities."""
 
 from collections.abc import Callable, Collection
 
@@ -13,10 +13,10 @@ from sphere_nav.sensing.tracker import COAST
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.status import Fault, Status
 
-MAX_CARRY = 2.0  # s that a mover is carried on from its stamp; a walker's way is a guess by then
+MAX_EXTRAPOLATION = 2.0  # s from a mover's stamp; a walker's path is a guess after that
 
 
-class Standing:
+class MarkerStore:
     def __init__(self, node: BaseNode, dimension: int) -> None:
         self._node, self._dimension = node, dimension
         self._solids: dict[tuple[str, int], Solid] = {}
@@ -25,15 +25,15 @@ class Standing:
     def solids(self) -> Collection[Solid]:
         return self._solids.values()
 
-    def drop(self, goes: Callable[[Solid], bool]) -> None:
-        self._solids = {key: solid for key, solid in self._solids.items() if not goes(solid)}
+    def drop(self, unwanted: Callable[[Solid], bool]) -> None:
+        self._solids = {key: solid for key, solid in self._solids.items() if not unwanted(solid)}
 
     def check_count(self) -> None:
         if sum(len(solid.centers) for solid in self.solids) > MAX_SPHERES:
             raise Fault(Status.BAD_INPUT, TOO_MANY)
 
     def gather(self, solids: Collection[Solid], as_of: float) -> Spheres:
-        """Return their spheres, with the movers where they should be at `as_of`."""
+        """Return the spheres of `solids`, with the movers where they should be at `as_of`."""
         counts = [len(solid.centers) for solid in solids]
         centers = np.concatenate([np.zeros((0, 3)), *(solid.centers for solid in solids)])
         radii, n = np.repeat([solid.radius for solid in solids], counts), self._dimension
@@ -44,7 +44,7 @@ class Standing:
             if (own := solid.velocities) is not None and abs(as_of - solid.received) <= COAST:
                 velocities = np.zeros((len(centers), n)) if velocities is None else velocities
                 velocities[end - count : end] = own[:, :n]
-                centers[end - count : end] += carry(as_of - solid.measured) * own
+                centers[end - count : end] += extrapolation_time(as_of - solid.measured) * own
         return Spheres(centers[:, :n], radii, velocities)
 
     def take(self, packed: Packed, received: float, latched: bool) -> None:
@@ -62,7 +62,7 @@ class Standing:
             self._solids[key] = Solid(packed, received, latched)
 
     def take_velocities(self, message: list[Packed], received: float) -> None:
-        """A message that speaks of a namespace's velocities tells them all: the rest stand."""
+        """Apply a message's velocity arrows. In their namespaces, other markers are at rest."""
         arrows = [(m.ns.removesuffix(SUFFIX), m) for m, _ in message if is_velocity(m)]
         if not arrows:
             return
@@ -71,10 +71,12 @@ class Standing:
         streamed = {key: s for key, s in self._solids.items() if key[0] in names and not s.latched}
         for solid in streamed.values():
             if solid.namespace in cleared or solid.awaits_tracking and solid.received == received:
-                solid.told(None)
+                solid.set_source_velocity(None)
         for name, arrow in arrows:
             if (owner := streamed.get((name, arrow.id))) and arrow.action != Marker.DELETEALL:
-                owner.told(self._velocity(arrow, owner) if arrow.action == Marker.ADD else None)
+                owner.set_source_velocity(
+                    self._velocity(arrow, owner) if arrow.action == Marker.ADD else None
+                )
 
     def _velocity(self, arrow: Marker, owner: Solid) -> Array | None:
         try:
@@ -87,5 +89,5 @@ class Standing:
         return None
 
 
-def carry(age: float) -> float:
-    return min(max(age, 0.0), MAX_CARRY)
+def extrapolation_time(age: float) -> float:
+    return min(max(age, 0.0), MAX_EXTRAPOLATION)

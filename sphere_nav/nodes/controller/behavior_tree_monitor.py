@@ -13,7 +13,7 @@ from sphere_nav.nodes.common.subscription import LATCHED
 OPEN = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING
 
 
-class TreeWatch:
+class BehaviorTreeMonitor:
     def __init__(self, node: Node, actions: Iterable[str], on_end: Callable[[], None]) -> None:
         self.failed_at = -math.inf  # on the monotonic clock: the last abort or cancel of a tree
         self._running: set[str] = set()

@@ -10,7 +10,7 @@ OVERLAP = 1e-6  # m added to each radius, so that rounding leaves no gap between
 LONGEST_PIECE = 100.0  # m of the edge that one disc may close; its radius is then some 40 km
 
 
-def cover_rim(
+def cover_map_border(
     blocked: Array,
     resolution: float,
     origin: tuple[float, float, float],

@@ -1,4 +1,4 @@
-"""Whether a grid's edge is closed: a map ends there, but a rolling window does not."""
+"""Whether a grid's border is closed: a map ends there, but a rolling window does not."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,8 +15,8 @@ class Layout(NamedTuple):
     origin: tuple[float, float, float]
 
 
-class MapEdge:
-    """`body_in(frame)` gives the robot's body, or raises a Fault if its place is not known."""
+class MapBorder:
+    """`body_in(frame)` gives the robot's body, or raises a Fault if the pose is not known."""
 
     def __init__(self, body_in: Callable[[str], Ball]) -> None:
         self.closed = False
@@ -33,9 +33,9 @@ class MapEdge:
         self._costmap |= costmap
 
     def update(self, streams: bool, tolerance: float) -> None:
-        """Close a map once the robot is wholly on it, and open it if the robot is found off it.
+        """Close the border once the robot is wholly on the map, and open it if the robot is off.
 
-        A rim would otherwise shut out a robot that starts outside, or appear across its body.
+        Otherwise the border would shut out a robot that starts outside, or appear across its body.
         """
         if self._layout is None or not self._is_map(streams):
             self.closed = False
@@ -49,8 +49,10 @@ class MapEdge:
         self.closed = depth >= (0 if self.closed else body.radius + tolerance)
 
     def _is_map(self, streams: bool) -> bool:
-        """A window keeps its size, so what has changed size is a map that SLAM is building.
+        """Tell whether the grid is a map, and not a rolling window.
 
+        A window keeps its size, so a grid that has changed size is a map that SLAM is building.
+        Any other latched grid counts as a static map until it streams or its origin moves.
         A costmap never counts, since one that rolls looks like any other while the robot stands.
         """
         return not self._costmap and (self._resized or not (streams or self._slid))

@@ -1,8 +1,8 @@
-"""Which action goal the robot follows. It runs in the thread that answers the clients.
+"""Decides which action goal the robot follows, in the thread that answers the clients.
 
-A behaviour tree can leave a goal behind in two ways. If the acknowledgement is late, it never
-asks for the result. If it is halted while a goal is on its way, it cancels the goal before that
-one, or none. So a tree's goals have rules of their own, which other clients are spared.
+A behaviour tree can leave a goal behind in two ways. If the acknowledgement is late, the tree
+never asks for the result. If the tree is halted while a goal is on its way, it cancels the previous
+goal, or none. So a tree's goals have rules of their own, which do not apply to other clients.
 """
 
 import time
@@ -13,35 +13,35 @@ from typing import Any
 from rclpy.node import Node
 
 from sphere_nav.nodes.controller.actions import Goal, Server
-from sphere_nav.nodes.controller.tree_watch import TreeWatch
+from sphere_nav.nodes.controller.behavior_tree_monitor import BehaviorTreeMonitor
 
 TIMED_OUT = 107
 TREE_ACTIONS = 'navigate_to_pose', 'navigate_through_poses'
 REPLACED = 'replaced by a newer goal'
-PERIOD = 0.05  # s between looks at the goals that wait
-HOLD = 0.1  # s that a goal waits for word of a tree, unless its result is asked for
-PATIENCE = 1.0  # s within which a tree asks for the result of a goal that it still wants
-LATEST = 10.0  # s after a tree has failed that its goal may come; DDS resends only every 3 s
-HANDOVER = 0.5  # s for which a tree may still cancel the goal that it has replaced
+POLL_PERIOD = 0.05  # s between checks of the waiting goals
+TREE_STATUS_WAIT = 0.1  # s that a new goal waits for a tree's status or a result request
+RESULT_REQUEST_TIMEOUT = 1.0  # s within which a tree asks for the result of a wanted goal
+LATE_GOAL_WINDOW = 10.0  # s in which a failed tree's goal may still come; DDS resends every 3 s
+CANCEL_GRACE = 0.5  # s for which a tree may still cancel the goal that it has replaced
 
 
 @dataclass
 class _Entry:
     goal: Goal
     received: float  # on the monotonic clock
-    of_tree: bool  # whether it came while a tree was running
-    waited: float = 0.0  # s, counted in looks, so that a pause of this process does not add to it
+    from_tree: bool  # whether the goal came while a tree was running
+    waited: float = 0.0  # s, counted in polls, so that a pause of this process adds nothing
 
 
-class GoalDesk:
+class GoalArbiter:
     def __init__(self, node: Node, actions: dict[str, Any]) -> None:
         self.changes: SimpleQueue[tuple[Goal, bool]] = SimpleQueue()  # True to follow, or to drop
         self._waiting: _Entry | None = None
         self._followed: _Entry | None = None
-        self._replaced: list[_Entry] = []  # a tree's, kept open so that it can cancel them
-        self._closed = ''  # why, once it is
-        self._tree = TreeWatch(node, set(TREE_ACTIONS) - set(actions), self._on_tree_end)
-        self._timer = node.create_timer(PERIOD, self._on_timer)
+        self._replaced: list[_Entry] = []  # a tree's old goals, kept open for it to cancel
+        self._closed = ''  # the reason for refusing all goals, after `close`
+        self._tree = BehaviorTreeMonitor(node, set(TREE_ACTIONS) - set(actions), self._on_tree_end)
+        self._timer = node.create_timer(POLL_PERIOD, self._on_timer)
         self._servers = [
             Server(node, action, name, self._on_goal, self._review)
             for name, action in actions.items()
@@ -52,8 +52,10 @@ class GoalDesk:
         self._forget_ended()
 
     def fail(self, goal: Goal, code: int, why: str) -> None:
-        """Abort a goal. A tree hears only of its latest, so all of a tree's fail together."""
-        self._abort([each for entry in self._find(goal) for each in self._kin(entry)], code, why)
+        """Abort a goal. A tree hears only of its latest goal, so all its goals fail together."""
+        self._abort(
+            [each for entry in self._find(goal) for each in self._ending_with(entry)], code, why
+        )
 
     def abort_all(self, why: str) -> None:
         self._abort(self._entries, 0, why)
@@ -69,8 +71,10 @@ class GoalDesk:
     def _find(self, goal: Goal) -> list[_Entry]:
         return [entry for entry in self._entries if entry.goal is goal]
 
-    def _kin(self, entry: _Entry) -> list[_Entry]:
-        return [each for each in self._entries if each is entry or each.of_tree and entry.of_tree]
+    def _ending_with(self, entry: _Entry) -> list[_Entry]:
+        return [
+            each for each in self._entries if each is entry or each.from_tree and entry.from_tree
+        ]
 
     def _on_goal(self, goal: Goal) -> None:
         if self._closed:
@@ -82,13 +86,13 @@ class GoalDesk:
         self._timer.reset()
 
     def _on_tree_end(self) -> None:
-        ours = [entry for entry in self._entries if entry.of_tree]
+        ours = [entry for entry in self._entries if entry.from_tree]
         self._abort(ours, 0, 'the navigation that it belongs to has ended')
 
     def _on_timer(self) -> None:
         for entry in self._entries:
-            entry.waited += PERIOD
-        self._abort([entry for entry in self._replaced if entry.waited > HANDOVER], 0, REPLACED)
+            entry.waited += POLL_PERIOD
+        self._abort([entry for entry in self._replaced if entry.waited > CANCEL_GRACE], 0, REPLACED)
         self._review()
         if not self._waiting and not self._replaced:
             self._timer.cancel()
@@ -96,17 +100,19 @@ class GoalDesk:
     def _review(self) -> None:
         for entry in self._entries:
             if entry.goal.cancelled:
-                self._abort(self._kin(entry), 0, 'cancelled with the goal that it replaces')
+                self._abort(self._ending_with(entry), 0, 'cancelled with the goal that it replaces')
         if self._waiting:
             self._decide(self._waiting)
 
     def _decide(self, entry: _Entry) -> None:
-        entry.of_tree |= self._tree.running
-        in_doubt = entry.of_tree or self._tree.failed_at > entry.received - LATEST
-        if entry.goal.awaited or not in_doubt and entry.waited >= HOLD:
+        entry.from_tree |= self._tree.running
+        in_doubt = entry.from_tree or self._tree.failed_at > entry.received - LATE_GOAL_WINDOW
+        if entry.goal.awaited or not in_doubt and entry.waited >= TREE_STATUS_WAIT:
             self._follow(entry)
-        elif entry.waited >= PATIENCE:
-            self._abort(self._kin(entry), TIMED_OUT, 'its client never asked for the result')
+        elif entry.waited >= RESULT_REQUEST_TIMEOUT:
+            self._abort(
+                self._ending_with(entry), TIMED_OUT, 'its client never asked for the result'
+            )
 
     def _follow(self, entry: _Entry) -> None:
         old, self._followed, self._waiting = self._followed, entry, None
@@ -115,7 +121,7 @@ class GoalDesk:
             self._retire(old)
 
     def _retire(self, entry: _Entry) -> None:
-        if entry.of_tree:
+        if entry.from_tree:
             entry.waited = 0.0
             self._replaced.append(entry)
         else:
