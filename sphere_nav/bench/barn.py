@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphere_nav.bench.report import Bench, rounded_mean
+from sphere_nav.files import FileError
+from sphere_nav.files.text import read_text
 from sphere_nav.geometry import norms
 from sphere_nav.navigator import Navigator
 from sphere_nav.plots import plot_run
@@ -19,8 +21,7 @@ from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.text import read_text
-from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.world import World
 
 ROBOT = Settings(robot_radius=0.27, margin=0.05, max_speed=2.0, max_accel=2.0, latency=0.1)
 LIDAR_ROBOT = replace(ROBOT, margin=0.04)
@@ -48,7 +49,7 @@ def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
                 )
                 length = float(row['reference_length'])
             except (KeyError, TypeError, ValueError):
-                raise WorldError(
+                raise FileError(
                     index,
                     line,
                     'expected numbers under world, start_x, start_y, '

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sphere_nav.bench.grid_search import GridSearch
+from sphere_nav.files import FileError
+from sphere_nav.files.text import number, read_text
 from sphere_nav.sensing.grid import depth_in_grid
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.text import number, read_text
-from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.world import World
 
 COLUMNS = 'map', 'start_x', 'start_y', 'goal_x', 'goal_y'
 
@@ -22,20 +23,20 @@ class ListedTrip(NamedTuple):
 
 
 def read_trips(index: Path, settings: Settings, most: int | None = None) -> list[ListedTrip]:
-    """Read up to `most` trips, or raise a WorldError with the line and the cause."""
+    """Read up to `most` trips, or raise a FileError with the line and the cause."""
     trips: list[ListedTrip] = []
     for line, file, ends in _rows(index)[:most]:
         world = load_world(file).with_trip(ends[:2], ends[2:])
         if (grid := world.occupancy) is None:
-            raise WorldError(index, line, f'{file.name} is not a ROS map')
+            raise FileError(index, line, f'{file.name} is not a ROS map')
         for end, point in (('start', world.start), ('goal', world.goal)):
             if depth_in_grid(point, grid.cells.shape, grid.resolution, grid.origin) < 0:
-                raise WorldError(index, line, f'the {end} is off the map')
+                raise FileError(index, line, f'the {end} is off the map')
             if world.spheres.gaps(point).min() < settings.robot_radius:
-                raise WorldError(index, line, f'the robot does not fit at the {end}')
+                raise FileError(index, line, f'the robot does not fit at the {end}')
         shortest = GridSearch(grid, settings.growth).path(world.start, world.goal)
         if shortest is None:
-            raise WorldError(index, line, 'the grid search finds no way from the start to the goal')
+            raise FileError(index, line, 'the grid search finds no way from the start to the goal')
         trips.append(ListedTrip(f'{len(trips) + 1}_{file.stem}', world, shortest))
     return trips
 
@@ -58,7 +59,7 @@ def _rows(index: Path) -> list[tuple[int, Path, list[float]]]:
                 raise ValueError('the start and the goal are the same')
             rows.append((reader.line_num, file, ends))
     except (ValueError, csv.Error) as error:
-        raise WorldError(index, reader.line_num, str(error)) from None
+        raise FileError(index, reader.line_num, str(error)) from None
     if not rows:
-        raise WorldError(index, 0, 'it lists no trip')
+        raise FileError(index, 0, 'it lists no trip')
     return rows

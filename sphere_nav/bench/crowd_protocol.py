@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.bench.recordings import read_recording
+from sphere_nav.files import FileError
 from sphere_nav.geometry import capped, norm, norms
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
-from sphere_nav.worlds.world import WorldError
 
 ROBOT = Settings(robot_radius=0.3, margin=0.1, max_speed=1.2, max_accel=2.0, latency=0.1)
 PERSON = 0.25  # m of radius
@@ -73,7 +73,7 @@ def draw_crossings(path: Path, count: int, rng: np.random.Generator) -> list[Cro
             found.append(crossing)
         if len(found) == count:
             return found
-    raise WorldError(path, 0, 'too few crossings of this scene start clear and meet someone')
+    raise FileError(path, 0, 'too few crossings of this scene start clear and meet someone')
 
 
 def cross(crossing: Crossing, driver: Driver) -> Outcome:

@@ -8,9 +8,10 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from sphere_nav.bench.grid_search import BORDER, grid_graph
+from sphere_nav.files import FileError
 from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array
-from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.world import World
 
 CELL, SPACING = 0.025, 0.05  # m of the grid, and between two poses
 SPARE = 0.06  # m that a cell must have beside the body, which leaves room for a follower's margin
@@ -34,7 +35,7 @@ def global_plan(world: World, robot_radius: float) -> Array:
     first, last = (norms(points - end).argmin() for end in (world.start, world.goal))
     totals, onward = dijkstra(moves.tocsr(), False, last, return_predecessors=True)
     if math.isinf(totals[first]):
-        raise WorldError(world.source, 0, 'there is no way from the start to the goal')
+        raise FileError(world.source, 0, 'there is no way from the start to the goal')
     cells = [first]
     while cells[-1] != last:
         cells.append(onward[cells[-1]])

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sphere_nav.files import FileError
+from sphere_nav.files.text import number, read_text
 from sphere_nav.spheres import Array
-from sphere_nav.worlds.text import number, read_text
-from sphere_nav.worlds.world import WorldError
 
 COLUMNS = 'id', 't', 'x', 'y'
 LEAD = 3.0  # s of straight walking added to both ends of a track, so that no one pops up
@@ -43,12 +43,12 @@ def read_recording(path: Path) -> Recording:
         try:
             rows.append([number(row.get(name) or '', name) for name in COLUMNS])
         except ValueError as error:
-            raise WorldError(path, line, f'{error}; the columns are id, t, x and y') from None
+            raise FileError(path, line, f'{error}; the columns are id, t, x and y') from None
     if not rows:
-        raise WorldError(path, 0, 'there are no rows under id, t, x and y')
+        raise FileError(path, 0, 'there are no rows under id, t, x and y')
     table = np.array(sorted(rows))
     if not np.diff(table[:, :2], axis=0).any(axis=1).all():
-        raise WorldError(path, 0, 'someone has two rows with the same t')
+        raise FileError(path, 0, 'someone has two rows with the same t')
     return Recording(table)
 
 

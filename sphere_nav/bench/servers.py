@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from sphere_nav.files import shipped
-from sphere_nav.worlds.text import read_text
+from sphere_nav.files.text import read_text
 
 OURS, NAV2 = 'sphere_nav', 'nav2'
 NAV2_PACKAGES = 'nav2_controller', 'nav2_mppi_controller'

@@ -11,7 +11,7 @@ from typing import Any
 
 from sphere_nav.cli import commands
 from sphere_nav.settings import Settings
-from sphere_nav.sim.faults import SENSORS, WORKING
+from sphere_nav.settings.faults import FAULTS, SENSORS
 
 SUITES = {
     'paper': "the paper's evaluation, with its peers",
@@ -70,7 +70,7 @@ def _parser() -> ArgumentParser:
         default='map',
         help='lidar (2D) and depth, a camera, hide the map from the planner',
     )
-    listed = '; '.join(f'{sensor}: {", ".join(names)}' for sensor, names in WORKING.items())
+    listed = '; '.join(f'{sensor}: {", ".join(names)}' for sensor, names in FAULTS.items())
     base.add_argument(
         '--faults',
         default='',

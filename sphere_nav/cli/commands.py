@@ -12,6 +12,7 @@ import numpy as np
 from sphere_nav.check import check_world, describe
 from sphere_nav.console import progress, working
 from sphere_nav.files import write_text
+from sphere_nav.files.text import parse_point
 from sphere_nav.geometry import norm
 from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
@@ -23,7 +24,6 @@ from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
 from sphere_nav.worlds.generate import generate as generate_world
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.text import parse_point
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_to_yaml
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 from sphere_nav.settings import Settings, Validated, setting
-from sphere_nav.sim.faults import SENSORS, parse_faults
+from sphere_nav.settings.faults import SENSORS, parse_faults
 from sphere_nav.spheres import MAX_SPHERES
 
 

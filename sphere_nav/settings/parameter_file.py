@@ -9,10 +9,10 @@ from typing import Any
 
 from sphere_nav.console import warn
 from sphere_nav.files import shipped
+from sphere_nav.files.text import read_text
+from sphere_nav.files.yaml_tree import Item, parse_yaml
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import DEFAULTS, ControllerSettings, misspelt
-from sphere_nav.worlds.text import read_text
-from sphere_nav.worlds.yaml_tree import Item, parse_yaml
 
 # rcl reads integers as C does, so 010 is 8.
 INTEGERS = {8: r'[-+]?0[0-7]*', 10: r'[-+]?[1-9][0-9]*', 16: r'[-+]?0[xX][0-9a-fA-F]+'}

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sphere_nav.geometry import norm, norms, units
+from sphere_nav.settings.faults import parse_faults
 from sphere_nav.sim.base import Base
-from sphere_nav.sim.echoes import with_dropouts, with_specks
-from sphere_nav.sim.faults import FAILS_AT, parse_faults
+from sphere_nav.sim.faults import FAILS_AT, with_dropouts, with_specks
 from sphere_nav.sim.rays import cast_at_discs, cast_at_spheres
 from sphere_nav.spheres import NOTHING, Array, Spheres
 

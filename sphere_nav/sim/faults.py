@@ -1,27 +1,25 @@
-"""The faults that a simulated sensor can be given, by name."""
+"""What goes wrong with the echoes of any range sensor: some are lost, and some are false."""
 
-from collections.abc import Iterable
+import math
 
-# What a sensor that works can suffer from, all at once. Any of them can also go `blind`.
-WORKING = {
-    'lidar': ('noise', 'specks', 'edges', 'dropouts', 'nan', 'sweep'),
-    'depth': ('noise', 'specks', 'dropouts', 'rocking'),
-}
-SENSORS = ('map', *WORKING)  # With `map` there is none, and the planner is given the obstacles.
+import numpy as np
+
+from sphere_nav.spheres import Array
+
 FAILS_AT = 5.0  # s at which a sensor goes blind; by then the robot is usually under way
+LOST_SHARE = 0.03  # of the echoes, anywhere
+GLANCING = math.cos(math.radians(75))  # A smooth surface sends nothing back at a flatter angle.
+SPECKS = 2.0  # false returns in a reading, on average, as sunlight gives a cheap sensor
+SPECK_RANGE = 1.5  # m within which they lie, so that they are in the robot's way
 
 
-def parse_faults(faults: str | Iterable[str], sensor: str) -> frozenset[str]:
-    """Return the faults in a list, or in text with commas, where `all` stands for WORKING's."""
-    words = faults.split(',') if isinstance(faults, str) else faults
-    names = {word.strip() for word in words} - {''}
-    if not names:
-        return frozenset()
-    if sensor not in WORKING:
-        raise ValueError(f'faults need a sensor, {" or ".join(WORKING)}, but sensor is {sensor!r}')
-    known = (*WORKING[sensor], 'blind', 'all')
-    if unknown := sorted(names.difference(known)):
-        raise ValueError(
-            f'faults of the {sensor} sensor must be among {", ".join(known)}, got {unknown[0]!r}'
-        )
-    return frozenset(names.union(WORKING[sensor]) - {'all'} if 'all' in names else names)
+def with_dropouts(ranges: Array, cosines: Array, rng: np.random.Generator) -> Array:
+    """Lose a few echoes at random, and all whose cosine of incidence is too small."""
+    return np.where((rng.random(len(ranges)) < LOST_SHARE) | (cosines < GLANCING), np.inf, ranges)
+
+
+def with_specks(ranges: Array, nearest: float, rng: np.random.Generator) -> Array:
+    """Put a few false returns in front of whatever is there."""
+    result, rays = ranges.copy(), rng.integers(len(ranges), size=rng.poisson(SPECKS))
+    result[rays] = np.minimum(ranges[rays], rng.uniform(nearest, SPECK_RANGE, len(rays)))
+    return result

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from sphere_nav.geometry import norms
-from sphere_nav.sim.echoes import with_dropouts, with_specks
-from sphere_nav.sim.faults import FAILS_AT, parse_faults
+from sphere_nav.settings.faults import parse_faults
+from sphere_nav.sim.faults import FAILS_AT, with_dropouts, with_specks
 from sphere_nav.sim.rays import Hits, cast_at_discs
 from sphere_nav.sim.tiles import TiledDiscs
 from sphere_nav.spheres import NOTHING, Array, Spheres

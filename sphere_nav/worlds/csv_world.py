@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.console import warn
+from sphere_nav.files import FileError
+from sphere_nav.files.text import TOO_MANY, number, plain
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
-from sphere_nav.worlds.text import TOO_MANY, number, plain
-from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.world import World
 
 DELIMITERS = '\t;,| '
 TITLE_ROWS = 50  # the header is looked for this far down
@@ -58,9 +59,9 @@ def parse_csv(text: str, source: str) -> World:
         if line <= layout.header_line or _is_comment(cells):
             continue
         if len(rows) == MAX_SPHERES:
-            raise WorldError(source, line, TOO_MANY)
+            raise FileError(source, line, TOO_MANY)
         if plain(''.join(cells[layout.width :])):
-            raise WorldError(
+            raise FileError(
                 source,
                 line,
                 f'{len(cells)} values where {layout.width} are expected'
@@ -88,7 +89,7 @@ def parse_csv(text: str, source: str) -> World:
                 for cell, column, scale in zip(cells, layout.columns, scales, strict=True)
             ]
         except ValueError as error:
-            raise WorldError(source, line, str(error)) from None
+            raise FileError(source, line, str(error)) from None
         lines.append(line)
     if lines and lines[-1] in labelled:
         warn(f'{source}:{lines[-1]}: read as an obstacle, as it is no total of the rows above')
@@ -126,7 +127,7 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
         for line, part in _lines(text):
             if (length := length + len(part.rstrip('\n'))) > MAX_ROW:
                 cause = f'a row of more than {MAX_ROW:,} characters, which is the limit'
-                raise WorldError(source, line, cause)
+                raise FileError(source, line, cause)
             yield part
 
     try:
@@ -137,7 +138,7 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
             if plain(''.join(cells)):
                 yield line, cells
     except csv.Error as error:
-        raise WorldError(source, line, f'not valid CSV: {error}') from None
+        raise FileError(source, line, f'not valid CSV: {error}') from None
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -168,7 +169,7 @@ def _layout(text: str, source: str) -> Layout:
             try:
                 return Layout(delimiter, line, len(cells), _columns(found, cells))
             except ValueError as error:
-                raise WorldError(source, line, str(error)) from None
+                raise FileError(source, line, str(error)) from None
     first_row = [s for s in splits if not ''.join(s[2]).startswith('#')][: len(DELIMITERS)]
     for _, delimiter, cells in first_row:
         if len(cells) in (3, 4) and all(re.fullmatch(r'[-+.,\deE]+', plain(c)) for c in cells):
@@ -176,7 +177,7 @@ def _layout(text: str, source: str) -> Layout:
             columns = [Column(name, position, 1.0) for position, name in enumerate(names)]
             return Layout(delimiter, 0, len(cells), columns)
     line = top[0][0] if top else 1
-    raise WorldError(source, line, 'no header row with the columns x, y and radius (or diameter)')
+    raise FileError(source, line, 'no header row with the columns x, y and radius (or diameter)')
 
 
 def _metres(unit: str) -> float | None:
@@ -213,14 +214,14 @@ def _has_decimal_commas(rows: list[Row], delimiter: str, source: str) -> bool:
     dot = next(((line, cell) for line, cells in rows for cell in cells if '.' in cell), None)
     line, cell = commas[0]
     if dot:
-        raise WorldError(
+        raise FileError(
             source,
             max(line, dot[0]),
             f'{cell!r} and {dot[1]!r} leave the decimal '
             'mark in doubt; use one mark and no thousands separators',
         )
     if delimiter != ';' and all(MAYBE_THOUSANDS.fullmatch(plain(cell)) for _, cell in commas):
-        raise WorldError(
+        raise FileError(
             source,
             line,
             f'the comma in {cell!r} may mark decimals or thousands; '

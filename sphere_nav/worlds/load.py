@@ -3,12 +3,12 @@
 import os
 from pathlib import Path
 
-from sphere_nav.files import shipped
+from sphere_nav.files import FileError, shipped
+from sphere_nav.files.text import read_text
+from sphere_nav.files.yaml_tree import parse_yaml
 from sphere_nav.worlds.csv_world import parse_csv
 from sphere_nav.worlds.ros_map import IMAGES, map_file, world_from_map
-from sphere_nav.worlds.text import read_text
-from sphere_nav.worlds.world import World, WorldError
-from sphere_nav.worlds.yaml_tree import parse_yaml
+from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_from_yaml
 
 
@@ -20,11 +20,11 @@ def find_world(name: str | Path) -> Path:
     known = {file.stem: file for file in sorted(shipped('config', 'worlds').glob('*.yaml'))}
     if (stem := str(name).removesuffix('.yaml')) in known:
         return known[stem]
-    raise WorldError(name, 0, f'no such file; the shipped worlds are {", ".join(known)}')
+    raise FileError(name, 0, f'no such file; the shipped worlds are {", ".join(known)}')
 
 
 def load_world(name: str | Path) -> World:
-    """Read a world, or raise a WorldError with the file, the line and the cause."""
+    """Read a world, or raise a FileError with the file, the line and the cause."""
     path = find_world(name)
     text = read_text(path)
     if path.suffix.lower() not in ('.yaml', '.yml', '.json'):

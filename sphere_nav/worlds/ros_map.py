@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from sphere_nav.files import FileError
+from sphere_nav.files.text import read_text
+from sphere_nav.files.yaml_tree import Item, parse_yaml
 from sphere_nav.sensing.grid import MAX_CELLS, cell_centers, cover_grid
 from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
-from sphere_nav.worlds.text import read_text
-from sphere_nav.worlds.world import World, WorldError
-from sphere_nav.worlds.yaml_tree import Item, parse_yaml
+from sphere_nav.worlds.world import World
 
 ROOM = 0.45  # m around the default start and goal
 PASSAGE = 0.35  # m around a way between them
@@ -25,7 +26,7 @@ def map_file(image: Path) -> Path:
     """Return the YAML file beside an image that names it. Of several, its namesake is taken."""
     files = []
     for file in sorted(image.parent.glob('*.y*ml')):
-        with suppress(WorldError):
+        with suppress(FileError):
             if file.is_file() and image.name in (text := read_text(file)):
                 named = parse_yaml(text, str(file)).fields('the map', ['image'], None)['image']
                 if (file.parent / str(named.value)).resolve() == image.resolve():
@@ -33,7 +34,7 @@ def map_file(image: Path) -> Path:
     files = [file for file in files if file.stem == image.stem] or files
     if len(files) != 1:
         found = ' or '.join(map(str, files)) or f'no valid one beside it has image: {image.name}'
-        raise WorldError(image, 0, f"give the map's YAML file, which has its scale ({found})")
+        raise FileError(image, 0, f"give the map's YAML file, which has its scale ({found})")
     return files[0]
 
 
@@ -79,7 +80,7 @@ def world_from_map(root: Item) -> World:
 
 def _occupied_thresh(fields: dict[str, Item]) -> np.float32:
     """Only pictures tell occupied from unknown, so a missing or bad value refuses no map."""
-    with suppress(KeyError, WorldError):
+    with suppress(KeyError, FileError):
         return np.float32(fields['occupied_thresh'].number('occupied_thresh'))
     return np.float32(OCCUPIED_THRESH)
 

@@ -9,17 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sphere_nav.files import FileError
 from sphere_nav.geometry import bounding_ball
 from sphere_nav.spheres import Array, Ball, Spheres, as_point
 from sphere_nav.worlds.movers import Mover, movers_at
 from sphere_nav.worlds.occupancy import Occupancy
 
-
-class WorldError(ValueError):
-    """A file that cannot be used, as `file:line: cause`."""
-
-    def __init__(self, source: object, line: int, cause: str) -> None:
-        super().__init__(f'{source}:{line}: {cause}' if line else f'{source}: {cause}')
+WorldError = FileError  # the released name
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +91,7 @@ class World:
                 goal=as_point(self.goal if goal is None else goal, 'the goal', self.dimension),
             )
         except ValueError as error:
-            raise WorldError(self.source, 0, str(error)) from None
+            raise FileError(self.source, 0, str(error)) from None
 
     def fenced(self, workspace: Ball | None) -> World:
         return replace(self, workspace=workspace)
@@ -105,19 +101,19 @@ class World:
         return f'obstacle {obstacle}{line}'
 
     def check_start(self, robot_radius: float = 0.0, line: int = 0) -> None:
-        """Raise a WorldError if a robot at the start would be touching something."""
+        """Raise a FileError if a robot at the start would be touching something."""
         where = f'the start {format_point(self.start)}'
         gaps = self.spheres.gaps(self.start)
         if gaps.min(initial=np.inf) < robot_radius:
             how = 'inside' if gaps.min() < 0 else f'within robot_radius ({robot_radius:g} m) of'
-            raise WorldError(
+            raise FileError(
                 self.source, line, f'{where} is {how} {self.describe(int(gaps.argmin()))}'
             )
         gaps = movers_at(self.movers, 0.0).in_dimension(self.dimension).gaps(self.start)
         if gaps.min(initial=np.inf) < robot_radius:
-            raise WorldError(self.source, line, f'mover {gaps.argmin()} begins on {where}')
+            raise FileError(self.source, line, f'mover {gaps.argmin()} begins on {where}')
         if self.workspace and self.workspace.gap(self.start) < robot_radius:
-            raise WorldError(self.source, line, f'{where} puts the robot outside the workspace')
+            raise FileError(self.source, line, f'{where} puts the robot outside the workspace')
 
 
 def format_point(point: Array) -> str:

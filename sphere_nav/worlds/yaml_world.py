@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sphere_nav.files.yaml_tree import Item
 from sphere_nav.spheres import Array, Ball, Spheres
 from sphere_nav.worlds.movers import REPEATS, Mover
 from sphere_nav.worlds.world import World
-from sphere_nav.worlds.yaml_tree import Item
 
 
 def world_from_yaml(root: Item) -> World:

@@ -8,10 +8,10 @@ from PIL import Image
 from sphere_nav.bench.building_trips import read_trips
 from sphere_nav.bench.grid_search import GridSearch
 from sphere_nav.cli import main
+from sphere_nav.files import FileError
 from sphere_nav.geometry import path_length
 from sphere_nav.settings import Settings
 from sphere_nav.worlds.occupancy import OCCUPIED, Occupancy
-from sphere_nav.worlds.world import WorldError
 
 HEADER = 'map,start_x,start_y,goal_x,goal_y\n'
 
@@ -66,7 +66,7 @@ def index(tmp_path):
 )
 def test_a_bad_list_of_trips_is_refused_with_its_line(index, text, cause):
     index.write_text(text)
-    with pytest.raises(WorldError, match=f'trips.csv{cause}'):
+    with pytest.raises(FileError, match=f'trips.csv{cause}'):
         read_trips(index, Settings())
 
 

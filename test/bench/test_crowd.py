@@ -6,7 +6,7 @@ import pytest
 from sphere_nav.bench.crowd_drivers import Orca
 from sphere_nav.bench.crowd_protocol import Crossing, Driver, cross
 from sphere_nav.bench.recordings import read_recording
-from sphere_nav.worlds.world import WorldError
+from sphere_nav.files import FileError
 
 
 def crossing(folder, x, y, speed):
@@ -44,5 +44,5 @@ def test_orca_passes_one_walker(tmp_path):
 )
 def test_a_bad_recording_is_refused(tmp_path, text, message):
     (tmp_path / 'a.csv').write_text(text)
-    with pytest.raises(WorldError, match=message):
+    with pytest.raises(FileError, match=message):
         read_recording(tmp_path / 'a.csv')

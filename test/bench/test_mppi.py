@@ -12,11 +12,11 @@ from sphere_nav.bench.barn import LIDAR_ROBOT
 from sphere_nav.bench.global_plan import SPACING, global_plan
 from sphere_nav.bench.servers import chosen_servers
 from sphere_nav.cli import main
-from sphere_nav.files import shipped
+from sphere_nav.files import FileError, shipped
 from sphere_nav.geometry import norms
 from sphere_nav.sim.run import clearance
 from sphere_nav.spheres import Spheres
-from sphere_nav.worlds.world import World, WorldError
+from sphere_nav.worlds.world import World
 
 WORLD = World(Spheres([(0.1, 1.5)], [0.2]), np.zeros(2), np.array([0.0, 3.0]))
 INDEX = 'world,start_x,start_y,goal_x,goal_y,reference_length\n0,0,0,0,3,3\n'
@@ -49,7 +49,7 @@ def test_the_plan_keeps_away_where_there_is_room_and_has_even_steps():
 
 def test_a_start_that_is_shut_in_has_no_plan():
     ring = Spheres([(0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8)], [0.35] * 4)
-    with pytest.raises(WorldError, match='no way'):
+    with pytest.raises(FileError, match='no way'):
         global_plan(World(ring, np.zeros(2), np.array([0.0, 2.0])), 0.27)
 
 

@@ -7,11 +7,11 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from sphere_nav import Spheres
+from sphere_nav.files import FileError
 from sphere_nav.geometry import directions, rotated
 from sphere_nav.sensing.grid import cover_grid
 from sphere_nav.sensing.shapes import cover_shape
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.world import WorldError
 
 MAP = 'image: map.pgm\nresolution: 0.1\norigin: [-1, 2, 0]\nnegate: 0\nfree_thresh: 0.196\n'
 
@@ -56,7 +56,7 @@ def test_a_ros_map_is_a_world_with_its_first_row_on_top(tmp_path):
 
 def test_a_map_without_its_image_names_it(tmp_path):
     (tmp_path / 'map.yaml').write_text(MAP)
-    with pytest.raises(WorldError, match='map.yaml:1: cannot read the image .*map.pgm'):
+    with pytest.raises(FileError, match='map.yaml:1: cannot read the image .*map.pgm'):
         load_world(tmp_path / 'map.yaml')
 
 

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 from sphere_nav import Spheres
-from sphere_nav.files import replacing, shipped
+from sphere_nav.files import FileError, replacing, shipped
 from sphere_nav.law.assumptions import outside_workspace, overlapping_pairs
 from sphere_nav.worlds.csv_world import parse_csv
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.world import WorldError
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
 PLAIN = 'x,y,radius\n1.5,-2,0.25\n3,4.25,0.5\n'
@@ -85,7 +84,7 @@ def test_an_obstacle_that_is_only_called_total_stays_with_a_warning(load, capsys
 def test_an_endless_row_is_refused_before_it_is_split():
     text = 'x,y,r\n' + ',' * (60 << 20)
     tracemalloc.start()
-    with pytest.raises(WorldError, match='a row of more than 4,194,304 characters'):
+    with pytest.raises(FileError, match='a row of more than 4,194,304 characters'):
         parse_csv(text, 'w.csv')
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -93,7 +92,7 @@ def test_an_endless_row_is_refused_before_it_is_split():
 
 
 def test_an_endless_row_of_quoted_line_breaks_is_refused():
-    with pytest.raises(WorldError, match='a row of more than 4,194,304 characters'):
+    with pytest.raises(FileError, match='a row of more than 4,194,304 characters'):
         parse_csv('x,y,r\n' + '"\n",' * (15 << 20), 'w.csv')
 
 
@@ -156,12 +155,12 @@ def test_yaml_takes_integers_exponents_quotes_and_aliases(load):
     ],
 )
 def test_a_wrong_file_gets_the_file_the_line_and_the_cause(load, name, content, line, cause):
-    with pytest.raises(WorldError, match=f'{name}:{line}: .*{cause}'):
+    with pytest.raises(FileError, match=f'{name}:{line}: .*{cause}'):
         load(content, name)
 
 
 def test_a_missing_world_lists_the_shipped_ones():
-    with pytest.raises(WorldError, match='no such file.*congested'):
+    with pytest.raises(FileError, match='no such file.*congested'):
         load_world('nowhere')
 
 

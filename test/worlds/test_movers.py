@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from sphere_nav.files import FileError
 from sphere_nav.geometry import path_gaps
 from sphere_nav.sim.run import clearance
 from sphere_nav.spheres import Spheres
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.movers import Mover
-from sphere_nav.worlds.world import WorldError
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
 
@@ -46,7 +46,7 @@ def test_movers_survive_writing_and_reading(tmp_path):
 def test_a_bad_mover_is_refused_with_its_line(tmp_path, entry, message):
     text = f'start: [0, 0]\nobstacles: []\nmovers:\n  - {{radius: 0.2, {entry}}}\n'
     (tmp_path / 'a.yaml').write_text(text)
-    with pytest.raises(WorldError, match=message):
+    with pytest.raises(FileError, match=message):
         load_world(tmp_path / 'a.yaml')
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from sphere_nav.files import FileError
 from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.worlds.load import find_world, load_world
-from sphere_nav.worlds.world import WorldError
 
 
 def save_map(folder, name='map.yaml', image='map.pgm', more='free_thresh: 0.2'):
@@ -64,7 +64,7 @@ def test_a_map_border_makes_do_with_the_spheres_that_the_limit_leaves():
 @pytest.mark.parametrize('side', [5001, 10_000, 20_000])
 def test_a_huge_image_gets_our_limit_and_no_warning(tmp_path, side):
     (tmp_path / 'map.pgm').write_text(f'P5\n{side} {side}\n255\n')
-    with pytest.raises(WorldError, match='map.yaml:1: .*more than 25,000,000 cells'):
+    with pytest.raises(FileError, match='map.yaml:1: .*more than 25,000,000 cells'):
         load_world(save_map(tmp_path))
 
 
@@ -72,12 +72,12 @@ def test_an_image_stands_for_the_yaml_file_that_names_it(tmp_path):
     image = tmp_path / 'map.pgm'
     Image.new('L', (2, 2), 255).save(image)
     save_map(tmp_path, image='old_map.pgm')
-    with pytest.raises(WorldError, match='YAML file.*image: map.pgm'):
+    with pytest.raises(FileError, match='YAML file.*image: map.pgm'):
         load_world(image)
     only = save_map(tmp_path, 'office.yml', './map.pgm')
     assert load_world(image).source == str(only)
     save_map(tmp_path, 'keepout.yaml')
-    with pytest.raises(WorldError, match='keepout.yaml or .*office.yml'):
+    with pytest.raises(FileError, match='keepout.yaml or .*office.yml'):
         load_world(image)
     namesake = save_map(tmp_path)
     assert find_world(image) == namesake

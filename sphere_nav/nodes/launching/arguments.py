@@ -7,13 +7,13 @@ import tempfile
 from collections.abc import Container
 from typing import Any
 
+from sphere_nav.files.text import parse_point
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SimulatorSettings
 from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.feeds import DRONE_COVER
 from sphere_nav.worlds.load import find_world, load_world
-from sphere_nav.worlds.text import parse_point
 
 # This matches every node, as /** does. rcl joins blocks of one spelling at the place of the first,
 # so only a spelling that the user's file lacks is sure to come after all of that file's blocks.

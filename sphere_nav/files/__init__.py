@@ -1,4 +1,4 @@
-"""Finding the files that ship with the package, and writing users' files whole or not at all."""
+"""Files: finding those that ship with the package, and reading and writing the user's."""
 
 import os
 from collections.abc import Iterator
@@ -6,9 +6,16 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+class FileError(ValueError):
+    """A file that cannot be used, as `file:line: cause`."""
+
+    def __init__(self, source: object, line: int, cause: str) -> None:
+        super().__init__(f'{source}:{line}: {cause}' if line else f'{source}: {cause}')
+
+
 def shipped(*parts: str) -> Path:
     """Return a path among the launch, config and rviz files, installed or in a checkout."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parent.parent
     for root in (package.parent, *(parent / 'share' / 'sphere_nav' for parent in package.parents)):
         if (root / 'config' / 'worlds').is_dir():
             return root.joinpath(*parts)
@@ -35,5 +42,6 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write the whole file, or leave the old one as it was."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding='utf-8')

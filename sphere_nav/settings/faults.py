@@ -1,0 +1,26 @@
+"""The faults that a simulated sensor can be given, by name."""
+
+from collections.abc import Iterable
+
+# A working sensor can have all of its faults at once. Any sensor can also go `blind`.
+FAULTS = {
+    'lidar': ('noise', 'specks', 'edges', 'dropouts', 'nan', 'sweep'),
+    'depth': ('noise', 'specks', 'dropouts', 'rocking'),
+}
+SENSORS = ('map', *FAULTS)  # With `map`, the planner is given the obstacles.
+
+
+def parse_faults(faults: str | Iterable[str], sensor: str) -> frozenset[str]:
+    """Return the faults in a list, or in text with commas. `all` stands for all but `blind`."""
+    words = faults.split(',') if isinstance(faults, str) else faults
+    names = {word.strip() for word in words} - {''}
+    if not names:
+        return frozenset()
+    if sensor not in FAULTS:
+        raise ValueError(f'faults need a sensor, {" or ".join(FAULTS)}, but sensor is {sensor!r}')
+    known = (*FAULTS[sensor], 'blind', 'all')
+    if unknown := sorted(names.difference(known)):
+        raise ValueError(
+            f'faults of the {sensor} sensor must be among {", ".join(known)}, got {unknown[0]!r}'
+        )
+    return frozenset(names.union(FAULTS[sensor]) - {'all'} if 'all' in names else names)
