@@ -4,8 +4,6 @@ import math
 import os
 import subprocess
 import sys
-import time
-import tracemalloc
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,8 +13,8 @@ import numpy as np
 
 import sphere_nav
 from sphere_nav.bench.building_trips import ListedTrip, read_trips
+from sphere_nav.bench.costs import TimedNavigator, peak_memory
 from sphere_nav.bench.report import Bench
-from sphere_nav.bench.trials import TimedNavigator
 from sphere_nav.console import progress, working
 from sphere_nav.geometry import directions, norm, norms, path_length
 from sphere_nav.navigator import Command, Navigator
@@ -48,11 +46,8 @@ class WatchedNavigator(TimedNavigator):
     def __init__(self) -> None:
         super().__init__(ROBOT)
         self.until: dict[str, tuple[float, float]] = {}
-        self._made, self._setup = time.thread_time(), 0.0
 
     def step(self, *arguments: Any, **keywords: Any) -> Command:
-        if not self.costs:
-            self._setup = time.thread_time() - self._made
         command = super().step(*arguments, **keywords)
         events = {
             'route': self.route is not None,
@@ -60,7 +55,7 @@ class WatchedNavigator(TimedNavigator):
         }
         for event, happened in events.items():
             if happened and event not in self.until:
-                self.until[event] = len(self.costs) * DT, self._setup + sum(self.costs)
+                self.until[event] = len(self.costs) * DT, sum(self.input_costs + self.costs)
         return command
 
     def columns(self, event: str) -> dict[str, float]:
@@ -108,14 +103,10 @@ def _shortened(trip: ListedTrip) -> ListedTrip:
     return ListedTrip(trip.name, trip.world.with_trip(goal=path[-1]), path)
 
 
-def _base(world: World) -> Base:
-    way = world.goal - world.start
-    return Base(world.start, math.atan2(way[1], way[0]), ROBOT.max_accel, ROBOT.latency)
-
-
 def _drive(world: World, navigator: Navigator, feed: Any, timeout: float | None = None) -> Run:
     timeout = timeout or TIMEOUT + time_allowed(world, ROBOT)
-    return simulate(world, navigator, _base(world), DT, timeout, feed)
+    base = Base(world.start, world.goal_bearing, ROBOT.max_accel, ROBOT.latency)
+    return simulate(world, navigator, base, DT, timeout, feed)
 
 
 def _on_lidar(world: World, seed: int) -> Run:
@@ -193,18 +184,8 @@ def _walled_in(bench: Bench, world: World) -> dict[str, Any]:
 
 
 def _memory(world: World) -> dict[str, Any]:
-    navigator, base = Navigator(ROBOT), _base(world)
-    tracemalloc.start()
-    try:
-        navigator.set_obstacles(world.spheres)
-        navigator.set_goal(world.goal)
-        for _ in range(MEMORY_STEPS):
-            command = navigator.step(base.position, base.velocity, DT, base.yaw)
-            base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
-            base.advance(DT)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    navigator, timeout = Navigator(ROBOT), (MEMORY_STEPS - 1.5) * DT  # The first step is at 0 s.
+    peak = peak_memory(lambda: _drive(world, navigator, MapFeed(world, navigator), timeout))
     return {
         'map': Path(world.source).stem,
         'spheres': len(world.spheres),

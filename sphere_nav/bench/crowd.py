@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.bench import encounters
+from sphere_nav.bench.costs import TimedNavigator, with_pass
 from sphere_nav.bench.crowd_drivers import DETECTION_NOISE, OnDetections, OnLidar, Orca
 from sphere_nav.bench.crowd_protocol import (
     PERSON,
@@ -22,8 +23,7 @@ from sphere_nav.bench.crowd_protocol import (
 from sphere_nav.bench.encounters import Encounter
 from sphere_nav.bench.peers import ABSENT
 from sphere_nav.bench.report import Bench, rounded_mean
-from sphere_nav.bench.speed import field, one_pass
-from sphere_nav.bench.trials import TimedNavigator
+from sphere_nav.bench.speed import field
 from sphere_nav.console import progress
 from sphere_nav.sim.run import Run, simulate
 from sphere_nav.spheres import Spheres
@@ -163,9 +163,10 @@ def _step_cost(bench: Bench) -> list[dict[str, Any]]:
             Mover(PERSON, path, rng.uniform(min(WALKING), max(WALKING)), 'loop') for path in paths
         ]
         world = World(Spheres().in_dimension(2), start, -start, movers=movers)
-        navigator, before = TimedNavigator(ROBOT), one_pass(yardstick, 200)
-        simulate(world, navigator, timeout=bench.size(60, 3))
-        unit = (before + one_pass(yardstick, 200)) / 2
+        navigator = TimedNavigator(ROBOT)
+        _, unit = with_pass(
+            yardstick, partial(simulate, timeout=bench.size(60, 3)), world, navigator
+        )
         costs += [1e3 * cost for cost in navigator.costs]
         passes += [cost / unit for cost in navigator.costs]
     return [

@@ -88,7 +88,6 @@ def run(
 
 def drive(server: Server, world: World, plan: Array, time_limit: float = TIME_LIMIT) -> Trip:
     """Start a simulator and the server, and have it follow the plan once."""
-    way = world.goal - world.start
     order = {
         'commands': server.commands,
         'parameters': server.parameters,
@@ -100,7 +99,7 @@ def drive(server: Server, world: World, plan: Array, time_limit: float = TIME_LI
             'world': str(Path(world.source).resolve()),
             'start': world.start.tolist(),
             'goal': world.goal.tolist(),
-            'start_yaw': math.atan2(way[1], way[0]),
+            'start_yaw': world.goal_bearing,
             'sensor': 'lidar',
             'robot_radius': ROBOT.robot_radius,
             'max_accel': ROBOT.max_accel,

@@ -1,6 +1,5 @@
 """Sensing: what a scan and a cloud cost, real scans replayed, and maps crossed on lidar."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.bench.barn import Crossing, on_lidar, plot_on_lidar
+from sphere_nav.bench.costs import one_pass, seconds
 from sphere_nav.bench.replays import replay
 from sphere_nav.bench.report import Bench
-from sphere_nav.bench.speed import field, one_pass, seconds
+from sphere_nav.bench.speed import field
 from sphere_nav.geometry import on_circle, rotated, units
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
-from sphere_nav.worlds.world import World
 
 MAPS = 'depot', 'tb3_sandbox'  # The buildings suite has the long trips.
 
@@ -30,7 +29,9 @@ def run(bench: Bench) -> None:
     paths = [path for name in MAPS for path in bench.data('maps', f'{name}.yaml')]
     if paths and not bench.quick:
         worlds = [load_world(path) for path in paths]
-        runs = bench.map(on_lidar, [_facing_goal(world, bench.seed) for world in worlds], 'maps')
+        runs = bench.map(
+            on_lidar, [Crossing(w, bench.seed, w.goal_bearing) for w in worlds], 'maps'
+        )
         rows = []
         for world, result in zip(worlds, runs, strict=True):
             name = Path(world.source).stem
@@ -46,11 +47,6 @@ def run(bench: Bench) -> None:
             bench.require(result.success, f'crossing {world.source}')
             plot_on_lidar(world, result, bench.picture(name))
         bench.table('Maps crossed from corner to corner on lidar alone', rows)
-
-
-def _facing_goal(world: World, seed: int) -> Crossing:
-    way = world.goal - world.start
-    return Crossing(world, seed, math.atan2(way[1], way[0]))
 
 
 def _costs(bench: Bench) -> list[dict[str, Any]]:
@@ -83,7 +79,7 @@ def _costs(bench: Bench) -> list[dict[str, Any]]:
                 'spheres': len(memory.spheres()),
                 'median (ms)': round(1e3 * float(np.median(costs)), 1),
                 'worst (ms)': round(1e3 * max(costs), 1),
-                'median (passes)': round(float(np.median(costs)) / one_pass(discs, 200)),
+                'median (passes)': round(float(np.median(costs)) / one_pass(discs)),
             }
         )
     return rows

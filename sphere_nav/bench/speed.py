@@ -1,9 +1,6 @@
 """Cost, as ratios within one run. A pass is numpy's distance from a point to every sphere."""
 
 import tempfile
-import time
-import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.bench.barn import ROBOT, barn_worlds
+from sphere_nav.bench.costs import TimedNavigator, one_pass, peak_memory, seconds, with_pass
 from sphere_nav.bench.report import Bench, rounded_mean
 from sphere_nav.bench.ticks import NOISE, REST, SCAN, tick_costs
-from sphere_nav.bench.trials import POINT, TimedNavigator, random_starts
+from sphere_nav.bench.trials import POINT, random_starts
 from sphere_nav.console import progress
 from sphere_nav.law.feedback import feedback
 from sphere_nav.navigator import Navigator
 from sphere_nav.sim.run import simulate
-from sphere_nav.spheres import Spheres
 from sphere_nav.status import Status
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
@@ -27,21 +24,6 @@ from sphere_nav.worlds.yaml_world import world_to_yaml
 
 TRIP = 25.0  # m; the same in every size of field
 YARDSTICK = 1024  # spheres in the pass that steps and ticks are measured by
-
-
-def seconds(function: Callable[[], object], repeats: int = 1) -> float:
-    """Return the median processor time of a call."""
-    costs = []
-    for _ in range(repeats):
-        began = time.thread_time()
-        function()
-        costs.append(time.thread_time() - began)
-    return float(np.median(costs))
-
-
-def one_pass(spheres: Spheres, repeats: int = 30) -> float:
-    centers, point = np.ascontiguousarray(spheres.centers), np.zeros(spheres.dimension)
-    return seconds(lambda: np.linalg.norm(centers - point, axis=1) - spheres.radii, repeats)
 
 
 def field(count: int, density: float, seed: int) -> World:
@@ -101,9 +83,8 @@ def _law(bench: Bench, count: int) -> dict[str, Any]:
 def _steps(worlds: list[World]) -> dict[str, Any]:
     yardstick, passes, units = field(YARDSTICK, 0.25, 0).spheres, [], []
     for world in progress('BARN', worlds):
-        navigator, before = TimedNavigator(ROBOT), one_pass(yardstick, 200)
-        simulate(world, navigator)
-        units.append((before + one_pass(yardstick, 200)) / 2)
+        navigator = TimedNavigator(ROBOT)
+        units.append(with_pass(yardstick, simulate, world, navigator)[1])
         passes += [cost / units[-1] for cost in navigator.costs]
     median, high, worst = np.percentile(passes, [50, 99, 100]).round(1).tolist()
     return {
@@ -118,11 +99,10 @@ def _steps(worlds: list[World]) -> dict[str, Any]:
 def _ticks(bench: Bench, worlds: list[World]) -> dict[str, Any]:
     yardstick, runs, passes, units = field(YARDSTICK, 0.25, 0).spheres, [], [], []
     for k, world in enumerate(progress('BARN on lidar', worlds)):
-        before = one_pass(yardstick, 200)
-        result, costs = tick_costs(world, bench.seed + k)
-        units.append((before + one_pass(yardstick, 200)) / 2)
+        (result, costs), unit = with_pass(yardstick, tick_costs, world, bench.seed + k)
+        units.append(unit)
         runs.append(result)
-        passes.append(costs / units[-1])
+        passes.append(costs / unit)
         ending = 'contact' if result.contact else result.status
         bench.require(result.success, f'success in {world.source} on a noisy lidar: {ending}')
     parts = np.concatenate(passes)
@@ -157,10 +137,7 @@ def _scaling(world: World) -> dict[str, Any]:
             if world.spheres.gaps(start).min() > ROBOT.growth
         )
     )
-    tracemalloc.start()
-    simulate(near, Navigator(ROBOT))
-    memory = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    memory = peak_memory(lambda: simulate(near, Navigator(ROBOT)))
     short, long = TimedNavigator(ROBOT), TimedNavigator(ROBOT)
     simulate(near, short)
     result = simulate(far, long)

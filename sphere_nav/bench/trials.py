@@ -1,18 +1,17 @@
 """One method on one trip, and the figures over many."""
 
 import math
-import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sphere_nav.bench.peers import PEERS
+from sphere_nav.bench.costs import TimedNavigator, timed
+from sphere_nav.bench.peers import PEERS, Stepper
 from sphere_nav.bench.report import rounded_mean
 from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.geometry import bounding_ball, norm, path_length
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import CONTACT, clearance, simulate, time_allowed
@@ -61,18 +60,6 @@ class Outcome(NamedTuple):
         return self.length / self.trial.shortest
 
 
-class TimedNavigator(Navigator):
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
-        self.costs: list[float] = []
-
-    def step(self, *arguments: Any, **keywords: Any) -> Command:
-        began = time.thread_time()
-        command = super().step(*arguments, **keywords)
-        self.costs.append(time.thread_time() - began)
-        return command
-
-
 def attempt(trial: Trial) -> Outcome:
     world, settings = trial.world, trial.settings
     if trial.method in PEERS:
@@ -101,11 +88,9 @@ def _attempt_peer(trial: Trial) -> Outcome:
         world.goal,
         settings.max_speed * trial.dt,
     )
-    path, least, since, began = [world.start], math.inf, 0, time.thread_time()
-    while (left := norm(world.goal - path[-1])) > settings.goal_tolerance and since < PEER_PATIENCE:
-        least, since = (left, 0) if left < least - PEER_PROGRESS else (least, since + 1)
-        path.append(step(path[-1]))
-    cost, points = (time.thread_time() - began) / len(path), np.array(path)
+    costs: list[float] = []
+    points = timed(costs, _walk, step, world, settings.goal_tolerance)
+    left = norm(world.goal - points[-1])
     length = path_length(points) + left
     return Outcome(
         trial,
@@ -113,9 +98,18 @@ def _attempt_peer(trial: Trial) -> Outcome:
         clearance(points, world, settings.robot_radius),
         length,
         length / settings.max_speed,
-        cost,
+        costs[0] / len(points),
         points[:: len(points) // 1000 + 1],
     )
+
+
+def _walk(step: Stepper, world: World, tolerance: float) -> Array:
+    """Return a peer's positions, until it arrives or stops getting nearer the goal."""
+    path, least, since = [world.start], math.inf, 0
+    while (left := norm(world.goal - path[-1])) > tolerance and since < PEER_PATIENCE:
+        least, since = (left, 0) if left < least - PEER_PROGRESS else (least, since + 1)
+        path.append(step(path[-1]))
+    return np.array(path)
 
 
 def free_space(world: World, settings: Settings) -> FreeSpace:

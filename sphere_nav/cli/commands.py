@@ -1,7 +1,6 @@
 """What the command line's commands do. Each returns whether it succeeded."""
 
 import json
-import math
 from argparse import Namespace
 from dataclasses import fields
 from importlib import import_module
@@ -31,11 +30,8 @@ from sphere_nav.worlds.yaml_world import world_to_yaml
 def run(arguments: Namespace) -> bool:
     world, settings, rate = _scene(arguments)
     world.check_start(settings.robot_radius)
-    way = world.goal - world.start
     options = SimulatorSettings(
-        start_yaw=math.atan2(way[1], way[0])
-        if arguments.start_yaw is None
-        else arguments.start_yaw,
+        start_yaw=world.goal_bearing if arguments.start_yaw is None else arguments.start_yaw,
         sensor=arguments.sensor,
         faults=arguments.faults,
         pose_noise=arguments.pose_noise,
@@ -51,7 +47,7 @@ def run(arguments: Namespace) -> bool:
     navigator = Navigator(settings)
     yaw, accel = options.start_yaw, options.base_accel or settings.max_accel
     base = Base(world.start, yaw, accel, options.base_delay, options.pose_noise, arguments.seed)
-    distance, seed = norm(way), arguments.seed
+    distance, seed = norm(world.goal - world.start), arguments.seed
     feed = (
         MapFeed(world, navigator, seed)
         if options.sensor == 'map'

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, path_gaps, path_length
-from sphere_nav.navigator import Navigator
+from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.detector import MapFeed
@@ -85,6 +85,44 @@ def time_allowed(world: World, settings: Settings) -> float:
     return DETOUR * norm(world.goal - world.start) / settings.max_speed
 
 
+class Robot:
+    """A navigator that drives a simulated base, with the record of its trip.
+
+    A robot that is not `turning` is a point mass, which takes its commands in the world frame.
+    """
+
+    def __init__(self, navigator: Navigator, base: Base, turning: bool = False) -> None:
+        self.navigator, self.base, self._turning = navigator, base, turning
+        self.command = Command(base.velocity, Status.MOVING)
+        self.states: list[tuple[float, Array, Array]] = []  # each tick's time, position, velocity
+        self.path, self.passed_at = [base.position], [base.time]  # between the ticks too
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the navigator has ended the trip, and the base is at rest."""
+        return self.command.status is not Status.MOVING and not self.base.velocity.any()
+
+    def step(self, dt: float) -> None:
+        """Ask the navigator for the command of the next `dt` seconds."""
+        base = self.base
+        self.command = self.navigator.step(
+            base.measured_position(), base.velocity, dt, base.yaw if self._turning else None
+        )
+        self.states.append((base.time, base.position, base.velocity))
+
+    def move(self, dt: float) -> None:
+        """Send that command, and move the base on by `dt` seconds."""
+        self.base.command(self.command.body_velocity, self.command.yaw_rate, self._turning)
+        self.path += self.base.advance(dt)
+        self.passed_at += self.base.passed_at
+
+    def result(self, clearance: float, ticks: int | None = None) -> Run:
+        """Return the trip so far, or its first `ticks`, with the given `clearance` (m)."""
+        times, positions, velocities = map(np.array, zip(*self.states[:ticks], strict=True))
+        command, length = self.command, path_length(np.array(self.path))
+        return Run(command.status, command.reason, times, positions, velocities, length, clearance)
+
+
 def simulate(
     world: World,
     navigator: Navigator,
@@ -107,29 +145,15 @@ def simulate(
         navigator.set_goal(world.goal)
     else:
         navigator.set_plan(plan)
-    path, passed_at, states = [base.position], [base.time], []
-    turning = settings.heading == 'travel' or each_tick is not None
+    robot = Robot(navigator, base, turning=settings.heading == 'travel' or each_tick is not None)
     while True:
         feed(base)
-        command = navigator.step(
-            base.measured_position(), base.velocity, dt, base.yaw if turning else None
-        )
-        states.append((base.time, base.position, base.velocity))
-        moving = command.status is Status.MOVING
-        at_rest = not moving and not base.velocity.any()
-        if at_rest or base.time >= timeout or command.status is Status.NO_PROGRESS:
+        robot.step(dt)
+        if robot.stopped or base.time >= timeout or robot.command.status is Status.NO_PROGRESS:
             break
-        base.command(command.body_velocity, command.yaw_rate, in_body_frame=turning)
-        path += base.advance(dt)
-        passed_at += base.passed_at
-    times, positions, velocities = map(np.array, zip(*states, strict=True))
-    points = np.array(path)
-    return Run(
-        command.status,
-        f'still under way after {timeout:g} s' if moving else command.reason,
-        times,
-        positions,
-        velocities,
-        path_length(points),
-        clearance(points, world, settings.robot_radius, passed_at),
+        robot.move(dt)
+    run = robot.result(
+        clearance(np.array(robot.path), world, settings.robot_radius, robot.passed_at)
     )
+    timed_out = run.status is Status.MOVING
+    return replace(run, reason=f'still under way after {timeout:g} s') if timed_out else run

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -67,6 +68,12 @@ class World:
     @property
     def dimension(self) -> int:
         return len(self.start)
+
+    @property
+    def goal_bearing(self) -> float:
+        """The yaw at which a robot at the start faces the goal (rad)."""
+        x, y = (self.goal - self.start)[:2]
+        return math.atan2(y, x)
 
     @property
     def extent(self) -> Ball:
