@@ -13,7 +13,7 @@ def run(bench: Bench) -> None:
     if not find_spec('rclpy'):
         raise ValueError('this suite needs ROS 2: source an install, or use .venv/jazzy/bin/python')
     duration = bench.size(600, 6)
-    result = measured('soak', duration, bench.seed)
+    result = measured('the controller', 'soak', duration, bench.seed)
     periods, memory = np.diff(result['stamps']), result['memory']
     jitter = 1e3 * np.percentile(np.abs(periods - 0.01), [50, 99, 100])
     bench.table(

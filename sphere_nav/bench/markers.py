@@ -24,7 +24,9 @@ def marker_table(bench: Bench) -> None:
 
 
 def _row(file: Path, sensor: str, duration: int) -> dict[str, Any]:
-    result = measured('marker_watch', file.resolve(), sensor, duration)
+    result = measured(
+        f'the markers of {file.name}', 'marker_watch', file.resolve(), sensor, duration
+    )
     return {
         'map': file.stem,
         'sensor': sensor,

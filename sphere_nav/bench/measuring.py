@@ -6,14 +6,21 @@ import sys
 from typing import Any
 
 
-def measured(module: str, *arguments: object) -> Any:
-    """Run a module of `sphere_nav.nodes`, and return the JSON that it prints last."""
-    process = subprocess.run(
-        [sys.executable, '-m', f'sphere_nav.nodes.{module}', *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        text=True,
-        check=False,
-    )
-    if process.returncode:
-        raise ValueError(f'the measuring process ended with code {process.returncode}')
-    return json.loads(process.stdout.splitlines()[-1])
+def measured(what: str, module: str, *arguments: object, order: object = None) -> Any:
+    """Run a module of `sphere_nav.nodes`, and return the JSON that it prints last.
+
+    `order` goes to its standard input as JSON, and `what` names the measurement in an error.
+    """
+    command = [sys.executable, '-m', f'sphere_nav.nodes.{module}', *map(str, arguments)]
+    # On Ctrl-C, subprocess.run would kill the child before it has ended its own processes.
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            output, _ = child.communicate(json.dumps(order, default=str))
+        finally:
+            child.terminate()
+            child.wait()
+    if child.returncode:
+        raise ValueError(f'{what} could not be measured: exit code {child.returncode}')
+    return json.loads(output.splitlines()[-1])

@@ -3,10 +3,7 @@
 The driving needs ROS, so each trip has a process of its own.
 """
 
-import json
 import math
-import subprocess
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +12,7 @@ import numpy as np
 
 from sphere_nav.bench.barn import ROBOT, TIME_LIMIT, barn_worlds
 from sphere_nav.bench.global_plan import global_plan
+from sphere_nav.bench.measuring import measured
 from sphere_nav.bench.report import Bench, rounded_mean
 from sphere_nav.bench.servers import OURS, Server, chosen_servers
 from sphere_nav.console import progress
@@ -106,22 +104,10 @@ def drive(server: Server, world: World, plan: Array, time_limit: float = TIME_LI
             'base_delay': ROBOT.latency,
         },
     }
-    command = [sys.executable, '-m', 'sphere_nav.nodes.trial']
-    # Unlike subprocess.run, this does not kill it on Ctrl-C before it has ended its own processes.
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as trial:
-        try:
-            output, _ = trial.communicate(json.dumps(order, default=str))
-        finally:
-            trial.terminate()
-            trial.wait()
-    if trial.returncode:
-        raise ValueError(f'{server.name} could not be run in {world.source}')
-    return measured(world, **json.loads(output.splitlines()[-1]))
+    return judged(world, **measured(f'{server.name} in {world.source}', 'trial', order=order))
 
 
-def measured(
+def judged(
     world: World, ending: str, duration: float, processor: float, states: list[list[float]]
 ) -> Trip:
     """Judge a trip by the base's true states: rows of time since the plan, x, y and speed."""

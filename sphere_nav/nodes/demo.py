@@ -3,7 +3,6 @@
 import argparse
 import sys
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -21,6 +20,7 @@ from sphere_nav.nodes.common.convert import seconds, xyz
 from sphere_nav.nodes.common.runtime import stop_requests
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
+from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
@@ -49,9 +49,9 @@ DRAWN = 'ARROW', 'SPHERE', 'CYLINDER', 'LINE_STRIP', 'LINE_LIST', 'SPHERE_LIST',
 KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
 
 
-class Recorder:
+class Recorder(Observer):
     def __init__(self, namespace: str, dimension: int, sensed: bool) -> None:
-        self.node = rclpy.create_node('recorder', namespace=namespace)
+        super().__init__('recorder', namespace)
         self.status = 'starting'
         self.positions: list[Array] = []
         self.stamps: list[float] = []  # of the positions
@@ -106,12 +106,6 @@ def _color(marker: Marker) -> Color:
     return color.r, color.g, color.b, color.a
 
 
-def spin(recorder: Recorder, timeout: float, done: Callable[[], bool]) -> None:
-    end = time.monotonic() + timeout
-    while not done() and time.monotonic() < end:
-        rclpy.spin_once(recorder.node, timeout_sec=0.1)
-
-
 def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[int]) -> None:
     """Spin until the trip ends, showing how much of the distance is done."""
     total, moved, seen = norm(world.goal - world.start), time.monotonic(), 0
@@ -121,7 +115,7 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
         bar_format='{desc:16} {bar} {n:.1f}/{total:.1f} m, {elapsed}',
     ) as bar:
         while not stops and not recorder.status.startswith(ENDINGS):
-            rclpy.spin_once(recorder.node, timeout_sec=0.1)
+            recorder.spin_once()
             if len(recorder.moving) > seen:
                 moved, seen = time.monotonic(), len(recorder.moving)
             if any(process.poll() is not None for process in processes):
@@ -132,7 +126,7 @@ def watch(recorder: Recorder, processes: list[Any], world: World, stops: list[in
             left = norm(world.goal - recorder.positions[-1]) if recorder.positions else total
             bar.set_description_str(recorder.status.partition(':')[0], refresh=False)
             bar.update(max(total - left, 0.0) - bar.n)
-    spin(recorder, LINGER, lambda: bool(stops))
+    recorder.spin(LINGER, lambda: stops)
 
 
 def demo(arguments: argparse.Namespace) -> bool:
@@ -145,7 +139,7 @@ def demo(arguments: argparse.Namespace) -> bool:
     others = [name for name in simulation_nodes(arguments.sensor) if name != 'controller']
     with started(others, namespace, parameters) as first:
         # The controller starts once odometry is coming in, so that none of the trip is missed.
-        spin(recorder, STANDSTILL, lambda: bool(stops or recorder.positions))
+        recorder.spin(STANDSTILL, lambda: stops or recorder.positions)
         with started(['controller'], namespace, parameters) as second:
             watch(recorder, first + second, world, stops)
     recorder.node.destroy_node()

@@ -56,7 +56,7 @@ def test_a_start_that_is_shut_in_has_no_plan():
 def test_a_trip_is_judged_by_the_true_path_and_not_by_what_the_server_says():
     def trip(*points):
         states = [[t, x, y, 1.0] for t, (x, y) in enumerate(points)]
-        return mppi.measured(WORLD, 'succeeded', 9.0, 1.0, states)
+        return mppi.judged(WORLD, 'succeeded', 9.0, 1.0, states)
 
     around = trip((0, 0), (-1, 1.5), (0, 2.8), (0, 3))
     assert around.success and around.time == 2

@@ -1,13 +1,15 @@
 """Starting the nodes without `ros2 launch`, which the ROS wheels lack."""
 
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 from sphere_nav.nodes.launching.arguments import overrides_file
+from sphere_nav.nodes.launching.usage import family
 
 GRACE = 5.0  # s that a node is given to end
 
@@ -20,22 +22,39 @@ def private_namespace(prefix: str) -> str:
     return f'/{prefix}_{os.getpid()}'
 
 
+def started(
+    names: list[str], namespace: str, parameters: dict[str, Any], *options: str
+) -> AbstractContextManager[list[Any]]:
+    """Run these nodes of the package for the length of a `with` block."""
+    commands = [[sys.executable, '-m', f'sphere_nav.nodes.{name}'] for name in names]
+    return running(commands, namespace, [*options, '--params-file', overrides_file(parameters)])
+
+
 @contextmanager
-def started(names: list[str], namespace: str, parameters: dict[str, Any]) -> Iterator[list[Any]]:
-    options = ['--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error']
-    options += ['--params-file', overrides_file(parameters)]
-    processes = [
-        subprocess.Popen([sys.executable, '-m', f'sphere_nav.nodes.{name}', *options])
-        for name in names
-    ]
+def running(
+    commands: list[list[str]], namespace: str, options: list[str], stop: int = signal.SIGTERM
+) -> Iterator[list[Any]]:
+    """Run commands with these ROS arguments, and end them and their descendants by `stop`.
+
+    Their output goes to standard error, which leaves standard output for a result.
+    """
+    options = ['--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error', *options]
+    processes = []
     try:
+        for command in commands:
+            processes.append(subprocess.Popen([*command, *options], stdout=sys.__stderr__))
         yield processes
     finally:
-        for process in processes:
-            process.terminate()
+        _send(stop, [process.pid for process in processes if process.poll() is None])
         for process in processes:
             try:
                 process.wait(GRACE)
-            except subprocess.TimeoutExpired:  # It is stuck inside DDS, where no handler runs.
-                process.kill()
+            except subprocess.TimeoutExpired:  # The node is stuck in DDS, where no handler runs.
+                _send(signal.SIGKILL, [process.pid])
                 process.wait()
+
+
+def _send(number: int, roots: list[int]) -> None:
+    for pid in {*roots, *family(roots)}:  # Without /proc, the family is empty.
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import rclpy
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Twist, TwistStamped
 from lifecycle_msgs.msg import Transition
@@ -14,11 +13,11 @@ from lifecycle_msgs.srv import ChangeState
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 
+from sphere_nav.nodes.bench.stack import COMMAND_TOPIC, Stack, StackError
 from sphere_nav.nodes.common.convert import header, seconds, to_path
-from sphere_nav.nodes.trial.stack import COMMAND_TOPIC, Stack, StackError
+from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.spheres import Array
 
 START_UP = 30.0  # s that each step of the start may take
@@ -28,20 +27,18 @@ AT_REST = 0.01  # m/s
 ENDINGS = {GoalStatus.STATUS_SUCCEEDED: 'succeeded', GoalStatus.STATUS_CANCELED: 'cancelled'}
 
 
-class Client:
+class Client(Observer):
     def __init__(self, namespace: str, stack: Stack, max_speed: float, max_yaw_rate: float) -> None:
         self._stack, self._max_speed, self._max_yaw_rate = stack, max_speed, max_yaw_rate
-        node = self._node = rclpy.create_node('trial', namespace=namespace)
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(node)
+        super().__init__('trial', namespace)
         self._states: list[tuple[float, float, float, float]] = []  # time, x, y and speed
-        self._action = ActionClient(node, FollowPath, 'follow_path')
-        self._base = node.create_publisher(Twist, 'cmd_vel', 1)
-        node.create_subscription(Odometry, 'odom', self._on_odometry, 100)
+        self._action = ActionClient(self.node, FollowPath, 'follow_path')
+        self._base = self.node.create_publisher(Twist, 'cmd_vel', 1)
+        self.node.create_subscription(Odometry, 'odom', self._on_odometry, 100)
 
     def await_server(self) -> None:
         """Return once the server is active, has the scans, and can command the base."""
-        node, ready = self._node, self._action.server_is_ready
+        node, ready = self.node, self._action.server_is_ready
         self._require(lambda: self._states, 'the simulator sent no odometry')
         self._require(lambda: ready() or self._managed(), 'nothing serves follow_path')
         for service in self._managed():
@@ -53,7 +50,7 @@ class Client:
         stamped = node.get_publishers_info_by_topic(topic)[0].topic_type.endswith('Stamped')
         kind = TwistStamped if stamped else Twist
         node.create_subscription(kind, topic, self._on_command, qos_profile_sensor_data)
-        self._spin(lambda: False, SETTLING)
+        self.spin(SETTLING)
 
     def follow(self, plan: Array, time_limit: float) -> dict[str, Any]:
         """Send the plan once, and return the record of what came of it."""
@@ -62,7 +59,7 @@ class Client:
         before, began = self._stack.processor_time(), time.time()
         ending = self._outcome(goal, time_limit)
         duration, processor = time.time() - began, self._stack.processor_time() - before
-        self._spin(lambda: self._states[-1][-1] < AT_REST, ROLL_OUT)
+        self.spin(ROLL_OUT, lambda: self._states[-1][-1] < AT_REST)
         states = [(stamp - began, *rest) for stamp, *rest in self._states]
         return {'ending': ending, 'duration': duration, 'processor': processor, 'states': states}
 
@@ -72,7 +69,7 @@ class Client:
         if not sent.result().accepted:
             return 'rejected'
         ended = sent.result().get_result_async()
-        if not self._spin(ended.done, time_limit):
+        if not self.spin(time_limit, ended.done):
             sent.result().cancel_goal_async()
             return 'timed out'
         code = getattr(ended.result().result, 'error_code', 0)
@@ -82,14 +79,14 @@ class Client:
         """Return the services that change the state of lifecycle nodes, without their costmaps."""
         return [
             name
-            for name, kinds in self._node.get_service_names_and_types()
+            for name, kinds in self.node.get_service_names_and_types()
             if 'lifecycle_msgs/srv/ChangeState' in kinds
-            and posixpath.dirname(posixpath.dirname(name)) == self._node.get_namespace()
+            and posixpath.dirname(posixpath.dirname(name)) == self.node.get_namespace()
         ]
 
     def _activate(self, service: str) -> None:
         name = posixpath.basename(posixpath.dirname(service))
-        client = self._node.create_client(ChangeState, service)
+        client = self.node.create_client(ChangeState, service)
         self._require(client.service_is_ready, f'{name} does not answer')
         for step in 'configure', 'activate':
             transition = Transition(id=getattr(Transition, f'TRANSITION_{step.upper()}'))
@@ -99,17 +96,12 @@ class Client:
                 raise StackError(f'{name} failed to {step}')
 
     def _require(self, condition: Callable[[], object], otherwise: str) -> None:
-        if not self._spin(condition, START_UP):
+        if not self.spin(START_UP, condition):
             raise StackError(f'{otherwise} within {START_UP:g} s')
 
-    def _spin(self, until: Callable[[], object], timeout: float) -> bool:
-        end = time.monotonic() + timeout
-        while not until():
-            if time.monotonic() > end:
-                return False
-            self._stack.check()
-            self._executor.spin_once(timeout_sec=0.05)
-        return True
+    def spin_once(self) -> None:
+        self._stack.check()
+        super().spin_once()
 
     def _on_odometry(self, message: Odometry) -> None:
         at, velocity = message.pose.pose.position, message.twist.twist.linear

@@ -1,4 +1,4 @@
-"""Reads what to run as JSON on standard input, and prints the trip's record as JSON."""
+"""One trip of any `follow_path` server on the simulator node, for `sphere-nav bench mppi`."""
 
 import json
 import signal
@@ -9,16 +9,16 @@ import numpy as np
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from sphere_nav.nodes.bench.client import Client
+from sphere_nav.nodes.bench.stack import StackError, running_stack
 from sphere_nav.nodes.launching.processes import private_namespace
-from sphere_nav.nodes.trial.client import Client
-from sphere_nav.nodes.trial.stack import Stack, StackError
 
 
 def trial(order: dict[str, Any]) -> dict[str, Any]:
     namespace = private_namespace('trial')
-    with Stack(namespace) as stack:
-        stack.start_simulator(order['simulator'])
-        stack.start_server(order['commands'], order['parameters'])
+    with running_stack(
+        namespace, order['simulator'], order['commands'], order['parameters']
+    ) as stack:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         client = Client(namespace, stack, order['max_speed'], order['max_yaw_rate'])
         client.await_server()
@@ -32,10 +32,11 @@ def _leave(number: int, _: Any) -> None:
     raise SystemExit(128 + number)
 
 
-if __name__ == '__main__':
+def main() -> None:
+    """Read what to run as JSON on standard input, and print the trip's record as JSON."""
     signal.signal(signal.SIGINT, _leave)
     signal.signal(signal.SIGTERM, _leave)
     try:
         print(json.dumps(trial(json.load(sys.stdin))))
-    except StackError as error:
+    except (StackError, OSError) as error:
         raise SystemExit(f'error: {error}') from None

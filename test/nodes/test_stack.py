@@ -1,0 +1,40 @@
+"""The processes of a benchmark's trip, with a script in the place of the server."""
+
+import os
+import sys
+
+import pytest
+
+from sphere_nav.nodes.bench.stack import StackError, running_stack
+from sphere_nav.nodes.launching.usage import family
+
+NAMESPACE = f'/stack_{os.getpid()}'
+BUSY = """
+import signal, sys, time
+signal.signal(signal.SIGINT, lambda *_: sys.exit())
+while time.process_time() < 0.5:
+    pass
+time.sleep(60)
+"""
+# As `ros2 run` does, the wrapper leaves SIGINT to its child, and waits for that.
+WRAPPER = f"""
+import signal, subprocess, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.exit(subprocess.call([sys.executable, '-c', {BUSY!r}]))
+"""
+
+
+def test_a_wrapped_servers_child_is_counted_and_ended(rig):
+    with running_stack(NAMESPACE, {}, [[sys.executable, '-c', WRAPPER]], []) as stack:
+        rig.wait(lambda: stack.processor_time() >= 0.5)
+        (wrapper,) = stack.server
+        members = family([wrapper.pid])
+        assert len(members) == 2 and members[wrapper.pid].processor < 0.4
+    assert wrapper.returncode == 0 and not family(list(members))
+
+
+def test_a_server_that_ends_is_named():
+    with running_stack(NAMESPACE, {}, [[sys.executable, '-c', 'exit(3)']], []) as stack:
+        stack.server[0].wait()
+        with pytest.raises(StackError, match=r'-c exit\(3\) ended with code 3'):
+            stack.check()
