@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sphere_nav.bench.crowd_protocol import PERSON
 from sphere_nav.geometry import norm, on_circle
 from sphere_nav.settings import Settings
 from sphere_nav.sim.fleet import simulate_fleet
@@ -19,7 +20,6 @@ CORRIDOR = 2.0  # m between the walls
 DOOR = 0.9  # m between the posts; one robot needs 0.6 m with its margin, and two need 1.15 m
 ROOM = 4.0, 2.5  # m; the depth of the room on each side of the door, and half its width
 WALL = 0.1  # m; the radius of a wall's discs, and their spacing, so that it is nearly flat
-WALKER = 0.25  # m of radius, as in the crowd protocol
 
 
 class Encounter(NamedTuple):
@@ -44,18 +44,18 @@ def corridor(speed: float = 1.0, aside: float = 0.0) -> Encounter:
     """A walker comes head on, `aside` of the middle, along a corridor with closed ends."""
     x, y = 7.0, CORRIDOR / 2 + WALL
     walls = _wall([(-x, -y), (x, -y), (x, y), (-x, y), (-x, -y)])
-    walker = Mover(WALKER, np.array([[4.0, aside], [-6.5, aside]]), speed, 'once')
+    walker = Mover(PERSON, np.array([[4.0, aside], [-6.5, aside]]), speed, 'once')
     return Encounter(walls, np.array([[-4.0, 0.0]]), np.array([[5.0, 0.0]]), (walker,))
 
 
 def doorway(speed: float = 1.0, late: float = 0.0) -> Encounter:
     """A walker passes just behind a door, `late` seconds after a robot at full speed would."""
-    start, lane = np.array([[-3.0, 0.0]]), WALL + 2 * WALKER
+    start, lane = np.array([[-3.0, 0.0]]), WALL + 2 * PERSON
     run_up = ROBOT.max_speed / ROBOT.max_accel / 2 + ROBOT.latency
     lead = speed * ((lane - start[0, 0]) / ROBOT.max_speed + run_up + late)
     end = max(lead, ROOM[1])
-    walker = Mover(WALKER, np.array([[lane, -lead], [lane, end]]), speed, 'once')
-    return Encounter(_rooms(end + 2 * WALKER), start, -start, (walker,))
+    walker = Mover(PERSON, np.array([[lane, -lead], [lane, end]]), speed, 'once')
+    return Encounter(_rooms(end + 2 * PERSON), start, -start, (walker,))
 
 
 def door(farther: float = 0.0, aside: float = 0.0) -> Encounter:

@@ -1,4 +1,7 @@
-"""Vectors, segments and paths against spheres, in any dimension."""
+"""Vectors, segments and paths against spheres, in any dimension.
+
+Lengths are in metres, and angles in radians.
+"""
 
 import math
 from functools import lru_cache
@@ -8,7 +11,8 @@ import numpy as np
 from sphere_nav.spheres import Array, Ball, Spheres
 
 TINY = 1e-12
-PIECE = 64  # segments of a path that are tested at once, against only the spheres near them
+ROUNDING = 1e-6  # A radius that must leave no gap is padded by this much (m).
+SEGMENT_BATCH = 64  # This many segments of a path are tested at once, against the nearby spheres.
 
 
 # A tick is mostly calls on tiny arrays, so the hot paths use the ufuncs behind sum, diff and clip.
@@ -37,7 +41,7 @@ def capped(vector: Array, limit: float) -> Array:
 
 
 def perpendicular(axis: Array) -> Array:
-    """Return a unit vector normal to the unit vector `axis`: level and to its left if possible."""
+    """Return a unit vector normal to the unit vector `axis`: level and to the left if possible."""
     normal = np.zeros(len(axis))
     normal[:2] = -axis[1], axis[0]
     if norm(normal) < 1e-6:
@@ -54,10 +58,12 @@ def rotated(vector: Array, yaw: float) -> Array:
 
 
 def wrapped(angle: float) -> float:
+    """Return the same angle between -π and π."""
     return math.remainder(angle, math.tau)
 
 
 def on_circle(angles: Array) -> Array:
+    """Return the unit vectors (..., 2) at these angles."""
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
@@ -78,8 +84,8 @@ def directions(dimension: int, count: int) -> Array:
 
 
 def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
-    """Return the distance from each of k segments to each surface, (k, m); negative if it cuts."""
-    origin = starts[0]  # keeps the products below small in a world far from (0, 0)
+    """Return the distances (k, m) from k segments to m surfaces; negative inside a sphere."""
+    origin = starts[0]  # A local origin keeps the products small, far from (0, 0).
     centers, steps, starts = spheres.columns - origin[:, None], ends - starts, starts - origin
     lengths = norms(steps)[:, None]
     axes = steps / np.maximum(lengths, 1e-300)
@@ -99,7 +105,7 @@ def ray_distance(origin: Array, ray: Array, spheres: Spheres) -> float:
 
 
 def ray_distances(origin: Array, rays: Array, spheres: Spheres, fence: Ball | None) -> Array:
-    """Return how far each unit ray runs until it goes into a sphere, or deeper in, or outside."""
+    """Return how far each unit ray runs to enter a sphere, go deeper, or leave `fence`."""
     offsets = spheres.columns - origin[:, None]
     outside = np.maximum(np.add.reduce(offsets * offsets) - spheres.radii**2, 0.0)
     along = rays @ offsets
@@ -115,12 +121,14 @@ def path_gaps(points: Array, spheres: Spheres) -> Array:
     if len(points) == 1:
         points = np.repeat(points, 2, axis=0)
     result = np.full(len(points) - 1, np.inf)
-    for first in range(0, len(result) if len(spheres) else 0, PIECE):
-        piece = points[first : first + PIECE + 1]
+    for first in range(0, len(result) if len(spheres) else 0, SEGMENT_BATCH):
+        piece = points[first : first + SEGMENT_BATCH + 1]
         middle = piece[len(piece) // 2]
         gaps = spheres.gaps(middle)
         near = spheres.select(gaps <= gaps.min() + 2 * norms(piece - middle).max())
-        result[first : first + PIECE] = segment_gaps(piece[:-1], piece[1:], near).min(axis=1)
+        result[first : first + SEGMENT_BATCH] = segment_gaps(piece[:-1], piece[1:], near).min(
+            axis=1
+        )
     return result
 
 
@@ -137,7 +145,7 @@ def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:
 
 
 def bounding_ball(spheres: Spheres, *points: Array, padding: float = 1.15) -> Ball:
-    """Return a ball around the spheres and the points, `padding` times as large as it must be."""
+    """Return a ball around the spheres and the points, `padding` times as large as needed."""
     everything = Spheres.join([spheres, Spheres(points, np.zeros(len(points)))])
     low = (everything.columns - everything.radii).min(axis=1)
     high = (everything.columns + everything.radii).max(axis=1)

@@ -9,15 +9,16 @@ import numpy as np
 from sphere_nav.geometry import TINY, directions, norm, unit, units
 from sphere_nav.spheres import Array, Ball, Spheres
 
-SKIN = 1e-4  # m; a point put on a surface stands this far off it, clear of rounding
-RAYS = 32  # in a fan in 2D; more dimensions take more
+SKIN = 1e-4  # A point that is put on a surface stands this far off (m), clear of rounding.
+FAN_RAYS = 32  # A fan has this many rays in 2D, and more in higher dimensions.
 FAN_WIDTHS = 0.25, 0.05, 0.01, 0.002  # rad; each fan refines the best ray of the one before
-FIRST_REACH, WIDENING = 4, 3  # a way out is sought within 4 times the depth, then 3 times as far
-FLAT = 1e6  # m; a sphere this large stands for a plane, which it leaves by 1 mm in 45 m
+# A way out is first sought within a multiple of the depth, and then ever farther off.
+FIRST_REACH_FACTOR, REACH_GROWTH = 4, 3
+FLAT = 1e6  # A sphere of this radius (m) stands for a plane, to within 1 mm over 45 m.
 
 
 def planes(below: Array, floor: float | None, ceiling: float | None) -> Spheres:
-    """Return a floor and a ceiling as spheres, which are level at the place `below`."""
+    """Return a floor and a ceiling at these heights (m), as spheres that are level at `below`."""
     heights = [z + side * FLAT for z, side in ((floor, -1), (ceiling, 1)) if z is not None]
     return Spheres([(*below[:2], z) for z in heights], [FLAT] * len(heights))
 
@@ -27,7 +28,7 @@ class FreeSpace(NamedTuple):
     fence: Ball | None = None
 
     def gap(self, point: Array) -> float:
-        """Return the distance to the nearest boundary, negative outside the free space."""
+        """Return the distance to the nearest boundary (m), negative outside the free space."""
         gap = float(np.minimum.reduce(self.spheres.gaps(point), initial=np.inf))
         return min(gap, float(self.fence.gap(point))) if self.fence else gap
 
@@ -38,12 +39,13 @@ class FreeSpace(NamedTuple):
         return FreeSpace(self.spheres.around(point, distance), self.fence)
 
     def narrowed(self, by: float) -> FreeSpace:
+        """Return the space that is at least `by` (m) from every boundary."""
         return FreeSpace(self.spheres.grown(by), self.fence and self.fence.shrunk(by))
 
     def nearest(self, point: Array, toward: Array | None = None) -> Array:
         """Return the free point nearest `point`; of equals, the one on the side of `toward`.
 
-        Where there is none, the result is not free.
+        Where no point is free, the result is not free.
         """
         if self.fence and self.fence.gap(point) < 0:
             point = self.fence.shrunk(SKIN).clamp(point)
@@ -57,15 +59,15 @@ class FreeSpace(NamedTuple):
         if self.gap(straight_out := point + (depth + SKIN) * outward) >= 0:
             return straight_out
 
-        # Another boundary blocks the straight way out, so cast a fan of rays and narrow it.
-        spread = directions(len(point), RAYS * (len(point) - 1) ** 2)
-        reach = FIRST_REACH * depth + SKIN
+        # Another boundary blocks the straight way out, so cast ever narrower fans of rays.
+        spread = directions(len(point), FAN_RAYS * (len(point) - 1) ** 2)
+        reach = FIRST_REACH_FACTOR * depth + SKIN
         while True:
             near = FreeSpace(self.spheres.select(gaps <= reach), self.fence)
             exits = near._exits(point, spread)
             if exits.min() <= reach or len(near.spheres) == len(gaps):
                 break
-            reach *= WIDENING
+            reach *= REACH_GROWTH
         if np.isinf(exits.min()):
             return point
         rays = spread
@@ -91,7 +93,7 @@ class FreeSpace(NamedTuple):
         order = entries.argsort(axis=1)
         entries = np.take_along_axis(entries, order, axis=1)
         covered = np.maximum.accumulate(np.take_along_axis(along + half, order, axis=1), axis=1)
-        opens = np.ones(entries.shape, dtype=bool)  # a ray is always free after its last sphere
+        opens = np.ones(entries.shape, dtype=bool)  # A ray is always free after its last sphere.
         opens[:, :-1] = entries[:, 1:] > np.maximum(covered[:, :-1], 0.0)
         exits = covered[np.arange(len(rays)), opens.argmax(axis=1)]
         if self.fence:

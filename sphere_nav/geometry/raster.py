@@ -1,4 +1,7 @@
-"""Discs on a lattice: the points that they cover, and the few discs that make their outline."""
+"""Discs on a lattice: the points that they cover, and the few discs that make their outline.
+
+Lengths are in steps of the lattice.
+"""
 
 import numpy as np
 
@@ -8,8 +11,8 @@ from sphere_nav.spheres import Array, Spheres
 def rasterize(discs: Spheres, shape: tuple[int, int]) -> tuple[Array, Array]:
     """Return which whole-number points (x, y) the discs cover, and the indices of the outline.
 
-    Where a line of the lattice leaves the discs, the one that reaches farthest is of the outline.
-    A wall thus thins to about one disc for each line that crosses it, however many it is made of.
+    Where a line of the lattice leaves the discs, the disc that reaches farthest is in the outline.
+    A wall thus thins to about one disc for each line that crosses it, however many discs it has.
     """
     rows, columns = _chords(discs, 1, shape), _chords(discs, 0, shape)
     _, line, low, high = rows
@@ -45,7 +48,7 @@ def outline_points(discs: Spheres, shape: tuple[int, int]) -> Array:
 
 
 def _chords(discs: Spheres, axis: int, shape: tuple[int, int]) -> tuple[Array, ...]:
-    """Return each disc that a line along `axis` cuts, that line, and where it enters and leaves."""
+    """Return the disc, the line and the two ends of each chord along `axis`."""
     along, across = discs.columns[axis], discs.columns[1 - axis]
     first = np.maximum(np.ceil(across - discs.radii), 0).astype(int)
     last = np.minimum(np.floor(across + discs.radii), shape[1 - axis] - 1).astype(int)

@@ -1,4 +1,7 @@
-"""Which remembered spheres a sensor has now seen through. Offsets are from the sensor."""
+"""Ray clearing: which remembered spheres a sensor has now seen through.
+
+Offsets run from the sensor to the spheres' centres. Lengths are in metres, and bearings in radians.
+"""
 
 import math
 
@@ -9,13 +12,14 @@ from sphere_nav.geometry import norms
 from sphere_nav.sensing.points import bearings_of, in_one_turn
 from sphere_nav.spheres import Array
 
-BINS = 360  # of bearing, and half as many of elevation, that a cloud's rays are sorted into
-MAX_RAYS = 60_000  # of a cloud, used for clearing
-LAPS = np.arange(-1, 3)[:, None] * math.tau  # With the beams repeated so, no search has to wrap.
+BINS = 360  # A cloud's rays are sorted into this many bearings, and half as many elevations.
+MAX_RAYS = 60_000  # At most this many of a cloud's rays are used for clearing.
+# The beams are repeated at these offsets (rad), so that no search has to wrap around.
+TURN_OFFSETS = np.arange(-1, 3)[:, None] * math.tau
 
 
 def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) -> Array:
-    """Tell which spheres a beam runs through, while those beside it end beyond them too.
+    """Tell which spheres a beam runs through, while the neighbouring beams end beyond them too.
 
     The neighbours matter on a wall seen at a glancing angle, where a beam can pass through the
     outer half of a sphere that still covers the wall.
@@ -25,11 +29,11 @@ def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) ->
         return passed
     angles = bearings[known] % math.tau
     order = angles.argsort()
-    angles = (angles[order] + LAPS).ravel()
-    ranges = np.concatenate([ranges[known][order]] * len(LAPS))
+    angles = (angles[order] + TURN_OFFSETS).ravel()
+    ranges = np.concatenate([ranges[known][order]] * len(TURN_OFFSETS))
     distances, centers = np.maximum(norms(offsets), radius), in_one_turn(bearings_of(offsets))
     after, beyond = angles.searchsorted(centers), distances + 2 * radius
-    # Nearly all are hidden from one of the two nearest beams, and need no more work.
+    # Nearly all spheres are hidden from one of the two nearest beams, and need no more work.
     which = (np.minimum(ranges[after], ranges[after - 1]) > beyond).nonzero()[0]
     after, centers, halves = after[which], centers[which], radius / distances[which]
     through = np.minimum(angles[after] - centers, centers - angles[after - 1]) < halves
@@ -42,7 +46,7 @@ def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) ->
 
 
 def cloud_passes(offsets: Array, radius: float, rays: Array, lengths: Array, valid: Array) -> Array:
-    """Tell which spheres the rays (3, k) run through, while all around end beyond them too."""
+    """Tell which spheres the rays (3, k) run through, while all rays around end beyond them too."""
     picked = valid.nonzero()[0]
     picked = picked[:: len(picked) // MAX_RAYS + 1]
     depths = np.full(BINS * (BINS // 2 + 1), np.inf)

@@ -1,7 +1,7 @@
 """The one rule by which readings make and unmake spheres. docs/sensing.md gives the reasons.
 
-Each sphere has a weight. Echoes add to it, and rays that pass through it take from it. It counts
-as an obstacle from when it reaches SOLID until it is back at 0.
+Each sphere has a weight. Echoes raise the weight, and rays that pass through the sphere lower it.
+A sphere is an obstacle from when its weight reaches OBSTACLE_WEIGHT until the weight is back at 0.
 """
 
 import math
@@ -14,83 +14,85 @@ from sphere_nav.sensing.points import bearings_of, nearest, pick
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import Array, Spheres
 
-SOLID, MOST = 3.0, 6.0
-ECHO = 3.0  # the worth of a return that its neighbours or an earlier reading support
-LONE = 2.0  # of a return by itself, in space that was just seen to be empty
-VEIL = 0.3  # of a return between a near and a far surface, as a beam on an edge gives
-PASS = 3.0  # of a ray that ends on something beyond
-SILENCE = 0.5  # of a ray with no echo, where one was due
-GLIMPSE = 0.05  # of a look from the very place where it was glimpsed, that finds it hidden
+OBSTACLE_WEIGHT, MAX_WEIGHT = 3.0, 6.0
+HIT_WEIGHT = OBSTACLE_WEIGHT  # Neighbouring beams or an earlier reading support the return.
+ISOLATED_WEIGHT = 2.0  # The return stands alone, in space that was just seen to be empty.
+VEIL_WEIGHT = 0.3  # The return lies between a near and a far surface, as from a beam on an edge.
+MISS_WEIGHT = 3.0  # A ray passes through the sphere, and ends on something beyond.
+NO_ECHO_WEIGHT = 0.5  # A ray passes through the sphere with no echo, where an echo was due.
+# A point that is seen once, and is then hidden from the same pose, is probably a reflection.
+REFLECTION_WEIGHT = 0.05
 
-SUPPORT = 0.05  # m of range within which a neighbouring beam bears out a return
-SAME_PLACE = 0.07  # m within which an earlier one does
-HOLD = 0.95  # of its radius, within which a new sphere holds its returns
-PATIENCE = 1.0  # s that a sphere which is not yet solid waits for its next echo
-UNNOTICED = 1.0  # s for which a mover may have made spheres, before it was found to move
-HEAD_ON = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
-NOISE = 0.05  # m of range, and as much of a cosine, within which two looks are alike
-SAME_LOOK = 0.01  # the same, for a sensor that has not moved
-LARGEST = 2.0  # m; what is wider and falls silent at once has gone dark, and not gone away
-BREAK = 0.3  # m between two spheres that are not of one thing
+RANGE_TOLERANCE = 0.05  # Two ranges (m), or two cosines of incidence, agree within this much.
+SAME_POSE_TOLERANCE = 0.01  # Both agree within this much if the sensor has not moved.
+MATCH_DISTANCE = 0.07  # An earlier return supports a new one within this distance (m).
+FILL_RATIO = 0.95  # A new sphere holds its returns within this share of its radius.
+CONFIRM_TIMEOUT = 1.0  # A sphere that is not yet an obstacle waits this long for an echo (s).
+MOVER_DETECTION_DELAY = 1.0  # A mover may make spheres for this long (s) before it is detected.
+HEAD_ON_COSINE = math.cos(math.pi / 4)  # No surface is taken to lose its echo at a smaller angle.
+MAX_REMOVED_WIDTH = 2.0  # A wider object (m) that loses its echoes at once is dark, and not gone.
+CLUSTER_GAP = 0.3  # Spheres that are farther apart (m) belong to different objects.
 
 ROW = np.dtype(
     [
         ('cell', np.int64),
-        ('point', float, 3),  # with a height in 2D too: only a ray at that height clears it
-        ('stamp', float),  # of its last echo
-        ('born', float),
-        ('update', np.int64),  # the number of that reading
+        ('point', float, 3),  # The height is kept in 2D too: only a ray at that height clears.
+        ('stamp', float),  # the time of the last echo (s)
+        ('born', float),  # the time of the first echo (s)
+        ('update', np.int64),  # the number of the reading with the last echo
         ('weight', np.float32),
-        ('normal', np.float32),  # the bearing that its surface faces
-        ('reach', np.float32),  # the farthest that it has echoed from
-        ('slant', np.float32),  # the cosine of the most glancing angle that it has echoed at
-        ('solid', bool),
-        ('silent', bool),  # whether the last ray through it had no echo
+        ('normal', np.float32),  # the bearing that the surface faces (rad)
+        ('reach', np.float32),  # the longest range that has given an echo (m)
+        ('slant', np.float32),  # the least cosine of incidence that has given an echo
+        ('solid', bool),  # whether the sphere is an obstacle
+        ('silent', bool),  # whether the last ray through the sphere had no echo
     ],
     align=True,
 )
-BYTES = np.dtype((np.void, ROW.itemsize))  # Rows are joined far faster as plain bytes.
+ROW_BYTES = np.dtype((np.void, ROW.itemsize))  # Rows are joined far faster as plain bytes.
 
 
 class Reading(Protocol):
     """A scan or a cloud."""
 
-    origin: Array
-    stamp: float
+    origin: Array  # m
+    stamp: float  # s
     returns: Array  # (3, k)
-    echoes: Array  # (k, n); those that are surely of something, obstacle or not
+    echoes: Array  # (k, n); the returns that are surely real, whether obstacles or not
     view: View
-    skew: float  # rad by which its bearings may be out, for want of each beam's time
+    skew: float  # The bearings may be out by this much (rad), for want of each beam's time.
 
     def outline(self) -> Array:
-        """Return the nearest obstacle (k, 2) along each bearing, in their order."""
+        """Return the nearest obstacle (k, 2) along each bearing, in the order of the bearings."""
 
-    def worth(self, which: Array) -> Array:
-        """Return what each of these returns is worth, by this reading and the last ones."""
+    def weights(self, which: Array) -> Array:
+        """Return the weight of each of these returns, given this reading and the last ones."""
 
     def corrections(self, which: Array) -> Array:
-        """Return the way (k, 3) from each of these returns to where its neighbours put it."""
+        """Return the offset (k, 3) from each of these returns to its neighbours' surface (m)."""
 
     def normals(self, which: Array) -> Array:
-        """Return the bearing that the surface faces at each of these returns."""
+        """Return the bearing that the surface faces at each of these returns (rad)."""
 
     def passes(self, offsets: Array, radius: float) -> tuple[Array, Array]:
-        """Return how surely an echo from beyond passed each sphere, and if a silent ray did."""
+        """Return how surely a ray with an echo passed each sphere, and whether one without did."""
 
 
 class Evidence:
+    """The weighted spheres, all of one `radius` (m), indexed by the cells of a grid."""
+
     def __init__(self, radius: float, dimension: int) -> None:
         self.rows = np.zeros(0, dtype=ROW)  # sorted by cell
         self.updates = 0
         self._radius, self._dimension = radius, dimension
-        self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # so a sphere holds a cell
+        self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # A sphere holds a cell.
 
     def points(self) -> Array:
         """Return the point (m, 3) of each row, stored by column."""
         return self.rows['point'].copy(order='F')
 
     def add(self, reading: Reading, movers: Spheres) -> None:
-        """Take a reading, less its returns from the `movers`."""
+        """Add a reading, without its returns from the `movers`."""
         self.updates += 1
         cells = np.zeros(reading.returns.shape[1], dtype=np.int64)
         for axis in reading.returns[: self._dimension]:
@@ -98,8 +100,8 @@ class Evidence:
         order = cells.argsort()
         if len(movers):
             order = order[~within(reading.returns[:2].T, movers)[order]]
-            young = (reading.stamp - self.rows['born'] < UNNOTICED).nonzero()[0]
-            trail = Spheres.join(movers.after(-time) for time in (0, UNNOTICED / 4))
+            young = (reading.stamp - self.rows['born'] < MOVER_DETECTION_DELAY).nonzero()[0]
+            trail = Spheres.join(movers.after(-time) for time in (0, MOVER_DETECTION_DELAY / 4))
             kept = np.ones(len(self.rows), dtype=bool)
             kept[young] = ~within(self.rows['point'][young, :2], trail)
             self.rows = self.rows.compress(kept)
@@ -108,21 +110,21 @@ class Evidence:
         held = holders >= 0
         fresh = order[~held]
         new = self._new_rows(reading, points, cells[fresh], fresh)
-        self._echo(reading, points, holders[held], order[held])
-        self._wear(reading, points)
+        self._add_hits(reading, points, holders[held], order[held])
+        self._add_misses(reading, points)
         self._merge(new, reading.stamp)
 
     def _merge(self, new: Array, stamp: float) -> None:
-        """Sort in the new rows, and drop those that are worn away or have waited too long."""
-        rows = np.concatenate([self.rows.view(BYTES), new.view(BYTES)]).view(ROW)
-        wanted = rows['solid'] | (np.abs(stamp - rows['stamp']) <= PATIENCE)
+        """Sort in the new rows, and drop the rows that have no weight or were not confirmed."""
+        rows = np.concatenate([self.rows.view(ROW_BYTES), new.view(ROW_BYTES)]).view(ROW)
+        wanted = rows['solid'] | (np.abs(stamp - rows['stamp']) <= CONFIRM_TIMEOUT)
         wanted[len(self.rows) :] = True
         kept = (wanted & (rows['weight'] > 0)).nonzero()[0]
-        rows['solid'] |= rows['weight'] >= SOLID
+        rows['solid'] |= rows['weight'] >= OBSTACLE_WEIGHT
         self.rows = rows.take(kept[rows['cell'][kept].argsort(kind='stable')])
 
     def _holders(self, points: Array, cells: Array, returns: Array) -> Array:
-        """Return a row of its cell that holds each return, or -1."""
+        """Return, for each return, a row of the same cell whose sphere holds the return, or -1."""
         n = self._dimension
         known = np.concatenate([self.rows['cell'], [-1]])
         slots, holders = known[:-1].searchsorted(cells), np.full(len(cells), -1)
@@ -144,92 +146,97 @@ class Evidence:
             return new
         returns = reading.returns.take(which, axis=1)
         low, high = (ufunc.reduceat(returns, firsts, axis=1) for ufunc in (np.minimum, np.maximum))
-        # Noise must not thicken a wall, so it moves to the surface as far as it still holds them.
+        # Noise must not thicken a wall, so each sphere moves toward the surface, as far as it
+        # still holds its returns.
         shifts, normals = reading.corrections(which[firsts]), reading.normals(which[firsts])
-        room = np.maximum(HOLD * self._radius - norms((high - low).T[:, :n]) / 2, 0.0)
+        room = np.maximum(FILL_RATIO * self._radius - norms((high - low).T[:, :n]) / 2, 0.0)
         shares = room / np.maximum(norms(shifts), room + 1e-12)
         centers = (low + high).T / 2 + shifts * shares[:, None]
-        if n == 2:  # It takes the height of a real return, as there may be only air between two.
+        if n == 2:  # A sphere takes a real return's height, as there may be air between two.
             centers[:, 2] = low[2]
-        weights = np.maximum.reduceat(reading.worth(which), firsts)
-        if len(lone := (weights == LONE).nonzero()[0]):
-            others = pick(points[:, :n], (self.rows['weight'] >= LONE).nonzero()[0])
-            weights[lone[nearest(centers[lone, :n], others)[0] < SAME_PLACE]] = ECHO
+        weights = np.maximum.reduceat(reading.weights(which), firsts)
+        if len(isolated := (weights == ISOLATED_WEIGHT).nonzero()[0]):
+            others = pick(points[:, :n], (self.rows['weight'] >= ISOLATED_WEIGHT).nonzero()[0])
+            matched = nearest(centers[isolated, :n], others)[0] < MATCH_DISTANCE
+            weights[isolated[matched]] = HIT_WEIGHT
         new['cell'], new['point'], new['update'] = cells[firsts], centers, self.updates
         new['stamp'] = new['born'] = reading.stamp
         new['weight'], new['normal'] = weights, normals
-        new['reach'], new['slant'] = _look(centers - reading.origin, new['normal'])
+        new['reach'], new['slant'] = _range_and_incidence(centers - reading.origin, new['normal'])
         return new
 
-    def _echo(self, reading: Reading, points: Array, holders: Array, which: Array) -> None:
-        rows, worth = self.rows, np.zeros(len(self.rows))
-        worth[holders] = ECHO
+    def _add_hits(self, reading: Reading, points: Array, holders: Array, which: Array) -> None:
+        """Add the weights of the returns `which` to the spheres that hold them."""
+        rows, weights = self.rows, np.zeros(len(self.rows))
+        weights[holders] = HIT_WEIGHT
         if len(unsure := (~rows['solid'][holders]).nonzero()[0]):
             holders, which = holders[unsure], which[unsure]
-            misses = pick(reading.returns.T, which) - pick(points, holders)
-            again, found = norms(misses[:, : self._dimension]) < SAME_PLACE, reading.worth(which)
-            worth[holders] = np.where(again | (found == ECHO), found, VEIL)
-        hit = (worth > 0).nonzero()[0]
-        reach, slant = _look(pick(points, hit) - reading.origin, rows['normal'][hit])
-        rows['weight'][hit] = np.minimum(rows['weight'][hit] + worth[hit], MOST)
+            errors = pick(reading.returns.T, which) - pick(points, holders)
+            again = norms(errors[:, : self._dimension]) < MATCH_DISTANCE
+            found = reading.weights(which)
+            weights[holders] = np.where(again | (found == HIT_WEIGHT), found, VEIL_WEIGHT)
+        hit = (weights > 0).nonzero()[0]
+        reach, slant = _range_and_incidence(pick(points, hit) - reading.origin, rows['normal'][hit])
+        rows['weight'][hit] = np.minimum(rows['weight'][hit] + weights[hit], MAX_WEIGHT)
         rows['reach'][hit] = np.maximum(rows['reach'][hit], reach)
         rows['slant'][hit] = np.minimum(rows['slant'][hit], slant)
         rows['stamp'][hit], rows['update'][hit] = reading.stamp, self.updates
         rows['silent'][hit] = False
 
-    def _wear(self, reading: Reading, points: Array) -> None:
+    def _add_misses(self, reading: Reading, points: Array) -> None:
+        """Lower the weights of the spheres that the reading contradicts."""
         rows = self.rows
         old = ((rows['update'] < self.updates) & (rows['stamp'] <= reading.stamp)).nonzero()[0]
         offsets = pick(points, old) - reading.origin
-        surely, silent = reading.passes(offsets, self._radius)
-        passed = (surely > 0).nonzero()[0]
-        rows['weight'][old[passed]] -= PASS * surely[passed]
+        certainty, silent = reading.passes(offsets, self._radius)
+        passed = (certainty > 0).nonzero()[0]
+        rows['weight'][old[passed]] -= MISS_WEIGHT * certainty[passed]
         if len(quiet := silent.nonzero()[0]):
-            self._fade(old[quiet], pick(offsets, quiet))
+            self._add_lost_echoes(old[quiet], pick(offsets, quiet))
 
-        # It was glimpsed from here if both its range and its slant are as they were then.
-        alike = old[np.abs(norms(offsets) - rows['reach'][old]) < SAME_LOOK]
-        alike = alike[rows['weight'][alike] < MOST]
-        slant = _look(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
-        if len(glimpsed := alike[np.abs(slant - rows['slant'][alike]) < SAME_LOOK]):
-            facing = reading.view.faces(pick(points[:, : len(reading.view.origin)], glimpsed))
-            rows['weight'][glimpsed[facing]] -= GLIMPSE
+        # A sphere was first seen from this pose if its range and its incidence are unchanged.
+        alike = old[np.abs(norms(offsets) - rows['reach'][old]) < SAME_POSE_TOLERANCE]
+        alike = alike[rows['weight'][alike] < MAX_WEIGHT]
+        slant = _range_and_incidence(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
+        if len(reflections := alike[np.abs(slant - rows['slant'][alike]) < SAME_POSE_TOLERANCE]):
+            facing = reading.view.faces(pick(points[:, : len(reading.view.origin)], reflections))
+            rows['weight'][reflections[facing]] -= REFLECTION_WEIGHT
 
-    def _fade(self, which: Array, offsets: Array) -> None:
-        """Wear these spheres, which a ray with no echo has passed, where one was due."""
+    def _add_lost_echoes(self, which: Array, offsets: Array) -> None:
+        """Lower the weights of these spheres, which a ray passed with no echo, if one was due."""
         rows = self.rows
         sudden = (~rows['silent'][which]).nonzero()[0]
-        rows['reach'][which[sudden[_in_long_runs(offsets[sudden, :2])]]] = 0.0
+        rows['reach'][which[sudden[_in_wide_clusters(offsets[sudden, :2])]]] = 0.0
         rows['silent'][which] = True
 
-        # An echo is due from no farther, and at no more of a slant, than it has come before.
-        # From much nearer it is due at any plain angle, since it grows with the inverse square.
-        reach, slant = _look(offsets, rows['normal'][which])
-        share = reach / (rows['reach'][which] + NOISE)
-        least = np.minimum(rows['slant'][which], np.maximum(HEAD_ON, share * share))
-        rows['weight'][which[(share <= 1) & (slant >= least - NOISE)]] -= SILENCE
+        # An echo is due at no longer a range, and no flatter an angle, than has echoed before.
+        # Echoes grow with the inverse square, so from much nearer one is due at up to 45°.
+        reach, slant = _range_and_incidence(offsets, rows['normal'][which])
+        share = reach / (rows['reach'][which] + RANGE_TOLERANCE)
+        least = np.minimum(rows['slant'][which], np.maximum(HEAD_ON_COSINE, share * share))
+        rows['weight'][which[(share <= 1) & (slant >= least - RANGE_TOLERANCE)]] -= NO_ECHO_WEIGHT
 
 
 def within(points: Array, discs: Spheres) -> Array:
     """Tell which points (k, 2) lie on or in one of the discs."""
     distances, found = nearest(points, discs.centers)
-    return distances < discs.radii[found] + SUPPORT
+    return distances < discs.radii[found] + RANGE_TOLERANCE
 
 
-def _look(offsets: Array, normals: Array) -> tuple[Array, Array]:
-    """Return how far off each sphere is, and the cosine of the angle that it is seen at."""
+def _range_and_incidence(offsets: Array, normals: Array) -> tuple[Array, Array]:
+    """Return each sphere's range (m), and its cosine of incidence."""
     return norms(offsets), np.abs(np.cos(bearings_of(offsets) - normals))
 
 
-def _in_long_runs(offsets: Array) -> Array:
-    """Tell which points lie, by bearing, in an unbroken run that is wider than LARGEST."""
+def _in_wide_clusters(offsets: Array) -> Array:
+    """Tell which points lie, by bearing, in an unbroken run wider than MAX_REMOVED_WIDTH."""
     result = np.zeros(len(offsets), dtype=bool)
     if len(offsets) > 1:
         order = bearings_of(offsets).argsort()
-        apart = norms(offsets[order] - offsets[np.roll(order, 1)]) > BREAK
+        apart = norms(offsets[order] - offsets[np.roll(order, 1)]) > CLUSTER_GAP
         runs = apart.cumsum() % max(apart.sum(), 1)  # The last run joins the first.
         for run in (np.bincount(runs) > 1).nonzero()[0]:
             members = order[runs == run]
             spread = norms(np.ptp(units(offsets[members]), axis=0))
-            result[members] = spread * norms(offsets[members]).mean() > LARGEST
+            result[members] = spread * norms(offsets[members]).mean() > MAX_REMOVED_WIDTH
     return result

@@ -1,13 +1,12 @@
-"""Discs just outside the edge of a map, since what lies off it is unknown."""
+"""The map border: discs just outside a map's edge, since what lies off the map is unknown."""
 
 import numpy as np
 
-from sphere_nav.sensing.grid import cell_centers
+from sphere_nav.geometry import ROUNDING
+from sphere_nav.sensing.grid import BULGE, cell_centers
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 
-BULGE = 0.5**0.5 - 0.5  # of its side, by which the disc around a square sticks out of it
-OVERLAP = 1e-6  # m added to each radius, so that rounding leaves no gap between neighbours
-LONGEST_PIECE = 100.0  # m of the edge that one disc may close; its radius is then some 40 km
+MAX_PIECE = 100.0  # One disc may close this much of the edge (m); its radius is then some 40 km.
 
 
 def cover_map_border(
@@ -17,7 +16,7 @@ def cover_map_border(
     tolerance: float = 0.03,
     limit: int = MAX_SPHERES,
 ) -> Spheres:
-    """Close the grid's edge wherever it is free, reaching at most `tolerance` into the grid.
+    """Close the grid's edge wherever it is free, reaching at most `tolerance` (m) into the grid.
 
     Each free cell at the edge gets a disc. If that makes more than `limit`, larger discs close
     several cells each, and if even those are too many the edge stays open.
@@ -30,9 +29,9 @@ def cover_map_border(
         if sum(map(len, pieces)) <= limit:
             break
         size *= 2
-        if size * resolution > LONGEST_PIECE:
+        if size * resolution > MAX_PIECE:
             return Spheres().in_dimension(2)
-    reach = min(BULGE * size, tolerance / resolution)  # in cells, as are the lengths below
+    reach = min(BULGE * size, tolerance / resolution)  # The lengths from here on are in cells.
     radius = ((size / 2) ** 2 + reach**2) / (2 * reach)
     out = radius - reach
     across = [-out, rows + out, -out, columns + out]
@@ -42,4 +41,4 @@ def cover_map_border(
     ]
     points = np.vstack([*sides[:2], *(side[:, ::-1] for side in sides[2:])])
     centers = cell_centers(points - 0.5, resolution, origin)
-    return Spheres(centers, np.full(len(centers), radius * resolution + OVERLAP))
+    return Spheres(centers, np.full(len(centers), radius * resolution + ROUNDING))

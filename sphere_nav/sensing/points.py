@@ -1,7 +1,7 @@
 """Lists of points (k, n) that are stored by column, as the centres of `Spheres` are.
 
 Sums, differences and norms keep that layout, and are several times faster in it. Indexing by row
-is slow and loses it.
+is slow, and loses the layout.
 """
 
 import math
@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from sphere_nav.spheres import Array
 
-FEW = 100_000  # pairs of points, up to which trying them all costs less than a tree does
+MAX_BRUTE_FORCE_PAIRS = 100_000  # Trying this many pairs costs less than building a k-d tree.
 
 
 def pick(points: Array, indices: Array) -> Array:
@@ -31,7 +31,7 @@ def in_one_turn(angles: Array) -> Array:
 
 def nearest(points: Array, others: Array) -> tuple[Array, Array]:
     """Return the distance from each point to the nearest of `others`, or inf, and its index."""
-    if 0 < len(points) * len(others) <= FEW:
+    if 0 < len(points) * len(others) <= MAX_BRUTE_FORCE_PAIRS:
         squares = cdist(points, others, 'sqeuclidean')
         found = squares.argmin(axis=1)
         return np.sqrt(squares[np.arange(len(points)), found]), found

@@ -6,28 +6,33 @@ import numpy as np
 
 from sphere_nav.geometry import norms, wrapped
 from sphere_nav.sensing.clearing import beams_pass
-from sphere_nav.sensing.evidence import ECHO, LONE, SUPPORT, VEIL
+from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT, RANGE_TOLERANCE, VEIL_WEIGHT
 from sphere_nav.sensing.points import bearings_of, in_one_turn, pick
 from sphere_nav.sensing.sensor import Sensor
 from sphere_nav.sensing.views import RAYS, View, bins
 from sphere_nav.spheres import Array, Ball
 
-ERROR_CODE = 0.02  # m; so short a range lies inside the scanner, and is its word for no echo
-EDGE = 0.25  # m between two surfaces, from which a beam can fall between them
-SPARSE = 6.0  # m from which beams are too far apart to tell that from a small real surface
-MAX_APART = 4  # beams between two returns that count as neighbours
-THINNEST = 0.01  # m; a beam that passes is worth its chance of hitting a leg this wide
-IN_LINE = 0.3  # of the step between two returns, by which a third on their surface may miss it
-LIMB = 3.0  # The last step round a circle is under this many times the one before.
-BASELINE = 0.08  # m to each side, over which a surface's direction stands out from the noise
-ONE_SURFACE = 0.6  # m between the ends of that baseline, at most
+MAX_ERROR_CODE = 0.02  # So short a range (m) lies inside the scanner, and is a code for no echo.
+MIN_DEPTH_JUMP = 0.25  # A beam can fall between two surfaces that are this far apart (m).
+MAX_VEIL_RANGE = 6.0  # Farther off (m), beams are too sparse to tell a veil from a small surface.
+MAX_NEIGHBOUR_BEAMS = 4  # Two returns are neighbours if they are at most this many beams apart.
+MIN_OBSTACLE_WIDTH = 0.01  # A beam clears by its chance of hitting a leg this wide (m).
+FLATNESS_TOLERANCE = 0.3  # On a flat surface, successive steps in range differ by under this share.
+MAX_STEP_RATIO = 3.0  # Round a circle, a step in range is under this multiple of the last.
+NORMAL_BASELINE = 0.08  # A normal is taken over this much to each side (m), to average out noise.
+MAX_SURFACE_GAP = 0.6  # An end of that baseline that lies farther off (m) is on another surface.
 SIDES = np.array([[-1], [1]])
-PAIRS = np.array([SIDES, 2 * SIDES])  # of the beams that a range is averaged with
-HOLE = 1.5  # steps between two beams, past which nothing looked between them
-MIDDLES = (np.arange(len(RAYS[2])) + 0.5) * (math.tau / len(RAYS[2]))  # rad, of a view's bins
+SMOOTHING_PAIRS = np.array([SIDES, 2 * SIDES])  # A range is averaged with these neighbours.
+MAX_BEAM_GAP = 1.5  # The space between two beams that are more steps apart has not been seen.
+BIN_BEARINGS = (np.arange(len(RAYS[2])) + 0.5) * (math.tau / len(RAYS[2]))  # rad
 
 
 class Scan:
+    """A `Reading` of `ranges` (m) at `angles` (rad), from one pose or a pose for each beam.
+
+    `limits` are the scanner's least and greatest range (m).
+    """
+
     def __init__(
         self,
         poses: Array,
@@ -41,8 +46,8 @@ class Scan:
         self.stamp, self._sensor, (self._near, far) = stamp, sensor, limits
         if self._near:
             ranges = np.where(ranges == -np.inf, self._near, ranges)
-        mute = np.isnan(ranges) | (ranges >= 0) & (ranges <= min(self._near, ERROR_CODE))
-        hit, silent = (ranges >= self._near) & (ranges < far) & ~mute, mute | (ranges >= far)
+        invalid = np.isnan(ranges) | (ranges >= 0) & (ranges <= min(self._near, MAX_ERROR_CODE))
+        hit, silent = (ranges >= self._near) & (ranges < far) & ~invalid, invalid | (ranges >= far)
         ends = (np.where(hit, ranges, far) * _rays(angles + poses[:, 2]) + poses.T[:2]).T
         if body:
             hit &= body.gap(ends) <= 0
@@ -57,75 +62,83 @@ class Scan:
         self._step = abs(angles[-1] - angles[0]) / max(len(angles) - 1, 1) if len(angles) else 0.0
         self._lengths = np.where(hit, norms(offsets), np.nan)
         self._reaches = np.where(silent, far, self._lengths)
-        self._drift = poses[0] - sensor.pose if len(poses) == 1 and sensor.just(stamp) else None
+        self._drift = (
+            poses[0] - sensor.pose if len(poses) == 1 and sensor.has_recent_view(stamp) else None
+        )
         self.skew = 0.0 if self._drift is None else abs(wrapped(self._drift[2]))
         sensor.pose = poses[0]
-        self._lone, self._veil = _unsupported(ranges, self._beams)
-        self.echoes = pick(ends, (hit & ~self._lone).nonzero()[0])  # that are surely of something
-        # A beam that has only ever been mute, where most have echoed, is masked and sees nothing.
-        masked = mute & ~sensor.echoed & (np.count_nonzero(sensor.echoed) > len(hit) / 2)
+        self._isolated, self._veil = _unsupported(ranges, self._beams)
+        self.echoes = pick(ends, (hit & ~self._isolated).nonzero()[0])
+        # A beam that has only ever given NaN or 0, while most others have echoed, is masked.
+        masked = invalid & ~sensor.echoed & (np.count_nonzero(sensor.echoed) > len(hit) / 2)
         self.view = self._view(offsets, ~masked & (hit | silent), hit & ~self._veil)
 
     def outline(self) -> Array:
         return self.echoes
 
-    def worth(self, which: Array) -> Array:
+    def weights(self, which: Array) -> Array:
         beams = self._beams[which]
-        worth = np.where(self._veil[beams], VEIL, ECHO)
-        if len(lone := (self._lone[beams] & ~self._veil[beams]).nonzero()[0]):
-            worth[lone[self._sensor.just_saw_through(self._ends[beams[lone]], self.stamp)]] = LONE
-        return worth
+        weights = np.where(self._veil[beams], VEIL_WEIGHT, HIT_WEIGHT)
+        if len(isolated := (self._isolated[beams] & ~self._veil[beams]).nonzero()[0]):
+            was_empty = self._sensor.recently_saw_through(self._ends[beams[isolated]], self.stamp)
+            weights[isolated[was_empty]] = ISOLATED_WEIGHT
+        return weights
 
     def corrections(self, which: Array) -> Array:
         beams = self._beams[which]
-        steps = self._lengths.take(beams + PAIRS, mode='clip') - self._lengths[beams]
-        alike = (np.abs(steps) < EDGE / 2).all(axis=1)  # Pairs keep a slope from biasing the mean.
+        steps = self._lengths.take(beams + SMOOTHING_PAIRS, mode='clip') - self._lengths[beams]
+        # Pairs keep a slope from biasing the mean.
+        alike = (np.abs(steps) < MIN_DEPTH_JUMP / 2).all(axis=1)
         errors = np.where(alike, steps.sum(axis=1), 0.0).sum(axis=0) / (1 + 2 * alike.sum(axis=0))
-        errors = np.maximum(errors, 0.0)  # Toward the sensor, it would only fill in a corner.
+        errors = np.maximum(errors, 0.0)  # A shift toward the sensor would fill in a corner.
         shifts = np.zeros((3, len(beams)))
         shifts[:2] = errors * _rays(self._bearings[beams])
         return shifts.T
 
     def normals(self, which: Array) -> Array:
         beams = self._beams[which]
-        wide = np.ceil(BASELINE / np.maximum(self._lengths[beams] * self._step, 1e-3)).astype(int)
+        wide = np.ceil(
+            NORMAL_BASELINE / np.maximum(self._lengths[beams] * self._step, 1e-3)
+        ).astype(int)
         sides = self._ends.T.take(beams + SIDES * wide, axis=1, mode='clip').T
         middles = pick(self._ends, beams)[:, None]
-        sides = np.where(norms(sides - middles)[..., None] < ONE_SURFACE, sides, middles)
+        sides = np.where(norms(sides - middles)[..., None] < MAX_SURFACE_GAP, sides, middles)
         x, y = (sides[:, 0] - sides[:, 1]).T
         return np.where((x == 0) & (y == 0), self._bearings[beams], np.arctan2(x, -y))
 
     def passes(self, offsets: Array, radius: float) -> tuple[Array, Array]:
-        distances, surely = norms(offsets), np.zeros(len(offsets))
+        distances, certainty = norms(offsets), np.zeros(len(offsets))
         passed = beams_pass(offsets, radius, self._bearings, self._reaches)
         passed &= distances > self._near + radius
         if self._drift is not None and len(which := passed.nonzero()[0]):
-            passed[which] = beams_pass(pick(offsets, which), radius, *self._if_swept(self._drift))
+            passed[which] = beams_pass(pick(offsets, which), radius, *self._if_moving(self._drift))
         if len(which := passed.nonzero()[0]):
             which = which[beams_pass(pick(offsets, which), radius, self._bearings, self._lengths)]
-            surely[which] = THINNEST / np.maximum(distances[which] * self._step, THINNEST)
-        return surely, passed & (surely == 0)
+            certainty[which] = MIN_OBSTACLE_WIDTH / np.maximum(
+                distances[which] * self._step, MIN_OBSTACLE_WIDTH
+            )
+        return certainty, passed & (certainty == 0)
 
-    def _if_swept(self, drift: Array) -> tuple[Array, Array]:
-        """Return the beams as they would lie had the robot moved on by `drift` during the sweep.
+    def _if_moving(self, drift: Array) -> tuple[Array, Array]:
+        """Return the bearings and ranges, had the robot moved by `drift` during the sweep.
 
-        With one pose there is no telling, so a sphere is passed only if it is passed either way.
+        One pose cannot tell whether the robot moved, so a beam must pass a sphere in both cases.
         """
         shares = np.linspace(0, 1, len(self._reaches))
         ends = self._reaches * _rays(self._bearings + shares * wrapped(drift[2]))
         ends += shares * drift[:2, None]
         return bearings_of(ends.T), norms(ends.T)
 
-    def _view(self, offsets: Array, looked: Array, echo: Array) -> View:
-        """Each bin reaches as far as the shortest beam in it or next to it."""
-        reach, echoes = np.zeros(len(MIDDLES)), np.zeros(len(MIDDLES), dtype=bool)
-        if len(order := looked.nonzero()[0]):
+    def _view(self, offsets: Array, in_field: Array, echo: Array) -> View:
+        """Return the view, in which each bin reaches as far as the shortest beam near it."""
+        reach, echoes = np.zeros(len(BIN_BEARINGS)), np.zeros(len(BIN_BEARINGS), dtype=bool)
+        if len(order := in_field.nonzero()[0]):
             angles = in_one_turn(self._bearings)
             order = order[angles[order].argsort()]
             angles, reaches = angles[order], self._reaches[order]
-            after = angles.searchsorted(MIDDLES) % len(order)
+            after = angles.searchsorted(BIN_BEARINGS) % len(order)
             before = after - 1
-            holes = in_one_turn(angles[after] - angles[before]) > HOLE * self._step
+            holes = in_one_turn(angles[after] - angles[before]) > MAX_BEAM_GAP * self._step
             nearest = before + (reaches[after] < reaches[before])
             reach = np.where(holes | (len(order) < 2), 0, reaches[nearest])
             echoes = echo[order[nearest]]
@@ -139,23 +152,23 @@ def _rays(angles: Array) -> Array:
 
 
 def _unsupported(ranges: Array, beams: Array) -> tuple[Array, Array]:
-    """Tell which returns no neighbour bears out, and which of those lie between two surfaces.
+    """Tell which returns no neighbour supports, and which of those lie between two surfaces.
 
-    Only the `beams` have one, and those between them are passed over.
+    Only the `beams` have a return, and the beams between them are skipped.
     """
     padded, places = np.full((2, len(beams) + 4), np.nan)
     padded[2:-2], places[2:-2] = ranges[beams], beams
     beside = np.arange(2, len(beams) + 2) + SIDES
     further = beside + SIDES
     apart = np.abs(places[beside] - beams)
-    steps = np.where(apart <= MAX_APART, padded[2:-2] - padded[beside], np.nan)
+    steps = np.where(apart <= MAX_NEIGHBOUR_BEAMS, padded[2:-2] - padded[beside], np.nan)
     before = (padded[beside] - padded[further]) * apart / np.abs(places[beside] - places[further])
-    flat = np.abs(steps - before) < IN_LINE * np.abs(before)
+    flat = np.abs(steps - before) < FLATNESS_TOLERANCE * np.abs(before)
     behind, sizes = steps > 0, np.abs(steps)
-    curved = behind & (steps < np.minimum(LIMB * before, EDGE))
-    lone, veil = np.zeros((2, len(ranges)), dtype=bool)
-    lone[beams] = alone = ~((sizes < SUPPORT) | flat | curved).any(axis=0)
+    curved = behind & (steps < np.minimum(MAX_STEP_RATIO * before, MIN_DEPTH_JUMP))
+    isolated, veil = np.zeros((2, len(ranges)), dtype=bool)
+    isolated[beams] = alone = ~((sizes < RANGE_TOLERANCE) | flat | curved).any(axis=0)
     # The far surface may be out of range or have lost its echo, so only the near one is needed.
-    between = (behind[0] != behind[1]) & (np.fmax(sizes, 0.0).sum(axis=0) > EDGE)
+    between = (behind[0] != behind[1]) & (np.fmax(sizes, 0.0).sum(axis=0) > MIN_DEPTH_JUMP)
     veil[beams] = alone & between
-    return lone, veil & (ranges < SPARSE)
+    return isolated, veil & (ranges < MAX_VEIL_RANGE)

@@ -1,58 +1,64 @@
-"""What one sensor's earlier readings say about its next."""
+"""What one sensor's earlier readings say about its next reading."""
 
 import math
 
 import numpy as np
 
 from sphere_nav.geometry import norm, norms, units
-from sphere_nav.sensing.evidence import LARGEST
+from sphere_nav.sensing.evidence import MAX_REMOVED_WIDTH
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import Array
 
-JUST = 0.5  # s within which a view counts as just seen
-CLEAR_BY = 0.1  # m that a ray must have run on, for a place to count as seen empty
-LOST = 0.75  # of the echoes, that a sensor loses at once when it fails
-WELL_WITHIN = 0.9  # of the range, where an echo cannot have dropped out of it
-SLIVER, FILLS_VIEW = math.radians(20), math.radians(80)  # of bearing
-FEW = 10  # So few echoes may all be false, and their loss tells nothing.
-SAMPLES = 200  # of the last returns, that are kept
+RECENT_VIEW_AGE = 0.5  # A view is recent for this long (s).
+CLEARING_MARGIN = 0.1  # A point is seen to be empty if a ray runs on this far past the point (m).
+BLIND_LOSS_SHARE = 0.75  # A sensor that fails loses this share of its echoes at once.
+RELIABLE_RANGE_SHARE = 0.9  # An echo within this share of the range cannot have left the range.
+# Lost echoes mean blindness if they span the first angle and a wide object, or the second angle.
+MIN_BLIND_SPAN, SURE_BLIND_SPAN = math.radians(20), math.radians(80)
+MIN_ECHOES = 10  # Fewer echoes may all be false, so their loss tells nothing.
+MAX_KEPT_ECHOES = 200
 
 
 class Sensor:
     def __init__(self) -> None:
         self.blind = False
-        self.views: list[View] = []  # the last two, since each may have a false return of its own
-        self.echoed = np.zeros(0, dtype=bool)  # for each beam of a scanner, whether it ever has
-        self.pose: Array = np.zeros(3)  # of a scanner's last scan
-        self.ranges = self.rises = math.inf, -math.inf  # the extremes of a cloud's returns
+        self.views: list[View] = []  # The last two are kept, as each may have a false return.
+        self.echoed = np.zeros(0, dtype=bool)  # whether each beam of a scanner has ever echoed
+        self.pose: Array = np.zeros(3)  # the (x, y, yaw) of a scanner's last scan
+        # A cloud's returns have had these extremes of range (m), and of the sine of elevation.
+        self.ranges = self.rises = math.inf, -math.inf
         self._count, self._returns = 0, np.zeros((0, 2))
 
-    def just(self, stamp: float) -> bool:
-        """Tell whether its last reading came just before this one."""
-        return bool(self.views) and abs(stamp - self.views[0].stamp) <= JUST
+    def has_recent_view(self, stamp: float) -> bool:
+        """Tell whether the sensor's last reading came shortly before `stamp` (s)."""
+        return bool(self.views) and abs(stamp - self.views[0].stamp) <= RECENT_VIEW_AGE
 
-    def just_saw_through(self, points: Array, stamp: float) -> Array:
+    def recently_saw_through(self, points: Array, stamp: float) -> Array:
+        """Tell which points the recent views showed to be empty."""
         result = np.zeros(len(points), dtype=bool)
         for view in self.views:
-            if abs(stamp - view.stamp) <= JUST:
-                result |= view.holds(points, CLEAR_BY)
+            if abs(stamp - view.stamp) <= RECENT_VIEW_AGE:
+                result |= view.holds(points, CLEARING_MARGIN)
         return result
 
     def check(self, returns: Array, view: View, far: float) -> None:
-        """Find whether it is blind: most echoes lost at once, and more than one thing's."""
+        """Set `blind` if most echoes were lost at once, over more than one small object.
+
+        `far` is the sensor's greatest range (m).
+        """
         self.blind = False
-        if self._count >= FEW and len(returns) < (1 - LOST) * self._count:
+        if self._count >= MIN_ECHOES and len(returns) < (1 - BLIND_LOSS_SHARE) * self._count:
             before = self._returns[:, : len(view.origin)]
-            facing = view if view.sector[1] >= SLIVER / 2 else self.views[0]
-            due = facing.faces(before) & (norms(before - view.origin) < WELL_WITHIN * far)
-            if len(returns) < (1 - LOST) * self._count * due.mean():
+            facing = view if view.sector[1] >= MIN_BLIND_SPAN / 2 else self.views[0]
+            due = facing.faces(before) & (norms(before - view.origin) < RELIABLE_RANGE_SHARE * far)
+            if len(returns) < (1 - BLIND_LOSS_SHARE) * self._count * due.mean():
                 offsets = before[due, :2] - view.origin[:2]
                 rays = units(offsets)
                 span = math.acos(max(min((rays @ rays.T).min(), 1.0), -1.0))
-                wide = norm(np.ptp(offsets, axis=0)) > LARGEST and span > SLIVER
-                self.blind = wide or span > FILLS_VIEW
+                wide = norm(np.ptp(offsets, axis=0)) > MAX_REMOVED_WIDTH and span > MIN_BLIND_SPAN
+                self.blind = wide or span > SURE_BLIND_SPAN
 
     def remember(self, echoes: Array, view: View) -> None:
         """Keep a reading's view, and its echoes from what stands still."""
-        self._count, self._returns = len(echoes), echoes[:: len(echoes) // SAMPLES + 1]
+        self._count, self._returns = len(echoes), echoes[:: len(echoes) // MAX_KEPT_ECHOES + 1]
         self.views = [view, *self.views[:1]]

@@ -6,16 +6,16 @@ import numpy as np
 
 from sphere_nav.spheres import Array
 
-CELL = 0.1  # m; a box is cut into cells of this size, or larger ones to keep within MAX_PARTS
+CELL = 0.1  # A box is cut into cells of this size (m), or larger ones to keep within MAX_PARTS.
 MAX_PARTS = 1000
 
 
 def cover_shape(shape: str, size: Array, rotation: Array, dimension: int) -> tuple[Array, float]:
     """Return the centres (k, 3) and the radius that cover a shape lying at the origin.
 
-    `shape` is 'ellipsoid', 'cylinder' (along its own z) or 'box'; `size` is its full extent.
+    `shape` is 'ellipsoid', 'cylinder' (along its own z) or 'box'; `size` is its full extent (m).
     """
-    if dimension == 2:  # an axis that stands upright adds nothing to the shadow
+    if dimension == 2:  # An axis that stands upright adds nothing to the shadow.
         size = np.where(np.abs(rotation[2]) > 1 - 1e-9, 0.0, size)
     if shape == 'ellipsoid' or shape == 'cylinder' and not size[2]:
         return np.zeros((1, 3)), float(size.max()) / 2

@@ -13,16 +13,16 @@ from sphere_nav.sim.faults import FAILS_AT, with_dropouts, with_specks
 from sphere_nav.sim.rays import cast_at_discs, cast_at_spheres
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-PIXELS = 80, 48  # across and up; 1.4° apart at most, and few enough to be quick
-HEIGHT = 0.4  # m above the floor, on a ground robot
-NOISY = 0.002  # m of standard deviation at a depth of 1 m; in stereo it grows with the square
-ROCKING = math.radians(2.5)  # of pitch, each way
-ROCKING_RATE = 1.7  # Hz, as on a soft suspension; no fraction of the frame rate
-ROCKING_SPEED = 0.3  # m/s from which the robot rocks fully; at rest it is level
+PIXELS = 80, 48  # The columns and rows are at most 1.4° apart, and few enough to be quick.
+MOUNT_HEIGHT = 0.4  # On a ground robot, the camera is this far above the floor (m).
+DEPTH_NOISE = 0.002  # The standard deviation (m) at 1 m grows with the depth squared, as in stereo.
+ROCKING_PITCH = math.radians(2.5)  # A rocking robot pitches this far each way.
+ROCKING_RATE = 1.7  # A soft suspension rocks at this rate (Hz), out of step with the frames.
+ROCKING_SPEED = 0.3  # The robot rocks fully from this speed (m/s), and is level at rest.
 
 
 class DepthCamera:
-    """A level pinhole camera over the robot's centre, which looks along its x axis.
+    """A level pinhole camera over the robot's centre, which looks along the robot's x axis.
 
     docs/worlds.md describes the `faults`.
     """
@@ -37,14 +37,14 @@ class DepthCamera:
                 f'the camera works in 2D and 3D, but the world is {spheres.dimension}D'
             )
         self.faults, self.dimension = parse_faults(faults, 'depth'), spheres.dimension
-        self.height = HEIGHT if spheres.dimension == 2 else 0.0
+        self.height = MOUNT_HEIGHT if spheres.dimension == 2 else 0.0
         left, up = np.meshgrid(
             *(
                 np.linspace(1, -1, count) * math.tan(angle / 2)
                 for count, angle in zip(PIXELS, self.field_of_view, strict=True)
             )
         )
-        # One for each pixel, row by row from the top left, with x forward, y left and z up.
+        # Each pixel has a ray, row by row from the top left, with x forward, y left and z up.
         self.rays = units(np.column_stack([np.ones(left.size), left.ravel(), up.ravel()]))
         self._spheres, self._rng = spheres, np.random.default_rng(seed)
         self._phase = self._rng.uniform(0, math.tau)
@@ -54,16 +54,16 @@ class DepthCamera:
         return np.append(position, self.height)[:3]
 
     def pitch(self, speed: float, time: float) -> float:
-        """Return how far the camera is tilted down, which odometry does not report (rad)."""
+        """Return the downward tilt (rad) at `speed` (m/s) and `time` (s), unknown to odometry."""
         if 'rocking' not in self.faults:
             return 0.0
         swing = math.sin(math.tau * ROCKING_RATE * time + self._phase)
-        return ROCKING * swing * min(speed / ROCKING_SPEED, 1.0)
+        return ROCKING_PITCH * swing * min(speed / ROCKING_SPEED, 1.0)
 
     def cloud(self, base: Base, time: float = 0.0, movers: Spheres = NOTHING) -> Array:
         """Return the pixels that have a depth, as points (k, 3) in the frame of `rays`.
 
-        `time` is the trip's, and `movers` are where they are now.
+        `time` is counted from the start of the trip (s), and `movers` are where they are now.
         """
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.zeros((0, 3))
@@ -75,7 +75,7 @@ class DepthCamera:
         if 'dropouts' in self.faults:
             depths = with_dropouts(depths, cosines, self._rng)
         if 'noise' in self.faults:
-            depths += self._rng.normal(0.0, NOISY * np.minimum(depths, self.depth_max) ** 2)
+            depths += self._rng.normal(0.0, DEPTH_NOISE * np.minimum(depths, self.depth_max) ** 2)
         if 'specks' in self.faults:
             depths = with_specks(depths, self.depth_min, self._rng)
         valid = (depths >= self.depth_min) & (depths < self.depth_max)

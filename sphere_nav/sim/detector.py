@@ -9,14 +9,14 @@ from sphere_nav.spheres import Spheres
 from sphere_nav.worlds.movers import movers_at
 from sphere_nav.worlds.world import World
 
-PERIOD = 0.1  # s between reports, as from a detector that works on a common lidar
+PERIOD = 0.1  # Reports come this often (s), as from a detector that works on a common lidar.
 
 
-def detected(things: Spheres, noise: float, rng: np.random.Generator) -> Spheres:
+def detected(objects: Spheres, noise: float, rng: np.random.Generator) -> Spheres:
     """Return the spheres in a random order, with no velocities, and `noise` (m) on each axis."""
-    order = rng.permutation(len(things))
-    errors = rng.normal(0.0, noise, things.centers.shape)
-    return Spheres(things.centers[order] + errors, things.radii[order])
+    order = rng.permutation(len(objects))
+    errors = rng.normal(0.0, noise, objects.centers.shape)
+    return Spheres(objects.centers[order] + errors, objects.radii[order])
 
 
 class MapFeed:

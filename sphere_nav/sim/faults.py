@@ -1,4 +1,4 @@
-"""What goes wrong with the echoes of any range sensor: some are lost, and some are false."""
+"""The faults that all range sensors share: dropouts, specks and blindness."""
 
 import math
 
@@ -6,20 +6,22 @@ import numpy as np
 
 from sphere_nav.spheres import Array
 
-FAILS_AT = 5.0  # s at which a sensor goes blind; by then the robot is usually under way
-LOST_SHARE = 0.03  # of the echoes, anywhere
-GLANCING = math.cos(math.radians(75))  # A smooth surface sends nothing back at a flatter angle.
-SPECKS = 2.0  # false returns in a reading, on average, as sunlight gives a cheap sensor
-SPECK_RANGE = 1.5  # m within which they lie, so that they are in the robot's way
+FAILS_AT = 5.0  # A sensor goes blind at this time (s), when the robot is usually under way.
+DROPOUT_SHARE = 0.03  # This share of the echoes is lost at random.
+GLANCING_COSINE = math.cos(math.radians(75))  # A smooth surface gives no echo at a flatter angle.
+MEAN_SPECKS = 2.0  # Sunlight gives a cheap sensor this many false returns in an average reading.
+SPECK_RANGE = 1.5  # Specks lie within this range (m), so that they are in the robot's way.
 
 
 def with_dropouts(ranges: Array, cosines: Array, rng: np.random.Generator) -> Array:
     """Lose a few echoes at random, and all whose cosine of incidence is too small."""
-    return np.where((rng.random(len(ranges)) < LOST_SHARE) | (cosines < GLANCING), np.inf, ranges)
+    return np.where(
+        (rng.random(len(ranges)) < DROPOUT_SHARE) | (cosines < GLANCING_COSINE), np.inf, ranges
+    )
 
 
-def with_specks(ranges: Array, nearest: float, rng: np.random.Generator) -> Array:
-    """Put a few false returns in front of whatever is there."""
-    result, rays = ranges.copy(), rng.integers(len(ranges), size=rng.poisson(SPECKS))
-    result[rays] = np.minimum(ranges[rays], rng.uniform(nearest, SPECK_RANGE, len(rays)))
+def with_specks(ranges: Array, range_min: float, rng: np.random.Generator) -> Array:
+    """Put a few false returns in front of whatever is there, from `range_min` (m) on."""
+    result, rays = ranges.copy(), rng.integers(len(ranges), size=rng.poisson(MEAN_SPECKS))
+    result[rays] = np.minimum(ranges[rays], rng.uniform(range_min, SPECK_RANGE, len(rays)))
     return result

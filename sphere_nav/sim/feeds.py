@@ -51,7 +51,7 @@ class LidarFeed:
 
 
 class DepthFeed:
-    """The same for a depth camera."""
+    """The `each_tick` of a simulation in which the navigator knows only what a camera has seen."""
 
     def __init__(
         self, camera: DepthCamera, navigator: Navigator, movers: Sequence[Mover] = ()

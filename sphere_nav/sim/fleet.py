@@ -1,4 +1,4 @@
-"""Several robots at once, which know each other only as nameless spheres."""
+"""Several robots at once, which know each other only as detections without ids."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from sphere_nav.sim.run import Robot, Run
 from sphere_nav.spheres import Spheres, as_array
 from sphere_nav.worlds.movers import Mover, gap_to_movers, movers_at
 
-TIMEOUT = 60.0  # s of simulated time; ample for a trip across a room
+TIMEOUT = 60.0  # This much simulated time (s) is ample for a trip across a room.
 
 
 def simulate_fleet(
@@ -32,8 +32,9 @@ def simulate_fleet(
 ) -> list[Run]:
     """Drive a robot from each start to its goal among still `spheres`, until all have stopped.
 
-    Each detects the others and the `movers` with `noise` (m). A run ends where its robot last came
-    to rest, but its clearance covers the whole time, and the other robots too.
+    Each robot detects the others and the `movers` with `noise` (m). `dt` and `timeout` are in
+    seconds. A run ends where its robot last came to rest, but the run's clearance covers the whole
+    time, and the other robots too.
     """
     settings, rng = settings or Settings(), np.random.default_rng(seed)
     starts, goals = as_array(starts, 'starts'), as_array(goals, 'goals')
@@ -51,7 +52,7 @@ def simulate_fleet(
     for robot, goal in zip(robots, goals, strict=True):
         robot.navigator.set_goal(goal)
     trackers, radius, due = [Tracker() for _ in robots], settings.robot_radius, 0.0
-    ticks = [1] * len(robots)  # of each run, up to where its robot last came to rest
+    ticks = [1] * len(robots)  # Each run ends at the tick where its robot last came to rest.
     while (now := robots[0].base.time) < timeout and not all(robot.stopped for robot in robots):
         if now >= due - 1e-9:
             due += detector.PERIOD

@@ -12,15 +12,16 @@ from sphere_nav.sim.rays import Hits, cast_at_discs
 from sphere_nav.sim.tiles import TiledDiscs
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-NOISY = 0.01  # m of standard deviation, as a cheap scanner has
-BEAM_WIDTH = 0.005  # rad; most of the step between two beams, so that most edges are straddled
-EDGE = 0.1  # m between the two sides of a beam, below which two discs that touch are one surface
-TILED_FROM = 5000  # discs; among fewer it is quicker to try them all
+FAULT_NOISE = 0.01  # The `noise` fault gives a cheap scanner's standard deviation (m).
+BEAM_WIDTH = 0.005  # A beam fills most of the step to the next (rad), so most edges are straddled.
+MIN_EDGE_DEPTH = 0.1  # Two discs are one surface if a beam's sides differ by less in range (m).
+TILED_FROM = 5000  # Among fewer discs, trying them all is quicker than tiling them.
 
 
 class Lidar:
-    """By default the BARN benchmark's: 720 beams over 270°, from 0.1 to 30 m, at 10 Hz.
+    """By default the BARN benchmark's lidar: 720 beams over 270°, from 0.1 to 30 m, at 10 Hz.
 
+    `field_of_view` is in radians. `range_max` and the standard deviation `noise` are in metres.
     docs/worlds.md describes the `faults`.
     """
 
@@ -44,20 +45,20 @@ class Lidar:
         self.time_increment = self.period / beams if 'sweep' in self.faults else 0.0
         self._spheres, self._rng = spheres, np.random.default_rng(seed)
         self._tiled = TiledDiscs(spheres) if len(spheres) >= TILED_FROM else None
-        self._noise = max(noise, NOISY) if 'noise' in self.faults else noise
+        self._noise = max(noise, FAULT_NOISE) if 'noise' in self.faults else noise
         self._no_echo = (math.nan, 0.0)[seed % 2] if 'nan' in self.faults else math.inf
 
     def beam_times(self, end: float) -> Array:
-        """Return when each beam is measured, in the scan that is complete at `end`."""
+        """Return when each beam is measured, in the scan that is complete at `end` (s)."""
         return end - self.time_increment * np.arange(len(self.angles))[::-1]
 
     def scan(
         self, position: Array, yaw: float | Array, time: float = 0.0, movers: Spheres = NOTHING
     ) -> Array:
-        """Return the ranges; inf for no return and -inf for one too near, as in REP 117.
+        """Return the ranges (m); inf for no return and -inf for one too near, as in REP 117.
 
-        A moving lidar has a position (k, 2) and a yaw (k,) for each beam. `time` is the trip's,
-        and `movers` are where they are now.
+        A moving lidar has a position (k, 2) and a yaw (k,) for each beam. `time` is counted from
+        the start of the trip (s), and `movers` are where they are now.
         """
         count = len(self.angles)
         if 'blind' in self.faults and time >= FAILS_AT:
@@ -97,6 +98,6 @@ class Lidar:
             for side in (-1, 1)
         )
         near, far = np.minimum(right.ranges, left.ranges), np.maximum(right.ranges, left.ranges)
-        apart = (right.obstacles != left.obstacles) & (far > near + EDGE)
+        apart = (right.obstacles != left.obstacles) & (far > near + MIN_EDGE_DEPTH)
         straddles = (apart & (far < self.range_max)).nonzero()[0]
         return straddles, self._rng.uniform(near[straddles], far[straddles])

@@ -1,4 +1,4 @@
-"""Casting many rays at many obstacles."""
+"""Casting many rays at many obstacles. Lengths are in metres, and angles in radians."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ import numpy as np
 from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array, Spheres
 
-BATCH = 256  # spheres that are tried against every ray at once; it bounds the memory
+BATCH = 256  # This many spheres are tried against every ray at once, which bounds the memory.
 
 
 class Hits(NamedTuple):
     ranges: Array  # inf for a miss, and negative from inside an obstacle
-    cosines: Array  # of the angle between each ray and the surface's normal; 1 for a miss
-    obstacles: Array  # the index of the one that each ray met; -1 for a miss
+    cosines: Array  # the cosine of incidence of each ray; 1 for a miss
+    obstacles: Array  # the index of the obstacle that each ray met; -1 for a miss
 
     def keep_nearer(self, rays: Array, found: Hits, numbers: Array) -> None:
-        """Take in what some of the rays `found` among other obstacles, which have `numbers`."""
+        """Merge in the nearer hits that some `rays` have `found` among obstacles with `numbers`."""
         nearer = found.ranges < self.ranges[rays]
         self.ranges[rays[nearer]] = found.ranges[nearer]
         self.cosines[rays[nearer]] = found.cosines[nearer]
@@ -77,7 +77,10 @@ def _pairs(discs: Spheres, origin: Array, bearings: Array) -> tuple[Array, Array
 def _first_hits(
     spheres: Spheres, count: int, pairs: tuple[Array, Array], along: Array, aside: Array
 ) -> Hits:
-    """For each pair, the centre lies `along` its ray, and at the squared distance `aside` of it."""
+    """Return each ray's nearest hit, among `pairs` of a sphere and a ray.
+
+    The sphere's centre lies `along` the ray, and at the squared distance `aside` from the ray.
+    """
     squares = spheres.radii[pairs[0]] ** 2 - aside
     met = (along > 0) & (squares > 0)
     sphere, ray, halves = pairs[0][met], pairs[1][met], np.sqrt(squares[met])

@@ -18,20 +18,20 @@ from sphere_nav.status import Status
 from sphere_nav.worlds.movers import gap_to_movers
 from sphere_nav.worlds.world import World
 
-CONTACT = -1e-6  # m of clearance; rounding alone is no contact
+CONTACT = -1e-6  # A smaller clearance (m) is a contact; rounding alone is not.
 TIMEOUT = 600.0  # s of simulated time
-DETOUR = 10  # A way through a maze can be this many times the straight line.
+MAX_DETOUR = 10  # A way through a maze can be this many times the straight line.
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     status: Status
     reason: str
-    times: Array  # of each tick
-    positions: Array
-    velocities: Array
-    length: float
-    clearance: float  # the least distance from the robot's body to anything, between ticks too
+    times: Array  # s, at each tick
+    positions: Array  # m
+    velocities: Array  # m/s
+    length: float  # m
+    clearance: float  # the least distance from the body to anything, between ticks too (m)
 
     @property
     def time(self) -> float:
@@ -71,7 +71,7 @@ class Run:
 def clearance(
     path: Array, world: World, robot_radius: float, times: ArrayLike | None = None
 ) -> float:
-    """Return the least distance from the robot's body to anything. Movers count, given `times`."""
+    """Return the least distance from the body to anything (m). Movers count, given `times` (s)."""
     gap = path_gaps(path, world.spheres).min()
     if times is not None:
         gap = min(gap, gap_to_movers(path, times, world.movers))
@@ -82,7 +82,7 @@ def clearance(
 
 def time_allowed(world: World, settings: Settings) -> float:
     """Return the part of a timeout that grows with the trip (s)."""
-    return DETOUR * norm(world.goal - world.start) / settings.max_speed
+    return MAX_DETOUR * norm(world.goal - world.start) / settings.max_speed
 
 
 class Robot:
@@ -135,8 +135,8 @@ def simulate(
     """Drive to the world's goal until the navigator's status is no longer MOVING.
 
     By default the base has just the acceleration and delay that the settings allow for.
-    `each_tick`, if given, tells the navigator of the obstacles; otherwise it knows the still
-    ones, and detects the movers.
+    `each_tick`, if given, tells the navigator of the obstacles; otherwise the navigator knows the
+    still ones, and detects the movers. `dt` and `timeout` are in seconds.
     """
     settings = navigator.settings
     base = base or Base(world.start, max_accel=settings.max_accel, delay=settings.latency)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import ROUNDING, norms
 from sphere_nav.sim.rays import Hits, cast_at_discs, sectors
 from sphere_nav.spheres import Array, Spheres
 
-TILE = 1.0  # m along the side of a square whose discs are ruled out together
-FIRST_BATCH = 1000  # discs; trying fewer at once saves less than it costs
+TILE_SIZE = 1.0  # The discs in a square of this side (m) are ruled out together.
+FIRST_BATCH = 1000  # Trying fewer discs at once saves less than it costs.
 BATCH_GROWTH = 3  # Each batch is this many times the last, as ever fewer rays are left.
-SLACK = 1e-6  # m around each tile, so that rounding rules out no disc
 
 
 class TiledDiscs:
@@ -17,7 +16,7 @@ class TiledDiscs:
 
     def __init__(self, discs: Spheres) -> None:
         self.discs = discs
-        squares = np.floor(discs.columns / TILE)
+        squares = np.floor(discs.columns / TILE_SIZE)
         self._order = np.lexsort(squares)
         changes = np.diff(squares[:, self._order], prepend=np.inf).any(axis=0)
         self._firsts = np.flatnonzero(changes)
@@ -25,10 +24,10 @@ class TiledDiscs:
         members = discs.select(self._order)
         centers = np.add.reduceat(members.centers, self._firsts) / self._counts[:, None]
         reaches = norms(members.centers - centers.repeat(self._counts, axis=0)) + members.radii
-        self._tiles = Spheres(centers, np.maximum.reduceat(reaches, self._firsts) + SLACK)
+        self._tiles = Spheres(centers, np.maximum.reduceat(reaches, self._firsts) + ROUNDING)
 
     def cast(self, origins: Array, yaws: Array, angles: Array, reach: float) -> Hits:
-        """Return what `cast_at_discs` does for the discs within `reach` of the first origin.
+        """Return what `cast_at_discs` does for the discs within `reach` (m) of the first origin.
 
         The nearest tiles go first. A ray that has ended short of the rest is then settled, and a
         tile that no unsettled ray reaches is passed over.

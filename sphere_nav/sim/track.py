@@ -21,7 +21,7 @@ class Track:
             self._rows.popleft()
 
     def poses(self, times: Array) -> Array:
-        """Return (x, y, yaw) at each time. Before its first record the base stood still."""
+        """Return (x, y, yaw) at each time (s). Before its first record the base stood still."""
         recorded, x, y, yaw = np.array(self._rows).T
-        yaw = np.unwrap(yaw[::-1])[::-1]  # The latest stays as it was recorded.
+        yaw = np.unwrap(yaw[::-1])[::-1]  # The latest yaw stays as recorded.
         return np.column_stack([np.interp(times, recorded, values) for values in (x, y, yaw)])

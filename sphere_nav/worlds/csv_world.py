@@ -15,9 +15,11 @@ from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.world import World
 
 DELIMITERS = '\t;,| '
-TITLE_ROWS = 50  # the header is looked for this far down
-HEADER_LENGTH = 10_000  # characters of a row that are searched for the header
-MAX_ROW = 4 << 20  # characters; 256 for each of the 16,384 columns that a spreadsheet can have
+TITLE_ROWS = 50  # The header is looked for in this many rows.
+HEADER_LENGTH = 10_000  # The header is looked for in this many characters of a row.
+MAX_ROW_LENGTH = (
+    4 << 20
+)  # A row may have 256 characters for each of a spreadsheet's 16,384 columns.
 NAMES = {'x': 'x', 'y': 'y', 'z': 'z', 'r': 'radius', 'radius': 'radius', 'diameter': 'diameter'}
 METRES = {
     **dict.fromkeys(('m', 'metre', 'meter'), 1.0),
@@ -33,7 +35,7 @@ SUMMARY_LABELS = {
     *('total', 'totals', 'subtotal', 'sum', 'average', 'mean', 'count', 'summe', 'gesamt'),
     *('ergebnis', 'gesamtergebnis', 'somme', 'suma', 'totale', 'totaal', 'итого', '合计', '合計'),
 }
-SUM_ERROR = 0.01  # relative; a spreadsheet adds up the values that it then rounds to save
+SUM_TOLERANCE = 0.01  # A total may be out by this share, as a spreadsheet sums before it rounds.
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
@@ -41,7 +43,7 @@ Row = tuple[int, list[str]]  # a line number and its cells
 class Column(NamedTuple):
     name: str
     position: int
-    scale: float | None  # to metres; None where the header names no unit
+    scale: float | None  # the factor to metres; None where the header names no unit
 
 
 class Layout(NamedTuple):
@@ -104,7 +106,7 @@ def _sums_up(cells: list[str], sums: Array, count: int) -> bool:
         if match := re.fullmatch(r'[-+]?(?=\.?\d)\d*\.?(\d*)([eE][-+]?\d+)?', cell):
             # Rounding moves a number by half of its last digit, and floats by a little more.
             value, rounding = float(cell), float(f'0.{"0" * len(match[1])}51{match[2] or ""}')
-            error = min(abs(value - total) - SUM_ERROR * abs(total), abs(value - total / count))
+            error = min(abs(value - total) - SUM_TOLERANCE * abs(total), abs(value - total / count))
             if error > rounding and value != count:
                 return False
     return True
@@ -119,14 +121,14 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
-    """Yield the rows that are not empty. One that is too long is refused before it is split."""
+    """Yield the rows that are not empty. A row that is too long is refused before it is split."""
     line = length = 0
 
     def measured() -> Iterator[str]:
         nonlocal line, length
         for line, part in _lines(text):
-            if (length := length + len(part.rstrip('\n'))) > MAX_ROW:
-                cause = f'a row of more than {MAX_ROW:,} characters, which is the limit'
+            if (length := length + len(part.rstrip('\n'))) > MAX_ROW_LENGTH:
+                cause = f'a row of more than {MAX_ROW_LENGTH:,} characters, which is the limit'
                 raise FileError(source, line, cause)
             yield part
 
@@ -207,7 +209,7 @@ def _columns(found: list[tuple[int, re.Match[str]]], cells: list[str]) -> list[C
 
 
 def _has_decimal_commas(rows: list[Row], delimiter: str, source: str) -> bool:
-    """Tell which decimal mark the file uses, and refuse one that leaves it in doubt."""
+    """Tell which decimal mark the file uses, and refuse a file that leaves the mark in doubt."""
     commas = [(line, cell) for line, cells in rows for cell in cells if ',' in cell]
     if not commas:
         return False

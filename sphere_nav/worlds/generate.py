@@ -7,7 +7,7 @@ from sphere_nav.geometry import norms, units
 from sphere_nav.spheres import MAX_COORDINATE, MAX_SPHERES, Array, Ball, Spheres
 from sphere_nav.worlds.world import World
 
-ROUNDS = 300  # of throwing candidates, before a size of sphere is held not to fit
+ROUNDS = 300  # A size of sphere that this many rounds of sampling cannot place does not fit.
 SIZE_CLASSES = 24
 
 
@@ -22,8 +22,8 @@ def generate(
 ) -> World:
     """Fill the share `density` of a workspace ball with `count` spheres of mixed sizes.
 
-    Spheres keep `gap` from each other and from the edge; with None they may overlap. The goal is
-    the centre and the start is near the edge, each with `room` around it.
+    The ball has `radius` (m). Spheres keep `gap` (m) from each other and from the edge; with None
+    they may overlap. The goal is the centre and the start is near the edge, each with `room` (m).
     """
     for name, value, low, high in (
         ('dimension', dimension, 2, 16),
@@ -43,7 +43,7 @@ def generate(
     kept_free = Spheres([start, np.zeros(dimension)], [room, room])
     centers = np.zeros((count, dimension))
     placed = np.zeros(count, dtype=bool)
-    for waiting in np.array_split(np.arange(count), SIZE_CLASSES):  # the largest first
+    for waiting in np.array_split(np.arange(count), SIZE_CLASSES):  # The largest go first.
         older = placed.nonzero()[0]
         tree = cKDTree(centers[older])
         for _ in range(ROUNDS):

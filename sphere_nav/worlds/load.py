@@ -7,7 +7,7 @@ from sphere_nav.files import FileError, shipped
 from sphere_nav.files.text import read_text
 from sphere_nav.files.yaml_tree import parse_yaml
 from sphere_nav.worlds.csv_world import parse_csv
-from sphere_nav.worlds.ros_map import IMAGES, map_file, world_from_map
+from sphere_nav.worlds.ros_map import IMAGE_SUFFIXES, map_file, world_from_map
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_from_yaml
 
@@ -16,7 +16,7 @@ def find_world(name: str | Path) -> Path:
     """Return the file that `name` means: a path, a map's image, or a shipped world's name."""
     path = Path(os.path.expanduser(name))
     if os.path.exists(path) and not os.path.isdir(path):
-        return map_file(path) if path.suffix.lower() in IMAGES else path
+        return map_file(path) if path.suffix.lower() in IMAGE_SUFFIXES else path
     known = {file.stem: file for file in sorted(shipped('config', 'worlds').glob('*.yaml'))}
     if (stem := str(name).removesuffix('.yaml')) in known:
         return known[stem]

@@ -11,8 +11,8 @@ FREE, UNKNOWN, OCCUPIED = range(3)
 @dataclass(frozen=True, eq=False)
 class Occupancy:
     cells: Array  # each FREE, UNKNOWN or OCCUPIED; row 0 is at the origin
-    resolution: float  # m a cell
-    origin: tuple[float, float, float]  # x, y and yaw of the first cell's outer corner
+    resolution: float  # the side of a cell (m)
+    origin: tuple[float, float, float]  # the first cell's outer corner: x, y (m) and yaw (rad)
 
     def centers(self, cells: Array) -> Array:
         """Return the world position of (row, column) pairs."""

@@ -16,14 +16,14 @@ from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.worlds.occupancy import FREE, OCCUPIED, UNKNOWN, Occupancy
 from sphere_nav.worlds.world import World
 
-ROOM = 0.45  # m around the default start and goal
-PASSAGE = 0.35  # m around a way between them
-OCCUPIED_THRESH = 0.65  # as Nav2's map saver writes it
-IMAGES = ('.pgm', '.pbm', '.ppm', '.pnm', '.png', '.bmp', '.jpg', '.jpeg', '.tif', '.tiff')
+ROOM = 0.45  # The default start and goal have this much clearance (m).
+PASSAGE = 0.35  # A way between the two has this much clearance (m).
+OCCUPIED_THRESH = 0.65  # Nav2's map saver writes this value.
+IMAGE_SUFFIXES = ('.pgm', '.pbm', '.ppm', '.pnm', '.png', '.bmp', '.jpg', '.jpeg', '.tif', '.tiff')
 
 
 def map_file(image: Path) -> Path:
-    """Return the YAML file beside an image that names it. Of several, its namesake is taken."""
+    """Return the YAML file that names an image beside it; of several, the image's namesake."""
     files = []
     for file in sorted(image.parent.glob('*.y*ml')):
         with suppress(FileError):

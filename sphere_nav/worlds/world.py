@@ -26,9 +26,9 @@ class World:
     goal: Array
     workspace: Ball | None = None
     source: str = 'world'
-    lines: Sequence[int] = ()  # where each obstacle stands in the file
+    lines: Sequence[int] = ()  # each obstacle's line in the file
     movers: Sequence[Mover] = ()
-    occupancy: Occupancy | None = None  # the map that the spheres cover, if it was read from one
+    occupancy: Occupancy | None = None  # the cells of a world that was read from a map
 
     @classmethod
     def around(
@@ -39,7 +39,7 @@ class World:
         workspace: Ball | None = None,
         **origin: Any,
     ) -> World:
-        """Make a world. A missing start or goal becomes a free point at one end of it."""
+        """Make a world. A missing start or goal becomes a free point at one end of the world."""
         if workspace is not None:
             diagonal = np.outer(np.linspace(0.85, 0, 100), np.ones(spheres.dimension))
             ends = [
@@ -108,7 +108,7 @@ class World:
         return f'obstacle {obstacle}{line}'
 
     def check_start(self, robot_radius: float = 0.0, line: int = 0) -> None:
-        """Raise a FileError if a robot at the start would be touching something."""
+        """Raise a FileError if a robot of this radius (m) would touch something at the start."""
         where = f'the start {format_point(self.start)}'
         gaps = self.spheres.gaps(self.start)
         if gaps.min(initial=np.inf) < robot_radius:
@@ -128,6 +128,6 @@ def format_point(point: Array) -> str:
 
 
 def _first_free(points: Array, spheres: Spheres) -> Array:
-    """Return the first of `points` with a metre of room, or else the one with the most."""
+    """Return the first of `points` with a metre of room, or else the point with the most."""
     room = [min(spheres.gaps(point).min(initial=np.inf), 1.0) for point in points]
     return points[int(np.argmax(room))]

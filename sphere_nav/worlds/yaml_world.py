@@ -4,7 +4,7 @@ import numpy as np
 
 from sphere_nav.files.yaml_tree import Item
 from sphere_nav.spheres import Array, Ball, Spheres
-from sphere_nav.worlds.movers import REPEATS, Mover
+from sphere_nav.worlds.movers import REPEAT_MODES, Mover
 from sphere_nav.worlds.world import World
 
 
@@ -103,5 +103,5 @@ def _mover(item: Item, points: _Points) -> Mover:
         entry['radius'].number('radius', signed=False),
         np.array([points.read(corner, 'a point of path') for corner in corners]),
         entry['speed'].number('speed', signed=False),
-        entry['repeat'].choice('repeat', REPEATS) if 'repeat' in entry else Mover.repeat,
+        entry['repeat'].choice('repeat', REPEAT_MODES) if 'repeat' in entry else Mover.repeat,
     )

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sphere_nav.geometry import norms
-from sphere_nav.sensing.points import FEW, in_one_turn, nearest, pick
+from sphere_nav.sensing.points import MAX_BRUTE_FORCE_PAIRS, in_one_turn, nearest, pick
 
 
-@pytest.mark.parametrize('count', [0, 3, FEW // 500 + 1])
+@pytest.mark.parametrize('count', [0, 3, MAX_BRUTE_FORCE_PAIRS // 500 + 1])
 def test_the_nearest_is_the_same_for_few_points_as_for_many(count):
     rng = np.random.default_rng(0)
     points, others = rng.normal(size=(count, 2)), rng.normal(size=(500, 2))
