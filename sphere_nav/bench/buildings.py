@@ -24,7 +24,7 @@ from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.detector import MapFeed
 from sphere_nav.sim.feeds import sensor_feed
-from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
+from sphere_nav.sim.run import TIMEOUT, Robot, Run, simulate, time_allowed
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Status
 from sphere_nav.worlds.world import World
@@ -103,10 +103,13 @@ def _shortened(trip: ListedTrip) -> ListedTrip:
     return ListedTrip(trip.name, trip.world.with_trip(goal=path[-1]), path)
 
 
+def _base(world: World) -> Base:
+    return Base(world.start, world.goal_bearing, ROBOT.max_accel, ROBOT.latency)
+
+
 def _drive(world: World, navigator: Navigator, feed: Any, timeout: float | None = None) -> Run:
     timeout = timeout or TIMEOUT + time_allowed(world, ROBOT)
-    base = Base(world.start, world.goal_bearing, ROBOT.max_accel, ROBOT.latency)
-    return simulate(world, navigator, base, DT, timeout, feed)
+    return simulate(world, navigator, _base(world), DT, timeout, feed)
 
 
 def _on_lidar(world: World, seed: int) -> Run:
@@ -184,8 +187,16 @@ def _walled_in(bench: Bench, world: World) -> dict[str, Any]:
 
 
 def _memory(world: World) -> dict[str, Any]:
-    navigator, timeout = Navigator(ROBOT), (MEMORY_STEPS - 1.5) * DT  # The first step is at 0 s.
-    peak = peak_memory(lambda: _drive(world, navigator, MapFeed(world, navigator), timeout))
+    robot = Robot(Navigator(ROBOT), _base(world), turning=True)
+
+    def set_off() -> None:
+        robot.navigator.set_obstacles(world.spheres)
+        robot.navigator.set_goal(world.goal)
+        for _ in range(MEMORY_STEPS):
+            robot.step(DT)
+            robot.move(DT)
+
+    peak = peak_memory(set_off)
     return {
         'map': Path(world.source).stem,
         'spheres': len(world.spheres),
