@@ -17,9 +17,7 @@ from sphere_nav.worlds.world import World
 DELIMITERS = '\t;,| '
 TITLE_ROWS = 50  # The header is looked for in this many rows.
 HEADER_LENGTH = 10_000  # The header is looked for in this many characters of a row.
-MAX_ROW_LENGTH = (
-    4 << 20
-)  # A row may have 256 characters for each of a spreadsheet's 16,384 columns.
+MAX_ROW_LENGTH = 4 << 20  # A row may have 256 characters for each of a sheet's 16,384 columns.
 NAMES = {'x': 'x', 'y': 'y', 'z': 'z', 'r': 'radius', 'radius': 'radius', 'diameter': 'diameter'}
 METRES = {
     **dict.fromkeys(('m', 'metre', 'meter'), 1.0),
