@@ -1,43 +1,61 @@
-"""The gap that is too narrow: where the least blocked way to an unreachable goal is closed."""
+"""The gap that stops the robot, found along the route that a smaller robot would take."""
 
 import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, path_gaps
-from sphere_nav.geometry.free_space import SKIN, FreeSpace
+from sphere_nav.geometry import units
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, space
-from sphere_nav.guidance.route import Work
+from sphere_nav.guidance.route import Route, Work
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-SHRINKS = 0.05, 0.15, 0.35, 0.7  # of the growth; a smaller robot than this says nothing of ours
-STEP = 0.02  # m between the places along that way which are tried
+SHRINKS = 0.05, 0.15, 0.35, 0.7  # shares of the growth by which the robot is made smaller
+STAND_OFF = 3  # growths; a robot that is stuck before a gap stands at most this far from it
+SAMPLE_SPACING = 0.02  # m between the points of a route at which the width is measured
+LEAST_SPARE = 0.01  # m; a gap with less room to spare counts as closed, as it can on the lattice
+OPPOSITE = -0.9  # the cosine of the least angle between the two sides of a gap
 
 
-def bottleneck(start: Array, goal: Array, free: FreeSpace, growth: float) -> Work[Spheres]:
-    """Return the grown spheres on each side of that gap; none if even a small robot has no way."""
+def narrow_gap(start: Array, goal: Array, free: FreeSpace, growth: float) -> Work[Spheres]:
+    """Return the two grown spheres where the gap that stops the robot is narrowest, or none.
+
+    `free` holds the spheres grown by `growth`. If the goal is unreachable, the gap may be anywhere
+    on the way of the largest robot that gets through. If there is a way round, only a gap right
+    before `start` counts, on the smallest robot's way to `goal`.
+    """
     search = plane.search if len(start) == 2 else space.search
     start = free.nearest(start)
     goal = free.nearest(goal, toward=start)
-    for share in SHRINKS:
-        wider = free.narrowed(-share * growth)
-        route = yield from search(start, goal, wider, math.inf)
-        if not route:
-            continue
-        for leg in (path_gaps(route.points, free.spheres) < -SKIN).nonzero()[0]:
-            for point in route.at(np.arange(route.marks[leg], route.marks[leg + 1], STEP)):
-                if len(pair := _closed_at(point, free.spheres.near(point, share * growth))):
-                    return pair
-            yield 1000
-        break
+    way_round = yield from search(start, goal, free, math.inf)
+    shrinks, reach = (SHRINKS[-1:], STAND_OFF * growth) if way_round else (SHRINKS, math.inf)
+    for share in shrinks:
+        if route := (yield from search(start, goal, free.narrowed(-share * growth), math.inf)):
+            return (yield from _narrowest(route, free.spheres, growth, reach))
     return NOTHING
 
 
-def _closed_at(point: Array, near: Spheres) -> Spheres:
-    """Return two spheres that overlap, if the point lies between their centres."""
+def _narrowest(route: Route, grown: Spheres, growth: float, reach: float) -> Work[Spheres]:
+    """Return the sides of the narrowest closed gap that the route enters within `reach`."""
+    narrowest, least_spare, mark = NOTHING, LEAST_SPARE, 0.0
+    while mark < route.length:
+        point = route.at(mark)
+        near = grown.near(point, growth)
+        sides, spare = _gap_at(point, near)
+        if spare < least_spare:
+            narrowest, least_spare = sides, spare
+        if mark > reach and spare >= LEAST_SPARE:
+            break
+        mark += max(near.gaps(point).min(initial=growth), SAMPLE_SPACING)
+        yield 100 + 0.01 * len(grown)
+    return narrowest
+
+
+def _gap_at(point: Array, near: Spheres) -> tuple[Spheres, float]:
+    """Return the sphere nearest a point and the one across from it, and the room between them."""
     if len(near) < 2:
-        return NOTHING
-    offsets, first = near.centers - point, near.gaps(point).argmin()
-    sides = offsets @ offsets[first] / (norm(offsets[first]) * np.linalg.norm(offsets, axis=1))
-    gaps = np.where(sides < -0.9, near.gaps(near.centers[first]) - near.radii[first], np.inf)
-    return near.select(np.array([first, gaps.argmin()])) if gaps.min() < 0.01 else NOTHING
+        return NOTHING, math.inf
+    bearings, nearest = units(near.centers - point), near.gaps(point).argmin()
+    spares = near.gaps(near.centers[nearest]) - near.radii[nearest]
+    spares[bearings @ bearings[nearest] > OPPOSITE] = math.inf
+    return near.select(np.array([nearest, spares.argmin()])), float(spares.min())
