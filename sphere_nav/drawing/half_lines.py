@@ -6,7 +6,7 @@ import numpy as np
 
 from sphere_nav.drawing.shapes import Color, Shape, lines
 from sphere_nav.geometry import norm, unit
-from sphere_nav.guidance.route import Cost
+from sphere_nav.guidance.work import duration
 from sphere_nav.law.feedback import chain
 from sphere_nav.law.half_lines import ZERO, trace
 from sphere_nav.law.regions import first_hit
@@ -15,8 +15,7 @@ from sphere_nav.spheres import Array, Ball, Spheres
 HALF_LINE: Color = (0.9, 0.15, 0.15, 1.0)
 MAX_HALF_LINES = {2: 150, 3: 40}
 MAX_TRIED = 3000  # of the obstacles nearest the destination
-MAX_WORK = 1.5e6  # for one picture, in the units of `Work`
-CHAIN_COST = Cost(25, 20, 0.015)  # for each link and each sphere
+MAX_WORK = 1.5  # s for one picture, as `duration` counts them
 
 
 def half_line_shapes(goal: Array, spheres: Spheres, workspace: Ball) -> list[Shape]:
@@ -46,7 +45,7 @@ def traced_half_lines(goal: Array, spheres: Spheres, workspace: Ball) -> Iterato
         tracing = trace(goal, spheres, obstacle, workspace)
         try:
             while work < MAX_WORK:
-                work += CHAIN_COST(len(next(tracing).links), len(spheres))
+                work += duration(len(next(tracing).links) * len(spheres))
                 yield []
         except StopIteration as traced:
             yield traced.value

@@ -7,7 +7,8 @@ import numpy as np
 from sphere_nav.geometry import units
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, space
-from sphere_nav.guidance.route import Route, Work
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 SHRINKS = 0.05, 0.15, 0.35, 0.7  # shares of the growth by which the robot is made smaller
@@ -47,7 +48,7 @@ def _narrowest(route: Route, grown: Spheres, growth: float, reach: float) -> Wor
         if mark > reach and spare >= LEAST_SPARE:
             break
         mark += max(near.gaps(point).min(initial=growth), SAMPLE_SPACING)
-        yield 100 + 0.01 * len(grown)
+        yield len(grown)
     return narrowest
 
 

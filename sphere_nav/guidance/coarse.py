@@ -7,8 +7,9 @@ import numpy as np
 from sphere_nav.geometry import norm, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.lattice import JOIN, Lattice
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.taut import SAG, SPACING, pull
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 
 CELL = 0.5  # of the smallest radius; on a coarser lattice a line between discs could close a gap
@@ -18,7 +19,6 @@ ZIGZAG = 1.03  # A way in 16 directions is at most this many times as long as a 
 MAX_PINCHES = 20  # that the lattice may have missed
 AROUND = 2.0  # m of a route before and after a break, that a repair may move
 DETOUR = 1.25  # A repair may be this many times as long as what it replaces.
-SELECT_COST = Cost(150, 0.07)  # for each disc
 
 
 class Undecided(Exception):
@@ -42,7 +42,7 @@ def repair(
     tail = old.between(end) if end < old.length else goal[None]
     inner = old.between(min(max(begin, old.progress), old.length), end)[1:-1]
     stretch = np.vstack([head[-1], inner, tail[0]])
-    yield SELECT_COST(len(discs))
+    yield discs.columns.size
     points, pinch = yield from pull(stretch, discs, radius)
     if pinch:
         limit = DETOUR * Route(stretch).length
@@ -66,7 +66,7 @@ def _search(
         lattice = Lattice(start, goal, discs.select(detours <= limit), cell, limit)
         if math.prod(lattice.shape) > MAX_CELLS:
             raise Undecided
-        yield SELECT_COST(len(discs))
+        yield discs.columns.size
         yield from lattice.draw()
         if not (yield from lattice.connected()):
             return None

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norm, norms, perpendicular, segment_gaps, unit
 from sphere_nav.geometry.raster import rasterize
-from sphere_nav.guidance.route import Cost, Work
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 SHRINK = math.sqrt(0.5)  # cells; no place is farther than this from a point of the lattice
@@ -31,10 +31,6 @@ PASSED = [
     [MOVES.tolist().index(point) for point in points.tolist()]
     for points in (np.sign(MOVES) * np.eye(2, dtype=int)[abs(MOVES).argmax(axis=1)], np.sign(MOVES))
 ]
-RASTER_COST = Cost(500, 0.3, 0.015)  # for each disc, and each cell
-LINK_COST = Cost(350, 0.5, 0.12)  # for each disc, and each pair
-CELLS_COST = Cost(300, 0.012)  # for each cell
-FRONT_COST = Cost(30, 0.35)  # for each cell of the front
 
 
 class Lattice:
@@ -60,7 +56,8 @@ class Lattice:
     def draw(self) -> Work[None]:
         """Block the points in the discs, and the gaps between those that overlap."""
         self._blocked, outline = rasterize(self._discs.grown(-SHRINK), self.shape)
-        yield RASTER_COST(len(self._discs), self._blocked.size)
+        chords = int(4 * self._discs.radii.sum())  # one on each row and column that cuts a disc
+        yield self._blocked.size + 2 * chords
         discs = self._discs = self._discs.select(outline)
         tree, sizes = cKDTree(discs.centers, balanced_tree=False), np.log2(discs.radii).round()
         for size in np.unique(sizes):  # Each looks for those up to its own size.
@@ -74,7 +71,7 @@ class Lattice:
                 once = (sizes[other] < size) | (one < other)
                 open_ = once & (overlaps > 0) & (overlaps < 2 * SHRINK + SEALED)
                 self._link(discs.select(one[open_]), discs.select(other[open_]))
-                yield LINK_COST(len(batch), len(pairs))
+                yield sum(map(len, (pairs, one, other, overlaps, once, open_)))
 
     def close(self, pair: Spheres) -> None:
         """Close the gap between two discs that the outline did not hold."""
@@ -84,7 +81,7 @@ class Lattice:
     def connected(self) -> Work[bool]:
         """Tell whether the ends may be joined, inside the lattice or around it."""
         areas = ndimage.label(np.pad(~self._blocked, 1, constant_values=True))[0][1:-1, 1:-1]
-        yield CELLS_COST(areas.size)
+        yield areas.size
         first, last = (areas[tuple(self._joins(end).T)] for end in self._ends)
         return bool(np.isin(first, last).any())
 
@@ -101,7 +98,7 @@ class Lattice:
         first, last = (self._joins(end) for end in self._ends)
         waiting, targets, moves = first @ strides, last @ strides, MOVES @ strides
         costs[waiting], settled = norms(first - self._ends[0]), 0
-        yield CELLS_COST(len(costs))
+        yield len(costs)
         while len(waiting) and costs[targets].min() > settled:
             settled += 1  # No move is shorter than this step, so the front's costs are final.
             due = costs[waiting] < settled
@@ -119,7 +116,7 @@ class Lattice:
             parents[around] = sources = front[better // len(moves)]
             reached = (parents[around] == sources) & (old.take(better) == np.inf)
             waiting = np.concatenate([waiting, around[reached]])
-            yield FRONT_COST(len(front))
+            yield old.size
         totals = costs[targets] + norms(last - self._ends[1])
         if totals.min() == np.inf:
             return None

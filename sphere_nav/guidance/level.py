@@ -7,14 +7,14 @@ import numpy as np
 from sphere_nav.geometry import norm, norms, perpendicular, unit
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, space
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import Work
 from sphere_nav.sensing.views import WITHIN_VIEW
 from sphere_nav.spheres import Array, Ball, Spheres
 
 Rises = tuple[float, float]  # the sines of the lowest and the highest elevation in view
 ANY_SLOPE = -1.0, 1.0
 SHORT_LEG = 0.3  # m; the slope of a shorter leg does not matter
-SLICE_COST = Cost(100, 0.05)  # for each sphere
 
 
 def search(
@@ -72,7 +72,7 @@ def _in_plane(
     apart = np.abs((roomy.spheres.centers - start) @ normal)
     cut = roomy.spheres.select(apart < roomy.spheres.radii - space.ROOM)
     discs = FreeSpace(Spheres(*sliced(cut.centers, cut.radii)), fence)
-    yield SLICE_COST(len(free.spheres))
+    yield free.spheres.columns.size
     ends = np.array([[0, 0], [norm(goal - start), 0]])
     first, last = discs.nearest(ends[0]), discs.nearest(ends[1])
     if norms(np.array([first, last]) - ends).max() > SHORT_LEG:

@@ -9,8 +9,9 @@ from scipy.spatial import cKDTree
 from sphere_nav.geometry import norm, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import coarse
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.tangents import GRAZE, Graph
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 MOST_EXACT = 600  # discs that the exact search takes on; its work grows with their square
@@ -20,9 +21,6 @@ LEAST_STRETCH = 1.003  # the thinnest ellipse holds a path this many times the s
 SPACING, MAX_SAMPLES = 0.05, 4000  # m between samples of a route, and the most samples
 BESIDE = 1.5  # a disc is beside a route that passes within this many radii of its centre
 REPAIR_STRETCH, REPAIR_SLACK = 1.1, 0.5  # a repair may be this many times as long, plus metres
-SIGHT_COST = Cost(60, 0.05)  # for each disc
-GRAPH_COST = Cost(200, 0.02, 0.4)  # for each disc, and each one in the ellipse
-SIDES_COST = Cost(300, 0.3, 0.5)  # for each disc, and each point of the route
 
 
 def search(
@@ -37,7 +35,7 @@ def search(
     into it matter. The ellipse grows until a path is found or it holds everything.
     """
     discs, direct = space.spheres, norm(goal - start)
-    yield SIGHT_COST(len(discs))
+    yield discs.columns.size
     if direct >= bound:
         return None
     if (segment_gaps(start[None], goal[None], discs) >= -GRAZE).all():
@@ -57,7 +55,7 @@ def search(
                 return (yield from coarse.search(start, goal, space, bound))
             may_be_coarse = False
         graph = Graph(start, goal, inside, limit, None if sides is None else sides[:, kept])
-        yield GRAPH_COST(len(discs), len(inside.spheres))
+        yield len(discs)
         if (points := (yield from graph.shortest())) is not None:
             return Route(points)
     return None
@@ -87,7 +85,7 @@ def repair(
         on_left = headings[:, 0] * offsets[:, 1] > headings[:, 1] * offsets[:, 0]
         across = distances[beside] < discs.radii[beside] / 2  # these may be passed on either side
         sides[:, beside] = on_left | across, ~on_left | across
-    yield SIDES_COST(len(discs), len(marks))
+    yield len(discs)
     return (yield from search(start, goal, space, REPAIR_STRETCH * length + REPAIR_SLACK, sides))
 
 

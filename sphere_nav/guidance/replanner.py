@@ -6,15 +6,16 @@ from enum import Enum, auto
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import level, plane
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import Work, duration
 from sphere_nav.law.cone import Sight
 from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
 
-BUDGET = Cost(4000, 0.1)  # of search in a tick, and more for each sphere
-HASTE, MOST_HASTE = Cost(6000, 0.4), 0.4  # while the robot waits, up to this share of the tick
-COMPARE_COST = Cost(300, 0.1)  # for each sphere, of finding what has changed
-PLACE_COST = Cost(100, 0.05)  # for each sphere, of finding free ends
+# Seconds of search in a tick, as `duration` counts them: a fixed part, and a part for each sphere.
+BUDGET = 4e-3, 1e-7
+BUDGET_WITHOUT_ROUTE = 6e-3, 4e-7
+MAX_TICK_SHARE = 0.4  # The larger budget is cut to this share of the tick.
 COAST = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
 REST, MOST_REST = 100, 2.0  # A search for a shorter route rests 100 times its work, up to 2 s.
 MOST_NEW = 2000  # spheres; with more that are new, the whole route is repaired untested
@@ -85,7 +86,7 @@ class Replanner:
         route, limit = self.route, self.work + self._budget(len(free.spheres), dt)
         while self._job and self.work < limit:
             try:
-                self.work += next(self._job)
+                self.work += duration(next(self._job))
             except StopIteration:
                 self._job = None
             except Exception:
@@ -106,8 +107,8 @@ class Replanner:
         return self._look
 
     def _budget(self, spheres: int, dt: float) -> float:
-        haste = 0.0 if self.route else min(HASTE(spheres), MOST_HASTE * dt * 1e6)
-        return max(BUDGET(spheres), haste)
+        usual, larger = (fixed + each * spheres for fixed, each in (BUDGET, BUDGET_WITHOUT_ROUTE))
+        return usual if self.route else max(usual, min(larger, MAX_TICK_SHARE * dt))
 
     def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:
         if self._basis is None:
@@ -129,7 +130,7 @@ class Replanner:
             new = free.spheres.without(before := self._basis[2].spheres)
             self._improvable |= len(free.spheres) - len(new) < len(before)  # Some have gone.
             broken = broken or self._broken_by(new)
-            yield COMPARE_COST(len(free.spheres))
+            yield free.spheres.columns.size
         is_due = self._improvable and (self._rest <= 0 or not self.route)
         origin = position if broken or is_due or not self._basis else self._basis[0]
         self._basis, self._in_doubt = (origin, goal, free), False
@@ -138,7 +139,7 @@ class Replanner:
 
         free = free.narrowed(SKIN)
         start, goal = free.nearest(position), free.nearest(goal, toward=position)
-        yield PLACE_COST(len(free.spheres))
+        yield free.spheres.columns.size
         kept, left = self.route, self.route.left if self.route else 0.0
         if kept and broken:
             kept = yield from (
@@ -173,7 +174,7 @@ class Replanner:
             found = found if found.length + turn * self._momentum < bound else None
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED
-        self._improvable, self._rest = False, min(REST * (self.work - began) / 1e6, MOST_REST)
+        self._improvable, self._rest = False, min(REST * (self.work - began), MOST_REST)
 
 
 def _clearly_shorter(length: float) -> float:

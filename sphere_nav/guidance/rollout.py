@@ -3,8 +3,8 @@
 import numpy as np
 
 from sphere_nav.geometry import capped, norm, norms
-from sphere_nav.geometry.free_space import FLAT, FreeSpace
-from sphere_nav.guidance.route import Cost, Work, finish
+from sphere_nav.geometry.free_space import FAN_WIDTHS, FLAT, FreeSpace
+from sphere_nav.guidance.work import Work, finish
 from sphere_nav.motion.steering import steer
 from sphere_nav.spheres import Array
 
@@ -13,7 +13,6 @@ PATIENCE = 25  # strides without progress after which the law counts as stuck
 PROGRESS = 0.1  # of a stride; the least gain on the best distance to the goal that is progress
 NOISE = 1e-3  # m; this near a half-line, a stride keeps the side that the one before took
 NEARBY_STRIDES, NEARBY_SPHERES = 30, 500  # More would hold up a tick.
-STRIDE_COST = Cost(60, 40, 0.03, 700)  # for each link, each sphere, and if the stride ends blocked
 
 
 def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -> Work[Array]:
@@ -28,14 +27,22 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         link = law.links[-1]
         stride = max(link.tangent / 2, ARC_STEP * link.radius * (link.radius < FLAT))
         ahead = position + stride * law.vector
-        free = space.nearest(ahead, toward=position)
-        yield STRIDE_COST(len(law.links), len(space.spheres), free is not ahead)
+        yield len(law.links) * len(space.spheres)
+        free = yield from nearest_free(space, ahead, toward=position)
         if norm(free - ahead) > stride:  # the nearest way out is through the obstacle
             break
         points.append(free)
         distance = norm(goal - free)
         least, idle = (distance, 0) if distance < least - PROGRESS * stride else (least, idle + 1)
     return np.array(points)
+
+
+def nearest_free(space: FreeSpace, point: Array, toward: Array | None = None) -> Work[Array]:
+    """Return `space.nearest`, with a step counted for each fan of rays that it may have cast."""
+    free = space.nearest(point, toward)
+    for _ in FAN_WIDTHS if free is not point else ():
+        yield len(space.spheres)
+    return free
 
 
 def nearby_path(start: Array, goal: Array, space: FreeSpace) -> Array:

@@ -1,8 +1,6 @@
 """A polyline in any dimension, and the robot's progress along it."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Generator
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,37 +8,9 @@ from sphere_nav.geometry import norms, path_gaps, unit, units
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
-T = TypeVar('T')
-# A long computation. It yields the work done since it last did, in units of about a microsecond
-# of a desktop core, counted from the sizes of its arrays and never from a clock.
-Work = Generator[float, None, T]
-
 LOOK = [k / 12 for k in range(1, 13)]  # shares of the look-ahead at which sight is always tested
 MAX_VERTICES = 20  # the most of the route's own vertices at which sight is tested too
 LEAST_LEAD = 10  # above 2D, a point in sight must lead by 1/10 of the way to the first hidden one
-
-
-class Cost:
-    """The work of one step: a fixed part, and a part for each item that the step handles."""
-
-    def __init__(self, fixed: float, *each: float) -> None:
-        self._fixed, self._each = fixed, each
-
-    def __call__(self, *counts: float) -> float:
-        total = self._fixed
-        for each, count in zip(self._each, counts, strict=True):
-            total += each * count
-        return total
-
-
-def finish(work: Work[T]) -> T:
-    """Run a computation to its end at once."""
-    while True:
-        try:
-            next(work)
-        except StopIteration as stop:
-            result: T = stop.value
-            return result
 
 
 class Route:

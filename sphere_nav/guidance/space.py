@@ -6,9 +6,10 @@ import numpy as np
 
 from sphere_nav.geometry import directions, norm, norms, path_gaps, path_length, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.rollout import roll_out
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.rollout import nearest_free, roll_out
+from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.voronoi import find_way
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 NEARLY_STRAIGHT = 1.08  # the law's way is taken unquestioned up to this many times the distance
@@ -23,10 +24,6 @@ PULLS = 0.5, 0.2, 0.05  # a vertex tries these shares of the way to its neighbou
 MOVES = 0.3, 0.08, 0.02  # a vertex tries moves of these shares of its shorter leg
 HEADINGS = 14  # directions in which each move is tried
 MAX_SKIP = 32  # vertices ahead that a shortcut tries
-PUSH_COST = Cost(30, 0.01, 500)  # for each sphere, and if the point is blocked
-MOVE_COST = Cost(250, 0.02)  # for each sphere
-SHORTCUT_COST = Cost(150, 0.01)  # for each sphere
-PAIR_COST = 0.03  # of testing one option against one sphere
 
 
 def search(
@@ -56,8 +53,8 @@ def repair(old: Route, start: Array, goal: Array, space: FreeSpace) -> Work[Rout
     points[0], points[-1] = start, goal
     for index in range(1, count - 1):
         near = roomy.near(points[index], PUSH_REACH)
-        yield PUSH_COST(len(space.spheres), near.gap(points[index]) < 0)
-        points[index] = near.nearest(points[index])
+        yield len(space.spheres)
+        points[index] = yield from nearest_free(near, points[index])
     if path_gaps(points, space.spheres).min() < -ROOM / 3:
         return None
     return Route((yield from _shortcut(points, space.spheres)))
@@ -88,9 +85,10 @@ def _tighten(points: Array, space: FreeSpace) -> Work[Array]:
             options, lengths = options[lengths <= lengths[0]], lengths[lengths <= lengths[0]]
             detours = space.spheres.gaps(last) + space.spheres.gaps(following)
             near = space.spheres.select(detours <= lengths[0] + 2 * ROOM)
+            yield 2 * len(space.spheres)
             gaps = np.minimum(*(_gaps_from(end, options, near) for end in (last, following)))
             points[index] = options[np.where(gaps >= gaps[0], lengths, np.inf).argmin()]
-            yield MOVE_COST(len(space.spheres)) + PAIR_COST * len(options) * len(near)
+            yield 2 * len(options) * len(near)
         if path_length(points) > SETTLED * before:
             break
     return points
@@ -106,7 +104,7 @@ def _shortcut(points: Array, spheres: Spheres) -> Work[Array]:
         needed = np.minimum.accumulate(legs[index : index + MAX_SKIP])
         clear = _gaps_from(points[index], ahead, near) >= needed
         kept.append(index + 1 + int(clear.nonzero()[0].max(initial=0)))
-        yield SHORTCUT_COST(len(spheres)) + PAIR_COST * len(ahead) * len(near)
+        yield len(spheres) + len(ahead) * len(near)
     return points[kept]
 
 

@@ -17,7 +17,7 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Cost, Work
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array
 
 GRAZE = 1e-6  # m; a segment may cut this deep, so that rounding never blocks a tangent
@@ -26,11 +26,6 @@ WHOLE_CIRCLE = [(0.0, math.inf)]
 BLOCK = 40_000  # the most segment-disc pairs tested at once
 FEWEST_DISCS = 16  # in a block of tests, since numpy's cost is mostly per call
 WALLED = 4  # a disc that overlaps more discs than this is taken to be part of a wall
-SKIP_COST = 4  # of an arrival that an earlier one makes needless
-EXPAND_COST = Cost(35, 2)  # for each arrival queued
-RIM_COST = Cost(200, 0.015, 0.06)  # for each disc, and each target
-LANDING_COST = Cost(60, 1.5)  # for each tangent
-BLOCK_COST, PAIR_COST = 70, 0.015  # of a block of tests, and of each segment-disc pair in it
 
 
 class _Arrival(NamedTuple):
@@ -90,7 +85,6 @@ class Graph:
                 and spent + radius * swept <= cost + 1e-9
                 for old, spent, room in rim.settled
             ):
-                yield SKIP_COST
                 continue
             room = _room(rim.arcs, angle, side)
             rim.settled.append((angle, cost, room))
@@ -106,7 +100,7 @@ class Graph:
                 pushed += 1
                 following = _Arrival(total, target, turn, land, arrival, sweep)
                 heapq.heappush(queue, (estimate, pushed, following))
-            yield EXPAND_COST(len(better))
+            yield len(costs)
         return None
 
     def _rim(self, disc: int, side: int, spare: float) -> Work[_Rim]:
@@ -141,7 +135,7 @@ class Graph:
         useful = lengths + to_goal - np.abs(starts - self._centers[self._goal]) <= spare + GRAZE
         if self._fence:
             useful &= self._fence.gap(_xy(ends)) >= -GRAZE
-        yield RIM_COST(len(distances), len(targets))
+        yield len(distances) + len(targets)
         kept = useful.nonzero()[0]
         tails, heads = _xy(starts[kept]), _xy(ends[kept])
         kept = kept[(yield from self._clear(tails, heads, lengths[kept], near, gaps[near]))]
@@ -192,7 +186,7 @@ class Graph:
         if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > WALLED:
             distances, nearest = self._tree.query(ends)
             alive = alive[distances >= self._radii[nearest] - GRAZE]
-            yield LANDING_COST(len(starts))
+            yield len(starts)
         order, first = gaps.argsort(), 0
         while first < len(order):  # the nearest discs hide the most, so they go first
             open_ = alive[lengths[alive] >= gaps[order[first]]]
@@ -205,7 +199,7 @@ class Graph:
             for row in range(0, len(open_), rows):
                 part = open_[row : row + rows]
                 blocked[part] = segment_gaps(starts[part], ends[part], discs).min(axis=1) < -GRAZE
-                yield BLOCK_COST + PAIR_COST * len(part) * len(discs)
+                yield len(part) * len(discs)
             alive, first = alive[~blocked[alive]], last
         return alive
 

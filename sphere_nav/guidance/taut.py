@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import norms, path_length, units
-from sphere_nav.guidance.route import Cost, Route, Work
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 # These lengths are in radii of the smallest disc.
@@ -23,8 +24,6 @@ ROOM = 1 / 16  # that the string keeps where there is that much, so that noise d
 SMOOTH = 6  # gates to each side, over which the way's direction is taken
 PIECE = 24  # gates that are laid at once
 ROUNDS, SETTLED = 12, 0.999  # It ends after so many rounds, or one that leaves this share.
-ROUND_COST = Cost(250, 0.3)  # for each gate
-PIECE_COST = Cost(170, 0.22)  # for each disc near it
 
 
 class Pulled(NamedTuple):
@@ -74,13 +73,13 @@ def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
     bends = np.array([np.fmax(side * turns[1:], side * turns[:-1]) for side in (1, -1)])
     longest = 1 / np.fmax(2 * bends / step, 1 / reach)
     extents, pinch, worst = longest.copy(), None, 0.0
-    yield ROUND_COST(len(marks))
+    yield len(marks)
 
     for first in range(0, len(marks), PIECE):
         piece = slice(first, first + PIECE)
         center = middles[piece].mean(axis=0)
         near = discs.near(center, norms(middles[piece] - center).max() + reach)
-        yield PIECE_COST(len(near))
+        yield len(near)
         if not len(near):
             continue
         along, aside = (
@@ -93,6 +92,7 @@ def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
         free[squared <= 0] = np.inf
         sides = np.where(aside > 0, free, np.inf), np.where(aside > 0, np.inf, free)
         extents[:, piece] = np.minimum(longest[:, piece], [side.min(axis=1) for side in sides])
+        yield free.size
         widths = extents[:, piece].sum(axis=0)
         for gate in (widths <= 0).nonzero()[0]:
             pair = np.array([side[gate].argmin() for side in sides])
@@ -116,7 +116,7 @@ def _funnel(start: complex, gates: list[list[complex]], goal: complex) -> Work[l
                 way.append(other.popleft())
             own.append(post)
         if not count % PIECE:
-            yield 2.5 * PIECE
+            yield PIECE
     return [*way, *left]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
 from sphere_nav.geometry.free_space import FLAT, FreeSpace
-from sphere_nav.guidance.route import Cost, Work
+from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 POSTS = 200  # sites of radius 0 that stand for the fence, or for a ball around everything
@@ -23,9 +23,6 @@ GREED = 1.5  # weight of the distance to the goal; the path is pulled tight afte
 BLOCK, MAX_BATCH = 16_000, 32  # the most vertices times sites, and the most vertices, in one step
 PADDING = 1.5  # with no fence, the ball is this much larger than it must be, to leave a way round
 POST_RING = 1.1  # the posts stand at this many radii of the ball, and so outside it
-DIAGRAM_COST = Cost(1500, 0.5)  # for each sphere
-STEP_COST = Cost(350, 15)  # for each vertex
-SPHERE_COST = Cost(0, 0.06, 0.015)  # of each sphere in a step: for each vertex, and each bent edge
 
 Sites = tuple[int, ...]
 
@@ -47,7 +44,7 @@ class _Vertex(NamedTuple):
 def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[Array | None]:
     """Return a clear polyline from start to goal that stays in the ellipse of length `bound`."""
     diagram = _Diagram(start, goal, space)
-    yield DIAGRAM_COST(len(space.spheres))
+    yield space.spheres.columns.size
     lead_in, first = diagram.climb(start)
     lead_out, last = diagram.climb(goal)
     done: dict[Sites, _Vertex] = {}
@@ -63,8 +60,10 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
             break
         sites, points = np.array([v.sites for v in batch]), np.array([v.point for v in batch])
         found, ends = diagram.neighbours(sites, points)
+        yield sites.size * (len(space.spheres) + POSTS)
         here, there = diagram.fenced(points), diagram.fenced(ends)
         sees_goal = _clear(here, np.tile(goal, (len(here), 1)), space.spheres)
+        yield len(batch) * len(space.spheres)
         for vertex, sees in zip(batch, sees_goal, strict=True):
             if sees or vertex.sites == last:
                 ending = [goal] if sees else lead_out[::-1]
@@ -89,7 +88,7 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
                 cost, pushed = vertex.cost + lengths[edge], pushed + 1
                 reached = _Vertex(following, ends[row, dropped], cost, vertex)
                 heapq.heappush(queue, (cost + GREED * left[edge], pushed, reached))
-        yield STEP_COST(len(batch)) + SPHERE_COST(len(batch), int(bent.sum())) * len(space.spheres)
+        yield len(tails) * len(own) + int(bent.sum()) * len(space.spheres)
     return None
 
 

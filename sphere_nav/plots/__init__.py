@@ -9,7 +9,7 @@ from sphere_nav.console import progress, working
 from sphere_nav.geometry import directions, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
-from sphere_nav.guidance.route import finish
+from sphere_nav.guidance.work import finish
 from sphere_nav.plots.animation import save_animation
 from sphere_nav.plots.canvas import (
     FORMATS,

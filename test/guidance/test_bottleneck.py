@@ -7,7 +7,7 @@ from sphere_nav import Spheres, Status
 from sphere_nav.geometry import directions
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.bottleneck import narrow_gap
-from sphere_nav.guidance.route import finish
+from sphere_nav.guidance.work import finish
 from sphere_nav.worlds.load import load_world
 
 GROWTH = 0.3

@@ -7,7 +7,7 @@ from sphere_nav.geometry import path_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.raster import rasterize
 from sphere_nav.guidance import coarse, plane
-from sphere_nav.guidance.route import finish
+from sphere_nav.guidance.work import finish
 from sphere_nav.spheres import Ball
 
 
@@ -82,7 +82,7 @@ def test_a_new_obstacle_changes_only_the_route_near_it():
 
 
 def test_stands_and_says_so_until_there_is_a_route(monkeypatch):
-    monkeypatch.setattr('sphere_nav.guidance.replanner.Replanner._budget', lambda *_: 300)
+    monkeypatch.setattr('sphere_nav.guidance.replanner.Replanner._budget', lambda *_: 3e-4)
     navigator = Navigator()
     navigator.set_obstacles(rough((1, 3), (3, 3), (3, -3), (1, -3)))
     navigator.set_goal((5, 0))

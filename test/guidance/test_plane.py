@@ -6,7 +6,7 @@ from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, replanner, tangents
-from sphere_nav.guidance.route import Cost, finish
+from sphere_nav.guidance.work import finish
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
@@ -144,7 +144,7 @@ def test_a_long_search_is_spread_over_ticks():
     while navigator.route is None:
         assert navigator.step(world.start, (0, 0), 0.05).status is Status.MOVING
         work.append(spent(navigator))
-    assert len(work) > 4 and np.diff(work).max() < 0.4 * 0.05 * 1e6  # µs
+    assert len(work) > 4 and np.diff(work).max() < 0.4 * 0.05
 
 
 @pytest.mark.parametrize('spheres, is_goal', [(Spheres([(2, 0.2)], [0.5]), True), (CUP, False)])
@@ -158,7 +158,7 @@ def test_the_destination_is_the_goal_where_the_law_needs_no_help(spheres, is_goa
 
 
 def test_a_goal_that_keeps_jumping_does_not_freeze_the_robot(monkeypatch):
-    monkeypatch.setattr(replanner, 'BUDGET', Cost(500, 0.1))
+    monkeypatch.setattr(replanner, 'BUDGET', (5e-4, 1e-7))
 
     def jump(navigator, base):
         navigator.set_obstacles(CUP)
