@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, on_circle
+from sphere_nav.geometry import on_circle, path_length
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.lattice import JOIN, Lattice
 from sphere_nav.guidance.route import Route
@@ -14,76 +14,58 @@ from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 
 CELL = 0.5  # of the smallest radius; on a coarser lattice a line between discs could close a gap
 MAX_CELLS = 6_000_000
-SMALLEST = 0.02  # m of radius; smaller discs would need too fine a lattice
+MIN_RADIUS = 0.02  # m of radius; smaller discs would need too fine a lattice
 ZIGZAG = 1.03  # A way in 16 directions is at most this many times as long as a straight one.
 MAX_PINCHES = 20  # that the lattice may have missed
-AROUND = 2.0  # m of a route before and after a break, that a repair may move
-DETOUR = 1.25  # A repair may be this many times as long as what it replaces.
+MAX_GATES = 5000  # A way that needs more is quicker to search for than to pull taut.
 
 
 class Undecided(Exception):
     """The lattice cannot tell whether there is a route."""
 
 
-def search(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[Route | None]:
-    """Return a route near the shortest, if that is shorter than `bound`."""
+class Unreachable(Exception):
+    """The two ends lie in different areas, so there is no route of any length."""
+
+
+def search(start: Array, goal: Array, space: FreeSpace, limit: float) -> Work[Route | None]:
+    """Return a route near the shortest, or None if there is none up to `limit` long."""
     discs, radius = _discs(space)
-    route = yield from _search(start, goal, discs, radius, bound)
-    return route if route and route.length < bound else None
-
-
-def repair(
-    old: Route, start: Array, goal: Array, space: FreeSpace, broken: tuple[float, float]
-) -> Work[Route | None]:
-    """Return `old` with a new stretch around the `broken` marks, or None if that is not enough."""
-    discs, radius = _discs(space)
-    begin, end = broken[0] - AROUND, broken[1] + AROUND
-    head = old.between(old.progress, begin) if begin > old.progress else start[None]
-    tail = old.between(end) if end < old.length else goal[None]
-    inner = old.between(min(max(begin, old.progress), old.length), end)[1:-1]
-    stretch = np.vstack([head[-1], inner, tail[0]])
-    yield discs.columns.size
-    points, pinch = yield from pull(stretch, discs, radius)
-    if pinch:
-        limit = DETOUR * Route(stretch).length
-        if not (detour := (yield from _search(head[-1], tail[0], discs, radius, limit))):
+    cell = CELL * radius
+    limit = ZIGZAG * limit + JOIN * cell
+    inside = discs.select(discs.gaps(start) + discs.gaps(goal) <= limit)
+    lattice = Lattice(start, goal, inside, cell, limit)
+    if math.prod(lattice.shape) > MAX_CELLS:
+        raise Undecided
+    yield 2 * discs.columns.size
+    yield from lattice.draw()
+    if not (yield from lattice.connected()):
+        raise Unreachable
+    for _ in range(MAX_PINCHES + 1):
+        if (way := (yield from lattice.shortest())) is None:
             return None
-        points = detour.points
-    return Route(np.vstack([head, points, tail]), pulled=True)
+        points, pinch = yield from pull(np.vstack([start, way, goal]), discs, radius)
+        if not pinch:
+            return Route(points, pulled=True)
+        lattice.close(pinch)
+    raise Undecided
 
 
-def _search(
-    start: Array, goal: Array, discs: Spheres, radius: float, bound: float
-) -> Work[Route | None]:
-    """As in the exact search, an ellipse around the ends grows until it holds a way."""
-    direct, cell, pinches = norm(goal - start), CELL * radius, 0
-    detours, slack = discs.gaps(start) + discs.gaps(goal), (ZIGZAG - 1) * direct + JOIN * cell
-    limit, most = 0.0, ZIGZAG * bound + cell
-    while limit < most:
-        limit, slack = min(direct + slack, most), 4 * slack
-        if (detours <= limit).mean() > 0.5:  # Drawing it all costs less than another round.
-            limit = most
-        lattice = Lattice(start, goal, discs.select(detours <= limit), cell, limit)
-        if math.prod(lattice.shape) > MAX_CELLS:
-            raise Undecided
-        yield discs.columns.size
-        yield from lattice.draw()
-        if not (yield from lattice.connected()):
-            return None
-        while (way := (yield from lattice.shortest())) is not None:
-            points, pinch = yield from pull(np.vstack([start, way, goal]), discs, radius)
-            if not pinch:
-                return Route(points, pulled=True)
-            if (pinches := pinches + 1) > MAX_PINCHES:
-                raise Undecided
-            lattice.close(pinch)
-    return None
+def tighten(points: Array, space: FreeSpace) -> Work[Route | None]:
+    """Return a way pulled taut and out of the discs, or None if pulling cannot make it clear."""
+    radius = float(space.spheres.radii.min()) if len(space.spheres) else 0.0
+    if not 0 < path_length(points) < MAX_GATES * SPACING * radius:
+        return None
+    yield len(space.spheres)
+    points, pinch = yield from pull(points, space.spheres.grown(SAG * radius), radius)
+    outside = space.fence and space.fence.gap(points).min() < 0
+    return None if pinch or outside else Route(points, pulled=True)
 
 
 def _discs(space: FreeSpace) -> tuple[Spheres, float]:
     """Return the discs, with a ring of more for the fence, and the smallest radius."""
     discs, radius = space.spheres, float(space.spheres.radii.min())
-    if radius < SMALLEST:
+    if radius < MIN_RADIUS:
         raise Undecided
     if fence := space.fence:
         ring = fence.radius + radius

@@ -97,7 +97,7 @@ class Lattice:
         parents, strides = np.full(len(costs), -1), np.array([self.shape[1], 1])
         first, last = (self._joins(end) for end in self._ends)
         waiting, targets, moves = first @ strides, last @ strides, MOVES @ strides
-        costs[waiting], settled = norms(first - self._ends[0]), 0
+        costs[waiting], settled, handled = norms(first - self._ends[0]), 0, 0
         yield len(costs)
         while len(waiting) and costs[targets].min() > settled:
             settled += 1  # No move is shorter than this step, so the front's costs are final.
@@ -116,7 +116,10 @@ class Lattice:
             parents[around] = sources = front[better // len(moves)]
             reached = (parents[around] == sources) & (old.take(better) == np.inf)
             waiting = np.concatenate([waiting, around[reached]])
-            yield old.size
+            handled += old.size
+            if settled % 2:  # A front takes about half the calls of a step.
+                yield handled
+                handled = 0
         totals = costs[targets] + norms(last - self._ends[1])
         if totals.min() == np.inf:
             return None

@@ -17,6 +17,7 @@ from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array
 
@@ -55,9 +56,7 @@ class _Rim:
 
 
 class Graph:
-    def __init__(
-        self, start: Array, goal: Array, space: FreeSpace, limit: float, sides: Array | None
-    ) -> None:
+    def __init__(self, start: Array, goal: Array, space: FreeSpace, limit: float) -> None:
         discs = space.spheres
         self._discs, self._fence, self._limit = discs, space.fence, limit
         self._goal, self._start = len(discs), len(discs) + 1  # discs of radius 0
@@ -66,17 +65,16 @@ class Graph:
         self._radii = np.r_[discs.radii, 0.0, 0.0]
         self._tree = cKDTree(discs.centers, balanced_tree=False)
         self._to_goal = np.abs(self._centers - self._centers[self._goal])
-        self._allowed = np.ones((2, len(discs)), dtype=bool) if sides is None else sides
         self._rims: dict[tuple[int, int], _Rim] = {}
 
-    def shortest(self) -> Work[Array | None]:
+    def shortest(self) -> Work[Route | None]:
         queue = [(0.0, 0, _Arrival(0.0, self._start, 1, 0.0, None, 0.0))]
         pushed = 0
         while queue:
             least, _, arrival = heapq.heappop(queue)
             cost, disc, side, angle = arrival[:4]
             if disc == self._goal:
-                return self._points(arrival)
+                return Route(self._points(arrival))
             if (disc, side) not in self._rims:
                 self._rims[disc, side] = yield from self._rim(disc, side, self._limit - least)
             rim, radius = self._rims[disc, side], float(self._radii[disc])
@@ -111,9 +109,8 @@ class Graph:
         gaps = distances - self._discs.radii - radius
         least = gaps + self._to_goal[: self._goal] - self._discs.radii  # by way of each disc
         near = (least <= self._to_goal[disc] + radius + spare).nonzero()[0]
-        left, right = (near[allowed[near]] for allowed in self._allowed)
-        targets = np.concatenate([left, [self._goal], right])
-        sides = np.where(np.arange(len(targets)) <= len(left), 1, -1)
+        targets = np.concatenate([near, [self._goal], near])
+        sides = np.where(np.arange(len(targets)) <= len(near), 1, -1)
         centers, radii = self._centers[targets], self._radii[targets] * sides
 
         offsets = centers - center

@@ -23,6 +23,13 @@ def scene(seed):
     return start, goal, space
 
 
+def on_lattice(start, goal, space):
+    try:
+        return finish(coarse.search(start, goal, space, np.inf))
+    except coarse.Unreachable:
+        return None
+
+
 def rough(*corners, seed=0):
     """A wall as a noisy scanner leaves it."""
     line = wall(*corners, radius=0.02, spacing=0.005)
@@ -33,7 +40,7 @@ def rough(*corners, seed=0):
 @pytest.mark.parametrize('seed', range(12))
 def test_finds_every_way_with_two_centimetres_to_spare_and_no_false_one(seed):
     start, goal, space = scene(seed)
-    route = finish(coarse.search(start, goal, space, np.inf))
+    route = on_lattice(start, goal, space)
     roomy = finish(plane.search(start, goal, space.narrowed(0.01)))
     if roomy:
         assert route.length < 1.04 * roomy.length + 0.05
@@ -50,8 +57,17 @@ def test_a_door_in_a_rough_wall_is_open_just_if_it_fits(spare, angle):
     room = rough((2, 0.45), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.45))
     posts = Spheres([(2, half), (2, -half)], [0.02, 0.02])
     space = FreeSpace(Spheres.join([room, posts]).grown(0.3))
-    route = finish(coarse.search(np.array([0, angle]), np.array([5, -3 * angle]), space, np.inf))
+    route = on_lattice(np.array([0, angle]), np.array([5, -3 * angle]), space)
     assert (route is not None) == (spare > 0)
+
+
+def test_the_exact_search_takes_over_where_the_lattice_would_be_too_large(monkeypatch):
+    walls = wall((2, 1), (3, 1), (3, -2), (2, -2), radius=0.3, spacing=0.005)
+    ends = np.zeros(2), np.array([5.0, 0])
+    taut = finish(plane.search(*ends, FreeSpace(walls)))
+    monkeypatch.setattr(coarse, 'MAX_CELLS', 100)
+    exact = finish(plane.search(*ends, FreeSpace(walls)))
+    assert taut.pulled and not exact.pulled and exact.length < taut.length < 1.01 * exact.length
 
 
 def test_a_wall_thins_to_a_few_discs_that_keep_its_outline():

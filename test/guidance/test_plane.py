@@ -4,6 +4,7 @@ from builders import drive, reversals, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench.tangent_graph import TangentGraph
+from sphere_nav.geometry import path_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, replanner, tangents
 from sphere_nav.guidance.work import finish
@@ -122,6 +123,37 @@ def test_takes_a_clearly_shorter_way_that_opens():
         ),
     )
     assert run.success and run.length < 6  # around the cup it is over 8
+
+
+def repaired(before, after, goal=(8.0, 0.0), fence=None):
+    """Return the route among the discs `before`, and its repair for the discs `after`."""
+    ends = np.zeros(2), np.array(goal)
+    old = finish(plane.search(*ends, FreeSpace(before, fence)))
+    new = finish(plane.repair(old, *ends, FreeSpace(after, fence), replanner.WHOLE))
+    assert new is None or path_gaps(new.points, after).min() > -0.006 * after.radii.max()
+    return old, new
+
+
+def test_a_repair_keeps_its_side_of_a_disc_although_the_other_is_now_shorter():
+    old, new = repaired(Spheres([(4, -0.1)], [1]), Spheres([(4, 0.2)], [1]))
+    assert old.points[:, 1].max() > 0.8 and new.points[:, 1].max() > 1.1
+
+
+def test_a_repair_changes_sides_where_its_own_side_is_outside_the_workspace():
+    fence = Ball((4, -4), 5.7)
+    _, new = repaired(Spheres([(4, -0.1)], [1]), Spheres([(4, 0.5)], [1.25]), fence=fence)
+    assert new.points[:, 1].min() < -0.7 and fence.gap(new.points).min() >= 0
+
+
+def test_a_repair_gives_up_where_only_a_long_detour_is_left():
+    assert repaired(Spheres([(4, 5)], [1]), wall((4, -9), (4, 9), radius=0.4))[1] is None
+
+
+@pytest.mark.parametrize('goal, speck', [((1e6, 0.0), 1), ((8.0, 0.0), 1e-4), ((8.0, 0.0), 0)])
+def test_a_very_long_route_or_a_speck_does_not_hold_up_a_repair(goal, speck):
+    after = Spheres([(4, 0.2), (4, 9)], [1, speck])
+    old, new = repaired(Spheres([(4, 5)], [1]), after, goal)
+    assert old.length < new.length < old.length + 0.2
 
 
 def test_the_same_obstacles_sent_again_cost_no_search():
