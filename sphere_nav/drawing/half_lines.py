@@ -30,8 +30,8 @@ def half_line_shape(piece: Array) -> Shape:
 def traced_half_lines(goal: Array, spheres: Spheres, workspace: Ball) -> Iterator[list[Array]]:
     """Yield, after each short step of the work, the pieces that it completed: mostly none.
 
-    Where not all can be traced, those that stand alone or face the goal are. The rest are most of
-    every wall, and cost the longest chains.
+    Where there are too many obstacles, only those that stand alone or face the goal are traced.
+    The others make up most of every wall, and cost the longest chains.
     """
     if not len(spheres):
         return

@@ -18,23 +18,23 @@ from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 SHRINK = math.sqrt(0.5)  # cells; no place is farther than this from a point of the lattice
-JOIN = 4  # cells from either end of the way, within which it may join the lattice
+JOIN_RADIUS = 4  # cells from either end of the way, within which the way joins the lattice
 BORDER = 2  # cells, the longest move
-PAD = JOIN + BORDER + 1
-SEALED = 1.0  # cells by which two shrunk discs must overlap, to need no line between them
+PAD = JOIN_RADIUS + BORDER + 1
+MIN_OVERLAP = 1.0  # cells by which two shrunk discs must overlap, to need no line between them
 BATCH = 4000  # discs whose overlaps are found at once
-BLOCKED = -1.0  # in place of a cost
+BLOCKED = -1.0  # stands in for the cost of a blocked point
 MOVES = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if math.gcd(x, y) == 1])
 LENGTHS = norms(MOVES)
-# The two points that a move passes, which must be free too, so that it jumps no line.
-PASSED = [
+# The two points that a move passes, which must be free too, so that no move jumps a line.
+PASSED_MOVES = [
     [MOVES.tolist().index(point) for point in points.tolist()]
     for points in (np.sign(MOVES) * np.eye(2, dtype=int)[abs(MOVES).argmax(axis=1)], np.sign(MOVES))
 ]
 
 
 class Lattice:
-    """It runs along the line from `start` to `goal`, and holds every way up to `limit` long."""
+    """A lattice along the line from `start` to `goal`, that holds every way up to `limit` long."""
 
     def __init__(
         self, start: Array, goal: Array, discs: Spheres, cell: float, limit: float
@@ -60,7 +60,7 @@ class Lattice:
         yield self._blocked.size + 2 * chords
         discs = self._discs = self._discs.select(outline)
         tree, sizes = cKDTree(discs.centers, balanced_tree=False), np.log2(discs.radii).round()
-        for size in np.unique(sizes):  # Each looks for those up to its own size.
+        for size in np.unique(sizes):  # Each disc looks for the discs up to its own size.
             alike = (sizes == size).nonzero()[0]
             for batch in np.array_split(alike, 1 + len(alike) // BATCH):
                 pairs = cKDTree(discs.centers[batch], balanced_tree=False).sparse_distance_matrix(
@@ -69,7 +69,7 @@ class Lattice:
                 one, other = batch[pairs['i']], pairs['j']
                 overlaps = discs.radii[one] + discs.radii[other] - pairs['v']
                 once = (sizes[other] < size) | (one < other)
-                open_ = once & (overlaps > 0) & (overlaps < 2 * SHRINK + SEALED)
+                open_ = once & (overlaps > 0) & (overlaps < 2 * SHRINK + MIN_OVERLAP)
                 self._link(discs.select(one[open_]), discs.select(other[open_]))
                 yield sum(map(len, (pairs, one, other, overlaps, once, open_)))
 
@@ -88,12 +88,12 @@ class Lattice:
     def shortest(self) -> Work[Array | None]:
         """Return the shortest way in 16 directions, without its two ends.
 
-        This is Dijkstra's search, a whole front at a time: SciPy's could not stop for a tick.
+        This is Dijkstra's search, a whole front at a time: SciPy's could not pause for a tick.
         """
         inner = self._blocked[BORDER:-BORDER, BORDER:-BORDER]
         costs = np.pad(np.where(inner, BLOCKED, np.inf), BORDER, constant_values=BLOCKED).ravel()
         xs, ys = (np.arange(size) - x for size, x in zip(self.shape, self._ends[1], strict=True))
-        most = self._limit - np.sqrt(xs[:, None] ** 2 + ys**2).ravel()  # that a point may cost
+        max_costs = self._limit - np.sqrt(xs[:, None] ** 2 + ys**2).ravel()
         parents, strides = np.full(len(costs), -1), np.array([self.shape[1], 1])
         first, last = (self._joins(end) for end in self._ends)
         waiting, targets, moves = first @ strides, last @ strides, MOVES @ strides
@@ -103,11 +103,11 @@ class Lattice:
             settled += 1  # No move is shorter than this step, so the front's costs are final.
             due = costs[waiting] < settled
             front, waiting = waiting[due], waiting[~due]
-            front = front[costs[front] <= most[front]]
+            front = front[costs[front] <= max_costs[front]]
             around = front[:, None] + moves
             old, new = costs[around], costs[front, None] + LENGTHS
             free = old > BLOCKED
-            better = (new < old) & free.take(PASSED[0], 1) & free.take(PASSED[1], 1)
+            better = (new < old) & free.take(PASSED_MOVES[0], 1) & free.take(PASSED_MOVES[1], 1)
             better = better.ravel().nonzero()[0]
             around, new = around.take(better), new.take(better)
             np.minimum.at(costs, around, new)
@@ -143,12 +143,14 @@ class Lattice:
         self._blocked[x[inside], y[inside]] = True
 
     def _joins(self, end: Array) -> Array:
-        """Return the free points near an end that it can see, or else the nearest one."""
-        corner = np.rint(end).astype(int) - JOIN
-        window = self._blocked[corner[0] :, corner[1] :][: 2 * JOIN + 1, : 2 * JOIN + 1]
+        """Return the free points that are near an end and in its sight, or else the nearest."""
+        corner = np.rint(end).astype(int) - JOIN_RADIUS
+        window = self._blocked[corner[0] :, corner[1] :][
+            : 2 * JOIN_RADIUS + 1, : 2 * JOIN_RADIUS + 1
+        ]
         if not len(points := corner + np.argwhere(~window)):
-            return corner[None] + JOIN
-        near = self._discs.near(end, 2 * JOIN)
+            return corner[None] + JOIN_RADIUS
+        near = self._discs.near(end, 2 * JOIN_RADIUS)
         gaps = segment_gaps(np.broadcast_to(end, points.shape), points, near)
         seen = (gaps >= np.minimum(near.gaps(end), 0) - 1e-6).all(axis=1)
         return points[seen] if seen.any() else points[norms(points - end).argmin(), None]

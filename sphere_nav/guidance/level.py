@@ -1,4 +1,4 @@
-"""Routes in 3D for a drone that cannot look up or down: it climbs only where it can see."""
+"""Routes in 3D for a drone that cannot look up or down, and so climbs only gently."""
 
 import math
 
@@ -20,13 +20,13 @@ SHORT_LEG = 0.3  # m; the slope of a shorter leg does not matter
 def search(
     start: Array, goal: Array, free: FreeSpace, bound: float, try_law: bool, rises: Rises
 ) -> Work[Route | None]:
-    """Return the shorter of the way round and a way over that it can see, or else any way."""
+    """Return the shorter of the way round and a way over that stays in view, or else any way."""
     if not _in_view(Route(np.array([start, goal])), rises) or rises == ANY_SLOPE:
         return (yield from space.search(start, goal, free, bound, try_law))
     side = perpendicular(forward := unit(goal - start))
     best = yield from _in_plane(start, goal, side, free, bound)
     if not best or best.length > space.NEARLY_STRAIGHT * norm(goal - start):
-        limit = space.WORTH_IT * best.length if best else bound
+        limit = space.DETOUR_SHARE * best.length if best else bound
         over = yield from _in_plane(start, goal, np.cross(forward, side), free, limit)
         best = over if over and _in_view(over, rises) else best
     if best or bound < math.inf:
@@ -37,6 +37,7 @@ def search(
 def repair(
     old: Route, start: Array, goal: Array, free: FreeSpace, rises: Rises
 ) -> Work[Route | None]:
+    """Return `old` pushed out of the spheres, unless that takes its slopes out of view."""
     route = yield from space.repair(old, start, goal, free)
     steeper = route and not _in_view(route, rises) and _in_view(old, rises)
     return None if steeper else route
@@ -56,7 +57,7 @@ def _in_plane(
 ) -> Work[Route | None]:
     """Return the shortest route in the plane that holds both ends and the unit vector `side`."""
     axes = np.array([unit(goal - start), side])
-    normal, roomy = np.cross(*axes), free.narrowed(space.ROOM)
+    normal, roomy = np.cross(*axes), free.narrowed(space.CLEARANCE)
 
     def sliced(centers: Array, radii: Array) -> tuple[Array, Array]:
         squared = radii**2 - ((centers - start) @ normal) ** 2
@@ -68,9 +69,9 @@ def _in_plane(
         if not len(radius):
             return None
         fence = Ball(center[0], radius[0])
-    # A sphere that only its room brings to the plane would be a speck, too small for a lattice.
+    # A sphere that reaches the plane only by its clearance would be too small for a lattice.
     apart = np.abs((roomy.spheres.centers - start) @ normal)
-    cut = roomy.spheres.select(apart < roomy.spheres.radii - space.ROOM)
+    cut = roomy.spheres.select(apart < roomy.spheres.radii - space.CLEARANCE)
     discs = FreeSpace(Spheres(*sliced(cut.centers, cut.radii)), fence)
     yield free.spheres.columns.size
     ends = np.array([[0, 0], [norm(goal - start), 0]])

@@ -17,15 +17,16 @@ BUDGET = 4e-3, 1e-7
 BUDGET_WITHOUT_ROUTE = 6e-3, 4e-7
 MAX_TICK_SHARE = 0.4  # The larger budget is cut to this share of the tick.
 COAST = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
-REST, MOST_REST = 100, 2.0  # A search for a shorter route rests 100 times its work, up to 2 s.
-MOST_NEW = 2000  # spheres; with more that are new, the whole route is repaired untested
-GOAL_SHIFT = 0.1  # m; a goal that moves less from one tick to the next keeps its route
-GOAL_REST = 0.5  # s; a goal that jumps more often keeps it too, or no search would ever end
-OFF_ROUTE = 0.3  # m from the route, past which it is repaired
-BRUSHING = 0.02  # m; a new sphere this near a route of arcs may have closed it
-WHOLE = -math.inf, math.inf  # the marks of a route
-FIRST_STRETCH = 1.0  # m over which the way that a route sets off is taken
-CLEARLY_SHORTER = 0.03, 0.1  # a share of the way left, plus metres
+PAUSE_FACTOR = 100  # The next search for a shorter route waits this many times the last one's work.
+MAX_PAUSE = 2.0  # s, the longest that such a search waits
+MAX_NEW_SPHERES = 2000  # With more new spheres than this, the whole route is repaired untested.
+GOAL_JUMP = 0.1  # m; a goal that moves less from one tick to the next keeps its route
+MIN_JUMP_INTERVAL = 0.5  # s; a goal that jumps more often keeps its route, or no search would end
+OFF_ROUTE = 0.3  # m between the robot and the route, past which the route is repaired
+ARC_TOLERANCE = 0.02  # m; a new sphere this near the chords of a route may cut its arcs
+WHOLE = -math.inf, math.inf  # the marks between which all of a route lies
+HEADING_LENGTH = 1.0  # m of a route over which its first heading is taken
+CLEARLY_SHORTER = 0.03, 0.1  # A new route must save this share of the way left, plus these metres.
 
 
 class Search(Enum):
@@ -38,18 +39,19 @@ class Search(Enum):
 
 class Replanner:
     def __init__(self) -> None:
-        self.work = 0.0  # all that it has spent
-        self._in_doubt = False  # whether the route must be checked from where the robot is
-        self._goal_rested = math.inf  # s since the goal last jumped
-        self._look = math.inf  # how far along the route the robot was last aiming
-        self._momentum = 0.0  # m that it would lose by turning a right angle now
+        self.work = 0.0  # s of search so far, as `duration` counts them
+        self._needs_repair = False  # whether to repair the whole route from where the robot is
+        self._since_goal_jump = math.inf  # s since the goal last jumped
+        self._aim_mark = math.inf  # how far along the route the robot last aimed
+        self._turn_cost = 0.0  # m that the robot would lose by turning a right angle now
         self.restart()
 
     def restart(self, search: Search = Search.RUNNING) -> None:
         self.search, self._waited, self._law_has_failed = search, 0.0, False
         self.route: Route | None = None
         self._job: Work[None] | None = None
-        self._improvable, self._rest = (False, 0.0)  # whether to seek a shorter route, and when
+        self._improvable = False  # whether there may be a shorter route
+        self._pause = 0.0  # s until the next search for a shorter route
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 
@@ -60,7 +62,7 @@ class Replanner:
         way is given up only after a long stall. Tells whether that has just happened.
         """
         if not (self.route and self.route.by_law):
-            self._in_doubt = True
+            self._needs_repair = True
         elif for_long:
             self.restart()
             self._law_has_failed = True
@@ -69,18 +71,18 @@ class Replanner:
     def update(self, goal: Array, tick: Tick) -> None:
         """Note what has changed, and do one tick's share of any search."""
         position, free, dt = tick.position, tick.routing, tick.dt
-        self._momentum = tick.speed**2 / tick.settings.max_accel
-        self._goal_rested += dt
-        self._rest -= dt
-        if self._goal is not None and norm(goal - self._goal) > GOAL_SHIFT:
-            if self._goal_rested > GOAL_REST:
+        self._turn_cost = tick.speed**2 / tick.settings.max_accel
+        self._since_goal_jump += dt
+        self._pause -= dt
+        if self._goal is not None and norm(goal - self._goal) > GOAL_JUMP:
+            if self._since_goal_jump > MIN_JUMP_INTERVAL:
                 self.restart()
-            self._goal_rested = 0.0
+            self._since_goal_jump = 0.0
         self._goal = goal
-        look, self._look = self._look, math.inf
-        if self.route and self.route.advance(position, look) > OFF_ROUTE:
-            self._in_doubt = True
-        if self._job is None and self._has_news(position, goal, free):
+        aim_mark, self._aim_mark = self._aim_mark, math.inf
+        if self.route and self.route.advance(position, aim_mark) > OFF_ROUTE:
+            self._needs_repair = True
+        if self._job is None and self._needs_revision(position, goal, free):
             rises = tick.seen.widest.rises if tick.seen else level.ANY_SLOPE
             self._job = self._revise(position, goal, free, rises)
         route, limit = self.route, self.work + self._budget(len(free.spheres), dt)
@@ -103,37 +105,41 @@ class Replanner:
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""
         assert self.route
-        self._look = self.route.corner(position, spheres, seen, look_ahead)
-        return self._look
+        self._aim_mark = self.route.corner(position, spheres, seen, look_ahead)
+        return self._aim_mark
 
     def _budget(self, spheres: int, dt: float) -> float:
+        """Return the seconds of search that this tick may do."""
         usual, larger = (fixed + each * spheres for fixed, each in (BUDGET, BUDGET_WITHOUT_ROUTE))
         return usual if self.route else max(usual, min(larger, MAX_TICK_SHARE * dt))
 
-    def _has_news(self, position: Array, goal: Array, free: FreeSpace) -> bool:
+    def _needs_revision(self, position: Array, goal: Array, free: FreeSpace) -> bool:
+        """Tell whether anything has changed since the latest search, or another search is due."""
         if self._basis is None:
             return True
         origin, old_goal, old_free = self._basis
         goal_moved = goal is not old_goal and norm(goal - old_goal) > 0
         fence_moved = free is not old_free and _fence(free) != _fence(old_free)
-        carried_off = self.search is Search.FAILED and norm(position - origin) > OFF_ROUTE
-        if goal_moved or fence_moved or carried_off:
-            self._in_doubt = True
-        return self._in_doubt or free is not old_free or self._improvable and self._rest <= 0
+        robot_moved = self.search is Search.FAILED and norm(position - origin) > OFF_ROUTE
+        if goal_moved or fence_moved or robot_moved:
+            self._needs_repair = True
+        search_is_due = self._improvable and self._pause <= 0
+        return self._needs_repair or free is not old_free or search_is_due
 
     def _revise(
         self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
     ) -> Work[None]:
-        """Repair the route if it is broken, and search if there is none or may be a better."""
-        broken = WHOLE if self._in_doubt or self._basis is None else None
+        """Repair a broken route, and search if there is no route or may be a shorter one."""
+        broken = WHOLE if self._needs_repair or self._basis is None else None
         if self._basis and free is not self._basis[2]:
             new = free.spheres.without(before := self._basis[2].spheres)
-            self._improvable |= len(free.spheres) - len(new) < len(before)  # Some have gone.
+            some_have_gone = len(free.spheres) - len(new) < len(before)
+            self._improvable |= some_have_gone
             broken = broken or self._broken_by(new)
             yield free.spheres.columns.size
-        is_due = self._improvable and (self._rest <= 0 or not self.route)
+        is_due = self._improvable and (self._pause <= 0 or not self.route)
         origin = position if broken or is_due or not self._basis else self._basis[0]
-        self._basis, self._in_doubt = (origin, goal, free), False
+        self._basis, self._needs_repair = (origin, goal, free), False
         if not broken and not is_due:
             return
 
@@ -148,20 +154,21 @@ class Replanner:
                 else level.repair(kept, start, goal, free, rises)
             )
             self.route, self._improvable = kept or self.route, True
-        if not kept or self._rest <= 0 or _clearly_shorter(kept.left) > left:
+        if not kept or self._pause <= 0 or _clearly_shorter(kept.left) > left:
             yield from self._search(start, goal, free, rises, kept)
 
     def _broken_by(self, new: Spheres) -> tuple[float, float] | None:
+        """Return the marks between which new spheres block the route, if they do."""
         if not self.route:
             return None
-        if len(new) > MOST_NEW:
+        if len(new) > MAX_NEW_SPHERES:
             return WHOLE
-        return self.route.near(new, 0.0 if self.route.pulled else BRUSHING)
+        return self.route.near(new, 0.0 if self.route.pulled else ARC_TOLERANCE)
 
     def _search(
         self, start: Array, goal: Array, free: FreeSpace, rises: level.Rises, kept: Route | None
     ) -> Work[None]:
-        """Take a route that is clearly shorter than the `kept` one, or else keep that."""
+        """Take a route that is clearly shorter than `kept`, or else stay with `kept`."""
         bound, found, began = _clearly_shorter(kept.left) if kept else math.inf, None, self.work
         if min(free.gap(start), free.gap(goal)) >= -SKIN:
             found = yield from (
@@ -169,12 +176,14 @@ class Replanner:
                 if len(start) == 2
                 else level.search(start, goal, free, bound, not self._law_has_failed, rises)
             )
-        if found and kept:  # Or it would run to and fro along a wall whose ends it has not seen.
-            turn = 1 - found.heading(FIRST_STRETCH) @ kept.heading(FIRST_STRETCH)
-            found = found if found.length + turn * self._momentum < bound else None
+        # Reversing costs extra, so that the robot does not swing between two routes.
+        if found and kept:
+            turn = 1 - found.heading(HEADING_LENGTH) @ kept.heading(HEADING_LENGTH)
+            found = found if found.length + turn * self._turn_cost < bound else None
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED
-        self._improvable, self._rest = False, min(REST * (self.work - began), MOST_REST)
+        self._improvable = False
+        self._pause = min(PAUSE_FACTOR * (self.work - began), MAX_PAUSE)
 
 
 def _clearly_shorter(length: float) -> float:

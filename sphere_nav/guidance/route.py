@@ -8,12 +8,14 @@ from sphere_nav.geometry import norms, path_gaps, unit, units
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
-LOOK = [k / 12 for k in range(1, 13)]  # shares of the look-ahead at which sight is always tested
+SIGHT_SHARES = [k / 12 for k in range(1, 13)]  # of the look-ahead, at which sight is always tested
 MAX_VERTICES = 20  # the most of the route's own vertices at which sight is tested too
-LEAST_LEAD = 10  # above 2D, a point in sight must lead by 1/10 of the way to the first hidden one
+MIN_LEAD = 0.1  # of the way to the first hidden point; above 2D, a point in sight must lead by this
 
 
 class Route:
+    """A place on the route is given by its mark, which is the distance from the first point."""
+
     def __init__(self, points: Array, by_law: bool = False, pulled: bool = False) -> None:
         self.points = points[np.r_[True, norms(np.diff(points, axis=0)) > 1e-9]]
         legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last leg has no length
@@ -21,12 +23,13 @@ class Route:
         self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
         self._marks: list[float] = self.marks.tolist()
         self.length = self._marks[-1]
-        self.by_law = by_law  # this is the way that the law takes to the goal unaided
-        self.pulled = pulled  # it was pulled taut clear of the discs, and cuts none of them
+        self.by_law = by_law  # whether this is the way that the law takes to the goal unaided
+        self.pulled = pulled  # whether the route was pulled taut, and so has no chords of arcs
         self.progress = 0.0
 
     @property
     def left(self) -> float:
+        """The length that remains ahead of the robot."""
         return self.length - self.progress
 
     def at(self, marks: Array | float) -> Array:
@@ -73,14 +76,16 @@ class Route:
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return the distance along the route to just past the last point in sight.
 
-        Toward that point the law takes the tangent of what hides it, on the route's side. Above
-        2D that tangent can lead into the crease between two spheres, so it is the point in sight.
+        Toward that point the law takes the tangent of the hiding sphere, on the route's side. Above
+        2D that tangent can lead into the crease between two spheres, so the last point in sight
+        is returned instead.
         """
         end = min(self.progress + look_ahead, self.length)
         if not len(spheres):
             return end
         vertices = self._marks[self._leg(self.progress) + 1 : self._leg(end) + 1][:MAX_VERTICES]
-        marks = sorted(vertices + [self.progress + (end - self.progress) * share for share in LOOK])
+        span = end - self.progress
+        marks = sorted(vertices + [self.progress + span * share for share in SIGHT_SHARES])
         rays = self.at(np.array(marks)) - position
         lengths = norms(rays)[:, None] + 1e-300
         offsets, tangents = seen
@@ -89,7 +94,7 @@ class Route:
         if not hiders[first, hider]:
             return end
         last = marks[first - 1] if first else self.progress
-        if len(position) > 2 and last > self.progress + lengths[first, 0] / LEAST_LEAD:
+        if len(position) > 2 and last > self.progress + MIN_LEAD * lengths[first, 0]:
             return float(last)
         return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
 

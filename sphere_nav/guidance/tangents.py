@@ -24,9 +24,9 @@ from sphere_nav.spheres import Array
 GRAZE = 1e-6  # m; a segment may cut this deep, so that rounding never blocks a tangent
 ARC_STEP = math.radians(12)  # the widest angle between the points that stand for an arc
 WHOLE_CIRCLE = [(0.0, math.inf)]
-BLOCK = 40_000  # the most segment-disc pairs tested at once
-FEWEST_DISCS = 16  # in a block of tests, since numpy's cost is mostly per call
-WALLED = 4  # a disc that overlaps more discs than this is taken to be part of a wall
+MAX_PAIRS = 40_000  # the most segment-disc pairs tested at once
+MIN_BLOCK_DISCS = 16  # in a block of tests, since numpy's cost is mostly per call
+WALL_OVERLAPS = 4  # a disc that overlaps more discs than this is taken to be part of a wall
 
 
 class _Arrival(NamedTuple):
@@ -41,21 +41,24 @@ class _Arrival(NamedTuple):
 
 
 @dataclass
-class _Rim:
+class _Departures:
     """One side of one disc: its free arcs, and the clear tangents that leave from them."""
 
     arcs: list[tuple[float, float]]  # (first angle, width), anticlockwise
     leave: Array  # the angle at which each tangent leaves
     lengths: Array
-    discs: Array  # where it lands: on which disc, on which side, at which angle
+    discs: Array  # where each tangent lands: on which disc, on which side, at which angle
     sides: Array
     land: Array
     to_goal: Array
-    best: Array  # the least cost so far at its landing
-    settled: list[tuple[float, float, float]] = field(default_factory=list)  # angle, cost, room
+    best: Array  # the least cost so far at each landing
+    # The arrivals that have been expanded, each as (angle, cost, free angle).
+    settled: list[tuple[float, float, float]] = field(default_factory=list)
 
 
 class Graph:
+    """The tangents and arcs that a path from `start` to `goal` of up to `limit` can use."""
+
     def __init__(self, start: Array, goal: Array, space: FreeSpace, limit: float) -> None:
         discs = space.spheres
         self._discs, self._fence, self._limit = discs, space.fence, limit
@@ -65,7 +68,7 @@ class Graph:
         self._radii = np.r_[discs.radii, 0.0, 0.0]
         self._tree = cKDTree(discs.centers, balanced_tree=False)
         self._to_goal = np.abs(self._centers - self._centers[self._goal])
-        self._rims: dict[tuple[int, int], _Rim] = {}
+        self._departures: dict[tuple[int, int], _Departures] = {}
 
     def shortest(self) -> Work[Route | None]:
         queue = [(0.0, 0, _Arrival(0.0, self._start, 1, 0.0, None, 0.0))]
@@ -75,24 +78,25 @@ class Graph:
             cost, disc, side, angle = arrival[:4]
             if disc == self._goal:
                 return Route(self._points(arrival))
-            if (disc, side) not in self._rims:
-                self._rims[disc, side] = yield from self._rim(disc, side, self._limit - least)
-            rim, radius = self._rims[disc, side], float(self._radii[disc])
+            if (disc, side) not in self._departures:
+                spare = self._limit - least
+                self._departures[disc, side] = yield from self._find_departures(disc, side, spare)
+            departures, radius = self._departures[disc, side], float(self._radii[disc])
             if any(
-                (swept := _swept(old, angle, side)) <= room
+                (swept := _swept(old, angle, side)) <= free_angle
                 and spent + radius * swept <= cost + 1e-9
-                for old, spent, room in rim.settled
+                for old, spent, free_angle in departures.settled
             ):
                 continue
-            room = _room(rim.arcs, angle, side)
-            rim.settled.append((angle, cost, room))
-            sweeps = _swept(angle, rim.leave, side)
-            costs = cost + radius * sweeps + rim.lengths
-            estimates = costs + rim.to_goal
-            useful = (sweeps <= room) & (costs < rim.best - 1e-9) & (estimates <= self._limit)
-            better = useful.nonzero()[0]
-            rim.best[better] = costs[better]
-            columns = estimates, costs, rim.discs, rim.sides, rim.land, sweeps
+            free_angle = _free_angle(departures.arcs, angle, side)
+            departures.settled.append((angle, cost, free_angle))
+            sweeps = _swept(angle, departures.leave, side)
+            costs = cost + radius * sweeps + departures.lengths
+            estimates = costs + departures.to_goal
+            useful = (sweeps <= free_angle) & (estimates <= self._limit)
+            better = (useful & (costs < departures.best - 1e-9)).nonzero()[0]
+            departures.best[better] = costs[better]
+            columns = estimates, costs, departures.discs, departures.sides, departures.land, sweeps
             rows = zip(*(column[better].tolist() for column in columns), strict=True)
             for estimate, total, target, turn, land, sweep in rows:
                 pushed += 1
@@ -101,7 +105,7 @@ class Graph:
             yield len(costs)
         return None
 
-    def _rim(self, disc: int, side: int, spare: float) -> Work[_Rim]:
+    def _find_departures(self, disc: int, side: int, spare: float) -> Work[_Departures]:
         """Find the tangents that lose no more than `spare` against a straight line to the goal."""
         center, radius = self._centers[disc], self._radii[disc]
         distances = np.abs(self._centers[: self._goal] - center)
@@ -137,7 +141,7 @@ class Graph:
         tails, heads = _xy(starts[kept]), _xy(ends[kept])
         kept = kept[(yield from self._clear(tails, heads, lengths[kept], near, gaps[near]))]
         sides = sides[picked[kept]]
-        return _Rim(
+        return _Departures(
             arcs,
             np.angle(-side * lefts[kept]),
             lengths[kept],
@@ -177,21 +181,21 @@ class Graph:
     def _clear(
         self, starts: Array, ends: Array, lengths: Array, near: Array, gaps: Array
     ) -> Work[Array]:
-        """Return which segments cut none of the discs `near`, whose `gaps` are from their own."""
+        """Return which tangents miss the discs `near`, at `gaps` from the disc they leave."""
         alive = np.arange(len(starts))
         # Where discs make walls, most tangents land inside a wall.
-        if len(starts) * len(gaps) > BLOCK // 2 and (gaps < 0).sum() > WALLED:
+        if len(starts) * len(gaps) > MAX_PAIRS // 2 and (gaps < 0).sum() > WALL_OVERLAPS:
             distances, nearest = self._tree.query(ends)
             alive = alive[distances >= self._radii[nearest] - GRAZE]
             yield len(starts)
         order, first = gaps.argsort(), 0
-        while first < len(order):  # the nearest discs hide the most, so they go first
+        while first < len(order):  # The nearest discs hide the most, so they go first.
             open_ = alive[lengths[alive] >= gaps[order[first]]]
             if not len(open_):
                 break
-            last = first + max(FEWEST_DISCS, first, BLOCK // 4 // len(open_))
+            last = first + max(MIN_BLOCK_DISCS, first, MAX_PAIRS // 4 // len(open_))
             discs = self._discs.select(near[order[first:last]])
-            rows = max(BLOCK // (last - first), 1)
+            rows = max(MAX_PAIRS // (last - first), 1)
             blocked = np.zeros(len(starts), dtype=bool)
             for row in range(0, len(open_), rows):
                 part = open_[row : row + rows]
@@ -219,7 +223,7 @@ def _swept(begin: float, end: Any, side: int) -> Any:
     return abs((side * (end - begin) + 1e-7) % math.tau - 1e-7)
 
 
-def _room(arcs: list[tuple[float, float]], angle: float, side: int) -> float:
+def _free_angle(arcs: list[tuple[float, float]], angle: float, side: int) -> float:
     """Return how far one can turn from `angle` before the circle is buried."""
     for first, width in arcs:
         if (offset := (angle - first) % math.tau) <= width:

@@ -16,14 +16,15 @@ from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
 # These lengths are in radii of the smallest disc.
-SPACING = 1 / 6  # between gates
-SAG = SPACING**2 / 3  # more than a string between two gates can cut into a disc
-REACH = 2.0  # of a gate to each side
-ROOM = 1 / 16  # that the string keeps where there is that much, so that noise does not cut it
+GATE_SPACING = 1 / 6  # between gates
+SAG = GATE_SPACING**2 / 3  # more than a string between two gates can cut into a disc
+GATE_REACH = 2.0  # of a gate to each side
+CLEARANCE = 1 / 16  # kept where there is that much room, so that noise does not break a route
 
-SMOOTH = 6  # gates to each side, over which the way's direction is taken
-PIECE = 24  # gates that are laid at once
-ROUNDS, SETTLED = 12, 0.999  # It ends after so many rounds, or one that leaves this share.
+HEADING_GATES = 6  # gates to each side, over which the way's direction is taken
+BATCH = 24  # gates that are laid at once
+MAX_ROUNDS = 12
+CONVERGED = 0.999  # Pulling ends after a round that leaves this share of the length.
 
 
 class Pulled(NamedTuple):
@@ -34,37 +35,40 @@ class Pulled(NamedTuple):
 class _Gates(NamedTuple):
     middles: Array
     normals: Array  # to the left
-    extents: Array  # (2, k); how far each is free to the left and to the right
-    open_ended: Array  # (2, k); whether no disc ends it there
-    pinch: Spheres | None  # the worst, of the gates with no width
+    extents: Array  # (2, k); how far each gate is free to the left and to the right
+    open_ended: Array  # (2, k); whether no disc ends the gate on that side
+    pinch: Spheres | None  # the two discs that overlap most across a gate
     closed: bool  # whether the way runs between the centres of that pair
 
 
 def pull(points: Array, discs: Spheres, radius: float) -> Work[Pulled]:
-    """Return the string, or where it is pinched. `points` may cut the discs a little."""
+    """Return the taut way, with any pinch in it. `points` may cut the discs a little."""
     length = math.inf
-    for _ in range(ROUNDS):
+    for _ in range(MAX_ROUNDS):
         gates = yield from _gates(Route(points), discs, radius)
         if gates.closed:
             break
         widths = gates.extents.sum(axis=0)
-        offsets = (gates.extents - np.minimum(ROOM * radius, widths / 3)) * [[1], [-1]]
+        offsets = (gates.extents - np.minimum(CLEARANCE * radius, widths / 3)) * [[1], [-1]]
         kept = (widths > 0).nonzero()[0]
         posts = _complex(gates.middles[kept]) + offsets[:, kept] * _complex(gates.normals[kept])
         first, last = _complex(points[[0, -1]]).tolist()
         string = np.array((yield from _funnel(first, posts.T.tolist(), last)))
         points, before = np.column_stack([string.real, string.imag]), length
         length, slack = path_length(points), np.isin(string, posts[gates.open_ended[:, kept]]).any()
-        if not gates.pinch and (not slack or length > SETTLED * before):
+        if not gates.pinch and (not slack or length > CONVERGED * before):
             break
     return Pulled(points, gates.pinch)
 
 
 def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
-    marks, step = np.linspace(0, way.length, int(way.length / (SPACING * radius)) + 3, retstep=True)
-    marks, reach = marks[1:-1], REACH * radius
+    """Lay gates across the way, and measure how far each is free to either side."""
+    marks, step = np.linspace(
+        0, way.length, int(way.length / (GATE_SPACING * radius)) + 3, retstep=True
+    )
+    marks, reach = marks[1:-1], GATE_REACH * radius
     middles, ahead, behind = (
-        way.at(np.clip(marks + side * SMOOTH * step, 0, way.length)) for side in (0, 1, -1)
+        way.at(np.clip(marks + side * HEADING_GATES * step, 0, way.length)) for side in (0, 1, -1)
     )
     headings = units(ahead - behind)
     normals = headings[:, ::-1] * [-1, 1]
@@ -75,25 +79,25 @@ def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
     extents, pinch, worst = longest.copy(), None, 0.0
     yield len(marks)
 
-    for first in range(0, len(marks), PIECE):
-        piece = slice(first, first + PIECE)
-        center = middles[piece].mean(axis=0)
-        near = discs.near(center, norms(middles[piece] - center).max() + reach)
+    for first in range(0, len(marks), BATCH):
+        batch = slice(first, first + BATCH)
+        center = middles[batch].mean(axis=0)
+        near = discs.near(center, norms(middles[batch] - center).max() + reach)
         yield len(near)
         if not len(near):
             continue
         along, aside = (
             axes @ (near.columns - center[:, None])
-            - (axes * (middles[piece] - center)).sum(axis=1)[:, None]
-            for axes in (headings[piece], normals[piece])
+            - (axes * (middles[batch] - center)).sum(axis=1)[:, None]
+            for axes in (headings[batch], normals[batch])
         )
         squared = near.squares - along * along
         free = np.abs(aside) - np.sqrt(np.abs(squared))
         free[squared <= 0] = np.inf
         sides = np.where(aside > 0, free, np.inf), np.where(aside > 0, np.inf, free)
-        extents[:, piece] = np.minimum(longest[:, piece], [side.min(axis=1) for side in sides])
+        extents[:, batch] = np.minimum(longest[:, batch], [side.min(axis=1) for side in sides])
         yield free.size
-        widths = extents[:, piece].sum(axis=0)
+        widths = extents[:, batch].sum(axis=0)
         for gate in (widths <= 0).nonzero()[0]:
             pair = np.array([side[gate].argmin() for side in sides])
             (x, u), (y, v) = along[gate, pair], aside[gate, pair]
@@ -115,8 +119,8 @@ def _funnel(start: complex, gates: list[list[complex]], goal: complex) -> Work[l
             while not own and other and side * _turn(way[-1], other[0], post) < 0:
                 way.append(other.popleft())
             own.append(post)
-        if not count % PIECE:
-            yield PIECE
+        if not count % BATCH:
+            yield BATCH
     return [*way, *left]
 
 

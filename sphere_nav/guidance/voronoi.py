@@ -17,12 +17,13 @@ from sphere_nav.geometry.free_space import FLAT, FreeSpace
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
-POSTS = 200  # sites of radius 0 that stand for the fence, or for a ball around everything
+FENCE_SITES = 200  # sites of radius 0 that stand for the fence, or for a ball around everything
 JITTER = 1e-5  # m; the sites are moved this much, to break the ties of a regular arrangement
-GREED = 1.5  # weight of the distance to the goal; the path is pulled tight afterwards
-BLOCK, MAX_BATCH = 16_000, 32  # the most vertices times sites, and the most vertices, in one step
+HEURISTIC_WEIGHT = 1.5  # of the distance to the goal; the path is pulled tight afterwards
+MAX_PAIRS = 16_000  # the most vertices times sites in one step
+MAX_BATCH = 32  # the most vertices in one step
 PADDING = 1.5  # with no fence, the ball is this much larger than it must be, to leave a way round
-POST_RING = 1.1  # the posts stand at this many radii of the ball, and so outside it
+FENCE_SITE_RADIUS = 1.1  # radii of the ball, so that those sites stand outside the ball
 
 Sites = tuple[int, ...]
 
@@ -49,9 +50,9 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
     lead_out, last = diagram.climb(goal)
     done: dict[Sites, _Vertex] = {}
     queue = [(0.0, 0, _Vertex(first, lead_in[-1], 0.0, None))]
-    pushed, size = 0, int(np.clip(BLOCK // (len(space.spheres) + POSTS), 1, MAX_BATCH))
+    pushed, size = 0, int(np.clip(MAX_PAIRS // (len(space.spheres) + FENCE_SITES), 1, MAX_BATCH))
     while queue:
-        batch: list[_Vertex] = []  # vertices go in batches, as numpy's cost is mostly per call
+        batch: list[_Vertex] = []  # Vertices go in batches, as numpy's cost is mostly per call.
         while queue and len(batch) < size:
             vertex = heapq.heappop(queue)[2]
             if done.setdefault(vertex.sites, vertex) is vertex:
@@ -60,7 +61,7 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
             break
         sites, points = np.array([v.sites for v in batch]), np.array([v.point for v in batch])
         found, ends = diagram.neighbours(sites, points)
-        yield sites.size * (len(space.spheres) + POSTS)
+        yield sites.size * (len(space.spheres) + FENCE_SITES)
         here, there = diagram.fenced(points), diagram.fenced(ends)
         sees_goal = _clear(here, np.tile(goal, (len(here), 1)), space.spheres)
         yield len(batch) * len(space.spheres)
@@ -69,7 +70,7 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
                 ending = [goal] if sees else lead_out[::-1]
                 return diagram.fenced(np.array([*lead_in, *vertex.way(), *ending]))
 
-        # Only its own spheres can cut an edge, unless the fence has bent it.
+        # Only an edge's own spheres can cut it, unless the fence has bent the edge.
         tails, heads = np.repeat(here, sites.shape[1], axis=0), there.reshape(-1, len(goal))
         left = norms(goal - heads)
         own = space.spheres.select(np.unique(sites[sites < len(space.spheres)]))
@@ -87,7 +88,7 @@ def find_way(start: Array, goal: Array, space: FreeSpace, bound: float) -> Work[
             if following not in done:
                 cost, pushed = vertex.cost + lengths[edge], pushed + 1
                 reached = _Vertex(following, ends[row, dropped], cost, vertex)
-                heapq.heappush(queue, (cost + GREED * left[edge], pushed, reached))
+                heapq.heappush(queue, (cost + HEURISTIC_WEIGHT * left[edge], pushed, reached))
         yield len(tails) * len(own) + int(bent.sum()) * len(space.spheres)
     return None
 
@@ -102,10 +103,10 @@ class _Diagram:
         finite = space.spheres.select(space.spheres.radii < FLAT)
         ball = space.fence or bounding_ball(finite, start, goal, padding=PADDING)
         dimension = len(start)
-        outer = 3 * dimension * np.eye(dimension)  # these posts close every cell the walk can reach
-        inner = POST_RING * directions(dimension, POSTS)
-        posts = ball.center + ball.radius * np.vstack([inner, outer, -outer])
-        sites = Spheres.join([space.spheres, Spheres(posts, np.zeros(len(posts)))])
+        outer = 3 * dimension * np.eye(dimension)  # closes every cell that the walk can reach
+        inner = FENCE_SITE_RADIUS * directions(dimension, FENCE_SITES)
+        fence_sites = ball.center + ball.radius * np.vstack([inner, outer, -outer])
+        sites = Spheres.join([space.spheres, Spheres(fence_sites, np.zeros(len(fence_sites)))])
         jitter = np.random.default_rng(0).uniform(-JITTER, JITTER, sites.columns.shape)
         self._columns, self._weights = sites.columns + jitter, sites.radii**2
 
