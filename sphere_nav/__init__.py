@@ -6,11 +6,13 @@ from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.tracker import Tracker
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Spheres
-from sphere_nav.status import Status
+from sphere_nav.status import Explanation, Reason, Status
 
 __all__ = [
     'Command',
+    'Explanation',
     'Navigator',
+    'Reason',
     'ScanMap',
     'Settings',
     'Spheres',

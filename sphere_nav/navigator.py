@@ -1,71 +1,80 @@
-"""One tick of the planner: destination, the law, speed, give way, look, smooth, check."""
+"""One tick of the planner. `Navigator.step` and `Navigator._decide` have a line for each stage."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav import safety
-from sphere_nav.geometry import norm, rotated
-from sphere_nav.guidance.destination import Guidance
-from sphere_nav.motion.causes import Causes, Decision
+from sphere_nav.geometry import capped, norm, rotated
+from sphere_nav.law.feedback import chain
 from sphere_nav.motion.course import Course, course_to
-from sphere_nav.motion.drive import Drive
-from sphere_nav.motion.give_way import Yield, give_way
+from sphere_nav.motion.give_way import Avoidance, give_way
+from sphere_nav.motion.heading import Heading, heading
 from sphere_nav.motion.looking import Look, look
 from sphere_nav.motion.smoothing import smoothed
-from sphere_nav.motion.speed import horizon, top_speed, wanted_velocity
-from sphere_nav.motion.tick import Measurement, Tick, measurement
-from sphere_nav.sensing.persistence import Persistence
-from sphere_nav.sensing.views import Sensed
+from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
+from sphere_nav.obstacles.store import ObstacleStore
+from sphere_nav.robot.base import BaseRecord
+from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.robot.motion_model import Twist
+from sphere_nav.robot.odometry import Measurement, measurement
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import Array, Spheres, as_array, as_point
-from sphere_nav.status import Fault, Status
-from sphere_nav.trip.states import GIVING_WAY, REPORTS
-from sphere_nav.trip.trip import Trip
+from sphere_nav.spheres import NOTHING, Array, Spheres, as_array, as_point
+from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status, in_words
+from sphere_nav.tick import Tick
+from sphere_nav.trip.progress import ProgressChecker
+from sphere_nav.trip.trip import State, Trip
 
-REASONS = {
-    status: reason for status, reason in REPORTS.values() if reason and status is not Status.MOVING
-}
-BLIND = 'a sensor is blind or dead, or sees no farther than the margin'
+# The usual text of each status that ends a trip short of its goal.
+REASONS = {r.status: r.text for r in reversed(Reason) if r.status in SHORT_OF_THE_GOAL}
 
 
 @dataclass(frozen=True, eq=False)
 class Command:
-    velocity: Array  # in the world frame
+    velocity: Array  # m/s, in the world frame
     status: Status
-    reason: str = ''
-    yaw_rate: float = 0.0
+    reason: str = ''  # the explanations in words
+    yaw_rate: float = 0.0  # rad/s
     yaw: float = 0.0  # that the base will have while it acts on this command
+    explanations: tuple[Explanation, ...] = ()
 
     @property
     def body_velocity(self) -> Array:
         return rotated(self.velocity, -self.yaw)
 
 
+class Causes(NamedTuple):
+    braking_for: Spheres  # the sphere that the braking check refused a command for, grown
+    unseen: Array  # points on the way that the robot turns to look at, or creeps into
+
+
 class Navigator:
     """Turns a goal, obstacles and the robot's state into commands. `settings` may be replaced.
 
-    It reads no clock, and it remembers its commands: send every one to the base.
+    A navigator reads no clock, and remembers its commands: send every one to the base.
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
         self.speed_limit = math.inf  # m/s; a temporary limit below max_speed
-        self.sensor_range = math.inf  # m; the robot can always stop within it
+        self.sensor_range = math.inf  # m within which the robot can always stop
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
-        self._obstacles, self._guidance, self._drive = Persistence(), Guidance(), Drive(2)
-        self._trip: Trip | None = None
-        self._course: Course | None = None
-        self._given_way: Yield | None = None
-        self._decision: Decision | None = None
+        self._obstacles, self._base = ObstacleStore(), BaseRecord()
+        self._progress = ProgressChecker()
+        self._explanations: dict[Reason, Explanation] = {}  # of the last command
+        self._avoidance: Avoidance | None = None
+        self.cancel()
 
     def set_obstacles(self, spheres: Spheres) -> None:
         """Replace the obstacles. The robot does not move before the first call."""
         if not isinstance(spheres, Spheres):
             raise TypeError(f'obstacles must be Spheres, got {type(spheres).__name__}')
-        self._obstacles.replace(spheres, self._drive.engaged and self.settings.obstacle_memory > 0)
+        linger = self._base.engaged and self.settings.obstacle_memory > 0
+        reach = self.sensor_range if self._trip and self.sensor_range > 0 else math.inf
+        self._obstacles.replace(spheres, linger, reach, footprint_of(self.settings))
 
     def set_goal(self, goal: ArrayLike, yaw: float | None = None, correction: bool = False) -> None:
         """Start a trip. A `correction` moves the present trip's goal and does not restart it."""
@@ -81,7 +90,9 @@ class Navigator:
         self._begin(path[-1], yaw, path, correction)
 
     def cancel(self) -> None:
-        self._trip, self._guidance, self._course = None, Guidance(), None
+        self._trip: Trip | None = None
+        self._course: Course | None = None
+        self._heading = Heading()
 
     def step(
         self,
@@ -98,26 +109,22 @@ class Navigator:
         `elapsed` is the time since the last command, for a caller whose ticks can come late.
         """
         measured = measurement(position, velocity, dt, yaw, age)
-        try:
-            dt = self._keep_time(dt, elapsed)
-            trip, tick = self._take_stock(measured, dt)
-        except Fault as fault:
-            return self._stand(dt, fault.status, fault.reason)
-        destination = self._guidance.destination(trip.end, tick)
-        course = self._course = course_to(destination, tick, self._course)
-        intent = trip.update(course.remaining, self.giving_way_to is not None, tick)
-        wanted = wanted_velocity(course, intent, tick)
-        given_way = self._given_way = give_way(
-            wanted, intent, course.remaining, self._given_way, tick
-        )
-        looked = look(given_way.wanted, course.remaining, tick)
-        smooth = smoothed(looked.wanted.velocity, bool(given_way.mover or looked.reason), tick)
-        checked = _braking_check(smooth, looked, tick)
-        self._decision = Decision(tick, smooth, checked, looked.unseen)
-        return self._send(checked, looked, trip, tick)
+        dt = self._keep_time(dt, elapsed)
+        if why := self._reason_to_stand(measured):
+            return self._stand(dt, why.reason.status, why)
+        trip = self._trip
+        assert trip
+        if self.settings.mode == 'paper':
+            return self._step_as_in_paper(trip, self._tick(measured, dt))
+        self._base.learn_slip(measured, self.settings, dt)
+        return self._decide(trip, self._tick(measured, dt))
 
     def halt(
-        self, dt: float, status: Status, reason: str = '', elapsed: float | None = None
+        self,
+        dt: float,
+        status: Status,
+        reason: str | Explanation = '',
+        elapsed: float | None = None,
     ) -> Command:
         """Return a zero command in place of a step, for a caller whose inputs have failed.
 
@@ -133,7 +140,7 @@ class Navigator:
     @property
     def route(self) -> Array | None:
         """The points of the route that guidance has found, if any."""
-        return self._guidance.route
+        return self._trip.guidance.route if self._trip else None
 
     @property
     def remaining(self) -> float:
@@ -143,33 +150,70 @@ class Navigator:
     @property
     def giving_way_to(self) -> Spheres | None:
         """The mover that the last step gave way to, with its velocity, grown by the robot."""
-        return self._given_way.mover if self._given_way else None
+        return self._spheres_of(Reason.GIVING_WAY) or None
 
     @property
     def causes(self) -> Causes:
         """The sphere that the last step braked for, and the unseen space that held it back."""
-        return self._decision.causes if self._decision else Causes()
+        unseen = self._spheres_of(Reason.TURNING_TO_LOOK) or self._spheres_of(Reason.CREEPING)
+        points = unseen.in_dimension(self._base.dimension).centers
+        return Causes(self._spheres_of(Reason.BRAKING), points)
 
     def preview(self, position: ArrayLike) -> Array:
         """Return the path that the robot expects to take from `position`."""
         x, destination = as_point(position, 'position'), self.destination
-        if not self._trip or self._trip.state.latched or destination is None:
+        if not self._trip or self._trip.state is not State.UNDER_WAY or destination is None:
             return x[None]
-        return self._guidance.preview(x, destination, self._obstacles.spaces(self.settings, x)[0])
+        free = self._obstacles.spaces(self.settings, x).free
+        return self._trip.guidance.preview(x, destination, free)
+
+    def _decide(self, trip: Trip, tick: Tick) -> Command:
+        destination = trip.guidance.destination(trip.end, tick)
+        course = self._course = course_to(destination, tick, self._course)
+        left = course.remaining
+        intent = trip.update(left, self._explanations, tick)
+        wanted = wanted_velocity(course, intent, tick)
+        avoidance = self._avoidance = give_way(wanted, intent, left, self._avoidance, tick)
+        looked = look(avoidance.velocity, left, tick)
+        smooth = smoothed(looked.velocity, bool(avoidance.explanation or looked.explanation), tick)
+        turn = self._heading = heading(smooth, looked, intent, left, self._heading, tick)
+        checked = safety.check(Twist(smooth, turn.rate), looked.velocity, tick)
+        self._base.record(checked.twist, checked.expected, tick.model)
+        at_rest = self._base.stands(tick.model) and self._base.has_stopped_turning(tick.model)
+        stages = self._base.timer.explanation, avoidance.explanation, looked.explanation
+        why = trip.report(intent, at_rest, tick), *stages, *checked.explanations
+        return self._command(checked.twist, why, tick)
+
+    def _step_as_in_paper(self, trip: Trip, tick: Tick) -> Command:
+        """Send the law's own vector, capped in norm, as to a point with no inertia."""
+        destination = trip.guidance.destination(trip.end, tick)
+        course = self._course = course_to(destination, tick, self._course)
+        intent = trip.update(course.remaining, {}, tick, has_inertia=False)
+        law = chain(tick.position, destination.target, tick.free.spheres, tick.settings.gain)
+        velocity = capped(law.command, min(intent.speed_limit, tick.top_speed))
+        turn = heading(velocity, Look(velocity), intent, course.remaining, self._heading, tick)
+        twist = Twist(
+            tick.model.commands_for(velocity[None])[0], tick.model.reachable_rate(turn.rate)
+        )
+        self._heading, self._avoidance = turn, None
+        self._base.record(twist, velocity, tick.model)
+        report = trip.report(intent, self._base.has_stopped_turning(tick.model), tick)
+        return self._command(twist, (report, self._base.timer.explanation), tick)
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
-        old = self._trip if self._trip and len(self._trip.end) == len(goal) else None
-        correction = bool(old and correction and self._guidance.has_plan == (path is not None))
-        if old and correction:
-            old.shift(goal, yaw)
-        elif old and old.going:
-            self._trip = old.followed_by(goal, yaw, self.settings.goal_tolerance)
+        trip = self._trip if self._trip and len(self._trip.end) == len(goal) else None
+        correction = bool(trip and correction and trip.guidance.has_plan == (path is not None))
+        if trip and correction:
+            trip.correct_goal(goal, yaw)
+        elif trip and trip.takes_new_goal:
+            trip.replace_goal(goal, yaw, self.settings.goal_tolerance)
         else:
             self.cancel()
-            self._trip = Trip(goal, yaw, self._guidance)
-        self._guidance.follow(path, correction)
+            trip = self._trip = Trip(goal, yaw, self._progress, self._obstacles)
+        if trip.guidance.follow(path, correction) or path is None:
+            self._progress.winding.follow(path)
 
     def _keep_time(self, dt: float, elapsed: float | None) -> float:
         """Return how long this tick counts as."""
@@ -177,82 +221,66 @@ class Navigator:
             return dt
         if not 0 <= elapsed < math.inf:
             raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
-        return self._drive.begin_tick(dt, elapsed)
+        return self._base.begin_tick(dt, elapsed)
 
-    def _take_stock(self, measured: Measurement, dt: float) -> tuple[Trip, Tick]:
-        """Return the trip and the facts of this tick, or raise a Fault with the reason to stand."""
-        settings, obstacles, drive = self.settings, self._obstacles, self._drive
-        trip = self._open_trip(measured)
-        free, real = obstacles.spaces(settings, measured.position)
-        trip.place_end(measured.position, free, real, settings)
-        sensed = obstacles.given if isinstance(obstacles.given, Sensed) else None
-        seen = None if sensed is None else sensed.seen
-        if trip.state.over:
-            raise Fault(*REPORTS[trip.state])
-        if self.sensor_range <= settings.growth or seen and not seen.recent:
-            raise Fault(Status.NO_OBSTACLE_DATA, BLIND)
-        if drive.halting:
-            raise Fault(Status.MOVING, 'coming to rest before it goes on')
-        flight = drive.in_flight(measured, settings, dt, self.longest_pause)
-        position, speed = flight.points[0], norm(flight.velocity)
-        limit = min(self.speed_limit, drive.top_speed(flight.velocity, measured.yaw, settings))
-        reach = horizon(speed, settings, dt) + speed * flight.overrun
-        return trip, Tick(
-            settings,
-            dt,
-            measured,
-            flight,
-            position,
-            speed,
-            top_speed(settings, dt, limit, self.sensor_range),
-            reach,
-            free,
-            free.around(position, reach),
-            trip.routing(free, seen, position, settings.growth, self.sensor_range),
-            *obstacles.movers(settings.growth, len(position)),
-            sensed,
+    def _reason_to_stand(self, measured: Measurement) -> Explanation | None:
+        """Place the end of the trip, and return why the robot cannot drive to it, if it cannot."""
+        trip, position, seen = self._trip, measured.position, self._obstacles.seen
+        if trip and len(trip.end) != len(position):
+            raise ValueError(f'the goal is {len(trip.end)}D but the position is {len(position)}D')
+        self._base.fit(len(position))
+        if not measured.is_finite:
+            return Explanation(Reason.BAD_STATE)
+        if trip is None:
+            return Explanation(Reason.NO_GOAL)
+        if self._obstacles.given is None:
+            return Explanation(Reason.NO_OBSTACLES_YET)
+        real, free, _ = self._obstacles.spaces(self.settings, position)
+        trip.place_end(position, free, real, self.settings.goal_tolerance)
+        if outcome := trip.outcome:
+            return outcome
+        if self.sensor_range <= footprint_of(self.settings).inflation or seen and not seen.recent:
+            return Explanation(Reason.BLIND)
+        return Explanation(Reason.COMING_TO_REST) if self._base.halting else None
+
+    def _tick(self, measured: Measurement, dt: float) -> Tick:
+        settings, obstacles, footprint = self.settings, self._obstacles, footprint_of(self.settings)
+        model = self._base.model(measured, settings, dt, self.longest_pause)
+        position, speed = model.flight.points[0], norm(model.flight.velocity)
+        top_speed = min(
+            max(self.speed_limit, 0.0),
+            model.top_speed,
+            settings.max_speed * self._base.timer.speed_share,
+            speed_within(self.sensor_range - footprint.inflation, settings, dt),
+        )
+        reach = horizon(speed, settings, dt) + speed * model.flight.overrun
+        _, free, routing = obstacles.spaces(settings, measured.position)
+        movers, paused = obstacles.movers(footprint, len(position))
+        return Tick(
+            *(settings, dt, measured, footprint, model, position, speed, top_speed, reach),
+            *(free.around(position, reach), free, routing, movers, paused, obstacles.seen),
         )
 
-    def _open_trip(self, measured: Measurement) -> Trip:
-        """Return the trip, or raise a Fault if it lacks what any step needs."""
-        trip, dimension = self._trip, len(measured.position)
-        if trip and len(trip.end) != dimension:
-            raise ValueError(f'the goal is {len(trip.end)}D but the position is {dimension}D')
-        self._drive.fit(dimension)
-        if not measured.is_finite:
-            raise Fault(Status.BAD_INPUT, 'the position, velocity or yaw is not finite')
-        if trip is None:
-            raise Fault(Status.IDLE, 'no goal')
-        if self._obstacles.given is None:
-            raise Fault(Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet')
-        return trip
+    def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
+        """Return the twist as a command. The first explanation, the trip's, sets the status."""
+        self._obstacles.advance(tick.dt, tick.settings)
+        self._explanations = {}
+        for explanation in filter(None, why):
+            if not self._spheres_of(explanation.reason):
+                self._explanations[explanation.reason] = explanation
+        told = tuple(self._explanations.values())
+        status = why[0].reason.status if why[0] else Status.MOVING
+        yaw = tick.model.turn.yaw + twist.yaw_rate * tick.dt / 2
+        return Command(twist.velocity.copy(), status, in_words(told), twist.yaw_rate, yaw, told)
 
-    def _stand(self, dt: float, status: Status, reason: str) -> Command:
-        self._obstacles.wait(dt, self.settings)
-        self._drive.halt(self.settings, dt)
-        self._given_way = self._decision = None
-        if self._trip and status is not Status.MOVING:
-            self._trip.pause(dt)
-        return Command(np.zeros(self._drive.dimension), status, reason)
+    def _stand(self, dt: float, status: Status, why: str | Explanation) -> Command:
+        self._obstacles.advance(dt, self.settings)
+        self._base.record_halt(self.settings, dt)
+        if status is not Status.MOVING:
+            self._progress.pause(dt)
+        told = (why,) if isinstance(why, Explanation) else ()
+        self._explanations, self._avoidance = {each.reason: each for each in told}, None
+        return Command(np.zeros(self._base.dimension), status, str(why), explanations=told)
 
-    def _send(self, velocity: Array, looked: Look, trip: Trip, tick: Tick) -> Command:
-        face = trip.facing(velocity, looked, self.remaining, tick)
-        command, rate, yaw = self._drive.send(velocity, face, tick)
-        self._obstacles.wait(tick.dt, tick.settings)
-        status, reason = trip.report(self._drive.at_rest(tick), tick)
-        if not reason and status is Status.MOVING:
-            giving_way = '' if self.giving_way_to is None else GIVING_WAY
-            reason = self._drive.pace.complaint or giving_way or looked.reason
-        return Command(command, status, reason, rate, yaw)
-
-
-def _braking_check(smooth: Array, looked: Look, tick: Tick) -> Array:
-    (wanted, wedged), settings, may_creep = looked.wanted, tick.settings, looked.toward is None
-    if settings.mode == 'paper':
-        return wanted
-    command = safety.admit(wanted, tick.flight, tick.free, settings, tick.dt, wedged, smooth)
-    if len(tick.movers):
-        command = safety.without_blame(command, tick.flight, tick.movers, settings, tick.dt)
-    if tick.seen is not None:
-        command = safety.within_sight(command, tick.flight, tick.seen, settings, tick.dt, may_creep)
-    return safety.may_set_off(command, tick.flight, tick.free, settings, tick.dt, wedged)
+    def _spheres_of(self, reason: Reason) -> Spheres:
+        return self._explanations[reason].spheres if reason in self._explanations else NOTHING

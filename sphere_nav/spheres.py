@@ -16,7 +16,8 @@ Array = NDArray[Any]
 
 MAX_SPHERES = 100_000  # the most that a world file or an obstacle topic may hold
 MAX_COORDINATE = 1e9  # m; beyond it a float no longer resolves a micrometre
-MANY, WIDER = 8000, 3.0  # Among so many spheres, those this much farther off (m) are kept at hand.
+CACHE_FROM = 8000  # spheres, among which `near` keeps a wider pick for the next call
+CACHE_MARGIN = 3.0  # m by which that pick is wider
 
 
 def as_array(value: ArrayLike, name: str) -> Array:
@@ -84,10 +85,21 @@ class Spheres:
     def _trusted(columns: Array, radii: Array, velocities: Array | None = None) -> Spheres:
         return Spheres.__new__(Spheres)._freeze(columns, radii, velocities)
 
+    def _passed_on(self, derived: Spheres) -> Spheres:
+        """Return spheres made from these, with all else that a subclass knows of the scene."""
+        return derived
+
     @classmethod
     def join(cls, parts: Iterable[Spheres]) -> Spheres:
-        """Return all the spheres of `parts`, in order."""
-        filled = [part for part in parts if len(part)]
+        """Return all the spheres of `parts`, in order, with all that their sensors have seen."""
+        parts = list(parts)
+        joined = Spheres._concatenated([part for part in parts if len(part)])
+        for part in parts:
+            joined = part._passed_on(joined)
+        return joined
+
+    @classmethod
+    def _concatenated(cls, filled: list[Spheres]) -> Spheres:
         if len(filled) <= 1:
             return filled[0] if filled else cls()
         return cls._trusted(
@@ -144,17 +156,17 @@ class Spheres:
             raise ValueError(
                 f'the obstacles are {self.dimension}D but the position is {dimension}D'
             )
-        return self._trusted(np.empty((dimension, 0)), self.radii)
+        return self._passed_on(self._trusted(np.empty((dimension, 0)), self.radii))
 
     def grown(self, by: float) -> Spheres:
-        return self._trusted(self.columns, self.radii + by, self.velocities)
+        return self._passed_on(self._trusted(self.columns, self.radii + by, self.velocities))
 
     def select(self, which: Array) -> Spheres:
         """Return the spheres picked by indices or a mask."""
         indices = which.nonzero()[0] if which.dtype == bool else which
         velocities = None if self.velocities is None else self.velocities.take(indices, axis=0)
-        return self._trusted(
-            self.columns.take(indices, axis=1), self.radii.take(indices), velocities
+        return self._passed_on(
+            self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices), velocities)
         )
 
     def split(self) -> tuple[Spheres, Spheres]:
@@ -163,13 +175,14 @@ class Spheres:
             return self, NOTHING
         moving = np.asarray(self.velocities.any(axis=1))
         still = self._trusted(self.columns, self.radii).select(~moving)
-        return still, self.select(moving)
+        return self._passed_on(still), self.select(moving)
 
     def after(self, time: float) -> Spheres:
         """Return the spheres as they will be, if each keeps its velocity."""
         if self.velocities is None:
             return self
-        return self._trusted(self.columns + time * self.velocities.T, self.radii, self.velocities)
+        columns = self.columns + time * self.velocities.T
+        return self._passed_on(self._trusted(columns, self.radii, self.velocities))
 
     def without(self, other: Spheres) -> Spheres:
         """Return the spheres that `other` does not hold."""
@@ -192,7 +205,7 @@ class Spheres:
 
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""
-        wide = self._vicinity(point, distance) if len(self.radii) > MANY else self
+        wide = self._vicinity(point, distance) if len(self.radii) > CACHE_FROM else self
         return wide.select(wide.gaps(point) <= distance) if len(wide.radii) else wide
 
     def around(self, point: Array, distance: float) -> Spheres:
@@ -203,10 +216,10 @@ class Spheres:
         """Return a wider pick, which is kept, so that a walk past many spheres seldom tries all."""
         if self._picked:
             center, reach, wide = self._picked
-            if 0 <= reach - distance - math.dist(center, point) <= 3 * WIDER:
+            if 0 <= reach - distance - math.dist(center, point) <= 3 * CACHE_MARGIN:
                 return wide
-        wide = self.select(self.gaps(point) <= distance + WIDER)
-        self._picked = point.copy(), distance + WIDER, wide
+        wide = self.select(self.gaps(point) <= distance + CACHE_MARGIN)
+        self._picked = point.copy(), distance + CACHE_MARGIN, wide
         return wide
 
 

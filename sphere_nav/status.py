@@ -1,6 +1,9 @@
 """What the planner is doing, and why."""
 
 from enum import Enum
+from typing import NamedTuple
+
+from sphere_nav.spheres import NOTHING, Spheres
 
 
 class Status(str, Enum):
@@ -23,9 +26,67 @@ class Status(str, Enum):
         return str(self.value)
 
 
-class Fault(Exception):
-    """An input that cannot be trusted: the robot stops until it is gone."""
+SHORT_OF_THE_GOAL = Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS
 
-    def __init__(self, status: Status, reason: str) -> None:
-        super().__init__(reason)
-        self.status, self.reason = status, reason
+
+def _blocked(where: str) -> tuple[Status, str]:
+    return Status.GOAL_BLOCKED, f'the goal is {where}; resting at the nearest safe place'
+
+
+class Reason(Enum):
+    """Why the robot is not simply driving to its goal. Code compares members, never their text."""
+
+    NO_GOAL = Status.IDLE, 'no goal'
+    AT_GOAL = Status.ARRIVED, ''
+
+    SEARCHING = Status.MOVING, 'no route yet; searching for one'
+    WAY_CLOSED = Status.MOVING, 'the way is closed; waiting to see if it stays so'
+    GIVING_WAY = Status.MOVING, 'giving way to something that moves'
+    TURNING_TO_LOOK = Status.MOVING, 'turning to look at space that it has not seen'
+    CREEPING = Status.MOVING, 'creeping into space that it cannot see'
+    BUSY_COMPUTER = Status.MOVING, 'slowed by a busy computer'
+    COMING_TO_REST = Status.MOVING, 'coming to rest before it goes on'
+    BRAKING = Status.MOVING, ''  # The braking check refuses commands too often to be worth words.
+
+    GOAL_IN_OBSTACLE = _blocked('in or too near an obstacle')
+    GOAL_OUTSIDE_WORKSPACE = _blocked('outside the workspace, or too near its edge')
+    GOAL_BELOW_FLOOR = _blocked('below floor, or too near it')
+    GOAL_ABOVE_CEILING = _blocked('above ceiling, or too near it')
+    CIRCLING_GOAL = Status.GOAL_BLOCKED, 'each new path leads farther round the goal'
+    NO_ROUTE = Status.UNREACHABLE, 'no way to the goal is wide enough for robot_radius + margin'
+    NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
+
+    NO_OBSTACLES_YET = Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet'
+    BLIND = Status.NO_OBSTACLE_DATA, 'a sensor is blind or dead, or sees no farther than the margin'
+    BAD_STATE = Status.BAD_INPUT, 'the position, velocity or yaw is not finite'
+    BAD_PLAN = Status.BAD_INPUT, 'the plan cannot be used'
+
+    def __init__(self, status: Status, text: str) -> None:
+        self.status, self.text = status, text
+
+
+AT_A_GAP = Reason.WAY_CLOSED, Reason.NO_ROUTE, Reason.NO_PROGRESS  # Their spheres are its sides.
+
+
+class Explanation(NamedTuple):
+    """A reason, with the spheres that caused it."""
+
+    reason: Reason
+    spheres: Spheres = NOTHING  # grown by the robot; a point of unseen space has a radius of 0
+    detail: str = ''  # a fuller text than the reason's own
+
+    def __str__(self) -> str:
+        return self.detail or self.reason.text
+
+
+def in_words(explanations: tuple[Explanation, ...]) -> str:
+    return '; '.join(filter(None, map(str, explanations)))
+
+
+class Fault(Exception):
+    """An input that cannot be trusted: the robot stops until the fault is gone."""
+
+    def __init__(self, status: Status, reason: str | Explanation) -> None:
+        super().__init__(str(reason))
+        self.status, self.reason = status, str(reason)
+        self.explanation = reason if isinstance(reason, Explanation) else None

@@ -1,9 +1,12 @@
 """The promise of no contact, over seeded runs with inertia, delay and pose noise."""
 
+import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
+from sphere_nav.bench import barn
 from sphere_nav.bench.paper import COLORS
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.trials import MODES, Outcome, Trial, attempt, by_method, random_starts
@@ -13,6 +16,7 @@ from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.world import World
 
 NOISE, MARGIN, ROBOT = 0.01, 0.08, 0.25  # m
+TIME_CONSTANT = 0.3  # s, of the lagging base
 KINDS = list(product((2, 3), ('disjoint', 'overlapping')))
 # The count and the density of the grown spheres.
 SHAPES = {
@@ -61,8 +65,19 @@ def scenario(seed: int, index: int) -> Trial:
     )
 
 
+def lagging(trial: Trial) -> Trial:
+    """Return the trial on a base with a first-order lag, which turns to face its way."""
+    latency = trial.settings.latency + TIME_CONSTANT  # as the bring-up page says
+    return trial._replace(
+        settings=replace(trial.settings, latency=latency, heading='travel'),
+        time_constant=TIME_CONSTANT,
+        start_yaw=np.random.default_rng(trial.seed).uniform(-math.pi, math.pi),
+    )
+
+
 def run(bench: Bench) -> None:
     scenarios = [scenario(bench.seed, index) for index in range(bench.size(2000, 4))]
+    _on_a_lagging_base(bench, scenarios[: bench.size(500, 2)])
     outcomes = bench.map(
         attempt, [trial._replace(method=mode) for trial in scenarios for mode in MODES], 'runs'
     )
@@ -71,16 +86,7 @@ def run(bench: Bench) -> None:
         runs = [
             o for o in group if (o.trial.world.dimension, o.trial.world.source) == (dimension, kind)
         ]
-        rows.append(
-            {
-                'mode': mode,
-                'world': f'{dimension}D {kind}',
-                'runs': len(runs),
-                'contacts': sum(o.contact for o in runs),
-                'arrived': sum(o.arrived for o in runs),
-                'least clearance (m)': round(min(o.clearance for o in runs), 3),
-            }
-        )
+        rows.append({'mode': mode, 'world': f'{dimension}D {kind}', **_figures(runs)})
         if mode != 'paper':
             _require(bench, [o for o in runs if o.contact], f'no contact in {mode} mode')
             _require(
@@ -104,6 +110,32 @@ def run(bench: Bench) -> None:
         xlabel='least clearance of a run (m); below 0 is contact',
         ylabel='runs',
     )
+
+
+def _on_a_lagging_base(bench: Bench, scenarios: list[Trial]) -> None:
+    in_barn = [
+        Trial('guided', world, barn.ROBOT, seed=bench.seed + k)
+        for k, (world, _) in enumerate(barn.barn_worlds(bench))
+    ]
+    rows = []
+    for name, trials in ('random', scenarios), ('BARN', in_barn):
+        if not trials:
+            continue
+        runs, margin = bench.map(attempt, [*map(lagging, trials)], name), trials[0].settings.margin
+        rows.append({'worlds': name, 'margin (m)': margin, **_figures(runs)})
+        _require(bench, [o for o in runs if not o.arrived], f'arrival with a lag in {name} worlds')
+        grazed = [o for o in runs if o.clearance < margin / 2]
+        _require(bench, grazed, f'half of the margin with a lag in {name} worlds')
+    bench.table(f'guided, turning, on a base with a time constant of {TIME_CONSTANT} s', rows)
+
+
+def _figures(runs: list[Outcome]) -> dict[str, float]:
+    return {
+        'runs': len(runs),
+        'contacts': sum(o.contact for o in runs),
+        'arrived': sum(o.arrived for o in runs),
+        'least clearance (m)': round(min(o.clearance for o in runs), 3),
+    }
 
 
 def _require(bench: Bench, failures: list[Outcome], what: str) -> None:

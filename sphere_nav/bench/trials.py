@@ -39,6 +39,8 @@ class Trial(NamedTuple):
     shortest: float = math.nan
     noise: float = 0.0
     seed: int = 0
+    time_constant: float = 0.0  # s of the latency that are a lag, and not a delay
+    start_yaw: float = 0.0
 
 
 class Outcome(NamedTuple):
@@ -65,7 +67,9 @@ def attempt(trial: Trial) -> Outcome:
     if trial.method in PEERS:
         return _attempt_peer(trial)
     navigator = TimedNavigator(replace(settings, mode=trial.method, **world.workspace_settings()))
-    base = Base(world.start, 0.0, settings.max_accel, settings.latency, trial.noise, trial.seed)
+    lag, accel = trial.time_constant, settings.max_accel
+    delay = settings.latency - lag
+    base = Base(world.start, trial.start_yaw, accel, delay, trial.noise, trial.seed, lag)
     run = simulate(world, navigator, base, trial.dt, TIMEOUT + time_allowed(world, settings))
     return Outcome(
         trial,

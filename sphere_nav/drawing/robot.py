@@ -4,9 +4,10 @@ import numpy as np
 
 from sphere_nav.drawing.shapes import LINE, Color, Shape, ball, lines, outline
 from sphere_nav.geometry import norm, rotated
-from sphere_nav.geometry.free_space import FLAT
+from sphere_nav.geometry.free_space import PLANE_RADIUS
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres
+from sphere_nav.status import AT_A_GAP, Reason
 
 INK: Color = (0.1, 0.1, 0.15, 1.0)
 GOAL: Color = (0.0, 0.7, 0.2, 1.0)
@@ -18,6 +19,12 @@ ROBOT_SIZE, GOAL_SIZE, DESTINATION_SIZE = 0.05, 0.15, 0.09  # m; the least radii
 UNSEEN_SIZE = 0.16  # m across each point
 NOSE = 0.2  # m by which the heading's line stands out from the body
 CROSS = 0.25  # m from the middle of a cross to its ends, along each axis
+CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
+    Reason.BRAKING: 'braking_for',
+    **dict.fromkeys([Reason.TURNING_TO_LOOK, Reason.CREEPING], 'unseen'),
+    **dict.fromkeys(AT_A_GAP, 'narrow_gap'),
+    Reason.GOAL_IN_OBSTACLE: 'on_goal',
+}
 
 
 def robot_shapes(position: Array, yaw: float, radius: float, color: Color) -> list[Shape]:
@@ -50,7 +57,7 @@ def destination_shapes(destination: Array) -> list[Shape]:
 
 def cause_shapes(layer: str, spheres: Spheres) -> list[Shape]:
     """Return each sphere in red, with its outline. A floor or a ceiling is left out."""
-    shapes, spheres = [], spheres.select(spheres.radii < FLAT)
+    shapes, spheres = [], spheres.select(spheres.radii < PLANE_RADIUS)
     for center, radius in zip(spheres.centers, spheres.radii.tolist(), strict=True):
         shapes += [
             ball(layer, center, radius, CAUSE_FACE, flat=len(center) == 2),

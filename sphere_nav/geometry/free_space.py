@@ -14,13 +14,13 @@ FAN_RAYS = 32  # A fan has this many rays in 2D, and more in higher dimensions.
 FAN_WIDTHS = 0.25, 0.05, 0.01, 0.002  # rad; each fan refines the best ray of the one before
 # A way out is first sought within a multiple of the depth, and then ever farther off.
 FIRST_REACH_FACTOR, REACH_GROWTH = 4, 3
-FLAT = 1e6  # A sphere of this radius (m) stands for a plane, to within 1 mm over 45 m.
+PLANE_RADIUS = 1e6  # A sphere of this radius (m) is a plane, to within 1 mm over 45 m.
 
 
 def planes(below: Array, floor: float | None, ceiling: float | None) -> Spheres:
     """Return a floor and a ceiling at these heights (m), as spheres that are level at `below`."""
-    heights = [z + side * FLAT for z, side in ((floor, -1), (ceiling, 1)) if z is not None]
-    return Spheres([(*below[:2], z) for z in heights], [FLAT] * len(heights))
+    heights = [z + side * PLANE_RADIUS for z, side in ((floor, -1), (ceiling, 1)) if z is not None]
+    return Spheres([(*below[:2], z) for z in heights], [PLANE_RADIUS] * len(heights))
 
 
 class FreeSpace(NamedTuple):

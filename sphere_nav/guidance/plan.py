@@ -7,8 +7,8 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import Array
 
-LEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
-LEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
+MIN_LOOK_AHEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
+LOOK_AHEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
 STEP = 0.1  # m between the points of a plan that are tested
 HELD_WITHIN = 3.0  # m along a new plan, within which the last plan's target is looked for
 MAX_SAMPLES = 100_000  # bounds the work of joining a very long plan
@@ -20,11 +20,12 @@ class PlanFollower:
         self.route = Route(points)
         self.mark = -1.0  # how far along the plan the target is; negative until the robot joins
         self.in_sight = True
-        self.insists = False  # whether it leads to the held target too, which is still out of sight
+        self.repeats_hidden_target = False  # whether the last plan led to the same hidden target
         self._held = held
 
     @property
     def held(self) -> Array | None:
+        """The target, while it is out of sight."""
         if self.mark < 0:
             return self._held
         return None if self.in_sight else self.route.at(self.mark)
@@ -39,7 +40,7 @@ class PlanFollower:
         return (
             ours.points.shape == theirs.points.shape
             and np.allclose(ours.marks, theirs.marks, atol=STEP / 10)
-            and bool(norms(ours.points - theirs.points).max() < LEAD)
+            and bool(norms(ours.points - theirs.points).max() < MIN_LOOK_AHEAD)
         )
 
     def shift(self, points: Array) -> None:
@@ -49,7 +50,7 @@ class PlanFollower:
 
     def skip(self) -> None:
         """Give up a target that cannot be reached, for one twice as far along."""
-        self.mark = min(2 * self.mark - self.route.progress + LEAD, self.route.length)
+        self.mark = min(2 * self.mark - self.route.progress + MIN_LOOK_AHEAD, self.route.length)
 
     def rewind(self) -> None:
         self.mark, self.in_sight = self.route.progress, True
@@ -62,24 +63,24 @@ class PlanFollower:
         A target out of sight is held while guidance finds a way to it. Where the plan runs more
         than `depth` into an obstacle within `horizon`, the target moves on past that at once.
         """
-        route, lead = self.route, max(LEAD, LEAD_TIME * speed)
+        route, look_ahead = self.route, max(MIN_LOOK_AHEAD, LOOK_AHEAD_TIME * speed)
         if self.mark < 0:
             self._join(position)
         route.advance(position, self.mark)
         if self.in_sight or _sees(position, route.at(self.mark), free):
-            self.mark = max(self.mark, route.progress + lead)
-            marks = np.arange(route.progress, route.progress + lead + horizon, STEP)
-            near = free.spheres.near(route.at(route.progress), lead + horizon)
+            self.mark = max(self.mark, route.progress + look_ahead)
+            marks = np.arange(route.progress, route.progress + look_ahead + horizon, STEP)
+            near = free.spheres.near(route.at(route.progress), look_ahead + horizon)
             blocked = (path_gaps(route.at(marks), near) < -depth).nonzero()[0]
             if len(blocked):
                 run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]
-                self.mark = max(self.mark, marks[run[-1]] + lead)
+                self.mark = max(self.mark, marks[run[-1]] + look_ahead)
         while self.mark < route.length and (gap := _gap_inside(route.at(self.mark), free)) < 0:
-            self.mark += max(-gap, STEP) + (lead if gap < -depth else 0.0)
+            self.mark += max(-gap, STEP) + (look_ahead if gap < -depth else 0.0)
         self.mark = min(self.mark, route.length)
         target = route.at(self.mark)
         self.in_sight = _sees(position, target, free)
-        self.insists &= not self.in_sight
+        self.repeats_hidden_target &= not self.in_sight
         return target
 
     def _join(self, position: Array) -> None:
@@ -87,17 +88,18 @@ class PlanFollower:
         route = self.route
         marks = np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
         distances = norms(route.at(marks) - position)
-        route.progress = float(marks[(distances <= distances.min() + LEAD).argmax()])
-        route.advance(position, route.progress + 2 * LEAD)
+        route.progress = float(marks[(distances <= distances.min() + MIN_LOOK_AHEAD).argmax()])
+        route.advance(position, route.progress + 2 * MIN_LOOK_AHEAD)
         self.mark = route.progress
         if self._held is not None and len(self._held) == len(position):
             self._keep_target(marks[(marks >= self.mark) & (marks <= self.mark + HELD_WITHIN)])
 
     def _keep_target(self, marks: Array) -> None:
-        """Keep the held target if it is on this plan, or each plan would lure the robot back."""
+        """Keep a held target that is on this plan, so that no plan ends a detour half way."""
         distances = norms(self.route.at(marks) - self._held)
-        if len(marks) and distances.min() < LEAD / 2:
-            self.mark, self.in_sight, self.insists = float(marks[distances.argmin()]), False, True
+        if len(marks) and distances.min() < MIN_LOOK_AHEAD / 2:
+            self.mark, self.in_sight = float(marks[distances.argmin()]), False
+            self.repeats_hidden_target = True
 
 
 def _sees(position: Array, target: Array, free: FreeSpace) -> bool:

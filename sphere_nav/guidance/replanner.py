@@ -9,14 +9,13 @@ from sphere_nav.guidance import level, plane
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work, duration
 from sphere_nav.law.cone import Sight
-from sphere_nav.motion.tick import Tick
 from sphere_nav.spheres import Array, Spheres
+from sphere_nav.tick import Tick
 
 # Seconds of search in a tick, as `duration` counts them: a fixed part, and a part for each sphere.
 BUDGET = 4e-3, 1e-7
 BUDGET_WITHOUT_ROUTE = 6e-3, 4e-7
 MAX_TICK_SHARE = 0.4  # The larger budget is cut to this share of the tick.
-COAST = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
 PAUSE_FACTOR = 100  # The next search for a shorter route waits this many times the last one's work.
 MAX_PAUSE = 2.0  # s, the longest that such a search waits
 MAX_NEW_SPHERES = 2000  # With more new spheres than this, the whole route is repaired untested.
@@ -32,7 +31,6 @@ CLEARLY_SHORTER = 0.03, 0.1  # A new route must save this share of the way left,
 class Search(Enum):
     NOT_NEEDED = auto()
     RUNNING = auto()
-    OVERDUE = auto()  # still running, and the robot must wait for it
     FOUND = auto()
     FAILED = auto()
 
@@ -47,7 +45,7 @@ class Replanner:
         self.restart()
 
     def restart(self, search: Search = Search.RUNNING) -> None:
-        self.search, self._waited, self._law_has_failed = search, 0.0, False
+        self.search, self._law_has_failed = search, False
         self.route: Route | None = None
         self._job: Work[None] | None = None
         self._improvable = False  # whether there may be a shorter route
@@ -55,18 +53,18 @@ class Replanner:
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 
-    def stalled(self, for_long: bool) -> bool:
-        """Note that the robot is getting nowhere, so that the route is checked from where it is.
-
-        The law often scrapes through a tight spot, by a shorter way than a detour, so its own
-        way is given up only after a long stall. Tells whether that has just happened.
-        """
+    def repair_from_here(self) -> None:
+        """Have the route checked from where the robot is, unless it is the law's own way."""
         if not (self.route and self.route.by_law):
             self._needs_repair = True
-        elif for_long:
-            self.restart()
-            self._law_has_failed = True
-        return self._law_has_failed and not self.route
+
+    def leave_the_laws_way(self) -> bool:
+        """Search for a detour if the route is the law's own way, and tell whether it was."""
+        if not (self.route and self.route.by_law):
+            return False
+        self.restart()
+        self._law_has_failed = True
+        return True
 
     def update(self, goal: Array, tick: Tick) -> None:
         """Note what has changed, and do one tick's share of any search."""
@@ -96,11 +94,8 @@ class Replanner:
                 raise
         if self.route and self.route is not route:
             self.route.advance(position, 2 * norm(position - self.route.points[0]))
-        if self.route or self.search is Search.FAILED:
-            self._waited = 0.0
-        else:
-            self._waited += dt
-            self.search = Search.RUNNING if self._waited < COAST else Search.OVERDUE
+        if not self.route and self.search is not Search.FAILED:
+            self.search = Search.RUNNING
 
     def corner(self, position: Array, spheres: Spheres, seen: Sight, look_ahead: float) -> float:
         """Return how far along the route the law's destination lies."""

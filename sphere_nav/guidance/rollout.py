@@ -3,9 +3,9 @@
 import numpy as np
 
 from sphere_nav.geometry import capped, norm, norms
-from sphere_nav.geometry.free_space import FAN_WIDTHS, FLAT, FreeSpace
+from sphere_nav.geometry.free_space import FAN_WIDTHS, PLANE_RADIUS, FreeSpace
 from sphere_nav.guidance.work import Work, finish
-from sphere_nav.motion.steering import steer
+from sphere_nav.law.direction import steer
 from sphere_nav.spheres import Array
 
 MIN_STRIDE_ANGLE = 0.15  # rad; the least stride along an obstacle's surface
@@ -25,7 +25,9 @@ def roll_out(start: Array, goal: Array, space: FreeSpace, strides: int = 2000) -
         if not law.links:
             return np.array([*points, goal])
         link = law.links[-1]
-        stride = max(link.tangent / 2, MIN_STRIDE_ANGLE * link.radius * (link.radius < FLAT))
+        stride = max(
+            link.tangent / 2, MIN_STRIDE_ANGLE * link.radius * (link.radius < PLANE_RADIUS)
+        )
         ahead = position + stride * law.vector
         yield len(law.links) * len(space.spheres)
         free = yield from nearest_free(space, ahead, toward=position)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import TINY, bounding_ball, directions, norm, norms, segment_gaps, unit
-from sphere_nav.geometry.free_space import FLAT, FreeSpace
+from sphere_nav.geometry.free_space import PLANE_RADIUS, FreeSpace
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
 
@@ -100,7 +100,7 @@ def _clear(starts: Array, ends: Array, spheres: Spheres) -> Array:
 class _Diagram:
     def __init__(self, start: Array, goal: Array, space: FreeSpace) -> None:
         self._fence = space.fence
-        finite = space.spheres.select(space.spheres.radii < FLAT)
+        finite = space.spheres.select(space.spheres.radii < PLANE_RADIUS)
         ball = space.fence or bounding_ball(finite, start, goal, padding=PADDING)
         dimension = len(start)
         outer = 3 * dimension * np.eye(dimension)  # closes every cell that the walk can reach

@@ -1,1 +1,1 @@
-"""From a destination to a velocity and a rate of turn that a real base can follow."""
+"""The stages from the law's direction to the twist that the braking check is asked for."""

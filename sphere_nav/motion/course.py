@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import norm, norms
-from sphere_nav.guidance.destination import Destination
-from sphere_nav.motion.steering import Direction, steer
-from sphere_nav.motion.tick import Tick
+from sphere_nav.law.direction import Direction, steer
 from sphere_nav.spheres import Array
+from sphere_nav.tick import Destination, Tick
 
 ASK_EVERY = 5  # ticks between asking whether the law now takes the route's way unaided
-SAME_WAY = math.cos(0.004)  # Two directions this close count as one.
+SAME_DIRECTION = math.cos(0.004)  # Two directions this close count as one.
 
 
 class Course(NamedTuple):
@@ -31,31 +30,25 @@ class Course(NamedTuple):
 
 
 def course_to(destination: Destination, tick: Tick, last: Course | None) -> Course:
-    """Apply the law. The `last` course tells it which side of a half-line it was on."""
-    position, margin = tick.position, tick.settings.margin
+    """Apply the law. The `last` course tells which side of a half-line the robot was on."""
+    position, margin = tick.position, tick.footprint.margin
     before, wait = (last.law, last.ticks_to_ask) if last else (None, 0)
 
     point, target = destination.point, destination.target
-    if destination.seen:
-        law = steer(position, point, destination.near, seen=destination.seen)
+    if destination.sight:
+        law = steer(position, point, destination.near, seen=destination.sight)
     else:
         law = steer(position, target, destination.near, before, margin)
     unaided = bool(last and last.unaided and destination.optional)
     if destination.optional and (wait := wait - 1) <= 0:
         alone = steer(position, target, tick.routing.spheres, before, margin)
-        unaided, wait = alone.vector.dot(law.vector) >= SAME_WAY, ASK_EVERY
+        unaided, wait = alone.vector.dot(law.vector) >= SAME_DIRECTION, ASK_EVERY
 
     corners, radii = law.corners()
-    pieces, beyond = [corners], 0.0
-    for route, mark in destination.onward:
-        shown = 0.0 if beyond else min(tick.horizon, route.length - mark)
-        if shown:
-            pieces.append(route.between(mark, mark + shown)[1:])
-        beyond += route.length - mark - shown
-    points = np.concatenate(pieces)
+    points = np.concatenate([corners, destination.onward])
     lengths = norms(legs := points[1:] - points[:-1])
     marks, radii = lengths.cumsum(), radii[1:] + [0.0] * (len(points) - len(radii))
-    length = float(marks[-1]) + beyond
-    remaining = length if destination.onward else norm(target - position)
+    length = float(marks[-1]) + (destination.beyond or 0.0)
+    remaining = norm(target - position) if destination.beyond is None else length
     aim = target if unaided else law.destination
     return Course(law, legs, lengths, marks, radii, length, remaining, aim, unaided, wait)

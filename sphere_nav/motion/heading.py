@@ -1,53 +1,63 @@
-"""Turning, within the yaw limits and without bending the path."""
+"""The heading stage: which way the robot is to face, and the rate of turn that gets it there."""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
+from sphere_nav.geometry import norm, wrapped
+from sphere_nav.motion.looking import Look
+from sphere_nav.motion.speed import PLANNED_SHARE
+from sphere_nav.robot.ramps import stopping_speed
+from sphere_nav.spheres import Array
+from sphere_nav.tick import Intent, Tick
 
-from sphere_nav.geometry import wrapped
-from sphere_nav.motion.history import History
-from sphere_nav.motion.speed import PLANNED_SHARE, stopping_speed
-from sphere_nav.settings import Settings
-
-CREEP = 20  # near the target, a tick's turn of under yaw_tolerance / CREEP is dropped
+LEVEL_SHARE = 0.3  # of the speed; a drone whose level speed is less climbs without turning
+SMALLEST_TURN = 1 / 20  # of yaw_tolerance; near the target, a tick's turn of less is dropped
 
 
-class Heading:
-    def __init__(self, yaw: float) -> None:
-        self._history = History(np.zeros(1))
-        self._expected = yaw  # the yaw once every command sent so far has acted
+class Heading(NamedTuple):
+    rate: float = 0.0  # rad/s that the stage asks for
+    first_yaw: float | None = None  # of the trip
+    keeps_way_in_view: bool = False  # from the first time in a trip that the robot turns to look
 
-    def turn(
-        self, yaw: float, target: float | None, settings: Settings, dt: float, age: float
-    ) -> tuple[float, float]:
-        """Return the rate of turn, and the yaw that the base will have while it acts on it.
 
-        The sum of the commands says how much of the turn is still to come, whatever the true
-        delay is. It is held to what the measured yaw and the commands in flight allow.
-        """
-        accel, near = settings.max_yaw_accel, settings.yaw_tolerance / 2
-        flight = self._history.in_flight(np.array([yaw]), age, settings.latency, dt, accel)
-        yaws = flight.points[:, 0].tolist()
-        expected = min(max(yaw + wrapped(self._expected - yaw), min(yaws)), max(yaws))
-        error = 0.0 if target is None else wrapped(target - expected)
-        last, step = float(flight.velocity[0]), accel * dt
-        if abs(error) < (1e-6 if last else near):  # a base at rest ignores a small error
-            error = 0.0
-        speed = stopping_speed(abs(error), PLANNED_SHARE * accel, dt)
-        if speed * dt < settings.yaw_tolerance / CREEP and abs(error) < near:
-            speed = 0.0
-        wanted = math.copysign(min(speed, settings.max_yaw_rate), error)
-        rate = min(max(wanted, last - step), last + step) + 0.0  # adding zero turns -0.0 into 0.0
-        if abs(rate) < (least := settings.min_yaw_rate):
-            goes = wanted * rate > 0 and abs(error) > least * dt / 2
-            rate = math.copysign(least, rate) if goes else 0.0
-        self._history.record(np.array([rate]), dt, settings.latency)
-        self._expected = expected + rate * dt
-        return rate, expected + rate * dt / 2
+def heading(
+    velocity: Array, look: Look, intent: Intent, remaining: float, last: Heading, tick: Tick
+) -> Heading:
+    if (yaw := tick.measured.yaw) is None:
+        return last._replace(rate=0.0)
+    first_yaw = yaw if last.first_yaw is None else last.first_yaw
+    if look.toward is not None:
+        return Heading(_rate_toward(look.toward, tick), first_yaw, True)
+    settings, stands = tick.settings, not intent.speed_limit
+    under_way = not stands and remaining > 2 * settings.goal_tolerance
+    level = norm(velocity[:2]) > LEVEL_SHARE * norm(velocity)
+    if stands and not intent.arriving:
+        target = None
+    elif settings.heading == 'travel':
+        target = math.atan2(velocity[1], velocity[0]) if level and under_way else None
+    else:
+        target = intent.yaw if settings.heading == 'goal' and intent.yaw is not None else first_yaw
+    if last.keeps_way_in_view and under_way and (level or not velocity.any()):
+        target = _with_way_in_view(target, look, yaw)
+    return Heading(_rate_toward(target, tick), first_yaw, last.keeps_way_in_view)
 
-    def prolong(self, by: float) -> None:
-        self._history.prolong(by)
-        self._expected += by * self._history.last.item()
 
-    def at_rest(self, span: float) -> bool:
-        return self._history.at_rest(span)
+def _with_way_in_view(target: float | None, look: Look, yaw: float) -> float | None:
+    """Return the target yaw if it has the way in view, and otherwise the nearest yaw that has."""
+    if (
+        look.ahead is None
+        or target is not None
+        and abs(wrapped(target - look.ahead)) <= look.leeway
+    ):
+        return target
+    return look.ahead + min(max(wrapped(yaw - look.ahead), -look.leeway), look.leeway)
+
+
+def _rate_toward(target: float | None, tick: Tick) -> float:
+    """Return the rate from which the turn can just stop at `target`."""
+    settings, dt, turn = tick.settings, tick.dt, tick.model.turn
+    error, near = 0.0 if target is None else wrapped(target - turn.yaw), settings.yaw_tolerance / 2
+    ignored = max(1e-6 if turn.rate else near, settings.min_yaw_rate * dt / 2)
+    rate = stopping_speed(abs(error), PLANNED_SHARE * settings.max_yaw_accel, dt)
+    has_settled = abs(error) < near and rate * dt < SMALLEST_TURN * settings.yaw_tolerance
+    return 0.0 if abs(error) < ignored or has_settled else math.copysign(rate, error)

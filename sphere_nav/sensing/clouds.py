@@ -14,7 +14,7 @@ from sphere_nav.sensing.sensor import CLEARING_MARGIN, Sensor
 from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
 from sphere_nav.spheres import Array, Ball
 
-FARTHEST = 1e4  # A driver that writes a longer range (m) means that there was no return.
+MAX_VALID_RANGE = 1e4  # A driver that writes a longer range (m) means that there was no return.
 MAX_VIEW_RAYS = 20_000  # A view is made from at most this many of a cloud's rays.
 OUTLINE_BINS = 3  # A pixel may span this many bins of a flat view, so they give one outline point.
 NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)
@@ -58,7 +58,7 @@ class Cloud:
         self.origin, self.stamp, self._sensor = origin, stamp, sensor
         offsets = np.ascontiguousarray(points.T) - origin[:, None]
         lengths = np.sqrt(np.einsum('ij,ij->j', offsets, offsets))
-        valid = (lengths > 0) & (lengths < FARTHEST)
+        valid = (lengths > 0) & (lengths < MAX_VALID_RANGE)
         offsets, lengths = offsets.compress(valid, axis=1), lengths[valid]
         if math.isfinite(band[0]):
             offsets[2] -= floor_slope(offsets, band[0] - origin[2]) @ offsets[:2]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norms
-from sphere_nav.sensing.clouds import FARTHEST, Cloud, Frustum
+from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
 from sphere_nav.sensing.movers import Movers
@@ -105,7 +105,7 @@ class ScanMap:
             raise ValueError(f'pose must be (x, y, yaw), or that for each beam; got {poses.shape}')
         if not 0 <= range_min < range_max:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
-        source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, FARTHEST))
+        source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, MAX_VALID_RANGE))
         scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, source)
         source.check(scan.echoes, scan.view, range_max)
         self._update(scan, source, scan.view, range_max, body)

@@ -13,10 +13,11 @@ from sphere_nav.sensing.points import bearings_of, pick
 from sphere_nav.spheres import Array, Spheres
 
 SHAPES = {2: (1, 720), 3: (90, 180)}  # a view's bins of elevation and of bearing
-RECENT = 4  # views that are all kept, so that each sensor has its latest
-OLDER = 40  # views kept beyond those, each from another place, heading or time
-SAME_PLACE, SAME_WAY = 0.2, 0.2  # m and rad
-SAME_TIME = 0.75  # s; after that a mover's shadow lies elsewhere
+MIN_RECENT = 4  # views that are all kept
+SLOWEST_PERIOD = 1.0  # s for which a view stays recent, until a newer one has the same field
+MAX_OLDER = 40  # views kept beyond those, each from another place, heading or time
+SAME_PLACE, SAME_HEADING = 0.2, 0.2  # m and rad
+SAME_TIME = 0.75  # s, after which a mover's shadow lies elsewhere
 MAX_PLACES = 200  # along one line, which bounds the cost
 SPACING = 0.05  # m between the places along a line at which the body's front is tested
 WITHIN_VIEW = 0.7  # of a view's elevations; a camera's sides reach no higher than that
@@ -63,7 +64,7 @@ class View:
     origin: Array
     near: float  # m within which the sensor measures nothing
     reach: Array  # for each bin; 0 where the sensor did not look
-    echo: Array  # whether it ended on something
+    echo: Array  # for each bin, whether the ray ended on something
     stamp: float
 
     def holds(self, points: Array, beyond: float = 0.0) -> Array:
@@ -94,34 +95,56 @@ class View:
 
     @cached_property
     def rises(self) -> tuple[float, float]:
-        """The sines of the lowest and the highest elevation that it looked at."""
+        """The sines of the lowest and the highest elevation that the sensor looked at."""
         heights = RAYS[3][self.reach > 0, 2] if len(self.origin) == 3 else np.array([-1.0, 1.0])
         return float(heights.min(initial=1.0)), float(heights.max(initial=-1.0))
 
-    def is_like(self, other: View) -> bool:
-        if abs(self.stamp - other.stamp) > SAME_TIME:
-            return False
+    def has_field_of(self, other: View) -> bool:
+        """Tell whether two views look the same way and are as wide, as one sensor's next does."""
         (middle, half), (other_middle, other_half) = self.sector, other.sector
         turn = min(abs(wrapped(middle - other_middle)), math.tau - 2 * half)
-        same_way = turn + abs(half - other_half) < SAME_WAY
-        return same_way and norm(self.origin - other.origin) < SAME_PLACE
+        return turn + abs(half - other_half) < SAME_HEADING
+
+    def repeats(self, other: View) -> bool:
+        return (
+            abs(self.stamp - other.stamp) <= SAME_TIME
+            and self.has_field_of(other)
+            and norm(self.origin - other.origin) < SAME_PLACE
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Seen:
     """The latest views, newest first, and enough older ones to cover the way just driven."""
 
-    recent: tuple[View, ...] = ()
+    recent: tuple[View, ...] = ()  # none while a sensor is blind
     older: tuple[View, ...] = ()
 
     def plus(self, view: View) -> Seen:
-        recent, older = (
+        """Add a view. A fast sensor's views do not push a slow one's latest out of `recent`."""
+        latest, older = (
             [old for old in views if abs(view.stamp - old.stamp) < MAX_AGE]
             for views in ((view, *self.recent), self.older)
         )
-        if len(recent) > RECENT and not any(map((last := recent.pop()).is_like, older)):
-            older.insert(0, last)
-        return Seen(tuple(recent), tuple(older[:OLDER]))
+        recent = latest[:MIN_RECENT]
+        for old in latest[MIN_RECENT:]:
+            if abs(view.stamp - old.stamp) < SLOWEST_PERIOD and not any(
+                map(old.has_field_of, recent)
+            ):
+                recent.append(old)
+            elif not any(map(old.repeats, older)):
+                older.insert(0, old)
+        return Seen(tuple(recent), tuple(older[:MAX_OLDER]))
+
+    def pooled(self, other: Seen) -> Seen:
+        """Return what either has seen; or nothing, if either is blind."""
+        if not (self.recent and other.recent):
+            return Seen()
+        recent, older = (
+            tuple(sorted(dict.fromkeys(views), key=lambda view: -view.stamp))
+            for views in (self.recent + other.recent, self.older + other.older)
+        )
+        return Seen(recent, older)
 
     def unseen(self, points: Array) -> Array:
         """Return the indices of the points that no view has passed through."""
@@ -149,21 +172,38 @@ class Seen:
     def widest(self) -> View:
         """The latest view of the sensor that sees the most."""
         most = max(view.sector[1] for view in self.recent)
-        return next(view for view in self.recent if view.sector[1] > most - SAME_WAY)
+        return next(view for view in self.recent if view.sector[1] > most - SAME_HEADING)
 
 
 class Sensed(Spheres):
     """Spheres from sensors, which say nothing of the space that is not `seen`.
 
-    `remembered` holds those of them that a second look could prove wrong; the rest are a map's.
+    Whatever is joined with them, or made from them by a method of `Spheres`, is `Sensed` too.
     """
 
+    spheres: Spheres  # the same, without what has been seen
     seen: Seen
-    remembered: Spheres
+    remembered: Spheres  # holds those that a second look could prove wrong; the rest are a map's
 
     @classmethod
     def of(cls, spheres: Spheres, seen: Seen, remembered: Spheres | None = None) -> Sensed:
-        sensed = cls.__new__(cls)
-        vars(sensed).update(vars(spheres))
-        sensed.seen, sensed.remembered = seen, spheres if remembered is None else remembered
+        sensed, plain = cls.__new__(cls), without_views(spheres)
+        sensed._freeze(plain.columns, plain.radii, plain.velocities)
+        sensed.spheres, sensed.seen = plain, seen
+        sensed.remembered = plain if remembered is None else without_views(remembered)
         return sensed
+
+    def grown(self, by: float) -> Spheres:
+        return Sensed.of(self.spheres.grown(by), self.seen, self.remembered.grown(by))
+
+    def _passed_on(self, derived: Spheres) -> Spheres:
+        if derived is self:
+            return self
+        if not isinstance(derived, Sensed):
+            return Sensed.of(derived, self.seen, self.remembered)
+        remembered = Spheres.join([derived.remembered, self.remembered])
+        return Sensed.of(derived, derived.seen.pooled(self.seen), remembered)
+
+
+def without_views(spheres: Spheres) -> Spheres:
+    return spheres.spheres if isinstance(spheres, Sensed) else spheres

@@ -9,6 +9,7 @@ from sphere_nav.spheres import MAX_COORDINATE, Ball
 
 MAX_LATENCY = 5  # s
 NO_LIMIT = 100_000.0  # m; a floor or a ceiling this far off is none
+SEEN_SHARE = 0.75  # of the margin; with all of it, the robot could not see along what it grazes
 
 
 def setting(
@@ -138,11 +139,8 @@ class Settings(Validated):
 
     @property
     def seen_radius(self) -> float:
-        """How far around its centre space must have been seen (m).
-
-        With the whole margin, the robot could not see its way along an obstacle that it grazes.
-        """
-        return self.robot_radius + 0.75 * self.margin
+        """How far around its centre space must have been seen (m)."""
+        return self.robot_radius + SEEN_SHARE * self.margin
 
     def workspace(self, dimension: int) -> Ball | None:
         if not self.workspace_radius:

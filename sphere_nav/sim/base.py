@@ -1,7 +1,12 @@
-"""A holonomic base or a point mass with a yaw: it follows commands late, within a limit."""
+"""A holonomic base or a point mass with a yaw: it follows commands late, within a limit.
+
+With a `time_constant` the wheels follow each command as a first-order lag: the velocity in the
+body's frame and the rate of turn both do.
+"""
 
 import math
 from collections import deque
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +14,7 @@ from sphere_nav.geometry import capped, norm, rotated, wrapped
 from sphere_nav.spheres import Array
 
 SUBSTEP = 0.0125  # s; the path is recorded this finely
+STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
 
 
 class Base:
@@ -20,14 +26,16 @@ class Base:
         delay: float = 0.0,
         noise: float = 0.0,
         seed: int = 0,
+        time_constant: float = 0.0,
     ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
+        self.time_constant = time_constant
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self._rng = np.random.default_rng(seed)
         self._queue: deque[tuple[float, Array, float, bool]] = deque()
-        self._target, self._in_body_frame = self.velocity, False
+        self._target, self._target_rate, self._in_body_frame = self.velocity, 0.0, False
 
     def measured_position(self) -> Array:
         """Return the position with Gaussian noise on each axis, cut off at four deviations."""
@@ -43,7 +51,7 @@ class Base:
         end, points, self.passed_at = self.time + dt, [], []
         while self.time < end - 1e-12:
             while self._queue and self._queue[0][0] <= self.time + 1e-12:
-                _, self._target, self.yaw_rate, self._in_body_frame = self._queue.popleft()
+                _, self._target, self._target_rate, self._in_body_frame = self._queue.popleft()
             self._move(
                 min(
                     SUBSTEP,
@@ -56,9 +64,12 @@ class Base:
         return points
 
     def _move(self, dt: float) -> None:
+        share = -math.expm1(-dt / self.time_constant) if self.time_constant else 1.0
+        self.yaw_rate = _lagged(self.yaw_rate, self._target_rate, share)
         target = self._target
         if self._in_body_frame:
             target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
+        target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target, share)
         change = capped(target - self.velocity, self.max_accel * dt)
         self.velocity = self.velocity + change
         self.position = (
@@ -66,3 +77,9 @@ class Base:
         )
         self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
         self.time += dt
+
+
+def _lagged(value: Any, target: Any, share: float) -> Any:
+    if share == 1 or not np.any(target) and np.linalg.norm(value) < STICTION:
+        return target
+    return value + share * (target - value)

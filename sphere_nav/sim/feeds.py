@@ -8,6 +8,7 @@ import numpy as np
 
 from sphere_nav.geometry import rotated
 from sphere_nav.navigator import Navigator
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.settings.nodes import SensorSettings
@@ -15,7 +16,7 @@ from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.track import Track
-from sphere_nav.spheres import Ball, Spheres
+from sphere_nav.spheres import Spheres
 from sphere_nav.worlds.movers import Mover, movers_at
 
 # A surface in 3D takes many spheres, so a drone keeps a coarse cover, as in config/drone.yaml.
@@ -42,7 +43,7 @@ class LidarFeed:
             poses[:, :2], poses[:, 2], base.time, movers_at(self._movers, base.time)
         )
         poses[:, :2] += base.measured_position() - base.position
-        body = Ball(poses[[0, -1], :2].mean(axis=0), self._navigator.settings.robot_radius)
+        body = footprint_of(self._navigator.settings).body(poses[[0, -1], :2].mean(axis=0))
         self.memory.add_scan(
             poses, lidar.angles, ranges, lidar.range_max, times[0], lidar.range_min, body
         )
@@ -75,7 +76,7 @@ class DepthFeed:
             origin + camera.cloud(base, base.time, movers_at(self._movers, base.time)) @ rotation.T,
             base.time,
             self._band,
-            Ball(position, self._navigator.settings.robot_radius),
+            footprint_of(self._navigator.settings).body(position),
             Frustum(rotation, *camera.field_of_view, camera.depth_min, camera.depth_max),
         )
         self._navigator.set_obstacles(self.memory.spheres())

@@ -1,1 +1,1 @@
-"""One goal: its states, its end and its progress."""
+"""One goal: where the trip ends, whether it is getting there, and what to try if it is not."""

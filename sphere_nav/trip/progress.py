@@ -1,19 +1,33 @@
-"""Whether the robot is getting anywhere: nearer the goal than ever, or to a new place."""
+"""The progress checker: the one place that notices that the robot is getting nowhere.
+
+Progress is coming nearer the goal than ever, reaching a new place, or facing a new way in a turn
+that the trip needs. recoveries.py says what the robot does without it.
+"""
 
 import math
 from collections import deque
+from enum import Enum, auto
 from typing import NamedTuple
 
 from sphere_nav.geometry import wrapped
-from sphere_nav.motion.tick import Tick
-from sphere_nav.trip.states import Event
+from sphere_nav.guidance.replanner import Search
+from sphere_nav.tick import Tick
+from sphere_nav.trip.winding import Winding
 
-STEP = 0.1  # m nearer the goal
-NEW_PLACE = 1.0  # m from everywhere that it has been; also the least jump that is a new route
-NEW_WAY = 0.2  # rad from every way that it has faced
-PLACES = 100  # that are remembered
-STALL = 1.5  # s without progress after which the robot has settled where it is
-RETRY = 2.0  # s of trying again once the obstacles have changed, beyond what a step takes
+MIN_GAIN = 0.1  # m nearer the goal
+NEW_PLACE = 1.0  # m from everywhere that the robot has been; also the least jump to a new route
+NEW_HEADING = 0.2  # rad from every way that the robot has faced
+MAX_PLACES = 100  # that are remembered
+STALL_TIME = 1.5  # s without progress after which the robot has settled where it is
+RETRY_TIME = 2.0  # s of trying again once the obstacles have changed, beyond what a gain takes
+
+
+class Hindrance(Enum):
+    NONE = auto()
+    CIRCLING = auto()  # The latest plan is one more round of the goal.
+    SEARCHING = auto()  # There is no route yet.
+    NO_ROUTE = auto()
+    STALLED = auto()  # There is a route, and no progress along it.
 
 
 class _Setback(NamedTuple):
@@ -23,67 +37,85 @@ class _Setback(NamedTuple):
     time: float
 
 
-class Progress:
+class ProgressChecker:
     def __init__(self) -> None:
-        self._time, self._changed = 0.0, -math.inf  # s under way; when the obstacles last changed
+        self.winding = Winding()
+        self._time, self._changed_at = 0.0, -math.inf  # s under way
         self.restart()
 
     def restart(self) -> None:
-        """Start the count again, as when the robot has been waiting."""
-        self.idle = 0.0  # s since the last progress
+        """Start again, as for a new goal or after waiting for someone."""
+        self.stalled_for = 0.0  # s with a route since the last progress
+        self.routeless_for = 0.0  # s for which the search has been running, or has had no result
+        self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
-        self._ways: set[int] = set()  # that it has faced since it last got anywhere
-        self._places: deque[list[float]] = deque(maxlen=PLACES)
-        self._setbacks: deque[_Setback] = deque(maxlen=PLACES)
-
-    def wait(self, dt: float) -> None:
-        """Wind the count back during a fault: a long one clears it, and a passing one does not."""
-        self.idle = max(self.idle - dt, 0.0)
-        if not self.idle:
-            self._least = self._remaining = math.inf
-
-    def turning(self, tick: Tick) -> None:
-        """Count a turn as progress, as long as it faces ways that are new."""
-        settings = tick.settings
-        apart = min(NEW_WAY, settings.max_yaw_rate * settings.progress_timeout / 4)
-        if (way := round(wrapped(tick.measured.yaw or 0.0) / apart)) not in self._ways:
-            self._ways.add(way)
-            self.idle = 0.0
-
-    def excuse(self) -> None:
-        """Giving way may count as a stall, but never adds up to a lack of progress."""
-        self.idle = min(self.idle, 1.1 * STALL)
-
-    def retry(self) -> None:
-        self._changed = self._time
+        self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
+        self._places: deque[list[float]] = deque(maxlen=MAX_PLACES)
+        self._setbacks: deque[_Setback] = deque(maxlen=MAX_PLACES)
 
     @property
     def stalled(self) -> bool:
-        return self.idle > STALL
+        return self.stalled_for > STALL_TIME
 
-    def update(self, remaining: float, tick: Tick) -> Event:
-        speed, accel = tick.top_speed, tick.settings.max_accel
-        if not speed:  # It has been told to stand.
+    def pause(self, dt: float) -> None:
+        """Wind the count back during a fault: a long one clears it, and a passing one does not."""
+        self.winding.pause(dt)
+        self.stalled_for = max(self.stalled_for - dt, 0.0)
+        if not self.stalled_for:
+            self._least = self._remaining = math.inf
+
+    def note_new_obstacles(self) -> None:
+        self._changed_at = self._time
+
+    def may_retry(self, tick: Tick) -> bool:
+        """Tell whether the obstacles changed so lately that progress may be yet to show."""
+        gain, accel = _least_steps(tick)[0], tick.settings.max_accel
+        needed = 2 * (gain / tick.top_speed + math.sqrt(gain / accel))
+        return self._time - self._changed_at < RETRY_TIME + needed
+
+    def update(
+        self, remaining: float, search: Search, turning: bool, giving_way: bool, tick: Tick
+    ) -> Hindrance:
+        """Count one tick, with `remaining` metres to go. `turning` is to look, or at the goal."""
+        self.winding.update(tick.position)
+        if self.winding.refuses_plan:
+            return Hindrance.CIRCLING
+        self.routeless_for = tick.dt + self.routeless_for * (search is self._search)
+        self._search = search
+        if search in (Search.RUNNING, Search.FAILED):
+            return Hindrance.SEARCHING if search is Search.RUNNING else Hindrance.NO_ROUTE
+        if not tick.top_speed:  # The robot has been told to stand.
             self.restart()
-            return Event.UNDER_WAY
-        timeout = tick.settings.progress_timeout
-        reach = min(speed * timeout, accel * timeout**2) / 2  # what a slow robot can do in time
-        step, apart, place = min(STEP, reach / 5), min(NEW_PLACE, reach), tick.position.tolist()
+            return Hindrance.NONE
+        if turning:
+            self._count_heading(tick)
+        self._count_place(remaining, tick)
+        self.stalled_for += tick.dt
+        self._time += tick.dt
+        if giving_way:  # Giving way can stall the robot, but never adds up to a lack of progress.
+            self.stalled_for = min(self.stalled_for, 1.1 * STALL_TIME)
+            return Hindrance.NONE
+        overdue = self.stalled_for > min(STALL_TIME, tick.settings.progress_timeout)
+        return Hindrance.STALLED if overdue else Hindrance.NONE
+
+    def _count_heading(self, tick: Tick) -> None:
+        settings = tick.settings
+        apart = min(NEW_HEADING, settings.max_yaw_rate * settings.progress_timeout / 4)
+        if (heading := round(wrapped(tick.measured.yaw or 0.0) / apart)) not in self._headings:
+            self._headings.add(heading)
+            self.stalled_for = 0.0
+
+    def _count_place(self, remaining: float, tick: Tick) -> None:
+        (gain, apart), place = _least_steps(tick), tick.position.tolist()
         if is_new := all(math.dist(place, old) > apart for old in self._places):
             self._places.appendleft(place)
         if remaining > self._remaining + NEW_PLACE:
-            self._set_back([*place, self._remaining], remaining, timeout)
+            self._set_back([*place, self._remaining], remaining, tick.settings.progress_timeout)
         elif remaining < self._remaining - NEW_PLACE:  # A shorter route is no progress in itself.
             self._least = min(self._least, remaining)
-        if is_new or remaining < self._least - step:
-            self._least, self.idle, self._ways = remaining, 0.0, set()
+        if is_new or remaining < self._least - gain:
+            self._least, self.stalled_for, self._headings = remaining, 0.0, set()
         self._remaining = remaining
-        self.idle += tick.dt
-        self._time += tick.dt
-        if self.idle <= timeout:
-            return Event.UNDER_WAY
-        retrying = self._time - self._changed < RETRY + 2 * (step / speed + math.sqrt(step / accel))
-        return Event.SECOND_CHANCE if retrying else Event.NO_PROGRESS
 
     def _set_back(self, where: list[float], remaining: float, timeout: float) -> None:
         """Take a longer route, which may lead back, unless the robot is going to and fro."""
@@ -91,6 +123,13 @@ class Progress:
         if not same:
             self._setbacks.append(_Setback(where, self._time))
         if (age := self._time - min(same, default=self._time)) > timeout / 2:
-            self.idle = max(self.idle, age)
+            self.stalled_for = max(self.stalled_for, age)
         else:
             self._least = remaining
+
+
+def _least_steps(tick: Tick) -> tuple[float, float]:
+    """Return the gain and the move (m) that count as progress; less for a slow robot."""
+    timeout = tick.settings.progress_timeout
+    reach = min(tick.top_speed * timeout, tick.settings.max_accel * timeout**2) / 2
+    return min(MIN_GAIN, reach / 5), min(NEW_PLACE, reach)

@@ -11,17 +11,14 @@ from std_srvs.srv import Trigger
 from sphere_nav.geometry import norm
 from sphere_nav.navigator import Command
 from sphere_nav.nodes.common.convert import header, to_pose
-from sphere_nav.nodes.common.goal_input import Request
 from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller.actions import Goal, filled
-from sphere_nav.nodes.controller.circling import Circling
 from sphere_nav.nodes.controller.goal_arbiter import TIMED_OUT, GoalArbiter
 from sphere_nav.nodes.controller.side_node import SideNode
 from sphere_nav.settings.nodes import ControllerSettings
-from sphere_nav.spheres import Array
-from sphere_nav.status import Fault, Status
+from sphere_nav.status import Reason, Status
 
 try:
     from nav2_msgs.action import FollowPath, NavigateToPose
@@ -48,7 +45,7 @@ class _Task:
     goal: Goal
     began: float
     updated: float
-    troubled: float = 0.0  # s of faults and closed ways since the robot was last driven
+    failing_for: float = 0.0  # s of faults and closed ways since the robot was last driven
 
 
 class Nav2:
@@ -60,8 +57,6 @@ class Nav2:
         self._node, self._options, self._start = node, options, start
         self._task: _Task | None = None
         self._limit = SpeedLimit()
-        self._circling = Circling()
-        self._checked: Request | None = None
         AnyQos(node, SpeedLimit, 'speed_limit', self._on_speed_limit)
         actions = {'follow_path': FollowPath}
         if options.value.serve_navigate_to_pose:
@@ -95,17 +90,6 @@ class Nav2:
         self._task = None
         self._side.post(self._desk.abort_all, why)
 
-    def check(self, request: Request, position: Array) -> None:
-        """Raise a Fault if an action's path is one more round of an obstacle on the goal."""
-        if not self._task or not request.is_plan or request.points is None:
-            return
-        if request is not self._checked:
-            self._checked = request
-            self._circling.plan(request.points, position, self._node.now())
-        self._circling.moved(position, self._node.now())
-        if self._circling.refused:
-            raise Fault(Status.GOAL_BLOCKED, 'each new path leads farther round the goal')
-
     def update(self, command: Command, state: State | None, remaining: float) -> None:
         """Send feedback on this tick, or end the action."""
         if (task := self._task) is None:
@@ -114,21 +98,20 @@ class Nav2:
         elapsed, task.updated = abs(now - task.updated), now
         if status is Status.ARRIVED:
             self._task = None
-            self._circling.arrived()
             self._side.post(self._desk.succeed, task.goal)
             return
         if status is not Status.MOVING:
-            task.troubled += elapsed
+            task.failing_for += elapsed
             if (
                 status is Status.NO_PROGRESS
-                or task.troubled >= self._options.value.failure_tolerance
+                or task.failing_for >= self._options.value.failure_tolerance
             ):
                 why = f'{status}: {command.reason}'
                 self._side.post(self._desk.fail, task.goal, _code(command), why)
                 self._drop()
                 return
         elif command.velocity.any() or command.yaw_rate:
-            task.troubled = 0.0
+            task.failing_for = 0.0
         if state and math.isfinite(remaining):
             task.goal.send_feedback(_feedback(task, state, remaining, now))
 
@@ -153,7 +136,7 @@ class Nav2:
 
 
 def _code(command: Command) -> int:
-    if command.status is Status.BAD_INPUT and command.reason.startswith('the plan'):
+    if any(why.reason is Reason.BAD_PLAN for why in command.explanations):
         return INVALID_PATH
     return CODES.get(command.status, UNKNOWN)
 

@@ -6,7 +6,6 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
-from sphere_nav.motion.pace import BRISK, SLOWED
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import PlanInput, Request
@@ -16,7 +15,6 @@ from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_def
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.reports import (
-    SHORT_OF_THE_GOAL,
     CauseReport,
     GivingWayReport,
     PathReport,
@@ -24,9 +22,10 @@ from sphere_nav.nodes.controller.reports import (
 )
 from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
+from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
-from sphere_nav.status import Fault, Status
+from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Fault, Reason, Status
 
 CLOCK_JUMP = 0.5  # s by which a tick may be late
 FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
@@ -85,19 +84,19 @@ class ControllerNode(BaseNode):
             self._apply_parameters()
             elapsed = self._check_clock(now)
             command = self._decide(now, elapsed)
-            if (took := self.now() - now) > max(BRISK, 2 * self._period):
+            if (took := self.now() - now) > longest_timely(self._period):
                 elapsed = 0.0  # The command is for a place that the robot has left.
-                raise Fault(Status.MOVING, f'{SLOWED} too late to use, after {took:.2f} s')
+                raise Fault(Status.MOVING, busy(f'too late to use, after {took:.2f} s'))
         except Fault as fault:
-            command = halt(self._period, fault.status, fault.reason, elapsed)
+            command = halt(self._period, fault.status, fault.explanation or fault.reason, elapsed)
         except Exception as error:
             self.on_error(error)
             command = halt(self._period, Status.INTERNAL_ERROR, repr(error), elapsed)
         self._send(command)
-        self._report.update(command.status, command.reason)
+        self._report.update(command.status, command.reason, command.explanations)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
-        self._causes.update(self._navigator, state.frame if state else '', now)
+        self._causes.update(command.explanations, state.frame if state else '', now)
         if self._nav2:
             self._nav2.update(command, state, self._navigator.remaining)
         if state and not 0 < self._path_due - now <= PATH_PERIOD:
@@ -111,8 +110,6 @@ class ControllerNode(BaseNode):
             raise Fault(self._held[0].status, self._held[0].reason)
         state = self._odometry.current(now, options.odom_timeout)
         self._place_request(state, now)
-        if self._nav2 and self._request:
-            self._nav2.check(self._request, state.pose.translation[: options.dimension])
         spheres = self._obstacles.spheres(state.frame, now)
         self._obstacles.check(now, options.obstacle_timeout)
         spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
@@ -164,6 +161,9 @@ class ControllerNode(BaseNode):
         except Fault as fault:
             if fault.status is Status.NO_TRANSFORM and request.is_waiting(now):
                 raise Fault(Status.MOVING, 'waiting for a transform') from None
+            if fault.status is Status.BAD_INPUT and request.is_plan:
+                bad_plan = Explanation(Reason.BAD_PLAN, detail=fault.reason)
+                raise Fault(fault.status, bad_plan) from None
             raise
         if moved and request.points is not None:
             if request.is_plan:

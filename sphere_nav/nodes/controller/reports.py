@@ -12,8 +12,7 @@ from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import sphere_shapes
-from sphere_nav.drawing.robot import CAUSE_FACE, unseen_shapes
-from sphere_nav.motion.pace import SLOWED
+from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, unseen_shapes
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
@@ -21,11 +20,9 @@ from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.common.velocity_arrows import mover_markers
 from sphere_nav.spheres import Array, Spheres
-from sphere_nav.status import Status
-from sphere_nav.trip.states import GIVING_WAY
+from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status
 
 FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
-SHORT_OF_THE_GOAL = (Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS)
 GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come and go at every tick
 CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
 MAX_UNSEEN = 60  # points
@@ -38,14 +35,17 @@ class StatusReport:
         self._status_out = node.create_publisher(String, 'status', LATCHED)
         self._diagnostics = Diagnostics(node)
         self._status, self._text, self._gist = Status.IDLE, '', ''
-        self._giving_way_until = -math.inf
+        self._giving_way_until, self._is_slowed = -math.inf, False
         self.warning = ''
         self.values: dict[str, str] = {}
 
-    def update(self, status: Status, reason: str) -> None:
+    def update(self, status: Status, text: str, explanations: tuple[Explanation, ...] = ()) -> None:
         """Publish and log the status if it has changed in more than its figures."""
-        reason = self._steadied(status, reason)
-        self._status, self._text = status, f'{status}: {reason}' if reason else str(status)
+        reasons = {why.reason for why in explanations}
+        if self._still_gives_way(status, reasons):
+            text = '; '.join(filter(None, [Reason.GIVING_WAY.text, text]))
+        self._status, self._text = status, f'{status}: {text}' if text else str(status)
+        self._is_slowed = Reason.BUSY_COMPUTER in reasons
         if (gist := re.sub(r'\d+\.\d+', '', self._text)) == self._gist:
             return
         self._gist = gist
@@ -58,21 +58,22 @@ class StatusReport:
 
     def diagnose(self) -> None:
         if self._status in FINE:
-            level = WARN if self.warning or SLOWED in self._text else OK
+            level = WARN if self.warning or self._is_slowed else OK
         else:
             level = WARN if self._status in SHORT_OF_THE_GOAL else ERROR
         self._diagnostics.publish(
             level, '; '.join(filter(None, [self._text, self.warning])), self.values
         )
 
-    def _steadied(self, status: Status, reason: str) -> str:
-        """Return the reason to report. Giving way is held, but never past a change of status."""
+    def _still_gives_way(self, status: Status, reasons: set[Reason]) -> bool:
+        """Tell whether giving way has only just ended, with no change of status since."""
         now = time.monotonic()
-        if reason == GIVING_WAY:
+        if Reason.GIVING_WAY in reasons:
             self._giving_way_until = now + GIVING_WAY_HOLD
-        elif status is not self._status:
+            return False
+        if status is not self._status:
             self._giving_way_until = -math.inf
-        return GIVING_WAY if now < self._giving_way_until else reason
+        return now < self._giving_way_until
 
 
 class GivingWayReport:
@@ -94,14 +95,16 @@ class CauseReport:
     def __init__(self, node: BaseNode) -> None:
         self._publisher = node.create_publisher(MarkerArray, 'causes', 1)
 
-    def update(self, navigator: Navigator, frame: str, now: float) -> None:
-        """Publish what held this tick back, if anything did and anyone listens."""
+    def update(self, explanations: tuple[Explanation, ...], frame: str, now: float) -> None:
+        """Publish the spheres that held this tick back, if there are any and anyone listens."""
         if not self._publisher.get_subscription_count():
             return
-        braking_for, unseen = navigator.causes
-        shapes = sphere_shapes('braking_for', braking_for, CAUSE_FACE)
-        if len(unseen):
-            shapes += unseen_shapes(unseen[:: 1 + len(unseen) // MAX_UNSEEN])
+        shapes = []
+        for reason, spheres, _ in explanations:
+            if (layer := CAUSE_LAYERS.get(reason)) == 'unseen':
+                shapes += unseen_shapes(spheres.centers[:: 1 + len(spheres) // MAX_UNSEEN])
+            elif layer:
+                shapes += sphere_shapes(layer, spheres, CAUSE_FACE)
         if markers := to_markers(shapes, header(frame, now)):
             for marker in markers:
                 marker.lifetime.sec = CAUSE_HOLD
@@ -136,7 +139,7 @@ class PathReport:
             self._preview(navigator, position, head)
 
     def _preview(self, navigator: Navigator, position: Array, head: Header) -> None:
-        """With no route it rolls the law out, which on a large map must not hold up every tick."""
+        """With no route this rolls the law out, which must not hold up every tick on a map."""
         if navigator.route is None and time.monotonic() < self._preview_due:
             return
         began = time.thread_time()

@@ -15,9 +15,8 @@ from sphere_nav.nodes.markers.label import label_markers
 from sphere_nav.nodes.markers.status_input import NOT_HEARD, Report
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
-from sphere_nav.status import Status
+from sphere_nav.status import SHORT_OF_THE_GOAL, Status
 
-SHORT_OF_THE_GOAL = Status.GOAL_BLOCKED, Status.UNREACHABLE, Status.NO_PROGRESS
 COLORS: dict[str, Color] = {  # of the robot and its status
     Status.IDLE: (0.35, 0.4, 0.5, 1.0),
     Status.MOVING: (0.05, 0.35, 0.85, 1.0),

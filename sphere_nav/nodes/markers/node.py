@@ -24,6 +24,7 @@ from sphere_nav.nodes.markers.solids import SolidLayer
 from sphere_nav.nodes.markers.static import Scene, StaticLayers
 from sphere_nav.nodes.markers.status_input import StatusInput
 from sphere_nav.nodes.markers.trip_input import TripInput
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.status import Fault
@@ -76,7 +77,7 @@ class MarkersNode(LeanNode):
         picture.add_movers(movers, self._giving_way.mover(now))
         trip.place(self._frames, state, self._options.value)
         picture.add_trip(trip.goal, trip.route, trip.destination, still)
-        picture.causes = self._causes.find(picture.report, position, trip.goal, still, settings)
+        picture.causes = self._causes.current(footprint_of(settings))
         place = None if trip.destination is None else tuple(trip.destination)
         self._static.update(Scene(state.frame, settings, still, place), position)
 

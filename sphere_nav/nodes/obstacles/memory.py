@@ -12,6 +12,7 @@ from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
 from sphere_nav.nodes.obstacles.field_of_view import FieldOfView
 from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.views import View
 from sphere_nav.settings import Settings
@@ -55,7 +56,7 @@ class SensorMemory:
 
     def body_in(self, frame: str) -> Ball:
         """Return the robot's body as it is now, or raise a Fault if the pose is not known."""
-        return Ball(self._poses.base_in(frame)[: self._dimension], self._robot.value.robot_radius)
+        return footprint_of(self._robot.value).body(self._poses.base_in(frame)[: self._dimension])
 
     def clear(self) -> None:
         """Forget all but a blind sensor's memory. An empty memory would pass for an open field."""
@@ -131,7 +132,7 @@ class SensorMemory:
     def _body(self, base: Transform, later: Transform | None = None) -> Ball:
         """Return the robot's body, midway between the two poses of a sweep."""
         center = (base.translation + (later or base).translation) / 2
-        return Ball(center[: self._dimension], self._robot.value.robot_radius)
+        return footprint_of(self._robot.value).body(center[: self._dimension])
 
     def _memory_for(self, topic: str, height: float) -> ScanMap:
         """Return a sensor's memory. A sensor with a height of NaN gets a memory of its own."""

@@ -1,4 +1,4 @@
-"""What is known at one tick. These values decide nothing."""
+"""The robot's measured state."""
 
 import math
 from typing import NamedTuple
@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm
-from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.motion.history import MAX_AGE, InFlight
-from sphere_nav.sensing.views import Seen, Sensed
-from sphere_nav.settings import Settings
-from sphere_nav.spheres import MAX_COORDINATE, Array, Spheres
+from sphere_nav.robot.history import MAX_AGE
+from sphere_nav.spheres import MAX_COORDINATE, Array
 
 
 class Measurement(NamedTuple):
@@ -26,27 +23,6 @@ class Measurement(NamedTuple):
     def is_finite(self) -> bool:
         size = norm(self.position) + norm(self.velocity) + abs(self.yaw or 0.0)
         return size <= 2 * MAX_COORDINATE
-
-
-class Tick(NamedTuple):
-    settings: Settings
-    dt: float
-    measured: Measurement
-    flight: InFlight
-    position: Array  # brought up to the present
-    speed: float  # of the last command
-    top_speed: float
-    horizon: float  # m within which obstacles and bends matter
-    free: FreeSpace
-    near: FreeSpace  # holds at least the spheres within the horizon
-    routing: FreeSpace  # `free`, less the spheres that it is going to look at again
-    movers: Spheres  # grown by the robot, and brought up to the present
-    paused: Spheres  # movers that have lately stopped, and are in `free` too
-    sensed: Sensed | None  # None where all that is not an obstacle is known to be free
-
-    @property
-    def seen(self) -> Seen | None:
-        return None if self.sensed is None else self.sensed.seen
 
 
 def measurement(

@@ -1,16 +1,14 @@
-"""The law as a direction: it keeps its side of a half-line, and a little off the surfaces."""
+"""The law as a unit direction, which keeps its side of a half-line from one call to the next."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, norm, perpendicular, unit
+from sphere_nav.geometry import TINY, norm, perpendicular
 from sphere_nav.law.cone import Sight, Vector, normal_part
 from sphere_nav.law.feedback import Link, chain
 from sphere_nav.spheres import Array, Spheres
-
-OPPOSED = -0.5  # cosine past which two spheres lie on opposite sides of the way
 
 
 class Direction(NamedTuple):
@@ -39,7 +37,7 @@ def steer(
     noise: float = 0.0,
     seen: Sight | None = None,
 ) -> Direction:
-    """Return the law's direction. Within `noise` of a half-line, it keeps its earlier side."""
+    """Return the law's direction. Within `noise` (m) of a half-line, the side is as `before`."""
 
     def choose_side(normal: Vector, offset: Vector, radius: float) -> Vector:
         distance = math.hypot(*offset)
@@ -56,28 +54,3 @@ def steer(
     gain = 1 / max(norm(destination - position), TINY)
     result = chain(position, destination, spheres, gain, choose_side, seen)
     return Direction(position, destination, result.command, result.links)
-
-
-def stand_off(law: Direction, near: Spheres, distance: float, horizon: float, lead: float) -> Array:
-    """Return the direction, trimmed to pass `distance` off the spheres or through a gap's middle.
-
-    The law grazes what it passes, so that the least noise would set off the braking check. The
-    trim takes at least `lead` metres to act, which keeps it stable under delay.
-    """
-    position, direction = law.position, law.vector
-    if not len(near):
-        return direction
-    offsets = near.columns - position[:, None]
-    along = direction.dot(offsets)
-    sides = offsets - direction[:, None] * along
-    apart = np.sqrt(np.add.reduce(sides * sides))
-    room = apart - near.radii
-    reach = law.links[-1].tangent + lead if law.links else norm(law.destination - position)
-    beside = (along > -distance) & (along < min(reach, horizon)) & (room > -2 * distance)
-    angles = np.where(beside, (distance - room) / np.maximum(along, lead), -np.inf)
-    worst = angles.argmax()
-    if angles[worst] <= 0:
-        return direction
-    side = unit(sides[:, worst])
-    opposed = angles[side @ sides < OPPOSED * apart].max(initial=-np.inf)
-    return unit(direction - min(angles[worst], (angles[worst] - opposed) / 2) * side)

@@ -10,31 +10,32 @@ from sphere_nav.geometry import capped, norm
 from sphere_nav.spheres import Array
 
 MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
-MISS_TIME = 0.3  # s over which the measured velocity is compared with the commands
+MISMATCH_TIME = 0.3  # s over which the measured velocity is compared with the commands
 VELOCITY_ERROR = 0.15  # m/s that odometry's twist may be off in that mean
-SHARES = 0.0, 1 / 3, 2 / 3, 1.0  # of the longest delay, that the true one is tried at
+DELAY_SHARES = 0.0, 1 / 3, 2 / 3, 1.0  # of the longest delay; the true one may be any
 
 
 class InFlight(NamedTuple):
     """Where the base may be when a command sent now takes effect."""
 
     points: Array  # for no delay first, for the longest delay last
+    obeyed: Array  # the same for a base with no slip and no deadband; `points` if they agree
     slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
-    velocity: Array  # the last command
-    change: Array  # from the command before that one
+    velocity: Array  # that the last command is expected to give
+    change: Array  # from the velocity before that one
     overrun: float  # s by which the next tick may come late
 
 
 class _Sent(NamedTuple):
     velocity: Array
     began: float
-    change: float  # its distance from the command before
-    command: Array  # that was sent, for a base that slips to reach that velocity
+    change: float  # m/s from the velocity before
+    command: Array  # that was sent to give the velocity
 
 
-class History:
-    """Works for a velocity of any length, so the rate of turn has one too."""
+class CommandHistory:
+    """A velocity may have any number of components, so the rate of turn has a history too."""
 
     def __init__(self, velocity: Array) -> None:
         self.restart(velocity)
@@ -75,9 +76,10 @@ class History:
         miss = measured - self.last
         if norm(miss) > tolerance / 2:
             miss = min((measured - sent.velocity for sent in self._recent(span)), key=norm)
-        self._miss = self._miss + (miss - self._miss) * (dt / (dt + MISS_TIME))
+        self._miss = self._miss + (miss - self._miss) * (dt / (dt + MISMATCH_TIME))
         if norm(self._miss) > tolerance:
-            held_back = norm(measured) < norm(self.last)  # keep pulling, but do not wind up
+            # A stalled base is still pulled, but the command does not wind up.
+            held_back = norm(measured) < norm(self.last)
             self.restart(measured + capped(self.last - measured, tolerance if held_back else 0.0))
 
     def in_flight(
@@ -95,7 +97,7 @@ class History:
         The base takes up to `ramp` seconds to reach each command, which is half that in delay.
         """
         delay, recent = latency + ramp / 2, self._recent(age + latency + ramp)
-        spans = [age + delay * share for share in SHARES]
+        spans = [age + delay * share for share in DELAY_SHARES]
         durations, ended, total, uneven = [], 0.0, 0.0, 0.0
         for _, began, change, _ in recent:
             lasted = self._time - began - ended
@@ -107,11 +109,19 @@ class History:
             )
             ended += lasted
             total += change
-            uneven += change * max(ramp - change / accel, 0.0) / 2  # a small change ramps faster
-        rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # ramps cut corners
-        between = total * delay * SHARES[1] / 2  # sideways, of a delay between two that are tried
+            uneven += change * max(ramp - change / accel, 0.0) / 2  # A small change ramps faster.
+        rounded = ramp / 4 * min(accel * ramp, 2 * norm(self.last) + total)  # Ramps cut corners.
+        between = total * delay * DELAY_SHARES[1] / 2  # for a delay between two that are tried
+        weights = np.array(durations).T
+        points = obeyed = position + weights.dot([sent.velocity for sent in recent])
+        if any(sent.command is not sent.velocity for sent in recent):
+            # On a zero command any base brakes as expected.
+            obeyed = position + weights.dot(
+                [sent.command if sent.command.any() else sent.velocity for sent in recent]
+            )
         return InFlight(
-            position + np.array(durations).T.dot([sent.velocity for sent in recent]),
+            points,
+            obeyed,
             uneven + rounded + math.hypot(margin, between) - margin,
             delay,
             self.last,

@@ -1,0 +1,1 @@
+"""The planner's one memory of obstacles."""

@@ -1,0 +1,135 @@
+"""The robot's shape: all that the planner may ask about it. The one kind is a ball."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import TINY, norms, segment_gaps
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.sensing.views import Seen
+from sphere_nav.settings import SEEN_SHARE, Settings
+from sphere_nav.spheres import Array, Ball, Spheres
+
+LEVEL_EXIT = -0.01  # sine of the least steep way out of a margin that comes no nearer by the pose
+
+
+class Sweep(NamedTuple):
+    """The straight lines of the robot's centre while it brakes from each of c velocities."""
+
+    starts: Array  # (k, n); the places where braking may begin, the present one first
+    axes: Array  # (c, n)
+    lengths: Array  # (k, c)
+    slack: float  # m by which the base may stray from a line
+
+    @property
+    def ends(self) -> Array:
+        """The farthest places at which the robot comes to rest, (c, n)."""
+        return self.starts[-1] + self.lengths[-1, :, None] * self.axes
+
+
+class BallFootprint(NamedTuple):
+    """A disc or a ball around the odometry's origin. Its `free_space` is that of its centre."""
+
+    radius: float  # m
+    margin: float = 0.0  # m
+
+    @property
+    def inner_radius(self) -> float:
+        return self.radius
+
+    @property
+    def outer_radius(self) -> float:
+        return self.radius
+
+    @property
+    def inflation(self) -> float:
+        """How much each obstacle grows for the law and for routes (m)."""
+        return self.inner_radius + self.margin
+
+    @property
+    def seen_radius(self) -> float:
+        """How far around its centre space must have been seen (m)."""
+        return self.outer_radius + SEEN_SHARE * self.margin
+
+    def free_space(self, real: FreeSpace) -> FreeSpace:
+        return real.narrowed(self.inflation)
+
+    def body(self, position: Array) -> Ball:
+        """Return the space in which a sensor's returns are the robot itself."""
+        return Ball(position, self.radius)
+
+    def seen_ahead(
+        self, seen: Seen, start: Array, axis: Array, length: float
+    ) -> tuple[float, Array]:
+        """Return how far the body can go along a line in seen space, and the unseen points."""
+        return seen.ahead(start, axis, length, self.seen_radius)
+
+    def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
+        """Tell for each velocity whether all its lines keep the margin, or leave it safely.
+
+        With `trust_pose`, a line may leave a margin in any way that comes no nearer the obstacle.
+        """
+        starts, axes, lengths, slack = sweep
+        error, radii = self.margin + slack, free.spheres.radii + slack
+        offsets = free.spheres.columns - starts[:, :, None]  # (k, n, m)
+        squared, bounds = np.add.reduce(offsets * offsets, 1), radii * radii
+        along = axes @ offsets  # (k, c, m)
+        nearest = np.minimum(np.maximum(along, 0.0), lengths[:, :, None])
+        clear = nearest * (along + along - nearest) <= (squared - bounds)[:, None]
+        if np.logical_and.reduce(clear, None):
+            result = np.ones(len(axes), dtype=bool)
+        else:
+            distances = np.sqrt(squared)
+            sines = LEVEL_EXIT if trust_pose else _exit_sine(distances, radii - error, error)
+            clear |= (squared < bounds)[:, None] & (-along >= (distances * sines)[:, None])
+            result = clear.all(axis=(0, 2))
+
+        if fence := free.fence:
+            radius, offsets = fence.radius - slack, fence.center - starts
+            distances, along = norms(offsets)[:, None], offsets @ axes.T
+            clear = distances**2 + lengths * (lengths - 2 * along) <= radius**2
+            if (outside := distances > radius).any():
+                sines = _exit_sine(distances, radius + error, error)
+                clear = np.where(outside, along >= distances * sines + lengths / 2, clear)
+            result &= clear.all(axis=0)
+        return result
+
+    def angular_room(self, sweep: Sweep, free: FreeSpace) -> Array:
+        """Return the angle (rad) by which each sweep may swing and keep half of the margin."""
+        start, lengths, spare = sweep.starts[-1], sweep.lengths[-1], self.margin / 2
+        lead = norms(start - sweep.starts[0]) + TINY
+        offsets = free.spheres.columns - start[:, None]
+        along = sweep.axes @ offsets  # (c, m)
+        nearest = np.minimum(np.maximum(along, 0.0), lengths[:, None])
+        squared = np.add.reduce(offsets * offsets) - nearest * (along + along - nearest)
+        gaps = np.sqrt(np.abs(squared)) - free.spheres.radii
+        room = np.minimum.reduce((gaps + spare) / (lead + nearest), 1, initial=np.inf)
+        if free.fence:
+            room = np.minimum(room, (free.fence.gap(sweep.ends) + spare) / (lead + lengths))
+        return np.maximum(room, 0.0)
+
+    def in_the_way(self, sweep: Sweep, free: FreeSpace) -> Spheres:
+        """Return the sphere that the first sweep runs deepest into, if it comes near any."""
+        gaps = segment_gaps(sweep.starts[:1], sweep.ends[:1], free.spheres)[0]
+        nearest = gaps.argsort()[:1]
+        return free.spheres.select(nearest[gaps[nearest] < sweep.slack + self.margin / 2])
+
+
+Footprint = BallFootprint
+
+
+def footprint_of(settings: Settings) -> Footprint:
+    return BallFootprint(settings.robot_radius, settings.margin)
+
+
+def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:
+    """Return how steeply to leave a margin, given the distance to the centre of its sphere.
+
+    The true position may be on the real surface anywhere within `error` of the measured one. A
+    line that leaves at least as steeply as that patch curves enters it nowhere. Past a
+    hemisphere there is no such line.
+    """
+    cosine = (distance * distance + surface * surface - error * error) / np.maximum(
+        2 * distance * surface, TINY
+    )
+    return np.where(cosine > 0, np.sqrt(np.maximum(1 - cosine * cosine, 0.0)), 2.0)

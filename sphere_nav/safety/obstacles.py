@@ -1,0 +1,104 @@
+"""The braking check against the obstacles that stand still."""
+
+import math
+
+import numpy as np
+
+from sphere_nav.geometry import capped, directions, norm, norms, unit
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation, Reason
+from sphere_nav.tick import Tick
+
+SWERVE_COST = 4.0  # of a sideways error in velocity, against as large an error in speed
+EXITS = 64  # directions in which a certain way out of a margin is sought
+STANDING_STEPS = 1.5  # A robot that is slower than so many ticks of acceleration stands.
+
+
+class ObstacleCheck:
+    def __init__(self, tick: Tick) -> None:
+        model, flight, settings = tick.model, tick.flight, tick.settings
+        self._model, self._footprint = model, tick.footprint
+        fastest = min(tick.speed + model.max_step, settings.max_speed)
+        if model.slip or settings.min_speed:  # The command can be faster than the velocity.
+            fastest = settings.max_speed
+        spread = max(norms(np.concatenate([flight.points, flight.obeyed]) - tick.position).tolist())
+        self._heading_error = model.heading_error(model.reachable_rate(0.0))
+        run = model.braking_distance(fastest) + fastest * tick.dt + 2 * spread
+        swing = model.heading_error(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)
+        self._reach = run * (1 + swing) + flight.slack
+        self._free = tick.free.around(tick.position, self._reach)
+        self._trust_pose = tick.speed < STANDING_STEPS * model.max_step and self._has_no_exit()
+
+    def nearest_clear(self, wanted: Array, target: Array) -> tuple[Array, Explanation | None]:
+        """Return the next velocity toward `wanted` if it passes, or else the nearest `target`."""
+        model, brake = self._model, self._model.braking_velocity()
+        if norm(brake) > model.settings.max_speed or not 0 < norm(wanted) < math.inf:
+            return brake, None
+        first = model.reachable_velocity(wanted)
+        if self._passes(first[None])[0]:
+            return first, None
+        self._free = self._free.near(model.flight.points[0], self._reach)
+        sweep = model.sweep(first[None], model.flight.points)
+        braking = Explanation(Reason.BRAKING, self._footprint.in_the_way(sweep, self._free))
+        if not 0 < norm(target) < math.inf:
+            return brake, braking
+        direct = model.reachable_velocity(target)
+        if target is not wanted and self._passes(direct[None])[0]:
+            return direct, braking
+        target = capped(target, model.settings.max_speed)
+        best = self._best(model.alternatives(direct, norm(target)), brake, target)
+        between = best + np.linspace(0.1, 0.9, 5)[:, None] * (direct - best)
+        return self._best(between, best, target), braking
+
+    def nearest_rate(self, wanted: float, velocity: Array) -> float:
+        """Return the rate of turn nearest `wanted` that cannot swing `velocity` into anything."""
+        model, limit = self._model, math.inf
+        if wanted and norm(velocity):
+            sweep = model.sweep(velocity[None], model.flight.points)
+            limit = model.rate_within(self._footprint.angular_room(sweep, self._free).item())
+        return model.reachable_rate(wanted, limit)
+
+    def command_for(self, velocity: Array) -> Array:
+        """Return what to send for a velocity that passed, or that brakes.
+
+        Braking with a correction for slip leaves the line that was checked for a base that
+        obeys. Where that does not pass, zero is sent, on which any base brakes along its line.
+        """
+        commands = self._model.commands_for(velocities := velocity[None])
+        if commands is velocities:
+            return velocity
+        return commands[0] * self._passes_if_obeyed(commands)[0]
+
+    def _best(self, options: Array, best: Array, target: Array) -> Array:
+        """Return the option nearest `target` that passes, if that is nearer than `best`."""
+        errors = np.vstack([best, options]) - target
+        costs = SWERVE_COST * (errors * errors).sum(axis=1)
+        costs -= (SWERVE_COST - 1) * (errors @ unit(target)) ** 2
+        useful = (costs[1:] < costs[0]) & (norms(options) <= self._model.settings.max_speed)
+        if useful.any():
+            useful[useful] = self._passes(options[useful])
+        return options[useful][costs[1:][useful].argmin()] if useful.any() else best
+
+    def _passes(self, velocities: Array) -> Array:
+        """Tell which velocities (c, n) can be braked from, and their commands too."""
+        model, footprint = self._model, self._footprint
+        sweep = model.sweep(velocities, model.flight.points)
+        passes = footprint.is_clear(sweep, self._free, self._trust_pose)
+        if self._heading_error:
+            passes &= footprint.angular_room(sweep, self._free) >= self._heading_error
+        commands = model.commands_for(velocities)
+        return passes if commands is velocities else passes & self._passes_if_obeyed(commands)
+
+    def _passes_if_obeyed(self, commands: Array) -> Array:
+        """Tell which commands are safe on a base that has stopped slipping, or has no deadband."""
+        sweep = self._model.sweep(commands, self._model.flight.obeyed)
+        return self._footprint.is_clear(sweep, self._free, self._trust_pose)
+
+    def _has_no_exit(self) -> bool:
+        """Tell whether the robot is in margins from which no direction is certain to lead out."""
+        model, points = self._model, self._model.flight.points
+        if self._free.gap(points[-1]) >= model.flight.slack:
+            return False
+        step = min(model.max_step, model.settings.max_speed)
+        exits = model.sweep(step * directions(points.shape[1], EXITS), points)
+        return not self._footprint.is_clear(exits, self._free).any()

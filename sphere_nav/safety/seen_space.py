@@ -1,0 +1,71 @@
+"""The braking check against space that no sensor has seen, and when the robot may creep into it."""
+
+import math
+
+import numpy as np
+
+from sphere_nav.geometry import norm, norms
+from sphere_nav.sensing.views import SAME_HEADING, WITHIN_VIEW, Seen
+from sphere_nav.spheres import Array, Spheres
+from sphere_nav.status import Explanation, Reason
+from sphere_nav.tick import Tick
+
+CREEP_SPEED = 0.15  # m/s; the most at which the robot enters space that it cannot turn to see
+BEYOND_NEAR = 0.05  # m past the nearest that the sensor measures, from which a turn shows a place
+FLATTEST_VIEW = 0.2  # sine; a view that is flatter than this never holds the body's whole height
+
+
+def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | None]:
+    """Return `velocity` if the robot can stop in seen space or may creep; or else brake."""
+    seen, speed, start = tick.seen, norm(velocity), tick.position
+    if seen is None or not speed:
+        return velocity, None
+    length = tick.model.braking_distance(speed) + norm(tick.flight.points[-1] - start)
+    _, unseen = tick.footprint.seen_ahead(seen, start, velocity / speed, length)
+    if not len(unseen):
+        return velocity, None
+    if speed <= creep_speed(tick) * (1 + 1e-9) and turn_to_show(unseen, seen, tick) is None:
+        return velocity, held_back_by(unseen, Reason.CREEPING)
+    return tick.model.braking_velocity(), None
+
+
+def creep_speed(tick: Tick) -> float:
+    return max(CREEP_SPEED, tick.model.slowest_speed)
+
+
+def held_back_by(unseen: Array, reason: Reason) -> Explanation:
+    return Explanation(reason, Spheres(unseen, np.zeros(len(unseen))))
+
+
+def may_turn_to_look(tick: Tick) -> bool:
+    return tick.measured.yaw is not None and tick.settings.heading != 'hold'
+
+
+def blind_radius(seen: Seen, tick: Tick) -> float:
+    """Return the distance (m) from the robot within which no turn brings its way into view."""
+    view = seen.widest
+    unmeasured = norm((view.origin - tick.position)[:2]) + view.near + BEYOND_NEAR
+    flattest = max(min(-view.rises[0], view.rises[1]), FLATTEST_VIEW)
+    return max(unmeasured, tick.footprint.seen_radius / flattest)
+
+
+def turn_to_show(points: Array, seen: Seen, tick: Tick) -> float | None:
+    """Return the least turn that puts one of the points in the middle of the view, if one helps."""
+    if not len(points) or not may_turn_to_look(tick):
+        return None
+    view, offsets, blind = seen.widest, points - tick.position, blind_radius(seen, tick)
+    bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
+
+    def turns_from(middle: float) -> Array:
+        return (bearings - middle + math.pi) % math.tau - math.pi
+
+    helps = norms(offsets) > blind
+    if len(tick.position) == 3:
+        rises = (points - view.origin)[:, 2] / np.maximum(norms(points - view.origin), 1e-9)
+        helps &= (rises > WITHIN_VIEW * view.rises[0]) & (rises < WITHIN_VIEW * view.rises[1])
+    for recent in seen.recent:
+        helps &= ~recent.faces(points)
+    for old in (*seen.recent, *seen.older):  # A heading that was tried from here does not help.
+        if helps.any() and norm(old.origin - tick.position) < blind:
+            helps &= np.abs(turns_from(old.sector[0])) > SAME_HEADING
+    return float(min(turns_from(view.sector[0])[helps], key=abs)) if helps.any() else None

@@ -1,0 +1,62 @@
+"""The values that the stages of one tick pass to each other. They decide nothing."""
+
+import math
+from typing import NamedTuple
+
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.law.cone import Sight
+from sphere_nav.robot.footprint import Footprint
+from sphere_nav.robot.history import InFlight
+from sphere_nav.robot.motion_model import MotionModel
+from sphere_nav.robot.odometry import Measurement
+from sphere_nav.sensing.views import Seen
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.status import Explanation
+
+
+class Tick(NamedTuple):
+    """What is known at the start of a tick."""
+
+    settings: Settings
+    dt: float
+    measured: Measurement
+    footprint: Footprint
+    model: MotionModel
+    position: Array  # brought up to the present
+    speed: float  # of the last command
+    top_speed: float
+    horizon: float  # m within which obstacles and bends matter
+    near: FreeSpace  # holds at least the spheres of `free` that are within the horizon
+    free: FreeSpace  # that the robot's centre must keep to
+    routing: FreeSpace  # `free`, with the far walls that sensors forgot, less what is in doubt
+    movers: Spheres  # grown by the robot, and brought up to the present
+    paused: Spheres  # movers that have lately stopped, and are in `free` too
+    seen: Seen | None  # None where all that is not an obstacle is known to be free
+
+    @property
+    def flight(self) -> InFlight:
+        return self.model.flight
+
+
+class Destination(NamedTuple):
+    """Where guidance points the law."""
+
+    point: Array  # that the law steers toward
+    target: Array  # that the point leads to: the end of the trip, or a point of the plan
+    onward: Array  # (k, n); the way after the point, as far as the horizon
+    beyond: float | None  # m of way after that; None where there is no route or plan
+    near: Spheres  # that can stand before the point
+    sight: Sight | None = None  # of those spheres, if the point is a corner of a route
+    optional: bool = False  # whether the law may head for the target, if that is the same way
+
+
+class Intent(NamedTuple):
+    """What the trip asks of one tick."""
+
+    end: Array
+    yaw: float | None  # at the goal
+    arriving: bool = False  # whether the robot has found where it will rest, and brakes for that
+    speed_limit: float = math.inf  # m/s; 0 to stand
+    explanation: Explanation | None = None
+    room_for: Spheres = NOTHING  # the way of one who waits to pass, as a mover

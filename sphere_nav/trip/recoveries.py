@@ -1,0 +1,160 @@
+"""What the robot tries when it is hindered: for each hindrance, a list of recoveries in order.
+
+A recovery returns None where it does not apply, and the next one is asked.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sphere_nav.geometry import norm
+from sphere_nav.guidance.destination import Guidance
+from sphere_nav.obstacles.store import ObstacleStore
+from sphere_nav.spheres import NOTHING, Spheres
+from sphere_nav.status import Reason
+from sphere_nav.tick import Tick
+from sphere_nav.trip.end import End
+from sphere_nav.trip.progress import NEW_PLACE, STALL_TIME, Hindrance, ProgressChecker
+from sphere_nav.trip.standoff import WAITING_SHARE, Standoff
+
+COAST_TIME = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
+MAX_SEARCH_TIME = 30.0  # s, or progress_timeout if that is longer
+FADE_TIME = 2.0  # s within which the spheres of a thing that was taken away have gone
+VIEW_TIME = 0.5  # s after which a view is no longer among the recent ones
+
+
+class Action(NamedTuple):
+    """What the robot does in this tick. By default it stands."""
+
+    reason: Reason | None
+    speed_limit: float = 0.0
+    room_for: Spheres = NOTHING
+
+
+DRIVE = Action(None, math.inf)
+
+
+class Recoveries:
+    def __init__(
+        self, end: End, progress: ProgressChecker, guidance: Guidance, obstacles: ObstacleStore
+    ) -> None:
+        self._end, self._progress, self._guidance = end, progress, guidance
+        self._obstacles, self._standoff = obstacles, Standoff()
+        self._doubted_at = math.inf  # m from the end, where the robot last doubted its memory
+        self._may_doubt_again = False
+
+    def action(self, hindrance: Hindrance, tick: Tick) -> Action:
+        if hindrance in (Hindrance.NONE, Hindrance.STALLED):
+            self._may_doubt_again = False
+        if making_room := self._make_room(hindrance, tick):
+            return making_room
+        recoveries, last_resort = ORDER[hindrance]
+        for recovery in recoveries:
+            if action := recovery(self, tick):
+                return action
+        return last_resort
+
+    def _make_room(self, hindrance: Hindrance, tick: Tick) -> Action | None:
+        """Stand aside for a mover that waits too. Once begun, this goes on in any hindrance."""
+        stalled = self._progress.stalled and tick.speed < WAITING_SHARE * tick.settings.max_speed
+        room_for = self._standoff.update(hindrance is Hindrance.NO_ROUTE or stalled, tick)
+        if room_for is None:
+            return None
+        self._progress.restart()
+        return Action(Reason.GIVING_WAY, room_for=room_for)
+
+    def coast(self, tick: Tick) -> Action | None:
+        """Keep the speed in the first moments of a search, so that a new goal costs no time."""
+        just_begun = self._progress.routeless_for < COAST_TIME
+        return Action(Reason.SEARCHING, tick.speed) if just_begun else None
+
+    def wait_for_route(self, tick: Tick) -> Action | None:
+        limit = max(tick.settings.progress_timeout, MAX_SEARCH_TIME)
+        return Action(Reason.SEARCHING) if self._progress.routeless_for <= limit else None
+
+    def wait_for_mover(self, tick: Tick) -> Action | None:
+        """Wait for what has only just stopped, which may go on."""
+        if not len(tick.paused):
+            return None
+        self._progress.restart()
+        return Action(Reason.GIVING_WAY)
+
+    def try_other_side(self, tick: Tick) -> Action | None:
+        """End on another side of the obstacle that is on the goal."""
+        return self._search_anew(tick) if self._end.try_other_side(tick.position) else None
+
+    def look_again(self, tick: Tick) -> Action | None:
+        """Route as if the remembered spheres had gone, until the sensors bear each out.
+
+        This is done once from about each distance. If it opens no route, it is done once more,
+        when the views that bore the spheres out have aged.
+        """
+        distance = norm(self._end.point - tick.position)
+        is_nearer = distance <= self._doubted_at - NEW_PLACE
+        again = self._may_doubt_again and self._progress.routeless_for > VIEW_TIME
+        if tick.seen is None or not (is_nearer or again):
+            return None
+        self._doubted_at, self._may_doubt_again = distance, is_nearer
+        self._obstacles.doubt(tick.footprint)
+        return self._search_anew(tick)
+
+    def wait_for_fading(self, tick: Tick) -> Action | None:
+        may_fade = tick.seen is not None and self._progress.routeless_for < FADE_TIME
+        return Action(Reason.WAY_CLOSED) if may_fade else None
+
+    def try_outside(self, tick: Tick) -> Action | None:
+        """End outside an outline that encloses the goal. This is tried once, after the fading."""
+        if tick.seen is None or self._progress.routeless_for >= FADE_TIME + tick.dt:
+            return None
+        outline = self._obstacles.remembered.grown(tick.footprint.inflation)
+        return self._search_anew(tick) if self._end.try_outside(outline, tick.seen) else None
+
+    def leave_the_laws_way(self, tick: Tick) -> Action | None:
+        """Search for a detour in 3D, but late: the law often scrapes through by a shorter way."""
+        time_left = tick.settings.progress_timeout - self._progress.stalled_for
+        if not (0 <= time_left < STALL_TIME and self._guidance.leave_the_laws_way()):
+            return None
+        self._progress.restart()  # The detour has its own time.
+        return DRIVE
+
+    def repair_route(self, tick: Tick) -> Action | None:
+        """Drive on until progress_timeout, and now and then check the route from here."""
+        stalled_for = self._progress.stalled_for
+        if stalled_for > tick.settings.progress_timeout:
+            return None
+        if stalled_for % STALL_TIME <= tick.dt:
+            self._guidance.repair_route()
+        return DRIVE
+
+    def retry(self, tick: Tick) -> Action | None:
+        """Try again for a moment after the obstacles have changed."""
+        return Action(Reason.NO_PROGRESS, math.inf) if self._progress.may_retry(tick) else None
+
+    def _search_anew(self, tick: Tick) -> Action:
+        self._guidance.search_anew()
+        return Action(Reason.SEARCHING, tick.speed)
+
+
+Recovery = Callable[[Recoveries, Tick], Action | None]
+ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
+    Hindrance.NONE: ([], DRIVE),
+    Hindrance.CIRCLING: ([], Action(Reason.CIRCLING_GOAL)),
+    Hindrance.SEARCHING: (
+        [Recoveries.coast, Recoveries.wait_for_route],
+        Action(Reason.NO_PROGRESS),
+    ),
+    Hindrance.NO_ROUTE: (
+        [
+            Recoveries.wait_for_mover,
+            Recoveries.try_other_side,
+            Recoveries.look_again,
+            Recoveries.wait_for_fading,
+            Recoveries.try_outside,
+        ],
+        Action(Reason.NO_ROUTE),
+    ),
+    Hindrance.STALLED: (
+        [Recoveries.leave_the_laws_way, Recoveries.repair_route, Recoveries.retry],
+        Action(Reason.NO_PROGRESS),
+    ),
+}
