@@ -7,7 +7,7 @@ from builders import ROOT, cuts, drive, reversals, wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, feedback
-from sphere_nav.motion.speed import EASE
+from sphere_nav.motion.speed import JERK_TIME
 from sphere_nav.sim.base import Base
 
 SAFE_MODES = pytest.mark.parametrize('mode', ['reactive', 'guided'])
@@ -62,7 +62,7 @@ def test_limits_are_on_the_norm_and_it_does_not_crawl():
     assert norm(run.velocities, axis=1).max() == pytest.approx(2)
     assert norm(np.diff(run.velocities, axis=0), axis=1).max() <= 1.5 * 0.05 + 1e-9
     assert np.cross(run.velocities, (2, 2, 1)) == pytest.approx(0, abs=1e-9)
-    assert run.success and run.time < 1.07 * (9 / 2 + 2 / 1.5) + EASE / 2
+    assert run.success and run.time < 1.07 * (9 / 2 + 2 / 1.5) + JERK_TIME / 2
 
 
 def test_slows_ahead_of_a_tight_arc():
@@ -135,18 +135,20 @@ def test_a_flickering_jittering_obstacle_is_passed_on_one_side_untouched(mode):
 @pytest.mark.parametrize('origin, velocity', [((4, 2.2), (0, -0.5)), ((7, 0.1), (-0.5, 0))])
 def test_among_moving_obstacles_it_brakes_or_could_stop_short(mode, origin, velocity):
     navigator, base, last = ready((8, 0), mode=mode, latency=0), Base(np.zeros(2)), np.zeros(2)
+    unbraked = 0
     for _ in range(400):
         center = origin + base.time * np.array(velocity)
         navigator.set_obstacles(Spheres([center], [0.4]))
         command = navigator.step(base.position, base.velocity, 0.05)
         if norm(command.velocity) > max(norm(last) - 0.05, 0) + 1e-9:
+            unbraked += 1
             rest = base.position + command.velocity * norm(command.velocity) / 2
             assert not cuts(
                 base.position, rest, center, min(0.65, norm(center - base.position)) - 1e-9
             )
         base.command(last := command.velocity)
         base.advance(0.05)
-    assert command.status is Status.ARRIVED
+    assert command.status is Status.ARRIVED and unbraked > 100
 
 
 def test_arrival_latches_under_noise_and_the_robot_rests_within_the_tolerance():
@@ -175,24 +177,6 @@ def test_a_goal_inside_an_obstacle_ends_at_the_nearest_safe_place(mode, goal, re
     run = drive(Spheres([(4, 0)], [0.5]), (0, 0), goal, mode=mode)
     assert run.status is Status.GOAL_BLOCKED and not run.contact
     assert run.positions[-1] == pytest.approx(rest, abs=0.1)
-
-
-def test_goes_on_to_a_goal_that_is_no_longer_blocked():
-    navigator, base = ready((2, 0), Spheres([(2, 0)], [0.3])), Base(np.zeros(2), 0, 1, 0.1)
-    assert list(ticks(navigator, base, 100))[-1].status is Status.GOAL_BLOCKED
-    navigator.set_obstacles(NOTHING)
-    assert list(ticks(navigator, base, 100))[-1].status is Status.ARRIVED
-
-
-def test_no_progress_is_a_status_and_a_stop_until_the_way_opens():
-    navigator = ready(
-        (5, 0.1), Spheres([(3, 1), (3, -1)], [0.9, 0.9]), mode='reactive', progress_timeout=2
-    )
-    base = Base(np.zeros(2), 0, 1, 0.1)
-    last = list(ticks(navigator, base, 200))[-1]
-    assert last.status is Status.NO_PROGRESS and not base.velocity.any()
-    navigator.set_obstacles(NOTHING)
-    assert list(ticks(navigator, base, 200))[-1].status is Status.ARRIVED
 
 
 @pytest.mark.parametrize('delay', [0, 0.1, 0.2])
@@ -288,20 +272,6 @@ def test_a_noisy_measured_velocity_causes_no_contact_and_no_false_arrival(seed):
 def test_a_stalled_base_does_not_wind_the_command_up():
     navigator = ready((9, 0), max_speed=2)
     assert max(norm(navigator.step((0, 0), (0, 0), 0.05).velocity) for _ in range(100)) < 0.8
-
-
-def test_a_goal_in_a_wall_ends_on_the_side_that_can_be_reached():
-    run = drive(wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1)), (0, 0), (3.05, 0))
-    assert run.status is Status.GOAL_BLOCKED
-    assert run.positions[-1] == pytest.approx([2.6, 0], abs=0.1)
-
-
-def test_a_pause_by_speed_limit_is_not_a_lack_of_progress():
-    navigator, base = ready((2, 0), progress_timeout=1), Base(np.zeros(2), 0, 1, 0.1)
-    navigator.speed_limit = 0.0
-    assert not any(command.velocity.any() for command in ticks(navigator, base, 60))
-    navigator.speed_limit = np.inf
-    assert list(ticks(navigator, base, 100))[-1].status is Status.ARRIVED
 
 
 def test_a_slow_robot_may_go_a_long_way_round():

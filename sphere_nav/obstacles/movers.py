@@ -13,6 +13,7 @@ class MoverTable:
         self.spheres = NOTHING  # where each should be by now, or where it stopped
         self._ages: Array = np.zeros(0)  # s since each was listed, or since it stopped
         self._paused: Array = np.zeros(0, dtype=bool)
+        self._listed = 0  # The last so many are in the latest list.
 
     def replace(self, movers: Spheres, still: Spheres, linger: bool) -> None:
         """Take a new list. An earlier mover has gone on as a new one, or stopped, or was missed."""
@@ -22,6 +23,7 @@ class MoverTable:
         kept = paused | ended & ~self._paused & linger
         ages = np.where(paused & ~self._paused, 0.0, self._ages)
         self.spheres = Spheres.join([old.select(kept), movers])
+        self._listed = len(movers)
         self._ages = np.concatenate([ages[kept], np.zeros(len(movers))])
         self._paused = np.concatenate([paused[kept], np.zeros(len(movers), dtype=bool)])
 
@@ -29,6 +31,7 @@ class MoverTable:
         """Let `dt` pass, and drop what has been missed or has stood for longer than these times."""
         self._ages = self._ages + dt
         kept = self._ages <= np.where(self._paused, paused_for, missed_for)
+        kept[len(kept) - self._listed :] = True
         walked = self.spheres.centers + dt * self.spheres.motion * ~self._paused[:, None]
         self.spheres = Spheres(walked, self.spheres.radii, self.spheres.velocities).select(kept)
         self._ages, self._paused = self._ages[kept], self._paused[kept]

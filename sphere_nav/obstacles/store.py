@@ -62,7 +62,7 @@ class ObstacleStore:
         self.seen: Seen | None = None
         self.remembered = NOTHING  # holds the listed spheres whose source is a sensor
         self._listed, self._time = NOTHING, 0.0
-        self._given_at, self._first_gone_at = 0.0, math.inf
+        self._first_gone_at = math.inf
         self._table = _Table.listing(NOTHING, np.zeros(0, bool), np.zeros(0, bool))
         self._movers = MoverTable()
         self._spaces: Spaces | None = None
@@ -78,7 +78,7 @@ class ObstacleStore:
         plain, before = without_views(given), self._table.spheres or self._movers.spheres
         if len(plain) and len(before) and plain.dimension != before.dimension:
             self._table, self._movers = self._table.select(np.arange(0)), MoverTable()
-        remembered, self.given, self._given_at = self.remembered, given, self._time
+        remembered, self.given = self.remembered, given
         self.seen = given.seen if isinstance(given, Sensed) else None
         self.remembered = given.remembered if isinstance(given, Sensed) else NOTHING
         still, movers = plain.split()
@@ -101,8 +101,7 @@ class ObstacleStore:
             self._table.gone_at[self._table.gone_at < since] = -math.inf
             self._set_table(self._table)
         if len(self._movers.spheres):
-            missed_for = max(settings.obstacle_memory, self._time - self._given_at + 1e-9)
-            self._movers.advance(dt, missed_for, settings.progress_timeout)
+            self._movers.advance(dt, settings.obstacle_memory, settings.progress_timeout)
 
     def doubt(self, footprint: Footprint) -> None:
         """Have routes ignore all that sensors only remember, until they show it again."""

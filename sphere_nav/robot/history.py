@@ -22,6 +22,7 @@ class InFlight(NamedTuple):
     obeyed: Array  # the same for a base with no slip and no deadband; `points` if they agree
     slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
+    command: Array  # the last one
     velocity: Array  # that the last command is expected to give
     change: Array  # from the velocity before that one
     overrun: float  # s by which the next tick may come late
@@ -124,6 +125,7 @@ class CommandHistory:
             obeyed,
             uneven + rounded + math.hypot(margin, between) - margin,
             delay,
+            self._sent[0].command,
             self.last,
             self.last - self._sent[min(1, len(self._sent) - 1)].velocity,
             overrun,

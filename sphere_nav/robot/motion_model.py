@@ -61,6 +61,11 @@ class HolonomicModel(NamedTuple):
     def braking_velocity(self) -> Array:
         return braked(self.flight.velocity, self.settings.max_accel, self.dt)
 
+    def braking_command(self) -> Array:
+        """Return the command that brakes a base along the line of its last command."""
+        command = braked(self.flight.command, self.settings.max_accel, self.dt)
+        return command * (norm(command) >= self.settings.min_speed)
+
     def reachable_velocity(self, wanted: Array) -> Array:
         """Return the next velocity on the way from the last one to `wanted`."""
         last, step, top = self.flight.velocity, self.max_step, self.settings.max_speed

@@ -62,12 +62,12 @@ class ObstacleCheck:
         """Return what to send for a velocity that passed, or that brakes.
 
         Braking with a correction for slip leaves the line that was checked for a base that
-        obeys. Where that does not pass, zero is sent, on which any base brakes along its line.
+        obeys. Where that does not pass, the command brakes along that line.
         """
         commands = self._model.commands_for(velocities := velocity[None])
         if commands is velocities:
             return velocity
-        return commands[0] * self._passes_if_obeyed(commands)[0]
+        return commands[0] if self._passes_if_obeyed(commands)[0] else self._model.braking_command()
 
     def _best(self, options: Array, best: Array, target: Array) -> Array:
         """Return the option nearest `target` that passes, if that is nearer than `best`."""

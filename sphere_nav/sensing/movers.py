@@ -54,7 +54,7 @@ class Movers:
             for k in {0, len(self._past) // 2}:
                 entered[_in_free_space(outline, *self._past[k], skew)] = True
         self._past.append((view, outline))
-        expected, self.stamp = self._tracker.positions(), view.stamp
+        expected, self.stamp = self._tracker.places(), view.stamp
         objects, has_entered = NOTHING, np.zeros(0, dtype=bool)
         changed = len(vacated) >= MIN_RETURNS or np.count_nonzero(entered) >= MIN_RETURNS
         if len(outline) >= MIN_RETURNS and (len(expected) or changed):

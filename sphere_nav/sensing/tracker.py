@@ -58,7 +58,7 @@ class Tracker:
         tracks = self._tracks[self._tracks['moving'] & (self._tracks['seen'] < self._stamp)]
         return Spheres(tracks['position'], tracks['radius'], tracks['velocity'])
 
-    def positions(self) -> Array:
+    def places(self) -> Array:
         """Return the estimated position of each track (m)."""
         return self._tracks['position']
 

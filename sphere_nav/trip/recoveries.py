@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sphere_nav.geometry import norm
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.obstacles.store import ObstacleStore
+from sphere_nav.sensing.views import SLOWEST_PERIOD
 from sphere_nav.spheres import NOTHING, Spheres
 from sphere_nav.status import Reason
 from sphere_nav.tick import Tick
@@ -20,7 +21,6 @@ from sphere_nav.trip.standoff import WAITING_SHARE, Standoff
 COAST_TIME = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
 MAX_SEARCH_TIME = 30.0  # s, or progress_timeout if that is longer
 FADE_TIME = 2.0  # s within which the spheres of a thing that was taken away have gone
-VIEW_TIME = 0.5  # s after which a view is no longer among the recent ones
 
 
 class Action(NamedTuple):
@@ -91,7 +91,7 @@ class Recoveries:
         """
         distance = norm(self._end.point - tick.position)
         is_nearer = distance <= self._doubted_at - NEW_PLACE
-        again = self._may_doubt_again and self._progress.routeless_for > VIEW_TIME
+        again = self._may_doubt_again and self._progress.routeless_for > SLOWEST_PERIOD
         if tick.seen is None or not (is_nearer or again):
             return None
         self._doubted_at, self._may_doubt_again = distance, is_nearer

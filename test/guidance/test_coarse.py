@@ -37,8 +37,8 @@ def rough(*corners, seed=0):
     return Spheres(line.centers + jitter, line.radii)
 
 
-@pytest.mark.parametrize('seed', range(12))
-def test_finds_every_way_with_two_centimetres_to_spare_and_no_false_one(seed):
+def has_roomy_way(seed):
+    """Compare the lattice with the exact search, and tell whether there was a way to find."""
     start, goal, space = scene(seed)
     route = on_lattice(start, goal, space)
     roomy = finish(plane.search(start, goal, space.narrowed(0.01)))
@@ -48,6 +48,11 @@ def test_finds_every_way_with_two_centimetres_to_spare_and_no_false_one(seed):
         assert path_gaps(route.points, space.spheres).min() > -1e-3
         assert not space.fence or space.fence.gap(route.points).min() > -1e-3
         assert np.array_equal(route.points[[0, -1]], [start, goal])
+    return bool(roomy)
+
+
+def test_finds_every_way_with_two_centimetres_to_spare_and_no_false_one():
+    assert sum(map(has_roomy_way, range(12))) >= 6
 
 
 @pytest.mark.parametrize('spare', [0.02, -0.002])

@@ -52,7 +52,8 @@ def test_goes_around_what_the_plan_did_not_know_and_rejoins_it(spheres):
 
 
 def test_keeps_its_speed_along_a_straight_plan_of_two_points():
-    assert follow(Spheres(), np.array([(0.0, 0), (10, 0)]), max_speed=2).time < 7.5
+    run = follow(Spheres(), np.array([(0.0, 0), (10, 0)]), max_speed=2)
+    assert run.success and run.time < 7.5
 
 
 def test_joins_a_plan_where_the_robot_is():

@@ -25,7 +25,7 @@ MAZE = Spheres.join(
 
 
 def spent(navigator):
-    return navigator._guidance._replanner.work
+    return navigator._trip.guidance._replanner.work
 
 
 def test_the_search_agrees_with_the_full_tangent_graph(monkeypatch):

@@ -28,12 +28,16 @@ def test_a_closed_shell_is_unreachable(start, goal):
     assert drive(shell(), start, goal).status is Status.UNREACHABLE
 
 
-@pytest.mark.parametrize('seed', range(6))
-def test_is_no_longer_than_the_law_alone(seed):
+def lengths(seed):
     world = generate(3, 60, 0.3, seed, radius=5, gap=None)
     reactive, guided = (
         drive(world.spheres, world.start, world.goal, mode=mode, robot_radius=0.1)
         for mode in ('reactive', 'guided')
     )
     assert guided.success
-    assert not reactive.success or guided.length <= reactive.length + 1e-6
+    return guided.length, reactive.length if reactive.success else np.inf
+
+
+def test_is_no_longer_than_the_law_alone():
+    guided, reactive = np.array([lengths(seed) for seed in range(6)]).T
+    assert (guided <= reactive + 1e-6).all() and np.isfinite(reactive).sum() >= 3

@@ -3,9 +3,9 @@ import pytest
 from builders import drive, reversals, wall
 from numpy.linalg import norm
 
-from sphere_nav import Navigator, Settings, Spheres, Status, Tracker, safety
+from sphere_nav import Navigator, Settings, Spheres, Status, safety
 from sphere_nav.bench import encounters
-from sphere_nav.motion.give_way import Yield
+from sphere_nav.motion.give_way import Avoidance
 from sphere_nav.sim.base import Base
 
 
@@ -42,14 +42,6 @@ def test_it_passes_behind_a_walker_who_is_there_first():
     assert commands[-1].status is Status.ARRIVED and abreast[1] > 0.55 and len(commands) < 180
 
 
-def test_it_waits_for_a_file_of_walkers_for_longer_than_its_progress_timeout():
-    file = Spheres([(2, y) for y in np.arange(-8, 3, 0.6)], [0.25] * 19, [(0, 1)] * 19)
-    corridor = Spheres.join([wall((-2, y), (1.3, y)) for y in (-0.5, 0.5)])
-    commands, offsets, _, _ = among(file, (4, 0), corridor, progress_timeout=3)
-    assert {c.status for c in commands} == {Status.MOVING, Status.ARRIVED}
-    assert norm(offsets, axis=2).min() > 0.5
-
-
 def test_a_mover_sets_off_no_search_and_one_far_off_changes_nothing():
     cup, runs, routes = wall((2, 1), (3, 0), (2, -1)), [], []
     for far in (Spheres(), Spheres([(0, 20)], [0.3], [(1, 0)])):
@@ -57,21 +49,10 @@ def test_a_mover_sets_off_no_search_and_one_far_off_changes_nothing():
 
         def give(navigator, base, far=far):
             navigator.set_obstacles(Spheres.join([cup, far.after(base.time)]))
-            routes[-1].append(navigator._guidance._replanner.work)
+            routes[-1].append(navigator._trip.guidance._replanner.work)
 
         runs.append(drive(cup, (0, 0), (5, 0), each_tick=give))
     assert np.array_equal(runs[0].positions, runs[1].positions) and routes[0] == routes[1]
-
-
-def test_one_who_stops_in_the_only_door_is_waited_for_and_then_is_an_obstacle():
-    room, tracker = wall((2, 0.5), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.5)), Tracker()
-
-    def detect(navigator, base):
-        person = Spheres([(max(3 - base.time, 2.2), 0)], [0.25])
-        navigator.set_obstacles(Spheres.join([room, tracker.update(person, base.time)]))
-
-    run = drive(room, (-1, 0), (4, 0), each_tick=detect, progress_timeout=5, max_speed=0.5)
-    assert run.status is Status.UNREACHABLE and 5 < run.time < 18
 
 
 def hostile(seed):
@@ -95,15 +76,15 @@ def hostile(seed):
 @pytest.mark.parametrize('dodging', [True, False])
 def test_it_never_drives_into_a_steady_mover_and_no_dodge_costs_a_wall(monkeypatch, dodging):
     if not dodging:  # The check alone keeps the promise.
-        monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Yield(wanted))
+        monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Avoidance(wanted))
     closings, gaps = zip(*map(hostile, range(8)), strict=True)
     assert np.concatenate(closings).max(initial=0) < 0.02 and min(gaps) > 0.04
     assert dodging or sum(map(len, closings)) > 5
 
 
 def test_without_the_check_it_would(monkeypatch):
-    monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Yield(wanted))
-    monkeypatch.setattr(safety, 'without_blame', lambda command, *_: command)
+    monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Avoidance(wanted))
+    monkeypatch.setattr(safety, 'check_movers', lambda velocity, _: velocity)
     assert np.concatenate([hostile(seed)[0] for seed in range(3)]).max() > 0.3
 
 
@@ -113,4 +94,4 @@ def test_without_the_check_it_would(monkeypatch):
     ids=['swap', 'corridor', 'doorway', 'door'],
 )
 def test_in_an_encounter_all_arrive_untouched(encounter):
-    assert all(run.success and run.time < 25 for run in encounter.run())
+    assert {run.success and run.time < 25 for run in encounter.run()} == {True}

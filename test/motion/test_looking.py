@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from builders import drive, wall
+from builders import drive
 from numpy.linalg import norm
 
-from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status, safety
+from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status
+from sphere_nav.safety.seen_space import CREEP_SPEED
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed, sensor_feed
 from sphere_nav.sim.lidar import Lidar
@@ -13,25 +14,17 @@ from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 
 BEHIND = Spheres([(-0.5, 0.05)], [0.2])  # 5 cm from the robot's back
-ROOM = wall((2, 0.5), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.5), radius=0.05, spacing=0.05)
-CART = Spheres([(1.9, 0)], [0.3])
 
 
-def on_lidar(spheres, goal, start=(0, 0), yaw=0.0, degrees=270, each=None, timeout=90, **settings):
-    """Return the run and its commands. `each(base)` may return the spheres that stand now."""
+def on_lidar(spheres, goal, degrees=270, **settings):
+    """Return the run, its commands and the base."""
     navigator, commands = Navigator(Settings(**settings)), []
     lidar = Lidar(spheres.in_dimension(2), 360, np.radians(degrees))
     feed, step = LidarFeed(lidar, navigator), navigator.step
     navigator.step = lambda *arguments: commands.append(step(*arguments)) or commands[-1]
-
-    def tick(base):
-        if each:
-            lidar._spheres = each(base)
-        feed(base)
-
-    world = World(spheres.in_dimension(2), np.array(start, float), np.array(goal, float))
-    base = Base(world.start, yaw, 1.0, 0.1)
-    return simulate(world, navigator, base, timeout=timeout, each_tick=tick), commands, base
+    world = World(spheres.in_dimension(2), np.zeros(2), np.array(goal, float))
+    base = Base(world.start, 0.0, 1.0, 0.1)
+    return simulate(world, navigator, base, timeout=90, each_tick=feed), commands, base
 
 
 @pytest.mark.parametrize('heading', ['goal', 'travel'])
@@ -50,7 +43,7 @@ def test_it_does_not_turn_where_it_can_see(degrees, goal):
 
 def test_a_robot_that_may_not_turn_creeps_and_says_so():
     run, commands, _ = on_lidar(Spheres(), (-1, 0), heading='hold')
-    assert run.success and norm(run.velocities, axis=1).max() == pytest.approx(safety.CREEP)
+    assert run.success and norm(run.velocities, axis=1).max() == pytest.approx(CREEP_SPEED)
     assert 'creeping' in commands[20].reason and not any(c.yaw_rate for c in commands)
 
 
@@ -67,7 +60,7 @@ def test_it_can_stop_within_what_it_has_seen_when_the_scans_end():
     for _ in range(120):
         base.command(navigator.step(base.position, base.velocity, 0.05, 0.0).velocity)
         base.advance(0.05)
-        fast += [base.position[0]] * bool(norm(base.velocity) > safety.CREEP + 1e-6)
+        fast += [base.position[0]] * bool(norm(base.velocity) > CREEP_SPEED + 1e-6)
     assert 2.4 < max(fast) <= 3 - 0.25
 
 
@@ -78,34 +71,12 @@ def test_a_memory_that_has_seen_nothing_moves_nothing():
     assert navigator.step((0, 0), (0, 0), 0.05).status is Status.NO_OBSTACLE_DATA
 
 
-def test_it_looks_again_at_a_remembered_cart_before_it_gives_up():
-    with_cart = Spheres.join([ROOM, CART])
-
-    def facing_away(base):  # It sees the cart, and is then turned away by hand.
-        base.yaw = np.pi if 0.19 < base.time < 0.24 else base.yaw
-        return with_cart if base.time < 0.19 else ROOM
-
-    run, _, _ = on_lidar(ROOM, (4, 0), degrees=200, each=facing_away, heading='travel')
-    assert run.success
-
-
-@pytest.mark.parametrize('degrees', [200, 360])
-def test_a_door_that_stays_shut_is_unreachable(degrees):
-    run, _, _ = on_lidar(Spheres.join([ROOM, CART]), (4, 0), degrees=degrees)
-    assert run.status is Status.UNREACHABLE and not run.contact
-
-
-def test_a_goal_within_an_outline_is_blocked():
-    run, _, _ = on_lidar(Spheres([(3, 0)], [1.0]), (2.8, 0.2))
-    assert run.status is Status.GOAL_BLOCKED and not run.contact
-    assert norm(run.positions[-1] - (3, 0)) == pytest.approx(1.33, abs=0.1)
-
-
 @pytest.mark.parametrize('mode', ['reactive', 'guided'])
-def test_a_drone_keeps_between_its_floor_and_its_ceiling(mode):
-    limits = {'floor': 0.0, 'ceiling': 2.0, 'mode': mode}
-    run = drive(Spheres(), (0, 0, 1), (3, 0, -1), **limits)
-    assert run.status is Status.GOAL_BLOCKED and run.positions[:, 2].min() > 0.29
+@pytest.mark.parametrize('z, rest, words', [(-1, 0.3, 'below floor'), (3, 1.7, 'above ceiling')])
+def test_a_drone_keeps_between_its_floor_and_its_ceiling_and_says_so(mode, z, rest, words):
+    run = drive(Spheres(), (0, 0, 1), (3, 0, z), floor=0.0, ceiling=2.0, mode=mode)
+    assert run.status is Status.GOAL_BLOCKED and words in run.reason
+    assert np.abs(run.positions[:, 2] - 1).max() < 0.71 and abs(run.positions[-1, 2] - rest) < 0.1
 
 
 @pytest.mark.parametrize('height', [0.7, 1.3])

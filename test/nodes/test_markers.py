@@ -138,24 +138,35 @@ def test_a_stop_is_told_in_words_with_its_cause_marked_and_no_arrows(rig):
 
     assert set(told('', 'no_odometry', '/od?m')) == {'status'}
     robot = Robot(rig)
-    robot.go((5, 0))
-    shown = told('unreachable: no way', 'unreachable', 'needs 0.60 m')
+    report, navigator = CauseReport(rig.node), Navigator()
+    navigator.set_obstacles(room)
+    rig.wait(lambda: rig.node.count_subscribers(f'{rig.namespace}/causes'))
+
+    def shown_for(goal, position, velocity, text, *words):
+        """Publish the causes of a navigator whose robot is held in one state."""
+        robot.go(goal)
+        navigator.set_goal(goal)
+
+        def tick():
+            report.update(navigator.step(position, velocity, 0.05).explanations, 'odom', 0.0)
+
+        timer = rig.node.create_timer(0.02, tick)
+        shown = told(text, *words)
+        timer.cancel()
+        return shown
+
+    shown = shown_for((5, 0), (0, 0), (0, 0), 'unreachable: no way', 'unreachable', 'needs 0.60 m')
     assert set(shown) == {'robot', 'heading', 'status', 'goal', 'narrow_gap'}
     assert np.allclose([xyz(m.pose.position, '')[0] for m in shown['narrow_gap'][::2]], 2)
 
-    robot.go((2, 1))
-    shown = told('goal_blocked: too near', 'goal_blocked', 'the obstacle on the goal')
+    words = 'goal_blocked', 'the obstacle on the goal'
+    shown = shown_for((1.95, 1), (1.59, 1), (0, 0), 'goal_blocked: too near', *words)
     assert shown['goal'][0].type == Marker.LINE_LIST
     assert xyz(shown['on_goal'][0].pose.position, '')[:2] == pytest.approx((2, 1), abs=0.1)
 
-    report, navigator = CauseReport(rig.node), Navigator()
-    navigator.set_goal((9, 0))
+    navigator = Navigator()
     navigator.set_obstacles(Spheres([(1, 0.01)], [0.2]))
-    navigator.step((0, 0), (1, 0), 0.05)
-    rig.wait(lambda: rig.node.count_subscribers(f'{rig.namespace}/causes'))
-    timer = rig.node.create_timer(0.1, lambda: report.update(navigator, 'odom', 0.0))
-    assert 'chain' not in told('moving', 'brakes for')  # The base stands.
-    timer.cancel()
+    assert 'chain' not in shown_for((9, 0), (0, 0), (1, 0), 'moving', 'brakes for')  # It stands.
 
     robot.go((1, 0), frame='nowhere')
     told('no_transform: the goal', 'no_transform')

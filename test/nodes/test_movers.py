@@ -20,7 +20,9 @@ from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.controller.reports import StatusReport
 from sphere_nav.nodes.obstacles.output import list_markers
-from sphere_nav.trip.states import GIVING_WAY
+from sphere_nav.status import Explanation, Reason, in_words
+
+GIVING_WAY = Reason.GIVING_WAY.text
 
 
 @pytest.fixture
@@ -106,17 +108,18 @@ def test_arrows_give_velocities_until_they_are_deleted(rig, node):
     assert listener.hear() == Spheres(sent.centers[:2], sent.radii[:2])
 
 
-def test_giving_way_does_not_flood_the_status_nor_delay_its_word(rig, node):
+def test_giving_way_does_not_flood_the_status_nor_hide_or_delay_another(rig, node):
     report = StatusReport(node)
     rig.wait(lambda: node.count_subscribers(f'{rig.namespace}/status'))
     report.update(Status.IDLE, '')
     rig.wait_for('idle')
-    for reason in [GIVING_WAY, ''] * 20:
-        report.update(Status.MOVING, reason)
-    rig.wait_for('moving')
+    for reasons in [[Reason.GIVING_WAY], []] * 20 + [[Reason.CREEPING]]:
+        explanations = tuple(map(Explanation, reasons))
+        report.update(Status.MOVING, in_words(explanations), explanations)
+    rig.wait_for('moving', 'creeping')
     report.update(Status.ARRIVED, '')
     rig.wait_for('arrived')
-    assert [s.data for s in rig.statuses] == ['idle', f'moving: {GIVING_WAY}', 'arrived']
+    assert [s.data for s in rig.statuses] == ['idle', f'moving: {GIVING_WAY}', f'moving: {GIVING_WAY}; {Reason.CREEPING.text}', 'arrived']
 
 
 @pytest.mark.parametrize('n', [2, 3])

@@ -151,8 +151,8 @@ def test_an_internal_error_stops_the_robot_and_the_node_stays_up(rig):
             '-c',
             (
                 'import os, runpy; from sphere_nav import safety\n'
-                f'admit, flag = safety.admit, {str(rig.folder / "broken")!r}\n'
-                'safety.admit = lambda *a: 1 / 0 if os.path.exists(flag) else admit(*a)\n'
+                f'check, flag = safety.check, {str(rig.folder / "broken")!r}\n'
+                'safety.check = lambda *a: 1 / 0 if os.path.exists(flag) else check(*a)\n'
                 "runpy.run_module('sphere_nav.nodes.controller', run_name='__main__')"
             ),
         ],

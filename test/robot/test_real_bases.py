@@ -5,8 +5,9 @@ import pytest
 from builders import drive, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
+from sphere_nav.bench import safety
+from sphere_nav.bench.trials import attempt
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
-from sphere_nav.safety import braked
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
@@ -79,18 +80,35 @@ def test_min_speed_lets_a_base_with_a_deadband_arrive(spheres, goal, accel):
     assert not any(0 < speed < 0.3 for speed in base.sent)
 
 
-@pytest.mark.parametrize(
-    'spoil, goal',
-    [
-        (lambda velocity, rate, yaw: (0 * velocity, rate), (0.15, 0)),
-        (lambda velocity, rate, yaw: (0 * velocity, rate), (3, 0)),
-        (lambda velocity, rate, yaw: (velocity, 0.0), (0.5, 0)),
-    ],
-    ids=['short hop', 'far', 'never turns'],
-)
-def test_a_base_that_does_not_obey_ends_in_no_progress(spoil, goal):
-    run, _ = on_base(spoil, NONE, goal, goal_yaw=1.0)
-    assert run.status is Status.NO_PROGRESS and run.time < 9
+@pytest.mark.parametrize('rest', [0, 1200], ids=['at once', 'after a minute'])
+def test_a_drift_that_has_ended_does_not_steer_the_robot_into_a_wall(rest):
+    navigator, base, path = Navigator(Settings(latency=0.2)), Base(np.zeros(2), 0, 1, 0.2), []
+    navigator.set_obstacles(beside := wall((5, -0.37), (12, -0.37), radius=0.05, spacing=0.05))
+    navigator.set_goal((6 if rest else 10, 0))
+    for tick in range(300 + rest):
+        if rest and tick == rest + 150:
+            navigator.set_goal((10, 0))
+        command = navigator.step(base.position, base.velocity, 0.05)
+        drifts = tick < rest + 130 and command.velocity.any()
+        base.command(command.velocity + (0, 0.25 * drifts))
+        path += base.advance(0.05)
+    assert command.status is Status.ARRIVED and path_gaps(np.array(path), beside).min() > 0.29
+
+
+@pytest.mark.parametrize('index', [12, 56])
+def test_a_base_with_a_time_constant_keeps_half_of_its_margin_while_it_turns(index):
+    outcome = attempt(safety.lagging(safety.scenario(0, index)))
+    assert outcome.arrived and outcome.clearance > safety.MARGIN / 2
+
+
+def test_the_lagging_base_follows_a_step_with_its_time_constant():
+    base = Base(np.zeros(2), delay=0.1, time_constant=0.3)
+    base.command(np.array([2.0, 0]))
+    base.advance(0.4)
+    assert base.velocity == pytest.approx([2 * (1 - np.exp(-1)), 0])
+    base.command(np.zeros(2), 1.0)
+    base.advance(0.4)
+    assert base.yaw_rate == pytest.approx(1 - np.exp(-1))
 
 
 def test_clearance_is_kept_where_there_is_room_and_given_up_in_a_door():
@@ -111,10 +129,10 @@ def test_commands_are_smooth():
 
 
 def test_braking_by_the_check_is_never_carried_on_into_reverse(monkeypatch):
-    def no_faster(command, flight, _, settings, dt, __):
-        return command if norm(command) < 0.15 else braked(flight.velocity, settings.max_accel, dt)
+    def no_faster(velocity, tick):
+        return velocity if norm(velocity) < 0.15 else tick.model.braking_velocity()
 
-    monkeypatch.setattr('sphere_nav.safety.may_set_off', no_faster)
+    monkeypatch.setattr('sphere_nav.safety.check_movers', no_faster)
     run = drive(NONE, (0, 0), (0.5, 0), max_speed=2, max_accel=2)
     assert run.success and run.velocities[:, 0].min() >= 0
 
@@ -164,20 +182,3 @@ def test_a_plan_that_doubles_back_is_driven_once_however_often_it_is_sent():
     once, again = (drive(NONE, (0, 0), plan[-1], plan=plan, each_tick=f) for f in (None, send))
     assert again.success and again.length == pytest.approx(once.length, abs=0.05)
     assert norms(again.positions - plan[3]).min() < 0.4
-
-
-def test_going_to_and_fro_at_a_door_that_shuts_is_no_progress_though_the_plan_keeps_coming():
-    jambs = [wall((3, side * 0.5), (3, side * 4)) for side in (-1, 1)]
-    plan, shut = np.array([[0, 0], [5, 0]]), Spheres([(3, 0)], [0.4])
-
-    def send(navigator, base):
-        near = norm(base.position - (3, 0)) < (2.2 if send.shut else 1.2)
-        send.shut = near
-        navigator.set_obstacles(Spheres.join([*jambs, *[shut] * near]))
-        if round(base.time / 0.05) % 20 == 0:
-            navigator.set_plan(plan + [[0, base.time / 1000], [0, 0]])
-
-    send.shut = False
-    run = drive(Spheres.join(jambs), (0, 0), (5, 0), plan=plan, each_tick=send, timeout=40)
-    assert run.status is Status.NO_PROGRESS or run.success
-    assert run.time < 30
