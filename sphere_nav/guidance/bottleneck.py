@@ -11,7 +11,8 @@ from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-SHRINKS = 0.05, 0.15, 0.35, 0.7  # shares of the growth by which the robot is made smaller
+MAX_SHRINK = 0.75  # of the growth; the way of a still smaller robot says nothing about this one
+BISECTIONS = 4  # of the shrink, in seeking the largest robot that gets through
 STAND_OFF = 3  # growths; a robot that is stuck before a gap stands at most this far from it
 SAMPLE_SPACING = 0.02  # m between the points of a route at which the width is measured
 LEAST_SPARE = 0.01  # m; a gap with less room to spare counts as closed, as it can on the lattice
@@ -28,16 +29,28 @@ def narrow_gap(start: Array, goal: Array, free: FreeSpace, growth: float) -> Wor
     search = plane.search if len(start) == 2 else space.search
     start = free.nearest(start)
     goal = free.nearest(goal, toward=start)
-    way_round = yield from search(start, goal, free, math.inf)
-    shrinks, reach = (SHRINKS[-1:], STAND_OFF * growth) if way_round else (SHRINKS, math.inf)
-    for share in shrinks:
-        if route := (yield from search(start, goal, free.narrowed(-share * growth), math.inf)):
-            return (yield from _narrowest(route, free.spheres, growth, reach))
-    return NOTHING
+    blocked, enough = 0.0, MAX_SHRINK * growth  # shrinks that are too little, and that may do
+    if (yield from search(start, goal, free, math.inf)):
+        if not (route := (yield from search(start, goal, free.narrowed(-enough), math.inf))):
+            return NOTHING
+        return (yield from _narrowest(route, free.spheres, growth, STAND_OFF * growth))[0]
+    sides = NOTHING
+    for _ in range(BISECTIONS):
+        shrink = (blocked + enough) / 2
+        if route := (yield from search(start, goal, free.narrowed(-shrink), math.inf)):
+            sides, spare = yield from _narrowest(route, free.spheres, growth, math.inf)
+            enough = min(shrink, -spare / 2)
+        else:
+            blocked = shrink
+        if enough <= blocked:
+            break
+    return sides
 
 
-def _narrowest(route: Route, grown: Spheres, growth: float, reach: float) -> Work[Spheres]:
-    """Return the sides of the narrowest closed gap that the route enters within `reach`."""
+def _narrowest(
+    route: Route, grown: Spheres, growth: float, reach: float
+) -> Work[tuple[Spheres, float]]:
+    """Return the narrowest closed gap that the route enters within `reach`, as `_gap_at` does."""
     narrowest, least_spare, mark = NOTHING, LEAST_SPARE, 0.0
     while mark < route.length:
         point = route.at(mark)
@@ -49,7 +62,7 @@ def _narrowest(route: Route, grown: Spheres, growth: float, reach: float) -> Wor
             break
         mark += max(near.gaps(point).min(initial=growth), SAMPLE_SPACING)
         yield len(grown)
-    return narrowest
+    return narrowest, least_spare
 
 
 def _gap_at(point: Array, near: Spheres) -> tuple[Spheres, float]:

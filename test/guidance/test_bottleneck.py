@@ -60,8 +60,9 @@ def test_names_the_widest_of_the_gaps_that_are_too_narrow():
     assert np.allclose(np.sort(gap([BACK, *front]).centers, axis=0), [(2, 0.7), (2, 1.45)])
 
 
-def test_names_the_door_and_not_an_earlier_gap_that_the_robot_could_go_round():
-    posts = Spheres([(0.6, 0.35), (0.6, -0.35)], [0.1, 0.1])
+@pytest.mark.parametrize('half', [0.35, 0.26], ids=['wider', 'narrower'])
+def test_names_the_door_and_not_an_earlier_gap_that_the_robot_could_go_round(half):
+    posts = Spheres([(0.6, half), (0.6, -half)], [0.1, 0.1])
     pair = gap([BACK, posts, wall((2, -2), (2, -0.3)), wall((2, 0.3), (2, 2))], (-1, 0))
     assert np.allclose(np.sort(pair.centers, axis=0), [(2, -0.3), (2, 0.3)])
 
