@@ -44,8 +44,8 @@ def search(
         yield len(discs)
         try:
             if on_lattice:
-                if len(inside.spheres) > len(discs) / 2:  # Another round would cost more than all.
-                    limit = bound
+                if (detours <= coarse.ZIGZAG * limit).mean() > 0.5:
+                    limit = bound  # Drawing all the discs costs less than another round.
                 route = yield from coarse.search(start, goal, space, limit)
             else:
                 route = yield from Graph(start, goal, inside, limit).shortest()
