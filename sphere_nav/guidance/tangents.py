@@ -59,7 +59,9 @@ class _Departures:
 class Graph:
     """The tangents and arcs that a path from `start` to `goal` of up to `limit` can use."""
 
-    def __init__(self, start: Array, goal: Array, space: FreeSpace, limit: float) -> None:
+    def __init__(
+        self, start: Array, goal: Array, space: FreeSpace, limit: float, sides: Array | None
+    ) -> None:
         discs = space.spheres
         self._discs, self._fence, self._limit = discs, space.fence, limit
         self._goal, self._start = len(discs), len(discs) + 1  # discs of radius 0
@@ -68,6 +70,7 @@ class Graph:
         self._radii = np.r_[discs.radii, 0.0, 0.0]
         self._tree = cKDTree(discs.centers, balanced_tree=False)
         self._to_goal = np.abs(self._centers - self._centers[self._goal])
+        self._allowed = np.ones((2, len(discs)), dtype=bool) if sides is None else sides
         self._departures: dict[tuple[int, int], _Departures] = {}
 
     def shortest(self) -> Work[Route | None]:
@@ -113,8 +116,9 @@ class Graph:
         gaps = distances - self._discs.radii - radius
         least = gaps + self._to_goal[: self._goal] - self._discs.radii  # by way of each disc
         near = (least <= self._to_goal[disc] + radius + spare).nonzero()[0]
-        targets = np.concatenate([near, [self._goal], near])
-        sides = np.where(np.arange(len(targets)) <= len(near), 1, -1)
+        left, right = (near[allowed[near]] for allowed in self._allowed)
+        targets = np.concatenate([left, [self._goal], right])
+        sides = np.where(np.arange(len(targets)) <= len(left), 1, -1)
         centers, radii = self._centers[targets], self._radii[targets] * sides
 
         offsets = centers - center

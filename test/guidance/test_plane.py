@@ -125,6 +125,11 @@ def test_takes_a_clearly_shorter_way_that_opens():
     assert run.success and run.length < 6  # around the cup it is over 8
 
 
+@pytest.fixture(params=[plane.MOST_EXACT, 0], ids=['exact', 'taut'])
+def either_repair(request, monkeypatch):
+    monkeypatch.setattr(plane, 'MOST_EXACT', request.param)
+
+
 def repaired(before, after, goal=(8.0, 0.0), fence=None):
     """Return the route among the discs `before`, and its repair for the discs `after`."""
     ends = np.zeros(2), np.array(goal)
@@ -134,23 +139,24 @@ def repaired(before, after, goal=(8.0, 0.0), fence=None):
     return old, new
 
 
-def test_a_repair_keeps_its_side_of_a_disc_although_the_other_is_now_shorter():
+def test_a_repair_keeps_its_side_of_a_disc_although_the_other_is_now_shorter(either_repair):
     old, new = repaired(Spheres([(4, -0.1)], [1]), Spheres([(4, 0.2)], [1]))
     assert old.points[:, 1].max() > 0.8 and new.points[:, 1].max() > 1.1
 
 
-def test_a_repair_changes_sides_where_its_own_side_is_outside_the_workspace():
+def test_a_taut_repair_changes_sides_rather_than_leave_the_workspace(monkeypatch):
+    monkeypatch.setattr(plane, 'MOST_EXACT', 0)
     fence = Ball((4, -4), 5.7)
     _, new = repaired(Spheres([(4, -0.1)], [1]), Spheres([(4, 0.5)], [1.25]), fence=fence)
     assert new.points[:, 1].min() < -0.7 and fence.gap(new.points).min() >= 0
 
 
-def test_a_repair_gives_up_where_only_a_long_detour_is_left():
+def test_a_repair_gives_up_where_only_a_long_detour_is_left(either_repair):
     assert repaired(Spheres([(4, 5)], [1]), wall((4, -9), (4, 9), radius=0.4))[1] is None
 
 
 @pytest.mark.parametrize('goal, speck', [((1e6, 0.0), 1), ((8.0, 0.0), 1e-4), ((8.0, 0.0), 0)])
-def test_a_very_long_route_or_a_speck_does_not_hold_up_a_repair(goal, speck):
+def test_a_very_long_route_or_a_speck_does_not_hold_up_a_repair(goal, speck, either_repair):
     after = Spheres([(4, 0.2), (4, 9)], [1, speck])
     old, new = repaired(Spheres([(4, 5)], [1]), after, goal)
     assert old.length < new.length < old.length + 0.2
