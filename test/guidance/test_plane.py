@@ -133,7 +133,7 @@ def either_repair(request, monkeypatch):
 def repaired(before, after, goal=(8.0, 0.0), fence=None):
     """Return the route among the discs `before`, and its repair for the discs `after`."""
     ends = np.zeros(2), np.array(goal)
-    old = finish(plane.search(*ends, FreeSpace(before, fence)))
+    old = finish(tangents.Graph(*ends, FreeSpace(before, fence), np.inf, None).shortest())
     new = finish(plane.repair(old, *ends, FreeSpace(after, fence), replanner.WHOLE))
     assert new is None or path_gaps(new.points, after).min() > -0.006 * after.radii.max()
     return old, new
