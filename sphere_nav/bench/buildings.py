@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-import sphere_nav
 from sphere_nav.bench.building_trips import ListedTrip, read_trips
 from sphere_nav.bench.costs import TimedNavigator, peak_memory
 from sphere_nav.bench.report import Bench
@@ -160,7 +159,7 @@ def _whole_run(bench: Bench, trip: ListedTrip) -> float:
     before = os.times()
     child = subprocess.run(
         [sys.executable, '-m', 'sphere_nav.cli', *command],
-        cwd=Path(sphere_nav.__file__).parent.parent,  # So it imports this very copy.
+        cwd=Path(__file__).parents[2],  # The command then imports this very copy.
         capture_output=True,
     )
     after = os.times()

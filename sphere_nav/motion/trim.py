@@ -1,52 +1,76 @@
 """Keeping off surfaces: the law grazes what it passes, so its direction is trimmed outward."""
 
+import math
+
 import numpy as np
 
-from sphere_nav.geometry import norm, ray_distance, unit
+from sphere_nav.geometry import TINY, norm, ray_distance, unit
 from sphere_nav.geometry.free_space import SKIN
+from sphere_nav.law.direction import Direction
 from sphere_nav.motion.course import Course
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 from sphere_nav.tick import Tick
 
 STAND_OFF = 0.25  # of the margin, so that noise does not set off the braking check
 STAND_OFF_FADE, CLEARANCE_FADE = 1 / 8, 1 / 3  # of the distance left, so as not to miss the goal
 STAND_OFF_LEAD, CLEARANCE_LEAD = 4.0, 2.0  # m of travel, at least, for each metre that is gained
+CLEARANCE_SHARES = np.linspace(0, 1, 7)
+MAX_TRIM = 1.0  # rad, so that the robot always gains on its way
 OPPOSED = -0.5  # cosine past which two spheres lie on opposite sides of the way
 
 
 def trimmed(course: Course, tick: Tick) -> Array:
-    """Return the law's direction, turned to pass further off or through the middle of a gap.
+    """Return the law's direction, turned to keep `clearance`, or to the middle of a gap.
 
-    The distance is a small stand-off plus the preferred `clearance`. The trim takes some travel
-    to act, which keeps it stable under delay.
+    The trim takes some travel to act, which keeps it stable under delay.
     """
     law, flight, margin = course.law, tick.flight, tick.footprint.margin
     stand_off = min(STAND_OFF * margin + 2 * flight.slack, STAND_OFF_FADE * course.length)
     stand_off += SKIN / 10
     extra = min(max(tick.settings.clearance - margin, 0.0), CLEARANCE_FADE * course.length)
-    lead = max(2 * tick.speed * (flight.delay + tick.dt), STAND_OFF_LEAD * stand_off)
-    lead, distance = max(lead, CLEARANCE_LEAD * extra), stand_off + extra
-    horizon = min(tick.horizon + 3 * CLEARANCE_LEAD * extra, course.length + lead)
-    near = tick.free.spheres.around(tick.position, horizon + extra) if extra else tick.near.spheres
+    delayed = 2 * tick.speed * (flight.delay + tick.dt)
+    lead, wide_lead = max(delayed, STAND_OFF_LEAD * stand_off), max(delayed, CLEARANCE_LEAD * extra)
+    near, reach = _beside_the_way(law, extra, wide_lead if extra else lead, tick)
     if not len(near):
         return law.vector
-    if law.links:  # The way bends where it touches the first obstacle.
-        straight = law.links[-1].tangent + lead
-    else:
-        straight = norm(law.destination - law.position)
-        if extra:
-            open_for = ray_distance(law.position, law.vector, near)
-            straight = max(straight, min(open_for / 2, 2 * lead))
 
     offsets = near.columns - law.position[:, None]
     along = law.vector.dot(offsets)
     sides = offsets - law.vector[:, None] * along
     room = (apart := np.sqrt(np.add.reduce(sides * sides))) - near.radii
-    beside = (along > -distance) & (along < min(straight, horizon)) & (room > -2 * stand_off)
-    slopes = np.where(beside, (distance - room) / np.maximum(along, lead), -np.inf)
-    worst = slopes.argmax()
-    if slopes[worst] <= 0:
+    beside = (along > -stand_off - extra) & (along < reach)
+    # Each row has the turn (rad) that each sphere asks for, at one share of the clearance.
+    turns = np.arctan2(stand_off - room, np.maximum(along, lead))[None]
+    turns = np.where(beside & (room > -2 * stand_off), turns, -math.pi)
+    if extra:
+        radii = near.radii + extra * CLEARANCE_SHARES[:, None]
+        wider = _out_of_cones(along, apart, radii, wide_lead)
+        turns = np.maximum(turns, np.where(beside, wider, -math.pi))
+    worst = turns[-1].argmax()
+    if turns[-1, worst] <= 0:
         return law.vector
     side = unit(sides[:, worst])
-    opposed = slopes[side @ sides < OPPOSED * apart].max(initial=-np.inf)
-    return unit(law.vector - min(slopes[worst], (slopes[worst] - opposed) / 2) * side)
+    is_opposed = side @ sides < OPPOSED * apart
+    away, back = (turns.max(1, initial=-math.pi, where=rows) for rows in (~is_opposed, is_opposed))
+    middle = np.interp(0.0, away + back, (away - back) / 2)  # at the most that both sides allow
+    turn = min(away[-1], middle, MAX_TRIM)
+    return math.cos(turn) * law.vector - math.sin(turn) * side
+
+
+def _out_of_cones(along: Array, apart: Array, radii: Array, lead: float) -> Array:
+    """Return the turn that leaves each sphere's enclosing cone, and from inside, heads outward."""
+    ranges = np.hypot(along, apart) + TINY
+    turns = np.arcsin(np.minimum(radii / ranges, 1.0)) - np.arctan2(apart, along)
+    return turns + np.maximum(radii - ranges, 0.0) / lead
+
+
+def _beside_the_way(law: Direction, extra: float, lead: float, tick: Tick) -> tuple[Spheres, float]:
+    """Return the spheres that can matter, and how far (m) the way runs straight among them."""
+    horizon, near = tick.horizon + 3 * CLEARANCE_LEAD * extra, tick.near.spheres
+    straight = norm(law.destination - law.position)
+    if extra:
+        near = tick.free.spheres.around(tick.position, horizon + extra)
+        straight = max(straight, min(ray_distance(law.position, law.vector, near) / 2, 2 * lead))
+    if law.links:  # The way bends where it touches the first obstacle.
+        straight = law.links[-1].tangent + (extra or lead)
+    return near, min(straight, horizon)

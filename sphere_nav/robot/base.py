@@ -13,6 +13,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
 PUSH_SHARE = 0.1  # of max_speed, by which a base may miss its command without counting as pushed
+LAG_SHARE = 0.25  # of the margin that a lag may use, so that a short latency costs no speed
 SETTLING_TICKS = 1.5  # beyond the latency, after which a zero command has surely acted
 
 
@@ -66,6 +67,7 @@ class BaseRecord:
         ramp = min(longest, 2 * settings.max_speed / settings.max_accel)
         limits = settings.max_accel, settings.margin, max(longest - dt, pause)
         flight = self._velocities.in_flight(position, age, settings.latency, ramp, *limits)
+        flight = self._velocities.with_lag(flight, LAG_SHARE * settings.margin)
         turn = self._turn(measured, settings, dt)
         return HolonomicModel(settings, dt, flight, turn, self._slip.estimate(yaw or 0.0))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import capped, norm
+from sphere_nav.geometry import TINY, capped, norm
 from sphere_nav.spheres import Array
 
 MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
@@ -19,7 +19,7 @@ class InFlight(NamedTuple):
     """Where the base may be when a command sent now takes effect."""
 
     points: Array  # for no delay first, for the longest delay last
-    obeyed: Array  # the same for a base with no slip and no deadband; `points` if they agree
+    obeyed: Array  # the same for a base with no slip and no deadband
     slack: float  # m to add to the margin, for the ways in which the base can miss those points
     delay: float  # s; the longest
     command: Array  # the last one
@@ -44,6 +44,7 @@ class CommandHistory:
     def restart(self, velocity: Array) -> None:
         self._sent = deque([_Sent(velocity, -math.inf, 0.0, velocity)])  # newest first
         self._time, self._miss = 0.0, 0 * velocity
+        self._lagged = velocity  # of a base whose latency is all the time constant of a lag
 
     @property
     def last(self) -> Array:
@@ -55,6 +56,7 @@ class CommandHistory:
         sent, command = self._sent, velocity if command is None else command
         sent.appendleft(_Sent(velocity, self._time, norm(velocity - self.last), command))
         self._time += dt
+        self._lagged = velocity + (self._lagged - velocity) * math.exp(-dt / max(latency, TINY))
         while len(sent) > 2 and self._time - sent[-2].began > latency + MAX_AGE + 2 * dt:
             sent.pop()
 
@@ -130,6 +132,21 @@ class CommandHistory:
             self.last - self._sent[min(1, len(self._sent) - 1)].velocity,
             overrun,
         )
+
+    def with_lag(self, flight: InFlight, ignored: float) -> InFlight:
+        """Add the place of a base that lags its commands, but for `ignored` metres of it.
+
+        Such a base is still acting on commands that a delayed one has finished with.
+        """
+        beyond = flight.points[0] + flight.delay * self._lagged - flight.points[-1]
+        if norm(beyond) <= ignored:
+            return flight
+        beyond = beyond - capped(beyond, ignored)
+        points, obeyed = (
+            np.concatenate([places[:-1], places[-1:] + beyond, places[-1:]])
+            for places in (flight.points, flight.obeyed)
+        )
+        return flight._replace(points=points, obeyed=obeyed)
 
     def _recent(self, span: float) -> list[_Sent]:
         recent = []

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import norm, norms
-from sphere_nav.sensing.views import SAME_HEADING, WITHIN_VIEW, Seen
+from sphere_nav.sensing.views import SAME_HEADING, SPACING, WITHIN_VIEW, Seen
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Tick
@@ -21,7 +21,7 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
     if seen is None or not speed:
         return velocity, None
     length = tick.model.braking_distance(speed) + norm(tick.flight.points[-1] - start)
-    _, unseen = tick.footprint.seen_ahead(seen, start, velocity / speed, length)
+    _, unseen = tick.footprint.seen_ahead(seen, start, velocity / speed, max(length, SPACING))
     if not len(unseen):
         return velocity, None
     if speed <= creep_speed(tick) * (1 + 1e-9) and turn_to_show(unseen, seen, tick) is None:

@@ -119,7 +119,12 @@ def test_giving_way_does_not_flood_the_status_nor_hide_or_delay_another(rig, nod
     rig.wait_for('moving', 'creeping')
     report.update(Status.ARRIVED, '')
     rig.wait_for('arrived')
-    assert [s.data for s in rig.statuses] == ['idle', f'moving: {GIVING_WAY}', f'moving: {GIVING_WAY}; {Reason.CREEPING.text}', 'arrived']
+    assert [s.data for s in rig.statuses] == [
+        'idle',
+        f'moving: {GIVING_WAY}',
+        f'moving: {GIVING_WAY}; {Reason.CREEPING.text}',
+        'arrived',
+    ]
 
 
 @pytest.mark.parametrize('n', [2, 3])
