@@ -110,12 +110,12 @@ def door(x, width, half_length):
     return Spheres.join([wall((x, y * (width / 2 + 0.1)), (x, y * half_length)) for y in (1, -1)])
 
 
-def replanned(jitter=0.0, fault_every=None):
+def replanned(jitter=0.0, fault_every=None, end_x=3.5):
     """A planner sends a new plan through the door every second."""
 
     def send(navigator, base):
         if every(1, base):
-            end = 3.5 + jitter * (round(base.time) % 2), 0
+            end = end_x + jitter * (round(base.time) % 2), 0
             navigator.set_plan(np.linspace(base.position, end, 60 + round(base.time)))
         return fault_every and base.time > 0 and every(fault_every, base)
 
@@ -130,9 +130,16 @@ def from_behind(navigator, base):
         navigator.set_plan(np.vstack([base.position, arc, (3, 0)]))
 
 
-def shut_when_near(base):
-    """Each of two doors is shut while the robot is on its side of the room."""
-    return Spheres.join([TWO_DOORS, Spheres([(2, np.copysign(2, base.position[1]))], [0.4])])
+def door_that_shuts():
+    """A door at the end of a corridor shuts as the robot comes near, and opens as it leaves."""
+    shut = False
+
+    def sense(world, navigator, base):
+        nonlocal shut
+        shut = norm(base.position - (3, 0)) < (2.2 if shut else 1.2)
+        navigator.set_obstacles(Spheres.join([world, Spheres([(3, 0)], [0.4]) if shut else NONE]))
+
+    return sense
 
 
 def turned_away(navigator, base):
@@ -151,9 +158,7 @@ FUNNEL = Spheres([(3, 1), (3, -1)], [0.9, 0.9])
 BOX = wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))
 ROOM = wall((2, 0.5), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.5), radius=0.05, spacing=0.05)
 SHUT_ROOM = Spheres.join([ROOM, Spheres([(1.9, 0)], [0.3])])
-TWO_DOORS = Spheres.join(
-    [wall((2, 2.5), (2, 3), (-1, 3), (-1, -3), (2, -3), (2, -2.5)), wall((2, -1.5), (2, 1.5))]
-)
+TO_DOOR = Spheres.join([wall((3, 0.5 * y), (3, y), (-1, y)) for y in (1, -1)])
 DEAD_END = wall((0.5, 0.8), (7, 0.8), (7, -0.8), (0.5, -0.8), radius=0.05, spacing=0.05)
 CORRIDOR = Spheres.join([wall((-2, y), (1.3, y)) for y in (-0.5, 0.5)])
 FILE = Spheres([(2, y) for y in np.arange(-8, 3, 0.6)], [0.25] * 19, [(0, 1)] * 19)
@@ -185,8 +190,11 @@ SCENARIOS = {
     'the same, with passing faults': Scenario(
         (3.5, 0), [STUCK], (4, 11), each_tick=replanned(fault_every=2.5), **AT_DOOR
     ),
-    'to and fro between two doors that shut': Scenario(
-        (4, 0), [STUCK], (3, 20), shut_when_near, start=(0, 0.5), settings=SOON
+    'to and fro at a door that shuts': Scenario(
+        (5, 0), [STUCK], (3, 20), TO_DOOR, door_that_shuts, settings=SOON
+    ),
+    'the same, though a plan keeps coming': Scenario(
+        (5, 0), [STUCK], (3, 20), TO_DOOR, door_that_shuts, replanned(end_x=5), settings=SOON
     ),
     'plan after plan round an obstacle on the goal': Scenario(
         (3, 0),

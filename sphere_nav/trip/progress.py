@@ -109,6 +109,7 @@ class ProgressChecker:
         (gain, apart), place = _least_steps(tick), tick.position.tolist()
         if is_new := all(math.dist(place, old) > apart for old in self._places):
             self._places.appendleft(place)
+            self._setbacks.clear()  # A robot that finds new places is not going to and fro.
         if remaining > self._remaining + NEW_PLACE:
             self._set_back([*place, self._remaining], remaining, tick.settings.progress_timeout)
         elif remaining < self._remaining - NEW_PLACE:  # A shorter route is no progress in itself.

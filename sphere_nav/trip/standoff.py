@@ -21,13 +21,10 @@ class Standoff:
         """Return None unless the robot makes room; then the other's way, as a mover."""
         if self._aside_for > 0:
             self._aside_for -= tick.dt
-            place = self._other.centers[0]
-            if len(tick.paused.near(place, 0.0)) or len(tick.movers.near(place, 0.0)):
-                return self._other
-            if len(tick.movers.near(place, STANDOFF_RANGE / 2)) or len(
-                tick.paused.near(place, STANDOFF_RANGE / 2)
-            ):
-                return NOTHING
+            others = Spheres.join([tick.paused, tick.movers])
+            gap = others.gaps(self._other.centers[0]).min() if len(others) else np.inf
+            if gap <= STANDOFF_RANGE / 2:  # The robot backs off until the other has set off.
+                return self._other if gap <= 0 else NOTHING
             self._aside_for = 0.0
         waiting = _waiting(tick) if held_up else NOTHING
         if not len(waiting):  # The wait does not start again while the two shuffle to and fro.
@@ -35,9 +32,8 @@ class Standoff:
                 self._backoff = None
             return None
         if self._backoff is None:  # The position is the seed, so the same calls draw the same.
-            self._backoff = np.random.default_rng(tick.position.view(np.uint64)).uniform(
-                *BACKOFF_RANGE
-            )
+            random = np.random.default_rng(tick.position.view(np.uint64))
+            self._backoff = random.uniform(*BACKOFF_RANGE)
         self._backoff -= tick.dt
         if self._backoff > 0:
             return None

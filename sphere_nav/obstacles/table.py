@@ -1,0 +1,111 @@
+"""The table of still spheres, with the source, age and state of each. The rest are masks on it.
+
+| A sphere that is                                | counts for the check | counts for routes |
+| ----------------------------------------------- | -------------------- | ----------------- |
+| listed, or gone for less than `obstacle_memory` | yes                  | unless doubted    |
+| a far wall, which a sensor has only forgotten   | no                   | yes               |
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norms
+from sphere_nav.obstacles.matching import held_by
+from sphere_nav.sensing.views import Seen, View
+from sphere_nav.spheres import NOTHING, Array, Spheres
+
+LISTED, EXPIRED = math.inf, -math.inf  # in place of the time at which a sphere went
+SAME_SURFACE = 0.15  # m between an echo and a sphere that it bears out
+TRUSTED_WITHIN = 0.3  # m beyond the margin, within which a sphere in view needs no echo
+FAR_WALL_CELL = 0.25  # of a grown sphere's radius; one sphere of a far wall is kept in each cell
+MAX_FAR_WALLS = 50_000  # spheres, past which the oldest go
+
+
+class SphereTable(NamedTuple):
+    """The rows are oldest first."""
+
+    spheres: Spheres = NOTHING
+    gone_at: Array = np.zeros(0)
+    sensed: Array = np.zeros(0, dtype=bool)  # whether the source is a sensor, and not a map
+    doubted: Array = np.zeros(0, dtype=bool)
+    far_wall: Array = np.zeros(0, dtype=bool)
+
+    @property
+    def counted(self) -> Array:
+        return self.gone_at > EXPIRED
+
+    @property
+    def routed(self) -> Array:
+        return self.counted & ~self.doubted | self.far_wall
+
+    def relisted(self, still: Spheres, sensed: Spheres, given: Spheres, now: float) -> SphereTable:
+        """List `still` in place of the last list. `sensed` holds those that come from sensors.
+
+        A sphere whose centre is in one of `given` has only moved, and so leaves no row.
+        """
+        stays = ~self.spheres.among(still)
+        counted = (stays & self.counted).nonzero()[0]
+        stays[counted[held_by(self.spheres.select(counted), given)]] = False
+        gone = self._replace(gone_at=np.minimum(self.gone_at, now))._select(stays)
+        doubted = _among(still, self.spheres.select(self.doubted))
+        listed = np.full(len(still), LISTED), _among(still, sensed), doubted, doubted & False
+        columns = map(np.concatenate, zip(gone[1:], listed, strict=True))
+        return SphereTable(Spheres.join([gone.spheres, still]), *columns)
+
+    def expired_before(self, time: float) -> SphereTable:
+        table = self._replace(gone_at=np.where(self.gone_at < time, EXPIRED, self.gone_at))
+        kept = table.counted | table.far_wall
+        return table if kept.all() else table._select(kept)
+
+    def with_far_walls(self, view: View, far: float, now: float, inflation: float) -> SphereTable:
+        """Keep what a sensor has just dropped from beyond `far`, until it looks there again."""
+        rows = (self.far_wall | self.sensed & (self.gone_at == now)).nonzero()[0]
+        walls = self.spheres.select(rows)
+        is_far = norms(walls.centers - view.origin) > far
+        # A sensor would forget a far place again, so only a ray that passes it counts there.
+        looked_at = np.where(
+            is_far,
+            view.holds(walls.centers, SAME_SURFACE),
+            view.holds(walls.centers, -SAME_SURFACE),
+        )
+        kept = (is_far | self.far_wall[rows]) & ~looked_at
+        if np.array_equal(kept, self.far_wall[rows]):
+            return self
+        walls, rows = walls.select(kept), rows[kept]
+        x, y = np.floor(walls.columns / (FAR_WALL_CELL * (walls.radii + inflation) + 1e-9))
+        firsts = np.sort(np.unique(x + 1j * y, return_index=True)[1])[-MAX_FAR_WALLS:]
+        return self._replace(far_wall=self._mask(rows[firsts]))
+
+    def with_doubt(self, doubts: bool) -> SphereTable:
+        """Drop the far walls, and doubt either all that sensors list or nothing."""
+        doubted = self.sensed & (self.gone_at == LISTED) & doubts
+        return self._replace(doubted=doubted, far_wall=doubted & False)
+
+    def borne_out(self, seen: Seen, inflation: float) -> SphereTable:
+        """End the doubt of each sphere that has an echo, or that is in view and close."""
+        if not len(rows := self.doubted.nonzero()[0]):
+            return self
+        doubted, latest = self.spheres.select(rows), seen.recent[0]
+        close = doubted.gaps(latest.origin) < inflation + TRUSTED_WITHIN
+        confirmed = close & latest.faces(doubted.centers)
+        for view in seen.recent:
+            confirmed |= view.ends_at(doubted.centers, SAME_SURFACE + doubted.radii.max())
+        return self._replace(doubted=self._mask(rows[~confirmed])) if confirmed.any() else self
+
+    def _select(self, which: Array) -> SphereTable:
+        return SphereTable(self.spheres.select(which), *(column[which] for column in self[1:]))
+
+    def _mask(self, rows: Array) -> Array:
+        mask = np.zeros(len(self.spheres), dtype=bool)
+        mask[rows] = True
+        return mask
+
+
+def _among(spheres: Spheres, others: Spheres) -> Array:
+    if not len(others) or spheres == others:
+        return np.full(len(spheres), bool(len(others)))
+    return spheres.among(others)
