@@ -47,7 +47,7 @@ class SphereTable(NamedTuple):
 
         A sphere whose centre is in one of `given` has only moved, and so leaves no row.
         """
-        stays = ~self.spheres.among(still)
+        stays = ~_among(self.spheres, still)
         counted = (stays & self.counted).nonzero()[0]
         stays[counted[held_by(self.spheres.select(counted), given)]] = False
         gone = self._replace(gone_at=np.minimum(self.gone_at, now))._select(stays)
@@ -106,6 +106,6 @@ class SphereTable(NamedTuple):
 
 
 def _among(spheres: Spheres, others: Spheres) -> Array:
-    if not len(others) or spheres == others:
+    if not len(spheres) or not len(others) or spheres == others:
         return np.full(len(spheres), bool(len(others)))
     return spheres.among(others)

@@ -114,7 +114,7 @@ class Settings(Validated):
         0.0, 'Distance that the body keeps from obstacles where there is room (m).', 0, 100
     )
     min_speed: float = setting(0.0, 'The base ignores commands slower than this (m/s).', 0, 1000)
-    min_yaw_rate: float = setting(0.0, 'And turns slower than this (rad/s).', 0, 100)
+    min_yaw_rate: float = setting(0.0, 'The base ignores turns slower than this (rad/s).', 0, 100)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -49,7 +49,7 @@ class _Task:
 
 
 class Nav2:
-    """The control thread's side of the actions. The desk answers their clients."""
+    """The control thread's side of the actions. The arbiter answers their clients."""
 
     def __init__(
         self, node: BaseNode, options: Parameters[ControllerSettings], start: Callable[[Any], None]
@@ -62,7 +62,7 @@ class Nav2:
         if options.value.serve_navigate_to_pose:
             actions['navigate_to_pose'] = NavigateToPose
         side = self._side = SideNode(node, 'actions')
-        self._desk = GoalArbiter(side, actions)
+        self._arbiter = GoalArbiter(side, actions)
         self._clear = side.create_client(Trigger, 'clear_obstacles')
         side.create_service(
             ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap', self._on_clear
@@ -74,9 +74,9 @@ class Nav2:
         return (limit * max_speed / 100 if self._limit.percentage else limit) or math.inf
 
     def take_goals(self) -> None:
-        """Start and drop goals as the desk has decided since the last call."""
-        while not self._desk.changes.empty():
-            goal, follow = self._desk.changes.get()
+        """Start and drop goals as the arbiter has decided since the last call."""
+        while not self._arbiter.changes.empty():
+            goal, follow = self._arbiter.changes.get()
             task, now = self._task, self._node.now()
             if follow:  # A path sent again every second must not put off an abort for ever.
                 self._task = replace(task, goal=goal, began=now) if task else _Task(goal, now, now)
@@ -88,7 +88,7 @@ class Nav2:
         """Abort the action in hand, as Nav2 does when a goal is replaced. The robot goes on."""
         self.take_goals()
         self._task = None
-        self._side.post(self._desk.abort_all, why)
+        self._side.post(self._arbiter.abort_all, why)
 
     def update(self, command: Command, state: State | None, remaining: float) -> None:
         """Send feedback on this tick, or end the action."""
@@ -98,7 +98,7 @@ class Nav2:
         elapsed, task.updated = abs(now - task.updated), now
         if status is Status.ARRIVED:
             self._task = None
-            self._side.post(self._desk.succeed, task.goal)
+            self._side.post(self._arbiter.succeed, task.goal)
             return
         if status is not Status.MOVING:
             task.failing_for += elapsed
@@ -107,7 +107,7 @@ class Nav2:
                 or task.failing_for >= self._options.value.failure_tolerance
             ):
                 why = f'{status}: {command.reason}'
-                self._side.post(self._desk.fail, task.goal, _code(command), why)
+                self._side.post(self._arbiter.fail, task.goal, _code(command), why)
                 self._drop()
                 return
         elif command.velocity.any() or command.yaw_rate:
@@ -116,7 +116,7 @@ class Nav2:
             task.goal.send_feedback(_feedback(task, state, remaining, now))
 
     def close(self) -> None:
-        self._side.post(self._desk.close, 'the controller is shutting down')
+        self._side.post(self._arbiter.close, 'the controller is shutting down')
         self._side.stop()
 
     def _drop(self) -> None:
