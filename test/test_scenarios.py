@@ -64,7 +64,7 @@ def lidar(degrees=360, reach=30.0, **memory):
 
 
 def detector(noise=0.0, misses=0):
-    """Nameless detections at 10 Hz, of which `misses` in a row are lost after each."""
+    """Nameless detections at 10 Hz, which miss the first sphere so many times in a row."""
 
     def make():
         rng = np.random.default_rng(3)
@@ -74,7 +74,8 @@ def detector(noise=0.0, misses=0):
                 found = Spheres(
                     world.centers + rng.normal(0, noise, world.centers.shape), world.radii
                 )
-                navigator.set_obstacles(found if every(0.1 * (1 + misses), base) else NONE)
+                steady = found.select(np.arange(1, len(found)))
+                navigator.set_obstacles(found if every(0.1 * (1 + misses), base) else steady)
 
         return sense
 
@@ -272,6 +273,14 @@ SCENARIOS = {
     # The store remembers, and forgets.
     'an obstacle that flickers': Scenario(
         (6, 0), [ARRIVED], (0, 9), Spheres([(3, 0)], [0.5]), detector(misses=3), longest=6.3
+    ),
+    'the same, beside one that does not': Scenario(
+        (6, 0),
+        [ARRIVED],
+        (0, 9),
+        Spheres([(3, 0), (0, 9)], [0.5, 1]),
+        detector(misses=3),
+        longest=6.3,
     ),
     'an obstacle that jitters on the goal': Scenario(
         (3, 0), [BLOCKED], (0, 6), Spheres([(3, 0)], [0.2]), detector(0.005), longest=3.3

@@ -51,9 +51,11 @@ def trimmed(course: Course, tick: Tick) -> Array:
         return law.vector
     side = unit(sides[:, worst])
     is_opposed = side @ sides < OPPOSED * apart
-    away, back = (turns.max(1, initial=-math.pi, where=rows) for rows in (~is_opposed, is_opposed))
-    middle = np.interp(0.0, away + back, (away - back) / 2)  # at the most that both sides allow
-    turn = min(away[-1], middle, MAX_TRIM)
+    away, turn = np.where(is_opposed, -math.pi, turns).max(axis=1), MAX_TRIM
+    if is_opposed.any():  # The middle of the gap, at the most clearance that both sides allow.
+        back = turns[:, is_opposed].max(axis=1)
+        turn = min(turn, float(np.interp(0.0, away + back, (away - back) / 2)))
+    turn = min(turn, away[-1])
     return math.cos(turn) * law.vector - math.sin(turn) * side
 
 

@@ -55,7 +55,7 @@ class ObstacleStore:
             self._table = self._table.relisted(still, sensed, plain, self._time)
         if seen and seen.recent:
             self._table = self._table.borne_out(seen, footprint.inflation)
-            if plain.dimension == 2 and len(self._table.spheres) and sensor_range < math.inf:
+            if plain.dimension == 2 and sensor_range < math.inf:
                 far = seen.recent[0], FAR_SHARE * sensor_range
                 self._table = self._table.with_far_walls(*far, self._time, footprint.inflation)
         if is_new:
@@ -90,8 +90,8 @@ class ObstacleStore:
     def spaces(self, settings: Settings, position: Array) -> Spaces:
         """Return the spaces that the spheres leave. Each is the same object until it changes."""
         table, (before, place) = self._table, self._made_for
-        is_same = before == settings and len(place) == len(position)
-        if not is_same or _heights(settings, position) and math.dist(place, position) > PLANE_REACH:
+        is_same = (before is settings or before == settings) and len(place) == len(position)
+        if not is_same or math.dist(place, position) > PLANE_REACH and _heights(settings, position):
             self._spaces, self._made_for = None, (settings, position)
         if self._spaces is None:
             free = self._grown(table.counted)

@@ -1,9 +1,11 @@
 """The table of still spheres, with the source, age and state of each. The rest are masks on it.
 
-| A sphere that is                                | counts for the check | counts for routes |
-| ----------------------------------------------- | -------------------- | ----------------- |
-| listed, or gone for less than `obstacle_memory` | yes                  | unless doubted    |
-| a far wall, which a sensor has only forgotten   | no                   | yes               |
+| A sphere that is                                      | for the check | for routes |
+| ----------------------------------------------------- | ------------- | ---------- |
+| listed                                                | counts        | counts     |
+| listed by a sensor, and doubted                       | counts        | ignored    |
+| not a sensor's, and gone for under `obstacle_memory`  | counts        | counts     |
+| a far wall, which a sensor has only forgotten         | ignored       | counts     |
 """
 
 from __future__ import annotations
@@ -19,6 +21,7 @@ from sphere_nav.sensing.views import Seen, View
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 LISTED, EXPIRED = math.inf, -math.inf  # in place of the time at which a sphere went
+MAX_FLICKER = 200  # spheres that one list may replace, and the old ones still linger
 SAME_SURFACE = 0.15  # m between an echo and a sphere that it bears out
 TRUSTED_WITHIN = 0.3  # m beyond the margin, within which a sphere in view needs no echo
 FAR_WALL_CELL = 0.25  # of a grown sphere's radius; one sphere of a far wall is kept in each cell
@@ -45,11 +48,15 @@ class SphereTable(NamedTuple):
     def relisted(self, still: Spheres, sensed: Spheres, given: Spheres, now: float) -> SphereTable:
         """List `still` in place of the last list. `sensed` holds those that come from sensors.
 
-        A sphere whose centre is in one of `given` has only moved, and so leaves no row.
+        No row is left of a sphere that has only moved: one whose centre is in one of `given`, or
+        one of very many that are replaced at once, as when a map is corrected.
         """
         stays = ~_among(self.spheres, still)
-        counted = (stays & self.counted).nonzero()[0]
-        stays[counted[held_by(self.spheres.select(counted), given)]] = False
+        went = stays & ~self.sensed & (self.gone_at == LISTED)
+        if min(went.sum(), len(still) - (~stays).sum()) > MAX_FLICKER:
+            stays &= ~went
+        lingering = (stays & ~self.sensed).nonzero()[0]
+        stays[lingering[held_by(self.spheres.select(lingering), given)]] = False
         gone = self._replace(gone_at=np.minimum(self.gone_at, now))._select(stays)
         doubted = _among(still, self.spheres.select(self.doubted))
         listed = np.full(len(still), LISTED), _among(still, sensed), doubted, doubted & False
@@ -57,21 +64,21 @@ class SphereTable(NamedTuple):
         return SphereTable(Spheres.join([gone.spheres, still]), *columns)
 
     def expired_before(self, time: float) -> SphereTable:
-        table = self._replace(gone_at=np.where(self.gone_at < time, EXPIRED, self.gone_at))
+        """A sensor's spheres do not linger, since its memory has weighed the evidence already."""
+        expired = self.gone_at < np.where(self.sensed, LISTED, time)
+        table = self._replace(gone_at=np.where(expired, EXPIRED, self.gone_at))
         kept = table.counted | table.far_wall
         return table if kept.all() else table._select(kept)
 
     def with_far_walls(self, view: View, far: float, now: float, inflation: float) -> SphereTable:
         """Keep what a sensor has just dropped from beyond `far`, until it looks there again."""
         rows = (self.far_wall | self.sensed & (self.gone_at == now)).nonzero()[0]
+        if not len(rows):
+            return self
         walls = self.spheres.select(rows)
         is_far = norms(walls.centers - view.origin) > far
         # A sensor would forget a far place again, so only a ray that passes it counts there.
-        looked_at = np.where(
-            is_far,
-            view.holds(walls.centers, SAME_SURFACE),
-            view.holds(walls.centers, -SAME_SURFACE),
-        )
+        looked_at = view.holds(walls.centers, np.where(is_far, SAME_SURFACE, -SAME_SURFACE))
         kept = (is_far | self.far_wall[rows]) & ~looked_at
         if np.array_equal(kept, self.far_wall[rows]):
             return self
@@ -97,7 +104,8 @@ class SphereTable(NamedTuple):
         return self._replace(doubted=self._mask(rows[~confirmed])) if confirmed.any() else self
 
     def _select(self, which: Array) -> SphereTable:
-        return SphereTable(self.spheres.select(which), *(column[which] for column in self[1:]))
+        rows = which.nonzero()[0]
+        return SphereTable(self.spheres.select(rows), *(column.take(rows) for column in self[1:]))
 
     def _mask(self, rows: Array) -> Array:
         mask = np.zeros(len(self.spheres), dtype=bool)

@@ -19,9 +19,10 @@ class ObstacleCheck:
         model, flight, settings = tick.model, tick.flight, tick.settings
         self._model, self._footprint = model, tick.footprint
         fastest = min(tick.speed + model.max_step, settings.max_speed)
+        points = flight.points
         if model.slip or settings.min_speed:  # The command can be faster than the velocity.
-            fastest = settings.max_speed
-        spread = max(norms(np.concatenate([flight.points, flight.obeyed]) - tick.position).tolist())
+            fastest, points = settings.max_speed, np.concatenate([points, flight.obeyed])
+        spread = max(norms(points - tick.position).tolist())
         self._heading_error = model.heading_error(model.reachable_rate(0.0))
         run = model.braking_distance(fastest) + fastest * tick.dt + 2 * spread
         swing = model.heading_error(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)

@@ -67,7 +67,7 @@ class View:
     echo: Array  # for each bin, whether the ray ended on something
     stamp: float
 
-    def holds(self, points: Array, beyond: float = 0.0) -> Array:
+    def holds(self, points: Array, beyond: Array | float = 0.0) -> Array:
         """Tell which points (k, n) the view passed through, and on for `beyond`."""
         distances = norms(offsets := np.subtract(points, self.origin, order='F'))
         return (distances >= self.near) & (distances + beyond < self.reach[bins(offsets)])

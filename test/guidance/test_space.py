@@ -3,6 +3,8 @@ import pytest
 from builders import drive, shell
 
 from sphere_nav import Spheres, Status
+from sphere_nav.bench.safety import scenario
+from sphere_nav.bench.trials import attempt
 from sphere_nav.geometry import directions
 from sphere_nav.worlds.generate import generate
 
@@ -41,3 +43,8 @@ def lengths(seed):
 def test_is_no_longer_than_the_law_alone():
     guided, reactive = np.array([lengths(seed) for seed in range(6)]).T
     assert (guided <= reactive + 1e-6).all() and np.isfinite(reactive).sum() >= 3
+
+
+def test_a_robot_that_is_stuck_on_the_laws_way_takes_a_detour():
+    outcome = attempt(scenario(0, 167))
+    assert outcome.arrived and not outcome.contact

@@ -73,3 +73,16 @@ def test_the_spaces_are_the_same_objects_until_something_changes():
     before = store.spaces(SETTINGS, HERE)
     store.replace(sensed(NEAR), True, 10.0, FOOTPRINT)
     assert store.spaces(SETTINGS, HERE + 1) is before
+
+
+def test_one_of_several_spheres_that_vanishes_lingers_unless_a_sensor_dropped_it():
+    both, one = Spheres([(1, 0), (0, 2)], [0.1, 0.1]), Spheres([(1, 0)], [0.1])
+    for lists, count in ((both, one), 2), ((sensed(both), sensed(one)), 1):
+        assert len(store_after(*lists, apart=0.1).spaces(SETTINGS, HERE).free.spheres) == count
+
+
+def test_a_map_that_moves_does_not_linger_and_one_that_drops_out_does():
+    moved = Spheres(BOTH.centers + 0.36, BOTH.radii)
+    for last, counts in (moved, moved), (NONE, BOTH):
+        free = store_after(BOTH, last, apart=0.1).spaces(SETTINGS, HERE).free
+        assert free.spheres == counts.grown(FOOTPRINT.inflation)
