@@ -38,14 +38,15 @@ def trimmed(course: Course, tick: Tick) -> Array:
     along = law.vector.dot(offsets)
     sides = offsets - law.vector[:, None] * along
     room = (apart := np.sqrt(np.add.reduce(sides * sides))) - near.radii
-    beside = (along > -stand_off - extra) & (along < reach)
+    is_beside = (along > -stand_off - extra) & (along < reach) & (room > -2 * stand_off)
+    if not len(beside := is_beside.nonzero()[0]):
+        return law.vector
+    along, apart, room, sides = along[beside], apart[beside], room[beside], sides[:, beside]
     # Each row has the turn (rad) that each sphere asks for, at one share of the clearance.
     turns = np.arctan2(stand_off - room, np.maximum(along, lead))[None]
-    turns = np.where(beside & (room > -2 * stand_off), turns, -math.pi)
     if extra:
-        radii = near.radii + extra * CLEARANCE_SHARES[:, None]
-        wider = _out_of_cones(along, apart, radii, wide_lead)
-        turns = np.maximum(turns, np.where(beside, wider, -math.pi))
+        radii = apart - room + extra * CLEARANCE_SHARES[:, None]
+        turns = np.maximum(turns, _out_of_cones(along, apart, radii, wide_lead))
     worst = turns[-1].argmax()
     if turns[-1, worst] <= 0:
         return law.vector
