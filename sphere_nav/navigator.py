@@ -38,7 +38,7 @@ class Command:
     status: Status
     reason: str = ''  # the explanations in words
     yaw_rate: float = 0.0  # rad/s
-    yaw: float = 0.0  # that the base will have while it acts on this command
+    yaw: float = 0.0  # The base will have this yaw while it acts on the command.
     explanations: tuple[Explanation, ...] = ()
 
     @property
@@ -62,6 +62,7 @@ class Navigator:
         self.speed_limit = math.inf  # m/s; a temporary limit below max_speed
         self.sensor_range = math.inf  # m within which the robot can always stop
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
+        self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
         self._obstacles, self._base = ObstacleStore(), BaseRecord()
         self._progress = ProgressChecker()
         self._explanations: dict[Reason, Explanation] = {}  # of the last command
@@ -213,7 +214,7 @@ class Navigator:
             self.cancel()
             trip = self._trip = Trip(goal, yaw, self._progress, self._obstacles)
         if trip.guidance.follow(path, correction) or path is None:
-            self._progress.winding.follow(path)
+            self._progress.winding.follow(path if self.refuses_circling else None)
 
     def _keep_time(self, dt: float, elapsed: float | None) -> float:
         """Return how long this tick counts as."""
@@ -248,8 +249,8 @@ class Navigator:
         model = self._base.model(measured, settings, dt, self.longest_pause)
         position, speed = model.flight.points[0], norm(model.flight.velocity)
         top_speed = min(
-            max(self.speed_limit, 0.0),
             model.top_speed,
+            max(self.speed_limit, 0.0),
             settings.max_speed * self._base.timer.speed_share,
             speed_within(self.sensor_range - footprint.inflation, settings, dt),
         )
@@ -257,15 +258,28 @@ class Navigator:
         _, free, routing = obstacles.spaces(settings, measured.position)
         movers, paused = obstacles.movers(footprint, len(position))
         return Tick(
-            *(settings, dt, measured, footprint, model, position, speed, top_speed, reach),
-            *(free.around(position, reach), free, routing, movers, paused, obstacles.seen),
+            settings=settings,
+            dt=dt,
+            measured=measured,
+            footprint=footprint,
+            model=model,
+            position=position,
+            speed=speed,
+            top_speed=top_speed,
+            horizon=reach,
+            near=free.around(position, reach),
+            free=free,
+            routing=routing,
+            movers=movers,
+            paused=paused,
+            seen=obstacles.seen,
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
         """Return the twist as a command. The first explanation, the trip's, sets the status."""
         self._obstacles.advance(tick.dt, tick.settings)
         self._explanations = {}
-        for explanation in filter(None, why):
+        for explanation in filter(None, why[:1] if self._trip and self._trip.outcome else why):
             if not self._spheres_of(explanation.reason):
                 self._explanations[explanation.reason] = explanation
         told = tuple(self._explanations.values())

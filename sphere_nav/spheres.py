@@ -177,8 +177,8 @@ class Spheres:
         still = self._trusted(self.columns, self.radii).select(~moving)
         return self._passed_on(still), self.select(moving)
 
-    def after(self, time: float) -> Spheres:
-        """Return the spheres as they will be, if each keeps its velocity."""
+    def after(self, time: Array | float) -> Spheres:
+        """Return the spheres after a time (s), or a time for each, if each keeps its velocity."""
         if self.velocities is None:
             return self
         columns = self.columns + time * self.velocities.T

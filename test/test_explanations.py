@@ -73,3 +73,11 @@ def test_a_blocked_goal_says_what_blocks_it():
     assert why.reason is Reason.GOAL_IN_OBSTACLE and why.spheres == Spheres([(2, 0.1)], [0.5])
     command = last_command(posts, (-9, 0), 100, workspace_radius=2)
     assert command.status is Status.GOAL_BLOCKED and 'outside the workspace' in command.reason
+
+
+def test_an_arrival_has_no_other_reason():
+    navigator = Navigator()
+    navigator.set_obstacles(Spheres())
+    navigator.set_goal((0.01, 0))
+    command = navigator.step((0, 0), (0, 0), 0.05, elapsed=0.2)
+    assert command.status is Status.ARRIVED and command.reason == ''

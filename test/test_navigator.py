@@ -279,3 +279,24 @@ def test_a_slow_robot_may_go_a_long_way_round():
         Spheres([(30.4, 0)], [30]), (0, 0), (61, 0), mode='reactive', max_speed=0.1, timeout=50
     )
     assert run.status is Status.MOVING and run.length > 4.5
+
+
+def test_a_speed_limit_that_is_no_number_is_ignored():
+    navigator, base = ready((2, 0)), Base(np.zeros(2), 0, 1, 0.1)
+    navigator.speed_limit = np.nan
+    assert list(ticks(navigator, base, 100))[-1].status is Status.ARRIVED
+
+
+def test_a_short_hop_does_not_overshoot_a_tight_tolerance():
+    run = drive(NOTHING, (0, 0), (0.05, 0), max_accel=3, goal_tolerance=0.02)
+    assert run.success and run.positions[:, 0].max() < 0.07
+
+
+def test_a_plan_may_orbit_the_goal_of_one_that_was_cancelled():
+    navigator, base = ready((3, 0)), Base(np.zeros(2), 0, 1, 0.1)
+    navigator.set_plan([(0, 0), (3, 0)])
+    list(ticks(navigator, base, 5))
+    navigator.cancel()
+    bearings = np.linspace(np.pi, 3 * np.pi, 60)
+    navigator.set_plan([(0, 0), *np.c_[3 + np.cos(bearings), np.sin(bearings)], (3, 0)])
+    assert list(ticks(navigator, base, 320))[-1].status is Status.ARRIVED

@@ -125,6 +125,7 @@ def replanned(jitter=0.0, fault_every=None, end_x=3.5):
 
 def from_behind(navigator, base):
     """A planner leads into the obstacle on the goal, always from the side that is not yet seen."""
+    navigator.refuses_circling = True
     if every(1, base):
         bearings = np.arctan2(*(base.position - (3, 0))[::-1]) + np.linspace(0, 2.6, 30)
         arc = (3, 0) + np.c_[np.cos(bearings), np.sin(bearings)]
@@ -240,6 +241,13 @@ SCENARIOS = {
     ),
     'a goal in a wall, nearer its far side': Scenario(
         (3.05, 0), [BLOCKED], (0, 6), BOX, ends_at=(2.6, 0)
+    ),
+    'a walled-in goal on a post, sent at every tick': Scenario(
+        (4, 0.01),
+        [UNREACHABLE],
+        (0, 2),
+        Spheres.join([BOX, Spheres([(4, 0)], [0.05])]),
+        each_tick=lambda navigator, _: navigator.set_goal((4, 0.01)),
     ),
     'a cart that has gone from behind the robot': Scenario(
         (4, 0),

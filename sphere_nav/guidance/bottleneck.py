@@ -13,7 +13,7 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 MAX_SHRINK = 0.75  # of the growth; the way of a still smaller robot says nothing about this one
 BISECTIONS = 4  # of the shrink, in seeking the largest robot that gets through
-STAND_OFF = 3  # growths; a robot that is stuck before a gap stands at most this far from it
+STUCK_WITHIN = 3  # growths; a robot that is stuck before a gap stands at most this far from it
 SAMPLE_SPACING = 0.02  # m between the points of a route at which the width is measured
 LEAST_SPARE = 0.01  # m; a gap with less room to spare counts as closed, as it can on the lattice
 OPPOSITE = -0.9  # the cosine of the least angle between the two sides of a gap
@@ -33,7 +33,7 @@ def narrow_gap(start: Array, goal: Array, free: FreeSpace, growth: float) -> Wor
     if (yield from search(start, goal, free, math.inf)):
         if not (route := (yield from search(start, goal, free.narrowed(-enough), math.inf))):
             return NOTHING
-        return (yield from _narrowest(route, free.spheres, growth, STAND_OFF * growth))[0]
+        return (yield from _narrowest(route, free.spheres, growth, STUCK_WITHIN * growth))[0]
     sides = NOTHING
     for _ in range(BISECTIONS):
         shrink = (blocked + enough) / 2

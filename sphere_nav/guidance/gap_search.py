@@ -13,10 +13,8 @@ class GapSearch:
     def __init__(self) -> None:
         self._basis: tuple[Array, FreeSpace] | None = None  # of the latest search
         self._job: Work[Spheres] | None = None
-        self._found, self._pause = (
-            NOTHING,
-            0.0,
-        )  # The pause (s) is for obstacles that keep changing.
+        self._found = NOTHING
+        self._pause = 0.0  # s until the next search, among obstacles that keep changing
 
     def advance(self, goal: Array, tick: Tick) -> Spheres:
         """Search on, and return the grown spheres on each side of the gap last found, if any."""

@@ -22,7 +22,8 @@ def smoothed(wanted: Array, hindered: bool, tick: Tick) -> Array:
     axis = unit(wanted if speed else last)
     along = float(axis.dot(last))
     too_fast = along - speed > URGENT_BRAKING * JERK_TIME * settings.max_accel
-    urgent = hindered or too_fast or along < URGENT_TURN * tick.speed
+    still_gains = not speed and flight.change.dot(axis) > 0  # Easing off would overshoot the stop.
+    urgent = hindered or too_fast or still_gains or along < URGENT_TURN * tick.speed
     if urgent or step > settings.max_speed or tick.speed < settings.min_speed:
         return wanted
 

@@ -32,8 +32,7 @@ class MoverTable:
         self._ages = self._ages + dt
         kept = self._ages <= np.where(self._paused, paused_for, missed_for)
         kept[len(kept) - self._listed :] = True
-        walked = self.spheres.centers + dt * self.spheres.motion * ~self._paused[:, None]
-        self.spheres = Spheres(walked, self.spheres.radii, self.spheres.velocities).select(kept)
+        self.spheres = self.spheres.after(dt * ~self._paused).select(kept)
         self._ages, self._paused = self._ages[kept], self._paused[kept]
 
     def split(self) -> tuple[Spheres, Spheres]:

@@ -73,12 +73,12 @@ class ObstacleStore:
     def doubt(self, footprint: Footprint) -> None:
         """Have routes ignore all that sensors only remember, until they show it again."""
         assert self.seen
-        self._table = self._table.with_doubt(True).borne_out(self.seen, footprint.inflation)
+        self._table = self._table.rerouted(doubts=True).borne_out(self.seen, footprint.inflation)
 
     def reset_routing(self) -> None:
         """Drop every doubt and far wall."""
         if self._table.doubted.any() or self._table.far_wall.any():
-            self._table = self._table.with_doubt(False)
+            self._table = self._table.rerouted(doubts=False)
 
     def movers(self, footprint: Footprint, dimension: int) -> tuple[Spheres, Spheres]:
         """Return what moves, where it should be by now, and what has lately stopped; both grown."""

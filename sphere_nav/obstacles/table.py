@@ -58,8 +58,9 @@ class SphereTable(NamedTuple):
         lingering = (stays & ~self.sensed).nonzero()[0]
         stays[lingering[held_by(self.spheres.select(lingering), given)]] = False
         gone = self._replace(gone_at=np.minimum(self.gone_at, now))._select(stays)
-        doubted = _among(still, self.spheres.select(self.doubted))
-        listed = np.full(len(still), LISTED), _among(still, sensed), doubted, doubted & False
+        is_sensed = _among(still, sensed)
+        doubted = is_sensed & _among(still, self.spheres.select(self.doubted))
+        listed = np.full(len(still), LISTED), is_sensed, doubted, np.zeros_like(doubted)
         columns = map(np.concatenate, zip(gone[1:], listed, strict=True))
         return SphereTable(Spheres.join([gone.spheres, still]), *columns)
 
@@ -87,10 +88,10 @@ class SphereTable(NamedTuple):
         firsts = np.sort(np.unique(x + 1j * y, return_index=True)[1])[-MAX_FAR_WALLS:]
         return self._replace(far_wall=self._mask(rows[firsts]))
 
-    def with_doubt(self, doubts: bool) -> SphereTable:
+    def rerouted(self, doubts: bool) -> SphereTable:
         """Drop the far walls, and doubt either all that sensors list or nothing."""
         doubted = self.sensed & (self.gone_at == LISTED) & doubts
-        return self._replace(doubted=doubted, far_wall=doubted & False)
+        return self._replace(doubted=doubted, far_wall=np.zeros_like(doubted))
 
     def borne_out(self, seen: Seen, inflation: float) -> SphereTable:
         """End the doubt of each sphere that has an echo, or that is in view and close."""

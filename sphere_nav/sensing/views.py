@@ -18,10 +18,10 @@ SLOWEST_PERIOD = 1.0  # s for which a view stays recent, until a newer one has t
 MAX_OLDER = 40  # views kept beyond those, each from another place, heading or time
 SAME_PLACE, SAME_HEADING = 0.2, 0.2  # m and rad
 SAME_TIME = 0.75  # s, after which a mover's shadow lies elsewhere
-MAX_PLACES = 200  # along one line, which bounds the cost
+MAX_MARKS = 200  # along one line, which bounds the cost
 SPACING = 0.05  # m between the places along a line at which the body's front is tested
 WITHIN_VIEW = 0.7  # of a view's elevations; a camera's sides reach no higher than that
-MAX_AGE = 30.0  # s after which space must be seen again
+MAX_VIEW_AGE = 30.0  # s after which space must be seen again
 
 
 def bins(offsets: Array) -> Array:
@@ -123,7 +123,7 @@ class Seen:
     def plus(self, view: View) -> Seen:
         """Add a view. A fast sensor's views do not push a slow one's latest out of `recent`."""
         latest, older = (
-            [old for old in views if abs(view.stamp - old.stamp) < MAX_AGE]
+            [old for old in views if abs(view.stamp - old.stamp) < MAX_VIEW_AGE]
             for views in ((view, *self.recent), self.older)
         )
         recent = latest[:MIN_RECENT]
@@ -157,7 +157,7 @@ class Seen:
 
     def ahead(self, start: Array, axis: Array, length: float, radius: float) -> tuple[float, Array]:
         """Return how far a ball can go along a line in seen space, and the points that are not."""
-        count = math.ceil(min(length / SPACING, MAX_PLACES)) or 1
+        count = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
         side = perpendicular(axis)
         frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
         front = start + radius * FRONT[len(axis)] @ frame

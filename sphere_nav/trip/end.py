@@ -19,34 +19,34 @@ class End:
         self.placed_in: FreeSpace | None = None
         self.goal_in_solid = False  # whether the goal is in an obstacle, not only in its margin
         self._exits: list[tuple[Array, Array]] = []  # rays out of an obstacle that have been tried
-        self._is_enclosed = False  # whether the goal lies within an outline, unseen
+        self.is_enclosed = False  # whether the goal lies within an outline, unseen
 
     def shift(self, goal: Array) -> None:
         self.goal, self.placed_in = goal, None
 
-    def reset(self, goal: Array, keep_outline: bool) -> None:
-        """Start again for a new goal. About the same goal keeps what was learnt of an outline."""
+    def reset(self, goal: Array, keep_exits: bool) -> None:
+        """Start again for a new goal, with or without the ways out that have been tried."""
         self.goal = self.point = goal
         self.placed_in, self.goal_in_solid = None, False
-        if not (keep_outline and self._is_enclosed):
-            self._is_enclosed, self._exits = False, []
+        if not keep_exits:
+            self.is_enclosed, self._exits = False, []
 
     def place(self, position: Array, free: FreeSpace, real: FreeSpace, tolerance: float) -> bool:
         """Find the end in `free`, and tell whether it is now the goal or clearly nearer to it."""
         goal, before = self.goal, self.point
         self.point, self.placed_in = free.nearest(goal, position), free
-        self._is_enclosed = self._is_enclosed and _enclosed(goal, free.spheres)
-        if self.point is goal and not self._is_enclosed:
+        self.is_enclosed = self.is_enclosed and _enclosed(goal, free.spheres)
+        if self.point is goal and not self.is_enclosed:
             self._exits = []
         elif self._exits:
             start, ray = self._exits[-1]
-            self.point = free.exit(start if self._is_enclosed else goal, ray)
+            self.point = free.exit(start if self.is_enclosed else goal, ray)
         elif self.goal_in_solid and norm(self.point - before) > tolerance:
             # From the middle of an obstacle all sides are about as near, and noise must not pick.
             kept = free.nearest(before, position)
             if norm(kept - goal) < norm(self.point - goal) + tolerance / 2:
                 self.point = kept
-        self.goal_in_solid = self._is_enclosed or self.point is not goal and real.gap(goal) < 0
+        self.goal_in_solid = self.is_enclosed or self.point is not goal and real.gap(goal) < 0
         return self.point is goal or norm(before - goal) - norm(self.point - goal) > tolerance
 
     def try_other_side(self, position: Array) -> bool:
@@ -57,11 +57,11 @@ class End:
 
     def try_outside(self, outline: Spheres, seen: Seen) -> bool:
         """Take an unseen goal within a grown outline to be inside a solid, and end outside it."""
-        if self._is_enclosed or not len(seen.unseen(self.goal[None])):
+        if self.is_enclosed or not len(seen.unseen(self.goal[None])):
             return False
         if not _enclosed(self.goal, outline):
             return False
-        self._is_enclosed, self._exits = True, []
+        self.is_enclosed, self._exits = True, []
         return self._try(unit(outline.centers[outline.gaps(self.goal).argmin()] - self.goal))
 
     def obstruction(self) -> Explanation:
@@ -78,7 +78,7 @@ class End:
 
     def _try(self, ray: Array) -> bool:
         start = self.goal
-        if self._is_enclosed and self.placed_in and self.placed_in.gap(start) >= 0:
+        if self.is_enclosed and self.placed_in and self.placed_in.gap(start) >= 0:
             reach = ray_distance(start, ray, self.placed_in.spheres)
             start = start + (reach + OUTLINE_DEPTH) * ray if reach < math.inf else start
         self._exits.append((start, ray))

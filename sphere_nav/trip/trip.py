@@ -61,14 +61,13 @@ class Trip:
     def replace_goal(self, goal: Array, yaw: float | None, tolerance: float) -> None:
         """Go on to another goal. The same goal sent again keeps its progress and its recoveries."""
         moved = norm(self._end.goal - goal)
-        is_same = moved <= tolerance / 2
+        is_same, is_streamed = moved <= tolerance / 2, self._goal_age < GOAL_STREAM_PERIOD
         # The end of a planner's path can move a little with each plan.
-        is_replanned = self.guidance.has_plan and self._goal_age < GOAL_STREAM_PERIOD
-        if not (is_same or is_replanned and moved < NEW_PLACE):
+        if not (is_same or is_streamed and self.guidance.has_plan and moved < NEW_PLACE):
             self._progress.restart()
         if not is_same:
             self._restart_recoveries()
-        self._end.reset(goal, keep_outline=is_same)
+        self._end.reset(goal, is_same and (is_streamed or self._end.is_enclosed))
         self.state, self._yaw, self._action, self._goal_age = State.UNDER_WAY, yaw, DRIVE, 0.0
 
     def place_end(
@@ -107,6 +106,7 @@ class Trip:
         if at_rest and self.state is State.ARRIVING:
             missed = norm(tick.position - self._end.goal) > tick.settings.goal_tolerance
             self.state = State.UNDER_WAY if missed else State.ARRIVED
+            self._progress.winding.follow(None)
         elif at_rest and self.state is State.STOPPING_SHORT:
             self.state = State.BLOCKED
         explanation = self.outcome or intent.explanation

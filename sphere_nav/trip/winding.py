@@ -18,7 +18,7 @@ MAX_UNPLANNED = math.radians(120)  # more than the first plan, if that allows mo
 DIRECT = math.radians(45)  # A plan that winds less is followed in any case.
 SAME_GOAL = 0.5  # m
 PASSING = 0.2  # m beyond its nearest point, within which a plan passes the robot
-MAX_PAUSE = 10.0  # s without a plan to follow; the default tree's longest recovery is 5 s
+MEMORY_TIME = 10.0  # s without a plan to follow; the default tree's longest recovery is 5 s
 
 
 class Winding:
@@ -31,15 +31,15 @@ class Winding:
         self._exceeded = False
 
     def follow(self, plan: Array | None) -> None:
-        """Take a new plan, or None for a plain goal, which ends the count."""
+        """Take a new plan, or None to end the count."""
         self._new_plan, self.refuses_plan = plan, False
         if plan is None:
             self._goal = None
 
     def pause(self, dt: float) -> None:
         self._paused += dt
-        if self._paused > MAX_PAUSE:
-            self._goal = None
+        if self._paused > MEMORY_TIME:
+            self._goal, self.refuses_plan = None, False
 
     def update(self, position: Array) -> None:
         if self._new_plan is not None:

@@ -86,3 +86,15 @@ def test_a_map_that_moves_does_not_linger_and_one_that_drops_out_does():
     for last, counts in (moved, moved), (NONE, BOTH):
         free = store_after(BOTH, last, apart=0.1).spaces(SETTINGS, HERE).free
         assert free.spheres == counts.grown(FOOTPRINT.inflation)
+
+
+def test_a_doubt_ends_when_a_sensor_is_no_longer_the_source():
+    store = store_after(sensed(BOTH))
+    store.doubt(FOOTPRINT)
+    store.replace(BOTH, True, np.inf, FOOTPRINT)
+    assert len(routing(store)) == len(BOTH)
+
+
+def test_no_mover_is_too_fast_to_be_carried_on():
+    store = store_after(Spheres([(0, 0)], [0.1], [(9e8, 0)]), apart=2.0)
+    assert store.movers(FOOTPRINT, 2)[0].centers.tolist() == [[1.8e9, 0]]

@@ -32,6 +32,12 @@ def test_plans_that_always_enter_from_behind_are_refused_until_one_is_direct():
         assert winding.refuses_plan is refused
 
 
+def test_a_refusal_ends_after_a_long_pause():
+    assert refusal(winding := Winding(), range(0, 720, 10), lambda angle: angle + 150)
+    winding.pause(20.0)
+    assert not winding.refuses_plan
+
+
 def test_a_spiral_and_a_change_of_side_are_followed():
     assert refusal(Winding(), range(0, 500, 10), lambda _: 500) is None
     winding = Winding()

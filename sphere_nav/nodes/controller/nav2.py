@@ -69,6 +69,10 @@ class Nav2:
         )
         side.start()
 
+    @property
+    def has_goal(self) -> bool:
+        return self._task is not None
+
     def speed_limit(self, max_speed: float) -> float:
         limit = self._limit.speed_limit
         return (limit * max_speed / 100 if self._limit.percentage else limit) or math.inf

@@ -131,6 +131,7 @@ class ControllerNode(BaseNode):
         self._frames.timeout = options.transform_timeout
         if self._nav2:
             self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
+            self._navigator.refuses_circling = self._nav2.has_goal
         self._output.set_stamped(options.enable_stamped_cmd_vel)
         if self._period != 1 / options.rate:
             self._period, self._ticked = 1 / options.rate, None

@@ -55,7 +55,7 @@ def _cause(layer: str, spheres: Spheres, footprint: Footprint) -> Cause:
     elif layer == 'on_goal':
         note = 'red: the obstacle on the goal'
     elif spheres.radii[0] >= PLANE_RADIUS:
-        note = 'it brakes for the floor or ceiling'
+        note = 'the robot brakes for the floor or ceiling'
     else:
         note = 'red: what it brakes for'
     return Cause(note, cause_shapes(layer, spheres))
