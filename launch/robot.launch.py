@@ -3,7 +3,7 @@
 import posixpath
 from typing import Any
 
-from sphere_nav.nodes.launching.arguments import parse_flag
+from sphere_nav.nodes.launching.arguments import parse_flag, planner_programs
 from sphere_nav.nodes.launching.description import describe, nodes
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
@@ -23,7 +23,6 @@ ARGUMENTS = {
 
 
 def build(given: dict[str, str]) -> list[Any]:
-    names = ['controller']
     parameters: dict[str, Any] = {}
     if given['mode']:
         parameters['mode'] = Settings(mode=given['mode']).mode
@@ -34,13 +33,16 @@ def build(given: dict[str, str]) -> list[Any]:
     in_file = named_parameters(
         given['params_file'], posixpath.join(given['namespace'], 'obstacles')
     )
+    kinds = []
     for kind in ('scan', 'cloud', 'grid'):
+        name = f'{kind}_topics'
         if given[kind]:
-            parameters[f'{kind}_topics'] = [topic.strip() for topic in given[kind].split(',')]
-    if {'scan_topics', 'cloud_topics', 'grid_topics'} & {*parameters, *in_file}:
-        names.append('obstacles')
-        if 'scan_topics' not in in_file:
-            parameters.setdefault('scan_topics', [''])
+            parameters[name] = [topic.strip() for topic in given[kind].split(',')]
+        if given[kind] or name in in_file and any(t.value for t in in_file[name].items(name)):
+            kinds.append(kind)
+    names = planner_programs(kinds)
+    if kinds and 'scan_topics' not in in_file:
+        parameters.setdefault('scan_topics', [''])
     if given['mount']:
         parameters['mounts'] = given['mount'].split(';')
     if parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz'):

@@ -19,14 +19,25 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from readings import full_scan
+from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import header, to_odometry, to_points, to_pose, to_vector, xyz
+from sphere_nav.nodes.common.convert import (
+    header,
+    to_odometry,
+    to_points,
+    to_pose,
+    to_stamp,
+    to_vector,
+    xyz,
+)
 from sphere_nav.sim.base import Base
 
 LATCHED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 QUICK = {'max_speed': 2.0, 'max_accel': 4.0, 'max_yaw_rate': 3.0, 'max_yaw_accel': 10.0}
+PROGRAMS = 'controller', 'combined'  # that hold a controller
 NUMBERS = itertools.count()
 
 
@@ -178,6 +189,11 @@ class Robot:
     def go(self, point, yaw=0.0, frame='odom', stamp=0.0):
         self._goal.publish(to_pose(np.array(point, float), yaw, header(frame, stamp)))
 
+    def scan(self):
+        message = full_scan(self.ranges)
+        message.header.stamp = to_stamp(self._clock() - 0.05)
+        return message
+
     @property
     def driving(self):
         return bool(self.commands) and self.commands[-1].any()
@@ -206,12 +222,18 @@ class Robot:
         )
 
 
-def controlled(rig, obstacles=(), robot=None, **parameters):
-    """Start a controller, with `obstacles` as a latched map unless None, and return the robot."""
+def controlled(rig, obstacles=(), robot=None, program='controller', **parameters):
+    """Start a controller, with `obstacles` as a latched map unless None, and return the robot.
+
+    The program `combined` also gets scans, whose ranges are `robot.ranges`.
+    """
     robot = robot or Robot(rig)
     if obstacles is not None:
         robot.map = rig.latch('obstacles', MarkerArray(markers=list(obstacles)))
+    if program == 'combined':
+        robot.ranges = np.inf
+        robot.scans = rig.stream(LaserScan, 'scan', robot.scan)
     robot.controller = rig.start(
-        'controller', **{'enable_stamped_cmd_vel': False, **QUICK, **parameters}
+        program, **{'enable_stamped_cmd_vel': False, **QUICK, **parameters}
     )
     return robot

@@ -59,6 +59,30 @@ def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
     return worlds[:2] if bench.quick else worlds
 
 
+def spread_worlds(bench: Bench, count: int | None) -> list[World]:
+    """Return so many of the worlds, evenly spread from the first to the last."""
+    if not (worlds := [world for world, _ in barn_worlds(bench)]):
+        raise ValueError('this suite needs --data with the BARN worlds and their index.csv')
+    if count is not None and count < 1:
+        raise ValueError(f'--worlds must be 1 or more, got {count}')
+    places = np.linspace(0, len(worlds) - 1, min(count or len(worlds), len(worlds)))
+    return [worlds[round(place)] for place in places]
+
+
+def simulator_parameters(world: World) -> dict[str, Any]:
+    """Return what the simulator node needs to play the robot on a lidar, facing the goal."""
+    return {
+        'world': str(Path(world.source).resolve()),
+        'start': world.start.tolist(),
+        'goal': world.goal.tolist(),
+        'start_yaw': world.goal_bearing,
+        'sensor': 'lidar',
+        'robot_radius': ROBOT.robot_radius,
+        'max_accel': ROBOT.max_accel,
+        'base_delay': ROBOT.latency,
+    }
+
+
 def on_lidar(crossing: Crossing) -> Run:
     """Drive with no map."""
     world, navigator = crossing.world, Navigator(LIDAR_ROBOT)

@@ -1,17 +1,14 @@
 """The controller process under load, and the marker node beside it."""
 
-from importlib.util import find_spec
-
 import numpy as np
 
 from sphere_nav.bench.markers import marker_table
-from sphere_nav.bench.measuring import measured
+from sphere_nav.bench.measuring import measured, require_ros
 from sphere_nav.bench.report import Bench
 
 
 def run(bench: Bench) -> None:
-    if not find_spec('rclpy'):
-        raise ValueError('this suite needs ROS 2: source an install, or use .venv/jazzy/bin/python')
+    require_ros()
     duration = bench.size(600, 6)
     result = measured('the controller', 'soak', duration, bench.seed)
     periods, memory = np.diff(result['stamps']), result['memory']

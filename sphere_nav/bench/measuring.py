@@ -3,7 +3,13 @@
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from typing import Any
+
+
+def require_ros() -> None:
+    if not find_spec('rclpy'):
+        raise ValueError('this suite needs ROS 2: source an install, or use .venv/jazzy/bin/python')
 
 
 def measured(what: str, module: str, *arguments: object, order: object = None) -> Any:

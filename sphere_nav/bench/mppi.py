@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sphere_nav.bench.barn import ROBOT, TIME_LIMIT, barn_worlds
+from sphere_nav.bench.barn import ROBOT, TIME_LIMIT, simulator_parameters, spread_worlds
 from sphere_nav.bench.global_plan import global_plan
 from sphere_nav.bench.measuring import measured
 from sphere_nav.bench.report import Bench, rounded_mean
@@ -24,6 +24,7 @@ from sphere_nav.worlds.world import World
 
 GOAL_TOLERANCE = 0.25  # m; as in the parameter files of config/bench
 MAX_YAW_RATE = 1.9  # rad/s; likewise
+MIN_CORE_SHARE = 0.05
 
 
 class Trip(NamedTuple):
@@ -53,16 +54,19 @@ def run(
     server: str | None = None,
     params_file: Path | None = None,
     worlds: int | None = None,
+    core_share: float = 1.0,
 ) -> None:
+    if not MIN_CORE_SHARE <= core_share <= 1:
+        raise ValueError(f'--core-share must be between {MIN_CORE_SHARE} and 1, got {core_share}')
     servers = chosen_servers(server, params_file)
     if not (find_spec('rclpy') and find_spec('nav2_msgs')):
         raise ValueError('this suite needs Nav2, and nav2_msgs is not installed: source a ROS 2')
     trips: dict[str, list[Trip]] = {each.name: [] for each in servers}
-    chosen = _spread([world for world, _ in barn_worlds(bench)], worlds)
+    chosen = spread_worlds(bench, worlds)
     for world in progress('BARN', chosen):
         plan = global_plan(world, ROBOT.robot_radius)
         # The servers take turns, so that a change in the computer's load falls on all alike.
-        here = {each.name: drive(each, world, plan) for each in servers}
+        here = {each.name: drive(each, world, plan, core_share=core_share) for each in servers}
         for name, trip in here.items():
             trips[name].append(trip)
         plot_trips(world, plan, here, bench.picture(Path(world.source).stem))
@@ -84,7 +88,13 @@ def run(
         bench.require(trip.success, f'success in {world.source}: {ending}')
 
 
-def drive(server: Server, world: World, plan: Array, time_limit: float = TIME_LIMIT) -> Trip:
+def drive(
+    server: Server,
+    world: World,
+    plan: Array,
+    time_limit: float = TIME_LIMIT,
+    core_share: float = 1.0,
+) -> Trip:
     """Start a simulator and the server, and have it follow the plan once."""
     order = {
         'commands': server.commands,
@@ -93,16 +103,8 @@ def drive(server: Server, world: World, plan: Array, time_limit: float = TIME_LI
         'time_limit': time_limit,
         'max_speed': ROBOT.max_speed,
         'max_yaw_rate': MAX_YAW_RATE,
-        'simulator': {
-            'world': str(Path(world.source).resolve()),
-            'start': world.start.tolist(),
-            'goal': world.goal.tolist(),
-            'start_yaw': world.goal_bearing,
-            'sensor': 'lidar',
-            'robot_radius': ROBOT.robot_radius,
-            'max_accel': ROBOT.max_accel,
-            'base_delay': ROBOT.latency,
-        },
+        'core_share': core_share,
+        'simulator': simulator_parameters(world),
     }
     return judged(world, **measured(f'{server.name} in {world.source}', 'trial', order=order))
 
@@ -126,16 +128,6 @@ def plot_trips(world: World, plan: Array, trips: dict[str, Trip], path: Path) ->
         canvas.path(trip.path, name, color=f'C{k}', linewidth=1.4)
     canvas.ends(world.start[None], world.goal)
     canvas.save(path)
-
-
-def _spread(worlds: list[World], count: int | None) -> list[World]:
-    """Return so many of the worlds, evenly spread from the first to the last."""
-    if not worlds:
-        raise ValueError('this suite needs --data with the BARN worlds and their index.csv')
-    if count is not None and count < 1:
-        raise ValueError(f'--worlds must be 1 or more, got {count}')
-    places = np.linspace(0, len(worlds) - 1, min(count or len(worlds), len(worlds)))
-    return [worlds[round(place)] for place in places]
 
 
 def _trip_figures(trip: Trip) -> dict[str, Any]:

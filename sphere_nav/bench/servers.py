@@ -39,8 +39,7 @@ def chosen_servers(server: str | None, params_file: Path | None) -> list[Server]
 
 
 def _ours(name: str, parameters: list[dict[str, Any]]) -> Server:
-    nodes = 'controller', 'obstacles'
-    commands = [[sys.executable, '-m', f'sphere_nav.nodes.{node}'] for node in nodes]
+    commands = [[sys.executable, '-m', 'sphere_nav.nodes.combined']]
     return Server(
         name, commands, [_read(shipped('config', 'bench', 'sphere_nav.yaml')), *parameters]
     )

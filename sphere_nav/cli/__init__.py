@@ -23,6 +23,8 @@ SUITES = {
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',
+    'processor': "the nodes' cost on a lidar, over a bare node's (needs ROS 2 and --data)",
+    'endurance': 'an hour of trips among walkers, with outages of the inputs (needs ROS 2)',
     'mppi': "beside Nav2's MPPI, or any follow_path server, in BARN (needs Nav2 and --data)",
 }
 
@@ -130,9 +132,18 @@ def _parser() -> ArgumentParser:
     bench.add_argument('--seed', type=int, default=0)
     bench.add_argument('--jobs', type=int, default=os.cpu_count() or 1, help='processes to use')
     bench.add_argument('--quick', action='store_true', help='a small sample, as a smoke test')
+    bench.add_argument(
+        '--worlds',
+        type=int,
+        metavar='N',
+        help='for mppi and processor: so many of BARN, evenly spread (default: all, and 8)',
+    )
     mppi = bench.add_argument_group('mppi only')
     mppi.add_argument(
-        '--worlds', type=int, metavar='N', help='so many, evenly spread (default: all)'
+        '--core-share',
+        type=float,
+        metavar='SHARE',
+        help='hold each server to this share of one core, as on a slower computer',
     )
     mppi.add_argument(
         '--server',

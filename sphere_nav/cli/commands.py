@@ -26,6 +26,13 @@ from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
+SUITE_OPTIONS = {  # the suites that take each
+    'server': ('mppi',),
+    'params_file': ('mppi',),
+    'core_share': ('mppi',),
+    'worlds': ('mppi', 'processor'),
+}
+
 
 def run(arguments: Namespace) -> bool:
     world, settings, rate = _scene(arguments)
@@ -131,10 +138,12 @@ def bench(arguments: Namespace) -> bool:
     from sphere_nav.bench.report import Bench
 
     options = arguments.out, arguments.data, arguments.seed, arguments.quick, arguments.jobs
-    given = {name: getattr(arguments, name) for name in ('server', 'params_file', 'worlds')}
+    given = {name: getattr(arguments, name) for name in SUITE_OPTIONS}
     given = {name: value for name, value in given.items() if value is not None}
-    if given and arguments.suite != 'mppi':
-        raise ValueError('--server, --params-file and --worlds are for the mppi suite only')
+    for name in given:
+        if arguments.suite not in (suites := SUITE_OPTIONS[name]):
+            flag = '--' + name.replace('_', '-')
+            raise ValueError(f'{flag} is for the {" or ".join(suites)} suite only')
     suite = Bench(arguments.suite, *options)
     module = 'sensors' if arguments.suite == 'sensing' else arguments.suite
     import_module(f'sphere_nav.bench.{module}').run(suite, **given)

@@ -17,9 +17,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
 from sphere_nav.nodes.common.convert import seconds, xyz
-from sphere_nav.nodes.common.runtime import stop_requests
+from sphere_nav.nodes.common.loop import stop_requests
 from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
+from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
@@ -136,11 +136,11 @@ def demo(arguments: argparse.Namespace) -> bool:
     namespace, stops = private_namespace('demo'), stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     recorder = Recorder(namespace, world.dimension, arguments.sensor != 'map')
-    others = [name for name in simulation_nodes(arguments.sensor) if name != 'controller']
-    with started(others, namespace, parameters) as first:
+    names = simulation_nodes(arguments.sensor)
+    with started([name for name in names if name not in DRIVING], namespace, parameters) as first:
         # The controller starts once odometry is coming in, so that none of the trip is missed.
         recorder.spin(STANDSTILL, lambda: stops or recorder.positions)
-        with started(['controller'], namespace, parameters) as second:
+        with started([name for name in names if name in DRIVING], namespace, parameters) as second:
             watch(recorder, first + second, world, stops)
     recorder.node.destroy_node()
     rclpy.shutdown()

@@ -42,7 +42,7 @@ def keep_sending(rig, topic, *arguments):
 def frames(rig):
     """Its base passes (0, 1) at 100 s and (2, 1) at 102 s, facing along y."""
     node = rig.add(BaseNode('frames', rig.namespace))
-    odometry = OdometryInput(node, queue=20)
+    odometry = OdometryInput(node)
     publisher = rig.node.create_publisher(Odometry, 'odom', 10)
     for x in (0.0, 2.0):
         message = to_odometry(Base(np.array([x, 1.0]), np.pi / 2), 100 + x)

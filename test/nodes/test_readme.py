@@ -81,12 +81,7 @@ def robot(rig, command):
     """The simulator stands in for the robot, which starts with its back to a post on its way."""
     (rig.folder / 'post.csv').write_text('x,y,radius\n1.2,0.1,0.2\n')
     world = simulation_parameters(str(rig.folder / 'post.csv'), '0,0', '2.4,0', sensor='lidar')
-    launched = {'scan_topics': ['scan']}
-    nodes = {
-        'simulator': {**world, 'start_yaw': 3.0},
-        'controller': launched,
-        'obstacles': launched,
-    }
+    nodes = {'simulator': {**world, 'start_yaw': 3.0}, 'combined': {'scan_topics': ['scan']}}
     drive(rig, nodes, 'mecanum')
 
 
@@ -124,7 +119,7 @@ def drive(rig, nodes, params_file):
         program = [sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', *files]
         rig.start(name, [*program, '-r', '/clock:=clock', '--'], use_sim_time=True, **parameters)
     while rig.status != 'arrived':
-        assert time.monotonic() < end, rig.log('controller')
+        assert time.monotonic() < end, rig.status
         assert all(process.poll() is None for process in rig.processes), 'a node has ended'
         clock.tick()
     world = load_world(nodes['simulator']['world'])

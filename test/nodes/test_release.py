@@ -132,6 +132,17 @@ def test_the_released_parameter_files_reach_the_nodes_whole(rig):
             wait_for_graph(rig, name, old)
 
 
+def test_the_combined_process_has_both_nodes_with_their_parameters_outputs_and_services(rig):
+    rig.start('combined', **({'enable_stamped_cmd_vel': False} if AFTER_JAZZY else {}))
+    old = ROS['d32fa1c']['nodes']
+    for name in ('controller', 'obstacles'):
+        assert values(rig, name, old[name]['parameters']) == old[name]['parameters']
+    wait_for_graph(rig, 'controller', old['controller'])
+    # The obstacles node reads the odometry and the transforms through the controller.
+    scans = {'scan': old['obstacles']['subscribes']['scan']}
+    wait_for_graph(rig, 'obstacles', {**old['obstacles'], 'subscribes': scans})
+
+
 def test_the_demo_keeps_its_flags():
     command = [sys.executable, '-m', 'sphere_nav.nodes.demo', '--help']
     text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout

@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.nodes.common.convert import xyz
 from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
+from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.launching.usage import usage
@@ -71,11 +71,12 @@ def main() -> None:
     namespace, (world, sensor, duration) = private_namespace('watch'), sys.argv[1:4]
     rclpy.init(args=[])
     watch, parameters = Watch(namespace), simulation_parameters(world=world, sensor=sensor)
-    names = [name for name in simulation_nodes(sensor) if name != 'controller']
+    driving = [name for name in simulation_nodes(sensor) if name in DRIVING]
+    names = [name for name in simulation_nodes(sensor) if name not in DRIVING]
     with started(names, namespace, parameters) as processes:
         markers = processes[names.index('markers')].pid
         drew = watch.spin(MAX_WARM_UP, lambda: watch.pictures)
-        with started(['controller'], namespace, parameters):
+        with started(driving, namespace, parameters):
             if not (drew and watch.spin(MAX_WARM_UP, lambda: watch.destinations)):
                 sys.exit('the nodes did not start')
             before, began, drawn = usage(markers).processor, time.monotonic(), len(watch.pictures)

@@ -6,6 +6,7 @@ Every number that goes into a message is a Python float, since rclpy corrupts ot
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,20 +68,32 @@ def xyz(vector: Any, what: str) -> Array:
     return finite((vector.x, vector.y, vector.z), what)
 
 
+def check_finite(values: Iterable[float], what: str) -> None:
+    """Check a few numbers, for which an array costs more than the check."""
+    if not sum(map(abs, values)) <= MAX_COORDINATE:
+        finite(values, what)
+
+
 def read_pose(position: Any, orientation: Any, what: str) -> Transform:
     quaternion = orientation.x, orientation.y, orientation.z, orientation.w
+    return pose_from((position.x, position.y, position.z), quaternion, what)
+
+
+def pose_from(position: Sequence[float], quaternion: Sequence[float], what: str) -> Transform:
     if not abs((length := math.hypot(*quaternion)) - 1) < 0.05:
         raise Fault(Status.BAD_INPUT, f'{what} has a broken quaternion (length {length:.3g})')
-    if not any(quaternion[:3]):
-        return Transform(IDENTITY.rotation, xyz(position, what))
+    check_finite(position, what)
+    x, y, z, w = quaternion
+    if not (x or y or z):
+        return Transform(IDENTITY.rotation, np.array(position, dtype=float))
     # Written out, since SciPy's Rotation takes many times as long, at every odometry message.
-    x, y, z, w = (part / length for part in quaternion)
+    k = 2 / (length * length)
     rotation = [
-        [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
-        [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
-        [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+        [1 - k * (y * y + z * z), k * (x * y - z * w), k * (x * z + y * w)],
+        [k * (x * y + z * w), 1 - k * (x * x + z * z), k * (y * z - x * w)],
+        [k * (x * z - y * w), k * (y * z + x * w), 1 - k * (x * x + y * y)],
     ]
-    return Transform(np.array(rotation), xyz(position, what))
+    return Transform(np.array(rotation), np.array(position, dtype=float))
 
 
 def seconds(stamp: Any) -> float:

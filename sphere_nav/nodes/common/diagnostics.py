@@ -14,6 +14,8 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
 
     def publish(self, level: bytes, message: str, values: dict[str, str]) -> None:
+        if not self._publisher.get_subscription_count():
+            return
         status = DiagnosticStatus(
             level=level,
             name=f'sphere_nav: {self._node.get_fully_qualified_name()}',

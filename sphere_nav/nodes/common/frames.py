@@ -33,7 +33,7 @@ class TransformUnavailable(Exception):
 class Frames:
     def __init__(self, node: BaseNode, odometry: OdometryInput) -> None:
         self.timeout = math.inf  # s after which the latest of an updating transform is too old
-        self._node, self._odometry = node, odometry
+        self._node, self.odometry = node, odometry
         self._buffer: Any = tf2_ros.Buffer() if tf2_ros else None
         self._input = TransformInput(node, self._store, self._rebuild_buffer) if tf2_ros else None
 
@@ -72,7 +72,7 @@ class Frames:
     def _body_frames(self, base: str) -> set[str]:
         """Return `base` and its static ancestors, such as a footprint, short of the odometry's."""
         static = self._input.static if self._input else {}
-        world = {self._odometry.states[-1].frame.lstrip('/')} if self._odometry.states else set()
+        world = {self.odometry.states[-1].frame.lstrip('/')} if self.odometry.states else set()
         body = {frame := base.lstrip('/')}
         while frame in static:
             if (frame := static[frame].header.frame_id.lstrip('/')) in body | world:
@@ -97,7 +97,7 @@ class Frames:
 
     def _through_odometry(self, target: str, frame: str, time: float) -> Transform | None:
         """Chain tf2 up to the base with the odometry. Return None if no odometry covers `time`."""
-        state = self._odometry.states[-1] if self._odometry.states else None
+        state = self.odometry.states[-1] if self.odometry.states else None
         if state is None or not same_frame(state.frame, target):
             raise TransformUnavailable
         on_base, stamp = self._through_tf2(state.base, frame, time)
@@ -105,7 +105,7 @@ class Frames:
             return state.pose.after(on_base)
         if not time and stamp > state.stamp:  # Both transforms must be of one moment.
             on_base, stamp = self._through_tf2(state.base, frame, state.stamp)
-        base = self._odometry.pose_at(time or stamp)
+        base = self.odometry.pose_at(time or stamp)
         return base.after(on_base) if base else None
 
     def _check_updating(self, target: str, frame: str, latest: float) -> None:

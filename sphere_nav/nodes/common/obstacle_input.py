@@ -46,7 +46,7 @@ class ObstacleInput:
         self._in_other_frames: list[Solid] = []  # markers that are not in the odometry's frame
         self._tracking = Tracking(dimension)
         self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
-        self._subscription = StreamOrMap(
+        self.subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode
         )
 
@@ -57,7 +57,7 @@ class ObstacleInput:
         self._streams, self._spheres = {}, None
         self._cadences.clear()
         self._tracking.forget()
-        self._subscription.streamers_ever.clear()
+        self.subscription.streamers_ever.clear()
 
     def rewind(self, now: float) -> None:
         """After the clock has gone back: restart the lifetimes, and await every stream anew."""
@@ -66,10 +66,13 @@ class ObstacleInput:
         self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
         self._tracking.forget()
 
-    def check(self, now: float, timeout: float) -> None:
-        """Raise a Fault unless every source is a map or has published lately."""
-        topic, status = self._subscription.topic, Status.NO_OBSTACLE_DATA
-        if not self._streams and (not self._has_map or self._subscription.streamers):
+    def check(self, now: float, timeout: float, optional: bool = False) -> None:
+        """Raise a Fault unless every source is a map or has published lately.
+
+        There must be a source, unless the topic is `optional`.
+        """
+        topic, status = self.subscription.topic, Status.NO_OBSTACLE_DATA
+        if not (optional or self._streams) and (not self._has_map or self.subscription.streamers):
             whose = ' from the publisher that is not latched' * self._has_map
             raise Fault(status, f'no message yet on {topic}{whose}')
         for name, heard in sorted(self._streams.items(), key=lambda entry: entry[0] is None):
@@ -89,7 +92,7 @@ class ObstacleInput:
 
         Movers are where they should be at the `now` of the call that made that object.
         """
-        self._subscription.release()
+        self.subscription.release()
         while self._waiting and self._is_ready(*self._waiting[0], frame, now):
             self._apply(*self._waiting.popleft())
         if frame != self._frame:
@@ -120,12 +123,12 @@ class ObstacleInput:
         return self._store.gather(solids, self._as_of).split()[0]
 
     def _source(self, name: str | None) -> str:
-        topic = self._subscription.topic
+        topic = self.subscription.topic
         return topic if name is None else f'obstacle source {name!r} on {topic}'
 
     @property
     def _names_are_shared(self) -> bool:
-        return len(self._subscription.streamers_ever) > max(len(self._streams) - 1, 1)
+        return len(self.subscription.streamers_ever) > max(len(self._streams) - 1, 1)
 
     def _receive(self, message: list[Packed], received: float, latched: bool) -> None:
         if latched:
@@ -136,7 +139,7 @@ class ObstacleInput:
 
     def _hear_latched(self, names: set[str], received: float) -> None:
         # A lone latched publisher has retired each namespace that its message leaves out.
-        if len(self._subscription.latchers_ever) <= 1:
+        if len(self.subscription.latchers_ever) <= 1:
             for name in self._cadences.keys() - {*names, None}:
                 del self._cadences[name]
         for name in (*names, None):
@@ -163,7 +166,7 @@ class ObstacleInput:
         return True
 
     def _apply(self, message: list[Packed], received: float, latched: bool) -> None:
-        subscription, names = self._subscription, _namespaces(message)
+        subscription, names = self.subscription, _namespaces(message)
         alone = (subscription.latchers if latched else len(subscription.streamers_ever)) <= 1
 
         def is_own(solid: Solid) -> bool:

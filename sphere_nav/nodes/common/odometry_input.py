@@ -3,15 +3,18 @@
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from scipy.spatial.transform import Rotation
 
-from sphere_nav.nodes.common.convert import Transform, read_pose, seconds, xyz
+from sphere_nav.nodes.common.convert import Transform, check_finite, pose_from
+from sphere_nav.nodes.common.odometry_bytes import read_odometry
+from sphere_nav.nodes.common.rotations import between
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
+QUEUE = 100  # messages, which outlast a tick that stalls
 POSE_HISTORY = 10.0  # s of poses that are kept, as in tf2
 MAX_STATES = 10_000  # bounds the history if the stamps stand still
 
@@ -39,14 +42,14 @@ def check_fresh(
 
 
 class OdometryInput:
-    def __init__(self, node: BaseNode, queue: int = 1) -> None:
+    def __init__(self, node: BaseNode) -> None:
         self._node, self._topic = node, node.resolve_topic_name('odom')
         self.states: deque[State] = deque(maxlen=MAX_STATES)  # all of one frame and one base
         self._received = 0.0
         self._fault: Fault | None = None
-        # Best effort connects to every publisher, and a short queue holds nothing to replay.
-        qos = QoSProfile(depth=queue, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(Odometry, 'odom', self._receive, qos)
+        # Best effort connects to every publisher.
+        qos = QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(Odometry, 'odom', self._receive, qos, raw=True)
 
     def forget(self) -> None:
         self.states.clear()
@@ -70,30 +73,26 @@ class OdometryInput:
                 if later is None:
                     return None
                 share = (time - state.stamp) / (later.stamp - state.stamp)
-                (rotation, start), (end_rotation, end) = state.pose, later.pose
-                turn = Rotation.from_matrix(rotation.T @ end_rotation).as_rotvec()
-                return Transform(
-                    rotation @ Rotation.from_rotvec(share * turn).as_matrix(),
-                    start + share * (end - start),
-                )
+                ends = state.pose.translation, later.pose.translation
+                rotation = between(state.pose.rotation, later.pose.rotation, share)
+                return Transform(rotation, ends[0] + share * (ends[1] - ends[0]))
             later = state
         return None
 
-    def _receive(self, message: Odometry) -> None:
-        self._received, frame = self._node.now(), message.header.frame_id
+    def _receive(self, data: bytes) -> None:
+        self._received, reading = self._node.received(), read_odometry(data)
         try:
-            pose = read_pose(message.pose.pose.position, message.pose.pose.orientation, 'odometry')
-            velocity = xyz(message.twist.twist.linear, "odometry's twist")
-            xyz(message.twist.twist.angular, "odometry's twist")
+            pose = pose_from(reading.position, reading.orientation, 'odometry')
+            check_finite(reading.twist, "odometry's twist")
         except Fault as fault:
             self._fault = fault
             return
-        if not frame or message.child_frame_id != frame:  # The twist is in the child frame.
-            velocity = pose.rotation @ velocity
+        frame, velocity = reading.frame, np.array(reading.twist[:3])
+        if not frame or reading.child_frame != frame:  # The twist is in the child frame.
+            velocity = pose.rotation.dot(velocity)
         self._fault = None
-        stamp = seconds(message.header.stamp) or self._received
-        base = message.child_frame_id or 'base_link'
-        self._keep(State(frame, base, stamp, pose, velocity))
+        base = reading.child_frame or 'base_link'
+        self._keep(State(frame, base, reading.stamp or self._received, pose, velocity))
 
     def _keep(self, state: State) -> None:
         states = self.states

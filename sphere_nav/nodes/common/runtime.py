@@ -1,9 +1,6 @@
-"""What every node shares: parameters from settings, surviving errors, and a clean end."""
+"""What every node shares: parameters from settings, times, and surviving errors."""
 
-import gc
 import os
-import signal
-import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -11,7 +8,6 @@ from dataclasses import fields, replace
 from importlib import metadata
 from typing import Any, Generic, TypeVar
 
-import rclpy
 from rcl_interfaces.msg import (
     FloatingPointRange,
     IntegerRange,
@@ -20,21 +16,21 @@ from rcl_interfaces.msg import (
 )
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterValueException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock as ClockMessage
 
 from sphere_nav.settings import Validated
 from sphere_nav.settings.nodes import misspelt
 
 V = TypeVar('V', bound=Validated)
-TF_QUEUE = 100  # messages that tf2's listener holds
 
 
 class BaseNode(Node):
     def __init__(self, name: str, namespace: str | None = None) -> None:
         super().__init__(name, namespace=namespace)
         self.groups: list[Parameters[Any]] = []
+        self.chores: set[Any] = set()  # the timers that wait for the node's next wake
+        self.arrival: float | None = None  # the system time at which the message in hand came
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._muted_until: dict[str, float] = {}
         for warning in misspelt(getattr(self, '_parameter_overrides', ())):
@@ -43,9 +39,20 @@ class BaseNode(Node):
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds) * 1e-9
 
+    def received(self) -> float:
+        """Return when the message in hand came. A simulated clock cannot tell, and gives now."""
+        if self.arrival is None or self.get_clock().ros_time_is_active:
+            return self.now()
+        return min(self.arrival, time.time() - 1e-6)  # The margin covers rounding.
+
+    def wakes_for(self, subscription: Any) -> bool:
+        """Tell whether a subscription's messages are taken at once, and not at the next tick."""
+        return bool(subscription.msg_type is ClockMessage)
+
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """Call back on the wall clock, for chores that must go on while a simulation is paused."""
-        self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.chores.add(self.create_timer(period, callback, clock=steady))
 
     def complain(self, text: str, topic: str = '', period: float = 10.0) -> None:
         """Log a warning, at most once a period for each `topic` (by default, for each text)."""
@@ -126,55 +133,3 @@ def stamped_by_default() -> bool:
         return int(metadata.version('rclpy').partition('.')[0]) > 7
     except metadata.PackageNotFoundError:
         return False
-
-
-def stop_requests() -> list[int]:
-    """Return a list that SIGINT and SIGTERM add to, in place of ending the process."""
-    requests: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: requests.append(received))
-    return requests
-
-
-def drain_transforms(subscription: Any) -> None:
-    """Read the transforms that are waiting.
-
-    An executor takes one message of a topic in each round. On a busy computer that is fewer than
-    /tf brings, and the latest transform would seem seconds old.
-    """
-    for _ in range(TF_QUEUE):
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        if taken is None:
-            return
-        subscription.callback(taken[0])
-
-
-def run(make: Callable[[], BaseNode]) -> int:
-    """Spin a node until a signal comes, and return the exit code."""
-    # rclpy's own handler would end the context before a last command could be sent.
-    requests = stop_requests()
-    try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = make()
-    except (ValueError, OSError, RuntimeError) as error:
-        print(f'error: {error}', file=sys.stderr)
-        return 2
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    transforms = [each for each in node.subscriptions if each.msg_type.__name__ == 'TFMessage']
-    gc.freeze()  # Otherwise a full collection walks every library, which outlasts a tick.
-    while not requests:
-        try:
-            executor.spin_once(timeout_sec=0.05)
-            for subscription in transforms:
-                drain_transforms(subscription)
-        except Exception as error:
-            node.on_error(error)
-    for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults at exit.
-        signal.signal(number, signal.SIG_IGN)
-    node.on_exit()
-    executor.shutdown(timeout_sec=0.0)
-    node.destroy_node()
-    rclpy.try_shutdown()
-    return 0

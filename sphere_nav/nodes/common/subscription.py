@@ -1,7 +1,7 @@
 """Subscriptions that connect to reliable, best-effort and latched publishers alike."""
 
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,9 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DUPLICATE_WINDOW = 3.0  # s within which the same bytes on another subscription are the same message
 LATCHED_COPY_WAIT = 0.03  # s that a message waits for a latched copy that may follow
 DISCOVERY_WAIT = 0.5  # s; the same wait, while a publisher is still being discovered
+DISCOVERY_PERIOD = 0.2  # s between counts of a topic's publishers
+REDISCOVERY_PERIOD = 1.0  # s between looks at their QoS, while their number stays the same
+CDR_HEADER = 4  # bytes, which the middleware may rewrite
 
 QosKind = tuple[bool, bool]  # reliable, latched
 
@@ -36,7 +39,7 @@ class AnyQos:
         kind: Any,
         topic: str,
         callback: Callable[[Any], None] | None,
-        depth: int = 10,
+        depth: int = 20,
         reliable: bool = True,
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
@@ -44,30 +47,53 @@ class AnyQos:
         self.streamers_ever: set[tuple[str, int]] = set()
         self.latchers_ever: set[tuple[str, int]] = set()
         self.nodes_ever: set[str] = set()  # the full names of the nodes that have published
+        self.own_publisher = ''  # the full name of a node in this process, which does not count
         self._node, self._kind, self._name, self._depth = node, kind, topic, depth
         self._callback = callback
         self._open: set[QosKind] = set()
         self._recent: dict[int, tuple[float, set[QosKind]]] = {}
         self._new_latcher_at = -DISCOVERY_WAIT
+        self._count, self._discovered_at = 0, 0.0
+        self._own_messages: deque[bytes] = deque(maxlen=depth)
         self._subscribe((reliable, False))
-        node.every(0.2, self.discover)
+        node.every(DISCOVERY_PERIOD, self._keep_discovering)
+
+    @property
+    def volatile_subscriptions(self) -> int:
+        return sum(not latched for _, latched in self._open)
+
+    def ignore(self, data: bytes) -> None:
+        """Do not deliver this message, which `own_publisher` is about to send."""
+        self._own_messages.appendleft(data[CDR_HEADER:])
 
     def discover(self) -> None:
         counts: Counter[tuple[str, bool]] = Counter()
         publishers = self._node.get_publishers_info_by_topic(self.topic)
+        self._count, self._discovered_at = len(publishers), time.monotonic()
         for info in publishers:
+            name = f'{info.node_namespace.rstrip("/")}/{info.node_name}'
+            if name == self.own_publisher:
+                continue
             latched = info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
             self._subscribe((info.qos_profile.reliability == ReliabilityPolicy.RELIABLE, latched))
-            name = f'{info.node_namespace.rstrip("/")}/{info.node_name}'
             counts[name, latched] += 1
-            if 'UNKNOWN' not in name:
+            if 'UNKNOWN' in name:
+                self._discovered_at = 0.0
+            else:
                 ever = self.latchers_ever if latched else self.streamers_ever
                 ever.add((name, counts[name, latched]))
                 self.nodes_ever.add(name)
         self.streamers = sum(count for (_, latched), count in counts.items() if not latched)
-        if len(publishers) - self.streamers > self.latchers:
+        if (latchers := counts.total() - self.streamers) > self.latchers:
             self._new_latcher_at = time.monotonic()
-        self.latchers = len(publishers) - self.streamers
+        self.latchers = latchers
+
+    def _keep_discovering(self) -> None:
+        """Counting the publishers is many times cheaper than asking for their QoS."""
+        count = self._node.count_publishers(self.topic)
+        is_due = time.monotonic() > self._discovered_at + REDISCOVERY_PERIOD
+        if count != self._count or is_due and count > bool(self.own_publisher):
+            self.discover()
 
     def _subscribe(self, qos_kind: QosKind) -> None:
         if qos_kind in self._open:
@@ -89,6 +115,8 @@ class AnyQos:
         )
 
     def _receive(self, qos_kind: QosKind, data: bytes) -> None:
+        if any(data.startswith(own, CDR_HEADER) for own in self._own_messages):
+            return
         now, key = time.monotonic(), hash(data)
         self._recent = {
             k: seen for k, seen in self._recent.items() if now - seen[0] < DUPLICATE_WINDOW
@@ -163,18 +191,20 @@ class StreamOrMap(AnyQos):
         if latched:
             self._held = [held for held in self._held if held.data != data]
         if latched or self.streamers and not self.latchers and not self._held:
-            self._on_message(self._decode(data), self._node.now(), latched)
+            self._on_message(self._decode(data), self._node.received(), latched)
         elif self.streamers or not self.latchers:
             settled = self.streamers and now - self._new_latcher_at > DISCOVERY_WAIT
             self._held.append(
                 _Held(
-                    data, self._node.now(), now + (LATCHED_COPY_WAIT if settled else DISCOVERY_WAIT)
+                    data,
+                    self._node.received(),
+                    now + (LATCHED_COPY_WAIT if settled else DISCOVERY_WAIT),
                 )
             )
             del self._held[:-100]
 
     def _on_live_latched(self, data: bytes) -> None:
-        self._on_live(self._decode(data), self._node.now())
+        self._on_live(self._decode(data), self._node.received())
 
     def _decode(self, data: bytes) -> Any:
         if self._decoded is None or self._decoded[0] != data:

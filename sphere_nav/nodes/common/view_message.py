@@ -9,7 +9,8 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sphere_nav.geometry import norms
-from sphere_nav.nodes.common.convert import in_3d
+from sphere_nav.nodes.common.convert import header, in_3d
+from sphere_nav.nodes.common.handover import Sighting
 from sphere_nav.nodes.common.point_fields import read_fields, to_cloud
 from sphere_nav.sensing.views import RAYS, View, bins
 from sphere_nav.spheres import MAX_COORDINATE
@@ -26,6 +27,13 @@ def view_message(view: View, head: Header) -> PointCloud2:
     table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), view.near, view.echo[looked]
     far_out = np.abs(view.origin).max() > FLOAT32_WITHIN
     return to_cloud(table, FIELDS, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
+
+
+def sighting_message(sighting: Sighting) -> PointCloud2:
+    head = header(sighting.frame, sighting.stamp)
+    if sighting.view:
+        return view_message(sighting.view, head)
+    return nothing_seen(head) if sighting.is_blind else cannot_tell(head)
 
 
 def nothing_seen(head: Header) -> PointCloud2:

@@ -147,18 +147,23 @@ def _code(command: Command) -> int:
 
 def _feedback(task: _Task, state: State, remaining: float, now: float) -> Any:
     feedback, speed, remaining = task.goal.action.Feedback(), norm(state.velocity), float(remaining)
-    pose = to_pose(state.pose.translation, state.pose.yaw, header(state.frame, state.stamp))
+    fields = getattr(feedback, 'tracking_feedback', feedback)  # nested after Kilted
     filled(
-        getattr(feedback, 'tracking_feedback', feedback),  # nested after Kilted
+        fields,
         distance_to_goal=remaining,
         remaining_path_length=remaining,
-        speed=speed,
-        robot_pose=pose,
-        current_pose=pose,
         distance_remaining=remaining,
-        navigation_time=Duration(seconds=max(now - task.began, 0.0)).to_msg(),
-        estimated_time_remaining=Duration(
-            seconds=remaining / speed if speed > 0.01 else 0.0
-        ).to_msg(),
+        speed=speed,
     )
+    if hasattr(fields, 'robot_pose') or hasattr(fields, 'current_pose'):
+        pose = to_pose(state.pose.translation, state.pose.yaw, header(state.frame, state.stamp))
+        filled(
+            fields,
+            robot_pose=pose,
+            current_pose=pose,
+            navigation_time=Duration(seconds=max(now - task.began, 0.0)).to_msg(),
+            estimated_time_remaining=Duration(
+                seconds=remaining / speed if speed > 0.01 else 0.0
+            ).to_msg(),
+        )
     return feedback

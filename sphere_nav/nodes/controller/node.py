@@ -1,5 +1,6 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
+from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -9,11 +10,12 @@ from std_srvs.srv import Trigger
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import PlanInput, Request
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
+from sphere_nav.nodes.common.handover import Handover, SharedInputs
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
+from sphere_nav.nodes.controller.obstacle_sources import ObstacleSources
 from sphere_nav.nodes.controller.reports import (
     CauseReport,
     GivingWayReport,
@@ -43,12 +45,15 @@ class ControllerNode(BaseNode):
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
         self._frames = Frames(self, self._odometry)
-        self._obstacles = ObstacleInput(self, self._frames, options.dimension)
+        self._obstacles = ObstacleSources(self, self._frames, options.dimension)
         self._sight = SightInput(self, self._obstacles, options.dimension)
+        self.inputs = SharedInputs(self._frames, self._obstacles.subscription, self._sight.views)
+        self.sense: Callable[[], Handover] | None = None  # of an obstacles node in this process
         self._output = VelocityOutput(self, self._options)
         self._report, self._paths = StatusReport(self), PathReport(self)
         self._giving_way, self._causes = GivingWayReport(self), CauseReport(self)
         self._request: Request | None = None
+        self._requested_at = 0.0  # the system time at which the last goal or plan came
         self._in_control = False  # whether the base is ours to command
         self._state: State | None = None
         self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
@@ -82,6 +87,10 @@ class ControllerNode(BaseNode):
             if self._nav2:
                 self._nav2.take_goals()
             self._apply_parameters()
+            if self.sense:
+                self._obstacles.take(handover := self.sense())
+                self._sight.take(handover)
+                now = self.now()
             elapsed = self._check_clock(now)
             command = self._decide(now, elapsed)
             if (took := self.now() - now) > longest_timely(self._period):
@@ -99,10 +108,12 @@ class ControllerNode(BaseNode):
         self._causes.update(command.explanations, state.frame if state else '', now)
         if self._nav2:
             self._nav2.update(command, state, self._navigator.remaining)
-        if state and not 0 < self._path_due - now <= PATH_PERIOD:
+        if not 0 < self._path_due - now <= PATH_PERIOD:
             self._path_due = now + PATH_PERIOD
-            position = state.pose.translation[: self._options.value.dimension]
-            self._paths.update(self._navigator, position, state.frame)
+            if state:
+                position = state.pose.translation[: self._options.value.dimension]
+                self._paths.update(self._navigator, position, state.frame)
+            self._paths.serve_new_listeners()
 
     def _decide(self, now: float, elapsed: float) -> Command:
         options, navigator = self._options.value, self._navigator
@@ -199,12 +210,20 @@ class ControllerNode(BaseNode):
             self._nav2.interrupt(why)
         self._start(message)
 
+    def _is_latest_request(self) -> bool:
+        """Goals and plans wait in separate queues, so the earlier one may be taken last."""
+        is_overtaken = 0 < self._requested_at - (self.arrival or 0.0) < CLOCK_JUMP
+        if not is_overtaken:
+            self._requested_at = self.arrival or 0.0
+        return not is_overtaken
+
     def _on_goal(self, message: PoseStamped) -> None:
-        if self._options.value.use_goal_pose:
+        if self._options.value.use_goal_pose and self._is_latest_request():
             self._take_over(message, 'replaced by a goal on goal_pose')
 
     def _on_plan(self, message: Path) -> None:
-        self._take_over(message if message.poses else None, 'replaced by a path on plan')
+        if self._is_latest_request():
+            self._take_over(message if message.poses else None, 'replaced by a path on plan')
 
     def _on_cancel(self, _: Any, response: Any) -> Any:
         if self._nav2:

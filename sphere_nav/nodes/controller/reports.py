@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, unseen_shapes
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.common.outlets import LatchedOutlet
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.common.velocity_arrows import mover_markers
@@ -26,6 +28,7 @@ FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
 GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come and go at every tick
 CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
 MAX_UNSEEN = 60  # points
+FIGURES = re.compile(r'\d+\.\d+')
 PREVIEW_SHARE = 0.05  # of the time, at the most
 
 
@@ -46,7 +49,7 @@ class StatusReport:
             text = '; '.join(filter(None, [Reason.GIVING_WAY.text, text]))
         self._status, self._text = status, f'{status}: {text}' if text else str(status)
         self._is_slowed = Reason.BUSY_COMPUTER in reasons
-        if (gist := re.sub(r'\d+\.\d+', '', self._text)) == self._gist:
+        if (gist := FIGURES.sub('', self._text)) == self._gist:
             return
         self._gist = gist
         self._status_out.publish(String(data=self._text))
@@ -97,7 +100,7 @@ class CauseReport:
 
     def update(self, explanations: tuple[Explanation, ...], frame: str, now: float) -> None:
         """Publish the spheres that held this tick back, if there are any and anyone listens."""
-        if not self._publisher.get_subscription_count():
+        if not explanations or not self._publisher.get_subscription_count():
             return
         shapes = []
         for reason, spheres, _ in explanations:
@@ -115,9 +118,9 @@ class PathReport:
     def __init__(self, node: BaseNode) -> None:
         self._node = node
         self._local_plan = node.create_publisher(Path, 'local_plan', 1)
-        self._route = node.create_publisher(Path, 'route', LATCHED)
+        self._route = LatchedOutlet(node, Path, 'route')
         self._goal = node.create_publisher(PoseStamped, 'current_goal', LATCHED)
-        self._destination = node.create_publisher(PointStamped, 'destination', LATCHED)
+        self._destination = LatchedOutlet(node, PointStamped, 'destination')
         self._sent: dict[str, Any] = {'route': None, 'destination': None}
         self._preview_due = 0.0
 
@@ -126,17 +129,23 @@ class PathReport:
         self._sent['destination'] = None
 
     def update(self, navigator: Navigator, position: Array, frame: str) -> None:
-        head = header(frame, self._node.now())
+        head = partial(header, frame, self._node.now())
         route, destination = navigator.route, navigator.destination
         if route is not self._sent['route']:
-            self._route.publish(Path(header=head) if route is None else to_path(route, head, 400))
+            self._route.offer(
+                lambda: Path(header=head()) if route is None else to_path(route, head(), 400)
+            )
         if destination is not None and not np.array_equal(destination, self._sent['destination']):
-            self._destination.publish(
-                PointStamped(header=head, point=to_points(destination[None])[0])
+            self._destination.offer(
+                lambda: PointStamped(header=head(), point=to_points(destination[None])[0])
             )
         self._sent = {'route': route, 'destination': destination}
         if self._local_plan.get_subscription_count():
-            self._preview(navigator, position, head)
+            self._preview(navigator, position, head())
+
+    def serve_new_listeners(self) -> None:
+        self._route.flush()
+        self._destination.flush()
 
     def _preview(self, navigator: Navigator, position: Array, head: Header) -> None:
         """With no route this rolls the law out, which must not hold up every tick on a map."""

@@ -8,6 +8,7 @@ from std_msgs.msg import Float32
 
 from sphere_nav.nodes.common.convert import seconds
 from sphere_nav.nodes.common.frames import same_frame
+from sphere_nav.nodes.common.handover import Handover, Sighting
 from sphere_nav.nodes.common.obstacle_input import Heard, ObstacleInput
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode
@@ -24,8 +25,8 @@ class SightInput:
     def __init__(self, node: BaseNode, obstacles: ObstacleInput, dimension: int) -> None:
         self._node, self._obstacles, self._dimension = node, obstacles, dimension
         self._frame: str | None = None  # the odometry's
-        self._views = AnyQos(node, PointCloud2, 'seen', self._on_view)
-        AnyQos(node, Float32, 'sensor_range', self._on_range)
+        self.views = AnyQos(node, PointCloud2, 'seen', self._on_view)
+        AnyQos(node, Float32, 'sensor_range', lambda message: self._set_range(message.data))
         self.forget()
 
     @property
@@ -36,7 +37,7 @@ class SightInput:
         """Drop all that is known of the sensors, as if none had ever spoken."""
         self._range, self._blind_until = math.inf, -math.inf
         self._required = False
-        self._views.nodes_ever.clear()
+        self.views.nodes_ever.clear()
         self.forget_views()
 
     def forget_views(self) -> None:
@@ -47,12 +48,18 @@ class SightInput:
         self._viewed_at = self._untold_at = -math.inf
         self._last: tuple[Spheres, set[str], Sensed] | None = None  # from which, and the result
 
+    def take(self, handover: Handover) -> None:
+        for sighting in handover.sightings:
+            self._add(sighting, self._node.now())
+        if handover.range is not None:
+            self._set_range(handover.range)
+
     def applied_to(self, spheres: Spheres, frame: str, now: float, timeout: float) -> Spheres:
         """Return `spheres` with what has been seen: the same object until either changes.
 
         Where nothing tells what has been seen, they come back plain: all else is free.
         """
-        topic, status = self._views.topic, Status.NO_OBSTACLE_DATA
+        topic, status = self.views.topic, Status.NO_OBSTACLE_DATA
         if frame != self._frame:
             self._frame = frame
             self.forget_views()
@@ -70,7 +77,7 @@ class SightInput:
 
     def _sensed(self, spheres: Spheres, now: float) -> Sensed:
         """A node's own name is the namespace of the spheres that its sensors gave."""
-        names, last = self._views.nodes_ever, self._last
+        names, last = self.views.nodes_ever, self._last
         if last and last[0] is spheres and last[1] == names:
             if last[2].seen is self._seen:
                 return last[2]
@@ -83,7 +90,19 @@ class SightInput:
         return self._last[2]
 
     def _on_view(self, message: PointCloud2) -> None:
-        now, topic, frame = self._node.now(), self._views.topic, message.header.frame_id
+        received = self._node.received()
+        stamp = seconds(message.header.stamp) or received
+        try:
+            view = read_view(message, self._dimension, stamp)
+        except ValueError as error:
+            cause = f'a message on {self.views.topic} cannot be used: {error}'
+            self._required, self._fault = True, Fault(Status.BAD_INPUT, cause)
+            return
+        is_blind = view is None and bool(message.fields)
+        self._add(Sighting(message.header.frame_id, stamp, view, is_blind), received)
+
+    def _add(self, sighting: Sighting, received: float) -> None:
+        topic, frame = self.views.topic, sighting.frame
         self._required, self._fault = True, None
         if self._frame is None:
             return
@@ -91,18 +110,13 @@ class SightInput:
             cause = f"{topic} is in frame {frame!r}, and must be in the odometry's, {self._frame!r}"
             self._fault = Fault(Status.NO_TRANSFORM, cause)
             return
-        self._heard = Heard(now, seconds(message.header.stamp) or now)
-        try:
-            view = read_view(message, self._dimension, self._heard.stamp)
-        except ValueError as error:
-            self._fault = Fault(Status.BAD_INPUT, f'a message on {topic} cannot be used: {error}')
-            return
-        if view:
-            self._seen, self._viewed_at = self._seen.plus(view), now
-        elif not message.fields:
-            self._untold_at = now
+        self._heard = Heard(received, sighting.stamp)
+        if sighting.view and sighting.view.reach.any():
+            self._seen, self._viewed_at = self._seen.plus(sighting.view), received
+        elif not sighting.view and not sighting.is_blind:
+            self._untold_at = received
 
-    def _on_range(self, message: Float32) -> None:
-        self._range = message.data if message.data > 0 else 0.0
+    def _set_range(self, reach: float) -> None:
+        self._range = reach if reach > 0 else 0.0
         if not self._range:
             self._blind_until = time.monotonic() + BLIND_HOLD

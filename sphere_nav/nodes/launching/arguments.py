@@ -4,7 +4,7 @@ import atexit
 import json
 import posixpath
 import tempfile
-from collections.abc import Container
+from collections.abc import Collection, Container
 from typing import Any
 
 from sphere_nav.files.text import parse_point
@@ -19,6 +19,7 @@ from sphere_nav.worlds.load import find_world, load_world
 # so only a spelling that the user's file lacks is sure to come after all of that file's blocks.
 LAST_BLOCK = '/**/**/**'
 CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera
+DRIVING = 'controller', 'combined'  # the programs that send commands
 CLICKED_GOAL = 'clicked_goal'  # RViz's goals in a simulation, which the simulator passes on
 
 
@@ -43,8 +44,17 @@ def parse_flag(text: str, name: str) -> bool:
     return text.lower() in ('true', '1')
 
 
+def planner_programs(kinds: Collection[str]) -> list[str]:
+    """Return the programs that plan from these kinds of source: scan, cloud and grid."""
+    if not kinds:
+        return ['controller']
+    return ['combined'] if set(kinds) == {'scan'} else ['controller', 'obstacles']
+
+
 def simulation_nodes(sensor: str) -> list[str]:
-    return ['simulator', 'controller', 'markers', *([] if sensor == 'map' else ['obstacles'])]
+    """Return the programs of a simulation."""
+    kinds = {'lidar': ['scan'], 'depth': ['cloud']}.get(sensor, [])
+    return ['simulator', 'markers', *planner_programs(kinds)]
 
 
 def simulation_parameters(

@@ -69,8 +69,9 @@ def nodes(
         return {'executable': name, 'namespace': given['namespace'], 'remappings': [*moved.items()]}
 
     def ours(name: str) -> Node:
+        named = {} if name == 'combined' else {'name': name}  # A name would go to both its nodes.
         return Node(
-            package='sphere_nav', name=name, output='screen', parameters=files, **placed(name)
+            package='sphere_nav', output='screen', parameters=files, **named, **placed(name)
         )
 
     actions = [ours(name) for name in names]

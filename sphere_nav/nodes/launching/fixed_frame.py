@@ -7,8 +7,9 @@ import time
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from sphere_nav.nodes.common.loop import stop_requests
 from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode, stop_requests
+from sphere_nav.nodes.common.runtime import BaseNode
 
 ODOMETRY_WAIT = 8.0  # s that RViz waits for the odometry
 

@@ -13,11 +13,10 @@ from sphere_nav.nodes.common.convert import IDENTITY
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
-from sphere_nav.nodes.common.runtime import Parameters
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.markers.causes import Causes
 from sphere_nav.nodes.markers.focus import CameraFocus
 from sphere_nav.nodes.markers.giving_way import GivingWayInput
-from sphere_nav.nodes.markers.lean import LeanNode
 from sphere_nav.nodes.markers.live import Picture
 from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
 from sphere_nav.nodes.markers.solids import SolidLayer
@@ -34,7 +33,7 @@ NICE = 10  # On a busy computer, drawing gives way to control.
 UNPLACED = State('odom', '', 0.0, IDENTITY, np.zeros(3))  # for the status, until odometry comes
 
 
-class MarkersNode(LeanNode):
+class MarkersNode(BaseNode):
     def __init__(self) -> None:
         super().__init__('markers')
         if hasattr(os, 'nice'):

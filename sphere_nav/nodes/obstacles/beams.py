@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan
 
 from sphere_nav.geometry import norms, on_circle
 from sphere_nav.nodes.common.convert import Transform, in_3d
+from sphere_nav.nodes.common.rotations import swept
 from sphere_nav.sensing.views import RAYS, View
 from sphere_nav.spheres import Array
 
@@ -24,6 +25,13 @@ def sweep_time(scan: LaserScan) -> float:
     """Return the time from the first beam to the last, which may be negative, or 0 if absurd."""
     sweep = scan.time_increment * max(len(scan.ranges) - 1, 0)
     return float(sweep) if abs(sweep) <= LONGEST_SWEEP else 0.0
+
+
+@lru_cache(maxsize=8)
+def _fan(first: float, step: float, count: int) -> tuple[Array, Array, Array]:
+    """Return each beam's angle, its share of the sweep, and its ray in the scanner's frame."""
+    angles = first + step * np.arange(count)
+    return angles, np.linspace(0, 1, count)[:, None], in_3d(on_circle(angles))
 
 
 class Beams:
@@ -45,12 +53,8 @@ class Beams:
         self.valid = (self._lengths >= scan.range_min) & (self._lengths > 0)
         self.echoes = self.valid & np.isfinite(self._lengths)
 
-        self._angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-        shares, rays = np.linspace(0, 1, len(ranges))[:, None], in_3d(on_circle(self._angles))
-        if not np.array_equal(first.rotation, last.rotation):
-            turn = Rotation.from_matrix(first.rotation.T @ last.rotation).as_rotvec()
-            rays = Rotation.from_rotvec(shares * turn).apply(rays)
-        self._rays = rays @ first.rotation.T
+        self._angles, shares, rays = _fan(scan.angle_min, scan.angle_increment, len(ranges))
+        self._rays = swept(rays, first.rotation, last.rotation, shares)
         self.origins = first.translation + shares * (last.translation - first.translation)
         self.ends = (
             self.origins + np.where(self.echoes, self._lengths, np.nan)[:, None] * self._rays

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sensor_msgs.msg import LaserScan, PointCloud2
 
 from sphere_nav.nodes.common.convert import Transform
+from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
@@ -14,7 +15,7 @@ from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.scan_map import ScanMap
-from sphere_nav.sensing.views import View
+from sphere_nav.sensing.views import View, without_views
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Ball, Spheres
@@ -33,11 +34,13 @@ class Visibility(NamedTuple):
 
 
 class SensorMemory:
-    def __init__(self, node: BaseNode, options: Parameters[SensorSettings], dimension: int) -> None:
+    def __init__(
+        self, node: BaseNode, frames: Frames, options: Parameters[SensorSettings], dimension: int
+    ) -> None:
         self.frame = ''
         self._node, self._options, self._dimension = node, options, dimension
         self._robot = Parameters(node, Settings, only=('robot_radius',))
-        self._poses = SensorPoses(node, options.value.mounts)
+        self._poses = SensorPoses(node, frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
@@ -52,7 +55,8 @@ class SensorMemory:
         latest: dict[ScanMap, float] = {}
         for topic, (_, memory) in self._memories.items():
             latest[memory] = max(latest.get(memory, -math.inf), self._stamps.get(topic, time))
-        return Spheres.join(memory.spheres().after(time - at) for memory, at in latest.items())
+        parts = (without_views(memory.spheres()).after(time - at) for memory, at in latest.items())
+        return Spheres.join(parts)
 
     def body_in(self, frame: str) -> Ball:
         """Return the robot's body as it is now, or raise a Fault if the pose is not known."""

@@ -3,13 +3,19 @@
 import math
 from typing import Any
 
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.handover import Handover, SharedInputs, Sighting, Snapshot
+from sphere_nav.nodes.common.odometry_input import OdometryInput
+from sphere_nav.nodes.common.outlets import Outlet
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.common.view_message import sighting_message
 from sphere_nav.nodes.obstacles.grid_input import GridInput
 from sphere_nav.nodes.obstacles.map_border import MapBorder
 from sphere_nav.nodes.obstacles.memory import SensorMemory
@@ -23,12 +29,15 @@ WARNING_PERIOD = 60.0  # s between repeats in the log, since a warning is mostly
 
 
 class ObstaclesNode(BaseNode):
-    def __init__(self) -> None:
+    """With a controller's `shared` inputs the node has no timer: that controller calls `sense`."""
+
+    def __init__(self, shared: SharedInputs | None = None) -> None:
         super().__init__('obstacles')
         dimension = Parameters(self, CommonSettings, only=('dimension',)).value.dimension
         parameters = Parameters(self, SensorSettings)
         options = parameters.value
-        self._memory = SensorMemory(self, parameters, dimension)
+        frames = shared.frames if shared else Frames(self, OdometryInput(self))
+        self._memory = SensorMemory(self, frames, parameters, dimension)
         self._sensors = [
             SensorInput(self, kind, topic, parameters, self._memory)
             for kind, topics in (
@@ -50,82 +59,92 @@ class ObstaclesNode(BaseNode):
 
         self._stream_changed = self._map_changed = False
         self._published, self._fault = 0.0, ''
+        self._shortest_gap = 0.0 if shared else PUBLISH_PERIOD
         self._stopped_at: float | None = None  # when a range of 0 last went out, while stopped
         self._map_out: ObstacleOutput | None = None
         self._stream_out: ObstacleOutput | None = None
         if self._sensors:  # With these publishers, the controller waits even for a silent sensor.
-            self._seen_out = self.create_publisher(PointCloud2, 'seen', 10)
-            self._stream_out = ObstacleOutput(self, latched=False)
+            self._seen_out = Outlet(self, PointCloud2, 'seen', 10, shared.seen if shared else None)
+            self._stream_out = ObstacleOutput(self, False, shared.obstacles if shared else None)
         self._range_out = self.create_publisher(Float32, 'sensor_range', LATCHED)
         self._diagnostics = Diagnostics(self)
         self.create_service(Trigger, 'clear_obstacles', self._on_clear)
-        self.create_timer(PERIOD, self._tick)
+        if not shared:
+            self.create_timer(PERIOD, self.sense)
         self.every(1.0, self._diagnose)
+
+    def sense(self) -> Handover:
+        """Read what has come, publish it for any listener, and return it."""
+        now = self.now()
+        if now < self._published:
+            self._memory.rewind()
+            self._published = 0.0
+        sightings, snapshot = self._take_messages(now), None
+        self._fault = next(filter(None, (source.problem(now) for source in self._sources)), '')
+        # Silence cannot stop the robot for a latched grid, whose markers pass for a map.
+        dead_grid = any(grid.latched and grid.problem(now) for grid in self._grids)
+        reach = self._stop_robot(now) if self._blindness or dead_grid else None
+        changed = self._stream_changed or self._map_changed
+        if self._fault:
+            self.complain(f'not publishing: {self._fault}', 'fault')
+        elif changed and now - self._published >= self._shortest_gap:
+            self._published = now
+            reach = self._publish_range() if reach is None else reach
+            snapshot = self._publish_obstacles()
+        return Handover(sightings, snapshot, reach, self._fault)
 
     @property
     def _blindness(self) -> str:
         topics = ' and '.join(sensor.topic for sensor in self._sensors if sensor.visibility.blind)
         return topics and f'the sensor on {topics} is blind: it has lost its echoes'
 
-    def _tick(self) -> None:
-        now = self.now()
-        if now < self._published:
-            self._memory.rewind()
-            self._published = 0.0
-        self._take_messages(now)
-        self._fault = next(filter(None, (source.problem(now) for source in self._sources)), '')
-        # Silence cannot stop the robot for a latched grid, whose markers pass for a map.
-        dead_grid = any(grid.latched and grid.problem(now) for grid in self._grids)
-        if must_stop := bool(self._blindness or dead_grid):
-            self._stop_robot(now)
-        if self._fault:
-            self.complain(f'not publishing: {self._fault}', 'fault')
-        elif (
-            self._stream_changed or self._map_changed
-        ) and now - self._published >= PUBLISH_PERIOD:
-            self._published = now
-            if not must_stop:
-                self._publish_range()
-            self._publish_obstacles()
-
-    def _take_messages(self, now: float) -> None:
-        for sensor in self._sensors:
-            for seen in sensor.take(now):
-                self._seen_out.publish(seen)
-                self._stream_changed = True
+    def _take_messages(self, now: float) -> list[Sighting]:
+        sightings = [sighting for sensor in self._sensors for sighting in sensor.take(now)]
+        for sighting in sightings:
+            self._stream_changed = True
+            if self._seen_out.is_heard:
+                self._seen_out.send(serialize_message(sighting_message(sighting)))
         for grid in self._grids:
             if grid.take():
                 self._map_changed |= grid.latched
                 self._stream_changed |= not grid.latched
+        return sightings
 
-    def _stop_robot(self, now: float) -> None:
+    def _stop_robot(self, now: float) -> float:
+        """Keep publishing a range of 0, and return it."""
         before = self._stopped_at
         if before is None or not 0 <= now - before < PUBLISH_PERIOD:
             self._range_out.publish(Float32(data=0.0))
             self._stopped_at = now
         if before is None:
             self._diagnose()
+        return 0.0
 
-    def _publish_range(self) -> None:
+    def _publish_range(self) -> float:
+        least = min((sensor.visibility.range for sensor in self._sensors), default=math.inf)
         if self._stream_changed or self._stopped_at is not None:
-            least = min((sensor.visibility.range for sensor in self._sensors), default=math.inf)
             self._range_out.publish(Float32(data=float(least)))
             self._stopped_at = None
+        return least
 
-    def _publish_obstacles(self) -> None:
+    def _publish_obstacles(self) -> Snapshot | None:
+        snapshot = None
         if self._stream_changed:
             grids = [grid for grid in self._grids if not grid.latched]
             heard = [sensor.heard for sensor in self._sensors] + [grid.heard for grid in grids]
             # The message is only as fresh as its oldest source.
             stamp = min((last.stamp for last in heard if last), default=0.0)
-            name, spheres = self.get_fully_qualified_name(), self._memory.spheres(stamp)
-            sensed = list_markers(name, spheres, self._memory.frame, stamp)
+            frame, spheres = self._memory.frame, self._memory.spheres(stamp)
+            snapshot = Snapshot(frame, stamp, spheres)
             self._stream_out = self._stream_out or ObstacleOutput(self, latched=False)
-            self._stream_out.send(sensed + [marker for grid in grids for marker in grid.markers])
+            if self._stream_out.is_heard:
+                sensed = list_markers(self.get_fully_qualified_name(), spheres, frame, stamp)
+                self._stream_out.show(sensed + [m for grid in grids for m in grid.markers])
         if self._map_changed:
             self._map_out = self._map_out or ObstacleOutput(self, latched=True)
-            self._map_out.send([m for grid in self._grids if grid.latched for m in grid.markers])
+            self._map_out.show([m for grid in self._grids if grid.latched for m in grid.markers])
         self._stream_changed = self._map_changed = False
+        return snapshot
 
     def _on_clear(self, _: Any, response: Any) -> Any:
         self._memory.clear()

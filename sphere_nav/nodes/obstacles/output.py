@@ -6,8 +6,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sphere_nav.drawing import Shape, sphere_shapes
 from sphere_nav.nodes.common.convert import deletions, header, in_3d, to_markers
 from sphere_nav.nodes.common.marker_bytes import KNOWN_LAYOUT, Packed, encode
+from sphere_nav.nodes.common.outlets import Outlet
 from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
 from sphere_nav.nodes.common.velocity_arrows import mover_markers, nothing_moves
 from sphere_nav.spheres import Spheres
 
@@ -34,14 +35,14 @@ def _packed(lists: list[Shape], head: Header) -> list[Packed]:
     return [Packed(m, in_3d(shape.points)) for m, shape in zip(markers, lists, strict=True)]
 
 
-class ObstacleOutput:
+class ObstacleOutput(Outlet):
     """A publisher on `obstacles`. Make it only when needed: the controller waits for a stream."""
 
-    def __init__(self, node: BaseNode, latched: bool) -> None:
-        self._publisher = node.create_publisher(MarkerArray, 'obstacles', LATCHED if latched else 2)
+    def __init__(self, node: BaseNode, latched: bool, beside: AnyQos | None = None) -> None:
+        super().__init__(node, MarkerArray, 'obstacles', LATCHED if latched else 2, beside)
         self._sent: list[Marker] = []
 
-    def send(self, packed: list[Packed]) -> None:
+    def show(self, packed: list[Packed]) -> None:
         markers = [marker for marker, _ in packed]
         gone, self._sent = deletions(self._sent, markers), markers
-        self._publisher.publish(encode([*packed, *map(Packed, gone)]))
+        self.send(encode([*packed, *map(Packed, gone)]))

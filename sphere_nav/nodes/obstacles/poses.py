@@ -5,18 +5,16 @@ from scipy.spatial.transform import Rotation
 
 from sphere_nav.nodes.common.convert import Transform
 from sphere_nav.nodes.common.frames import Frames, same_frame
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State
+from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
 
 class SensorPoses:
-    def __init__(self, node: BaseNode, mounts: tuple[str, ...]) -> None:
-        self._node = node
+    def __init__(self, node: BaseNode, frames: Frames, mounts: tuple[str, ...]) -> None:
+        self._node, self._frames, self._odometry = node, frames, frames.odometry
         self._mounts = dict(_read_mount(text) for text in mounts if text)
-        self._odometry = OdometryInput(node, queue=20)
-        self._frames = Frames(node, self._odometry)
 
     @property
     def state(self) -> State:

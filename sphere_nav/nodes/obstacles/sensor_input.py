@@ -3,18 +3,20 @@
 from collections import deque
 from typing import Any
 
-from sensor_msgs.msg import LaserScan, PointCloud2
+from sensor_msgs.msg import LaserScan
 
-from sphere_nav.nodes.common.convert import header, seconds
+from sphere_nav.nodes.common.convert import seconds
 from sphere_nav.nodes.common.frames import TRANSFORM_WAIT
+from sphere_nav.nodes.common.handover import Sighting
 from sphere_nav.nodes.common.obstacle_input import Heard
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
-from sphere_nav.nodes.common.view_message import cannot_tell, nothing_seen, view_message
 from sphere_nav.nodes.obstacles.memory import SensorMemory, Visibility
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.status import Fault, Status
+
+SCAN_QUEUE = 5  # scans that may wait for a tick; of clouds, only the latest does
 
 
 class SensorInput:
@@ -32,10 +34,11 @@ class SensorInput:
         self._node, self._kind, self._options, self._memory = node, kind, options, memory
         self._waiting: deque[tuple[Any, float]] = deque()  # for at most TRANSFORM_WAIT
         self._error = ''
-        AnyQos(node, kind, topic, self._receive, depth=1, reliable=False)
+        depth = SCAN_QUEUE if kind is LaserScan else 1
+        AnyQos(node, kind, topic, self._receive, depth, reliable=False)
 
-    def take(self, now: float) -> list[PointCloud2]:
-        """Give the memory each message whose pose is known, and return the views for `seen`."""
+    def take(self, now: float) -> list[Sighting]:
+        """Give the memory each message whose pose is known, and return what each showed."""
         seen = []
         while self._waiting:
             message, received = self._waiting.popleft()
@@ -50,7 +53,8 @@ class SensorInput:
                 self._error = f'a message on {self.topic} cannot be used: {error}'
             else:
                 self.heard, self._error = Heard(received, stamp), ''
-                seen.append(self._seen(stamp))
+                _, view, blind = self.visibility
+                seen.append(Sighting(self._memory.frame, stamp, view, blind))
         return seen
 
     def problem(self, now: float) -> str:
@@ -74,10 +78,4 @@ class SensorInput:
         )
 
     def _receive(self, message: Any) -> None:
-        self._waiting.append((message, self._node.now()))
-
-    def _seen(self, stamp: float) -> PointCloud2:
-        head = header(self._memory.frame, stamp)
-        if self.visibility.view:
-            return view_message(self.visibility.view, head)
-        return nothing_seen(head) if self.visibility.blind else cannot_tell(head)
+        self._waiting.append((message, self._node.received()))

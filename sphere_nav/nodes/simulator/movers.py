@@ -1,8 +1,9 @@
 """The world's movers on a topic: sending them, and following what was sent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
@@ -53,16 +54,25 @@ class MoverLog:
             MarkerArray, 'world' if sensed else 'obstacles', self._keep, QUEUE_DEPTH
         )
 
-    def gap(self, path: Array, stamps: Sequence[float]) -> float:
-        """Return the least distance from a point of `path` to a mover's surface at its stamp."""
+    def clear(self) -> None:
+        self._stamps, self._places = [], []
+
+    def offsets(self, path: Array, stamps: ArrayLike) -> Iterator[tuple[Array, float]]:
+        """Yield for each mover its offset from each point of `path` at its stamp, and its radius.
+
+        The offset is infinite at a stamp that the log does not cover.
+        """
         if not self._stamps:
-            return np.inf
-        gaps = []
+            return
         for places, radius in zip(np.swapaxes(self._places, 0, 1), self._radii, strict=True):
-            axes = places.T[: path.shape[1]]
-            then = [np.interp(stamps, self._stamps, axis, np.inf, np.inf) for axis in axes]
-            gaps.append(norms(np.transpose(then) - path).min() - radius)
-        return float(min(gaps))
+            axes, times = places.T[: path.shape[1]], np.asarray(stamps)
+            then = [np.interp(times, self._stamps, axis, np.inf, np.inf) for axis in axes]
+            yield np.transpose(then) - path, radius
+
+    def gap(self, path: Array, stamps: ArrayLike) -> float:
+        """Return the least distance from a point of `path` to a mover's surface at its stamp."""
+        gaps = [norms(offsets).min() - radius for offsets, radius in self.offsets(path, stamps)]
+        return float(min(gaps, default=np.inf))
 
     def _keep(self, message: MarkerArray) -> None:
         markers = [marker for marker in message.markers if marker.ns == NAMESPACE]

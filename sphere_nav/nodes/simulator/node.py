@@ -86,6 +86,10 @@ class SimulatorNode(BaseNode):
             self._movers = MoverOutput(self, FRAME, sensed=self._sensor is not None)
             self.create_timer(detector.PERIOD, self._publish_movers)
 
+    def wakes_for(self, subscription: Any) -> bool:
+        """A command takes effect when it is taken, so it must not wait."""
+        return True
+
     def _make_sensor(self) -> ScanOutput | CloudOutput | None:
         options, spheres = self._options.value, self._world.spheres
         if options.sensor == 'map':

@@ -1,5 +1,7 @@
 """RViz listens to one pair of transform topics, so this node joins two pairs into one."""
 
+from typing import Any
+
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
@@ -14,6 +16,9 @@ class RelayNode(BaseNode):
         self._moving = self.create_publisher(TFMessage, 'tf_relay/tf', MOVING_QOS)
         self._static = self.create_publisher(TFMessage, 'tf_relay/tf_static', LATCHED)
         self._input = TransformInput(self, self._relay)
+
+    def wakes_for(self, subscription: Any) -> bool:
+        return True
 
     def _relay(self, transforms: list[TransformStamped], static: bool) -> None:
         if static:  # A late listener gets only the last message, so each holds all the links.

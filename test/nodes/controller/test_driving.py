@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
-from rig import Robot, controlled, marker
+from rig import PROGRAMS, Robot, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -88,8 +88,9 @@ def test_steers_round_its_obstacles_among_ten_thousand_spheres(rig):
     [[signal.SIGINT], [signal.SIGTERM], [signal.SIGINT] * 2, [signal.SIGINT, signal.SIGTERM] * 10],
     ids=len,
 )
-def test_the_last_command_is_zero_and_the_exit_is_clean(rig, signals):
-    robot = controlled(rig)
+@pytest.mark.parametrize('program', PROGRAMS)
+def test_the_last_command_is_zero_and_the_exit_is_clean(rig, signals, program):
+    robot = controlled(rig, program=program)
     robot.go((500, 0))
     robot.wait_until_driving()
     for number in signals:
@@ -98,7 +99,7 @@ def test_the_last_command_is_zero_and_the_exit_is_clean(rig, signals):
     rig.wait(lambda: robot.controller.poll() is not None and not robot.driving)
     rig.spin(0.2)
     assert robot.controller.returncode == 0 and not robot.driving
-    assert 'Traceback' not in rig.log('controller')
+    assert 'Traceback' not in rig.log(program)
 
 
 def test_reports_a_listener_of_the_other_type_and_can_switch(rig):

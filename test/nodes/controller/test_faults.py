@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.qos import qos_profile_sensor_data
-from rig import QUICK, Robot, controlled, marker
+from rig import PROGRAMS, QUICK, Robot, controlled, marker
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -17,8 +17,9 @@ from sphere_nav.nodes.common.convert import to_stamp
 FAR = 900, 0
 
 
-def test_stops_on_silent_broken_or_skewed_odometry_and_resumes(rig):
-    robot = controlled(rig)
+@pytest.mark.parametrize('program', PROGRAMS)
+def test_stops_on_silent_broken_or_skewed_odometry_and_resumes(rig, program):
+    robot = controlled(rig, program=program)
     robot.go(FAR)
     robot.wait_until_driving()
     robot.odometry.cancel()
@@ -112,8 +113,9 @@ def test_an_unusable_marker_or_goal_is_reported_by_name(rig):
         robot.wait_until_stopped(*words)
 
 
-def test_a_paused_process_replays_nothing(rig):
-    robot = controlled(rig)
+@pytest.mark.parametrize('program', PROGRAMS)
+def test_a_paused_process_replays_nothing(rig, program):
+    robot = controlled(rig, program=program)
     robot.go(FAR)
     robot.wait_until_driving()
     robot.controller.send_signal(signal.SIGSTOP)
@@ -126,10 +128,14 @@ def test_a_paused_process_replays_nothing(rig):
     robot.wait_until_driving()
 
 
-def test_runs_on_simulated_time_and_stops_when_it_jumps(rig):
+@pytest.mark.parametrize('program', PROGRAMS)
+def test_runs_on_simulated_time_and_stops_when_it_jumps(rig, program):
     offset = [100 - time.time()]
     robot = controlled(
-        rig, robot=Robot(rig, clock=lambda: time.time() + offset[0]), use_sim_time=True
+        rig,
+        robot=Robot(rig, clock=lambda: time.time() + offset[0]),
+        program=program,
+        use_sim_time=True,
     )
     robot.go(FAR)
     rig.wait_for('clock_jump', '/clock is silent')

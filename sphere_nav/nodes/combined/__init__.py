@@ -1,0 +1,1 @@
+"""The controller and the obstacles node in one process, for a robot on lidars."""

@@ -1,0 +1,42 @@
+"""What passes between a controller and an obstacles node in one process, in place of messages."""
+
+from typing import NamedTuple
+
+from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.subscription import AnyQos
+from sphere_nav.sensing.views import View
+from sphere_nav.spheres import Spheres
+
+
+class SharedInputs(NamedTuple):
+    """The controller's inputs: poses to read, and topics on which it must not hear its partner."""
+
+    frames: Frames
+    obstacles: AnyQos
+    seen: AnyQos
+
+
+class Sighting(NamedTuple):
+    """What one scan or cloud showed to be free, as a message on `seen` says."""
+
+    frame: str
+    stamp: float
+    view: View | None  # None if the sensor is blind, or cannot tell where it looks
+    is_blind: bool
+
+
+class Snapshot(NamedTuple):
+    """All that the sensors remember, as a message on `obstacles` says."""
+
+    frame: str
+    stamp: float
+    spheres: Spheres
+
+
+class Handover(NamedTuple):
+    """What is new since the last one."""
+
+    sightings: list[Sighting]
+    snapshot: Snapshot | None
+    range: float | None  # m, as on `sensor_range`
+    problem: str  # why no snapshots are coming

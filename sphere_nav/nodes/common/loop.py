@@ -1,0 +1,148 @@
+"""The loop of every node: wake for the tick, take what has come, call back, and sleep."""
+
+import gc
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
+from rclpy.timer import Timer
+
+from sphere_nav.nodes.common import rclpy_private
+from sphere_nav.nodes.common.runtime import BaseNode
+
+LONGEST_SLEEP = 0.06  # s; a signal or a chore waits for the next wake
+DRAIN_TIME = 0.02  # s that one subscription's messages may hold up a tick, beyond its first
+EVENT_PERIOD = 1.0  # s between looks at the QoS events, which only log a warning
+
+
+class _RequestExecutor(SingleThreadedExecutor):
+    """Runs what the loop leaves to rclpy: services, clients and QoS events."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return not isinstance(entity, (Subscription, Timer)) and super().can_execute(entity)
+
+
+class Loop:
+    """Runs the callbacks of some nodes in one thread.
+
+    rclpy's executor wakes for every message, and a wake costs more than most callbacks. Here
+    messages wait in their DDS queues, and all that have come are taken before any timer or
+    service is called. So a tick finds the odometry and the transforms that came with a scan.
+    """
+
+    def __init__(self, nodes: Sequence[BaseNode]) -> None:
+        self._nodes, self._wait_set = nodes, rclpy_private.WaitSet(nodes[0].context)
+        self._executor = self._with_nodes(_RequestExecutor())
+        self._has_backlog = False
+        self._drained_at, self._events_due = time.time(), 0.0
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether rclpy's own executor runs every callback, for lack of a private part."""
+        return not isinstance(self._executor, _RequestExecutor)
+
+    def spin_once(self) -> None:
+        if self.is_stock:
+            self._call(self._nodes[0], self._executor.spin_once, LONGEST_SLEEP)
+            return
+        try:
+            self._cycle()
+        except rclpy_private.Unsupported as error:
+            self._nodes[0].complain(f'this rclpy costs more processor time: {error}')
+            self.close()
+            self._executor = self._with_nodes(SingleThreadedExecutor())
+
+    def close(self) -> None:
+        self._executor.shutdown(timeout_sec=0.0)
+
+    def _with_nodes(self, executor: SingleThreadedExecutor) -> SingleThreadedExecutor:
+        for node in self._nodes:
+            executor.add_node(node)
+        return executor
+
+    def _cycle(self) -> None:
+        nodes = self._nodes
+        inputs = [(node, each) for node in nodes for each in node.subscriptions]
+        timers = [(node, each) for node in nodes for each in node.timers]
+        urgent = [(node, each) for node, each in inputs if node.wakes_for(each)]
+        has_request = self._wait_set.wait(
+            0.0 if self._has_backlog else LONGEST_SLEEP,
+            [each for _, each in urgent],
+            [each for node, each in timers if each not in node.chores],
+            [each for node in nodes for each in node.clients],
+            [each for node in nodes for each in node.services],
+        )
+        self._drain(urgent)  # /clock decides which timers are due.
+        due = [(node, timer) for node, timer in timers if timer.is_ready()]
+        if due or has_request or self._has_backlog:
+            began = time.time()
+            self._has_backlog, self._drained_at = not self._drain(inputs), began
+        for node, timer in sorted(due, key=lambda entry: entry[1] in entry[0].chores):
+            rclpy_private.restart(timer)
+            self._call(node, timer.callback)
+        if has_request or time.monotonic() > self._events_due:
+            self._events_due = time.monotonic() + EVENT_PERIOD
+            self._call(nodes[0], self._executor.spin_once, 0.0)
+
+    def _drain(self, inputs: list[tuple[BaseNode, Subscription]]) -> bool:
+        """Take a message of each subscription in turn, and tell whether all have been taken."""
+        waiting, is_complete = [(*entry, DRAIN_TIME) for entry in inputs], True
+        for node, subscription, time_left in waiting:  # The list grows as it is read.
+            if (taken := rclpy_private.take(subscription)) is None:
+                continue
+            began, node.arrival = time.monotonic(), taken[1] or self._drained_at
+            self._call(node, subscription.callback, taken[0])
+            node.arrival = None
+            if (time_left := time_left - (time.monotonic() - began)) > 0:
+                waiting.append((node, subscription, time_left))
+            else:
+                is_complete = False
+        return is_complete
+
+    @staticmethod
+    def _call(node: BaseNode, callback: Callable[..., None], *arguments: Any) -> None:
+        try:
+            callback(*arguments)
+        except Exception as error:
+            node.on_error(error)
+
+
+def stop_requests() -> list[int]:
+    """Return a list that SIGINT and SIGTERM add to, in place of ending the process."""
+    requests: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: requests.append(received))
+    return requests
+
+
+def run(make: Callable[[], BaseNode | list[BaseNode]]) -> int:
+    """Spin a node, or several, until a signal comes, and return the exit code."""
+    # rclpy's own handler would end the context before a last command could be sent.
+    requests = stop_requests()
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        made = make()
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f'error: {error}', file=sys.stderr)
+        return 2
+    loop = Loop(nodes := made if isinstance(made, list) else [made])
+    gc.freeze()  # Otherwise a full collection walks every library, which outlasts a tick.
+    try:
+        while not requests:
+            loop.spin_once()
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults at exit.
+            signal.signal(number, signal.SIG_IGN)
+        for node in nodes:
+            node.on_exit()
+    loop.close()
+    for node in nodes:
+        node.destroy_node()
+    rclpy.try_shutdown()
+    return 0

@@ -1,0 +1,154 @@
+"""The nodes' loop, on this rclpy's private parts and without them."""
+
+import time
+
+import numpy as np
+import pytest
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from rig import LATCHED
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import Int32
+from std_srvs.srv import Trigger
+
+from sphere_nav.nodes.common import loop as loop_module
+from sphere_nav.nodes.common import odometry_bytes, rclpy_private
+from sphere_nav.nodes.common.convert import header
+from sphere_nav.nodes.common.loop import Loop
+from sphere_nav.nodes.common.outlets import LatchedOutlet
+from sphere_nav.nodes.common.rotations import between, swept
+from sphere_nav.nodes.common.runtime import BaseNode
+
+NEVER = 1000.0  # s
+
+
+class Bed:
+    """A node in a loop, which notes the numbers that it hears."""
+
+    def __init__(self, rig):
+        self.rig, self.node, self.heard = rig, BaseNode('looped', rig.namespace), []
+        self.on_number = lambda message: self.heard.append(message.data)
+        self.node.create_subscription(Int32, 'numbers', lambda m: self.on_number(m), 100)
+        self.loop = Loop([self.node])
+        self._publisher = rig.node.create_publisher(Int32, 'numbers', 100)
+        rig.wait(self._publisher.get_subscription_count)
+
+    def send(self, numbers):
+        for number in numbers:
+            self._publisher.publish(Int32(data=number))
+        assert self._publisher.wait_for_all_acked()
+
+    def spin_until(self, condition):
+        self.rig.wait(lambda: self.loop.spin_once() or condition())
+
+
+@pytest.fixture
+def bed(rig):
+    yield (bed := Bed(rig))
+    bed.loop.close()
+    bed.node.destroy_node()
+
+
+def test_messages_wait_for_the_tick_which_finds_them_all_with_their_own_times(bed):
+    times, at_ticks = [], []
+    bed.on_number = lambda message: times.append(bed.node.received())
+    before = time.time()
+    bed.send(range(30))
+    after = time.time()
+    for _ in range(3):
+        bed.loop.spin_once()
+    assert not times
+    bed.node.create_timer(0.01, lambda: at_ticks.append(len(times)))
+    bed.spin_until(lambda: len(times) == 30)
+    assert at_ticks[0] > 1 and before <= min(times) <= max(times) <= after + 0.1
+    assert not bed.loop.is_stock
+
+
+def test_a_service_wakes_the_loop_and_comes_after_the_messages_before_it(bed, monkeypatch):
+    def count(_, response):
+        response.message = str(bed.heard)
+        return response
+
+    bed.node.create_service(Trigger, 'count', count)
+    client = bed.rig.node.create_client(Trigger, 'count')
+    bed.rig.wait(client.service_is_ready)
+    bed.send([7])
+    answer = client.call_async(Trigger.Request())
+    monkeypatch.setattr(loop_module, 'LONGEST_SLEEP', NEVER)
+    while not bed.heard:
+        bed.loop.spin_once()
+    monkeypatch.undo()
+    bed.spin_until(answer.done)
+    assert answer.result().message == '[7]'
+
+
+def test_slow_messages_do_not_hold_up_the_tick_and_none_is_lost(bed):
+    def read_slowly(message):
+        time.sleep(2 * loop_module.DRAIN_TIME)
+        bed.heard.append(message.data)
+
+    at_ticks, bed.on_number = [], read_slowly
+    bed.send(range(5))
+    bed.node.create_timer(0.001, lambda: at_ticks.append(len(bed.heard)))
+    bed.spin_until(lambda: len(bed.heard) == 5)
+    assert bed.heard == [0, 1, 2, 3, 4] and at_ticks[:3] == [1, 2, 3]
+
+
+def test_an_error_in_a_callback_is_reported_and_the_rest_go_on(bed):
+    errors = []
+    bed.node.on_error, bed.on_number = errors.append, lambda m: bed.heard.append(6 // m.data)
+    bed.send([2, 0, 3])
+    bed.node.every(0.01, lambda: None)
+    bed.spin_until(lambda: len(bed.heard) == 2)
+    assert bed.heard == [3, 2] and [type(error) for error in errors] == [ZeroDivisionError]
+
+
+def test_the_stock_executor_takes_over_where_a_private_part_is_missing(bed, monkeypatch):
+    ticks = []
+    monkeypatch.setattr(rclpy_private, 'rclpy_implementation', None)
+    bed.node.create_timer(0.01, lambda: ticks.append(1))
+    bed.send(range(3))
+    bed.spin_until(lambda: ticks and bed.heard == [0, 1, 2])
+    assert bed.loop.is_stock
+
+
+def test_a_latched_message_is_built_for_a_listener_and_is_never_an_outdated_one(bed):
+    rig, built, outlet = bed.rig, [], LatchedOutlet(bed.node, Int32, 'latest')
+
+    def offer(number):
+        outlet.offer(lambda: built.append(number) or Int32(data=number))
+
+    for numbers in (1, 2), (3, 4):
+        for number in numbers:
+            offer(number)
+        heard = rig.listen(Int32, 'latest', LATCHED)
+        rig.wait(lambda heard=heard: outlet.flush() or heard)
+        assert [message.data for message in heard] == [numbers[-1]]
+        rig.node.destroy_subscription(list(rig.node.subscriptions)[-1])
+        rig.wait(lambda: not bed.node.count_subscribers('latest'))
+        rig.spin(0.1)
+    assert built == [2, 4]
+
+
+def test_odometry_is_read_from_its_bytes_as_rclpy_reads_it():
+    rng = np.random.default_rng(0)
+    for frame, child in np.ndindex(9, 9):
+        message = Odometry(header=header('o' * frame, 1e9 * rng.random()))
+        message.child_frame_id = 'é' * (child % 2) + 'b' * child
+        pose, twist = message.pose.pose, message.twist.twist
+        for part in pose.position, pose.orientation, twist.linear, twist.angular:
+            for axis in part.get_fields_and_field_types():
+                setattr(part, axis, rng.normal())
+        data = serialize_message(message)
+        assert odometry_bytes.read_odometry(data) == odometry_bytes._through_rclpy(data)
+
+
+@pytest.mark.parametrize('angle', [0.0, 1e-9, 0.01, 1.0, 2.9, np.pi - 1e-7])
+def test_rotations_are_interpolated_as_scipy_does(angle):
+    rng = np.random.default_rng(1)
+    start, axis = Rotation.from_rotvec(rng.normal(size=3)), rng.normal(size=3)
+    turn, shares = angle * axis / np.linalg.norm(axis), rng.random((5, 1))
+    ends = start.as_matrix(), (start * Rotation.from_rotvec(turn)).as_matrix()
+    expected, vectors = start * Rotation.from_rotvec(shares * turn), rng.normal(size=(5, 3))
+    assert swept(vectors, *ends, shares) == pytest.approx(expected.apply(vectors), abs=1e-7)
+    assert between(*ends, shares[0, 0]) == pytest.approx(expected[0].as_matrix(), abs=1e-7)
