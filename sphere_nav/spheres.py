@@ -51,6 +51,7 @@ class Spheres:
     radii: Array
     velocities: Array | None
     _picked: tuple[Array, float, Spheres] | None = None
+    _measured: tuple[list[float], Array] | None = None  # the last point of `near`, with its gaps
 
     def __init__(
         self, centers: ArrayLike = (), radii: ArrayLike = (), velocities: ArrayLike | None = None
@@ -82,7 +83,8 @@ class Spheres:
         return self
 
     @staticmethod
-    def _trusted(columns: Array, radii: Array, velocities: Array | None = None) -> Spheres:
+    def unchecked(columns: Array, radii: Array, velocities: Array | None = None) -> Spheres:
+        """Return spheres that take over these arrays, which must be valid. `columns` is (n, m)."""
         return Spheres.__new__(Spheres)._freeze(columns, radii, velocities)
 
     def _passed_on(self, derived: Spheres) -> Spheres:
@@ -101,8 +103,8 @@ class Spheres:
     @classmethod
     def _concatenated(cls, filled: list[Spheres]) -> Spheres:
         if len(filled) <= 1:
-            return filled[0] if filled else cls()
-        return cls._trusted(
+            return filled[0] if filled else NOTHING
+        return cls.unchecked(
             np.concatenate([part.columns for part in filled], axis=1),
             np.concatenate([part.radii for part in filled]),
             np.concatenate([part.motion for part in filled])
@@ -122,7 +124,9 @@ class Spheres:
     @cached_property
     def squares(self) -> Array:
         """The radii squared; -inf for a radius of 0, so that no ray is ever inside it."""
-        return np.where(self.radii > 0, self.radii * self.radii, -np.inf)
+        squares = self.radii * self.radii
+        squares[self.radii <= 0] = -np.inf
+        return squares
 
     @property
     def dimension(self) -> int:
@@ -156,17 +160,17 @@ class Spheres:
             raise ValueError(
                 f'the obstacles are {self.dimension}D but the position is {dimension}D'
             )
-        return self._passed_on(self._trusted(np.empty((dimension, 0)), self.radii))
+        return self._passed_on(self.unchecked(np.empty((dimension, 0)), self.radii))
 
     def grown(self, by: float) -> Spheres:
-        return self._passed_on(self._trusted(self.columns, self.radii + by, self.velocities))
+        return self._passed_on(self.unchecked(self.columns, self.radii + by, self.velocities))
 
     def select(self, which: Array) -> Spheres:
         """Return the spheres picked by indices or a mask."""
         indices = which.nonzero()[0] if which.dtype == bool else which
         velocities = None if self.velocities is None else self.velocities.take(indices, axis=0)
         return self._passed_on(
-            self._trusted(self.columns.take(indices, axis=1), self.radii.take(indices), velocities)
+            self.unchecked(self.columns.take(indices, axis=1), self.radii.take(indices), velocities)
         )
 
     def split(self) -> tuple[Spheres, Spheres]:
@@ -174,7 +178,7 @@ class Spheres:
         if self.velocities is None:
             return self, NOTHING
         moving = np.asarray(self.velocities.any(axis=1))
-        still = self._trusted(self.columns, self.radii).select(~moving)
+        still = self.unchecked(self.columns, self.radii).select(~moving)
         return self._passed_on(still), self.select(moving)
 
     def after(self, time: Array | float) -> Spheres:
@@ -182,7 +186,7 @@ class Spheres:
         if self.velocities is None:
             return self
         columns = self.columns + time * self.velocities.T
-        return self._passed_on(self._trusted(columns, self.radii, self.velocities))
+        return self._passed_on(self.unchecked(columns, self.radii, self.velocities))
 
     def without(self, other: Spheres) -> Spheres:
         """Return the spheres that `other` does not hold."""
@@ -201,16 +205,24 @@ class Spheres:
     def gaps(self, point: Array) -> Array:
         """Return the distance from `point` to each surface, negative inside."""
         offsets = self.columns - point[:, None]
-        return np.sqrt(np.add.reduce(offsets * offsets)) - self.radii
+        offsets *= offsets
+        return np.sqrt(np.add.reduce(offsets)) - self.radii
 
     def near(self, point: Array, distance: float) -> Spheres:
         """Return the spheres whose surface is within `distance` of `point`, or around it."""
         wide = self._vicinity(point, distance) if len(self.radii) > CACHE_FROM else self
-        return wide.select(wide.gaps(point) <= distance) if len(wide.radii) else wide
+        return wide.select(wide._kept_gaps(point) <= distance) if len(wide.radii) else wide
 
     def around(self, point: Array, distance: float) -> Spheres:
         """Return at least those that are `near`: all, where picking costs more than it saves."""
         return self if len(self.radii) <= 400 else self.near(point, distance)
+
+    def _kept_gaps(self, point: Array) -> Array:
+        """Return the `gaps`, which are kept, since the stages of a tick all ask from one point."""
+        place, measured = point.tolist(), self._measured
+        if measured is None or measured[0] != place:
+            measured = self._measured = place, self.gaps(point)
+        return measured[1]
 
     def _vicinity(self, point: Array, distance: float) -> Spheres:
         """Return a wider pick, which is kept, so that a walk past many spheres seldom tries all."""
@@ -236,7 +248,7 @@ class Ball:
     def gap(self, points: Array) -> Any:
         """Return the distance from one point or many to the edge, negative outside."""
         offsets = points - self.center
-        return self.radius - np.sqrt((offsets * offsets).sum(axis=-1))
+        return self.radius - np.sqrt(np.add.reduce(offsets * offsets, -1))
 
     def shrunk(self, by: float) -> Ball:
         return Ball(self.center, max(self.radius - by, 0.0))

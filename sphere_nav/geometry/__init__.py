@@ -13,6 +13,7 @@ from sphere_nav.spheres import Array, Ball, Spheres
 TINY = 1e-12
 ROUNDING = 1e-6  # A radius that must leave no gap is padded by this much (m).
 SEGMENT_BATCH = 64  # This many segments of a path are tested at once, against the nearby spheres.
+FEW_PAIRS = 4000  # Testing this many pairs of a segment and a sphere costs less than picking some.
 
 
 # A tick is mostly calls on tiny arrays, so the hot paths use the ufuncs behind sum, diff and clip.
@@ -22,7 +23,10 @@ def norm(vector: Array) -> float:
 
 def norms(vectors: Array) -> Array:
     """Return the lengths along the last axis."""
-    return np.sqrt(np.add.reduce(vectors * vectors, -1))
+    squares = vectors * vectors
+    if squares.shape[-1] == 2:  # One addition costs less than a reduction.
+        return np.sqrt(squares[..., 0] + squares[..., 1])
+    return np.sqrt(np.add.reduce(squares, -1))
 
 
 def unit(vector: Array) -> Array:
@@ -42,10 +46,10 @@ def capped(vector: Array, limit: float) -> Array:
 
 def perpendicular(axis: Array) -> Array:
     """Return a unit vector normal to the unit vector `axis`: level and to the left if possible."""
-    normal = np.zeros(len(axis))
-    normal[:2] = -axis[1], axis[0]
-    if norm(normal) < 1e-6:
-        normal[0] = 1.0
+    x, y, *rest = axis.tolist()
+    if (level := math.hypot(x, y)) >= 1e-6:
+        return np.array([-y / level, x / level] + [0.0] * len(rest))
+    normal = np.array([1.0, x] + [0.0] * len(rest))
     return unit(normal - normal.dot(axis) * axis)
 
 
@@ -60,6 +64,16 @@ def rotated(vector: Array, yaw: float) -> Array:
 def wrapped(angle: float) -> float:
     """Return the same angle between -π and π."""
     return math.remainder(angle, math.tau)
+
+
+def as_complex(points: Array) -> Array:
+    """Return points (k, 2) as complex numbers, which take fewer numpy calls to work with."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
+
+
+def as_pairs(points: Array) -> Array:
+    """Return complex numbers as points (k, 2)."""
+    return np.ascontiguousarray(points).view(float).reshape(-1, 2)
 
 
 def on_circle(angles: Array) -> Array:
@@ -89,19 +103,24 @@ def segment_gaps(starts: Array, ends: Array, spheres: Spheres) -> Array:
     centers, steps, starts = spheres.columns - origin[:, None], ends - starts, starts - origin
     lengths = norms(steps)[:, None]
     axes = steps / np.maximum(lengths, 1e-300)
-    along = axes @ centers - (axes * starts).sum(axis=1)[:, None]
-    squared = (centers * centers).sum(axis=0) - 2 * starts @ centers
-    squared += (starts * starts).sum(axis=1)[:, None]
+    along = axes.dot(centers) - np.add.reduce(axes * starts, 1)[:, None]
+    squared = np.add.reduce(centers * centers) - (starts + starts).dot(centers)
+    squared += np.add.reduce(starts * starts, 1)[:, None]
     nearest = np.minimum(np.maximum(along, 0.0), lengths)
     return np.sqrt(np.maximum(squared + nearest * (nearest - 2 * along), 0.0)) - spheres.radii
 
 
 def ray_distance(origin: Array, ray: Array, spheres: Spheres) -> float:
     """Return how far a unit ray runs until it enters a sphere that it does not start in."""
+    if not len(spheres):
+        return math.inf
     offsets = spheres.columns - origin[:, None]
     along, outside = ray.dot(offsets), np.add.reduce(offsets * offsets) - spheres.radii**2
-    hit = ((along > 0) & (outside > 0) & (along * along > outside)).nonzero()[0]
-    return float((along[hit] - np.sqrt(along[hit] ** 2 - outside[hit])).min(initial=np.inf))
+    hit = ((along * np.abs(along) > outside) & (outside > 0)).nonzero()[0]
+    if not len(hit):
+        return math.inf
+    along = along[hit]
+    return float(np.minimum.reduce(along - np.sqrt(along * along - outside[hit])))
 
 
 def ray_distances(origin: Array, rays: Array, spheres: Spheres, fence: Ball | None) -> Array:
@@ -120,6 +139,8 @@ def path_gaps(points: Array, spheres: Spheres) -> Array:
     """Return the distance from each segment of a polyline to the nearest surface."""
     if len(points) == 1:
         points = np.repeat(points, 2, axis=0)
+    if len(points) <= SEGMENT_BATCH and 0 < len(points) * len(spheres) <= FEW_PAIRS:
+        return np.minimum.reduce(segment_gaps(points[:-1], points[1:], spheres), 1)
     result = np.full(len(points) - 1, np.inf)
     for first in range(0, len(result) if len(spheres) else 0, SEGMENT_BATCH):
         piece = points[first : first + SEGMENT_BATCH + 1]

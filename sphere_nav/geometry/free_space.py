@@ -50,7 +50,7 @@ class FreeSpace(NamedTuple):
         if self.fence and self.fence.gap(point) < 0:
             point = self.fence.shrunk(SKIN).clamp(point)
         gaps = self.spheres.gaps(point)
-        if gaps.min(initial=0.0) >= 0:
+        if np.minimum.reduce(gaps, initial=0.0) >= 0:
             return point
         depth, outward = -gaps.min(), point - self.spheres.centers[gaps.argmin()]
         if norm(outward) < 1e-9:
