@@ -24,17 +24,19 @@ def beams_pass(offsets: Array, radius: float, bearings: Array, ranges: Array) ->
     The neighbours matter on a wall seen at a glancing angle, where a beam can pass through the
     outer half of a sphere that still covers the wall.
     """
-    passed, known = np.zeros(len(offsets), dtype=bool), ~np.isnan(ranges)
-    if not known.any():
+    passed, known = np.zeros(len(offsets), dtype=bool), (~np.isnan(ranges)).nonzero()[0]
+    if not len(known):
         return passed
     angles = bearings[known] % math.tau
-    order = angles.argsort()
+    order = angles.argsort(kind='stable')  # This kind is quick on beams that are nearly in order.
     angles = (angles[order] + TURN_OFFSETS).ravel()
-    ranges = np.concatenate([ranges[known][order]] * len(TURN_OFFSETS))
+    ranges = np.concatenate([ranges[known[order]]] * len(TURN_OFFSETS))
     distances, centers = np.maximum(norms(offsets), radius), in_one_turn(bearings_of(offsets))
     after, beyond = angles.searchsorted(centers), distances + 2 * radius
     # Nearly all spheres are hidden from one of the two nearest beams, and need no more work.
     which = (np.minimum(ranges[after], ranges[after - 1]) > beyond).nonzero()[0]
+    if not len(which):
+        return passed
     after, centers, halves = after[which], centers[which], radius / distances[which]
     through = np.minimum(angles[after] - centers, centers - angles[after - 1]) < halves
     beside = np.minimum(

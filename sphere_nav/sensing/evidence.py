@@ -81,15 +81,19 @@ class Reading(Protocol):
 class Evidence:
     """The weighted spheres, all of one `radius` (m), indexed by the cells of a grid."""
 
+    rows: Array  # sorted by cell
+    points: Array  # (m, 3); the point of each row, stored by column
+
     def __init__(self, radius: float, dimension: int) -> None:
-        self.rows = np.zeros(0, dtype=ROW)  # sorted by cell
         self.updates = 0
+        self._set_rows(np.zeros(0, dtype=ROW))
         self._radius, self._dimension = radius, dimension
         self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # A sphere holds a cell.
 
-    def points(self) -> Array:
-        """Return the point (m, 3) of each row, stored by column."""
-        return self.rows['point'].copy(order='F')
+    def keep(self, wanted: Array) -> None:
+        """Drop the rows that the mask leaves out."""
+        if np.count_nonzero(wanted) < len(wanted):
+            self._set_rows(self.rows.compress(wanted))
 
     def add(self, reading: Reading, movers: Spheres) -> None:
         """Add a reading, without its returns from the `movers`."""
@@ -103,47 +107,56 @@ class Evidence:
             young = (reading.stamp - self.rows['born'] < MOVER_DETECTION_DELAY).nonzero()[0]
             trail = Spheres.join(movers.after(-time) for time in (0, MOVER_DETECTION_DELAY / 4))
             kept = np.ones(len(self.rows), dtype=bool)
-            kept[young] = ~within(self.rows['point'][young, :2], trail)
-            self.rows = self.rows.compress(kept)
-        points = self.points()
-        holders = self._holders(points, cells[order], reading.returns.take(order, axis=1))
+            kept[young] = ~within(pick(self.points[:, :2], young), trail)
+            self.keep(kept)
+        holders = self._holders(cells[order], reading.returns.take(order, axis=1))
         held = holders >= 0
         fresh = order[~held]
-        new = self._new_rows(reading, points, cells[fresh], fresh)
-        self._add_hits(reading, points, holders[held], order[held])
-        self._add_misses(reading, points)
+        new = self._new_rows(reading, cells[fresh], fresh)
+        self._add_hits(reading, holders[held], order[held])
+        self._add_misses(reading)
         self._merge(new, reading.stamp)
+
+    def _set_rows(self, rows: Array) -> None:
+        self.rows, self.points = rows, rows['point'].copy(order='F')
 
     def _merge(self, new: Array, stamp: float) -> None:
         """Sort in the new rows, and drop the rows that have no weight or were not confirmed."""
-        rows = np.concatenate([self.rows.view(ROW_BYTES), new.view(ROW_BYTES)]).view(ROW)
-        wanted = rows['solid'] | (np.abs(stamp - rows['stamp']) <= CONFIRM_TIMEOUT)
-        wanted[len(self.rows) :] = True
-        kept = (wanted & (rows['weight'] > 0)).nonzero()[0]
-        rows['solid'] |= rows['weight'] >= OBSTACLE_WEIGHT
-        self.rows = rows.take(kept[rows['cell'][kept].argsort(kind='stable')])
+        rows = self.rows
+        if len(new):
+            rows = np.concatenate([rows.view(ROW_BYTES), new.view(ROW_BYTES)]).view(ROW)
+        wanted = rows['weight'] > 0
+        if len(unsure := (~rows['solid']).nonzero()[0]):
+            old = unsure[unsure < len(self.rows)]
+            wanted[old] &= np.abs(stamp - rows['stamp'][old]) <= CONFIRM_TIMEOUT
+            rows['solid'][unsure] = rows['weight'][unsure] >= OBSTACLE_WEIGHT
+        if len(new):
+            kept = wanted.nonzero()[0]
+            self._set_rows(rows.take(kept[rows['cell'][kept].argsort(kind='stable')]))
+        else:
+            self.keep(wanted)
 
-    def _holders(self, points: Array, cells: Array, returns: Array) -> Array:
+    def _holders(self, cells: Array, returns: Array) -> Array:
         """Return, for each return, a row of the same cell whose sphere holds the return, or -1."""
-        n = self._dimension
+        columns, returns = self.points.T[: self._dimension], returns[: self._dimension]
         known = np.concatenate([self.rows['cell'], [-1]])
         slots, holders = known[:-1].searchsorted(cells), np.full(len(cells), -1)
         trying = (known[slots] == cells).nonzero()[0]
-        slots = slots[trying]
         while len(trying):  # A cell can hold a few spheres: try the first of each, then the next.
-            offsets = returns[:n].take(trying, axis=1) - points.T[:n].take(slots, axis=1)
+            tried = slots[trying]
+            offsets = returns.take(trying, axis=1) - columns.take(tried, axis=1)
             inside = np.add.reduce(offsets * offsets) <= self._radius**2
-            holders[trying[inside]] = slots[inside]
-            more = ~inside & (known[slots + 1] == known[slots])
-            trying, slots = trying[more], slots[more] + 1
+            holders[trying] = np.where(inside, tried, -1)
+            trying = trying[~inside & (known[tried + 1] == known[tried])]
+            slots += 1
         return holders
 
-    def _new_rows(self, reading: Reading, points: Array, cells: Array, which: Array) -> Array:
+    def _new_rows(self, reading: Reading, cells: Array, which: Array) -> Array:
         """Return a sphere for each cell of these returns, which come sorted by cell."""
+        if not len(cells):
+            return self.rows[:0]
         firsts = (cells != np.concatenate([[-1], cells[:-1]])).nonzero()[0]
         new, n = np.zeros(len(firsts), dtype=ROW), self._dimension
-        if not len(new):
-            return new
         returns = reading.returns.take(which, axis=1)
         low, high = (ufunc.reduceat(returns, firsts, axis=1) for ufunc in (np.minimum, np.maximum))
         # Noise must not thicken a wall, so each sphere moves toward the surface, as far as it
@@ -156,7 +169,7 @@ class Evidence:
             centers[:, 2] = low[2]
         weights = np.maximum.reduceat(reading.weights(which), firsts)
         if len(isolated := (weights == ISOLATED_WEIGHT).nonzero()[0]):
-            others = pick(points[:, :n], (self.rows['weight'] >= ISOLATED_WEIGHT).nonzero()[0])
+            others = pick(self.points[:, :n], (self.rows['weight'] >= ISOLATED_WEIGHT).nonzero()[0])
             matched = nearest(centers[isolated, :n], others)[0] < MATCH_DISTANCE
             weights[isolated[matched]] = HIT_WEIGHT
         new['cell'], new['point'], new['update'] = cells[firsts], centers, self.updates
@@ -165,9 +178,9 @@ class Evidence:
         new['reach'], new['slant'] = _range_and_incidence(centers - reading.origin, new['normal'])
         return new
 
-    def _add_hits(self, reading: Reading, points: Array, holders: Array, which: Array) -> None:
+    def _add_hits(self, reading: Reading, holders: Array, which: Array) -> None:
         """Add the weights of the returns `which` to the spheres that hold them."""
-        rows, weights = self.rows, np.zeros(len(self.rows))
+        rows, points, weights = self.rows, self.points, np.zeros(len(self.rows))
         weights[holders] = HIT_WEIGHT
         if len(unsure := (~rows['solid'][holders]).nonzero()[0]):
             holders, which = holders[unsure], which[unsure]
@@ -183,20 +196,21 @@ class Evidence:
         rows['stamp'][hit], rows['update'][hit] = reading.stamp, self.updates
         rows['silent'][hit] = False
 
-    def _add_misses(self, reading: Reading, points: Array) -> None:
+    def _add_misses(self, reading: Reading) -> None:
         """Lower the weights of the spheres that the reading contradicts."""
-        rows = self.rows
+        rows, points = self.rows, self.points
         old = ((rows['update'] < self.updates) & (rows['stamp'] <= reading.stamp)).nonzero()[0]
         offsets = pick(points, old) - reading.origin
         certainty, silent = reading.passes(offsets, self._radius)
-        passed = (certainty > 0).nonzero()[0]
-        rows['weight'][old[passed]] -= MISS_WEIGHT * certainty[passed]
+        if len(passed := (certainty > 0).nonzero()[0]):
+            rows['weight'][old[passed]] -= MISS_WEIGHT * certainty[passed]
         if len(quiet := silent.nonzero()[0]):
             self._add_lost_echoes(old[quiet], pick(offsets, quiet))
 
         # A sphere was first seen from this pose if its range and its incidence are unchanged.
         alike = old[np.abs(norms(offsets) - rows['reach'][old]) < SAME_POSE_TOLERANCE]
-        alike = alike[rows['weight'][alike] < MAX_WEIGHT]
+        if not len(alike := alike[rows['weight'][alike] < MAX_WEIGHT]):
+            return
         slant = _range_and_incidence(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
         if len(reflections := alike[np.abs(slant - rows['slant'][alike]) < SAME_POSE_TOLERANCE]):
             facing = reading.view.faces(pick(points[:, : len(reading.view.origin)], reflections))

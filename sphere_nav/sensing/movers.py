@@ -3,13 +3,15 @@
 A piece of the outline is tracked only if space has changed there: the piece stands where a ray has
 just passed, or a ray now passes where something just stood. A wall that a passing robot sees from a
 new side, or that comes out from behind an edge, does neither.
+
+While an outline is cut into pieces and circles are fitted to them, its points are complex numbers.
 """
 
 from collections import deque
 
 import numpy as np
 
-from sphere_nav.geometry import norms, units
+from sphere_nav.geometry import as_complex, as_pairs, norms
 from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.tracker import COAST, Tracker
@@ -28,6 +30,7 @@ YAW_ERROR = 0.02  # Two poses may disagree by this much (rad).
 MAX_SMEAR = 0.15  # Allowing more for a skewed sweep (m) would hide walkers from a turning robot.
 CONFIRMATIONS = 4  # After moving in this many readings, a mover counts while hidden or hemmed in.
 FIT_ITERATIONS = 3  # A circle is fitted to each piece in this many Gauss-Newton steps.
+FIT_DAMPING = 0.1  # This is added to the diagonal of each step's normal equations.
 
 
 class Movers:
@@ -61,22 +64,31 @@ class Movers:
             objects, has_entered = _detections(outline, view.origin, entered, vacated, expected)
         if len(objects) or len(expected):
             self.followed = self._tracker.update(objects, view.stamp).in_dimension(2)
-            # A track may be the outline sliding over a still object, so space must change too.
-            before = self.followed.after(-since)
-            has_vacated = _hold_a_change(before.centers, before.radii + CLEARING_MARGIN, vacated)
-            shown, hidden = has_entered | has_vacated, self._tracker.hidden()
-            self.seen = self.followed.select(shown | self._confirmed(self.followed)).split()[1]
+            self.seen, shown = self._moving(has_entered, vacated, since)
+            hidden = self._tracker.hidden()
             self.all = Spheres.join([self.seen, hidden.select(self._confirmed(hidden))])
-            self._shown.append((view.stamp, self.followed.select(shown).split()[1]))
+            self._shown.append((view.stamp, shown))
+
+    def _moving(self, has_entered: Array, vacated: Array, since: float) -> tuple[Spheres, Spheres]:
+        """Return the followed objects that move, and those of them that this reading shows to."""
+        if not np.count_nonzero(velocities := self.followed.motion):
+            return NOTHING, NOTHING
+        # A track may be the outline sliding over a still object, so space must change too.
+        before, moves = self.followed.after(-since), velocities.any(axis=1)
+        has_vacated = _hold_a_change(before.centers, before.radii + CLEARING_MARGIN, vacated)
+        shown, confirmed = moves & (has_entered | has_vacated), self._confirmed(self.followed)
+        return self.followed.select(shown | moves & confirmed), self.followed.select(shown)
 
     def _confirmed(self, objects: Spheres) -> Array:
         """Tell which objects several readings have lately shown to move."""
+        if not len(objects):
+            return np.zeros(0, dtype=bool)
         recent = [
             (stamp - self.stamp, shown.columns)
             for stamp, shown in self._shown
             if 0 < self.stamp - stamp <= COAST + LOOKBACK and len(shown)
         ]
-        if len(recent) < CONFIRMATIONS or not len(objects):
+        if len(recent) < CONFIRMATIONS:
             return np.zeros(len(objects), dtype=bool)
         times, places = zip(*recent, strict=True)
         counts = np.array([columns.shape[1] for columns in places])
@@ -98,6 +110,8 @@ def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> Ar
 
 def _hold_a_change(centers: Array, radii: Array, points: Array) -> Array:
     """Tell which discs hold enough of the points to show a change."""
+    if len(points) < MIN_RETURNS:
+        return np.zeros(len(radii), dtype=bool)
     return (norms(centers[:, None] - points) < radii[:, None]).sum(axis=1) >= MIN_RETURNS
 
 
@@ -105,49 +119,62 @@ def _detections(
     outline: Array, origin: Array, entered: Array, vacated: Array, expected: Array
 ) -> tuple[Spheres, Array]:
     """Return a disc for each small piece near a change or a track, and if it entered free space."""
-    index = np.arange(len(outline))
-    first = norms(outline - pick(outline, index - 1)).argmax()  # A full circle is cut at a gap.
-    order = np.concatenate([index[first:], index[:first]])
-    offsets, entered = pick(outline, order) - origin, entered[order]
-    rays, ranges = units(offsets), norms(offsets)
-    starts, ends, hidden = _segments(offsets, rays, ranges)
+    points = as_complex(outline - origin)
+    # A full circle is cut at its widest gap.
+    first = np.abs(points - np.concatenate([points[-1:], points[:-1]])).argmax()
+    points, entered = (np.concatenate([each[first:], each[:first]]) for each in (points, entered))
+    ranges, rays = _polar(points)
+    starts, ends, hidden = _segments(points, rays, ranges)
     counts = ends - starts + 1
-    small = (counts >= MIN_RETURNS) & (norms(offsets[starts] - offsets[ends]) < MAX_WIDTH)
+    small = (counts >= MIN_RETURNS) & (np.abs(points[starts] - points[ends]) < MAX_WIDTH)
 
     # The outermost returns lie half a beam inside an object's edges.
     sines = np.minimum(
-        norms(rays[starts] - rays[ends]) / 2 * counts / np.maximum(counts - 1, 1), 0.9
+        np.abs(rays[starts] - rays[ends]) / 2 * counts / np.maximum(counts - 1, 1), 0.9
     )
     radii = np.minimum.reduceat(ranges, starts) * sines / (1 - sines)
     radii = np.minimum(np.maximum(radii, OCCLUDED_RADIUS * hidden), MAX_WIDTH / 2)
-    centers = np.add.reduceat(offsets, starts) / counts[:, None]
-    centers += units(centers) * (radii * np.pi / 4)[:, None]
-    for _ in range(FIT_ITERATIONS):
-        spokes = offsets - centers.T.repeat(counts, axis=1).T
-        normals, misses = units(spokes), norms(spokes) - radii.repeat(counts)
-        products = np.add.reduceat(normals[:, :, None] * normals[:, None], starts)
-        pulls = np.add.reduceat(normals * misses[:, None], starts)
-        centers += np.linalg.solve(products + 0.1 * np.eye(2), pulls[..., None])[..., 0]
-    radii = np.maximum(
-        radii, np.maximum.reduceat(norms(offsets - centers.T.repeat(counts, axis=1).T), starts)
-    )
+    middles = _fitted_centers(points, starts, counts, radii)
+    radii = np.maximum(radii, np.maximum.reduceat(np.abs(points - middles.repeat(counts)), starts))
     small &= radii < MAX_WIDTH * 0.6
 
-    centers += origin
+    centers = as_pairs(middles) + origin
     needed = np.maximum(MIN_CHANGED_SHARE * counts, MIN_RETURNS)
     has_entered = np.add.reduceat(entered, starts, dtype=int) >= needed
-    tracked = (norms(centers[:, None] - expected) < TRACK_GATE).any(axis=1)
-    kept = small & (has_entered | tracked | _hold_a_change(centers, radii + MAX_WIDTH / 2, vacated))
-    return Spheres(centers[kept], radii[kept]), has_entered[kept]
+    tracked = np.logical_or.reduce(norms(centers - expected[:, None]) < TRACK_GATE)
+    changed = has_entered | _hold_a_change(centers, radii + MAX_WIDTH / 2, vacated)
+    kept = (small & (tracked | changed)).nonzero()[0]
+    return Spheres.unchecked(centers.T.take(kept, axis=1), radii[kept]), has_entered[kept]
 
 
-def _segments(offsets: Array, rays: Array, ranges: Array) -> tuple[Array, Array, Array]:
+def _fitted_centers(points: Array, starts: Array, counts: Array, radii: Array) -> Array:
+    """Return the centre of the circle of each radius that best fits its piece of the points."""
+    centers = np.add.reduceat(points, starts) / counts
+    centers += _polar(centers)[1] * (radii * (np.pi / 4))
+    diagonal, radii = counts + 2 * FIT_DAMPING, radii.repeat(counts)
+    for _ in range(FIT_ITERATIONS):
+        lengths, normals = _polar(points - centers.repeat(counts))
+        # The normal equations for a step d are diagonal * d + squares * conj(d) = 2 * pulls.
+        squares = np.add.reduceat(normals * normals, starts)
+        pulls = np.add.reduceat(normals * (lengths - radii), starts)
+        determinants = diagonal * diagonal - np.abs(squares) ** 2
+        centers += (diagonal * pulls - squares * pulls.conj()) * (2 / determinants)
+    return centers
+
+
+def _polar(points: Array) -> tuple[Array, Array]:
+    """Return the length and the unit direction of each complex point; zero stays zero."""
+    lengths = np.abs(points)
+    return lengths, points * (1 / np.maximum(lengths, 1e-300))
+
+
+def _segments(points: Array, rays: Array, ranges: Array) -> tuple[Array, Array, Array]:
     """Return the first and last index of each piece of an outline, and whether a side is hidden."""
-    steps, turns = norms(offsets[1:] - offsets[:-1]), norms(rays[1:] - rays[:-1])
+    steps, turns = np.abs(points[1:] - points[:-1]), np.abs(rays[1:] - rays[:-1])
     ranked, middle = np.sort(turns), len(turns) // 2
     beam = max(float(ranked[middle] + ranked[~middle]) / 2, 1e-4)  # the median
     gaps = steps > np.maximum(SEGMENT_GAP, 3 * beam * ranges[1:])
-    runs, index = np.concatenate([[0], gaps.cumsum()]), np.arange(len(offsets))
+    runs, index = np.concatenate([[0], gaps.cumsum()]), np.arange(len(points))
     wide = np.ceil(CUSP_WIDTH / (beam * ranges + 1e-9)).astype(int)
     before, after = np.maximum(index - wide, 0), np.minimum(index + wide, len(index) - 1)
     dents = np.where(runs[before] == runs[after], ranges - (ranges[before] + ranges[after]) / 2, 0)

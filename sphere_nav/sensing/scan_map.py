@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import norm, norms
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
@@ -58,8 +58,8 @@ class ScanMap:
     def spheres(self) -> Spheres:
         """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
         solid = self._evidence.rows['solid'].nonzero()[0]
-        centers = pick(self._evidence.points()[:, : self._dimension], solid)
-        spheres = Spheres(centers, np.full(len(centers), self._radius))
+        columns = self._evidence.points.T[: self._dimension].take(solid, axis=1)
+        spheres = Spheres.unchecked(columns, np.full(len(solid), self._radius))
         latest = max((movers.stamp for movers in self._movers.values()), default=0.0)
         moving = [
             m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
@@ -158,15 +158,23 @@ class ScanMap:
 
     def _forget(self, reading: Reading, body: Ball | None) -> float:
         """Drop what is far off or under the robot, and return the distance that is still whole."""
-        rows, n, whole = self._evidence.rows, self._dimension, self._memory_radius
-        points = self._evidence.points()[:, :n]
-        distances = norms(points - reading.origin[:n])
-        unseen = self._evidence.updates - rows['update']
-        keep = (distances <= whole) | (unseen < GRACE)
+        evidence, n, whole = self._evidence, self._dimension, self._memory_radius
+        points, origin, updates = (
+            evidence.points[:, :n],
+            reading.origin[:n],
+            evidence.rows['update'],
+        )
+        distances = norms(points - origin)
+        keep = distances <= whole
+        if len(far := (~keep).nonzero()[0]):
+            keep[far] = evidence.updates - updates[far] < GRACE
         if body:
-            keep &= (unseen == 0) | (body.gap(points) < self._radius)
+            close = (distances <= norm(body.center - origin) + body.radius).nonzero()[0]
+            if len(close):
+                is_outside = body.gap(pick(points, close)) < self._radius
+                keep[close] &= (updates[close] == evidence.updates) | is_outside
         if np.count_nonzero(keep) > self._most:
             cut = float(np.partition(distances[keep], self._most)[self._most])
             keep, whole = keep & (distances < cut), min(whole, cut)
-        self._evidence.rows = rows if keep.all() else rows.compress(keep)
+        evidence.keep(keep)
         return whole

@@ -9,7 +9,7 @@ from sphere_nav.sensing.clearing import beams_pass
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT, RANGE_TOLERANCE, VEIL_WEIGHT
 from sphere_nav.sensing.points import bearings_of, in_one_turn, pick
 from sphere_nav.sensing.sensor import Sensor
-from sphere_nav.sensing.views import RAYS, View, bins
+from sphere_nav.sensing.views import RAYS, View, bearing_bins
 from sphere_nav.spheres import Array, Ball
 
 MAX_ERROR_CODE = 0.02  # So short a range (m) lies inside the scanner, and is a code for no echo.
@@ -71,15 +71,15 @@ class Scan:
         self.echoes = pick(ends, (hit & ~self._isolated).nonzero()[0])
         # A beam that has only ever given NaN or 0, while most others have echoed, is masked.
         masked = invalid & ~sensor.echoed & (np.count_nonzero(sensor.echoed) > len(hit) / 2)
-        self.view = self._view(offsets, ~masked & (hit | silent), hit & ~self._veil)
+        self.view = self._view(~masked & (hit | silent), hit & ~self._veil)
 
     def outline(self) -> Array:
         return self.echoes
 
     def weights(self, which: Array) -> Array:
         beams = self._beams[which]
-        weights = np.where(self._veil[beams], VEIL_WEIGHT, HIT_WEIGHT)
-        if len(isolated := (self._isolated[beams] & ~self._veil[beams]).nonzero()[0]):
+        weights = np.where(veil := self._veil[beams], VEIL_WEIGHT, HIT_WEIGHT)
+        if len(isolated := (self._isolated[beams] & ~veil).nonzero()[0]):
             was_empty = self._sensor.recently_saw_through(self._ends[beams[isolated]], self.stamp)
             weights[isolated[was_empty]] = ISOLATED_WEIGHT
         return weights
@@ -88,8 +88,9 @@ class Scan:
         beams = self._beams[which]
         steps = self._lengths.take(beams + SMOOTHING_PAIRS, mode='clip') - self._lengths[beams]
         # Pairs keep a slope from biasing the mean.
-        alike = (np.abs(steps) < MIN_DEPTH_JUMP / 2).all(axis=1)
-        errors = np.where(alike, steps.sum(axis=1), 0.0).sum(axis=0) / (1 + 2 * alike.sum(axis=0))
+        is_small = np.abs(steps) < MIN_DEPTH_JUMP / 2
+        alike, sums = is_small[:, 0] & is_small[:, 1], steps[:, 0] + steps[:, 1]
+        errors = np.add.reduce(np.where(alike, sums, 0.0)) / (1 + 2 * np.add.reduce(alike))
         errors = np.maximum(errors, 0.0)  # A shift toward the sensor would fill in a corner.
         shifts = np.zeros((3, len(beams)))
         shifts[:2] = errors * _rays(self._bearings[beams])
@@ -100,24 +101,24 @@ class Scan:
         wide = np.ceil(
             NORMAL_BASELINE / np.maximum(self._lengths[beams] * self._step, 1e-3)
         ).astype(int)
-        sides = self._ends.T.take(beams + SIDES * wide, axis=1, mode='clip').T
-        middles = pick(self._ends, beams)[:, None]
-        sides = np.where(norms(sides - middles)[..., None] < MAX_SURFACE_GAP, sides, middles)
-        x, y = (sides[:, 0] - sides[:, 1]).T
+        sides = self._ends.T.take(beams + SIDES * wide, axis=1, mode='clip')  # (xy, side, k)
+        middles = self._ends.T.take(beams, axis=1)[:, None]
+        sides = np.where(norms((sides - middles).T).T < MAX_SURFACE_GAP, sides, middles)
+        x, y = sides[:, 0] - sides[:, 1]
         return np.where((x == 0) & (y == 0), self._bearings[beams], np.arctan2(x, -y))
 
     def passes(self, offsets: Array, radius: float) -> tuple[Array, Array]:
-        distances, certainty = norms(offsets), np.zeros(len(offsets))
-        passed = beams_pass(offsets, radius, self._bearings, self._reaches)
-        passed &= distances > self._near + radius
-        if self._drift is not None and len(which := passed.nonzero()[0]):
-            passed[which] = beams_pass(pick(offsets, which), radius, *self._if_moving(self._drift))
-        if len(which := passed.nonzero()[0]):
-            which = which[beams_pass(pick(offsets, which), radius, self._bearings, self._lengths)]
-            certainty[which] = MIN_OBSTACLE_WIDTH / np.maximum(
-                distances[which] * self._step, MIN_OBSTACLE_WIDTH
-            )
-        return certainty, passed & (certainty == 0)
+        certainty, silent = np.zeros(len(offsets)), np.zeros(len(offsets), dtype=bool)
+        which = beams_pass(offsets, radius, self._bearings, self._reaches).nonzero()[0]
+        if len(which) and self._drift is not None:
+            which = which[beams_pass(pick(offsets, which), radius, *self._if_moving(self._drift))]
+        if len(which):
+            distances = norms(offsets := pick(offsets, which))
+            measured = distances > self._near + radius
+            echoed = beams_pass(offsets, radius, self._bearings, self._lengths)
+            chances = MIN_OBSTACLE_WIDTH / np.maximum(distances * self._step, MIN_OBSTACLE_WIDTH)
+            certainty[which], silent[which] = chances * (measured & echoed), measured & ~echoed
+        return certainty, silent
 
     def _if_moving(self, drift: Array) -> tuple[Array, Array]:
         """Return the bearings and ranges, had the robot moved by `drift` during the sweep.
@@ -129,20 +130,22 @@ class Scan:
         ends += shares * drift[:2, None]
         return bearings_of(ends.T), norms(ends.T)
 
-    def _view(self, offsets: Array, in_field: Array, echo: Array) -> View:
+    def _view(self, in_field: Array, echo: Array) -> View:
         """Return the view, in which each bin reaches as far as the shortest beam near it."""
         reach, echoes = np.zeros(len(BIN_BEARINGS)), np.zeros(len(BIN_BEARINGS), dtype=bool)
         if len(order := in_field.nonzero()[0]):
             angles = in_one_turn(self._bearings)
-            order = order[angles[order].argsort()]
+            order = order[angles[order].argsort(kind='stable')]
             angles, reaches = angles[order], self._reaches[order]
-            after = angles.searchsorted(BIN_BEARINGS) % len(order)
+            after = angles.searchsorted(BIN_BEARINGS)
+            after[after == len(order)] = 0
             before = after - 1
-            holes = in_one_turn(angles[after] - angles[before]) > MAX_BEAM_GAP * self._step
             nearest = before + (reaches[after] < reaches[before])
-            reach = np.where(holes | (len(order) < 2), 0, reaches[nearest])
             echoes = echo[order[nearest]]
-            np.minimum.at(reach, bins(offsets)[order], reaches)
+            if len(order) > 1:
+                holes = in_one_turn(angles[after] - angles[before]) > MAX_BEAM_GAP * self._step
+                reach = np.where(holes, 0.0, reaches[nearest])
+            np.minimum.at(reach, bearing_bins(self._bearings[order], len(reach)), reaches)
         return View(self.origin[:2], self._near, reach, echoes, self.stamp)
 
 
@@ -158,17 +161,18 @@ def _unsupported(ranges: Array, beams: Array) -> tuple[Array, Array]:
     """
     padded, places = np.full((2, len(beams) + 4), np.nan)
     padded[2:-2], places[2:-2] = ranges[beams], beams
-    beside = np.arange(2, len(beams) + 2) + SIDES
-    further = beside + SIDES
-    apart = np.abs(places[beside] - beams)
-    steps = np.where(apart <= MAX_NEIGHBOUR_BEAMS, padded[2:-2] - padded[beside], np.nan)
-    before = (padded[beside] - padded[further]) * apart / np.abs(places[beside] - places[further])
+    rises, gaps = padded[1:] - padded[:-1], places[1:] - places[:-1]
+    # Each array has a row for the neighbours to one side, and a row for those to the other.
+    apart, steps = np.array([gaps[1:-2], gaps[2:-1]]), np.array([rises[1:-2], -rises[2:-1]])
+    before = np.array([rises[:-3] / gaps[:-3], -rises[3:] / gaps[3:]]) * apart
+    steps[apart > MAX_NEIGHBOUR_BEAMS] = np.nan
     flat = np.abs(steps - before) < FLATNESS_TOLERANCE * np.abs(before)
     behind, sizes = steps > 0, np.abs(steps)
     curved = behind & (steps < np.minimum(MAX_STEP_RATIO * before, MIN_DEPTH_JUMP))
+    supported = (sizes < RANGE_TOLERANCE) | flat | curved
     isolated, veil = np.zeros((2, len(ranges)), dtype=bool)
-    isolated[beams] = alone = ~((sizes < RANGE_TOLERANCE) | flat | curved).any(axis=0)
+    isolated[beams] = alone = ~(supported[0] | supported[1])
     # The far surface may be out of range or have lost its echo, so only the near one is needed.
-    between = (behind[0] != behind[1]) & (np.fmax(sizes, 0.0).sum(axis=0) > MIN_DEPTH_JUMP)
+    between = (behind[0] != behind[1]) & (np.add.reduce(np.fmax(sizes, 0.0)) > MIN_DEPTH_JUMP)
     veil[beams] = alone & between
     return isolated, veil & (ranges < MAX_VEIL_RANGE)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array, Spheres
@@ -48,15 +47,17 @@ class Tracker:
         self._last, velocities = spheres, np.array(spheres.motion)
         if len(which):
             tracks = self._correct(spheres.select(which), stamp)
-            found = tracks['velocity'] * tracks['moving'][:, None]
-            given = velocities[which].any(axis=1, keepdims=True)
-            velocities[which] = np.where(given, velocities[which], found)
-        return Spheres(spheres.centers, spheres.radii, velocities)
+            if len(moving := tracks['moving'].nonzero()[0]):
+                unknown = moving[~velocities[which[moving]].any(axis=1)]
+                velocities[which[unknown]] = tracks['velocity'][unknown]
+        return Spheres.unchecked(spheres.columns, spheres.radii, velocities)
 
     def hidden(self) -> Spheres:
         """Return the movers that the last update missed, at their predicted positions."""
-        tracks = self._tracks[self._tracks['moving'] & (self._tracks['seen'] < self._stamp)]
-        return Spheres(tracks['position'], tracks['radius'], tracks['velocity'])
+        tracks = self._tracks
+        tracks = tracks.compress(tracks['moving'] & (tracks['seen'] < self._stamp))
+        columns = tracks['position'].T.copy()
+        return Spheres.unchecked(columns, tracks['radius'].copy(), tracks['velocity'].copy())
 
     def places(self) -> Array:
         """Return the estimated position of each track (m)."""
@@ -69,14 +70,14 @@ class Tracker:
             which = which[~spheres.among(self._last)]
         if not 0 < len(which) <= MAX_TRACKS:
             return which[:0]
-        if (small := spheres.radii[which] < SURFACE_RADIUS).any() and len(which) > 2:
-            centers = spheres.centers[which]
-            second = cKDTree(centers).query(centers, 3)[0][:, 2]
-            which = which[~small | (second > 2 * SURFACE_RADIUS)]
+        if len(which) > 2 and (small := spheres.radii[which] < SURFACE_RADIUS).any():
+            columns = spheres.columns.take(which, axis=1)
+            close = norms((columns[:, None] - columns[:, :, None]).T) <= 2 * SURFACE_RADIUS
+            which = which[~small | (np.add.reduce(close) <= 2)]  # A sphere is close to itself.
         return which
 
     def _predict(self, dt: float, stamp: float) -> None:
-        tracks = self._tracks = self._tracks[np.abs(stamp - self._tracks['seen']) <= COAST]
+        tracks = self._tracks = self._tracks.compress(np.abs(stamp - self._tracks['seen']) <= COAST)
         tracks['position'] += dt * tracks['velocity']
         tracks['pp'] += dt * (2 * tracks['pv'] + dt * tracks['vv']) + PROCESS_NOISE * dt**3 / 3
         tracks['pv'] += dt * tracks['vv'] + PROCESS_NOISE * dt**2 / 2
@@ -99,9 +100,10 @@ class Tracker:
         old, new = linear_sum_assignment(
             np.where(near, costs, costs.max(initial=0, where=near) + 1)
         )
-        old, new = old[near[old, new]], new[near[old, new]]
+        is_match = near[old, new]
+        old, new = old[is_match], new[is_match]
 
-        matched = tracks[old]
+        matched = tracks.take(old)
         residuals, gains = (
             centers[new] - matched['position'],
             (matched['pp'] / variances[old], matched['pv'] / variances[old]),
@@ -128,13 +130,17 @@ class Tracker:
         )
         matched['mean'] = matched['position'] - kept[:, None] * lead
 
-        result = np.zeros(len(detections), dtype=tracks.dtype)
+        is_missed = np.ones(len(tracks), dtype=bool)
+        is_missed[old] = False
+        missed = tracks.compress(is_missed)[:MAX_TRACKS]
+        self._tracks = np.zeros(len(detections) + len(missed), dtype=tracks.dtype)
+        self._tracks[len(detections) :] = missed
+        result = self._tracks[: len(detections)]
         result['position'] = result['mean'] = centers
         result['pp'], result['vv'] = noise**2, INITIAL_SPEED_SIGMA**2
         result['moved'] = -math.inf
         result[new] = matched
         result['radius'], result['seen'] = detections.radii, self._stamp
-        self._tracks = np.concatenate([result, np.delete(tracks, old)[:MAX_TRACKS]])
         return result
 
 

@@ -24,11 +24,15 @@ WITHIN_VIEW = 0.7  # of a view's elevations; a camera's sides reach no higher th
 MAX_VIEW_AGE = 30.0  # s after which space must be seen again
 
 
+def bearing_bins(bearings: Array, count: int) -> Array:
+    """Return which of `count` bins around the circle each bearing (rad, from -π to π) falls in."""
+    return (bearings * (count / math.tau) + count).astype(int) % count
+
+
 def bins(offsets: Array) -> Array:
     """Return the bin of a view that each offset (k, n) from its origin falls in."""
     rows, columns = SHAPES[offsets.shape[1]]
-    turns = bearings_of(offsets) * (columns / math.tau) + columns
-    found = turns.astype(int) % columns
+    found = bearing_bins(bearings_of(offsets), columns)
     if rows > 1:
         down = np.arctan2(np.hypot(offsets[:, 0], offsets[:, 1]), offsets[:, 2])
         found += columns * np.minimum((down * (rows / math.pi)).astype(int), rows - 1)
@@ -108,8 +112,8 @@ class View:
     def repeats(self, other: View) -> bool:
         return (
             abs(self.stamp - other.stamp) <= SAME_TIME
-            and self.has_field_of(other)
             and norm(self.origin - other.origin) < SAME_PLACE
+            and self.has_field_of(other)
         )
 
 
@@ -160,7 +164,7 @@ class Seen:
         count = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
         side = perpendicular(axis)
         frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
-        front = start + radius * FRONT[len(axis)] @ frame
+        front = start + (radius * FRONT[len(axis)]).dot(frame)
         marks = np.arange(1, count + 1) * (length / count)
         columns = (axis[:, None] * marks)[:, :, None] + front.T[:, None]
         points = columns.reshape(len(axis), -1).T
