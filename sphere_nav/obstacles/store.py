@@ -51,13 +51,16 @@ class ObstacleStore:
             self._movers.replace(movers, still, linger)
         is_new = still != self._listed or sensed != self.remembered
         self.given, self.seen, self.remembered, self._listed = given, seen, sensed, still
+        has_far_walls = plain.dimension == 2 and sensor_range < math.inf
+        view = seen.recent[0] if seen and seen.recent and has_far_walls else None
+        table, far = self._table, FAR_SHARE * sensor_range
         if is_new:
-            self._table = self._table.relisted(still, sensed, plain, self._time)
+            table = table.outlasting(view, far).relisted(still, sensed, plain, self._time)
         if seen and seen.recent:
-            self._table = self._table.borne_out(seen, footprint.inflation)
-            if plain.dimension == 2 and sensor_range < math.inf:
-                far = seen.recent[0], FAR_SHARE * sensor_range
-                self._table = self._table.with_far_walls(*far, self._time, footprint.inflation)
+            table = table.borne_out(seen, footprint.inflation)
+        if view:
+            table = table.with_far_walls(view, far, self._time, footprint.inflation)
+        self._table = table
         if is_new:
             self._expire_before(-math.inf if linger else LISTED)
 
@@ -77,7 +80,7 @@ class ObstacleStore:
 
     def reset_routing(self) -> None:
         """Drop every doubt and far wall."""
-        if self._table.doubted.any() or self._table.far_wall.any():
+        if self._table.routes_differ:
             self._table = self._table.rerouted(doubts=False)
 
     def movers(self, footprint: Footprint, dimension: int) -> tuple[Spheres, Spheres]:
@@ -91,24 +94,30 @@ class ObstacleStore:
         """Return the spaces that the spheres leave. Each is the same object until it changes."""
         table, (before, place) = self._table, self._made_for
         is_same = (before is settings or before == settings) and len(place) == len(position)
-        if not is_same or math.dist(place, position) > PLANE_REACH and _heights(settings, position):
+        if not is_same or _heights(settings, position) and math.dist(place, position) > PLANE_REACH:
             self._spaces, self._made_for = None, (settings, position)
         if self._spaces is None:
-            free = self._grown(table.counted)
-            self._spaces, self._routed_table = Spaces(self._bounded(self._listed), free, free), None
+            real = self._bounded(self._listed)
+            if self._first_gone_at == LISTED:  # No sphere lingers, so only the listed ones count.
+                free = footprint_of(settings).free_space(real)
+            else:
+                free = self._grown(table.counted)
+            self._spaces, self._routed_table = Spaces(real, free, free), None
         if self._routed_table is not table:
-            differs = table.doubted.any() or table.far_wall.any()
-            routing = self._grown(table.routed) if differs else self._spaces.free
-            self._spaces, self._routed_table = self._spaces._replace(routing=routing), table
+            real, free, _ = self._spaces
+            routing = self._grown(table.routed) if table.routes_differ else free
+            self._spaces, self._routed_table = Spaces(real, free, routing), table
         return self._spaces
 
     def _expire_before(self, time: float) -> None:
         table = self._table = self._table.expired_before(time)
         self._spaces = None
-        self._first_gone_at = float(table.gone_at.min(initial=LISTED, where=table.counted))
+        self._first_gone_at = table.first_gone_at
 
     def _grown(self, rows: Array) -> FreeSpace:
-        spheres = self._table.spheres if rows.all() else self._table.spheres.select(rows)
+        spheres = self._table.spheres
+        if np.count_nonzero(rows) < len(rows):
+            spheres = spheres.select(rows)
         return footprint_of(self._made_for[0]).free_space(self._bounded(spheres))
 
     def _bounded(self, spheres: Spheres) -> FreeSpace:
@@ -122,5 +131,7 @@ class ObstacleStore:
 
 def _heights(settings: Settings, position: Array) -> tuple[float | None, ...]:
     """Return the floor and the ceiling, with None for a missing one; nothing if both are."""
+    if len(position) != 3:
+        return ()
     heights = tuple(z if abs(z) < NO_LIMIT else None for z in (settings.floor, settings.ceiling))
-    return heights if len(position) == 3 and heights != (None, None) else ()
+    return heights if heights != (None, None) else ()

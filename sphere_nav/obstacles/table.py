@@ -42,6 +42,17 @@ class SphereTable(NamedTuple):
         return self.gone_at > EXPIRED
 
     @property
+    def first_gone_at(self) -> float:
+        """The earliest time at which a sphere went that still counts; LISTED if there is none."""
+        times = self.gone_at[self.gone_at < LISTED]
+        return float(np.minimum.reduce(times[times > EXPIRED], initial=LISTED))
+
+    @property
+    def routes_differ(self) -> bool:
+        """Whether any sphere is doubted or a far wall."""
+        return bool(np.count_nonzero(self.doubted) or np.count_nonzero(self.far_wall))
+
+    @property
     def routed(self) -> Array:
         return self.counted & ~self.doubted | self.far_wall
 
@@ -51,25 +62,46 @@ class SphereTable(NamedTuple):
         No row is left of a sphere that has only moved: one whose centre is in one of `given`, or
         one of very many that are replaced at once, as when a map is corrected.
         """
-        stays = ~_among(self.spheres, still)
-        went = stays & ~self.sensed & (self.gone_at == LISTED)
-        if min(went.sum(), len(still) - (~stays).sum()) > MAX_FLICKER:
-            stays &= ~went
-        lingering = (stays & ~self.sensed).nonzero()[0]
-        stays[lingering[held_by(self.spheres.select(lingering), given)]] = False
-        gone = self._replace(gone_at=np.minimum(self.gone_at, now))._select(stays)
         is_sensed = _among(still, sensed)
-        doubted = is_sensed & _among(still, self.spheres.select(self.doubted))
-        listed = np.full(len(still), LISTED), is_sensed, doubted, np.zeros_like(doubted)
-        columns = map(np.concatenate, zip(gone[1:], listed, strict=True))
-        return SphereTable(Spheres.join([gone.spheres, still]), *columns)
+        doubted = np.zeros(len(still), dtype=bool)
+        if np.count_nonzero(self.doubted):
+            doubted = is_sensed & _among(still, self.spheres.select(self.doubted))
+        listed = np.full(len(still), LISTED), is_sensed, doubted, np.zeros(len(still), dtype=bool)
+        stays = ~_among(self.spheres, still)
+        if np.count_nonzero(stays & ~self.sensed):
+            went = stays & ~self.sensed & (self.gone_at == LISTED)
+            if min(went.sum(), len(still) - (~stays).sum()) > MAX_FLICKER:
+                stays &= ~went
+            lingering = (stays & ~self.sensed).nonzero()[0]
+            stays[lingering[held_by(self.spheres.select(lingering), given)]] = False
+        if not np.count_nonzero(stays):
+            return SphereTable(still, *listed)
+        gone = self._select(stays)
+        columns = zip((np.minimum(gone.gone_at, now), *gone[2:]), listed, strict=True)
+        return SphereTable(Spheres.join([gone.spheres, still]), *map(np.concatenate, columns))
+
+    def outlasting(self, view: View | None, far: float) -> SphereTable:
+        """Return the rows that may outlast the list, so that the next need not match the rest.
+
+        Of a sensor's spheres, those are the doubted ones, the far walls, and the ones beyond `far`
+        in a `view`. A table with a map's spheres is kept whole, since its changes are counted.
+        """
+        if not len(self.spheres) or np.count_nonzero(self.sensed) < len(self.spheres):
+            return self
+        kept = self.doubted | self.far_wall
+        if view:
+            kept |= norms(self.spheres.centers - view.origin) > far
+        return self._select(kept)
 
     def expired_before(self, time: float) -> SphereTable:
         """A sensor's spheres do not linger, since its memory has weighed the evidence already."""
-        expired = self.gone_at < np.where(self.sensed, LISTED, time)
-        table = self._replace(gone_at=np.where(expired, EXPIRED, self.gone_at))
+        if not len(rows := (self.gone_at < LISTED).nonzero()[0]):
+            return self
+        gone_at = self.gone_at.copy()
+        gone_at[rows[self.sensed[rows] | (gone_at[rows] < time)]] = EXPIRED
+        table = self._replace(gone_at=gone_at)
         kept = table.counted | table.far_wall
-        return table if kept.all() else table._select(kept)
+        return table if np.count_nonzero(kept) == len(kept) else table._select(kept)
 
     def with_far_walls(self, view: View, far: float, now: float, inflation: float) -> SphereTable:
         """Keep what a sensor has just dropped from beyond `far`, until it looks there again."""
@@ -81,7 +113,7 @@ class SphereTable(NamedTuple):
         # A sensor would forget a far place again, so only a ray that passes it counts there.
         looked_at = view.holds(walls.centers, np.where(is_far, SAME_SURFACE, -SAME_SURFACE))
         kept = (is_far | self.far_wall[rows]) & ~looked_at
-        if np.array_equal(kept, self.far_wall[rows]):
+        if not np.count_nonzero(kept != self.far_wall[rows]):
             return self
         walls, rows = walls.select(kept), rows[kept]
         x, y = np.floor(walls.columns / (FAR_WALL_CELL * (walls.radii + inflation) + 1e-9))
