@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from sphere_nav.geometry import norms, path_gaps, unit, units
+from sphere_nav.geometry import ROUNDING, norms, path_gaps, unit, units
 from sphere_nav.law.cone import Sight
 from sphere_nav.spheres import Array, Spheres
 
@@ -17,10 +17,12 @@ class Route:
     """A place on the route is given by its mark, which is the distance from the first point."""
 
     def __init__(self, points: Array, by_law: bool = False, pulled: bool = False) -> None:
-        self.points = points[np.r_[True, norms(np.diff(points, axis=0)) > 1e-9]]
-        legs = np.diff(self.points, axis=0, append=self.points[-1:])  # the last leg has no length
+        is_new = np.concatenate([[True], norms(points[1:] - points[:-1]) > 1e-9])
+        self.points = points.compress(is_new, axis=0)
+        legs = np.zeros(self.points.shape)  # The last leg has no length.
+        legs[:-1] = self.points[1:] - self.points[:-1]
         self._headings, self._lengths = units(legs), norms(legs)
-        self.marks = np.r_[0.0, self._lengths[:-1].cumsum()]  # the distance to each point
+        self.marks = np.concatenate([[0.0], self._lengths[:-1].cumsum()])  # of each point
         self._marks: list[float] = self.marks.tolist()
         self.length = self._marks[-1]
         self.by_law = by_law  # whether this is the way that the law takes to the goal unaided
@@ -88,15 +90,27 @@ class Route:
         marks = sorted(vertices + [self.progress + span * share for share in SIGHT_SHARES])
         rays = self.at(np.array(marks)) - position
         lengths = norms(rays)[:, None] + 1e-300
-        offsets, tangents = seen
-        hiders = np.minimum((rays / lengths).dot(offsets), lengths) > tangents
-        first, hider = divmod(int(hiders.argmax()), len(spheres))
+        beside = _beside(rays, spheres, seen)
+        if not len(beside):
+            return end
+        offsets, tangents = seen[0].take(beside, axis=1), seen[1][beside]
+        hiders = ((rays / lengths).dot(offsets) > tangents) & (lengths > tangents)
+        first, hider = divmod(int(hiders.argmax()), len(beside))
         if not hiders[first, hider]:
             return end
         last = marks[first - 1] if first else self.progress
         if len(position) > 2 and last > self.progress + MIN_LEAD * lengths[first, 0]:
             return float(last)
-        return float(min(last + min(spheres.radii[hiders[first]].tolist()) / 2, end))
+        return float(min(last + min(spheres.radii[beside[hiders[first]]].tolist()) / 2, end))
 
     def _leg(self, mark: float) -> int:
         return bisect_right(self._marks, mark) - 1
+
+
+def _beside(rays: Array, spheres: Spheres, seen: Sight) -> Array:
+    """Return the indices of the spheres in a tube that holds all the segments `rays` (k, n)."""
+    (offsets, tangents), axis = seen, unit(rays[-1])
+    width = max(norms(rays - rays.dot(axis)[:, None] * axis).tolist()) + ROUNDING
+    along = axis.dot(offsets)
+    # The left side is the squared distance from the centre to the tube's axis, less radius².
+    return (tangents * tangents - along * along < width * (2 * spheres.radii + width)).nonzero()[0]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from sphere_nav.geometry import segment_gaps
+from sphere_nav.geometry import as_pairs, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
@@ -66,8 +66,8 @@ class Graph:
         self._discs, self._fence, self._limit = discs, space.fence, limit
         self._goal, self._start = len(discs), len(discs) + 1  # discs of radius 0
         centers = discs.columns[0] + 1j * discs.columns[1]
-        self._centers = np.r_[centers, complex(*goal), complex(*start)]
-        self._radii = np.r_[discs.radii, 0.0, 0.0]
+        self._centers = np.concatenate([centers, [complex(*goal), complex(*start)]])
+        self._radii = np.concatenate([discs.radii, [0.0, 0.0]])
         self._tree = cKDTree(discs.centers, balanced_tree=False)
         self._to_goal = np.abs(self._centers - self._centers[self._goal])
         self._allowed = np.ones((2, len(discs)), dtype=bool) if sides is None else sides
@@ -139,10 +139,10 @@ class Graph:
         to_goal = np.abs(ends - self._centers[self._goal])
         useful = lengths + to_goal - np.abs(starts - self._centers[self._goal]) <= spare + GRAZE
         if self._fence:
-            useful &= self._fence.gap(_xy(ends)) >= -GRAZE
+            useful &= self._fence.gap(as_pairs(ends)) >= -GRAZE
         yield len(distances) + len(targets)
         kept = useful.nonzero()[0]
-        tails, heads = _xy(starts[kept]), _xy(ends[kept])
+        tails, heads = as_pairs(starts[kept]), as_pairs(ends[kept])
         kept = kept[(yield from self._clear(tails, heads, lengths[kept], near, gaps[near]))]
         sides = sides[picked[kept]]
         return _Departures(
@@ -215,11 +215,7 @@ class Graph:
             arc = np.exp(1j * (parent.angle + parent.side * turns))
             pieces.append(self._centers[parent.disc] + self._radii[parent.disc] * arc)
             arrival = parent
-        return _xy(np.concatenate(pieces[::-1]))
-
-
-def _xy(points: Array) -> Array:
-    return np.ascontiguousarray(points).view(float).reshape(-1, 2)
+        return as_pairs(np.concatenate(pieces[::-1]))
 
 
 def _swept(begin: float, end: Any, side: int) -> Any:

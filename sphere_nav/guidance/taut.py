@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import norms, path_length, units
+from sphere_nav.geometry import as_complex, as_pairs, norms, path_length, units
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import Array, Spheres
@@ -51,11 +51,12 @@ def pull(points: Array, discs: Spheres, radius: float) -> Work[Pulled]:
         widths = gates.extents.sum(axis=0)
         offsets = (gates.extents - np.minimum(CLEARANCE * radius, widths / 3)) * [[1], [-1]]
         kept = (widths > 0).nonzero()[0]
-        posts = _complex(gates.middles[kept]) + offsets[:, kept] * _complex(gates.normals[kept])
-        first, last = _complex(points[[0, -1]]).tolist()
+        posts = as_complex(gates.middles[kept]) + offsets[:, kept] * as_complex(gates.normals[kept])
+        first, last = as_complex(points[[0, -1]]).tolist()
         string = np.array((yield from _funnel(first, posts.T.tolist(), last)))
-        points, before = np.column_stack([string.real, string.imag]), length
-        length, slack = path_length(points), np.isin(string, posts[gates.open_ended[:, kept]]).any()
+        points, before = as_pairs(string), length
+        loose = set(posts[gates.open_ended[:, kept]].tolist())
+        length, slack = path_length(points), not loose.isdisjoint(string.tolist())
         if not gates.pinch and (not slack or length > CONVERGED * before):
             break
     return Pulled(points, gates.pinch)
@@ -67,14 +68,14 @@ def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
         0, way.length, int(way.length / (GATE_SPACING * radius)) + 3, retstep=True
     )
     marks, reach = marks[1:-1], GATE_REACH * radius
-    middles, ahead, behind = (
-        way.at(np.clip(marks + side * HEADING_GATES * step, 0, way.length)) for side in (0, 1, -1)
-    )
+    shifts = np.array([[0], [HEADING_GATES], [-HEADING_GATES]]) * step
+    middles, ahead, behind = way.at(np.minimum(np.maximum(marks + shifts, 0.0), way.length))
     headings = units(ahead - behind)
     normals = headings[:, ::-1] * [-1, 1]
     # On the inside of a bend the gates are shorter, so that they do not cross.
-    turns = np.diff(np.unwrap(np.angle(_complex(headings))), prepend=np.nan, append=np.nan)
-    bends = np.array([np.fmax(side * turns[1:], side * turns[:-1]) for side in (1, -1)])
+    turns, bearings = np.full(len(marks) + 1, np.nan), np.arctan2(headings[:, 1], headings[:, 0])
+    turns[1:-1] = (bearings[1:] - bearings[:-1] + math.pi) % math.tau - math.pi
+    bends = np.array([np.fmax(turns[1:], turns[:-1]), -np.fmin(turns[1:], turns[:-1])])
     longest = 1 / np.fmax(2 * bends / step, 1 / reach)
     extents, pinch, worst = longest.copy(), None, 0.0
     yield len(marks)
@@ -86,9 +87,9 @@ def _gates(way: Route, discs: Spheres, radius: float) -> Work[_Gates]:
         yield len(near)
         if not len(near):
             continue
+        offsets, places = near.columns - center[:, None], middles[batch] - center
         along, aside = (
-            axes @ (near.columns - center[:, None])
-            - (axes * (middles[batch] - center)).sum(axis=1)[:, None]
+            axes.dot(offsets) - np.add.reduce(axes * places, 1)[:, None]
             for axes in (headings[batch], normals[batch])
         )
         squared = near.squares - along * along
@@ -127,7 +128,3 @@ def _funnel(start: complex, gates: list[list[complex]], goal: complex) -> Work[l
 def _turn(first: complex, second: complex, third: complex) -> float:
     """Return a number that is positive if the three points turn left."""
     return ((second - first).conjugate() * (third - first)).imag
-
-
-def _complex(points: Array) -> Array:
-    return points[:, 0] + 1j * points[:, 1]

@@ -39,9 +39,10 @@ def trimmed(course: Course, tick: Tick) -> Array:
     sides = offsets - law.vector[:, None] * along
     room = (apart := np.sqrt(np.add.reduce(sides * sides))) - near.radii
     is_beside = (along > -stand_off - extra) & (along < reach) & (room > -2 * stand_off)
-    if not len(beside := is_beside.nonzero()[0]):
+    if not np.count_nonzero(is_beside if extra else is_beside & (room < stand_off)):
         return law.vector
-    along, apart, room, sides = along[beside], apart[beside], room[beside], sides[:, beside]
+    beside = is_beside.nonzero()[0]
+    along, apart, room, sides = along[beside], apart[beside], room[beside], sides.take(beside, 1)
     # Each row has the turn (rad) that each sphere asks for, at one share of the clearance.
     turns = np.arctan2(stand_off - room, np.maximum(along, lead))[None]
     if extra:

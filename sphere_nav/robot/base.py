@@ -109,6 +109,8 @@ class BaseRecord:
             return Turn()
         if self._rates is None:
             self._rates, self._yaw = CommandHistory(np.zeros(1)), yaw
+        if self._rates.at_rest(measured.age + settings.latency + dt):
+            return Turn(yaw)
         flight = self._rates.in_flight(
             np.array([yaw]), measured.age, settings.latency, dt, settings.max_yaw_accel
         )

@@ -83,6 +83,8 @@ class ObstacleCheck:
     def _passes(self, velocities: Array) -> Array:
         """Tell which velocities (c, n) can be braked from, and their commands too."""
         model, footprint = self._model, self._footprint
+        if not len(self._free.spheres) and not self._free.fence:
+            return np.ones(len(velocities), dtype=bool)
         sweep = model.sweep(velocities, model.flight.points)
         passes = footprint.is_clear(sweep, self._free, self._trust_pose)
         if self._heading_error:
