@@ -15,6 +15,7 @@ import rclpy
 import yaml
 from builders import ROOT
 from diagnostic_msgs.msg import DiagnosticArray
+from forks import Fork
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
@@ -41,6 +42,10 @@ PROGRAMS = 'controller', 'combined'  # that hold a controller
 NUMBERS = itertools.count()
 
 
+def command_of(name):
+    return [sys.executable, '-m', f'sphere_nav.nodes.{name}']
+
+
 def marker(center, size, ns='test', number=0, kind=Marker.SPHERE, frame='odom', lifetime=0.0):
     result = Marker(
         header=header(frame, 0.0),
@@ -65,19 +70,15 @@ class Rig:
         self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
 
     def start(self, name, command=None, **parameters):
+        """Start a node. A fork skips Python's start and exit, so tests of those give a command."""
         file = self.folder / f'{name}.yaml'
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': parameters}}))
-        return self.spawn(
-            name,
-            [
-                *(command or [sys.executable, '-m', f'sphere_nav.nodes.{name}']),
-                '--ros-args',
-                '-r',
-                f'__ns:={self.namespace}',
-                '--params-file',
-                file,
-            ],
-        )
+        arguments = ['--ros-args', '-r', f'__ns:={self.namespace}', '--params-file', file]
+        if command:
+            return self.spawn(name, [*command, *arguments])
+        log = self.folder / f'{name}.log'
+        self.processes.append(Fork(f'sphere_nav.nodes.{name}', arguments, log))
+        return self.processes[-1]
 
     def spawn(self, name, command, **options):
         with (self.folder / f'{name}.log').open('w') as log:

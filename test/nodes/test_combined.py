@@ -8,7 +8,7 @@ import pytest
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import OccupancyGrid
 from readings import AROUND, points
-from rig import LATCHED, QUICK, Robot, controlled, marker
+from rig import LATCHED, QUICK, Robot, command_of, controlled, marker
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
@@ -124,7 +124,7 @@ def test_a_map_gets_a_process_of_its_own_which_ends_with_the_first(rig, ending):
     grid.info.width = grid.info.height = 1
     grid.info.resolution, grid.info.origin.position.x = 0.2, 1.0
     rig.latch('map', grid)
-    robot = combined(rig, grid_topics=['map'])
+    robot = combined(rig, command=command_of('combined'), grid_topics=['map'])
     robot.go((1.1, 0.1))
     rig.wait_for('goal_blocked')
     (child,) = family([robot.controller.pid]).keys() - {robot.controller.pid}
@@ -133,7 +133,7 @@ def test_a_map_gets_a_process_of_its_own_which_ends_with_the_first(rig, ending):
 
 
 def test_one_name_for_both_nodes_is_refused(rig):
-    command = [sys.executable, '-m', 'sphere_nav.nodes.combined', '--ros-args', '-r', '__node:=x']
+    command = [*command_of('combined'), '--ros-args', '-r', '__node:=x']
     assert rig.start('combined', [*command, '--']).wait(45) == 2
     assert 'holds two nodes' in rig.log('combined')
 

@@ -13,7 +13,7 @@ from builders import ROOT
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
-from rig import Rig
+from rig import Rig, command_of
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float32
 
@@ -116,7 +116,7 @@ def drive(rig, nodes, params_file):
     clock, end = PacedClock(rig, 'obstacles' in nodes), time.monotonic() + PATIENCE
     files = [word for file in parameter_files(params_file) for word in ('--params-file', file)]
     for name, parameters in nodes.items():
-        program = [sys.executable, '-m', f'sphere_nav.nodes.{name}', '--ros-args', *files]
+        program = [*command_of(name), '--ros-args', *files]
         rig.start(name, [*program, '-r', '/clock:=clock', '--'], use_sim_time=True, **parameters)
     while rig.status != 'arrived':
         assert time.monotonic() < end, rig.status

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
-from rig import PROGRAMS, Robot, controlled, marker
+from rig import PROGRAMS, Robot, command_of, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -90,7 +90,7 @@ def test_steers_round_its_obstacles_among_ten_thousand_spheres(rig):
 )
 @pytest.mark.parametrize('program', PROGRAMS)
 def test_the_last_command_is_zero_and_the_exit_is_clean(rig, signals, program):
-    robot = controlled(rig, program=program)
+    robot = controlled(rig, program=program, command=command_of(program))
     robot.go((500, 0))
     robot.wait_until_driving()
     for number in signals:
