@@ -9,14 +9,18 @@ PYTHON310 ?= $(shell for python in python3.10 $$(pyenv root 2>/dev/null)/version
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Python compiles what it imports, once, which is far less than pip would.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Keeps a sourced ROS 2 out of the virtual environments.
 CLEAN := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO -u RMW_IMPLEMENTATION
-INSTALL = -m pip install --quiet $(addprefix -r ,$(filter requirements/%,$^)) && touch $@
-PYTEST := -m pytest -q -n 2
+INSTALL = -m pip install --quiet --no-compile $(addprefix -r ,$(filter requirements/%,$^)) && touch $@
+PYTEST := -m pytest -q -p no:cacheprovider
+# Node tests run in real time and mostly wait, so all else runs beside them and gives way.
+BESIDE := nice -n 19 $(CLEAN)
 ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 
-.PHONY: demo test environments lint test-jazzy test-kilted test-oldest test-ros clean
+.PHONY: demo test environments lint test-core test-jazzy test-kilted test-oldest test-ros clean
 
 demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 	@$(ROS_PYTHON) -m sphere_nav.nodes.demo --world="$${WORLD:-$$world}" --start="$${START:-$$start}" \
@@ -25,26 +29,29 @@ demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 
 test:
 	$(MAKE) -j 3 environments
-	$(MAKE) lint test-oldest test-kilted test-jazzy
+	$(MAKE) -j 4 --output-sync test-jazzy test-kilted test-core test-oldest lint
 
 environments: .venv/jazzy/dev .venv/kilted/ready $(if $(PYTHON310),.venv/oldest/ready)
 
 lint: .venv/jazzy/dev
 	.venv/jazzy/bin/ruff check . scripts/*
 	.venv/jazzy/bin/ruff format --check --quiet --exclude '*.md' . scripts/*
-	$(CLEAN) .venv/jazzy/bin/mypy
+	$(BESIDE) .venv/jazzy/bin/mypy
+
+test-core: .venv/jazzy/dev
+	$(BESIDE) .venv/jazzy/bin/python $(PYTEST) -n 2 --ignore test/nodes
 
 test-jazzy: .venv/jazzy/dev
-	$(CLEAN) .venv/jazzy/bin/python $(PYTEST)
+	$(CLEAN) .venv/jazzy/bin/python $(PYTEST) -n 3 --dist worksteal test/nodes
 
-# Whole trips take long, so only test-jazzy runs them.
+# Whole trips take long, so only the Jazzy environment runs them.
 test-kilted: .venv/kilted/ready
-	$(CLEAN) .venv/kilted/bin/python $(PYTEST) test/nodes --ignore test/nodes/test_readme.py \
+	$(CLEAN) .venv/kilted/bin/python $(PYTEST) -n 2 test/nodes --ignore test/nodes/test_readme.py \
 		--ignore test/nodes/test_simulation.py
 
 ifneq ($(PYTHON310),)
 test-oldest: .venv/oldest/ready
-	$(CLEAN) .venv/oldest/bin/python $(PYTEST) --ignore test/nodes --ignore test/sim/test_trips.py
+	$(BESIDE) .venv/oldest/bin/python $(PYTEST) --ignore test/nodes --ignore test/sim/test_trips.py
 else
 test-oldest:
 	@echo 'No Python 3.10 was found, so numpy 1.21 is not tested. Name one with PYTHON310=path.'

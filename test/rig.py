@@ -69,11 +69,11 @@ class Rig:
         self.statuses = self.listen(String, 'status', LATCHED)
         self._diagnostics = self.listen(DiagnosticArray, '/diagnostics')
 
-    def start(self, name, command=None, **parameters):
+    def start(self, name, command=None, options=(), **parameters):
         """Start a node. A fork skips Python's start and exit, so tests of those give a command."""
         file = self.folder / f'{name}.yaml'
         file.write_text(yaml.safe_dump({'/**': {'ros__parameters': parameters}}))
-        arguments = ['--ros-args', '-r', f'__ns:={self.namespace}', '--params-file', file]
+        arguments = ['--ros-args', *options, '-r', f'__ns:={self.namespace}', '--params-file', file]
         if command:
             return self.spawn(name, [*command, *arguments])
         log = self.folder / f'{name}.log'

@@ -1,9 +1,12 @@
 """The marker node, against RViz 2's rules and against the law."""
 
+import sys
+
 import numpy as np
 import pytest
 from builders import cuts, wall
-from rig import LATCHED, Robot
+from rig import LATCHED, Robot, controlled
+from rig import marker as ball
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -110,6 +113,27 @@ def test_what_is_drawn_is_valid_true_kept_for_latecomers_and_deleted_when_gone(r
 
     source.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL)]))
     rig.wait(lambda: set(layers(static[-1])) == {'workspace'})
+
+
+def test_nothing_is_drawn_until_someone_listens(rig):
+    robot = controlled(rig, [ball((2, 0), 0.5)])
+    program = (
+        'import runpy\n'
+        'from sphere_nav.nodes.markers import marker_publisher\n'
+        'encode = marker_publisher.encode\n'
+        "marker_publisher.encode = lambda all: print('drawn', flush=True) or encode(all)\n"
+        "runpy.run_module('sphere_nav.nodes.markers', run_name='__main__')"
+    )
+    rig.start('markers', [sys.executable, '-c', program])
+    robot.go((500, 0))
+    robot.wait_until_driving()
+    rig.wait(lambda: rig.node.count_publishers('static_markers'))
+    rig.spin(0.5)
+    assert 'drawn' not in rig.log('markers')
+    topics = {'markers': 'robot', 'obstacle_markers': 'solids', 'static_markers': 'obstacles'}
+    heard = {layer: rig.listen(MarkerArray, topic, LATCHED) for topic, layer in topics.items()}
+    rig.wait(lambda: all(late and name in layers(late[-1]) for name, late in heard.items()))
+    assert 'drawn' in rig.log('markers')
 
 
 def test_a_thousand_spheres_make_a_picture_of_bounded_size(rig):

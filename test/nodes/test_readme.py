@@ -13,9 +13,10 @@ from builders import ROOT
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
-from rig import Rig, command_of
+from rig import Rig
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float32
+from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Settings
 from sphere_nav.cli import main
@@ -115,9 +116,10 @@ class PacedClock:
 def drive(rig, nodes, params_file):
     clock, end = PacedClock(rig, 'obstacles' in nodes), time.monotonic() + PATIENCE
     files = [word for file in parameter_files(params_file) for word in ('--params-file', file)]
+    for topic in ('markers', 'obstacle_markers', 'static_markers'):  # Only these get drawn.
+        rig.node.create_subscription(MarkerArray, topic, lambda _: None, 1, raw=True)
     for name, parameters in nodes.items():
-        program = [*command_of(name), '--ros-args', *files]
-        rig.start(name, [*program, '-r', '/clock:=clock', '--'], use_sim_time=True, **parameters)
+        rig.start(name, options=[*files, '-r', '/clock:=clock'], use_sim_time=True, **parameters)
     while rig.status != 'arrived':
         assert time.monotonic() < end, rig.status
         assert all(process.poll() is None for process in rig.processes), 'a node has ended'

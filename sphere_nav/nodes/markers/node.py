@@ -53,30 +53,36 @@ class MarkersNode(BaseNode):
         self.create_timer(PERIOD, self._draw)
 
     def _draw(self) -> None:
-        """Draw the scene, and show the status even if the scene cannot be drawn."""
+        """Draw what anyone listens to, and show the status even if the scene cannot be drawn."""
         state = self._odometry.states[-1] if self._odometry.states else UNPLACED
-        picture = Picture(state, self._dimension, self._settings.value, self._status.report())
+        picture = None
+        if self._live.has_subscribers:
+            picture = Picture(state, self._dimension, self._settings.value, self._status.report())
         try:
             if state is not UNPLACED:
                 self._draw_scene(picture, state, self.now())
         except Fault as fault:
             self.complain(f'drawing only the robot: {fault}', str(fault.status))
         finally:
-            self._live.show(picture.markers())
+            if picture:
+                self._live.show(picture.markers())
 
-    def _draw_scene(self, picture: Picture, state: State, now: float) -> None:
-        settings, position, trip = self._settings.value, picture.position, self._trip
-        picture.add_robot()
-        if self._live.has_subscribers:
+    def _draw_scene(self, picture: Picture | None, state: State, now: float) -> None:
+        settings, trip = self._settings.value, self._trip
+        position = state.pose.translation[: self._dimension]
+        if picture:
+            picture.add_robot()
             self._focus.follow(state.frame, now, position)
         spheres = self._obstacles.spheres(state.frame, now)
         still, movers = self._obstacles.carried_on(spheres, now).split()
         self._focus.aim(position, settings.workspace(self._dimension), still)
         self._solids.update(state.frame, still)
-        picture.add_movers(movers, self._giving_way.mover(now))
+        if picture:
+            picture.add_movers(movers, self._giving_way.mover(now))
         trip.place(self._frames, state, self._options.value)
-        picture.add_trip(trip.goal, trip.route, trip.destination, still)
-        picture.causes = self._causes.current(footprint_of(settings))
+        if picture:
+            picture.add_trip(trip.goal, trip.route, trip.destination, still)
+            picture.causes = self._causes.current(footprint_of(settings))
         place = None if trip.destination is None else tuple(trip.destination)
         self._static.update(Scene(state.frame, settings, still, place), position)
 

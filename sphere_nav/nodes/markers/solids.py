@@ -23,7 +23,8 @@ class SolidLayer:
         self._due = 0.0
 
     def update(self, frame: str, still: Spheres) -> None:
-        if time.monotonic() < self._due or (frame, still) == self._drawn:
+        is_due = self._publisher.has_subscribers and time.monotonic() >= self._due
+        if not is_due or (frame, still) == self._drawn:
             return
         self._drawn, shapes = (frame, still), solid_shapes(still)
         self._publisher.show(to_packed(shapes, header(frame, 0.0)))

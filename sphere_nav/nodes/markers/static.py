@@ -59,7 +59,7 @@ class StaticLayers:
             min(self._credit + CPU_SHARE * (now - self._updated), MAX_CPU_CREDIT),
             now,
         )
-        if self._credit <= 0:
+        if self._credit <= 0 or not self._publisher.has_subscribers:
             return
         redrawn = now - self._drawn >= self._hold(scene) and self._redraw(scene, position)
         if redrawn:
