@@ -1,5 +1,6 @@
 """The controller and the obstacles node in one process."""
 
+import re
 import signal
 import sys
 
@@ -10,6 +11,7 @@ from nav_msgs.msg import OccupancyGrid
 from readings import AROUND, points
 from rig import LATCHED, QUICK, Robot, command_of, controlled, marker
 from sensor_msgs.msg import LaserScan, PointCloud2
+from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -118,12 +120,62 @@ def test_another_source_counts_beside_the_scans_and_must_go_on_too(rig):
     robot.wait_until_driving()
 
 
-@pytest.mark.parametrize('ending', [signal.SIGTERM, signal.SIGKILL], ids=['asked', 'killed'])
-def test_a_map_gets_a_process_of_its_own_which_ends_with_the_first(rig, ending):
+def latch_map(rig):
+    """Publish a map of one occupied cell, around (1.1, 0.1)."""
     grid = OccupancyGrid(header=header('odom', 0.0), data=[100])
     grid.info.width = grid.info.height = 1
     grid.info.resolution, grid.info.origin.position.x = 0.2, 1.0
     rig.latch('map', grid)
+
+
+def test_another_node_of_the_same_name_is_heard(rig):
+    latch_map(rig)
+    mapped = rig.listen(MarkerArray, 'obstacles', LATCHED)
+    rig.start('obstacles', scan_topics=[''], grid_topics=['map'])
+    rig.wait(lambda: mapped)
+    robot = combined(rig, max_speed=0.05)
+    robot.go((1.1, 0.1))
+    rig.wait_for('goal_blocked')
+
+
+def test_the_lidars_range_does_not_hide_a_shorter_one(rig):
+    robot = combined(rig)
+    rig.stream(LaserScan, 'scan', robot.scan, 0.02)
+    rig.stream(Float32, 'sensor_range', lambda: Float32(data=0.5), 0.02)
+    rig.wait_for('idle')
+    robot.go(FAR)
+    rig.wait(lambda: robot.base.position[0] > 1)
+    assert np.median([command[0] for command in robot.commands if command[0]]) < 0.9
+
+
+def test_a_tick_reads_only_the_newest_scan_and_a_robot_with_no_goal_reads_fewer(rig):
+    program = (
+        'import runpy\n'
+        'from sphere_nav.nodes.obstacles.memory import SensorMemory as Memory\n'
+        'from sphere_nav.navigator import Navigator\n'
+        'add, step = Memory._add_scan, Navigator.step\n'
+        "Memory._add_scan = lambda *given: (add(*given), print('scan', flush=True))[0]\n"
+        'Navigator.step = lambda *given: (c := step(*given), print(c.status, flush=True))[0]\n'
+        "runpy.run_module('sphere_nav.nodes.combined', run_name='__main__')"
+    )
+    robot = combined(rig, command=[sys.executable, '-c', program])
+    rig.stream(LaserScan, 'scan', robot.scan, 0.01)
+
+    def scans_before(status):
+        """Return how many scans were read between each two steps with this status."""
+        text = ' '.join(rig.log('combined').split('\n'))
+        return [len(each) // 5 for each in re.findall(rf'(?<={status} )((?:scan )*){status}', text)]
+
+    rig.wait(lambda: len(scans_before('idle')) > 30)
+    robot.go(FAR)
+    rig.wait(lambda: len(scans_before('moving')) > 30)
+    assert max(scans_before('moving')) == 1
+    assert 0 < np.mean(scans_before('idle')) < 0.8 * np.mean(scans_before('moving'))
+
+
+@pytest.mark.parametrize('ending', [signal.SIGTERM, signal.SIGKILL], ids=['asked', 'killed'])
+def test_a_map_gets_a_process_of_its_own_which_ends_with_the_first(rig, ending):
+    latch_map(rig)
     robot = combined(rig, command=command_of('combined'), grid_topics=['map'])
     robot.go((1.1, 0.1))
     rig.wait_for('goal_blocked')

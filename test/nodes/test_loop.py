@@ -82,6 +82,37 @@ def test_a_service_wakes_the_loop_and_comes_after_the_messages_before_it(bed, mo
     assert answer.result().message == '[7]'
 
 
+def test_a_request_that_comes_during_a_tick_does_not_overtake_a_message(bed, monkeypatch):
+    def count(_, response):
+        response.message = str(bed.heard)
+        return response
+
+    def tick():
+        if not answers:
+            bed.send([7])
+            answers.append(client.call_async(Trigger.Request()))
+            time.sleep(0.1)
+
+    bed.node.create_service(Trigger, 'count', count)
+    client, answers = bed.rig.node.create_client(Trigger, 'count'), []
+    bed.rig.wait(client.service_is_ready)
+    monkeypatch.setattr(loop_module, 'EVENT_PERIOD', -1.0)
+    bed.node.create_timer(0.01, tick)
+    bed.spin_until(lambda: answers and answers[0].done())
+    assert answers[0].result().message == '[7]'
+
+
+def test_an_error_of_the_middleware_is_reported_and_the_loop_goes_on(bed, monkeypatch):
+    errors = []
+    bed.node.on_error = errors.append
+    bed.node.create_timer(0.01, lambda: None)
+    monkeypatch.setattr(rclpy_private, 'take', lambda _: 1 / 0)
+    bed.spin_until(lambda: errors)
+    monkeypatch.undo()
+    bed.send([7])
+    bed.spin_until(lambda: bed.heard == [7])
+
+
 def test_slow_messages_do_not_hold_up_the_tick_and_none_is_lost(bed):
     def read_slowly(message):
         time.sleep(2 * loop_module.DRAIN_TIME)

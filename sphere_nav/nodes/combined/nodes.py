@@ -17,8 +17,7 @@ def combined_nodes() -> list[BaseNode]:
         controller.get_logger().info(f'the obstacles node gets a process of its own: {reason}')
         start_obstacles_process()
         return [controller]
-    obstacles = ObstaclesNode(controller.inputs)
-    controller.sense = obstacles.sense
+    obstacles = controller.partner = ObstaclesNode(controller.inputs)
     return [controller, obstacles]
 
 

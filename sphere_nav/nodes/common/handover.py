@@ -1,6 +1,6 @@
 """What passes between a controller and an obstacles node in one process, in place of messages."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.subscription import AnyQos
@@ -40,3 +40,12 @@ class Handover(NamedTuple):
     snapshot: Snapshot | None
     range: float | None  # m, as on `sensor_range`
     problem: str  # why no snapshots are coming
+
+
+class Partner(Protocol):
+    """The obstacles node, as the controller in its process knows it."""
+
+    @property
+    def is_heard(self) -> bool: ...
+
+    def sense(self) -> Handover: ...

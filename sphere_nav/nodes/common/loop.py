@@ -57,6 +57,8 @@ class Loop:
             self._nodes[0].complain(f'this rclpy costs more processor time: {error}')
             self.close()
             self._executor = self._with_nodes(SingleThreadedExecutor())
+        except Exception as error:
+            self._nodes[0].on_error(error)
 
     def close(self) -> None:
         self._executor.shutdown(timeout_sec=0.0)
@@ -80,15 +82,16 @@ class Loop:
         )
         self._drain(urgent)  # /clock decides which timers are due.
         due = [(node, timer) for node, timer in timers if timer.is_ready()]
-        if due or has_request or self._has_backlog:
+        needs_executor = has_request or time.monotonic() > self._events_due
+        if due or needs_executor or self._has_backlog:
             began = time.time()
             self._has_backlog, self._drained_at = not self._drain(inputs), began
+        if needs_executor:  # After a tick, a request could overtake what was published before it.
+            self._events_due = time.monotonic() + EVENT_PERIOD
+            self._call(nodes[0], self._executor.spin_once, 0.0)
         for node, timer in sorted(due, key=lambda entry: entry[1] in entry[0].chores):
             rclpy_private.restart(timer)
             self._call(node, timer.callback)
-        if has_request or time.monotonic() > self._events_due:
-            self._events_due = time.monotonic() + EVENT_PERIOD
-            self._call(nodes[0], self._executor.spin_once, 0.0)
 
     def _drain(self, inputs: list[tuple[BaseNode, Subscription]]) -> bool:
         """Take a message of each subscription in turn, and tell whether all have been taken."""

@@ -43,7 +43,7 @@ def check_fresh(
 
 class OdometryInput:
     def __init__(self, node: BaseNode) -> None:
-        self._node, self._topic = node, node.resolve_topic_name('odom')
+        self.node, self._topic = node, node.resolve_topic_name('odom')
         self.states: deque[State] = deque(maxlen=MAX_STATES)  # all of one frame and one base
         self._received = 0.0
         self._fault: Fault | None = None
@@ -80,7 +80,7 @@ class OdometryInput:
         return None
 
     def _receive(self, data: bytes) -> None:
-        self._received, reading = self._node.received(), read_odometry(data)
+        self._received, reading = self.node.received(), read_odometry(data)
         try:
             pose = pose_from(reading.position, reading.orientation, 'odometry')
             check_finite(reading.twist, "odometry's twist")

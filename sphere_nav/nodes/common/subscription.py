@@ -70,12 +70,15 @@ class AnyQos:
         counts: Counter[tuple[str, bool]] = Counter()
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         self._count, self._discovered_at = len(publishers), time.monotonic()
+        own = self.own_publisher
         for info in publishers:
             name = f'{info.node_namespace.rstrip("/")}/{info.node_name}'
-            if name == self.own_publisher:
-                continue
+            reliable = info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
             latched = info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            self._subscribe((info.qos_profile.reliability == ReliabilityPolicy.RELIABLE, latched))
+            if name == own and reliable and not latched:
+                own = ''  # A node in another process may have the same name.
+                continue
+            self._subscribe((reliable, latched))
             counts[name, latched] += 1
             if 'UNKNOWN' in name:
                 self._discovered_at = 0.0

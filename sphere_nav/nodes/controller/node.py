@@ -1,6 +1,5 @@
 """The controller node: odometry, obstacles and a goal in; `cmd_vel` out at a fixed rate."""
 
-from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -10,7 +9,7 @@ from std_srvs.srv import Trigger
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import PlanInput, Request
-from sphere_nav.nodes.common.handover import Handover, SharedInputs
+from sphere_nav.nodes.common.handover import Partner, SharedInputs
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import AnyQos
@@ -31,6 +30,7 @@ from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Fault, Reason, Sta
 
 CLOCK_JUMP = 0.5  # s by which a tick may be late
 FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
+IDLE_SCAN_AGE = 0.35  # s, with the default obstacle_timeout; less with a shorter one
 PATH_PERIOD = 0.2  # s between reports of the path
 
 
@@ -48,7 +48,7 @@ class ControllerNode(BaseNode):
         self._obstacles = ObstacleSources(self, self._frames, options.dimension)
         self._sight = SightInput(self, self._obstacles, options.dimension)
         self.inputs = SharedInputs(self._frames, self._obstacles.subscription, self._sight.views)
-        self.sense: Callable[[], Handover] | None = None  # of an obstacles node in this process
+        self.partner: Partner | None = None
         self._output = VelocityOutput(self, self._options)
         self._report, self._paths = StatusReport(self), PathReport(self)
         self._giving_way, self._causes = GivingWayReport(self), CauseReport(self)
@@ -87,8 +87,8 @@ class ControllerNode(BaseNode):
             if self._nav2:
                 self._nav2.take_goals()
             self._apply_parameters()
-            if self.sense:
-                self._obstacles.take(handover := self.sense())
+            if self.partner and (self._needs_scans(now) or self.partner.is_heard):
+                self._obstacles.take(handover := self.partner.sense())
                 self._sight.take(handover)
                 now = self.now()
             elapsed = self._check_clock(now)
@@ -135,6 +135,13 @@ class ControllerNode(BaseNode):
             max(now - state.stamp, 0.0),
             elapsed,
         )
+
+    def _needs_scans(self, now: float) -> bool:
+        """A robot with nowhere to go reads only enough scans to stay ready."""
+        if self._in_control or self._report.status not in (Status.IDLE, Status.ARRIVED):
+            return True
+        share = min(self._options.value.obstacle_timeout / ControllerSettings.obstacle_timeout, 1.0)
+        return not 0 <= self._obstacles.snapshot_age(now) < share * IDLE_SCAN_AGE
 
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value

@@ -1,5 +1,6 @@
 """The obstacles of the topic, joined with those of an obstacles node in this process."""
 
+import math
 from collections.abc import Collection
 
 from sphere_nav.nodes.common.frames import Frames, same_frame
@@ -26,6 +27,9 @@ class ObstacleSources(ObstacleInput):
         self._problem = handover.problem
         if handover.snapshot:
             self._snapshot, self._others = handover.snapshot, None
+
+    def snapshot_age(self, now: float) -> float:
+        return now - self._snapshot.stamp if self._snapshot else math.inf
 
     def forget_streams(self) -> None:
         super().forget_streams()

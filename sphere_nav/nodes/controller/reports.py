@@ -37,7 +37,7 @@ class StatusReport:
         self._node = node
         self._status_out = node.create_publisher(String, 'status', LATCHED)
         self._diagnostics = Diagnostics(node)
-        self._status, self._text, self._gist = Status.IDLE, '', ''
+        self.status, self._text, self._gist = Status.IDLE, '', ''
         self._giving_way_until, self._is_slowed = -math.inf, False
         self.warning = ''
         self.values: dict[str, str] = {}
@@ -47,7 +47,7 @@ class StatusReport:
         reasons = {why.reason for why in explanations}
         if self._still_gives_way(status, reasons):
             text = '; '.join(filter(None, [Reason.GIVING_WAY.text, text]))
-        self._status, self._text = status, f'{status}: {text}' if text else str(status)
+        self.status, self._text = status, f'{status}: {text}' if text else str(status)
         self._is_slowed = Reason.BUSY_COMPUTER in reasons
         if (gist := FIGURES.sub('', self._text)) == self._gist:
             return
@@ -60,10 +60,10 @@ class StatusReport:
         self.diagnose()
 
     def diagnose(self) -> None:
-        if self._status in FINE:
+        if self.status in FINE:
             level = WARN if self.warning or self._is_slowed else OK
         else:
-            level = WARN if self._status in SHORT_OF_THE_GOAL else ERROR
+            level = WARN if self.status in SHORT_OF_THE_GOAL else ERROR
         self._diagnostics.publish(
             level, '; '.join(filter(None, [self._text, self.warning])), self.values
         )
@@ -74,7 +74,7 @@ class StatusReport:
         if Reason.GIVING_WAY in reasons:
             self._giving_way_until = now + GIVING_WAY_HOLD
             return False
-        if status is not self._status:
+        if status is not self.status:
             self._giving_way_until = -math.inf
         return now < self._giving_way_until
 

@@ -18,7 +18,7 @@ from sphere_nav.sensing.views import Seen, Sensed
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
-BLIND_HOLD = 0.3  # s that a range of 0 holds, so that another publisher's range cannot hide it
+RANGE_HOLD = 0.3  # s that a range holds, so that another publisher's longer one cannot hide it
 
 
 class SightInput:
@@ -31,11 +31,12 @@ class SightInput:
 
     @property
     def range(self) -> float:
-        return 0.0 if time.monotonic() < self._blind_until else self._range
+        return self._least if time.monotonic() < self._least_until else self._range
 
     def forget(self) -> None:
         """Drop all that is known of the sensors, as if none had ever spoken."""
-        self._range, self._blind_until = math.inf, -math.inf
+        self._range = self._least = math.inf  # the latest that was heard, and the least of late
+        self._least_until = -math.inf
         self._required = False
         self.views.nodes_ever.clear()
         self.forget_views()
@@ -117,6 +118,6 @@ class SightInput:
             self._untold_at = received
 
     def _set_range(self, reach: float) -> None:
-        self._range = reach if reach > 0 else 0.0
-        if not self._range:
-            self._blind_until = time.monotonic() + BLIND_HOLD
+        held, self._range = self.range, reach if reach > 0 else 0.0
+        if self._range <= held or time.monotonic() >= self._least_until:
+            self._least, self._least_until = self._range, time.monotonic() + RANGE_HOLD

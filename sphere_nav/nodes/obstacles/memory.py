@@ -40,7 +40,7 @@ class SensorMemory:
         self.frame = ''
         self._node, self._options, self._dimension = node, options, dimension
         self._robot = Parameters(node, Settings, only=('robot_radius',))
-        self._poses = SensorPoses(node, frames, options.value.mounts)
+        self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame

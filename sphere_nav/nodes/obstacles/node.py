@@ -73,6 +73,11 @@ class ObstaclesNode(BaseNode):
             self.create_timer(PERIOD, self.sense)
         self.every(1.0, self._diagnose)
 
+    @property
+    def is_heard(self) -> bool:
+        """Whether any other process listens to what the sensors show."""
+        return bool(self._stream_out and self._stream_out.is_heard or self._seen_out.is_heard)
+
     def sense(self) -> Handover:
         """Read what has come, publish it for any listener, and return it."""
         now = self.now()

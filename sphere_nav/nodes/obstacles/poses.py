@@ -6,19 +6,18 @@ from scipy.spatial.transform import Rotation
 from sphere_nav.nodes.common.convert import Transform
 from sphere_nav.nodes.common.frames import Frames, same_frame
 from sphere_nav.nodes.common.odometry_input import State
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
 
 class SensorPoses:
-    def __init__(self, node: BaseNode, frames: Frames, mounts: tuple[str, ...]) -> None:
-        self._node, self._frames, self._odometry = node, frames, frames.odometry
+    def __init__(self, frames: Frames, mounts: tuple[str, ...]) -> None:
+        self._frames, self._odometry = frames, frames.odometry
         self._mounts = dict(_read_mount(text) for text in mounts if text)
 
     @property
     def state(self) -> State:
-        return self._odometry.current(self._node.now(), timeout=1.0)
+        return self._odometry.current(self._odometry.node.now(), timeout=1.0)
 
     def forget(self) -> None:
         self._frames.clear()

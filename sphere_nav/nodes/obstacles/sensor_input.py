@@ -1,6 +1,5 @@
 """One scanner or cloud sensor: its messages, and whether the sensor is dead or blind."""
 
-from collections import deque
 from typing import Any
 
 from sensor_msgs.msg import LaserScan
@@ -32,30 +31,20 @@ class SensorInput:
         self.heard: Heard | None = None  # of the last usable message
         self.visibility = Visibility()
         self._node, self._kind, self._options, self._memory = node, kind, options, memory
-        self._waiting: deque[tuple[Any, float]] = deque()  # for at most TRANSFORM_WAIT
+        # The messages of each frame, oldest first, with the times at which they came.
+        self._waiting: dict[str, list[tuple[Any, float]]] = {}
         self._error = ''
         depth = SCAN_QUEUE if kind is LaserScan else 1
         AnyQos(node, kind, topic, self._receive, depth, reliable=False)
 
     def take(self, now: float) -> list[Sighting]:
-        """Give the memory each message whose pose is known, and return what each showed."""
-        seen = []
-        while self._waiting:
-            message, received = self._waiting.popleft()
-            stamp = seconds(message.header.stamp) or received
-            try:
-                self.visibility = self._memory.add(self.topic, message, received, stamp)
-            except (Fault, ValueError) as error:
-                too_early = isinstance(error, Fault) and error.status is Status.NO_TRANSFORM
-                if too_early and 0 <= now - received < TRANSFORM_WAIT:
-                    self._waiting.appendleft((message, received))
-                    break
-                self._error = f'a message on {self.topic} cannot be used: {error}'
-            else:
-                self.heard, self._error = Heard(received, stamp), ''
-                _, view, blind = self.visibility
-                seen.append(Sighting(self._memory.frame, stamp, view, blind))
-        return seen
+        """Give the memory the newest message whose pose is known, and return what it showed.
+
+        Older ones are dropped, so that a sensor that outruns the computer cannot starve the tick.
+        """
+        seen = [self._take_newest(waiting, now) for waiting in self._waiting.values()]
+        self._waiting = {frame: waiting for frame, waiting in self._waiting.items() if waiting}
+        return list(filter(None, seen))
 
     def problem(self, now: float) -> str:
         if self.heard is None or not self._memory.holds(self.topic):
@@ -78,4 +67,26 @@ class SensorInput:
         )
 
     def _receive(self, message: Any) -> None:
-        self._waiting.append((message, self._node.received()))
+        waiting = self._waiting.setdefault(message.header.frame_id, [])
+        waiting.append((message, self._node.received()))
+
+    def _take_newest(self, waiting: list[tuple[Any, float]], now: float) -> Sighting | None:
+        """Leave in `waiting` only the newer messages, whose poses may yet come."""
+        for k, (message, received) in reversed(list(enumerate(waiting))):
+            stamp = seconds(message.header.stamp) or received
+            try:
+                self.visibility = self._memory.add(self.topic, message, received, stamp)
+            except (Fault, ValueError) as error:
+                too_early = isinstance(error, Fault) and error.status is Status.NO_TRANSFORM
+                if not too_early or not 0 <= now - received < TRANSFORM_WAIT:
+                    self._error = f'a message on {self.topic} cannot be used: {error}'
+                    del waiting[k]
+            except Exception:
+                del waiting[k]
+                raise
+            else:
+                del waiting[: k + 1]
+                self.heard, self._error = Heard(received, stamp), ''
+                _, view, blind = self.visibility
+                return Sighting(self._memory.frame, stamp, view, blind)
+        return None
