@@ -49,7 +49,9 @@ def bed(rig):
     bed.node.destroy_node()
 
 
-def test_messages_wait_for_the_tick_which_finds_them_all_with_their_own_times(bed):
+def test_messages_wait_for_the_tick_which_finds_them_all_with_their_own_times(bed, monkeypatch):
+    monkeypatch.setattr(loop_module, 'EVENT_PERIOD', NEVER)
+    bed.loop.spin_once()
     times, at_ticks = [], []
     bed.on_number = lambda message: times.append(bed.node.received())
     before = time.time()

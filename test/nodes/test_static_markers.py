@@ -16,6 +16,8 @@ DISCS = Spheres([(2, 0), (0, 4), (-6, 0)], [0.5, 0.5, 0.5])
 class Stage:
     """Stands for the publisher and the clocks. Each look at the processor's clock costs `step`."""
 
+    has_subscribers = True
+
     def __init__(self):
         self.pictures, self.now, self.used, self.step = [], 0.0, 0.0, 0.0
 

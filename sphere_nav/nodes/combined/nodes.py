@@ -13,12 +13,20 @@ SHARED_PARAMETERS = {'dimension': 2, 'use_sim_time': False}  # with their defaul
 
 def combined_nodes() -> list[BaseNode]:
     controller = ControllerNode()
+    try:
+        return [controller, *_partners_of(controller)]
+    except Exception:
+        controller.on_exit()  # Its thread for Nav2's requests would crash the exit.
+        raise
+
+
+def _partners_of(controller: ControllerNode) -> list[BaseNode]:
     if reason := _reason_to_part(controller):
         controller.get_logger().info(f'the obstacles node gets a process of its own: {reason}')
         start_obstacles_process()
-        return [controller]
+        return []
     obstacles = controller.partner = ObstaclesNode(controller.inputs)
-    return [controller, obstacles]
+    return [obstacles]
 
 
 def _reason_to_part(controller: BaseNode) -> str:
