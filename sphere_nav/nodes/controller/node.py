@@ -30,7 +30,7 @@ from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Fault, Reason, Sta
 
 CLOCK_JUMP = 0.5  # s by which a tick may be late
 FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
-IDLE_SCAN_AGE = 0.35  # s, with the default obstacle_timeout; less with a shorter one
+IDLE_SCAN_AGE = 0.35  # s; so old, the last scan still lets walkers be tracked
 PATH_PERIOD = 0.2  # s between reports of the path
 
 
@@ -140,8 +140,8 @@ class ControllerNode(BaseNode):
         """A robot with nowhere to go reads only enough scans to stay ready."""
         if self._in_control or self._report.status not in (Status.IDLE, Status.ARRIVED):
             return True
-        share = min(self._options.value.obstacle_timeout / ControllerSettings.obstacle_timeout, 1.0)
-        return not 0 <= self._obstacles.snapshot_age(now) < share * IDLE_SCAN_AGE
+        oldest = min(IDLE_SCAN_AGE, self._options.value.obstacle_timeout / 2)
+        return not 0 <= self._obstacles.snapshot_age(now) < oldest
 
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
