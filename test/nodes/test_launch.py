@@ -166,14 +166,16 @@ def test_tf_topics_chooses_what_is_read_and_where_the_simulator_sends(
     rig, workspace, choice, topics
 ):
     launch(rig, workspace, 'sim.launch.py', f'tf_topics:={choice}')
-    rig.wait(lambda: rig.status.startswith('moving') and 'simulator' in rig.node.get_node_names())
+    rig.wait_for('moving')
+    nodes = {(name, rig.namespace) for name in ('controller', 'simulator')}
+    rig.wait(lambda: nodes <= set(rig.node.get_node_names_and_namespaces()))
 
     def used(listing, node):
         names = {name for name, _ in listing(node, rig.namespace)}
         return {name.replace(rig.namespace, '{}') for name in names if name.endswith('/tf')}
 
     sent = {'/tf' if choice == 'global' else '{}/tf'}
-    assert used(rig.node.get_subscriber_names_and_types_by_node, 'controller') == topics
+    rig.wait(lambda: used(rig.node.get_subscriber_names_and_types_by_node, 'controller') == topics)
     rig.wait(lambda: used(rig.node.get_publisher_names_and_types_by_node, 'simulator') == sent)
 
 
