@@ -86,6 +86,7 @@ def test_it_says_what_is_missing(bench, tmp_path, monkeypatch, capsys):
     monkeypatch.delenv('AMENT_PREFIX_PATH', raising=False)
     for options, cause in [
         ((), 'needs Nav2'),
+        (('--core-share', 0), '--core-share must be'),
         (('--server', 'no_such_server'), '--server must be'),
         (('--params-file', tmp_path / 'index.csv'), 'not a ROS parameter file'),
         (('--params-file', tmp_path / 'none.yaml'), 'none.yaml'),
