@@ -39,19 +39,17 @@ lint: .venv/jazzy/dev
 	$(BESIDE) .venv/jazzy/bin/mypy
 
 test-core: .venv/jazzy/dev
-	$(BESIDE) .venv/jazzy/bin/python $(PYTEST) -n 2 --ignore test/nodes
+	$(BESIDE) .venv/jazzy/bin/python $(PYTEST) -n 2 --dist worksteal --ignore test/nodes
 
 test-jazzy: .venv/jazzy/dev
 	$(CLEAN) .venv/jazzy/bin/python $(PYTEST) -n 3 --dist worksteal test/nodes
 
-# Whole trips take long, so only the Jazzy environment runs them.
 test-kilted: .venv/kilted/ready
-	$(CLEAN) .venv/kilted/bin/python $(PYTEST) -n 2 test/nodes --ignore test/nodes/test_readme.py \
-		--ignore test/nodes/test_simulation.py
+	$(CLEAN) .venv/kilted/bin/python $(PYTEST) -n 2 test/nodes -m 'not long'
 
 ifneq ($(PYTHON310),)
 test-oldest: .venv/oldest/ready
-	$(BESIDE) .venv/oldest/bin/python $(PYTEST) --ignore test/nodes --ignore test/sim/test_trips.py
+	$(BESIDE) .venv/oldest/bin/python $(PYTEST) -n 2 --dist worksteal --ignore test/nodes -m 'not long'
 else
 test-oldest:
 	@echo 'No Python 3.10 was found, so numpy 1.21 is not tested. Name one with PYTHON310=path.'

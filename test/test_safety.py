@@ -117,6 +117,7 @@ def test_the_same_commands_collide_when_the_check_sees_nothing(attack, monkeypat
 
 
 @pytest.mark.parametrize('checked', [True, False])
+@pytest.mark.long
 def test_no_estimate_of_slip_steers_a_base_that_obeys_into_anything(attack, monkeypatch, checked):
     def believe(wind):
         slip = Slip(np.eye(len(wind)) * (1 + 0.2 * wind[0]), 0.3 * wind)
@@ -129,6 +130,7 @@ def test_no_estimate_of_slip_steers_a_base_that_obeys_into_anything(attack, monk
     assert (clearances.min() > 0.025) == checked and np.median(distances) > 1
 
 
+@pytest.mark.long
 def test_no_leap_over_a_deadband_leads_to_contact(attack):
     runs = [hostile_run(attack, seed, 0, 0.5, 0.05, min_speed=0.3) for seed in range(10)]
     clearances, distances, _ = np.array(runs).T
@@ -136,6 +138,7 @@ def test_no_leap_over_a_deadband_leads_to_contact(attack):
 
 
 @pytest.mark.parametrize('checked', [True, False])
+@pytest.mark.long
 def test_no_turn_swings_a_lagging_base_into_anything(attack, monkeypatch, checked):
     if not checked:
         monkeypatch.setattr(HolonomicModel, 'heading_error', lambda *_: 0.0)

@@ -155,6 +155,7 @@ def test_a_stage_with_no_steps_shows_its_time_while_it_lasts(monkeypatch):
         assert shown.acquire(timeout=60)
 
 
+@pytest.mark.long
 def test_bench_says_that_orca_is_left_out(tmp_path):
     program = (
         'import sys; sys.modules["pyrvo"] = None; from sphere_nav.cli import main; '
@@ -165,6 +166,7 @@ def test_bench_says_that_orca_is_left_out(tmp_path):
     assert 'ORCA' in json.loads((tmp_path / 'paper.json').read_text())['left_out'][0]
 
 
+@pytest.mark.long
 def test_run_starts_facing_the_goal_unless_given_a_yaw(cli):
     trip = 'run', 'trap', '--start', -3, -1, '--goal', -3, 1, '--sensor', 'depth', '--json'
     code, facing = cli(*trip)

@@ -92,6 +92,7 @@ def test_names_nothing_where_no_gap_stops_the_robot(walls, start):
 
 @pytest.mark.parametrize('true_width', [0.3, 0.45, 0.56])
 @pytest.mark.parametrize('start', [(0.5, 0, 0), (6, 0, 0)])
+@pytest.mark.long
 def test_measures_the_window_of_a_shell(true_width, start):
     rim = np.column_stack([(0.3 + true_width / 2) * directions(2, 12), np.full(12, 2.9)])
     closed = shell(700).centers  # A sparser shell has other holes as wide as the window.

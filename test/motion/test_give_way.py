@@ -74,6 +74,7 @@ def hostile(seed):
 
 
 @pytest.mark.parametrize('dodging', [True, False])
+@pytest.mark.long
 def test_it_never_drives_into_a_steady_mover_and_no_dodge_costs_a_wall(monkeypatch, dodging):
     if not dodging:  # The check alone keeps the promise.
         monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Avoidance(wanted))

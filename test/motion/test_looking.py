@@ -29,6 +29,7 @@ def on_lidar(spheres, goal, degrees=270, **settings):
 
 @pytest.mark.parametrize('heading', ['goal', 'travel'])
 @pytest.mark.parametrize('degrees', [90, 180, 270])
+@pytest.mark.long
 def test_it_turns_to_look_before_it_backs_into_its_blind_sector(heading, degrees):
     run, commands, base = on_lidar(BEHIND, (-3, 0), degrees=degrees, heading=heading)
     assert run.success and run.clearance > 0.04 and 'turning to look' in commands[2].reason

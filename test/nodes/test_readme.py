@@ -27,6 +27,8 @@ from sphere_nav.settings.parameter_file import parameter_files, read_controller_
 from sphere_nav.sim.run import CONTACT, clearance
 from sphere_nav.worlds.load import load_world
 
+pytestmark = pytest.mark.long
+
 NOT_RUN = {
     'make test': 'it is what runs this test',
     'rosdep install --from-paths src --ignore-src -y': 'it needs the network, and root',

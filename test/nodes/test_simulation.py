@@ -16,6 +16,8 @@ from sphere_nav.nodes.launching.arguments import simulation_parameters
 from sphere_nav.settings.nodes import DEFAULTS
 from sphere_nav.settings.parameter_file import named_parameters
 
+pytestmark = pytest.mark.long
+
 SMALL = 'start: [0, 0]\ngoal: [3, 0]\nobstacles:\n  - {center: [1.5, 0.1], radius: 0.3}\n'
 
 

@@ -12,6 +12,8 @@ from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
 
+pytestmark = pytest.mark.long
+
 WORLDS = {
     path.stem: load_world(path) for path in sorted(shipped('config', 'worlds').glob('*.yaml'))
 }
