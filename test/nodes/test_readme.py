@@ -61,7 +61,7 @@ def commands(text):
 def demo(rig, command):
     """Run the Makefile's own recipe, with this Python. It fails on a contact."""
     rng = np.random.default_rng(0)
-    trees = np.column_stack([rng.uniform(1, (55, 37), (130, 2)), rng.uniform(0.08, 0.2, 130)])
+    trees = np.column_stack([rng.uniform(1, (11, 7), (20, 2)), rng.uniform(0.08, 0.2, 20)])
     np.savetxt(rig.folder / 'forest.csv', trees, delimiter=',', header='x,y,radius', comments='')
     here = ['-f', ROOT / 'Makefile', '-o', '.venv/jazzy/ready', f'ROS_PYTHON={sys.executable}']
     path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get('PYTHONPATH')]))
