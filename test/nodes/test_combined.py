@@ -128,7 +128,6 @@ def latch_map(rig):
     rig.latch('map', grid)
 
 
-@pytest.mark.long
 def test_another_node_of_the_same_name_is_heard(rig):
     latch_map(rig)
     mapped = rig.listen(MarkerArray, 'obstacles', LATCHED)
@@ -139,7 +138,6 @@ def test_another_node_of_the_same_name_is_heard(rig):
     rig.wait_for('goal_blocked')
 
 
-@pytest.mark.long
 def test_the_lidars_range_does_not_hide_a_shorter_one(rig):
     robot = combined(rig)
     rig.stream(LaserScan, 'scan', robot.scan, 0.02)

@@ -74,7 +74,6 @@ def draw(rig, world, **parameters):
 
 
 @pytest.mark.parametrize('name', ['paper_2d', 'paper_3d'])
-@pytest.mark.long
 def test_what_is_drawn_is_valid_true_kept_for_latecomers_and_deleted_when_gone(rig, name):
     world = load_world(name)
     n, grown = world.dimension, world.spheres.grown(0.3)

@@ -74,7 +74,6 @@ def test_follows_a_plan_until_it_is_cancelled(rig):
     robot.wait_until_stopped('idle')
 
 
-@pytest.mark.long
 def test_steers_round_its_obstacles_among_ten_thousand_spheres(rig):
     field = marker((0, 0), 0.1, kind=Marker.SPHERE_LIST)
     field.points = to_points(2.0 * np.indices((100, 100)).reshape(2, -1).T + (1, -100))

@@ -67,7 +67,6 @@ def test_a_latched_map_never_goes_stale(rig):
     assert not [s.data for s in rig.statuses[count:] if s.data.startswith('no_obstacle_data')]
 
 
-@pytest.mark.long
 def test_markers_keep_their_usual_meaning(rig):
     robot, queue = controlled(rig, obstacles=None, obstacle_memory=0.0, heading='hold'), []
     rig.stream(MarkerArray, 'obstacles', lambda: MarkerArray(markers=queue.pop() if queue else []))
