@@ -15,12 +15,12 @@ unexport PYTHONDONTWRITEBYTECODE
 # Keeps a sourced ROS 2 out of the virtual environments.
 CLEAN := env -u PYTHONPATH -u LD_LIBRARY_PATH -u AMENT_PREFIX_PATH -u ROS_DISTRO -u RMW_IMPLEMENTATION
 INSTALL = -m pip install --quiet --no-compile $(addprefix -r ,$(filter requirements/%,$^)) && touch $@
-PYTEST := -m pytest -q -p no:cacheprovider
+PYTEST := -m pytest -q -p no:cacheprovider --dist worksteal
 # Node tests run in real time and mostly wait, so all else runs beside them and gives way.
 BESIDE := nice -n 19 $(CLEAN)
 ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 
-.PHONY: demo test environments lint test-core test-jazzy test-kilted test-oldest test-ros clean
+.PHONY: demo test environments lint test-core test-jazzy test-alone test-kilted test-oldest test-ros clean
 
 demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 	@$(ROS_PYTHON) -m sphere_nav.nodes.demo --world="$${WORLD:-$$world}" --start="$${START:-$$start}" \
@@ -30,6 +30,7 @@ demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 test:
 	$(MAKE) -j 3 environments
 	$(MAKE) -j 4 --output-sync test-jazzy test-kilted test-core test-oldest lint
+	$(MAKE) test-alone
 
 environments: .venv/jazzy/dev .venv/kilted/ready $(if $(PYTHON310),.venv/oldest/ready)
 
@@ -39,17 +40,20 @@ lint: .venv/jazzy/dev
 	$(BESIDE) .venv/jazzy/bin/mypy
 
 test-core: .venv/jazzy/dev
-	$(BESIDE) .venv/jazzy/bin/python $(PYTEST) -n 2 --dist worksteal --ignore test/nodes
+	$(BESIDE) .venv/jazzy/bin/python $(PYTEST) -n 2 --ignore test/nodes
 
 test-jazzy: .venv/jazzy/dev
-	$(CLEAN) .venv/jazzy/bin/python $(PYTEST) -n 3 --dist worksteal test/nodes
+	$(CLEAN) .venv/jazzy/bin/python $(PYTEST) -n 3 test/nodes -m 'not alone'
+
+test-alone: .venv/jazzy/dev
+	$(CLEAN) .venv/jazzy/bin/python $(PYTEST) test/nodes -m alone
 
 test-kilted: .venv/kilted/ready
 	$(CLEAN) .venv/kilted/bin/python $(PYTEST) -n 2 test/nodes -m 'not long'
 
 ifneq ($(PYTHON310),)
 test-oldest: .venv/oldest/ready
-	$(BESIDE) .venv/oldest/bin/python $(PYTEST) -n 2 --dist worksteal --ignore test/nodes -m 'not long'
+	$(BESIDE) .venv/oldest/bin/python $(PYTEST) -n 2 --ignore test/nodes -m 'not long'
 else
 test-oldest:
 	@echo 'No Python 3.10 was found, so numpy 1.21 is not tested. Name one with PYTHON310=path.'

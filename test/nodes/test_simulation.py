@@ -39,6 +39,7 @@ def demo(rig, *arguments):
     return process.wait(120), rig.log('demo')
 
 
+@pytest.mark.alone
 def test_the_demo_arrives_on_a_faulty_camera_alone_and_saves_a_picture(rig):
     code, log = demo(rig, '--sensor', 'depth', '--faults', 'all', '--start-yaw=-0.5')
     assert code == 0 and 'length 3.' in log and 'Traceback' not in log, log
