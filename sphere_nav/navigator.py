@@ -9,15 +9,18 @@ from numpy.typing import ArrayLike
 
 from sphere_nav import safety
 from sphere_nav.geometry import capped, norm, rotated
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.law.feedback import chain
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.give_way import Avoidance, give_way
 from sphere_nav.motion.heading import Heading, heading
-from sphere_nav.motion.looking import Look, look
+from sphere_nav.motion.looking import Look, drop_in_the_way, look
 from sphere_nav.motion.smoothing import smoothed
 from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
+from sphere_nav.motion.station import Station
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.base import BaseRecord
+from sphere_nav.robot.cross_check import CrossCheck
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement, measurement
@@ -64,7 +67,8 @@ class Navigator:
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
         self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
         self._obstacles, self._base = ObstacleStore(), BaseRecord()
-        self._progress = ProgressChecker()
+        self._progress, self._cross_check = ProgressChecker(), CrossCheck()
+        self._station = Station()
         self._explanations: dict[Reason, Explanation] = {}  # of the last command
         self._avoidance: Avoidance | None = None
         self.cancel()
@@ -111,8 +115,9 @@ class Navigator:
         """
         measured = measurement(position, velocity, dt, yaw, age)
         dt = self._keep_time(dt, elapsed)
+        measured = self._cross_checked(measured, dt)
         if why := self._reason_to_stand(measured):
-            return self._stand(dt, why.reason.status, why)
+            return self._stand(dt, why.reason.status, why, measured)
         trip = self._trip
         assert trip
         if self.settings.mode == 'paper':
@@ -131,7 +136,30 @@ class Navigator:
 
         The goal is kept, and `step` goes on once the base has had time to come to rest.
         """
-        return self._stand(self._keep_time(dt, elapsed), status, reason)
+        if status is Status.CLOCK_JUMP:
+            self._cross_check.forget()
+        return self._stand(self._keep_time(dt, elapsed), status, reason, None)
+
+    def hold(
+        self,
+        status: Status,
+        reason: str | Explanation,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        dt: float,
+        yaw: float | None = None,
+        age: float = 0.0,
+        elapsed: float | None = None,
+    ) -> Command:
+        """Halt while odometry is still good, so that a drone keeps its place."""
+        measured = measurement(position, velocity, dt, yaw, age)
+        dt = self._keep_time(dt, elapsed)
+        return self._stand(dt, status, reason, self._cross_checked(measured, dt))
+
+    @property
+    def warnings(self) -> tuple[Explanation, ...]:
+        """What is wrong with the odometry's twist, or with `max_accel` and `latency`."""
+        return self._cross_check.warnings
 
     @property
     def destination(self) -> Array | None:
@@ -178,11 +206,15 @@ class Navigator:
         looked = look(avoidance.velocity, left, tick)
         smooth = smoothed(looked.velocity, bool(avoidance.explanation or looked.explanation), tick)
         turn = self._heading = heading(smooth, looked, intent, left, self._heading, tick)
-        checked = safety.check(Twist(smooth, turn.rate), looked.velocity, tick)
+        back = self._keep_station(looked.velocity, tick)
+        velocity, target = (smooth, looked.velocity) if back is None else (back, back)
+        checked = safety.check(Twist(velocity, turn.rate), target, tick)
         self._base.record(checked.twist, checked.expected, tick.model)
-        at_rest = self._base.stands(tick.model) and self._base.has_stopped_turning(tick.model)
+        stands = back is not None or self._base.stands(tick.model)
+        at_rest = stands and self._base.has_stopped_turning(tick.model)
         stages = self._base.timer.explanation, avoidance.explanation, looked.explanation
-        why = trip.report(intent, at_rest, tick), *stages, *checked.explanations
+        notes = drop_in_the_way(intent, tick), *self.warnings
+        why = trip.report(intent, at_rest, tick), *stages, *checked.explanations, *notes
         return self._command(checked.twist, why, tick)
 
     def _step_as_in_paper(self, trip: Trip, tick: Tick) -> Command:
@@ -201,6 +233,15 @@ class Navigator:
         report = trip.report(intent, self._base.has_stopped_turning(tick.model), tick)
         return self._command(twist, (report, self._base.timer.explanation), tick)
 
+    def _keep_station(self, wanted: Array, tick: Tick) -> Array | None:
+        """Return the velocity that holds a drone's place, if no other is wanted."""
+        if norm(wanted):
+            self._station.leave()
+            return None
+        return self._station.velocity(
+            tick.measured, self._base.stands(tick.model), tick.settings, tick.dt
+        )
+
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
@@ -218,18 +259,29 @@ class Navigator:
 
     def _keep_time(self, dt: float, elapsed: float | None) -> float:
         """Return how long this tick counts as."""
-        if elapsed is None:
-            return dt
-        if not 0 <= elapsed < math.inf:
+        if elapsed is not None and not 0 <= elapsed < math.inf:
             raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
-        return self._base.begin_tick(dt, elapsed)
+        self._cross_check.begin_tick(dt, elapsed)
+        return dt if elapsed is None else self._base.begin_tick(dt, elapsed)
+
+    def _cross_checked(self, measured: Measurement, dt: float) -> Measurement:
+        """Return the state to go by. A jump puts all that was placed before it in doubt."""
+        self._base.fit(len(measured.position))
+        jump = None
+        if measured.is_finite and self.settings.mode != 'paper':
+            measured, jump = self._cross_check.observe(measured, self.settings)
+        if jump:
+            self._obstacles.forget_views()
+            self._station.leave()
+        if self._trip:
+            self._trip.note_step(jump, dt)
+        return measured
 
     def _reason_to_stand(self, measured: Measurement) -> Explanation | None:
         """Place the end of the trip, and return why the robot cannot drive to it, if it cannot."""
         trip, position, seen = self._trip, measured.position, self._obstacles.seen
         if trip and len(trip.end) != len(position):
             raise ValueError(f'the goal is {len(trip.end)}D but the position is {len(position)}D')
-        self._base.fit(len(position))
         if not measured.is_finite:
             return Explanation(Reason.BAD_STATE)
         if trip is None:
@@ -240,6 +292,8 @@ class Navigator:
         trip.place_end(position, free, real, self.settings.goal_tolerance)
         if outcome := trip.outcome:
             return outcome
+        if trip.jump:
+            return _jumped(trip.jump, self.settings)
         if self.sensor_range <= footprint_of(self.settings).inflation or seen and not seen.recent:
             return Explanation(Reason.BLIND)
         return Explanation(Reason.COMING_TO_REST) if self._base.halting else None
@@ -273,11 +327,13 @@ class Navigator:
             movers=movers,
             paused=paused,
             seen=obstacles.seen,
+            station=self._station.place,
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
         """Return the twist as a command. The first explanation, the trip's, sets the status."""
         self._obstacles.advance(tick.dt, tick.settings)
+        self._cross_check.note_command(twist.velocity, tick.settings)
         self._explanations = {}
         for explanation in filter(None, why[:1] if self._trip and self._trip.outcome else why):
             if not self._spheres_of(explanation.reason):
@@ -287,14 +343,34 @@ class Navigator:
         yaw = tick.model.turn.yaw + twist.yaw_rate * tick.dt / 2
         return Command(twist.velocity.copy(), status, in_words(told), twist.yaw_rate, yaw, told)
 
-    def _stand(self, dt: float, status: Status, why: str | Explanation) -> Command:
+    def _stand(
+        self, dt: float, status: Status, why: str | Explanation, measured: Measurement | None
+    ) -> Command:
+        """Return a sudden zero; or, once a drone has come to rest, what holds it there."""
+        velocity, yaw, back = np.zeros(self._base.dimension), 0.0, None
+        if measured and measured.is_finite:
+            back = self._station.velocity(measured, not self._base.engaged, self.settings, dt)
+        if measured and back is not None and back.any():
+            tick = self._tick(measured, dt)
+            checked = safety.check(Twist(back), back, tick)
+            self._base.record(Twist(checked.twist.velocity), checked.expected, tick.model)
+            velocity, yaw = checked.twist.velocity.copy(), tick.model.turn.yaw
+        else:
+            self._base.record_halt(self.settings, dt)
         self._obstacles.advance(dt, self.settings)
-        self._base.record_halt(self.settings, dt)
+        self._cross_check.note_command(velocity, self.settings)
         if status is not Status.MOVING:
             self._progress.pause(dt)
         told = (why,) if isinstance(why, Explanation) else ()
         self._explanations, self._avoidance = {each.reason: each for each in told}, None
-        return Command(np.zeros(self._base.dimension), status, str(why), explanations=told)
+        return Command(velocity, status, str(why), yaw=yaw, explanations=told)
 
     def _spheres_of(self, reason: Reason) -> Spheres:
         return self._explanations[reason].spheres if reason in self._explanations else NOTHING
+
+
+def _jumped(jump: Jump, settings: Settings) -> Explanation:
+    """Return the reason, with the robot's body where odometry had it before the jump."""
+    size = f'by {norm(jump.after - jump.before):.2f} m and {abs(jump.turn):.2f} rad'
+    body = Spheres([jump.before], [footprint_of(settings).inflation])
+    return Explanation(Reason.ODOMETRY_JUMP, body, f'odometry has jumped {size}; send a new goal')

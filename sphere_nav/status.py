@@ -15,6 +15,7 @@ class Status(str, Enum):
     GOAL_BLOCKED = 'goal_blocked'
     UNREACHABLE = 'unreachable'
     NO_PROGRESS = 'no_progress'
+    ODOMETRY_JUMP = 'odometry_jump'
     NO_ODOMETRY = 'no_odometry'
     NO_OBSTACLE_DATA = 'no_obstacle_data'
     NO_TRANSFORM = 'no_transform'
@@ -46,6 +47,12 @@ class Reason(Enum):
     CREEPING = Status.MOVING, 'creeping into space that it cannot see'
     BUSY_COMPUTER = Status.MOVING, 'slowed by a busy computer'
     COMING_TO_REST = Status.MOVING, 'coming to rest before it goes on'
+    DROP_OFF = (
+        Status.MOVING,
+        'keeping off a drop in the floor, or a mirror image that looks like one',
+    )
+    WRONG_TWIST = Status.MOVING, "odometry's twist disagrees with its poses"
+    SLOW_RESPONSE = Status.MOVING, 'the base is slower than max_accel and latency say'
     BRAKING = Status.MOVING, ''  # The braking check refuses commands too often to be worth words.
 
     GOAL_IN_OBSTACLE = _blocked('in or too near an obstacle')
@@ -54,7 +61,9 @@ class Reason(Enum):
     GOAL_ABOVE_CEILING = _blocked('above ceiling, or too near it')
     CIRCLING_GOAL = Status.GOAL_BLOCKED, 'each new path leads farther round the goal'
     NO_ROUTE = Status.UNREACHABLE, 'no way to the goal is wide enough for robot_radius + margin'
+    INSIDE_OBSTACLE = Status.UNREACHABLE, 'the robot stands inside an obstacle or a keep-out zone'
     NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
+    ODOMETRY_JUMP = Status.ODOMETRY_JUMP, 'odometry has jumped, so the goal may be out of place'
 
     NO_OBSTACLES_YET = Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet'
     BLIND = Status.NO_OBSTACLE_DATA, 'a sensor is blind or dead, or sees no farther than the margin'

@@ -33,6 +33,7 @@ class Tick(NamedTuple):
     movers: Spheres  # grown by the robot, and brought up to the present
     paused: Spheres  # movers that have lately stopped, and are in `free` too
     seen: Seen | None  # None where all that is not an obstacle is known to be free
+    station: Array | None  # the place that a standing drone holds
 
     @property
     def flight(self) -> InFlight:

@@ -145,7 +145,11 @@ def door_that_shuts():
 
 
 def turned_away(navigator, base):
-    base.yaw = np.pi if 0.19 < base.time < 0.24 else base.yaw
+    """The robot is turned round by hand, and only then given its goal."""
+    if 0.19 < base.time < 0.24:
+        base.yaw = np.pi
+        navigator.cancel()
+        navigator.set_goal((4, 0))
 
 
 def told_to_stand(navigator, base):

@@ -15,8 +15,9 @@ DESTINATION: Color = (0.9, 0.1, 0.8, 1.0)
 CAUSE: Color = (0.9, 0.05, 0.05, 1.0)
 CAUSE_FACE: Color = (1.0, 0.1, 0.1, 0.4)
 UNSEEN: Color = (1.0, 0.75, 0.0, 1.0)
+DROP: Color = (0.0, 0.75, 0.9, 1.0)
 ROBOT_SIZE, GOAL_SIZE, DESTINATION_SIZE = 0.05, 0.15, 0.09  # m; the least radii, to stay visible
-UNSEEN_SIZE = 0.16  # m across each point
+POINT_SIZE = 0.16  # m across each point
 NOSE = 0.2  # m by which the heading's line stands out from the body
 CROSS = 0.25  # m from the middle of a cross to its ends, along each axis
 CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
@@ -24,7 +25,11 @@ CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
     **dict.fromkeys([Reason.TURNING_TO_LOOK, Reason.CREEPING], 'unseen'),
     **dict.fromkeys(AT_A_GAP, 'narrow_gap'),
     Reason.GOAL_IN_OBSTACLE: 'on_goal',
+    Reason.INSIDE_OBSTACLE: 'on_robot',
+    Reason.ODOMETRY_JUMP: 'before_jump',
+    Reason.DROP_OFF: 'drop_off',
 }
+POINT_COLORS = {'unseen': UNSEEN, 'drop_off': DROP}  # of the layers that are points
 
 
 def robot_shapes(position: Array, yaw: float, radius: float, color: Color) -> list[Shape]:
@@ -66,5 +71,5 @@ def cause_shapes(layer: str, spheres: Spheres) -> list[Shape]:
     return shapes
 
 
-def unseen_shapes(points: Array) -> list[Shape]:
-    return [Shape('unseen', 'SPHERE_LIST', points, UNSEEN, (UNSEEN_SIZE,) * 3)]
+def point_shapes(layer: str, points: Array) -> list[Shape]:
+    return [Shape(layer, 'SPHERE_LIST', points, POINT_COLORS[layer], (POINT_SIZE,) * 3)]

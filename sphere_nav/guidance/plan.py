@@ -11,6 +11,7 @@ MIN_LOOK_AHEAD = 0.5  # m; the least that the target is ahead. Smaller features 
 LOOK_AHEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
 STEP = 0.1  # m between the points of a plan that are tested
 HELD_WITHIN = 3.0  # m along a new plan, within which the last plan's target is looked for
+LOOP_START = 2.0  # m from the start of a loop, within which the robot drives all of it
 MAX_SAMPLES = 100_000  # bounds the work of joining a very long plan
 
 
@@ -84,10 +85,15 @@ class PlanFollower:
         return target
 
     def _join(self, position: Array) -> None:
-        """Start at the first place where the plan comes about as near as it ever does."""
+        """Start at the first place where the plan comes about as near as it ever does.
+
+        Near the start of a loop its last stretch may be nearer, and so only the first one counts.
+        """
         route = self.route
         marks = np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
         distances = norms(route.at(marks) - position)
+        if norm(route.points[-1] - route.points[0]) < MIN_LOOK_AHEAD and distances[0] < LOOP_START:
+            distances[marks > min(2 * distances[0], route.length / 4)] = np.inf
         route.progress = float(marks[(distances <= distances.min() + MIN_LOOK_AHEAD).argmax()])
         route.advance(position, route.progress + 2 * MIN_LOOK_AHEAD)
         self.mark = route.progress

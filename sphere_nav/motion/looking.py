@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sphere_nav.geometry import capped, norm, ray_distance
+from sphere_nav.geometry import capped, norm, norms, ray_distance
 from sphere_nav.motion.speed import PLANNED_SHARE
 from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.safety.seen_space import (
@@ -14,10 +14,11 @@ from sphere_nav.safety.seen_space import (
     turn_to_show,
 )
 from sphere_nav.spheres import Array
-from sphere_nav.status import Explanation, Reason
-from sphere_nav.tick import Tick
+from sphere_nav.status import AT_A_GAP, Explanation, Reason
+from sphere_nav.tick import Intent, Tick
 
 FLANK = math.radians(60)  # that stays in view to each side of the way, where the sensor has that
+DROP_NEARBY = 1.5  # m within which a robot under way tells of a drop
 
 
 class Look(NamedTuple):
@@ -26,6 +27,15 @@ class Look(NamedTuple):
     toward: float | None = None  # the yaw that shows unseen space on the way
     ahead: float | None = None  # the yaw that has the way in the middle of the view
     leeway: float = math.pi  # rad to each side of that, within which the way stays in view
+
+
+def drop_in_the_way(intent: Intent, tick: Tick) -> Explanation | None:
+    """Tell of a drop that is near, or of any if the way is closed."""
+    if tick.seen is None or (edges := tick.seen.drop_edges) is None:
+        return None
+    is_closed = intent.explanation and intent.explanation.reason in AT_A_GAP
+    is_near = norms(edges - tick.position).min() < DROP_NEARBY
+    return held_back_by(edges, Reason.DROP_OFF) if is_closed or is_near else None
 
 
 def look(velocity: Array, remaining: float, tick: Tick) -> Look:

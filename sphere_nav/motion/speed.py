@@ -37,8 +37,8 @@ def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Array:
 
 def speed_within(room: float, settings: Settings, dt: float) -> float:
     """Return the speed from which the robot stops for what a scan shows `room` metres ahead."""
-    if room == math.inf:
-        return math.inf
+    if not 0 < room < math.inf:
+        return max(room, 0.0)
     accel = settings.max_accel
     delayed = accel * (settings.latency + dt + dt + SCAN_PERIOD)
     return 2 * accel * room / (math.sqrt(delayed**2 + 2 * accel * room) + delayed)

@@ -9,7 +9,7 @@ from sphere_nav.geometry.free_space import FreeSpace, planes
 from sphere_nav.obstacles.movers import MoverTable
 from sphere_nav.obstacles.table import LISTED, SphereTable
 from sphere_nav.robot.footprint import Footprint, footprint_of
-from sphere_nav.sensing.views import Seen, Sensed, without_views
+from sphere_nav.sensing.views import Seen, Sensed, View, without_views
 from sphere_nav.settings import NO_LIMIT, Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
@@ -27,6 +27,7 @@ class ObstacleStore:
     def __init__(self) -> None:
         self.given: Spheres | None = None  # the last list
         self.seen: Seen | None = None
+        self._outdated: frozenset[View] = frozenset()  # views from before a jump of odometry
         self.remembered = NOTHING  # holds the listed spheres whose source is a sensor
         self._table, self._movers, self._listed = SphereTable(), MoverTable(), NOTHING
         self._time, self._first_gone_at = 0.0, LISTED
@@ -46,6 +47,9 @@ class ObstacleStore:
         seen, sensed = (
             (given.seen, given.remembered) if isinstance(given, Sensed) else (None, NOTHING)
         )
+        if seen and self._outdated:
+            self._outdated &= {*seen.recent, *seen.older}
+            seen = seen.without(self._outdated)
         still, movers = plain.split()
         if len(movers) or len(self._movers.spheres):
             self._movers.replace(movers, still, linger)
@@ -72,6 +76,13 @@ class ObstacleStore:
             self._expire_before(since)
         if len(self._movers.spheres):
             self._movers.advance(dt, settings.obstacle_memory, settings.progress_timeout)
+
+    def forget_views(self) -> None:
+        """Have all space seen again, though the next lists still hold the present views."""
+        if self.seen:
+            self._outdated |= {*self.seen.recent, *self.seen.older}
+            self.seen = self.seen.without(self._outdated)
+        self.reset_routing()
 
     def doubt(self, footprint: Footprint) -> None:
         """Have routes ignore all that sensors only remember, until they show it again."""

@@ -1,5 +1,7 @@
 """The record of the twists that the base has been sent, from which each tick's model is made."""
 
+import math
+
 import numpy as np
 
 from sphere_nav.geometry import norm, wrapped
@@ -58,11 +60,12 @@ class BaseRecord:
         self, measured: Measurement, settings: Settings, dt: float, pause: float
     ) -> MotionModel:
         """Return what the base can do now. A tick may come `pause` late, or as late as lately."""
-        position, velocity, yaw, age = measured
+        position, velocity, yaw, age, _ = measured
         if self._velocities is None:  # Noise must not set a resting robot off on an unchecked line.
             self._velocities = CommandHistory(velocity * (norm(velocity) > VELOCITY_ERROR))
         tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + PUSH_SHARE * settings.max_speed)
-        self._velocities.reconcile(velocity, _acting_span(measured, settings, dt), tolerance, dt)
+        if (span := _acting_span(measured, settings, dt)) < math.inf:
+            self._velocities.reconcile(velocity, span, tolerance, dt)
         longest = max(dt, self.timer.longest)
         ramp = min(longest, 2 * settings.max_speed / settings.max_accel)
         limits = settings.max_accel, settings.margin, max(longest - dt, pause)
@@ -74,6 +77,7 @@ class BaseRecord:
     def record(self, sent: Twist, expected: Array, model: MotionModel) -> None:
         """Note a twist that goes out, and the velocity that it is `expected` to give."""
         assert self._velocities
+        self.halting = False
         self._velocities.record(expected, model.dt, model.settings.latency, sent.velocity)
         if self._rates:
             self._rates.record(np.array([sent.yaw_rate]), model.dt, model.settings.latency)
@@ -123,7 +127,7 @@ class BaseRecord:
 
 def _acting_span(measured: Measurement, settings: Settings, dt: float) -> float:
     """Return how old (s) the command may be that the base was acting on when it was measured."""
-    return measured.age + settings.latency + 2 * dt
+    return measured.age + measured.lag + settings.latency + 2 * dt
 
 
 def _is_still(history: CommandHistory | None, model: MotionModel) -> bool:

@@ -18,6 +18,9 @@ class Measurement(NamedTuple):
     velocity: Array
     yaw: float | None
     age: float
+    lag: float = (
+        0.0  # s; 0 for the twist, more for a mean from the poses, and inf if it is in doubt
+    )
 
     @property
     def is_finite(self) -> bool:

@@ -54,7 +54,8 @@ class SlipEstimator:
             return
         self._fade(dt)
         commands, yaw = np.array(sent), measured.yaw or 0.0
-        if last is None or norm(velocity) < NEGLIGIBLE or not commands.any(axis=1).all():
+        stands = norm(velocity) < NEGLIGIBLE or not commands.any(axis=1).all()
+        if last is None or stands or measured.lag or last.lag:
             self._missed = self._disagreed = 0 * velocity
             return
         command, miss = _acting(commands, commands @ self._response(yaw).T + self._wind, velocity)

@@ -20,6 +20,10 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
     seen, speed, start = tick.seen, norm(velocity), tick.position
     if seen is None or not speed:
         return velocity, None
+    if tick.station is not None and velocity.dot(tick.station - start) > 0:
+        return velocity, None  # The drone goes back to where its body has just been.
+    if not seen.recent:
+        return tick.model.braking_velocity(), None
     length = tick.model.braking_distance(speed) + norm(tick.flight.points[-1] - start)
     _, unseen = tick.footprint.seen_ahead(seen, start, velocity / speed, max(length, SPACING))
     if not len(unseen):
@@ -53,6 +57,13 @@ def turn_to_show(points: Array, seen: Seen, tick: Tick) -> float | None:
     """Return the least turn that puts one of the points in the middle of the view, if one helps."""
     if not len(points) or not may_turn_to_look(tick):
         return None
+    if len(seen.layers) == 1:
+        return _turn_of_layer(points, seen.layers[0], tick)
+    turns = (_turn_of_layer(points[layer.unseen(points)], layer, tick) for layer in seen.layers)
+    return next((turn for turn in turns if turn is not None), None)
+
+
+def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:
     view, offsets, blind = seen.widest, points - tick.position, blind_radius(seen, tick)
     bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
 

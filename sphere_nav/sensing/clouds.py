@@ -8,9 +8,10 @@ from scipy.ndimage import minimum_filter
 
 from sphere_nav.geometry import norms, unit, units
 from sphere_nav.sensing.clearing import cloud_passes
+from sphere_nav.sensing.drops import Drops
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT
-from sphere_nav.sensing.floor import floor_slope
 from sphere_nav.sensing.sensor import CLEARING_MARGIN, Sensor
+from sphere_nav.sensing.terrain import FLOOR_DEPTHS, Ground, Terrain
 from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
 from sphere_nav.spheres import Array, Ball
 
@@ -41,7 +42,11 @@ class Frustum(NamedTuple):
 
 
 class Cloud:
-    """A `Reading` of points (k, 3) in the world frame (m), taken at `stamp` (s)."""
+    """A `Reading` of points (k, 3) in the world frame (m), taken at `stamp` (s).
+
+    With a `ground`, the cloud is levelled by it, and all heights count from the bottom of the band.
+    What is remembered then keeps its height, however far the robot climbs.
+    """
 
     skew = 0.0
 
@@ -53,28 +58,44 @@ class Cloud:
         band: tuple[float, float],
         body: Ball | None,
         frustum: Frustum | None,
+        ground: Ground | None,
         sensor: Sensor,
     ) -> None:
-        self.origin, self.stamp, self._sensor = origin, stamp, sensor
+        self.stamp, self._sensor = stamp, sensor
         offsets = np.ascontiguousarray(points.T) - origin[:, None]
         lengths = np.sqrt(np.einsum('ij,ij->j', offsets, offsets))
         valid = (lengths > 0) & (lengths < MAX_VALID_RANGE)
         offsets, lengths = offsets.compress(valid, axis=1), lengths[valid]
-        if math.isfinite(band[0]):
-            offsets[2] -= floor_slope(offsets, band[0] - origin[2]) @ offsets[:2]
-        hit = (offsets[2] >= band[0] - origin[2]) & (offsets[2] <= band[1] - origin[2])
+        low, high, terrain = band[0] - origin[2], band[1] - origin[2], None
+        stride = len(lengths) // MAX_VIEW_RAYS + 1 | 1  # An even one would skip whole columns.
+        if ground:
+            ground = ground._replace(height=ground.height - origin[2])
+            terrain = Terrain(offsets[:, ::stride], low, ground, sensor.floor_depths)
+            offsets[2] -= terrain.rises(offsets)
+            origin = np.array([origin[0], origin[1], -low])
+        hit = (offsets[2] >= low) & (offsets[2] <= high)
         if body:
             center = body.center - origin[: len(body.center)]
             apart = offsets[: len(center)] - center[:, None]
             hit &= np.einsum('ij,ij->j', apart, apart) >= body.radius**2
-        self._offsets, self._lengths = offsets, lengths
-        self.returns = offsets.compress(hit, axis=1) + origin[:, None]
+        self.origin, self._offsets, self._lengths = origin, offsets, lengths
+        hits = offsets.compress(hit, axis=1)
+        self._from_above = hits[:2, ::stride].T
 
-        stride = len(lengths) // MAX_VIEW_RAYS + 1
         rays, lengths = offsets[:, ::stride].T, lengths[::stride]
-        self.echoes, self._stride = rays + origin, stride
+        self.echoes, found = rays + origin, bins(rays)
+        self.view = self._view(rays, lengths, found, frustum)
+        self._drops: Drops | None = None
+        # One cloud by itself, with no floor in it, is too little to show a drop.
+        if terrain and (terrain.has_seen_floor or sensor.has_recent_view(stamp)):
+            self._drops = Drops(rays, found, terrain, self.view)
+        if self._drops and len(self._drops.edges):
+            hits = np.concatenate([hits, self._drops.edges.T], axis=1)
+        self.returns = hits + origin[:, None]
+
+    def _view(self, rays: Array, lengths: Array, found: Array, frustum: Frustum | None) -> View:
         reach = np.full(len(RAYS[3]), np.inf)
-        np.minimum.at(reach, bins(rays), lengths)
+        np.minimum.at(reach, found, lengths)
         echo = np.isfinite(reach)
         if frustum:
             in_field, near, self.far = frustum.holds(RAYS[3]), frustum.near, frustum.far
@@ -87,23 +108,24 @@ class Cloud:
         reach = np.where(
             echo, reach, np.where(in_field, np.minimum(self._neighbour_ranges, self.far), 0.0)
         )
-        self.view = View(
-            origin, near if frustum else min(near, DEFAULT_MIN_RANGE), reach, echo, stamp
-        )
+        near = near if frustum else min(near, DEFAULT_MIN_RANGE)
+        return View(self.origin, near, reach, echo, self.stamp)
 
     def flat_view(self) -> View:
         """Return the view from above: each bearing reaches to its first obstacle."""
         count, flat = len(RAYS[2]), np.hypot(*RAYS[3].T[:2])
         reach = (self.view.reach * flat).reshape(SHAPES[3]).max(axis=0)
-        offsets = (self.returns[:2, :: self._stride] - self.origin[:2, None]).T
-        first = np.full(count, np.inf)
-        np.minimum.at(first, bins(offsets), norms(offsets))
-        first = minimum_filter(first, 3, mode='wrap')  # A pixel may be wider than a bin.
+        first, drops = _first_ranges(self._from_above), None
+        if self._drops and len(self._drops.edges):
+            edges = _first_ranges(self._drops.edges[:, :2])
+            first, drops = np.minimum(first, edges), (edges < first).nonzero()[0]
         reach = np.minimum(reach.repeat(count // len(reach)), first)
-        return View(self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp)
+        return View(
+            self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp, None, drops
+        )
 
     def outline(self) -> Array:
-        offsets = (self.returns[:2, :: self._stride] - self.origin[:2, None]).T
+        offsets = self._from_above
         order = norms(offsets).argsort()
         firsts = np.unique(bins(offsets[order]) // OUTLINE_BINS, return_index=True)[1]
         return offsets[order[firsts]] + self.origin[:2]
@@ -129,7 +151,11 @@ class Cloud:
         passed = cloud_passes(offsets, radius, self._offsets, self._lengths, valid)
         passed &= norms(offsets) > self.view.near + radius
         silent = self.view.holds(offsets + self.origin, 2 * radius) & ~passed
-        return passed, silent & (norms(offsets) > self._min_range + radius)
+        silent &= norms(offsets) > self._min_range + radius
+        if self._drops and (is_drop := offsets[:, 2] < -self.origin[2] - FLOOR_DEPTHS[0] / 2).any():
+            # Rays pass through the edge of a drop by its nature, so only the floor clears it.
+            passed[is_drop], silent[is_drop] = self._drops.shows_floor(offsets[is_drop]), False
+        return passed, silent
 
     def _guess_field(self, rises: Array, lengths: Array, echo: Array) -> tuple[Array, float, float]:
         """Guess the bins in view, and the least and the greatest range (m), without a frustum.
@@ -147,3 +173,10 @@ class Cloud:
             np.tile(bearings, SHAPES[3][0]) & (RAYS[3][:, 2] >= low) & (RAYS[3][:, 2] <= high)
         )
         return in_field, *sensor.ranges
+
+
+def _first_ranges(offsets: Array) -> Array:
+    """Return the range of the nearest of the offsets (k, 2) in each bin of a flat view, or inf."""
+    first = np.full(len(RAYS[2]), np.inf)
+    np.minimum.at(first, bins(offsets), norms(offsets))
+    return minimum_filter(first, 3, mode='wrap')  # A pixel may be wider than a bin.

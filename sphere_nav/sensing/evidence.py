@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from sphere_nav.geometry import norms, units
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.sensing.points import bearings_of, nearest, pick
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import Array, Spheres
@@ -90,6 +91,12 @@ class Evidence:
         self._radius, self._dimension = radius, dimension
         self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # A sphere holds a cell.
 
+    def spheres(self) -> Spheres:
+        """Return those that are obstacles."""
+        solid = self.rows['solid'].nonzero()[0]
+        columns = self.points.T[: self._dimension].take(solid, axis=1)
+        return Spheres.unchecked(columns, np.full(len(solid), self._radius))
+
     def keep(self, wanted: Array) -> None:
         """Drop the rows that the mask leaves out."""
         if np.count_nonzero(wanted) < len(wanted):
@@ -98,9 +105,7 @@ class Evidence:
     def add(self, reading: Reading, movers: Spheres) -> None:
         """Add a reading, without its returns from the `movers`."""
         self.updates += 1
-        cells = np.zeros(reading.returns.shape[1], dtype=np.int64)
-        for axis in reading.returns[: self._dimension]:
-            cells = cells << 21 | np.floor(axis / self._cell).astype(np.int64) & 0x1FFFFF
+        cells = self._cells(reading.returns)
         order = cells.argsort()
         if len(movers):
             order = order[~within(reading.returns[:2].T, movers)[order]]
@@ -116,6 +121,19 @@ class Evidence:
         self._add_hits(reading, holders[held], order[held])
         self._add_misses(reading)
         self._merge(new, reading.stamp)
+
+    def carry(self, jump: Jump) -> None:
+        """Move every sphere with the frame."""
+        rows, n = self.rows.copy(), self._dimension
+        rows['point'][:, :n] = jump.carry(self.points[:, :n])
+        rows['cell'], rows['normal'] = self._cells(rows['point'].T), rows['normal'] + jump.turn
+        self._set_rows(rows.take(rows['cell'].argsort(kind='stable')))
+
+    def _cells(self, columns: Array) -> Array:
+        cells = np.zeros(columns.shape[1], dtype=np.int64)
+        for axis in columns[: self._dimension]:
+            cells = cells << 21 | np.floor(axis / self._cell).astype(np.int64) & 0x1FFFFF
+        return cells
 
     def _set_rows(self, rows: Array) -> None:
         self.rows, self.points = rows, rows['point'].copy(order='F')

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
@@ -14,6 +15,7 @@ from sphere_nav.sensing.movers import Movers
 from sphere_nav.sensing.points import pick
 from sphere_nav.sensing.scans import Scan
 from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.tracker import COAST
 from sphere_nav.sensing.views import Seen, Sensed, View
 from sphere_nav.spheres import Ball, Spheres, as_array, as_point
@@ -57,9 +59,9 @@ class ScanMap:
 
     def spheres(self) -> Spheres:
         """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
-        solid = self._evidence.rows['solid'].nonzero()[0]
-        columns = self._evidence.points.T[: self._dimension].take(solid, axis=1)
-        spheres = Spheres.unchecked(columns, np.full(len(solid), self._radius))
+        spheres = Spheres.join(layer.spheres() for layer in self._layers.values()).in_dimension(
+            self._dimension
+        )
         latest = max((movers.stamp for movers in self._movers.values()), default=0.0)
         moving = [
             m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
@@ -70,10 +72,20 @@ class ScanMap:
 
     def clear(self) -> None:
         self.view: View | None = None  # of the last reading, if it had one
-        self._evidence = Evidence(self._radius, self._dimension)
+        # A scan knows nothing of other heights, so each plane has its evidence, and clouds theirs.
+        self._layers: dict[float | None, Evidence] = {}
         self._sensors: dict[object, Sensor] = defaultdict(Sensor)
         self._movers: dict[Sensor, Movers] = defaultdict(Movers)
         self._seen: Seen | None = Seen()  # None while there is no telling where the sensor looks
+
+    def carry(self, jump: Jump) -> None:
+        """Move the spheres across a jump of odometry. Space must then be seen anew."""
+        for layer in self._layers.values():
+            layer.carry(jump)
+        for sensor in self._sensors.values():
+            sensor.forget_places()
+        self._movers.clear()
+        self._seen = self._seen and Seen()
 
     def add_scan(
         self,
@@ -85,12 +97,14 @@ class ScanMap:
         range_min: float = 0.0,
         body: Ball | None = None,
         sensor: str = '',
+        height: float = 0.0,
     ) -> None:
         """Take a planar scan from `pose` (x, y, yaw), or from a pose (k, 3) for each beam.
 
         NaN, 0, and `range_max` or more are no echo. As in REP 117, -inf is an obstacle at
         `range_min`; other ranges below that say nothing. Returns from inside `body` are the robot
-        itself. Scanners that share a map each need a name, as `sensor`.
+        itself. Scanners that share a map each need a name, as `sensor`, and the `height` of their
+        plane (m) unless it is the same.
         """
         if self._dimension != 2:
             raise ValueError('a planar scan needs a 2D map; give a 3D one its points as a cloud')
@@ -106,7 +120,7 @@ class ScanMap:
         if not 0 <= range_min < range_max:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, MAX_VALID_RANGE))
-        scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, source)
+        scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, height, source)
         source.check(scan.echoes, scan.view, range_max)
         self._update(scan, source, scan.view, range_max, body)
 
@@ -119,17 +133,20 @@ class ScanMap:
         body: Ball | None = None,
         frustum: Frustum | None = None,
         sensor: str = '',
+        ground: Ground | None = None,
     ) -> None:
         """Take points (k, 3) seen from `origin`, both in the world frame.
 
         Only those with z in `band` are obstacles, but the rays to all of them clear. Without a
-        `frustum`, the field of view is guessed from the points.
+        `frustum`, the field of view is guessed from the points. In 2D the band follows the
+        `ground`, and where that falls away is an obstacle too.
         """
         origin, points = as_point(origin, 'origin', 3), np.asarray(points, dtype=float)
         if points.ndim != 2 or points.shape[1] != 3:
             raise ValueError(f'points must have shape (k, 3), got {points.shape}')
         source = self._sensors[sensor, 'cloud']
-        cloud = Cloud(origin, points, stamp, band, body, frustum, source)
+        ground = (ground or Ground()) if self._dimension == 2 and math.isfinite(band[0]) else None
+        cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source)
         source.check(cloud.echoes, cloud.view, cloud.far)
         view = cloud.flat_view() if self._dimension == 2 else cloud.view
         # With half of its field unknown, a drone could not see the space that it needs to fly in.
@@ -147,18 +164,24 @@ class ScanMap:
             movers, echoes = self._movers[source], reading.echoes
             if view and self._dimension == 2:
                 movers.update(reading.outline(), view, reading.skew)
-            self._evidence.add(reading, movers.seen)
+            if (plane := reading.view.plane) not in self._layers:
+                self._layers[plane] = Evidence(self._radius, self._dimension)
+            self._layers[plane].add(reading, movers.seen)
             if len(movers.followed):
                 echoes = pick(echoes, (~within(echoes[:, :2], movers.followed)).nonzero()[0])
             source.remember(echoes, reading.view)
-            self._seen = (self._seen or Seen()).plus(view) if view else None
-            self.range = min(far, self._forget(reading, body))
+            source.has_view = view is not None
+            if view:
+                self._seen = (self._seen or Seen()).plus(view)
+            elif not any(sensor.has_view for sensor in self._sensors.values()):
+                self._seen = None
+            self.range = min(far, self._forget(self._layers[plane], reading, body))
         if self.blind:
             self.range = 0.0
 
-    def _forget(self, reading: Reading, body: Ball | None) -> float:
+    def _forget(self, evidence: Evidence, reading: Reading, body: Ball | None) -> float:
         """Drop what is far off or under the robot, and return the distance that is still whole."""
-        evidence, n, whole = self._evidence, self._dimension, self._memory_radius
+        n, whole = self._dimension, self._memory_radius
         points, origin, updates = (
             evidence.points[:, :n],
             reading.origin[:n],

@@ -8,7 +8,7 @@ from sphere_nav.geometry import norms, wrapped
 from sphere_nav.sensing.clearing import beams_pass
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT, RANGE_TOLERANCE, VEIL_WEIGHT
 from sphere_nav.sensing.points import bearings_of, in_one_turn, pick
-from sphere_nav.sensing.sensor import Sensor
+from sphere_nav.sensing.sensor import RELIABLE_RANGE_SHARE, Sensor
 from sphere_nav.sensing.views import RAYS, View, bearing_bins
 from sphere_nav.spheres import Array, Ball
 
@@ -24,6 +24,7 @@ MAX_SURFACE_GAP = 0.6  # An end of that baseline that lies farther off (m) is on
 SIDES = np.array([[-1], [1]])
 SMOOTHING_PAIRS = np.array([SIDES, 2 * SIDES])  # A range is averaged with these neighbours.
 MAX_BEAM_GAP = 1.5  # The space between two beams that are more steps apart has not been seen.
+MAX_HIDDEN_ANGLE = math.radians(20)  # A wider gap in the echoes is taken for open space.
 BIN_BEARINGS = (np.arange(len(RAYS[2])) + 0.5) * (math.tau / len(RAYS[2]))  # rad
 
 
@@ -41,6 +42,7 @@ class Scan:
         limits: tuple[float, float],
         stamp: float,
         body: Ball | None,
+        height: float,
         sensor: Sensor,
     ) -> None:
         self.stamp, self._sensor, (self._near, far) = stamp, sensor, limits
@@ -51,9 +53,6 @@ class Scan:
         ends = (np.where(hit, ranges, far) * _rays(angles + poses[:, 2]) + poses.T[:2]).T
         if body:
             hit &= body.gap(ends) <= 0
-        if len(sensor.echoed) != len(hit):
-            sensor.echoed = np.zeros(len(hit), dtype=bool)
-        sensor.echoed |= hit
         self._beams, self._ends = hit.nonzero()[0], ends
         self.returns, self.origin = np.zeros((3, len(self._beams))), np.zeros(3)
         self.returns[:2], self.origin[:2] = pick(ends, self._beams).T, poses[len(poses) // 2, :2]
@@ -69,9 +68,10 @@ class Scan:
         sensor.pose = poses[0]
         self._isolated, self._veil = _unsupported(ranges, self._beams)
         self.echoes = pick(ends, (hit & ~self._isolated).nonzero()[0])
-        # A beam that has only ever given NaN or 0, while most others have echoed, is masked.
-        masked = invalid & ~sensor.echoed & (np.count_nonzero(sensor.echoed) > len(hit) / 2)
-        self.view = self._view(~masked & (hit | silent), hit & ~self._veil)
+        in_field = hit | silent
+        in_field[masked := self._masked(angles, silent, invalid, far)] = False
+        self._reaches[masked] = np.nan
+        self.view = self._view(in_field, hit & ~self._veil, height)
 
     def outline(self) -> Array:
         return self.echoes
@@ -120,6 +120,25 @@ class Scan:
             certainty[which], silent[which] = chances * (measured & echoed), measured & ~echoed
         return certainty, silent
 
+    def _masked(self, angles: Array, silent: Array, invalid: Array, far: float) -> Array:
+        """Return the beams that something on the robot hides, or that the driver blanks.
+
+        Their bearings have never echoed, while most others have. Open space can do that too, so a
+        beam that reports it counts only in a narrow gap between returns that are well within range.
+        """
+        echoed, beams = self._sensor.echoed, self._beams
+        places = np.rint(angles * (len(echoed) / math.tau)).astype(int) % len(echoed)
+        echoed[places[beams]] = True
+        never = (silent & ~(ever := echoed[places])).nonzero()[0]
+        if not len(never) or np.count_nonzero(ever) <= len(ever) / 2:
+            return never[:0]
+        if len(beams) < 2:
+            return never[invalid[never]]
+        sides = beams.take(beams.searchsorted(never) + np.array([[-1], [0]]), mode='wrap')
+        widths = (angles[sides[1]] - angles[sides[0]]) * np.sign(angles[-1] - angles[0]) % math.tau
+        is_near = np.maximum.reduce(self._lengths[sides]) < RELIABLE_RANGE_SHARE * far
+        return never[invalid[never] | (widths < MAX_HIDDEN_ANGLE) & is_near]
+
     def _if_moving(self, drift: Array) -> tuple[Array, Array]:
         """Return the bearings and ranges, had the robot moved by `drift` during the sweep.
 
@@ -130,7 +149,7 @@ class Scan:
         ends += shares * drift[:2, None]
         return bearings_of(ends.T), norms(ends.T)
 
-    def _view(self, in_field: Array, echo: Array) -> View:
+    def _view(self, in_field: Array, echo: Array, height: float) -> View:
         """Return the view, in which each bin reaches as far as the shortest beam near it."""
         reach, echoes = np.zeros(len(BIN_BEARINGS)), np.zeros(len(BIN_BEARINGS), dtype=bool)
         if len(order := in_field.nonzero()[0]):
@@ -146,7 +165,7 @@ class Scan:
                 holes = in_one_turn(angles[after] - angles[before]) > MAX_BEAM_GAP * self._step
                 reach = np.where(holes, 0.0, reaches[nearest])
             np.minimum.at(reach, bearing_bins(self._bearings[order], len(reach)), reaches)
-        return View(self.origin[:2], self._near, reach, echoes, self.stamp)
+        return View(self.origin[:2], self._near, reach, echoes, self.stamp, height)
 
 
 def _rays(angles: Array) -> Array:

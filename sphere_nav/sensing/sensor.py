@@ -1,6 +1,7 @@
 """What one sensor's earlier readings say about its next reading."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -17,16 +18,20 @@ RELIABLE_RANGE_SHARE = 0.9  # An echo within this share of the range cannot have
 MIN_BLIND_SPAN, SURE_BLIND_SPAN = math.radians(20), math.radians(80)
 MIN_ECHOES = 10  # Fewer echoes may all be false, so their loss tells nothing.
 MAX_KEPT_ECHOES = 200
+BEARINGS = 720  # What is known of a scanner's beams is kept for this many bearings.
+MAX_FLOOR_FITS = 300
 
 
 class Sensor:
     def __init__(self) -> None:
         self.blind = False
         self.views: list[View] = []  # The last two are kept, as each may have a false return.
-        self.echoed = np.zeros(0, dtype=bool)  # whether each beam of a scanner has ever echoed
+        self.echoed = np.zeros(BEARINGS, dtype=bool)  # whether each bearing has ever echoed
         self.pose: Array = np.zeros(3)  # the (x, y, yaw) of a scanner's last scan
         # A cloud's returns have had these extremes of range (m), and of the sine of elevation.
         self.ranges = self.rises = math.inf, -math.inf
+        self.floor_depths: deque[float] = deque(maxlen=MAX_FLOOR_FITS)  # m below a cloud's band
+        self.has_view = False  # whether the last reading told where the sensor looks
         self._count, self._returns = 0, np.zeros((0, 2))
 
     def has_recent_view(self, stamp: float) -> bool:
@@ -57,6 +62,10 @@ class Sensor:
                 span = math.acos(max(min((rays @ rays.T).min(), 1.0), -1.0))
                 wide = norm(np.ptp(offsets, axis=0)) > MAX_REMOVED_WIDTH and span > MIN_BLIND_SPAN
                 self.blind = wide or span > SURE_BLIND_SPAN
+
+    def forget_places(self) -> None:
+        """Keep only what is known of the sensor itself."""
+        self.views, self._count = [], 0
 
     def remember(self, echoes: Array, view: View) -> None:
         """Keep a reading's view, and its echoes from what stands still."""

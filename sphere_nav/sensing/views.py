@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -70,6 +73,8 @@ class View:
     reach: Array  # for each bin; 0 where the sensor did not look
     echo: Array  # for each bin, whether the ray ended on something
     stamp: float
+    plane: float | None = None  # the height of a planar scan (m); None for a cloud's whole band
+    drops: Array | None = None  # the bins whose rays end where the floor falls away, if any do
 
     def holds(self, points: Array, beyond: Array | float = 0.0) -> Array:
         """Tell which points (k, n) the view passed through, and on for `beyond`."""
@@ -107,7 +112,7 @@ class View:
         """Tell whether two views look the same way and are as wide, as one sensor's next does."""
         (middle, half), (other_middle, other_half) = self.sector, other.sector
         turn = min(abs(wrapped(middle - other_middle)), math.tau - 2 * half)
-        return turn + abs(half - other_half) < SAME_HEADING
+        return self.plane == other.plane and turn + abs(half - other_half) < SAME_HEADING
 
     def repeats(self, other: View) -> bool:
         return (
@@ -119,7 +124,11 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Seen:
-    """The latest views, newest first, and enough older ones to cover the way just driven."""
+    """The latest views, newest first, and enough older ones to cover the way just driven.
+
+    A view vouches only for the heights that it covers. So the views of each scanner's plane are a
+    layer, and those of the clouds are one, and a place has been seen once every layer has seen it.
+    """
 
     recent: tuple[View, ...] = ()  # none while a sensor is blind
     older: tuple[View, ...] = ()
@@ -138,7 +147,33 @@ class Seen:
                 recent.append(old)
             elif not any(map(old.repeats, older)):
                 older.insert(0, old)
-        return Seen(tuple(recent), tuple(older[:MAX_OLDER]))
+        if len(older) > MAX_OLDER:  # Each layer has its own share.
+            ranks: dict[float | None, Iterator[int]] = defaultdict(count)
+            older = [old for old in older if next(ranks[old.plane]) < MAX_OLDER]
+        return Seen(tuple(recent), tuple(older))
+
+    def without(self, views: Container[View]) -> Seen:
+        """Return all but these views. Each layer keeps its latest, so that none looks blind."""
+        latest = [layer.recent[0] for layer in self.layers if layer.recent]
+        recent = tuple(view for view in self.recent if view not in views or view in latest)
+        return Seen(recent, tuple(view for view in self.older if view not in views))
+
+    @cached_property
+    def layers(self) -> tuple[Seen, ...]:
+        """The layers of the sensors that have a recent view, the narrowest first."""
+        planes = dict.fromkeys(view.plane for view in self.recent)
+        if not planes or len(planes) == 1 and all(view.plane in planes for view in self.older):
+            return (self,)
+        layers = (
+            Seen(
+                *(
+                    tuple(v for v in views if v.plane == plane)
+                    for views in (self.recent, self.older)
+                )
+            )
+            for plane in planes
+        )
+        return tuple(sorted(layers, key=lambda layer: layer.widest.sector[1]))
 
     def pooled(self, other: Seen) -> Seen:
         """Return what either has seen; or nothing, if either is blind."""
@@ -151,7 +186,9 @@ class Seen:
         return Seen(recent, older)
 
     def unseen(self, points: Array) -> Array:
-        """Return the indices of the points that no view has passed through."""
+        """Return the indices of the points that some layer has not seen."""
+        if self.layers[0] is not self:
+            return np.unique(np.concatenate([layer.unseen(points) for layer in self.layers]))
         left = np.arange(len(points))
         for view in (*self.recent, *self.older):
             if not len(missed := (~view.holds(points)).nonzero()[0]):
@@ -161,20 +198,30 @@ class Seen:
 
     def ahead(self, start: Array, axis: Array, length: float, radius: float) -> tuple[float, Array]:
         """Return how far a ball can go along a line in seen space, and the points that are not."""
-        count = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
+        steps = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
         side = perpendicular(axis)
         frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
         front = start + (radius * FRONT[len(axis)]).dot(frame)
-        marks = np.arange(1, count + 1) * (length / count)
+        marks = np.arange(1, steps + 1) * (length / steps)
         columns = (axis[:, None] * marks)[:, :, None] + front.T[:, None]
         points = columns.reshape(len(axis), -1).T
         if not len(unseen := self.unseen(points)):
             return math.inf, points[:0]
-        return unseen[0] // len(front) * length / count, points.take(unseen, axis=0)
+        return unseen[0] // len(front) * length / steps, points.take(unseen, axis=0)
+
+    @cached_property
+    def drop_edges(self) -> Array | None:
+        """The places (k, 2) at which the floor falls away, in the latest view that shows any."""
+        for view in (*self.recent, *self.older):
+            if view.drops is not None and len(view.drops):
+                return view.origin + view.reach[view.drops, None] * RAYS[2][view.drops]
+        return None
 
     @cached_property
     def widest(self) -> View:
-        """The latest view of the sensor that sees the most."""
+        """The latest view of the sensor that sees the most, in the narrowest layer."""
+        if self.layers[0] is not self:
+            return self.layers[0].widest
         most = max(view.sector[1] for view in self.recent)
         return next(view for view in self.recent if view.sector[1] > most - SAME_HEADING)
 

@@ -98,8 +98,16 @@ class SensorSettings(Validated):
         MAX_SPHERES,
         fixed=True,
     )
-    min_height: float = setting(0.1, "In 2D, ignore a cloud below this over the base's origin (m).")
+    min_height: float = setting(
+        0.1, "In 2D, ignore a cloud below this over the base's origin, on level ground (m)."
+    )
     max_height: float = setting(1.5, 'And above this (m).')
+    max_slope: float = setting(
+        0.15, 'In 2D, the steepest ground that the base drives on (rad).', 0, 0.8
+    )
+    max_step: float = setting(
+        0.05, 'And the highest step; where the floor falls farther is an obstacle (m).', 0.01, 1000
+    )
     cloud_range: float = setting(
         4.0, 'How far the cloud sensors see; the robot can always stop within it (m).', 0.1, 1000
     )

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sphere_nav.geometry import norm, norms, units
+from sphere_nav.geometry import ROUNDING, norm, norms, units
 from sphere_nav.settings.faults import parse_faults
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.faults import FAILS_AT, with_dropouts, with_specks
+from sphere_nav.sim.floor import Floor
 from sphere_nav.sim.rays import cast_at_discs, cast_at_spheres
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
@@ -22,21 +23,30 @@ ROCKING_SPEED = 0.3  # The robot rocks fully from this speed (m/s), and is level
 
 
 class DepthCamera:
-    """A level pinhole camera over the robot's centre, which looks along the robot's x axis.
+    """A pinhole camera over the robot's centre, which looks along the robot's x axis.
 
-    docs/worlds.md describes the `faults`.
+    docs/worlds.md describes the `faults`. A ground robot stands on the `floor`, and leans with it.
+    Its camera is `tilt` (rad) below level.
     """
 
     period = 0.1  # s
     field_of_view = math.radians(87), math.radians(58)
     depth_min, depth_max = 0.2, 4.0  # m along the axis
 
-    def __init__(self, spheres: Spheres, seed: int = 0, faults: str | Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        spheres: Spheres,
+        seed: int = 0,
+        faults: str | Iterable[str] = (),
+        floor: Floor | None = None,
+        tilt: float = 0.0,
+    ) -> None:
         if spheres.dimension > 3:
             raise ValueError(
                 f'the camera works in 2D and 3D, but the world is {spheres.dimension}D'
             )
         self.faults, self.dimension = parse_faults(faults, 'depth'), spheres.dimension
+        self.floor, self.tilt = floor or Floor(), tilt
         self.height = MOUNT_HEIGHT if spheres.dimension == 2 else 0.0
         left, up = np.meshgrid(
             *(
@@ -51,7 +61,15 @@ class DepthCamera:
 
     def origin(self, position: Array) -> Array:
         """Return where the camera is when the robot is at `position`."""
-        return np.append(position, self.height)[:3]
+        return np.append(position, self.floor_height(position) + self.height)[:3]
+
+    def floor_height(self, position: Array) -> float:
+        return self.floor.patch_at(*position[:2]).height_at(position[0])
+
+    def rotation(self, position: Array, yaw: float, pitch: float = 0.0) -> Array:
+        """Return the camera's axes as columns, with a further downward `pitch` (rad)."""
+        lean = -math.atan(self.floor.patch_at(*position[:2]).slope)
+        return Rotation.from_euler('YZY', (lean, yaw, self.tilt + pitch)).as_matrix()
 
     def pitch(self, speed: float, time: float) -> float:
         """Return the downward tilt (rad) at `speed` (m/s) and `time` (s), unknown to odometry."""
@@ -67,9 +85,9 @@ class DepthCamera:
         """
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.zeros((0, 3))
-        turn = Rotation.from_euler('ZY', (base.yaw, self.pitch(norm(base.velocity), time)))
+        turn = self.rotation(base.position, base.yaw, self.pitch(norm(base.velocity), time))
         spheres = Spheres.join([self._spheres, movers]).in_dimension(self.dimension)
-        ranges, cosines = self._cast(spheres, base.position, self.rays @ turn.as_matrix().T)
+        ranges, cosines = self._cast(spheres, base.position, self.rays @ turn.T)
         forward = self.rays[:, 0]
         depths = ranges * forward
         if 'dropouts' in self.faults:
@@ -89,11 +107,23 @@ class DepthCamera:
         origins, level = np.broadcast_to(position, (len(rays), 2)), norms(rays[:, :2])
         bearings = np.arctan2(rays[:, 1], rays[:, 0])
         posts = cast_at_discs(near, origins, np.zeros(len(rays)), bearings)
-        floor, down = np.full(len(rays), np.inf), rays[:, 2] < 0
-        floor[down] = self.height / -rays[down, 2]
+        floor = self._floor_ranges(self.origin(position), rays, posts.ranges / level)
         # The floor is rough, so it shows however flat the angle is.
-        on_floor = floor < posts.ranges / level
+        on_floor = ~(floor >= posts.ranges / level)
         return (
             np.where(on_floor, floor, posts.ranges / level),
             np.where(on_floor, 1.0, posts.cosines * level),
         )
+
+    def _floor_ranges(self, origin: Array, rays: Array, posts: Array) -> Array:
+        """Return the range to the floor, or to what it mirrors; NaN where it is dark."""
+        floor, ranges = self.floor, self.floor.cast(origin, rays)
+        if floor.gloss or floor.dark:
+            ends = origin + np.minimum(ranges, self.depth_max * 2)[:, None] * rays
+            chances = np.where(
+                (np.abs(ends[:, 2]) < ROUNDING) & (ranges < posts), self._rng.random(len(rays)), 1
+            )
+            shiny = chances < floor.gloss
+            ranges[shiny] += floor.cast(ends[shiny] + (0, 0, ROUNDING), rays[shiny] * (1, 1, -1))
+            ranges[~shiny & (chances < floor.gloss + floor.dark)] = np.nan
+        return ranges

@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
-from sphere_nav.geometry import rotated
 from sphere_nav.navigator import Navigator
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.scan_map import ScanMap
+from sphere_nav.sensing.terrain import Ground
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
@@ -70,14 +68,16 @@ class DepthFeed:
             return
         camera, position = self._camera, base.measured_position()
         self._due += camera.period
-        origin, rotation = camera.origin(position), rotated(np.eye(3), base.yaw)
+        origin, rotation = camera.origin(position), camera.rotation(position, base.yaw)
+        floor = camera.floor_height(position)
         self.memory.add_cloud(
             origin,
             origin + camera.cloud(base, base.time, movers_at(self._movers, base.time)) @ rotation.T,
             base.time,
-            self._band,
+            (floor + self._band[0], floor + self._band[1]),
             footprint_of(self._navigator.settings).body(position),
             Frustum(rotation, *camera.field_of_view, camera.depth_min, camera.depth_max),
+            ground=Ground(height=floor),
         )
         self._navigator.set_obstacles(self.memory.spheres())
         self._navigator.sensor_range = self.memory.range

@@ -19,7 +19,8 @@ NEW_PLACE = 1.0  # m from everywhere that the robot has been; also the least jum
 NEW_HEADING = 0.2  # rad from every way that the robot has faced
 MAX_PLACES = 100  # that are remembered
 STALL_TIME = 1.5  # s without progress after which the robot has settled where it is
-RETRY_TIME = 2.0  # s of trying again once the obstacles have changed, beyond what a gain takes
+RETRY_PAUSE = 2.0  # s for which a robot that has given up stands before each new try
+RETRY_TIME = 2.0  # s that each try lasts, beyond what a gain takes
 
 
 class Hindrance(Enum):
@@ -47,6 +48,7 @@ class ProgressChecker:
         """Start again, as for a new goal or after waiting for someone."""
         self.stalled_for = 0.0  # s with a route since the last progress
         self.routeless_for = 0.0  # s for which the search has been running, or has had no result
+        self._asked = 0.0  # m that the commands have asked for while the robot was stalled
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
@@ -68,10 +70,17 @@ class ProgressChecker:
         self._changed_at = self._time
 
     def may_retry(self, tick: Tick) -> bool:
-        """Tell whether the obstacles changed so lately that progress may be yet to show."""
+        """Tell whether a robot that has given up is in one of its new tries.
+
+        One that found no way on tries when the obstacles change. One whose commands got it nowhere
+        tries now and then, since nothing tells when a multiplexer lets go of the base.
+        """
         gain, accel = _least_steps(tick)[0], tick.settings.max_accel
         needed = 2 * (gain / tick.top_speed + math.sqrt(gain / accel))
-        return self._time - self._changed_at < RETRY_TIME + needed
+        if self._asked < gain:
+            return self._time - self._changed_at < RETRY_TIME + needed
+        overdue = self.stalled_for - tick.settings.progress_timeout
+        return overdue % (RETRY_PAUSE + RETRY_TIME + needed) > RETRY_PAUSE
 
     def update(
         self, remaining: float, search: Search, turning: bool, giving_way: bool, tick: Tick
@@ -96,6 +105,7 @@ class ProgressChecker:
             self.stalled_for = min(self.stalled_for, 1.1 * STALL_TIME)
             return Hindrance.NONE
         overdue = self.stalled_for > min(STALL_TIME, tick.settings.progress_timeout)
+        self._asked = self._asked + tick.speed * tick.dt if overdue else 0.0
         return Hindrance.STALLED if overdue else Hindrance.NONE
 
     def _count_heading(self, tick: Tick) -> None:

@@ -79,6 +79,11 @@ class Recoveries:
         self._progress.restart()
         return Action(Reason.GIVING_WAY)
 
+    def wait_to_be_freed(self, tick: Tick) -> Action | None:
+        """Stand while the centre is inside an obstacle: no side is known to be the safe one."""
+        is_inside = len(holding_the_centre(tick)) > 0
+        return Action(Reason.INSIDE_OBSTACLE) if is_inside else None
+
     def try_other_side(self, tick: Tick) -> Action | None:
         """End on another side of the obstacle that is on the goal."""
         return self._search_anew(tick) if self._end.try_other_side(tick.position) else None
@@ -127,12 +132,18 @@ class Recoveries:
         return DRIVE
 
     def retry(self, tick: Tick) -> Action | None:
-        """Try again for a moment after the obstacles have changed."""
+        """Try again for a moment, with the status still `no_progress`."""
         return Action(Reason.NO_PROGRESS, math.inf) if self._progress.may_retry(tick) else None
 
     def _search_anew(self, tick: Tick) -> Action:
         self._guidance.search_anew()
         return Action(Reason.SEARCHING, tick.speed)
+
+
+def holding_the_centre(tick: Tick) -> Spheres:
+    """Return the grown sphere whose real one holds the robot's centre deepest, if any does."""
+    inside = tick.near.spheres.near(tick.position, -tick.footprint.inflation)
+    return inside.select(inside.gaps(tick.position).argsort()[:1])
 
 
 Recovery = Callable[[Recoveries, Tick], Action | None]
@@ -146,6 +157,7 @@ ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
     Hindrance.NO_ROUTE: (
         [
             Recoveries.wait_for_mover,
+            Recoveries.wait_to_be_freed,
             Recoveries.try_other_side,
             Recoveries.look_again,
             Recoveries.wait_for_fading,
@@ -154,7 +166,12 @@ ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
         Action(Reason.NO_ROUTE),
     ),
     Hindrance.STALLED: (
-        [Recoveries.leave_the_laws_way, Recoveries.repair_route, Recoveries.retry],
+        [
+            Recoveries.wait_to_be_freed,
+            Recoveries.leave_the_laws_way,
+            Recoveries.repair_route,
+            Recoveries.retry,
+        ],
         Action(Reason.NO_PROGRESS),
     ),
 }

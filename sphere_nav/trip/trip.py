@@ -5,16 +5,18 @@ from enum import Enum, auto
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
+from sphere_nav.robot.jumps import is_negligible
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import AT_A_GAP, Explanation, Reason, Status
 from sphere_nav.tick import Intent, Tick
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import NEW_PLACE, ProgressChecker
-from sphere_nav.trip.recoveries import DRIVE, Action, Recoveries
+from sphere_nav.trip.recoveries import DRIVE, Action, Recoveries, holding_the_centre
 
 GOAL_STREAM_PERIOD = 3.0  # s; a goal that comes this soon after the last is no person trying again
 
@@ -34,6 +36,8 @@ class Trip:
         self.state, self.guidance = State.UNDER_WAY, Guidance()
         self._end, self._yaw, self._progress, self._obstacles = End(goal), yaw, progress, obstacles
         self._action, self._goal_age = DRIVE, 0.0
+        self.jump: Jump | None = None  # of odometry, since the goal was given
+        self._has_begun = False  # whether a step has been taken since then
         progress.restart()
         self._restart_recoveries()
 
@@ -54,6 +58,13 @@ class Trip:
             return self._end.obstruction()
         return Explanation(Reason.AT_GOAL) if self.state is State.ARRIVED else None
 
+    def note_step(self, jump: Jump | None, dt: float) -> None:
+        """Count a step, in which odometry may have jumped. A goal that is newer stays good."""
+        if jump and self._has_begun:
+            total = self.jump.then(jump) if self.jump else jump
+            self.jump = None if is_negligible(total) else total
+        self._has_begun, self._goal_age = True, self._goal_age + dt
+
     def correct_goal(self, goal: Array, yaw: float | None) -> None:
         self._end.shift(goal)
         self._yaw = yaw
@@ -65,6 +76,8 @@ class Trip:
         # The end of a planner's path can move a little with each plan.
         if not (is_same or is_streamed and self.guidance.has_plan and moved < NEW_PLACE):
             self._progress.restart()
+        if not (is_same and is_streamed):
+            self.jump, self._has_begun = None, False
         if not is_same:
             self._restart_recoveries()
         self._end.reset(goal, is_same and (is_streamed or self._end.is_enclosed))
@@ -86,7 +99,6 @@ class Trip:
         self, remaining: float, last: Container[Reason], tick: Tick, has_inertia: bool = True
     ) -> Intent:
         """Return what to do, with `remaining` metres to go. `last` has the last tick's reasons."""
-        self._goal_age += tick.dt
         if self.state is State.UNDER_WAY and self.guidance.on_last_leg:
             self.state = self._state_on_braking(tick, has_inertia)
         if self.state is State.UNDER_WAY:
@@ -97,7 +109,7 @@ class Trip:
         else:
             self._action = self._finish(remaining, tick)
         reason, speed_limit, room_for = self._action
-        explanation = reason and Explanation(reason, self._gap(reason, tick))
+        explanation = reason and Explanation(reason, self._cause(reason, tick))
         arriving = self.state is not State.UNDER_WAY
         return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for)
 
@@ -118,8 +130,10 @@ class Trip:
         self._gap_search = GapSearch()
         self._obstacles.reset_routing()
 
-    def _gap(self, reason: Reason, tick: Tick) -> Spheres:
-        """Return the sides of the gap that stops the robot, once they have been found."""
+    def _cause(self, reason: Reason, tick: Tick) -> Spheres:
+        """Return what stops the robot. The sides of a gap take some ticks to find."""
+        if reason is Reason.INSIDE_OBSTACLE:
+            return holding_the_centre(tick)
         return self._gap_search.advance(self.end, tick) if reason in AT_A_GAP else NOTHING
 
     def _state_on_braking(self, tick: Tick, has_inertia: bool) -> State:

@@ -25,6 +25,7 @@ class State(NamedTuple):
     stamp: float
     pose: Transform
     velocity: Array  # in `frame`
+    yaw_rate: float = 0.0
 
 
 def check_fresh(
@@ -92,7 +93,8 @@ class OdometryInput:
             velocity = pose.rotation.dot(velocity)
         self._fault = None
         base = reading.child_frame or 'base_link'
-        self._keep(State(frame, base, reading.stamp or self._received, pose, velocity))
+        stamp = reading.stamp or self._received
+        self._keep(State(frame, base, stamp, pose, velocity, reading.twist[5]))
 
     def _keep(self, state: State) -> None:
         states = self.states

@@ -16,17 +16,23 @@ from sphere_nav.sensing.views import RAYS, View, bins
 from sphere_nav.spheres import MAX_COORDINATE
 
 FIELDS = 'x', 'y', 'z', 'vp_x', 'vp_y', 'vp_z', 'near', 'echo'  # vp is PCL's viewpoint
+PLANE = 'plane'  # a further field, for a planar scan
+NO_ECHO, ECHO, DROP = 0, 1, 2  # in the field `echo`
 FLOAT32_WITHIN = 500.0  # m from the origin; farther out, float32 blurs a short ray's direction
+PLANE_DECIMALS = 3  # of a plane's height in metres, so that it is the same in either kind of float
 ONE_VIEWPOINT = 1e-3  # m by which the viewpoints of one cloud may differ
 
 
 def view_message(view: View, head: Header) -> PointCloud2:
     looked = (view.reach > 0).nonzero()[0]
-    table = np.empty((len(looked), len(FIELDS)))
+    fields, echoes = FIELDS if view.plane is None else (*FIELDS, PLANE), view.echo.astype(int)
+    if view.drops is not None:
+        echoes[view.drops] = DROP
+    table = np.full((len(looked), len(fields)), view.plane or 0.0)
     table[:, :3] = in_3d(view.origin + view.reach[looked, None] * RAYS[len(view.origin)][looked])
-    table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), view.near, view.echo[looked]
+    table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), view.near, echoes[looked]
     far_out = np.abs(view.origin).max() > FLOAT32_WITHIN
-    return to_cloud(table, FIELDS, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
+    return to_cloud(table, fields, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
 
 
 def sighting_message(sighting: Sighting) -> PointCloud2:
@@ -46,7 +52,8 @@ def cannot_tell(head: Header) -> PointCloud2:
 
 def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
     """Return the view, or None for an empty cloud. A malformed cloud raises a ValueError."""
-    table = read_fields(cloud, FIELDS).T
+    is_planar = any(field.name == PLANE for field in cloud.fields)
+    table = read_fields(cloud, (*FIELDS, PLANE) if is_planar else FIELDS).T
     if not len(table):
         return None
     if not (np.abs(table) <= MAX_COORDINATE).all():
@@ -61,5 +68,8 @@ def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
     lengths, found = norms(offsets), bins(offsets)
     reach, echo = np.full(len(RAYS[dimension]), np.inf), np.zeros(len(RAYS[dimension]), dtype=bool)
     np.minimum.at(reach, found, lengths)  # Of several rays in one bin, the shortest counts.
-    echo[found[(echoes != 0) & (lengths == reach[found])]] = True
-    return View(origin, float(near.max()), np.where(np.isinf(reach), 0.0, reach), echo, stamp)
+    echo[found[(echoes != NO_ECHO) & (lengths == reach[found])]] = True
+    reach[np.isinf(reach)] = 0.0
+    plane = round(float(table[0, -1]), PLANE_DECIMALS) if is_planar else None
+    drops = found[echoes == DROP] if dimension == 2 else None
+    return View(origin, float(near.max()), reach, echo, stamp, plane, drops)

@@ -32,6 +32,7 @@ except ImportError:
 UNKNOWN, INVALID_PATH = 100, 103
 CODES = {
     Status.NO_TRANSFORM: 102,
+    Status.ODOMETRY_JUMP: 102,
     Status.NO_PROGRESS: 105,
     Status.UNREACHABLE: 106,
     Status.GOAL_BLOCKED: 106,

@@ -120,21 +120,23 @@ class ControllerNode(BaseNode):
         if self._held and now < self._held[1]:
             raise Fault(self._held[0].status, self._held[0].reason)
         state = self._odometry.current(now, options.odom_timeout)
-        self._place_request(state, now)
-        spheres = self._obstacles.spheres(state.frame, now)
-        self._obstacles.check(now, options.obstacle_timeout)
-        spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
+        position, velocity = (
+            v[: options.dimension] for v in (state.pose.translation, state.velocity)
+        )
+        measured = position, velocity, self._period, state.pose.yaw, max(now - state.stamp, 0.0)
+        try:
+            self._place_request(state, now)
+            spheres = self._obstacles.spheres(state.frame, now)
+            self._obstacles.check(now, options.obstacle_timeout)
+            spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
+        except Fault as fault:
+            return navigator.hold(
+                fault.status, fault.explanation or fault.reason, *measured, elapsed
+            )
         navigator.set_obstacles(spheres)
         navigator.sensor_range = self._sight.range
         self._state = state
-        return navigator.step(
-            state.pose.translation[: options.dimension],
-            state.velocity[: options.dimension],
-            self._period,
-            state.pose.yaw,
-            max(now - state.stamp, 0.0),
-            elapsed,
-        )
+        return navigator.step(*measured, elapsed)
 
     def _needs_scans(self, now: float) -> bool:
         """A robot with nowhere to go reads only enough scans to stay ready."""
@@ -192,7 +194,8 @@ class ControllerNode(BaseNode):
             self._paths.goal(request.points[-1], request.yaw, state.frame)
 
     def _send(self, command: Command) -> None:
-        if command.status is Status.MOVING or command.velocity.any() or command.yaw_rate:
+        moves = bool(command.velocity.any() or command.yaw_rate)
+        if command.status is Status.MOVING or moves:
             self._in_control = True
         elif command.status in (Status.IDLE, Status.ARRIVED, *SHORT_OF_THE_GOAL):
             self._in_control = False
@@ -202,7 +205,10 @@ class ControllerNode(BaseNode):
             command.body_velocity if in_body else command.velocity,
             command.yaw_rate,
             (last.base if in_body else last.frame) if last else '',
-            self._options.value.keep_sending or self._in_control and self._request is not None,
+            moves
+            or self._options.value.keep_sending
+            or self._in_control
+            and self._request is not None,
         )
 
     def _start(self, message: PoseStamped | Path | None) -> None:
@@ -249,9 +255,12 @@ class ControllerNode(BaseNode):
     def _diagnose(self) -> None:
         if not self.now():
             self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
-        self._report.warning = self._output.mismatch()
-        if self._report.warning:
-            self.complain(self._report.warning)
+        warnings = {why.reason.name: str(why) for why in self._navigator.warnings}
+        if mismatch := self._output.mismatch():
+            warnings[mismatch] = mismatch
+        for key, warning in warnings.items():
+            self.complain(warning, key)
+        self._report.warning = '; '.join(warnings.values())
         self._report.values = {
             'mode': self._settings.value.mode,
             'distance left (m)': f'{self._navigator.remaining:.2f}',

@@ -13,7 +13,7 @@ from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import sphere_shapes
-from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, unseen_shapes
+from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, POINT_COLORS, point_shapes
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
@@ -27,7 +27,7 @@ from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status
 FINE = (Status.IDLE, Status.MOVING, Status.ARRIVED)
 GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come and go at every tick
 CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
-MAX_UNSEEN = 60  # points
+MAX_POINTS = 60  # of one cause
 FIGURES = re.compile(r'\d+\.\d+')
 PREVIEW_SHARE = 0.05  # of the time, at the most
 
@@ -104,8 +104,8 @@ class CauseReport:
             return
         shapes = []
         for reason, spheres, _ in explanations:
-            if (layer := CAUSE_LAYERS.get(reason)) == 'unseen':
-                shapes += unseen_shapes(spheres.centers[:: 1 + len(spheres) // MAX_UNSEEN])
+            if (layer := CAUSE_LAYERS.get(reason, '')) in POINT_COLORS:
+                shapes += point_shapes(layer, spheres.centers[:: 1 + len(spheres) // MAX_POINTS])
             elif layer:
                 shapes += sphere_shapes(layer, spheres, CAUSE_FACE)
         if markers := to_markers(shapes, header(frame, now)):

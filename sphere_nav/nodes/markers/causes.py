@@ -6,13 +6,21 @@ import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Shape
-from sphere_nav.drawing.robot import CAUSE_LAYERS, cause_shapes, unseen_shapes
+from sphere_nav.drawing.robot import CAUSE_LAYERS, POINT_COLORS, cause_shapes, point_shapes
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import PLANE_RADIUS
 from sphere_nav.nodes.common.convert import seconds, xyz
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.robot.footprint import Footprint
 from sphere_nav.spheres import Spheres
+
+NOTES = {
+    'unseen': 'yellow: not yet seen',
+    'drop_off': 'cyan: the edge of the drop',
+    'on_goal': 'red: the obstacle on the goal',
+    'on_robot': 'red: the obstacle that it is in',
+    'before_jump': 'red: where it was before the jump',
+}
 
 
 class Cause(NamedTuple):
@@ -46,14 +54,14 @@ class Causes:
 
 
 def _cause(layer: str, spheres: Spheres, footprint: Footprint) -> Cause:
-    if layer == 'unseen':
-        return Cause('yellow: not yet seen', unseen_shapes(spheres.centers))
+    if layer in POINT_COLORS:
+        return Cause(NOTES[layer], point_shapes(layer, spheres.centers))
     if layer == 'narrow_gap':
         needed = 2 * footprint.inflation
         width = norm(spheres.centers[0] - spheres.centers[-1]) - spheres.radii.sum() + needed
         note = f'red: gap {max(width, 0.0):.2f} m, needs {needed:.2f} m'
-    elif layer == 'on_goal':
-        note = 'red: the obstacle on the goal'
+    elif layer in NOTES:
+        note = NOTES[layer]
     elif spheres.radii[0] >= PLANE_RADIUS:
         note = 'the robot brakes for the floor or ceiling'
     else:

@@ -4,7 +4,13 @@ import numpy as np
 
 from sphere_nav import drawing
 from sphere_nav.drawing import Color, Shape
-from sphere_nav.drawing.robot import destination_shapes, goal_shapes, robot_shapes, stopping_shapes
+from sphere_nav.drawing.robot import (
+    CAUSE_LAYERS,
+    destination_shapes,
+    goal_shapes,
+    robot_shapes,
+    stopping_shapes,
+)
 from sphere_nav.geometry import norm
 from sphere_nav.law.feedback import chain
 from sphere_nav.nodes.common.convert import header, to_packed
@@ -33,7 +39,7 @@ MAX_MOVERS = 50  # of those nearest the robot; each is two markers in every mess
 LIFETIME = 3  # s, so that the last picture of a node that has died does not pass for the present
 HEIGHTS = {  # m above the ground in 2D, which decides what covers what
     **dict.fromkeys(['route', 'cones', 'shifted_cone'], 0.05),
-    **dict.fromkeys(['braking_for', 'narrow_gap', 'on_goal', 'unseen'], 0.08),
+    **dict.fromkeys(CAUSE_LAYERS.values(), 0.08),
     **dict.fromkeys(['goal', 'heading', 'stopping', 'chain', 'velocities'], 0.14),
     'destination': 0.22,
 }

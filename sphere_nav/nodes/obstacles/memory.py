@@ -1,6 +1,7 @@
 """Placing scans and clouds in the odometry's frame, and remembering them."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from sensor_msgs.msg import LaserScan, PointCloud2
@@ -14,7 +15,10 @@ from sphere_nav.nodes.obstacles.field_of_view import FieldOfView
 from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
 from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.robot.jumps import JumpDetector
+from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.scan_map import ScanMap
+from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.views import View, without_views
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SensorSettings
@@ -22,6 +26,7 @@ from sphere_nav.spheres import Ball, Spheres
 from sphere_nav.status import Fault, Status
 
 SAME_PLANE = 0.05  # m; scanners this close in height share one memory
+ROBOT = 'robot_radius', 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel'  # parameters
 SWEEP_POSE_WAIT = 0.12  # s that a scan waits for the pose at its last beam; enough at 10 Hz
 
 
@@ -39,9 +44,10 @@ class SensorMemory:
     ) -> None:
         self.frame = ''
         self._node, self._options, self._dimension = node, options, dimension
-        self._robot = Parameters(node, Settings, only=('robot_radius',))
+        self._robot = Parameters(node, Settings, only=ROBOT)
         self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
+        self._jumps: dict[ScanMap, JumpDetector] = defaultdict(JumpDetector)
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
@@ -65,10 +71,12 @@ class SensorMemory:
     def clear(self) -> None:
         """Forget all but a blind sensor's memory. An empty memory would pass for an open field."""
         self._memories = {topic: kept for topic, kept in self._memories.items() if kept[1].blind}
+        self._jumps.clear()
 
     def rewind(self) -> None:
         """Forget the past, after the clock has gone back."""
         self._memories.clear()
+        self._jumps.clear()
         self._stamps.clear()
         self._poses.forget()
 
@@ -79,6 +87,7 @@ class SensorMemory:
         check_fresh('it', received, received, stamp, timeout, Status.BAD_INPUT)
         if (frame := self._poses.state.frame) != self.frame:
             self._memories.clear()
+            self._jumps.clear()
             self.frame = frame
         if isinstance(message, PointCloud2):
             visibility = self._add_cloud(topic, message, stamp)
@@ -96,7 +105,9 @@ class SensorMemory:
             band = -math.inf, math.inf
         frustum = self._fields.setdefault(frame, FieldOfView(frame)).frustum(pose, points, options)
         memory = self._memory_for(topic, math.nan)
-        memory.add_cloud(pose.translation, points, stamp, band, self._body(base), frustum, topic)
+        self._follow_jump(memory, base, stamp)
+        ground, body = Ground(options.max_slope, options.max_step, floor), self._body(base)
+        memory.add_cloud(pose.translation, points, stamp, band, body, frustum, topic, ground)
         return Visibility(min(memory.range, options.cloud_range), memory.view, memory.blind)
 
     def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Visibility:
@@ -108,14 +119,24 @@ class SensorMemory:
         if topic not in self._echoed and not beams.valid.any():
             raise ValueError('it holds no valid range')
         body = self._body(base, last_base)
+        height = first.translation[2] - base.translation[2] if self._dimension == 2 else math.nan
+        memory = self._memory_for(topic, height)
+        self._follow_jump(memory, last_base, stamp + sweep_time(scan))
         if self._dimension == 3:  # A plane shows none of the space that a drone needs.
-            memory, origin = self._memory_for(topic, math.nan), beams.origins.mean(axis=0)
-            memory.add_cloud(origin, beams.ends, stamp, body=body, sensor=topic)
+            memory.add_cloud(beams.origins.mean(axis=0), beams.ends, stamp, body=body, sensor=topic)
             return Visibility(min(memory.range, scan.range_max), None, memory.blind)
-        memory = self._memory_for(topic, first.translation[2] - base.translation[2])
-        memory.add_scan(*beams.from_above(), scan.range_max, stamp, scan.range_min, body, topic)
+        limits, plane = (scan.range_max, stamp, scan.range_min), self._memories[topic][0]
+        memory.add_scan(*beams.from_above(), *limits, body, topic, plane)
         view = beams.with_floor(memory.view) if memory.view else None
         return Visibility(min(memory.range, scan.range_max), view, blind=view is None)
+
+    def _follow_jump(self, memory: ScanMap, base: Transform, time: float) -> None:
+        """Carry a memory across a jump of odometry, and refuse the reading that it may have cut."""
+        state, n = self._poses.state, self._dimension
+        measured = Measurement(base.translation[:n], state.velocity[:n], base.yaw, 0.0)
+        if jump := self._jumps[memory].observe(measured, time, self._robot.value, state.yaw_rate):
+            memory.carry(jump)
+            raise ValueError('odometry jumped while it was taken')
 
     def _at_last_beam(
         self, scan: LaserScan, received: float, stamp: float
@@ -143,11 +164,10 @@ class SensorMemory:
         if topic not in self._memories:
             options = self._options.value
             shared = [
-                memory
-                for other, memory in self._memories.values()
-                if abs(other - height) <= SAME_PLANE
+                kept for kept in self._memories.values() if abs(kept[0] - height) <= SAME_PLANE
             ]
             sizes = options.cover_tolerance, options.memory_radius, options.max_spheres
-            memory = shared[0] if shared else ScanMap(*sizes, self._dimension)
-            self._memories[topic] = height, memory
+            self._memories[topic] = (
+                shared[0] if shared else (height, ScanMap(*sizes, self._dimension))
+            )
         return self._memories[topic][1]

@@ -1,0 +1,165 @@
+"""The cross-check of the poses, the twists and the commands. The poses are taken for the truth."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norm
+from sphere_nav.geometry.jump import Jump
+from sphere_nav.robot.history import VELOCITY_ERROR
+from sphere_nav.robot.jumps import JumpDetector
+from sphere_nav.robot.odometry import Measurement
+from sphere_nav.robot.response import MAX_EXTRA_DELAY, Trace, slow_response
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation, Reason
+
+TWIST_WINDOW = 0.4  # s over which the twist is compared with the poses
+NOISE_FACTOR = 2.5  # They disagree by at least this many times the noise of the poses.
+TWIST_LAG = 0.2  # s by which a filtered twist may trail the poses, and not be called wrong
+WRONG_AFTER, FORGIVEN_AFTER = 0.7, 5.0  # s of disagreeing, and then of agreeing while under way
+RESPONSE_WINDOW = 3.0  # s of poses to which a delay and an acceleration are fitted
+RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with its commands
+MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
+MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
+WARNING_TIME = 30.0  # s for which a slow response is told
+
+
+class _Sample(NamedTuple):
+    time: float
+    position: Array
+    twist: Array
+    driven: Array  # m; the sum of the twists so far
+
+
+class CrossCheck:
+    def __init__(self) -> None:
+        self._now = self._dt = 0.0
+        self._commands: deque[tuple[float, Array]] = deque()
+        self._wrong_twist: Explanation | None = None
+        self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
+        self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
+        self._looked_at = 0.0
+        self._was_behind = False
+        self.forget()
+
+    @property
+    def warnings(self) -> tuple[Explanation, ...]:
+        return tuple(filter(None, (self._wrong_twist, self._slow and self._slow[0])))
+
+    def forget(self) -> None:
+        """Start again, after a time in which anything may have happened."""
+        self._jumps = JumpDetector()
+        self._samples: deque[_Sample] = deque()  # of the RESPONSE_WINDOW
+        self._window: deque[_Sample] = deque()  # of the TWIST_WINDOW
+        self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
+
+    def begin_tick(self, dt: float, elapsed: float | None) -> None:
+        self._now, self._dt = self._now + (self._dt if elapsed is None else elapsed), dt
+
+    def note_command(self, velocity: Array, settings: Settings) -> None:
+        commands, span = self._commands, RESPONSE_WINDOW + settings.latency + MAX_EXTRA_DELAY
+        if commands and len(commands[0][1]) != len(velocity):
+            commands.clear()
+        commands.append((self._now, velocity))
+        while self._now - commands[0][0] > span:
+            commands.popleft()
+
+    def observe(self, measured: Measurement, settings: Settings) -> tuple[Measurement, Jump | None]:
+        """Return the state with a velocity that can be trusted, and the jump that it has made."""
+        time, jump = self._now - measured.age, None
+        if not self._jumps.is_repeat(measured, time):
+            jump = self._jumps.observe(measured, time, settings)
+            if jump or self._window and len(self._window[0].twist) != len(measured.velocity):
+                self._samples, self._window, self._velocity = deque(), deque(), None
+            if not self._window or time > self._window[-1].time:
+                self._add(measured, time, settings.margin)
+        if self._velocity:
+            measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
+        if self._now - self._looked_at >= RESPONSE_PERIOD:
+            self._looked_at = self._now
+            self._check_response(measured, settings)
+        return measured, jump
+
+    def _add(self, measured: Measurement, time: float, margin: float) -> None:
+        position, twist, samples, window = *measured[:2], self._samples, self._window
+        last = window[-1] if window else _Sample(time, position, twist, 0 * twist)
+        passed = time - last.time
+        sample = _Sample(time, position, twist, last.driven + (twist + last.twist) * (passed / 2))
+        samples.append(sample)
+        window.append(sample)
+        while time - samples[0].time > RESPONSE_WINDOW:
+            samples.popleft()
+        while time - window[0].time > TWIST_WINDOW + 1e-6:
+            window.popleft()
+        self._velocity = None
+        if time - window[0].time > TWIST_WINDOW / 2:
+            self._check_twist(passed, margin)
+
+    def _check_twist(self, passed: float, margin: float) -> None:
+        """Doubt the twist as soon as it disagrees with the poses, and replace it if that lasts."""
+        first, last = self._window[0], self._window[-1]
+        span, moved, miss = (
+            last.time - first.time,
+            last.position - first.position,
+            _miss(first, last),
+        )
+        limit = max(VELOCITY_ERROR / 2 * span, NOISE_FACTOR * self._jumps.noise)
+        if miss <= limit and not self._doubt:
+            return
+        if miss > limit + TWIST_LAG * norm(last.twist - first.twist):
+            self._doubt = min(self._doubt + passed / WRONG_AFTER, 1.0)
+        elif not self._wrong_twist or norm(moved) > 2 * limit:
+            fading = FORGIVEN_AFTER if self._wrong_twist else WRONG_AFTER
+            self._doubt = max(self._doubt - passed / fading, 0.0)
+        if not self._doubt:
+            self._wrong_twist = None
+        # Errors of the pose that are within the margin never add up to more than twice that.
+        elif self._doubt == 1 and _miss(self._samples[0], last) > 2 * margin + limit:
+            self._wrong_twist = _wrong_twist(norm(moved), norm(last.driven - first.driven))
+        if self._wrong_twist:
+            self._velocity = moved / span, TWIST_WINDOW
+        elif miss > limit:
+            self._velocity = last.twist, math.inf
+
+    def _check_response(self, measured: Measurement, settings: Settings) -> None:
+        """Fit a model to the base only if it is behind its commands, or just was: a fit is dear."""
+        if self._slow and (self._now - self._slow[1] > WARNING_TIME or self._slow[2] != settings):
+            self._slow = None
+        since = self._now - measured.age - measured.lag - settings.latency - 2 * self._dt
+        acting = [command for time, command in self._commands if time >= since]
+        if not acting or len(acting[0]) != len(measured.velocity):
+            return
+        limit = max(MIN_SHORTFALL, settings.max_accel * self._dt)
+        was_behind = self._was_behind
+        self._was_behind = all(norm(measured.velocity - command) > limit for command in acting)
+        if not (was_behind or self._was_behind) or len(self._samples) < MIN_FIT_POSES:
+            return
+        commands = Trace(*map(np.array, zip(*self._commands, strict=True)))
+        samples = list(self._samples)[:: (len(self._samples) - 1) // MAX_FIT_POSES + 1]
+        times, positions, twists, _ = map(np.array, zip(*samples, strict=True))
+        velocity, noise = twists[0], self._jumps.noise
+        if self._wrong_twist:
+            velocity = (positions[2] - positions[0]) / (times[2] - times[0])
+        if commands.values.any() and (
+            found := slow_response(commands, Trace(times, positions), velocity, noise, settings)
+        ):
+            self._slow = found, self._now, settings
+
+
+def _miss(first: _Sample, last: _Sample) -> float:
+    """Return the distance between a move by the poses and the same by the twists."""
+    return norm(last.position - first.position - last.driven + first.driven)
+
+
+def _wrong_twist(moved: float, driven: float) -> Explanation:
+    """Return the fault, from the lengths of one move by the poses and by the twists."""
+    if driven < moved / 10:
+        hint = 'it is zero while the robot moves'
+    elif abs(driven - moved) < moved / 5:
+        hint = 'it points another way, as if in the wrong frame'
+    else:
+        hint = 'it has the wrong size'
+    return Explanation(Reason.WRONG_TWIST, detail=f'{Reason.WRONG_TWIST.text}: {hint}')
