@@ -4,10 +4,14 @@ A piece of the outline is tracked only if space has changed there: the piece sta
 just passed, or a ray now passes where something just stood. A wall that a passing robot sees from a
 new side, or that comes out from behind an edge, does neither.
 
+A ray with no echo may have been lost, and a wall that shows between such gaps seems to move. So
+such a ray counts only for a piece that bulges as a whole object does.
+
 While an outline is cut into pieces and circles are fitted to them, its points are complex numbers.
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +19,7 @@ from sphere_nav.geometry import as_complex, as_pairs, norms
 from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.tracker import COAST, Tracker
-from sphere_nav.sensing.views import View
+from sphere_nav.sensing.views import View, bins
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 LOOKBACK = 0.6  # Readings this far apart (s) are compared; a slow walker has moved off by then.
@@ -29,8 +33,30 @@ TRACK_GATE = 0.3  # A piece this near a track's predicted position (m) belongs t
 YAW_ERROR = 0.02  # Two poses may disagree by this much (rad).
 MAX_SMEAR = 0.15  # Allowing more for a skewed sweep (m) would hide walkers from a turning robot.
 CONFIRMATIONS = 4  # After moving in this many readings, a mover counts while hidden or hemmed in.
+MIN_BULGE = 0.1, 0.02  # Its middle stands out by this share of its width, and by these metres.
 FIT_ITERATIONS = 3  # A circle is fitted to each piece in this many Gauss-Newton steps.
 FIT_DAMPING = 0.1  # This is added to the diagonal of each step's normal equations.
+
+
+class Changes(NamedTuple):
+    """Where space has changed. Each has a grade: 1 by a ray with no echo, and 2 by one with."""
+
+    entered: Array  # the grade of each point of the outline; 0 for no change
+    vacated: Array  # (k, 2)
+    vacated_grades: Array
+
+    def vacated_in(self, centers: Array, radii: Array, grades: Array) -> Array:
+        """Tell which discs hold enough vacated points, of at least their own grade."""
+        if len(self.vacated) < MIN_RETURNS:
+            return np.zeros(len(radii), dtype=bool)
+        held = norms(centers[:, None] - self.vacated) < radii[:, None]
+        return (held & (self.vacated_grades >= grades[:, None])).sum(axis=1) >= MIN_RETURNS
+
+
+class Detections(NamedTuple):
+    discs: Spheres = NOTHING
+    has_entered: Array = np.zeros(0, dtype=bool)  # whether each stands in space that was free
+    grades: Array = np.zeros(0, dtype=int)  # the least that shows a change of each
 
 
 class Movers:
@@ -49,34 +75,41 @@ class Movers:
             self._past.popleft()
         self._skews.append(skew)
         skew = max(list(self._skews)[-len(self._past) - 1 :])
-        entered, vacated, since = np.zeros(len(outline), dtype=bool), np.zeros((0, 2)), 0.0
-        if self._past:
-            old_view, old_outline = self._past[0]
-            vacated = pick(old_outline, _in_free_space(old_outline, view, outline, skew))
-            since = view.stamp - old_view.stamp
-            for k in {0, len(self._past) // 2}:
-                entered[_in_free_space(outline, *self._past[k], skew)] = True
+        changes = self._changes(outline, view, skew)
         self._past.append((view, outline))
+        since = view.stamp - self._past[0][0].stamp
         expected, self.stamp = self._tracker.places(), view.stamp
-        objects, has_entered = NOTHING, np.zeros(0, dtype=bool)
-        changed = len(vacated) >= MIN_RETURNS or np.count_nonzero(entered) >= MIN_RETURNS
+        found = Detections()
+        changed = max(len(changes.vacated), np.count_nonzero(changes.entered)) >= MIN_RETURNS
         if len(outline) >= MIN_RETURNS and (len(expected) or changed):
-            objects, has_entered = _detections(outline, view.origin, entered, vacated, expected)
-        if len(objects) or len(expected):
-            self.followed = self._tracker.update(objects, view.stamp).in_dimension(2)
-            self.seen, shown = self._moving(has_entered, vacated, since)
+            found = _detections(outline, view.origin, changes, expected)
+        if len(found.discs) or self._tracker.has_tracks:
+            self.followed = self._tracker.update(found.discs, view.stamp).in_dimension(2)
+            self.seen, shown = self._moving(found, changes, since)
             hidden = self._tracker.hidden()
             self.all = Spheres.join([self.seen, hidden.select(self._confirmed(hidden))])
             self._shown.append((view.stamp, shown))
 
-    def _moving(self, has_entered: Array, vacated: Array, since: float) -> tuple[Spheres, Spheres]:
+    def _changes(self, outline: Array, view: View, skew: float) -> Changes:
+        entered = np.zeros(len(outline), dtype=int)
+        if not self._past:
+            return Changes(entered, outline[:0], entered[:0])
+        for k in {0, len(self._past) // 2}:
+            which, grades = _in_free_space(outline, *self._past[k], skew)
+            entered[which] = np.maximum(entered[which], grades)
+        which, grades = _in_free_space(self._past[0][1], view, outline, skew)
+        return Changes(entered, pick(self._past[0][1], which), grades)
+
+    def _moving(self, found: Detections, changes: Changes, since: float) -> tuple[Spheres, Spheres]:
         """Return the followed objects that move, and those of them that this reading shows to."""
         if not np.count_nonzero(velocities := self.followed.motion):
             return NOTHING, NOTHING
         # A track may be the outline sliding over a still object, so space must change too.
         before, moves = self.followed.after(-since), velocities.any(axis=1)
-        has_vacated = _hold_a_change(before.centers, before.radii + CLEARING_MARGIN, vacated)
-        shown, confirmed = moves & (has_entered | has_vacated), self._confirmed(self.followed)
+        has_vacated = changes.vacated_in(
+            before.centers, before.radii + CLEARING_MARGIN, found.grades
+        )
+        shown, confirmed = moves & (found.has_entered | has_vacated), self._confirmed(self.followed)
         return self.followed.select(shown | moves & confirmed), self.followed.select(shown)
 
     def _confirmed(self, objects: Spheres) -> Array:
@@ -97,29 +130,22 @@ class Movers:
         return np.logical_or.reduceat(near, counts.cumsum() - counts).sum(axis=0) >= CONFIRMATIONS
 
 
-def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> Array:
-    """Return the indices of the points that a view passed through, well away from its returns."""
+def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> tuple[Array, Array]:
+    """Return the indices and the grades of the points that a view passed, well off its returns."""
     clear = view.holds(points, CLEARING_MARGIN).nonzero()[0]
     if len(clear) and len(outline):  # An error of the pose alone puts a wall beside itself.
-        points = pick(points, clear)
-        ranges = norms(points - view.origin)
+        near = pick(points, clear)
+        ranges = norms(near - view.origin)
         slack = CLEARING_MARGIN + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
-        clear = clear[nearest(points, outline)[0] > slack]
-    return clear
+        clear = clear[nearest(near, outline)[0] > slack]
+    if not len(clear):
+        return clear, clear
+    return clear, 1 + view.echo[bins(pick(points, clear) - view.origin)]
 
 
-def _hold_a_change(centers: Array, radii: Array, points: Array) -> Array:
-    """Tell which discs hold enough of the points to show a change."""
-    if len(points) < MIN_RETURNS:
-        return np.zeros(len(radii), dtype=bool)
-    return (norms(centers[:, None] - points) < radii[:, None]).sum(axis=1) >= MIN_RETURNS
-
-
-def _detections(
-    outline: Array, origin: Array, entered: Array, vacated: Array, expected: Array
-) -> tuple[Spheres, Array]:
-    """Return a disc for each small piece near a change or a track, and if it entered free space."""
-    points = as_complex(outline - origin)
+def _detections(outline: Array, origin: Array, changes: Changes, expected: Array) -> Detections:
+    """Return a disc for each small piece that is near a change or a track."""
+    points, entered = as_complex(outline - origin), changes.entered
     # A full circle is cut at its widest gap.
     first = np.abs(points - np.concatenate([points[-1:], points[:-1]])).argmax()
     points, entered = (np.concatenate([each[first:], each[:first]]) for each in (points, entered))
@@ -140,11 +166,21 @@ def _detections(
 
     centers = as_pairs(middles) + origin
     needed = np.maximum(MIN_CHANGED_SHARE * counts, MIN_RETURNS)
-    has_entered = np.add.reduceat(entered, starts, dtype=int) >= needed
+    grades = 2 - _bulges(points, starts, ends)
+    has_entered = np.add.reduceat(entered >= grades.repeat(counts), starts, dtype=int) >= needed
     tracked = np.logical_or.reduce(norms(centers - expected[:, None]) < TRACK_GATE)
-    changed = has_entered | _hold_a_change(centers, radii + MAX_WIDTH / 2, vacated)
+    changed = has_entered | changes.vacated_in(centers, radii + MAX_WIDTH / 2, grades)
     kept = (small & (tracked | changed)).nonzero()[0]
-    return Spheres.unchecked(centers.T.take(kept, axis=1), radii[kept]), has_entered[kept]
+    discs = Spheres.unchecked(centers.T.take(kept, axis=1), radii[kept])
+    return Detections(discs, has_entered[kept], grades[kept])
+
+
+def _bulges(points: Array, starts: Array, ends: Array) -> Array:
+    """Tell which pieces stand out toward the sensor, from the line between their ends."""
+    first, middle = points[starts], points[(starts + ends) // 2]
+    widths, along = _polar(points[ends] - first)
+    heights = ((first - middle) * along.conj()).imag * np.sign((first * along.conj()).imag)
+    return heights > np.maximum(MIN_BULGE[0] * widths, MIN_BULGE[1])
 
 
 def _fitted_centers(points: Array, starts: Array, counts: Array, radii: Array) -> Array:

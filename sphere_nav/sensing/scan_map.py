@@ -12,6 +12,7 @@ from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
 from sphere_nav.sensing.movers import Movers
+from sphere_nav.sensing.panes import Panes
 from sphere_nav.sensing.points import pick
 from sphere_nav.sensing.scans import Scan
 from sphere_nav.sensing.sensor import Sensor
@@ -59,9 +60,9 @@ class ScanMap:
 
     def spheres(self) -> Spheres:
         """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
-        spheres = Spheres.join(layer.spheres() for layer in self._layers.values()).in_dimension(
-            self._dimension
-        )
+        still = [layer.spheres() for layer in self._layers.values()]
+        still += [panes.spheres(self._radius) for panes in self._panes.values()]
+        spheres = Spheres.join(still).in_dimension(self._dimension)
         latest = max((movers.stamp for movers in self._movers.values()), default=0.0)
         moving = [
             m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
@@ -76,12 +77,15 @@ class ScanMap:
         self._layers: dict[float | None, Evidence] = {}
         self._sensors: dict[object, Sensor] = defaultdict(Sensor)
         self._movers: dict[Sensor, Movers] = defaultdict(Movers)
+        self._panes: dict[Sensor, Panes] = defaultdict(Panes)
         self._seen: Seen | None = Seen()  # None while there is no telling where the sensor looks
 
     def carry(self, jump: Jump) -> None:
         """Move the spheres across a jump of odometry. Space must then be seen anew."""
         for layer in self._layers.values():
             layer.carry(jump)
+        for panes in self._panes.values():
+            panes.carry(jump)
         for sensor in self._sensors.values():
             sensor.forget_places()
         self._movers.clear()
@@ -163,7 +167,10 @@ class ScanMap:
         if not source.blind:
             movers, echoes = self._movers[source], reading.echoes
             if view and self._dimension == 2:
-                movers.update(reading.outline(), view, reading.skew)
+                outline = reading.outline()
+                if view.plane is not None:
+                    outline = self._panes[source].update(outline, view, self._memory_radius)
+                movers.update(outline, view, reading.skew)
             if (plane := reading.view.plane) not in self._layers:
                 self._layers[plane] = Evidence(self._radius, self._dimension)
             self._layers[plane].add(reading, movers.seen)

@@ -1,13 +1,14 @@
 """A planar lidar among discs."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from sphere_nav.geometry import norms
 from sphere_nav.settings.faults import parse_faults
 from sphere_nav.sim.faults import FAILS_AT, with_dropouts, with_specks
+from sphere_nav.sim.glass import Glass
 from sphere_nav.sim.rays import Hits, cast_at_discs
 from sphere_nav.sim.tiles import TiledDiscs
 from sphere_nav.spheres import NOTHING, Array, Spheres
@@ -15,6 +16,7 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 FAULT_NOISE = 0.01  # The `noise` fault gives a cheap scanner's standard deviation (m).
 BEAM_WIDTH = 0.005  # A beam fills most of the step to the next (rad), so most edges are straddled.
 MIN_EDGE_DEPTH = 0.1  # Two discs are one surface if a beam's sides differ by less in range (m).
+POST_ANGLE = math.radians(8)  # Each of four posts on the robot's diagonals hides this much.
 TILED_FROM = 5000  # Among fewer discs, trying them all is quicker than tiling them.
 
 
@@ -37,12 +39,14 @@ class Lidar:
         noise: float = 0.003,
         seed: int = 0,
         faults: str | Iterable[str] = (),
+        glass: Sequence[Glass] = (),
     ) -> None:
         if spheres.dimension != 2:
             raise ValueError(f'the lidar is planar, but the world is {spheres.dimension}D')
         self.angles = np.linspace(-field_of_view / 2, field_of_view / 2, beams)
         self.range_max, self.faults = range_max, parse_faults(faults, 'lidar')
         self.time_increment = self.period / beams if 'sweep' in self.faults else 0.0
+        self._glass = glass
         self._spheres, self._rng = spheres, np.random.default_rng(seed)
         self._tiled = TiledDiscs(spheres) if len(spheres) >= TILED_FROM else None
         self._noise = max(noise, FAULT_NOISE) if 'noise' in self.faults else noise
@@ -69,11 +73,16 @@ class Lidar:
             straddles, between = self._mixed_returns(movers, origins, yaws)
             # Part of such a beam falls on the far surface, so it echoes at a glancing angle too.
             ranges[straddles], cosines[straddles] = between, 1.0
+        for pane in self._glass:
+            echoes = pane.cast(origins, yaws + self.angles)
+            ranges, cosines = np.minimum(ranges, echoes), np.where(echoes < ranges, 1.0, cosines)
         if 'dropouts' in self.faults:
             ranges = with_dropouts(ranges, cosines, self._rng)
         ranges += self._rng.normal(0.0, self._noise, count)
         if 'specks' in self.faults:
             ranges = with_specks(ranges, self.range_min, self._rng)
+        if 'posts' in self.faults:
+            ranges[np.abs(self.angles % (math.pi / 2) - math.pi / 4) < POST_ANGLE / 2] = np.inf
         too_near = ranges < self.range_min
         ranges[ranges >= self.range_max] = self._no_echo
         ranges[too_near] = -np.inf
