@@ -288,8 +288,7 @@ class Navigator:
             return Explanation(Reason.NO_GOAL)
         if self._obstacles.given is None:
             return Explanation(Reason.NO_OBSTACLES_YET)
-        real, free, _ = self._obstacles.spaces(self.settings, position)
-        trip.place_end(position, free, real, self.settings.goal_tolerance)
+        trip.place_end(position, self.settings)
         if outcome := trip.outcome:
             return outcome
         if trip.jump:

@@ -14,9 +14,14 @@ from numpy.linalg import norm
 
 from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status, Tracker
 from sphere_nav.geometry import path_gaps, path_length
+from sphere_nav.sensing.grid import cover_grid
 from sphere_nav.sensing.views import Sensed
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.camera import DepthCamera
+from sphere_nav.sim.feeds import DepthFeed
 from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.run import simulate
+from sphere_nav.worlds.world import World
 
 DT = 0.05
 ARRIVED, BLOCKED = Status.ARRIVED, Status.GOAL_BLOCKED
@@ -160,6 +165,16 @@ def stands(velocity, rate):
     return 0 * velocity, rate
 
 
+def held_for_six_seconds(_, base):
+    """A multiplexer lets no command through."""
+    base.max_accel = 1e-9 if base.time < 6 else 1.0
+
+
+def round_trip(navigator, base):
+    if not base.time:
+        navigator.set_plan([(0, 0), (3, 0), (3, 3), (0, 3), (0, 0)])
+
+
 FUNNEL = Spheres([(3, 1), (3, -1)], [0.9, 0.9])
 BOX = wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))
 ROOM = wall((2, 0.5), (2, 2), (-2, 2), (-2, -2), (2, -2), (2, -0.5), radius=0.05, spacing=0.05)
@@ -167,6 +182,7 @@ SHUT_ROOM = Spheres.join([ROOM, Spheres([(1.9, 0)], [0.3])])
 TO_DOOR = Spheres.join([wall((3, 0.5 * y), (3, y), (-1, y)) for y in (1, -1)])
 DEAD_END = wall((0.5, 0.8), (7, 0.8), (7, -0.8), (0.5, -0.8), radius=0.05, spacing=0.05)
 CORRIDOR = Spheres.join([wall((-2, y), (1.3, y)) for y in (-0.5, 0.5)])
+HALL = wall((-2, 2), (7, 2), (7, -2), (-2, -2))
 FILE = Spheres([(2, y) for y in np.arange(-8, 3, 0.6)], [0.25] * 19, [(0, 1)] * 19)
 SOON, FAST = {'progress_timeout': 3}, {'max_speed': 2, 'max_accel': 2}
 WIDE_ROBOT = {'robot_radius': 0.33, 'progress_timeout': 4}
@@ -211,6 +227,23 @@ SCENARIOS = {
         longest=7,
         says='farther round the goal',
     ),
+    **{
+        f'a base that is held for longer than the timeout, {source}': Scenario(
+            (3, 1.5),
+            [STUCK, ARRIVED],
+            (9, 13),
+            BOX.grown(-0.05),
+            sense,
+            held_for_six_seconds,
+            start=(0, 1.5),
+            settings=SOON,
+        )
+        for source, sense in [
+            ('on a map', None),
+            ('on detections', detector(0.002)),
+            ('on lidar', lidar()),
+        ]
+    },
     # These only look like a lack of progress.
     'plan after plan through a door that fits': Scenario(
         (3.5, 0), [ARRIVED], (0, 8), door(2, 0.78, 6), each_tick=replanned(), settings=WIDE_ROBOT
@@ -232,7 +265,22 @@ SCENARIOS = {
         settings=SOON,
         says='giving way',
     ),
+    **{
+        f'a plan that ends where it starts, from {start}': Scenario(
+            (0, 0), [ARRIVED], (11, 20), each_tick=round_trip, start=start
+        )
+        for start in [(0, 0), (0, 0.7), (-0.3, 1.4), (-1, -1)]
+    },
     # The recoveries, in their order.
+    'a start inside a keep-out zone': Scenario(
+        (-3, 0),
+        [UNREACHABLE],
+        (0, 2),
+        cover_grid(np.ones((40, 40), bool), 0.05, (-0.05, -1, 0)),
+        says='inside',
+        longest=1e-9,
+        clearance=-1,
+    ),
     'a person who stops in the only door': Scenario(
         (4, 0),
         [UNREACHABLE],
@@ -297,6 +345,15 @@ SCENARIOS = {
     'an obstacle that jitters on the goal': Scenario(
         (3, 0), [BLOCKED], (0, 6), Spheres([(3, 0)], [0.2]), detector(0.005), longest=3.3
     ),
+    'a goal in a post, a little beyond its middle': Scenario(
+        (3.03, 0.02), [BLOCKED], (0, 6), Spheres([(3, 0)], [0.3]), ends_at=(2.4, 0)
+    ),
+    'the same, plainly nearer its far side': Scenario(
+        (3.25, 0), [BLOCKED], (0, 8), Spheres([(3, 0)], [0.3]), ends_at=(3.6, 0)
+    ),
+    'a goal on a person of whom a lidar sees only the near side': Scenario(
+        (3, 0), [BLOCKED], (0, 6), Spheres([(3, 0)], [0.2]), lidar(), ends_at=(2.48, 0), longest=2.7
+    ),
     'a goal that clears': Scenario(
         (2, 0),
         [BLOCKED, ARRIVED],
@@ -336,3 +393,35 @@ def test_scenario(row):
     assert gap > row.clearance and path_length(np.array(path)) < row.longest
     if ends_at := row.ends_at or statuses[-1] is ARRIVED and row.goal:
         assert norm(base.position - ends_at) < 0.1
+
+
+@pytest.mark.parametrize('sense', [lidar(), tracked], ids=['on lidar', 'on detections'])
+def test_with_its_goal_on_a_walker_the_robot_trails_them(sense):
+    navigator, base, sense = Navigator(), Base(np.zeros(2), 0.0, 1.0, 0.1), sense()
+    while base.time < 10:
+        person = Spheres(
+            [(1.5 + 0.4 * min(base.time, 7), 0.3 * np.sin(min(base.time, 7) / 2))], [0.21]
+        )
+        sense(Spheres.join([HALL, person]), navigator, base)
+        if every(0.1, base):
+            navigator.set_goal(person.centers[0])
+        base.command(navigator.step(base.position, base.velocity, DT, base.yaw).velocity)
+        base.advance(DT)
+        assert 0.5 < person.centers[0, 0] - base.position[0] < 2
+    assert not base.velocity.any() and person.gaps(base.position)[0] < 0.5
+
+
+@pytest.mark.long
+def test_a_drone_on_a_camera_goes_over_a_fence_whose_ends_it_cannot_find():
+    fence = Spheres.join(
+        wall((3, -20, z), (3, 20, z), radius=0.4, spacing=0.4) for z in np.arange(0, 2.3, 0.4)
+    )
+    navigator = Navigator(
+        Settings(floor=0.0, heading='travel', margin=0.15, max_yaw_rate=2, **FAST)
+    )
+    world, feed = (
+        World(fence, np.array([0, 0, 1.5]), np.array([6, 0, 1.5])),
+        DepthFeed(DepthCamera(fence), navigator),
+    )
+    run = simulate(world, navigator, timeout=70, each_tick=feed)
+    assert run.success and run.positions[:, 2].max() > 2.6 and abs(run.positions[:, 1]).max() < 8

@@ -57,6 +57,15 @@ class Guidance:
     def leave_the_laws_way(self) -> bool:
         return self._replanner.leave_the_laws_way()
 
+    @property
+    def goes_over(self) -> bool:
+        """Whether a drone's routes lead over or under what is in the way, and not round it."""
+        return self._replanner.goes_over
+
+    @goes_over.setter
+    def goes_over(self, wanted: bool) -> None:
+        self._replanner.goes_over = wanted
+
     def destination(self, end: Array, tick: Tick) -> Destination:
         guided = tick.settings.mode == 'guided'
         target, route, plan = self._target(end, guided, tick), self._replanner.route, self._plan

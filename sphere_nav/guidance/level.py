@@ -18,16 +18,30 @@ SHORT_LEG = 0.3  # m; the slope of a shorter leg does not matter
 
 
 def search(
-    start: Array, goal: Array, free: FreeSpace, bound: float, try_law: bool, rises: Rises
+    start: Array,
+    goal: Array,
+    free: FreeSpace,
+    bound: float,
+    try_law: bool,
+    rises: Rises,
+    goes_over: bool,
 ) -> Work[Route | None]:
-    """Return the shorter of the way round and a way over that stays in view, or else any way."""
+    """Return the shorter of the way round and a way over that stays in view, or else any way.
+
+    If the drone `goes_over`, a way over or under comes first, however steep.
+    """
+    side = perpendicular(forward := unit(goal - start))
+    up = np.cross(forward, side) if len(start) == 3 else side
+    if goes_over:
+        over = yield from _in_plane(start, goal, up, free, bound)
+        if over or bound < math.inf:
+            return over
     if not _in_view(Route(np.array([start, goal])), rises) or rises == ANY_SLOPE:
         return (yield from space.search(start, goal, free, bound, try_law))
-    side = perpendicular(forward := unit(goal - start))
     best = yield from _in_plane(start, goal, side, free, bound)
     if not best or best.length > space.NEARLY_STRAIGHT * norm(goal - start):
         limit = space.DETOUR_SHARE * best.length if best else bound
-        over = yield from _in_plane(start, goal, np.cross(forward, side), free, limit)
+        over = yield from _in_plane(start, goal, up, free, limit)
         best = over if over and _in_view(over, rises) else best
     if best or bound < math.inf:
         return best

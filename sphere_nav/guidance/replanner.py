@@ -42,6 +42,7 @@ class Replanner:
         self._since_goal_jump = math.inf  # s since the goal last jumped
         self._aim_mark = math.inf  # how far along the route the robot last aimed
         self._turn_cost = 0.0  # m that the robot would lose by turning a right angle now
+        self.goes_over = False  # whether a drone is to go over or under, and not round
         self.restart()
 
     def restart(self, search: Search = Search.RUNNING) -> None:
@@ -169,7 +170,9 @@ class Replanner:
             found = yield from (
                 plane.search(start, goal, free, bound)
                 if len(start) == 2
-                else level.search(start, goal, free, bound, not self._law_has_failed, rises)
+                else level.search(
+                    start, goal, free, bound, not self._law_has_failed, rises, self.goes_over
+                )
             )
         # Reversing costs extra, so that the robot does not swing between two routes.
         if found and kept:

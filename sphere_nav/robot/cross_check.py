@@ -118,7 +118,8 @@ class CrossCheck:
             self._wrong_twist = None
         # Errors of the pose that are within the margin never add up to more than twice that.
         elif self._doubt == 1 and _miss(self._samples[0], last) > 2 * margin + limit:
-            self._wrong_twist = _wrong_twist(norm(moved), norm(last.driven - first.driven))
+            driven = norm(last.driven - first.driven)
+            self._wrong_twist = self._wrong_twist or _wrong_twist(norm(moved), driven)
         if self._wrong_twist:
             self._velocity = moved / span, TWIST_WINDOW
         elif miss > limit:

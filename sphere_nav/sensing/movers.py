@@ -80,7 +80,9 @@ class Movers:
         since = view.stamp - self._past[0][0].stamp
         expected, self.stamp = self._tracker.places(), view.stamp
         found = Detections()
-        changed = max(len(changes.vacated), np.count_nonzero(changes.entered)) >= MIN_RETURNS
+        changed = (
+            len(changes.vacated) >= MIN_RETURNS or np.count_nonzero(changes.entered) >= MIN_RETURNS
+        )
         if len(outline) >= MIN_RETURNS and (len(expected) or changed):
             found = _detections(outline, view.origin, changes, expected)
         if len(found.discs) or self._tracker.has_tracks:

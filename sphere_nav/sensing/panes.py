@@ -187,7 +187,7 @@ class Panes:
 
 
 def _glints(points: Array, origin: complex) -> list[Glint]:
-    """Return the short flat runs that face the scanner, and stand before all that is beside them."""
+    """Return the short flat runs that face the scanner, and stand before what is beside them."""
     if len(points) < 2:
         return []
     ranges = np.abs(offsets := points - origin)

@@ -18,6 +18,7 @@ from sphere_nav.spheres import Array, Spheres
 SHAPES = {2: (1, 720), 3: (90, 180)}  # a view's bins of elevation and of bearing
 MIN_RECENT = 4  # views that are all kept
 SLOWEST_PERIOD = 1.0  # s for which a view stays recent, until a newer one has the same field
+LAYER_TIMEOUT = 5.0  # s without a view, after which a layer no longer has to see a place
 MAX_OLDER = 40  # views kept beyond those, each from another place, heading or time
 SAME_PLACE, SAME_HEADING = 0.2, 0.2  # m and rad
 SAME_TIME = 0.75  # s, after which a mover's shadow lies elsewhere
@@ -141,9 +142,11 @@ class Seen:
         )
         recent = latest[:MIN_RECENT]
         for old in latest[MIN_RECENT:]:
-            if abs(view.stamp - old.stamp) < SLOWEST_PERIOD and not any(
-                map(old.has_field_of, recent)
-            ):
+            is_last_of_layer = all(old.plane != kept.plane for kept in recent)
+            is_new = abs(view.stamp - old.stamp) < (
+                LAYER_TIMEOUT if is_last_of_layer else SLOWEST_PERIOD
+            )
+            if is_new and not any(map(old.has_field_of, recent)):
                 recent.append(old)
             elif not any(map(old.repeats, older)):
                 older.insert(0, old)

@@ -1,7 +1,7 @@
 """A holonomic base or a point mass with a yaw: it follows commands late, within a limit.
 
 With a `time_constant` the wheels follow each command as a first-order lag: the velocity in the
-body's frame and the rate of turn both do.
+body's frame and the rate of turn both do. A `drift` (m/s) is added to every command, as by wind.
 """
 
 import math
@@ -31,7 +31,7 @@ class Base:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
-        self.time_constant = time_constant
+        self.time_constant, self.drift = time_constant, np.zeros(len(position))
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self._rng = np.random.default_rng(seed)
         self._queue: deque[tuple[float, Array, float, bool]] = deque()
@@ -69,7 +69,7 @@ class Base:
         target = self._target
         if self._in_body_frame:
             target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
-        target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target, share)
+        target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target + self.drift, share)
         change = capped(target - self.velocity, self.max_accel * dt)
         self.velocity = self.velocity + change
         self.position = (

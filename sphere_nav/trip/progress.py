@@ -9,9 +9,11 @@ from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
-from sphere_nav.geometry import wrapped
+from sphere_nav.geometry import norm, wrapped
 from sphere_nav.guidance.replanner import Search
+from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
+from sphere_nav.trip.wandering import Wandering
 from sphere_nav.trip.winding import Winding
 
 MIN_GAIN = 0.1  # m nearer the goal
@@ -28,6 +30,7 @@ class Hindrance(Enum):
     CIRCLING = auto()  # The latest plan is one more round of the goal.
     SEARCHING = auto()  # There is no route yet.
     NO_ROUTE = auto()
+    TO_AND_FRO = auto()  # A drone on sensors has swung along something, and come no nearer.
     STALLED = auto()  # There is a route, and no progress along it.
 
 
@@ -49,6 +52,7 @@ class ProgressChecker:
         self.stalled_for = 0.0  # s with a route since the last progress
         self.routeless_for = 0.0  # s for which the search has been running, or has had no result
         self._asked = 0.0  # m that the commands have asked for while the robot was stalled
+        self.wandering = Wandering()
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
@@ -83,7 +87,13 @@ class ProgressChecker:
         return overdue % (RETRY_PAUSE + RETRY_TIME + needed) > RETRY_PAUSE
 
     def update(
-        self, remaining: float, search: Search, turning: bool, giving_way: bool, tick: Tick
+        self,
+        end: Array,
+        remaining: float,
+        search: Search,
+        turning: bool,
+        giving_way: bool,
+        tick: Tick,
     ) -> Hindrance:
         """Count one tick, with `remaining` metres to go. `turning` is to look, or at the goal."""
         self.winding.update(tick.position)
@@ -104,6 +114,12 @@ class ProgressChecker:
         if giving_way:  # Giving way can stall the robot, but never adds up to a lack of progress.
             self.stalled_for = min(self.stalled_for, 1.1 * STALL_TIME)
             return Hindrance.NONE
+        flies_by_sight = len(end) == 3 and tick.seen is not None
+        travel = tick.speed * tick.dt
+        if flies_by_sight and self.wandering.update(
+            tick.position, norm(end - tick.position), travel
+        ):
+            return Hindrance.TO_AND_FRO
         overdue = self.stalled_for > min(STALL_TIME, tick.settings.progress_timeout)
         self._asked = self._asked + tick.speed * tick.dt if overdue else 0.0
         return Hindrance.STALLED if overdue else Hindrance.NONE

@@ -20,6 +20,7 @@ from sphere_nav.trip.standoff import WAITING_SHARE, Standoff
 
 COAST_TIME = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
 MAX_SEARCH_TIME = 30.0  # s, or progress_timeout if that is longer
+PAST_OBSTACLE = 2.0  # m nearer the goal, from which a drone that went over goes round things again
 FADE_TIME = 2.0  # s within which the spheres of a thing that was taken away have gone
 
 
@@ -41,11 +42,13 @@ class Recoveries:
         self._end, self._progress, self._guidance = end, progress, guidance
         self._obstacles, self._standoff = obstacles, Standoff()
         self._doubted_at = math.inf  # m from the end, where the robot last doubted its memory
-        self._may_doubt_again = False
+        self._may_doubt_again = self._has_gone_over = False
 
     def action(self, hindrance: Hindrance, tick: Tick) -> Action:
         if hindrance in (Hindrance.NONE, Hindrance.STALLED):
             self._may_doubt_again = False
+        if self._progress.wandering.gained > PAST_OBSTACLE:
+            self._guidance.goes_over = self._has_gone_over = False
         if making_room := self._make_room(hindrance, tick):
             return making_room
         recoveries, last_resort = ORDER[hindrance]
@@ -122,6 +125,18 @@ class Recoveries:
         self._progress.restart()  # The detour has its own time.
         return DRIVE
 
+    def go_over(self, tick: Tick) -> Action | None:
+        """Try over or under in place of round, once at each obstacle. That way has its own time."""
+        if self._has_gone_over:
+            return None
+        self._guidance.goes_over = self._has_gone_over = True
+        self._progress.stalled_for = 0.0
+        return self._search_anew(tick)
+
+    def go_round_again(self, tick: Tick) -> Action | None:
+        self._guidance.goes_over = False
+        return None
+
     def repair_route(self, tick: Tick) -> Action | None:
         """Drive on until progress_timeout, and now and then check the route from here."""
         stalled_for = self._progress.stalled_for
@@ -165,6 +180,7 @@ ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
         ],
         Action(Reason.NO_ROUTE),
     ),
+    Hindrance.TO_AND_FRO: ([Recoveries.go_over, Recoveries.go_round_again], DRIVE),
     Hindrance.STALLED: (
         [
             Recoveries.wait_to_be_freed,

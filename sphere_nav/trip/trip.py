@@ -4,13 +4,14 @@ from collections.abc import Container
 from enum import Enum, auto
 
 from sphere_nav.geometry import norm, norms
-from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.robot.jumps import is_negligible
+from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import AT_A_GAP, Explanation, Reason, Status
 from sphere_nav.tick import Intent, Tick
@@ -83,14 +84,15 @@ class Trip:
         self._end.reset(goal, is_same and (is_streamed or self._end.is_enclosed))
         self.state, self._yaw, self._action, self._goal_age = State.UNDER_WAY, yaw, DRIVE, 0.0
 
-    def place_end(
-        self, position: Array, free: FreeSpace, real: FreeSpace, tolerance: float
-    ) -> None:
-        """Find where the trip ends among the present obstacles, grown and `real`."""
-        if free is self._end.placed_in:
+    def place_end(self, position: Array, settings: Settings) -> None:
+        """Find where the trip ends among the present obstacles."""
+        obstacles, end = self._obstacles, self._end
+        spaces = obstacles.spaces(settings, position)
+        if end.is_placed_in(spaces.free):
             return
         self._progress.note_new_obstacles()
-        has_cleared = self._end.place(position, free, real, tolerance)
+        movers, _ = obstacles.movers(footprint_of(settings), len(position))
+        has_cleared = end.place(position, spaces, movers, obstacles.seen, settings.goal_tolerance)
         if has_cleared and self.state in (State.STOPPING_SHORT, State.BLOCKED):
             self.state = State.UNDER_WAY
             self._progress.restart()
@@ -104,7 +106,9 @@ class Trip:
         if self.state is State.UNDER_WAY:
             turning, giving_way = Reason.TURNING_TO_LOOK in last, Reason.GIVING_WAY in last
             search = self.guidance.search
-            hindrance = self._progress.update(remaining, search, turning, giving_way, tick)
+            hindrance = self._progress.update(
+                self.end, remaining, search, turning, giving_way, tick
+            )
             self._action = self._recoveries.action(hindrance, tick)
         else:
             self._action = self._finish(remaining, tick)
@@ -157,7 +161,7 @@ class Trip:
     def _finish(self, remaining: float, tick: Tick) -> Action:
         """Brake and make the last turn. A base that does not make that turn has no progress."""
         if not tick.speed:
-            self._progress.update(remaining, Search.NOT_NEEDED, True, False, tick)
+            self._progress.update(self.end, remaining, Search.NOT_NEEDED, True, False, tick)
             if self._progress.stalled_for > tick.settings.progress_timeout:
                 self.state = State.UNDER_WAY
                 return Action(Reason.NO_PROGRESS)

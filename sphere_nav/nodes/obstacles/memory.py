@@ -119,8 +119,8 @@ class SensorMemory:
         if topic not in self._echoed and not beams.valid.any():
             raise ValueError('it holds no valid range')
         body = self._body(base, last_base)
-        height = first.translation[2] - base.translation[2] if self._dimension == 2 else math.nan
-        memory = self._memory_for(topic, height)
+        height = round(float(base.rotation[:, 2] @ (first.translation - base.translation)), 3)
+        memory = self._memory_for(topic, height if self._dimension == 2 else math.nan)
         self._follow_jump(memory, last_base, stamp + sweep_time(scan))
         if self._dimension == 3:  # A plane shows none of the space that a drone needs.
             memory.add_cloud(beams.origins.mean(axis=0), beams.ends, stamp, body=body, sensor=topic)
