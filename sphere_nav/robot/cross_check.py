@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from itertools import takewhile
 
 import numpy as np
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.history import VELOCITY_ERROR
-from sphere_nav.robot.jumps import JumpDetector
+from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.robot.response import MAX_EXTRA_DELAY, Trace, slow_response
 from sphere_nav.settings import Settings
@@ -25,13 +25,6 @@ RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with i
 MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
 MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
 WARNING_TIME = 30.0  # s for which a slow response is told
-
-
-class _Sample(NamedTuple):
-    time: float
-    position: Array
-    twist: Array
-    driven: Array  # m; the sum of the twists so far
 
 
 class CrossCheck:
@@ -52,8 +45,8 @@ class CrossCheck:
     def forget(self) -> None:
         """Start again, after a time in which anything may have happened."""
         self._jumps = JumpDetector()
-        self._samples: deque[_Sample] = deque()  # of the RESPONSE_WINDOW
-        self._window: deque[_Sample] = deque()  # of the TWIST_WINDOW
+        self._poses: deque[Pose] = deque()  # of the RESPONSE_WINDOW
+        self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
         self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
 
     def begin_tick(self, dt: float, elapsed: float | None) -> None:
@@ -69,13 +62,13 @@ class CrossCheck:
 
     def observe(self, measured: Measurement, settings: Settings) -> tuple[Measurement, Jump | None]:
         """Return the state with a velocity that can be trusted, and the jump that it has made."""
-        time, jump = self._now - measured.age, None
-        if not self._jumps.is_repeat(measured, time):
-            jump = self._jumps.observe(measured, time, settings)
-            if jump or self._window and len(self._window[0].twist) != len(measured.velocity):
-                self._samples, self._window, self._velocity = deque(), deque(), None
-            if not self._window or time > self._window[-1].time:
-                self._add(measured, time, settings.margin)
+        jump = self._jumps.observe(measured, self._now - measured.age, settings)
+        pose = self._jumps.last
+        assert pose
+        if jump or self._window and len(self._window[0].twist) != len(pose.twist):
+            self._poses, self._window, self._velocity = deque(), deque(), None
+        if not self._window or pose.time > self._window[-1].time:
+            self._add(pose, settings.margin)
         if self._velocity:
             measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
         if self._now - self._looked_at >= RESPONSE_PERIOD:
@@ -83,33 +76,27 @@ class CrossCheck:
             self._check_response(measured, settings)
         return measured, jump
 
-    def _add(self, measured: Measurement, time: float, margin: float) -> None:
-        position, twist, samples, window = *measured[:2], self._samples, self._window
-        last = window[-1] if window else _Sample(time, position, twist, 0 * twist)
-        passed = time - last.time
-        sample = _Sample(time, position, twist, last.driven + (twist + last.twist) * (passed / 2))
-        samples.append(sample)
-        window.append(sample)
-        while time - samples[0].time > RESPONSE_WINDOW:
-            samples.popleft()
-        while time - window[0].time > TWIST_WINDOW + 1e-6:
-            window.popleft()
+    def _add(self, pose: Pose, margin: float) -> None:
+        for poses, span in (self._poses, RESPONSE_WINDOW), (self._window, TWIST_WINDOW):
+            poses.append(pose)
+            while pose.time - poses[0].time > span + 1e-6:
+                poses.popleft()
         self._velocity = None
-        if time - window[0].time > TWIST_WINDOW / 2:
-            self._check_twist(passed, margin)
+        if pose.time - self._window[0].time > TWIST_WINDOW / 2:
+            self._check_twist(margin)
 
-    def _check_twist(self, passed: float, margin: float) -> None:
+    def _check_twist(self, margin: float) -> None:
         """Doubt the twist as soon as it disagrees with the poses, and replace it if that lasts."""
         first, last = self._window[0], self._window[-1]
-        span, moved, miss = (
-            last.time - first.time,
-            last.position - first.position,
-            _miss(first, last),
-        )
+        span, miss = last.time - first.time, math.dist(first.drift, last.drift)
         limit = max(VELOCITY_ERROR / 2 * span, NOISE_FACTOR * self._jumps.noise)
         if miss <= limit and not self._doubt:
             return
-        if miss > limit + TWIST_LAG * norm(last.twist - first.twist):
+        moved, passed = (
+            np.subtract(last.position, first.position),
+            last.time - self._window[-2].time,
+        )
+        if miss > limit + TWIST_LAG * math.dist(first.twist, last.twist):
             self._doubt = min(self._doubt + passed / WRONG_AFTER, 1.0)
         elif not self._wrong_twist or norm(moved) > 2 * limit:
             fading = FORGIVEN_AFTER if self._wrong_twist else WRONG_AFTER
@@ -117,30 +104,32 @@ class CrossCheck:
         if not self._doubt:
             self._wrong_twist = None
         # Errors of the pose that are within the margin never add up to more than twice that.
-        elif self._doubt == 1 and _miss(self._samples[0], last) > 2 * margin + limit:
-            driven = norm(last.driven - first.driven)
+        elif self._doubt == 1 and math.dist(self._poses[0].drift, last.drift) > 2 * margin + limit:
+            driven = norm(moved - last.drift + first.drift)
             self._wrong_twist = self._wrong_twist or _wrong_twist(norm(moved), driven)
         if self._wrong_twist:
             self._velocity = moved / span, TWIST_WINDOW
         elif miss > limit:
-            self._velocity = last.twist, math.inf
+            self._velocity = np.array(last.twist), math.inf
 
     def _check_response(self, measured: Measurement, settings: Settings) -> None:
         """Fit a model to the base only if it is behind its commands, or just was: a fit is dear."""
         if self._slow and (self._now - self._slow[1] > WARNING_TIME or self._slow[2] != settings):
             self._slow = None
         since = self._now - measured.age - measured.lag - settings.latency - 2 * self._dt
-        acting = [command for time, command in self._commands if time >= since]
+        acting = [
+            each for _, each in takewhile(lambda sent: sent[0] >= since, reversed(self._commands))
+        ]
         if not acting or len(acting[0]) != len(measured.velocity):
             return
         limit = max(MIN_SHORTFALL, settings.max_accel * self._dt)
         was_behind = self._was_behind
         self._was_behind = all(norm(measured.velocity - command) > limit for command in acting)
-        if not (was_behind or self._was_behind) or len(self._samples) < MIN_FIT_POSES:
+        if not (was_behind or self._was_behind) or len(self._poses) < MIN_FIT_POSES:
             return
         commands = Trace(*map(np.array, zip(*self._commands, strict=True)))
-        samples = list(self._samples)[:: (len(self._samples) - 1) // MAX_FIT_POSES + 1]
-        times, positions, twists, _ = map(np.array, zip(*samples, strict=True))
+        poses = list(self._poses)[:: (len(self._poses) - 1) // MAX_FIT_POSES + 1]
+        times, positions, twists = map(np.array, zip(*(p[:3] for p in poses), strict=True))
         velocity, noise = twists[0], self._jumps.noise
         if self._wrong_twist:
             velocity = (positions[2] - positions[0]) / (times[2] - times[0])
@@ -148,11 +137,6 @@ class CrossCheck:
             found := slow_response(commands, Trace(times, positions), velocity, noise, settings)
         ):
             self._slow = found, self._now, settings
-
-
-def _miss(first: _Sample, last: _Sample) -> float:
-    """Return the distance between a move by the poses and the same by the twists."""
-    return norm(last.position - first.position - last.driven + first.driven)
 
 
 def _wrong_twist(moved: float, driven: float) -> Explanation:

@@ -1,7 +1,10 @@
 """Noticing a change of pose that no base could have made."""
 
 import math
+from operator import add, sub
 from typing import NamedTuple
+
+import numpy as np
 
 from sphere_nav.geometry import TINY, norm, wrapped
 from sphere_nav.geometry.jump import Jump
@@ -19,66 +22,75 @@ MIN_INTERVAL = 0.01  # s; poses that are closer in time do not show a velocity
 MAX_REPEAT_TIME = 0.5  # s for which an unchanged pose of a moving base is an old message
 
 
-class _Pose(NamedTuple):
-    measured: Measurement
+class Pose(NamedTuple):
+    """One message of odometry. Its vectors are lists, since each tick makes one and little else."""
+
     time: float
-    velocity: Array  # that the poses up to this one show
-    yaw_rate: float
+    position: list[float]
+    twist: list[float]
+    yaw: float | None
+    drift: list[float]  # m by which the poses so far have moved beyond what the twists say
+    velocity: list[float]  # that the poses show
+    yaw_rate: float  # that they show
 
 
 class JumpDetector:
     def __init__(self) -> None:
+        self.last: Pose | None = None
         self.noise = math.nan  # m; the root mean square of the steps that the twist leaves over
         self._yaw_noise = FIRST_YAW_NOISE
-        self._last: _Pose | None = None
-
-    def is_repeat(self, measured: Measurement, time: float) -> bool:
-        """Tell whether this is only the last message again, while a new one is late."""
-        last = self._last
-        return bool(
-            last
-            and measured.position.tolist() == last.measured.position.tolist()
-            and measured.yaw == last.measured.yaw
-            and abs(time - last.time) < MAX_REPEAT_TIME
-            and (norm(measured.velocity) or norm(last.velocity) or last.yaw_rate)
-        )
 
     def observe(
         self, measured: Measurement, time: float, settings: Settings, yaw_rate: float = 0.0
     ) -> Jump | None:
         """Take the state at `time` (s), with its rate of turn (rad/s) if that is known."""
-        last, self._last = self._last, _Pose(measured, time, measured.velocity, yaw_rate)
-        if last is None or len(last.velocity) != len(measured.velocity):
+        last, yaw = self.last, measured.yaw
+        position, twist = measured.position.tolist(), measured.velocity.tolist()
+        if last is None or len(last.position) != len(position):
+            self.last = Pose(time, position, twist, yaw, [0.0] * len(twist), twist, yaw_rate)
             self.noise = settings.margin / 2
             return None
-        passed, moved = time - last.time, measured.position - last.measured.position
-        turned = 0.0
-        if measured.yaw is not None and last.measured.yaw is not None:
-            turned = wrapped(measured.yaw - last.measured.yaw)
-        expected = self._expected_move(moved, passed, last, measured.velocity, settings)
+        passed, is_same = time - last.time, position == last.position and yaw == last.yaw
+        if (
+            is_same
+            and abs(passed) < MAX_REPEAT_TIME
+            and any((*twist, *last.velocity, last.yaw_rate))
+        ):
+            return None  # This is only the last message again, while a new one is late.
+        moved = list(map(sub, position, last.position))
+        left = [x - (v + w) * passed / 2 for x, v, w in zip(moved, twist, last.twist, strict=True)]
+        turned = 0.0 if yaw is None or last.yaw is None else wrapped(yaw - last.yaw)
+        has_leapt = self._is_too_far(moved, math.hypot(*left), passed, twist, last, settings)
         turn = self._yaw_jump(turned, passed, last.yaw_rate, yaw_rate, settings)
-        has_jumped = expected is not moved or turn != 0
-        if has_jumped or abs(passed) < MIN_INTERVAL:
-            self._last = _Pose(measured, time, last.velocity, last.yaw_rate)
-        else:
-            self._last = _Pose(measured, time, moved / passed, turned / passed)
-        if not has_jumped:
+        velocity, rate = last.velocity, last.yaw_rate
+        if not (has_leapt or turn) and abs(passed) >= MIN_INTERVAL:
+            velocity, rate = [x / passed for x in moved], turned / passed
+        self.last = Pose(
+            time, position, twist, yaw, list(map(add, last.drift, left)), velocity, rate
+        )
+        if not (has_leapt or turn):
             return None
-        return Jump(last.measured.position + expected, measured.position, turn)
+        expected = np.array(last.twist) * passed if has_leapt else np.array(moved)
+        return Jump(last.position + expected, measured.position, turn)
 
-    def _expected_move(
-        self, moved: Array, passed: float, last: _Pose, twist: Array, settings: Settings
-    ) -> Array:
-        """Return `moved` itself if the base can have moved so, or else the likeliest move."""
+    def _is_too_far(
+        self,
+        moved: list[float],
+        miss: float,
+        passed: float,
+        twist: list[float],
+        last: Pose,
+        settings: Settings,
+    ) -> bool:
+        """Tell whether no base can have `moved` so, which is `miss` off what the twists say."""
         limit = max(MIN_JUMP, 2 * min(settings.margin, MAX_POSE_ERROR), NOISE_FACTOR * self.noise)
-        mean = (twist + last.measured.velocity) / 2
-        if (miss := norm(moved - mean * passed)) > MIN_JUMP / 2:
+        if miss > MIN_JUMP / 2:
             # The twist may be wrong, so the velocity that the earlier poses show is tried too.
-            velocities = mean, twist, last.measured.velocity, last.velocity
-            miss = min(_miss(moved, velocity, passed) for velocity in velocities)
+            velocities = np.array([twist, last.twist, last.velocity])
+            miss = min(miss, *(_miss(np.array(moved), each, passed) for each in velocities))
             miss -= min(settings.max_accel * passed**2 / 2, settings.max_speed * abs(passed))
         self.noise = _learnt(self.noise, min(max(miss, 0.0), limit))
-        return moved if miss <= limit else last.measured.velocity * passed
+        return miss > limit
 
     def _yaw_jump(
         self, turned: float, passed: float, before: float, now: float, settings: Settings

@@ -6,13 +6,13 @@ Offsets run from the sensor to the spheres' centres. Lengths are in metres, and 
 import math
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from sphere_nav.geometry import norms
 from sphere_nav.sensing.points import bearings_of, in_one_turn
 from sphere_nav.spheres import Array
 
 BINS = 360  # A cloud's rays are sorted into this many bearings, and half as many elevations.
+AROUND = np.mgrid[-1:2, -1:2].reshape(2, -1, 1)  # the steps to a bin's neighbours
 MAX_RAYS = 60_000  # At most this many of a cloud's rays are used for clearing.
 # The beams are repeated at these offsets (rad), so that no search has to wrap around.
 TURN_OFFSETS = np.arange(-1, 3)[:, None] * math.tau
@@ -53,10 +53,13 @@ def cloud_passes(offsets: Array, radius: float, rays: Array, lengths: Array, val
     picked = picked[:: len(picked) // MAX_RAYS + 1]
     depths = np.full(BINS * (BINS // 2 + 1), np.inf)
     np.minimum.at(depths, _bins(rays.take(picked, axis=1), lengths[picked]), lengths[picked])
-    around = minimum_filter(depths.reshape(-1, BINS), 3, mode='wrap').ravel()
     distances = np.maximum(norms(offsets), radius)
     bins = _bins(offsets.T, distances)
-    return np.isfinite(depths[bins]) & (around[bins] > distances + 2 * radius)
+    passed = np.isfinite(own := depths[bins]) & (own > distances + 2 * radius)
+    rows, columns = np.divmod(bins[which := passed.nonzero()[0]], BINS)
+    around = (rows + AROUND[0]) * BINS + (columns + AROUND[1]) % BINS
+    passed[which] = depths.take(around, mode='wrap').min(axis=0) > distances[which] + 2 * radius
+    return passed
 
 
 def _bins(rays: Array, lengths: Array) -> Array:

@@ -35,10 +35,9 @@ class Frustum(NamedTuple):
 
     def holds(self, rays: Array) -> Array:
         """Tell which rays (k, 3) of the world frame lie in the field of view."""
-        forward, left, up = (rays @ self.rotation).T
-        level = forward if self.width < math.pi else np.hypot(forward, left)
-        within = np.abs(np.arctan2(left, forward)) <= self.width / 2
-        return within & (np.abs(np.arctan2(up, level)) <= self.height / 2)
+        forward, left, up = self.rotation.T @ rays.T
+        level = forward if self.width < math.pi else np.sqrt(forward * forward + left * left)
+        return _within(left, forward, self.width) & _within(up, level, self.height)
 
 
 class Cloud:
@@ -173,6 +172,12 @@ class Cloud:
             np.tile(bearings, SHAPES[3][0]) & (RAYS[3][:, 2] >= low) & (RAYS[3][:, 2] <= high)
         )
         return in_field, *sensor.ranges
+
+
+def _within(across: Array, along: Array, angle: float) -> Array:
+    """Tell which vectors lie in a fan of this `angle` (rad) about the axis `along`."""
+    half = min(angle, math.tau) / 2
+    return (np.abs(across) * math.cos(half) <= along * math.sin(half)) | (half == math.pi)
 
 
 def _first_ranges(offsets: Array) -> Array:

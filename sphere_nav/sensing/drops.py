@@ -20,7 +20,7 @@ from sphere_nav.spheres import Array
 
 STRIP = 1, 5  # A hole shows no floor over this many bins of elevation and of bearing.
 MIN_RAYS = 8  # It has this many sunken rays there, or half of all that a coarse sensor has.
-EDGE = 3, 5  # The rays within so many bins around such a strip are the hole's too.
+EDGE = 3, 5  # So many bins around a strip are the hole's too; rays with twins need them bare.
 POLISHED = 11, 15  # So many bins around an echo from the floor among sunken rays are polished.
 TWIN_TOLERANCE = 0.05  # of its range, by which a twin may be missed
 
@@ -37,7 +37,9 @@ class Drops:
         twins = below * (1, 1, -1) + (0, 0, 2 * terrain.floor)
         nearest = minimum_filter(view.reach.reshape(SHAPES[3]), 3, mode='wrap').ravel()
         no_twin = nearest[bins(twins)] > norms(twins) * (1 + TWIN_TOLERANCE) + CLEARING_MARGIN
-        doubtful = (below[:, 2] < terrain.deepest_floor) & ~self._polished[places]
+        doubtful = (below[:, 2] < terrain.deepest_floor) & ~(
+            self._polished | _grown(self._floor, EDGE)
+        )[places]
         counts = np.bincount(places[no_twin | doubtful], minlength=len(RAYS[3]))
         counts = convolve(counts.reshape(SHAPES[3]), np.ones(STRIP, int), mode='wrap').ravel()
         needed = min(MIN_RAYS, STRIP[1] / 2 * len(rays) / np.count_nonzero(view.echo))

@@ -226,8 +226,9 @@ class Evidence:
             self._add_lost_echoes(old[quiet], pick(offsets, quiet))
 
         # A sphere was first seen from this pose if its range and its incidence are unchanged.
-        alike = old[np.abs(norms(offsets) - rows['reach'][old]) < SAME_POSE_TOLERANCE]
-        if not len(alike := alike[rows['weight'][alike] < MAX_WEIGHT]):
+        unsure = (rows['weight'][old] < MAX_WEIGHT).nonzero()[0]
+        errors = norms(pick(offsets, unsure)) - rows['reach'][old[unsure]]
+        if not len(alike := old[unsure[np.abs(errors) < SAME_POSE_TOLERANCE]]):
             return
         slant = _range_and_incidence(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
         if len(reflections := alike[np.abs(slant - rows['slant'][alike]) < SAME_POSE_TOLERANCE]):

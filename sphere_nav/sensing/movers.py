@@ -135,14 +135,14 @@ class Movers:
 def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> tuple[Array, Array]:
     """Return the indices and the grades of the points that a view passed, well off its returns."""
     clear = view.holds(points, CLEARING_MARGIN).nonzero()[0]
-    if len(clear) and len(outline):  # An error of the pose alone puts a wall beside itself.
+    if len(clear) < MIN_RETURNS:
+        return clear[:0], clear[:0]
+    if len(outline):  # An error of the pose alone puts a wall beside itself.
         near = pick(points, clear)
         ranges = norms(near - view.origin)
         slack = CLEARING_MARGIN + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
         clear = clear[nearest(near, outline)[0] > slack]
-    if not len(clear):
-        return clear, clear
-    return clear, 1 + view.echo[bins(pick(points, clear) - view.origin)]
+    return clear, 1 + view.echo[bins(pick(points, clear) - view.origin)] if len(clear) else clear
 
 
 def _detections(outline: Array, origin: Array, changes: Changes, expected: Array) -> Detections:

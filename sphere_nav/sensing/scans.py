@@ -25,6 +25,7 @@ SIDES = np.array([[-1], [1]])
 SMOOTHING_PAIRS = np.array([SIDES, 2 * SIDES])  # A range is averaged with these neighbours.
 MAX_BEAM_GAP = 1.5  # The space between two beams that are more steps apart has not been seen.
 MAX_HIDDEN_ANGLE = math.radians(20)  # A wider gap in the echoes is taken for open space.
+FLANK_STEPS = np.array([[-13], [-7], [-1], [0], [6], [12]])  # to the returns on each side of a gap
 BIN_BEARINGS = (np.arange(len(RAYS[2])) + 0.5) * (math.tau / len(RAYS[2]))  # rad
 
 
@@ -69,8 +70,7 @@ class Scan:
         self._isolated, self._veil = _unsupported(ranges, self._beams)
         self.echoes = pick(ends, (hit & ~self._isolated).nonzero()[0])
         in_field = hit | silent
-        in_field[masked := self._masked(angles, silent, invalid, far)] = False
-        self._reaches[masked] = np.nan
+        in_field[self._masked(angles, silent, invalid, far)] = False
         self.view = self._view(in_field, hit & ~self._veil, height)
 
     def outline(self) -> Array:
@@ -124,20 +124,25 @@ class Scan:
         """Return the beams that something on the robot hides, or that the driver blanks.
 
         Their bearings have never echoed, while most others have. Open space can do that too, so a
-        beam that reports it counts only in a narrow gap between returns that are well within range.
+        beam that reports it counts only in a narrow gap that cuts a surface.
         """
-        echoed, beams = self._sensor.echoed, self._beams
-        places = np.rint(angles * (len(echoed) / math.tau)).astype(int) % len(echoed)
-        echoed[places[beams]] = True
-        never = (silent & ~(ever := echoed[places])).nonzero()[0]
+        beams = self._beams
+        ever = self._sensor.ever_echoed(angles, self._step, beams)
+        never = (silent & ~ever).nonzero()[0]
         if not len(never) or np.count_nonzero(ever) <= len(ever) / 2:
             return never[:0]
-        if len(beams) < 2:
-            return never[invalid[never]]
-        sides = beams.take(beams.searchsorted(never) + np.array([[-1], [0]]), mode='wrap')
-        widths = (angles[sides[1]] - angles[sides[0]]) * np.sign(angles[-1] - angles[0]) % math.tau
-        is_near = np.maximum.reduce(self._lengths[sides]) < RELIABLE_RANGE_SHARE * far
-        return never[invalid[never] | (widths < MAX_HIDDEN_ANGLE) & is_near]
+        return never[invalid[never] | (len(beams) > 0 and self._cut_a_surface(never, angles, far))]
+
+    def _cut_a_surface(self, gaps: Array, angles: Array, far: float) -> Array:
+        """Tell which beams lie in a narrow gap, with returns on both sides that go on straight."""
+        beams = self._beams
+        sides = beams.take(beams.searchsorted(gaps) + FLANK_STEPS, mode='wrap')
+        widths = (angles[sides[3]] - angles[sides[2]]) * np.sign(angles[-1] - angles[0]) % math.tau
+        ranges = self._lengths[sides]
+        bends = np.abs(ranges[[0, 5]] - 2 * ranges[[1, 4]] + ranges[[2, 3]])
+        is_straight = (bends < RANGE_TOLERANCE).all(axis=0)
+        is_near = np.maximum.reduce(ranges) < RELIABLE_RANGE_SHARE * far
+        return (widths < MAX_HIDDEN_ANGLE) & is_near & is_straight
 
     def _if_moving(self, drift: Array) -> tuple[Array, Array]:
         """Return the bearings and ranges, had the robot moved by `drift` during the sweep.

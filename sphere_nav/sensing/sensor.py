@@ -18,7 +18,7 @@ RELIABLE_RANGE_SHARE = 0.9  # An echo within this share of the range cannot have
 MIN_BLIND_SPAN, SURE_BLIND_SPAN = math.radians(20), math.radians(80)
 MIN_ECHOES = 10  # Fewer echoes may all be false, so their loss tells nothing.
 MAX_KEPT_ECHOES = 200
-BEARINGS = 720  # What is known of a scanner's beams is kept for this many bearings.
+MIN_BEARINGS, MAX_BEARINGS = 720, 7200  # for which a scanner's echoes are noted
 MAX_FLOOR_FITS = 300
 
 
@@ -26,7 +26,8 @@ class Sensor:
     def __init__(self) -> None:
         self.blind = False
         self.views: list[View] = []  # The last two are kept, as each may have a false return.
-        self.echoed = np.zeros(BEARINGS, dtype=bool)  # whether each bearing has ever echoed
+        self._echoed = np.zeros(0, dtype=bool)  # for bearings that are spaced as the first scan's
+        self._first_angle = 0.0
         self.pose: Array = np.zeros(3)  # the (x, y, yaw) of a scanner's last scan
         # A cloud's returns have had these extremes of range (m), and of the sine of elevation.
         self.ranges = self.rises = math.inf, -math.inf
@@ -45,6 +46,22 @@ class Sensor:
             if abs(stamp - view.stamp) <= RECENT_VIEW_AGE:
                 result |= view.holds(points, CLEARING_MARGIN)
         return result
+
+    def ever_echoed(self, angles: Array, step: float, echoing: Array) -> Array:
+        """Note the `echoing` beams of a scan, and tell for each beam if its bearing ever has.
+
+        A cheap scanner sends another number of beams at each turn, so their indices mean nothing.
+        """
+        if not len(self._echoed):
+            count = round(math.tau / max(step, math.tau / MAX_BEARINGS))
+            self._echoed = np.zeros(
+                count * math.ceil(MIN_BEARINGS / max(count, 1)) or 1, dtype=bool
+            )
+            self._first_angle = float(angles[0]) if len(angles) else 0.0
+        count = len(self._echoed)
+        places = np.rint((angles - self._first_angle) * (count / math.tau)).astype(int) % count
+        self._echoed[places[echoing]] = True
+        return self._echoed[places]
 
     def check(self, returns: Array, view: View, far: float) -> None:
         """Set `blind` if most echoes were lost at once, over more than one small object.

@@ -18,6 +18,7 @@ from sphere_nav.spheres import Array
 SECTORS, RINGS, RING_WIDTH = 72, 80, 0.1  # the cells; the last ring holds all that is farther (m)
 FLOOR_DEPTHS = 0.02, 0.4  # The floor under the sensor lies this far below the obstacle band (m).
 SAME_HEIGHT = 0.03  # m
+MIN_CELLS = 12  # A floor is level if fewer cells than this lie off it.
 MAX_GAP = 1.5  # Where no ground shows, it is taken to slope for no farther than this (m).
 MAX_RISE_SHARE = 0.8  # of the height from which a point is an obstacle, from one cell to the next
 
@@ -68,7 +69,7 @@ class Terrain:
         above = heights - relief[cells]
         self.on_ground[near], self.under[near] = np.abs(above) < SAME_HEIGHT, above < -SAME_HEIGHT
         self.sunken[near] = heights < lowest[cells]
-        if np.count_nonzero(np.abs(relief) > SAME_HEIGHT) > SECTORS / 4:
+        if np.count_nonzero(np.abs(relief) > SAME_HEIGHT) >= MIN_CELLS:
             self._relief = relief
 
     def rises(self, points: Array) -> Array:
@@ -120,6 +121,12 @@ def _follow(
     it be `clearance` higher, and then not on an upright face. What is level with the floor under
     the robot is always ground. A rise counts from its second cell, as one may be a wall's foot.
     """
+    may_be_ground = tops < np.where(is_face, clearance, slope * MAX_GAP + step)
+    if (
+        np.count_nonzero(may_be_ground & (np.abs(tops) > SAME_HEIGHT) & (tops > -np.inf))
+        < MIN_CELLS
+    ):
+        return np.zeros(len(tops)), np.full(len(tops), -step)
     tops, is_flat = tops.reshape(RINGS, SECTORS), ~is_face.reshape(RINGS, SECTORS)
     is_empty, is_floor = np.isinf(tops), is_flat & (np.abs(tops) < INLIER_DISTANCE)
     relief, lowest = np.zeros((2, RINGS, SECTORS))

@@ -164,8 +164,8 @@ class Seen:
     @cached_property
     def layers(self) -> tuple[Seen, ...]:
         """The layers of the sensors that have a recent view, the narrowest first."""
-        planes = dict.fromkeys(view.plane for view in self.recent)
-        if not planes or len(planes) == 1 and all(view.plane in planes for view in self.older):
+        planes = dict.fromkeys([view.plane for view in self.recent])
+        if not planes or len({view.plane for view in (*self.recent, *self.older)}) == 1:
             return (self,)
         layers = (
             Seen(
