@@ -10,7 +10,7 @@
     clearance: 0.5
     dimension: 3
     cmd_vel_frame: world
-    # An autopilot takes silence for a lost link, so a hovering drone is sent zeros.
+    # An autopilot takes silence for a lost link, so a hovering drone is sent setpoints.
     keep_sending: true
     heading: travel
     goal_tolerance: 0.3

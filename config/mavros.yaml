@@ -12,7 +12,7 @@
     # With its default mav_frame, LOCAL_NED, MAVROS takes velocities as east, north and up.
     cmd_vel_frame: world
     enable_stamped_cmd_vel: true
-    # An autopilot takes silence for a lost link, so a hovering drone is sent zeros.
+    # An autopilot takes silence for a lost link, so a hovering drone is sent setpoints.
     keep_sending: true
     heading: travel
     goal_tolerance: 0.3

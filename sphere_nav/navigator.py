@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from sphere_nav import safety
 from sphere_nav.geometry import capped, norm, rotated
-from sphere_nav.geometry.jump import Jump
 from sphere_nav.law.feedback import chain
 from sphere_nav.motion.course import Course, course_to
 from sphere_nav.motion.give_way import Avoidance, give_way
@@ -291,8 +290,8 @@ class Navigator:
         trip.place_end(position, self.settings)
         if outcome := trip.outcome:
             return outcome
-        if trip.jump:
-            return _jumped(trip.jump, self.settings)
+        if jumped := trip.jumped(self.settings):
+            return jumped
         if self.sensor_range <= footprint_of(self.settings).inflation or seen and not seen.recent:
             return Explanation(Reason.BLIND)
         return Explanation(Reason.COMING_TO_REST) if self._base.halting else None
@@ -366,10 +365,3 @@ class Navigator:
 
     def _spheres_of(self, reason: Reason) -> Spheres:
         return self._explanations[reason].spheres if reason in self._explanations else NOTHING
-
-
-def _jumped(jump: Jump, settings: Settings) -> Explanation:
-    """Return the reason, with the robot's body where odometry had it before the jump."""
-    size = f'by {norm(jump.after - jump.before):.2f} m and {abs(jump.turn):.2f} rad'
-    body = Spheres([jump.before], [footprint_of(settings).inflation])
-    return Explanation(Reason.ODOMETRY_JUMP, body, f'odometry has jumped {size}; send a new goal')

@@ -69,7 +69,7 @@ class Cloud:
         stride = len(lengths) // MAX_VIEW_RAYS + 1 | 1  # An even one would skip whole columns.
         if ground:
             ground = ground._replace(height=ground.height - origin[2])
-            terrain = Terrain(offsets[:, ::stride], low, ground, sensor.floor_depths)
+            terrain = Terrain(offsets[:, ::stride], low, ground, sensor.floor_depths(high - low))
             offsets[2] -= terrain.rises(offsets)
             origin = np.array([origin[0], origin[1], -low])
         hit = (offsets[2] >= low) & (offsets[2] <= high)

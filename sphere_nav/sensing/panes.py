@@ -12,20 +12,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import as_complex, as_pairs
 from sphere_nav.geometry.jump import Jump
+from sphere_nav.sensing.glints import Glint, glints
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.views import View
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-MAX_RANGE = 3.5  # m; farther off, a glint slides too little for its own width
-MAX_GLINT_ANGLE = math.radians(25)
-RUN_STEP, RUN_GAP = 0.1, math.radians(2.2)  # A run ends at such a step in range (m) or in bearing.
-MAX_BULGE = 0.12, 0.04  # A run is flat within this share of its width, plus these metres.
 SAME_BEARING, SAME_PLANE = math.radians(1.5), 0.04  # rad and m, between two glints of one pane
 MIN_SIGHTINGS, MIN_SLIDE = 3, 0.05  # A glint is a pane's once its end has moved this far (m).
 MAX_MISSED_TIME = 0.25  # s for which a glint may go unseen
@@ -34,12 +30,6 @@ LEAD_TIME = 1.0  # s of the scanner's travel that are added on the side that it 
 MIN_MISSES = 2  # scans in a row whose square-on beams must pass
 SQUARE_ON = np.exp(1j * np.radians([-1, 0, 1]))
 MAX_PANES = 50
-
-
-class Glint(NamedTuple):
-    point: complex
-    normal: complex  # a unit vector, away from the scanner
-    width: float
 
 
 @dataclass
@@ -112,7 +102,7 @@ class Panes:
         if last and 0 < view.stamp - last.stamp <= MAX_MISSED_TIME:
             self._velocity = (origin - complex(*last.origin)) / (view.stamp - last.stamp)
         sliding = [s for s in self._sliding if abs(view.stamp - s.stamp) <= MAX_MISSED_TIME]
-        for glint in _glints(points, origin):
+        for glint in glints(points, origin):
             if not self._on_a_pane(glint, origin):
                 self._follow(glint, view, sliding)
         self._sliding = sliding
@@ -184,30 +174,6 @@ class Panes:
             self._panes.append(pane := Pane(glint.point, normal, [math.inf, -math.inf], [0, 0]))
             begin, end = min(ends[0], -glint.width / 2), max(ends[1], glint.width / 2)
             pane.note_echo(begin, end, abs(first.point - earlier.origin), self._velocity)
-
-
-def _glints(points: Array, origin: complex) -> list[Glint]:
-    """Return the short flat runs that face the scanner, and stand before what is beside them."""
-    if len(points) < 2:
-        return []
-    ranges = np.abs(offsets := points - origin)
-    rises, is_gap = ranges[1:] - ranges[:-1], np.abs(offsets[1:] - offsets[:-1])
-    is_gap = is_gap > np.abs(rises) + RUN_GAP * ranges[1:]
-    cuts = (is_gap | (np.abs(rises) > RUN_STEP)).nonzero()[0]
-    starts, ends = np.concatenate([[0], cuts + 1]), np.concatenate([cuts, [len(ranges) - 1]])
-    least, widths = np.minimum.reduceat(ranges, starts), np.abs(offsets[ends] - offsets[starts])
-    depths = np.maximum.reduceat(ranges, starts) - least
-    fits = (least < MAX_RANGE) & (widths < MAX_GLINT_ANGLE * least)
-    fits &= depths < MAX_BULGE[0] * widths + MAX_BULGE[1]
-    glints = []
-    for start, end in zip(starts[fits].tolist(), ends[fits].tolist(), strict=True):
-        before = start == 0 or rises[start - 1] < 0 or is_gap[start - 1]
-        if before and (end == len(rises) or rises[end] > 0 or is_gap[end]):
-            middle = complex(offsets[start : end + 1].sum()) / (end + 1 - start)
-            normal = complex(offsets[start] / ranges[start] + offsets[end] / ranges[end])
-            width = abs(complex(offsets[end] - offsets[start]))
-            glints.append(Glint(origin + middle, normal / abs(normal), width))
-    return glints
 
 
 def _distance(pane: Pane, origin: complex) -> float:

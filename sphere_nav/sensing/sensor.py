@@ -31,7 +31,8 @@ class Sensor:
         self.pose: Array = np.zeros(3)  # the (x, y, yaw) of a scanner's last scan
         # A cloud's returns have had these extremes of range (m), and of the sine of elevation.
         self.ranges = self.rises = math.inf, -math.inf
-        self.floor_depths: deque[float] = deque(maxlen=MAX_FLOOR_FITS)  # m below a cloud's band
+        self._floor_depths: deque[float] = deque(maxlen=MAX_FLOOR_FITS)
+        self._band_height = 0.0
         self.has_view = False  # whether the last reading told where the sensor looks
         self._count, self._returns = 0, np.zeros((0, 2))
 
@@ -46,6 +47,13 @@ class Sensor:
             if abs(stamp - view.stamp) <= RECENT_VIEW_AGE:
                 result |= view.holds(points, CLEARING_MARGIN)
         return result
+
+    def floor_depths(self, band_height: float) -> deque[float]:
+        """Return how far below its band each cloud showed the floor (m), since the band changed."""
+        if not math.isclose(band_height, self._band_height, abs_tol=1e-6):
+            self._floor_depths.clear()
+            self._band_height = band_height
+        return self._floor_depths
 
     def ever_echoed(self, angles: Array, step: float, echoing: Array) -> Array:
         """Note the `echoing` beams of a scan, and tell for each beam if its bearing ever has.

@@ -86,12 +86,9 @@ class Terrain:
             nearest = tops[:, np.hypot(*tops[:2]).argmin()]
             under, ahead = plane[2] + np.array([0, plane[:2] @ nearest[:2]]) - low + median(depths)
             # A plane that meets the floor between the robot and what is in view is a ramp ahead.
-            if (
-                abs(under) < INLIER_DISTANCE
-                or ahead * np.sign(under) > SAME_HEIGHT
-                and _holds(plane, nearest)
-            ):
-                depths.extend([low - plane[2]] * (1 + (len(depths) == 1)))
+            is_elsewhere = ahead * np.sign(under) > SAME_HEIGHT and _holds(plane, nearest)
+            if is_elsewhere or abs(under) < INLIER_DISTANCE:
+                depths.extend([low - plane[2]] * (1 + (len(depths) == 1)))  # It outvotes the first.
         self.floor, self.has_seen_floor = low - median(depths), len(depths) > 1
         self.deepest_floor = self.floor if self.has_seen_floor else low - FLOOR_DEPTHS[1]
         is_floor = plane is not None and abs(plane[2] - self.floor) < SAME_HEIGHT
@@ -122,14 +119,14 @@ def _follow(
     the robot is always ground. A rise counts from its second cell, as one may be a wall's foot.
     """
     may_be_ground = tops < np.where(is_face, clearance, slope * MAX_GAP + step)
-    if (
-        np.count_nonzero(may_be_ground & (np.abs(tops) > SAME_HEIGHT) & (tops > -np.inf))
-        < MIN_CELLS
-    ):
+    is_off_level = (np.abs(tops) > SAME_HEIGHT) & (tops > -np.inf)
+    if np.count_nonzero(may_be_ground & is_off_level) < MIN_CELLS:
         return np.zeros(len(tops)), np.full(len(tops), -step)
     tops, is_flat = tops.reshape(RINGS, SECTORS), ~is_face.reshape(RINGS, SECTORS)
     is_empty, is_floor = np.isinf(tops), is_flat & (np.abs(tops) < INLIER_DISTANCE)
     relief, lowest = np.zeros((2, RINGS, SECTORS))
+    # Each bearing has its last ground, the lower of its last two, and the bounds that its ground
+    # sets. `spread` is how far a slope may have led since the last.
     last = level = high = low = spread = np.zeros(SECTORS)
     is_open, done = np.ones(SECTORS, dtype=bool), -1
     for ring in np.flatnonzero(~is_empty.all(axis=1)).tolist():

@@ -37,7 +37,7 @@ class Trip:
         self.state, self.guidance = State.UNDER_WAY, Guidance()
         self._end, self._yaw, self._progress, self._obstacles = End(goal), yaw, progress, obstacles
         self._action, self._goal_age = DRIVE, 0.0
-        self.jump: Jump | None = None  # of odometry, since the goal was given
+        self._jump: Jump | None = None  # of odometry, since the goal was given
         self._has_begun = False  # whether a step has been taken since then
         progress.restart()
         self._restart_recoveries()
@@ -59,11 +59,21 @@ class Trip:
             return self._end.obstruction()
         return Explanation(Reason.AT_GOAL) if self.state is State.ARRIVED else None
 
+    def jumped(self, settings: Settings) -> Explanation | None:
+        """Return the jump that has put the goal in doubt, with the robot's body before it."""
+        if (jump := self._jump) is None:
+            return None
+        size = f'by {norm(jump.after - jump.before):.2f} m and {abs(jump.turn):.2f} rad'
+        body = Spheres([jump.before], [footprint_of(settings).inflation])
+        return Explanation(
+            Reason.ODOMETRY_JUMP, body, f'odometry has jumped {size}; send a new goal'
+        )
+
     def note_step(self, jump: Jump | None, dt: float) -> None:
         """Count a step, in which odometry may have jumped. A goal that is newer stays good."""
         if jump and self._has_begun:
-            total = self.jump.then(jump) if self.jump else jump
-            self.jump = None if is_negligible(total) else total
+            total = self._jump.then(jump) if self._jump else jump
+            self._jump = None if is_negligible(total) else total
         self._has_begun, self._goal_age = True, self._goal_age + dt
 
     def correct_goal(self, goal: Array, yaw: float | None) -> None:
@@ -78,7 +88,7 @@ class Trip:
         if not (is_same or is_streamed and self.guidance.has_plan and moved < NEW_PLACE):
             self._progress.restart()
         if not (is_same and is_streamed):
-            self.jump, self._has_begun = None, False
+            self._jump, self._has_begun = None, False
         if not is_same:
             self._restart_recoveries()
         self._end.reset(goal, is_same and (is_streamed or self._end.is_enclosed))
