@@ -18,6 +18,7 @@ NOISE_FACTOR = 6.0  # A jump is also this many times the root mean square of the
 NOISE_LEARNING_RATE = 0.05  # Each pose moves the estimate of the noise by this share.
 FIRST_YAW_NOISE = 0.03  # rad, before any has been measured; for the position, half of `margin`
 STAMP_ERROR = 0.1  # s by which a pose may be older or newer than it is said to be
+CATCH_UP_TIME = 2.0  # s for which, after a gap between poses, that error may be as long as the gap
 MIN_INTERVAL = 0.01  # s; poses that are closer in time do not show a velocity
 MAX_REPEAT_TIME = 0.5  # s for which an unchanged pose of a moving base is an old message
 
@@ -39,6 +40,7 @@ class JumpDetector:
         self.last: Pose | None = None
         self.noise = math.nan  # m; the root mean square of the steps that the twist leaves over
         self._yaw_noise = FIRST_YAW_NOISE
+        self._stamp_error, self._gap_at = STAMP_ERROR, -math.inf
 
     def observe(
         self, measured: Measurement, time: float, settings: Settings, yaw_rate: float = 0.0
@@ -57,6 +59,8 @@ class JumpDetector:
             and any((*twist, *last.velocity, last.yaw_rate))
         ):
             return None  # This is only the last message again, while a new one is late.
+        if passed > self._stamp_error or abs(time - self._gap_at) > CATCH_UP_TIME:
+            self._stamp_error, self._gap_at = min(max(passed, STAMP_ERROR), MAX_REPEAT_TIME), time
         moved = list(map(sub, position, last.position))
         left = [x - (v + w) * passed / 2 for x, v, w in zip(moved, twist, last.twist, strict=True)]
         turned = 0.0 if yaw is None or last.yaw is None else wrapped(yaw - last.yaw)
@@ -87,7 +91,8 @@ class JumpDetector:
         if miss > MIN_JUMP / 2:
             # The twist may be wrong, so the velocity that the earlier poses show is tried too.
             velocities = np.array([twist, last.twist, last.velocity])
-            miss = min(miss, *(_miss(np.array(moved), each, passed) for each in velocities))
+            times = min(passed, 0.0) - STAMP_ERROR, max(passed, 0.0) + self._stamp_error
+            miss = min(miss, *(_miss(np.array(moved), each, *times) for each in velocities))
             miss -= min(settings.max_accel * passed**2 / 2, settings.max_speed * abs(passed))
         self.noise = _learnt(self.noise, min(max(miss, 0.0), limit))
         return miss > limit
@@ -98,7 +103,7 @@ class JumpDetector:
         """Return the angle by which the yaw has jumped, or 0. `before` and `now` are its rates."""
         rate, limit = max(abs(before), abs(now)), max(MIN_YAW_JUMP, NOISE_FACTOR * self._yaw_noise)
         miss = wrapped(turned - before * passed)
-        reach = max(rate, settings.max_yaw_rate) * abs(passed) + rate * STAMP_ERROR
+        reach = max(rate, settings.max_yaw_rate) * abs(passed) + rate * self._stamp_error
         noise = abs(miss) - min(settings.max_yaw_accel * passed**2, reach)
         self._yaw_noise = _learnt(self._yaw_noise, min(max(noise, 0.0), limit))
         return miss if abs(turned) > reach + limit else 0.0
@@ -109,10 +114,10 @@ def is_negligible(jump: Jump) -> bool:
     return norm(jump.after - jump.before) < MIN_JUMP / 2 and abs(jump.turn) < MIN_YAW_JUMP / 2
 
 
-def _miss(moved: Array, velocity: Array, passed: float) -> float:
-    """Return how far `moved` is from a move at `velocity` for up to about `passed` seconds."""
+def _miss(moved: Array, velocity: Array, shortest: float, longest: float) -> float:
+    """Return how far `moved` is from a move at `velocity` for any time between these two (s)."""
     time = moved.dot(velocity) / max(velocity.dot(velocity), TINY)
-    time = min(max(time, min(passed, 0.0) - STAMP_ERROR), max(passed, 0.0) + STAMP_ERROR)
+    time = min(max(time, shortest), longest)
     return norm(moved - velocity * time)
 
 

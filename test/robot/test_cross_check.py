@@ -99,6 +99,17 @@ def late(told):
     return measure
 
 
+def trailing():
+    """For a second the messages come 0.35 s late, unknown to the caller, and then catch up."""
+    states = []
+
+    def measure(base):
+        states.append(true_state(base))
+        return states[max(len(states) - 8, 29)] if 1.5 < base.time < 2.5 else states[-1]
+
+    return measure
+
+
 def filtered():
     twists = deque(maxlen=5)
     return lambda base: (
@@ -121,6 +132,7 @@ HARMLESS = {
     'noise': lambda: {'measure': jumping(NO_JUMP, noise=0.02)},
     'a late message': lambda: {'measure': late(told=True)},
     'a late message, with no age': lambda: {'measure': late(told=False)},
+    'messages that trail, and catch up': lambda: {'measure': trailing()},
     'a filtered twist': lambda: {'measure': filtered()},
     'a correction of the map': lambda: {'each_tick': corrected},
     'a push': lambda: {'each_tick': pushed},
