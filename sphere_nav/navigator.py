@@ -16,7 +16,7 @@ from sphere_nav.motion.heading import Heading, heading
 from sphere_nav.motion.looking import Look, drop_in_the_way, look
 from sphere_nav.motion.smoothing import smoothed
 from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
-from sphere_nav.motion.station import Station
+from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.base import BaseRecord
 from sphere_nav.robot.cross_check import CrossCheck
@@ -238,7 +238,7 @@ class Navigator:
             self._station.leave()
             return None
         return self._station.velocity(
-            tick.measured, self._base.stands(tick.model), tick.settings, tick.dt
+            tick.measured, self._base.stands(tick.model), ON_A_TRIP, tick.settings, tick.dt
         )
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
@@ -347,7 +347,10 @@ class Navigator:
         """Return a sudden zero; or, once a drone has come to rest, what holds it there."""
         velocity, yaw, back = np.zeros(self._base.dimension), 0.0, None
         if measured and measured.is_finite:
-            back = self._station.velocity(measured, not self._base.engaged, self.settings, dt)
+            patience = ON_A_TRIP if self._trip else IDLE
+            back = self._station.velocity(
+                measured, not self._base.engaged, patience, self.settings, dt
+            )
         if measured and back is not None and back.any():
             tick = self._tick(measured, dt)
             checked = safety.check(Twist(back), back, tick)

@@ -65,6 +65,8 @@ class CrossCheck:
         jump = self._jumps.observe(measured, self._now - measured.age, settings)
         pose = self._jumps.last
         assert pose
+        if not jump and self._velocity and len(self._velocity[0]) == len(pose.twist):
+            jump = self._jumps.smeared_since(self._window[0], settings)
         if jump or self._window and len(self._window[0].twist) != len(pose.twist):
             self._poses, self._window, self._velocity = deque(), deque(), None
         if not self._window or pose.time > self._window[-1].time:

@@ -16,7 +16,7 @@ MIN_JUMP, MIN_YAW_JUMP = 0.1, 0.05  # m and rad; a smaller step may be noise, ho
 MAX_POSE_ERROR = 0.125  # m; a step between two errors of up to this, and `margin`, is no jump
 NOISE_FACTOR = 6.0  # A jump is also this many times the root mean square of the earlier steps.
 NOISE_LEARNING_RATE = 0.05  # Each pose moves the estimate of the noise by this share.
-FIRST_YAW_NOISE = 0.03  # rad, before any has been measured; for the position, half of `margin`
+FIRST_YAW_NOISE = 0.03  # rad, before any has been measured; the position's follows `margin`
 STAMP_ERROR = 0.1  # s by which a pose may be older or newer than it is said to be
 CATCH_UP_TIME = 2.0  # s for which, after a gap between poses, that error may be as long as the gap
 MIN_INTERVAL = 0.01  # s; poses that are closer in time do not show a velocity
@@ -50,7 +50,7 @@ class JumpDetector:
         position, twist = measured.position.tolist(), measured.velocity.tolist()
         if last is None or len(last.position) != len(position):
             self.last = Pose(time, position, twist, yaw, [0.0] * len(twist), twist, yaw_rate)
-            self.noise = settings.margin / 2
+            self.noise = min(settings.margin, MAX_POSE_ERROR) / 3
             return None
         passed, is_same = time - last.time, position == last.position and yaw == last.yaw
         if (
@@ -77,6 +77,19 @@ class JumpDetector:
         expected = np.array(last.twist) * passed if has_leapt else np.array(moved)
         return Jump(last.position + expected, measured.position, turn)
 
+    def smeared_since(self, first: Pose, settings: Settings) -> Jump | None:
+        """Return a jump that a filter has spread over the poses since `first`, if there is one."""
+        last = self.last
+        assert last
+        speed = max(settings.max_speed, math.hypot(*first.twist), math.hypot(*last.twist))
+        reach = speed * (last.time - first.time + self._stamp_error) + self._limit(settings)
+        if math.dist(first.position, last.position) <= reach:
+            return None
+        return Jump(np.subtract(last.position, last.drift) + first.drift, np.array(last.position))
+
+    def _limit(self, settings: Settings) -> float:
+        return max(MIN_JUMP, 2 * min(settings.margin, MAX_POSE_ERROR), NOISE_FACTOR * self.noise)
+
     def _is_too_far(
         self,
         moved: list[float],
@@ -87,7 +100,7 @@ class JumpDetector:
         settings: Settings,
     ) -> bool:
         """Tell whether no base can have `moved` so, which is `miss` off what the twists say."""
-        limit = max(MIN_JUMP, 2 * min(settings.margin, MAX_POSE_ERROR), NOISE_FACTOR * self.noise)
+        limit = self._limit(settings)
         if miss > MIN_JUMP / 2:
             # The twist may be wrong, so the velocity that the earlier poses show is tried too.
             velocities = np.array([twist, last.twist, last.velocity])

@@ -22,6 +22,7 @@ STRIP = 1, 5  # A hole shows no floor over this many bins of elevation and of be
 MIN_RAYS = 8  # It has this many sunken rays there, or half of all that a coarse sensor has.
 EDGE = 3, 5  # So many bins around a strip are the hole's too; rays with twins need them bare.
 POLISHED = 11, 15  # So many bins around an echo from the floor among sunken rays are polished.
+MIN_DENSITY = 1.5  # With fewer rays in a bin, all these windows are twice as large.
 TWIN_TOLERANCE = 0.05  # of its range, by which a twin may be missed
 
 
@@ -30,6 +31,8 @@ class Drops:
 
     def __init__(self, rays: Array, found: Array, terrain: Terrain, view: View) -> None:
         self._found, self._terrain = found, terrain
+        density = len(rays) / (np.count_nonzero(view.echo) or 1)  # rays in a bin
+        self._scale = 1 if density >= MIN_DENSITY else 2
         self._holes, self.edges = np.zeros(len(RAYS[3]), dtype=bool), rays[:0]
         if not terrain.sunken.any() or terrain.floor >= 0:
             return
@@ -38,13 +41,13 @@ class Drops:
         nearest = minimum_filter(view.reach.reshape(SHAPES[3]), 3, mode='wrap').ravel()
         no_twin = nearest[bins(twins)] > norms(twins) * (1 + TWIN_TOLERANCE) + CLEARING_MARGIN
         doubtful = (below[:, 2] < terrain.deepest_floor) & ~(
-            self._polished | _grown(self._floor, EDGE)
+            self._polished | self._grown(self._floor, EDGE)
         )[places]
         counts = np.bincount(places[no_twin | doubtful], minlength=len(RAYS[3]))
         counts = convolve(counts.reshape(SHAPES[3]), np.ones(STRIP, int), mode='wrap').ravel()
-        needed = min(MIN_RAYS, STRIP[1] / 2 * len(rays) / np.count_nonzero(view.echo))
-        strips = (counts >= needed) & ~_grown(self._floor, STRIP)
-        self._holes = _grown(strips, EDGE) & self._under
+        needed = min(MIN_RAYS, STRIP[1] / 2 * density)
+        strips = (counts >= needed) & ~self._grown(self._floor, STRIP)
+        self._holes = self._grown(strips, EDGE) & self._under
         below = rays[terrain.under & self._holes[found] & (rays[:, 2] < terrain.floor)]
         # A ray is over the hole from where it passes the floor's level to where it ends.
         ends = _outermost(below * (1, 1, 0) + (0, 0, terrain.floor), -1)
@@ -53,8 +56,12 @@ class Drops:
 
     def shows_floor(self, offsets: Array) -> Array:
         """Tell at which places on the floor's level (k, 3) the floor is seen to be whole."""
-        reflects = self._polished & ~_grown(self._holes, POLISHED)
-        return (self._floor & (reflects | ~_grown(self._under, 3)))[bins(offsets)]
+        reflects = self._polished & ~self._grown(self._holes, POLISHED)
+        return (self._floor & (reflects | ~self._grown(self._under, (3, 3))))[bins(offsets)]
+
+    def _grown(self, mask: Array, size: tuple[int, int]) -> Array:
+        window = [(side - 1) * self._scale + 1 for side in size]
+        return maximum_filter(mask.reshape(SHAPES[3]), window, mode='wrap').ravel()
 
     @cached_property
     def _floor(self) -> Array:
@@ -66,18 +73,16 @@ class Drops:
 
     @cached_property
     def _polished(self) -> Array:
-        among_sunken = minimum_filter(self._under.reshape(SHAPES[3]), 3, mode='wrap').ravel()
-        return _grown(self._floor & among_sunken, POLISHED)
+        # A coarse sensor leaves bins empty, and gives floor and reflection no bin in common.
+        under = self._under if self._scale == 1 else self._grown(self._under, (2, 2))
+        among_sunken = ~self._grown(~under, (3, 3))
+        return self._grown(self._floor & among_sunken, POLISHED)
 
 
 def _mask(found: Array) -> Array:
     mask = np.zeros(len(RAYS[3]), dtype=bool)
     mask[found] = True
     return mask
-
-
-def _grown(mask: Array, size: int | tuple[int, int]) -> Array:
-    return maximum_filter(mask.reshape(SHAPES[3]), size, mode='wrap').ravel()
 
 
 def _outermost(offsets: Array, sign: int) -> Array:

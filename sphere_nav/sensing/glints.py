@@ -11,9 +11,9 @@ import numpy as np
 from sphere_nav.spheres import Array
 
 MAX_RANGE = 3.5  # m; farther off, a glint slides too little for its own width
-MAX_GLINT_ANGLE = math.radians(25)
+MAX_GLINT_ANGLE = math.radians(45)
 RUN_STEP, RUN_GAP = 0.1, math.radians(2.2)  # A run ends at such a step in range (m) or in bearing.
-MAX_BULGE = 0.12, 0.04  # A run is flat within this share of its width, plus these metres.
+MAX_BULGE = 0.12, 0.07  # A run is flat within this share of its width, plus these metres.
 
 
 class Glint(NamedTuple):

@@ -24,7 +24,8 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 SAME_BEARING, SAME_PLANE = math.radians(1.5), 0.04  # rad and m, between two glints of one pane
 MIN_SIGHTINGS, MIN_SLIDE = 3, 0.05  # A glint is a pane's once its end has moved this far (m).
-MAX_MISSED_TIME = 0.25  # s for which a glint may go unseen
+MAX_MISSED = 1  # scans in a row from which a glint may be missing
+MAX_PERIOD = 1.0  # s between two scans that still tell the scanner's velocity
 OVERHANG = 0.6  # m by which a pane is taken to go on
 LEAD_TIME = 1.0  # s of the scanner's travel that are added on the side that it moves to
 MIN_MISSES = 2  # scans in a row whose square-on beams must pass
@@ -39,8 +40,8 @@ class _Sliding:
     first: Glint
     origin: complex  # of the scanner, at the first
     normals: complex  # summed
-    stamp: float
     sightings: int = 1
+    missed: int = 0  # scans since the last
 
 
 @dataclass
@@ -66,7 +67,7 @@ class Pane:
         if end > self.echoed[1] + MIN_SLIDE / 2:
             self.echoed[1], self.extent[1] = end, end + OVERHANG + max(lead, 0.0)
 
-    def survives(self, view: View) -> bool:
+    def survives(self, view: View, velocity: complex) -> bool:
         """Cut off an overhang that square-on beams pass. Where they pass the rest, it has gone."""
         origin = complex(*view.origin)
         place = complex(self.local(origin))
@@ -75,6 +76,13 @@ class Pane:
             return True
         feet = origin - place.real * self.normal * SQUARE_ON
         self.misses = self.misses + 1 if view.holds(as_pairs(feet), CLEARING_MARGIN).all() else 0
+        if (
+            self.extent[0] < place.imag < self.extent[1]
+            and view.ends_at(as_pairs(feet), 2 * SAME_PLANE).any()
+        ):
+            self.note_echo(
+                place.imag, place.imag, abs(place.real), velocity
+            )  # Noise hid the glint.
         if self.misses < MIN_MISSES:
             return True
         if place.imag < self.echoed[0] + MIN_SLIDE:
@@ -99,9 +107,11 @@ class Panes:
         """Take a scan's returns (k, 2) in the order of its beams, and return those of no pane."""
         origin, points = complex(*view.origin), as_complex(outline)
         last, self._last = self._last, view
-        if last and 0 < view.stamp - last.stamp <= MAX_MISSED_TIME:
+        if last and 0 < view.stamp - last.stamp <= MAX_PERIOD:
             self._velocity = (origin - complex(*last.origin)) / (view.stamp - last.stamp)
-        sliding = [s for s in self._sliding if abs(view.stamp - s.stamp) <= MAX_MISSED_TIME]
+        sliding = [each for each in self._sliding if each.missed <= MAX_MISSED]
+        for each in sliding:
+            each.missed += 1
         for glint in glints(points, origin):
             if not self._on_a_pane(glint, origin):
                 self._follow(glint, view, sliding)
@@ -109,7 +119,7 @@ class Panes:
         self._panes = [
             pane
             for pane in self._panes[-MAX_PANES:]
-            if pane.survives(view) and _distance(pane, origin) < memory_radius
+            if pane.survives(view, self._velocity) and _distance(pane, origin) < memory_radius
         ]
         for pane in self._panes:
             places = np.asarray(pane.local(points))
@@ -149,16 +159,16 @@ class Panes:
 
     def _follow(self, glint: Glint, view: View, sliding: list[_Sliding]) -> None:
         """Match a glint with an earlier one, and make a pane once beams pass where it was."""
-        origin, stamp = complex(*view.origin), view.stamp
+        origin = complex(*view.origin)
         for earlier in sliding:
             first, back = earlier.first, earlier.first.normal.conjugate()
             slid = (glint.point - first.point) * back
             if abs(glint.normal - first.normal) < SAME_BEARING and abs(slid.real) < SAME_PLANE:
                 break
         else:
-            sliding.append(_Sliding(glint, origin, glint.normal, stamp))
+            sliding.append(_Sliding(glint, origin, glint.normal))
             return
-        earlier.normals, earlier.stamp = earlier.normals + glint.normal, stamp
+        earlier.normals, earlier.missed = earlier.normals + glint.normal, 0
         earlier.sightings += 1
         # An end of the first glint must now lie outside this one, and let the beams through.
         distance, ends = abs(glint.point - origin), np.array([-0.5, 0.5]) * first.width - slid.imag

@@ -16,7 +16,8 @@ from sphere_nav.sensing.views import bearing_bins
 from sphere_nav.spheres import Array
 
 SECTORS, RINGS, RING_WIDTH = 72, 80, 0.1  # the cells; the last ring holds all that is farther (m)
-FLOOR_DEPTHS = 0.02, 0.4  # The floor under the sensor lies this far below the obstacle band (m).
+FLOOR_DEPTHS = 0.02, 0.8  # The floor under the sensor lies this far below the obstacle band (m).
+MAX_BASE_HEIGHT = 0.3  # m by which a floor that has not been seen may lie below the given height
 SAME_HEIGHT = 0.03  # m
 MIN_CELLS = 12  # A floor is level if fewer cells than this lie off it.
 MAX_GAP = 1.5  # Where no ground shows, it is taken to slope for no farther than this (m).
@@ -90,7 +91,7 @@ class Terrain:
             if is_elsewhere or abs(under) < INLIER_DISTANCE:
                 depths.extend([low - plane[2]] * (1 + (len(depths) == 1)))  # It outvotes the first.
         self.floor, self.has_seen_floor = low - median(depths), len(depths) > 1
-        self.deepest_floor = self.floor if self.has_seen_floor else low - FLOOR_DEPTHS[1]
+        self.deepest_floor = self.floor if self.has_seen_floor else self.floor - MAX_BASE_HEIGHT
         is_floor = plane is not None and abs(plane[2] - self.floor) < SAME_HEIGHT
         self._slopes = plane[:2] if plane is not None and is_floor else np.zeros(2)
 

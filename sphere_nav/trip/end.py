@@ -127,8 +127,8 @@ class End:
 
 
 def _holding(movers: Spheres, point: Array) -> Spheres:
-    """Return the grown movers that have the point nearer their centre than their edge."""
-    return movers.select(movers.gaps(point) < -movers.radii / 2) if len(movers) else NOTHING
+    """Return the grown movers that have the point well within them, as between two legs."""
+    return movers.select(movers.gaps(point) < -movers.radii / 4) if len(movers) else NOTHING
 
 
 def _is_front_of_a_solid(shell: Spheres, point: Array, ray: Array, reach: float) -> bool:

@@ -19,6 +19,7 @@ from sphere_nav.trip.winding import Winding
 MIN_GAIN = 0.1  # m nearer the goal
 NEW_PLACE = 1.0  # m from everywhere that the robot has been; also the least jump to a new route
 NEW_HEADING = 0.2  # rad from every way that the robot has faced
+MIN_SWING_SPEED = 0.3  # m/s; a drone that creeps to and fro counts as if it flew this fast
 MAX_PLACES = 100  # that are remembered
 STALL_TIME = 1.5  # s without progress after which the robot has settled where it is
 RETRY_PAUSE = 2.0  # s for which a robot that has given up stands before each new try
@@ -115,7 +116,7 @@ class ProgressChecker:
             self.stalled_for = min(self.stalled_for, 1.1 * STALL_TIME)
             return Hindrance.NONE
         flies_by_sight = len(end) == 3 and tick.seen is not None
-        travel = tick.speed * tick.dt
+        travel = max(tick.speed, MIN_SWING_SPEED) * tick.dt
         if flies_by_sight and self.wandering.update(
             tick.position, norm(end - tick.position), travel
         ):

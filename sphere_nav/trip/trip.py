@@ -50,7 +50,8 @@ class Trip:
     def takes_new_goal(self) -> bool:
         """Whether a new goal goes on from this trip. Stuck, it does only if goals keep coming."""
         stuck = self._action.reason is Reason.NO_PROGRESS and self._goal_age >= GOAL_STREAM_PERIOD
-        return not stuck and self.state not in (State.ARRIVED, State.BLOCKED)
+        has_ended = self.state in (State.ARRIVED, State.BLOCKED)
+        return bool(self._jump) or not (stuck or has_ended)
 
     @property
     def outcome(self) -> Explanation | None:
@@ -85,9 +86,12 @@ class Trip:
         moved = norm(self._end.goal - goal)
         is_same, is_streamed = moved <= tolerance / 2, self._goal_age < GOAL_STREAM_PERIOD
         # The end of a planner's path can move a little with each plan.
-        if not (is_same or is_streamed and self.guidance.has_plan and moved < NEW_PLACE):
+        is_replanned = is_streamed and self.guidance.has_plan and moved < NEW_PLACE
+        if not (is_same or is_replanned):
             self._progress.restart()
-        if not (is_same and is_streamed):
+        # A goal that keeps coming for the old place knows nothing of a jump.
+        carried = self._jump.carry(self._end.goal) if self._jump else goal
+        if not (is_same and is_streamed or is_replanned and moved < norm(carried - goal)):
             self._jump, self._has_begun = None, False
         if not is_same:
             self._restart_recoveries()

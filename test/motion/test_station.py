@@ -65,22 +65,25 @@ def test_in_still_air_it_is_sent_zeros_and_a_ground_robot_always_is():
 
 def test_it_comes_back_from_a_gust_but_not_from_a_pilot():
     still = 0.0, 0.0, 0.0
-    gust, _ = hover(drift=still, fly=lambda time: 1 < time < 2.5 and (0.7, 0, 0))
+    gust, _ = hover(START, drift=still, fly=lambda time: 1 < time < 2.5 and (0.7, 0, 0))
     assert gust[:, 0].max() > 1 and norm(gust[-1] - START) < 0.1
-    for speed in 0.4, 2.0:
+    lifted, _ = hover(drift=still, fly=lambda time: 1 < time < 2.5 and (0, 0, 0.7))
+    assert lifted[-1, 2] > 2.4
+    for speed in 0.3, 2.0:
         flown, _ = hover(
             drift=still, fly=lambda time, v=speed: time < 10 and (v * (time < 4), 0, 0)
         )
-        assert norm(flown[-1] - flown[200]) < 0.45 and flown[-1, 0] > 1
+        assert norm(flown[-1] - flown[200]) < 0.45 and flown[-1, 0] > 0.7
 
 
 def test_the_way_back_is_checked():
     navigator, base = Navigator(DRONE), Base(START, 0.0, DRONE.max_accel, DRONE.latency)
     thing = Spheres([START], [0.1])
+    navigator.set_goal(START)
     for tick in range(120):
         navigator.set_obstacles(thing if tick > 40 else Spheres())
         command = navigator.step(base.position, base.velocity, DT)
-        base.command(np.array([0.7, 0, 0]) if 5 < tick < 35 else command.velocity)
+        base.command(np.array([0.7, 0, 0]) if 10 < tick < 38 else command.velocity)
         base.advance(DT)
         assert tick < 45 or thing.gaps(base.position)[0] > 0.59
     assert base.position[0] < 0.9

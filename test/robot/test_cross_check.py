@@ -82,6 +82,27 @@ def test_after_a_jump_only_a_new_goal_sets_the_robot_off():
     assert norm(base.position - GOAL) < 0.1
 
 
+@pytest.mark.parametrize('when', [1.5, 5.5])
+def test_a_plan_that_keeps_coming_for_the_old_place_does_not_even_after_arrival(when):
+    def send(navigator, base):
+        if (tick := round(base.time / DT)) % 20 == 5:
+            navigator.set_plan([base.position, GOAL + (0, 0.06 * (tick % 40 < 20))])
+
+    navigator, base, _ = trip(jumping(SIDEWAYS, when), seconds=5, each_tick=send)
+    while base.time < 8:
+        send(navigator, base)
+        base.command((command := navigator.step(*jumping(SIDEWAYS, when)(base))).velocity)
+        base.advance(DT)
+    assert command.status is Status.ODOMETRY_JUMP
+
+
+def test_a_jump_that_a_filter_spreads_over_some_ticks_is_one_too():
+    def measure(base):
+        return base.position + (0, 1.8 * np.clip(base.time - 1.5, 0, 0.4)), base.velocity, DT
+
+    assert trip(measure, seconds=3)[2][-1].status is Status.ODOMETRY_JUMP
+
+
 def test_one_stray_pose_only_holds_the_robot_up():
     _, base, commands = trip(jumping(SIDEWAYS, ends=1.52))
     assert Reason.ODOMETRY_JUMP in reasons(commands) and norm(base.position - GOAL) < 0.1
