@@ -354,6 +354,9 @@ SCENARIOS = {
     'a goal on a person of whom a lidar sees only the near side': Scenario(
         (3, 0), [BLOCKED], (0, 6), Spheres([(3, 0)], [0.2]), lidar(), ends_at=(2.48, 0), longest=2.7
     ),
+    'a goal between two legs': Scenario(
+        (3.01, 0), [BLOCKED], (0, 6), Spheres([(3, 0.1), (3, -0.1)], [0.06] * 2), ends_at=(2.62, 0)
+    ),
     'a goal that clears': Scenario(
         (2, 0),
         [BLOCKED, ARRIVED],

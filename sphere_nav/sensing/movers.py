@@ -30,6 +30,7 @@ MIN_CHANGED_SHARE = 0.25  # This share of an object's returns must show the chan
 MAX_WIDTH = 1.2  # A wider object (m) is not tracked.
 OCCLUDED_RADIUS = 0.25  # An object that is partly hidden is taken to have a person's radius (m).
 TRACK_GATE = 0.3  # A piece this near a track's predicted position (m) belongs to the track.
+MAX_PAUSE, MAX_HIDDEN_WALK = 3.0, 1.5  # A mover is looked for this long (s), and this far off (m).
 YAW_ERROR = 0.02  # Two poses may disagree by this much (rad).
 MAX_SMEAR = 0.15  # Allowing more for a skewed sweep (m) would hide walkers from a turning robot.
 CONFIRMATIONS = 4  # After moving in this many readings, a mover counts while hidden or hemmed in.
@@ -78,19 +79,36 @@ class Movers:
         changes = self._changes(outline, view, skew)
         self._past.append((view, outline))
         since = view.stamp - self._past[0][0].stamp
-        expected, self.stamp = self._tracker.places(), view.stamp
+        self.stamp, tracks = view.stamp, self._tracker.places()
+        expected = self._near_a_mover(tracks)
         found = Detections()
         changed = (
             len(changes.vacated) >= MIN_RETURNS or np.count_nonzero(changes.entered) >= MIN_RETURNS
         )
         if len(outline) >= MIN_RETURNS and (len(expected) or changed):
             found = _detections(outline, view.origin, changes, expected)
-        if len(found.discs) or self._tracker.has_tracks:
+        if len(found.discs) or len(tracks):
             self.followed = self._tracker.update(found.discs, view.stamp).in_dimension(2)
             self.seen, shown = self._moving(found, changes, since)
             hidden = self._tracker.hidden()
             self.all = Spheres.join([self.seen, hidden.select(self._confirmed(hidden))])
             self._shown.append((view.stamp, shown))
+
+    def _near_a_mover(self, tracks: Array) -> Array:
+        """Return the tracks near which something has lately been shown to move.
+
+        Only these are looked for where nothing changes. Any other would live on, on a still post.
+        """
+        if not len(tracks):
+            return tracks
+        shown = [
+            each.centers
+            for stamp, each in self._shown
+            if len(each) and 0 <= self.stamp - stamp <= MAX_PAUSE
+        ]
+        if not shown:
+            return tracks[:0]
+        return tracks[nearest(tracks, np.concatenate(shown))[0] < MAX_HIDDEN_WALK]
 
     def _changes(self, outline: Array, view: View, skew: float) -> Changes:
         entered = np.zeros(len(outline), dtype=int)

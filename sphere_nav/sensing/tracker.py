@@ -20,7 +20,6 @@ COAST = 1.0  # A track outlives its last detection by this long (s).
 MEAN_LAG = 0.6  # The mean lags by this long (s), so the slowest mover goes at 0.15 m/s.
 START_SIGMAS, STOP_SIGMAS, MAX_SIGMAS = 4.5, 3.0, 10.0  # distances from the mean, over the noise
 STOP_SPEED, STOP_TIME = 0.15, 0.35  # Near the mean, a track this slow (m/s) this long (s) stops.
-MAX_PAUSE = 3.0  # A mover that has stood for longer (s) is no longer looked for.
 MAX_TRACKS = 200  # A list with more changed spheres shows surfaces, and not separate objects.
 SURFACE_RADIUS = 0.12  # Smaller spheres (m) that lie close together in a row are a surface.
 
@@ -61,14 +60,8 @@ class Tracker:
         return Spheres.unchecked(columns, tracks['radius'].copy(), tracks['velocity'].copy())
 
     def places(self) -> Array:
-        """Return the estimated position (m) of each track that is new, or has lately moved."""
-        tracks = self._tracks
-        is_new = np.abs(self._stamp - tracks['born']) < COAST
-        return tracks['position'][is_new | (np.abs(self._stamp - tracks['moved']) < MAX_PAUSE)]
-
-    @property
-    def has_tracks(self) -> bool:
-        return len(self._tracks) > 0
+        """Return the estimated position of each track (m)."""
+        return self._tracks['position']
 
     def _trackable(self, spheres: Spheres) -> Array:
         """Return the indices of the spheres that may be moving objects."""
@@ -145,7 +138,7 @@ class Tracker:
         result = self._tracks[: len(detections)]
         result['position'] = result['mean'] = centers
         result['pp'], result['vv'] = noise**2, INITIAL_SPEED_SIGMA**2
-        result['moved'], result['born'] = -math.inf, stamp
+        result['moved'] = -math.inf
         result[new] = matched
         result['radius'], result['seen'] = detections.radii, self._stamp
         return result
@@ -154,5 +147,5 @@ class Tracker:
 def _track(dimension: int) -> np.dtype:
     """pp, pv and vv are the covariance of position and velocity, the same on each axis."""
     vectors = [(name, float, (dimension,)) for name in ('position', 'velocity', 'mean')]
-    numbers = [(name, float) for name in ('radius', 'born', 'seen', 'moved', 'pp', 'pv', 'vv')]
+    numbers = [(name, float) for name in ('radius', 'seen', 'moved', 'pp', 'pv', 'vv')]
     return np.dtype([*vectors, *numbers, ('moving', bool)], align=True)

@@ -106,10 +106,11 @@ class End:
         """
         goal, is_off = self.goal, norm(self.point - self.goal) > tolerance
         is_unseen = is_off and seen is not None and len(Seen(seen.recent).unseen(goal[None])) > 0
-        if not (is_solid or is_unseen) or not norm(position - goal):
+        is_beyond = is_off and (self.point - goal).dot(position - goal) < 0
+        if not (is_solid or is_unseen or is_beyond) or not norm(position - goal):
             return None
         own = spaces.free.exit(goal, ray := unit(position - goal))
-        if is_solid and norm(own - goal) < PLAINLY_NEARER * norm(self.point - goal):
+        if (is_solid or is_beyond) and norm(own - goal) < PLAINLY_NEARER * norm(self.point - goal):
             return own
         shell = spaces.real.spheres.near(goal, norm(own - goal))
         return (

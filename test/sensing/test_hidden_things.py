@@ -109,15 +109,16 @@ def test_the_posts_of_the_simulated_lidar_hide_their_beams():
     assert 0.07 < np.isinf(ranges).mean() < 0.1
 
 
-def test_no_track_stays_alive_on_what_stands():
+def test_tracks_do_not_breed_on_still_posts():
     rng = np.random.default_rng(0)
-    posts = Spheres(rng.uniform((-3, 0.6), (3, 3), (60, 2)), [0.075] * 60)
-    memory, lidar, counts = ScanMap(), Lidar(posts), []
-    for time in np.arange(0, 6, 0.1):
-        place = np.array([min(time, 3) - 1.5, 0])
-        memory.add_scan((*place, 1.57), lidar.angles, lidar.scan(place, 1.57), 30, time)
+    cells = np.argwhere(rng.random((50, 24)) < 0.2) * 0.15 - (2, 1.8)
+    posts = Spheres(cells[abs(cells[:, 1]) > 0.4], [0.075] * (abs(cells[:, 1]) > 0.4).sum())
+    memory, lidar, counts = ScanMap(), Lidar(posts, noise=0.015), []
+    for time in np.arange(0, 4, 0.1):
+        place = np.array([1.5 * time - 1.5, 0])
+        memory.add_scan((*place, 0), lidar.angles, lidar.scan(place, 0.0), 30, time)
         counts += [len(movers.followed) for movers in memory._movers.values()]
-    assert max(counts) <= 5 and counts[-1] == 0
+    assert np.mean(counts) < 1.5
 
 
 def sense(memory, name, kind, yaw, floor, stamp):
