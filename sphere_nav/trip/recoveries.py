@@ -84,7 +84,7 @@ class Recoveries:
 
     def wait_to_be_freed(self, tick: Tick) -> Action | None:
         """Stand while the centre is inside an obstacle: no side is known to be the safe one."""
-        is_inside = len(holding_the_centre(tick)) > 0
+        is_inside = tick.settings.mode != 'paper' and len(holding_the_centre(tick)) > 0
         return Action(Reason.INSIDE_OBSTACLE) if is_inside else None
 
     def try_other_side(self, tick: Tick) -> Action | None:
