@@ -8,6 +8,7 @@ from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench import safety
 from sphere_nav.bench.trials import attempt
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
+from sphere_nav.robot.cross_check import CrossCheck
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
@@ -167,7 +168,10 @@ def test_late_ticks_slow_the_robot_and_cost_no_margin(begins):
     assert 'slowed by a busy computer' in reasons
 
 
-def test_the_same_ticks_untold_lead_to_contact():
+def test_the_same_ticks_untold_look_like_a_jump_and_would_lead_to_contact(monkeypatch):
+    command, clearance, _, _ = paused_run(0, 1.4, tell=False)
+    assert command.status is Status.ODOMETRY_JUMP and clearance > 0
+    monkeypatch.setattr(CrossCheck, 'observe', lambda self, measured, _: (measured, None))
     assert paused_run(0, 1.4, tell=False)[1] < 0
 
 
