@@ -112,9 +112,7 @@ class Navigator:
         Position and velocity are in the world frame. Without `yaw` the robot is never turned.
         `elapsed` is the time since the last command, for a caller whose ticks can come late.
         """
-        measured = measurement(position, velocity, dt, yaw, age)
-        dt = self._keep_time(dt, elapsed)
-        measured = self._cross_checked(measured, dt)
+        measured, dt = self._take_in(measurement(position, velocity, dt, yaw, age), dt, elapsed)
         if why := self._reason_to_stand(measured):
             return self._stand(dt, why.reason.status, why, measured)
         trip = self._trip
@@ -151,9 +149,8 @@ class Navigator:
         elapsed: float | None = None,
     ) -> Command:
         """Halt while odometry is still good, so that a drone keeps its place."""
-        measured = measurement(position, velocity, dt, yaw, age)
-        dt = self._keep_time(dt, elapsed)
-        return self._stand(dt, status, reason, self._cross_checked(measured, dt))
+        measured, dt = self._take_in(measurement(position, velocity, dt, yaw, age), dt, elapsed)
+        return self._stand(dt, status, reason, measured)
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
@@ -263,8 +260,14 @@ class Navigator:
         self._cross_check.begin_tick(dt, elapsed)
         return dt if elapsed is None else self._base.begin_tick(dt, elapsed)
 
-    def _cross_checked(self, measured: Measurement, dt: float) -> Measurement:
-        """Return the state to go by. A jump puts all that was placed before it in doubt."""
+    def _take_in(
+        self, measured: Measurement, dt: float, elapsed: float | None
+    ) -> tuple[Measurement, float]:
+        """Return the state to go by, and how long this tick counts as.
+
+        A jump puts all that was placed before it in doubt.
+        """
+        dt = self._keep_time(dt, elapsed)
         self._base.fit(len(measured.position))
         jump = None
         if measured.is_finite and self.settings.mode != 'paper':
@@ -274,7 +277,7 @@ class Navigator:
             self._station.leave()
         if self._trip:
             self._trip.note_step(jump, dt)
-        return measured
+        return measured, dt
 
     def _reason_to_stand(self, measured: Measurement) -> Explanation | None:
         """Place the end of the trip, and return why the robot cannot drive to it, if it cannot."""

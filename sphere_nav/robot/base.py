@@ -53,7 +53,7 @@ class BaseRecord:
 
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
         if self._velocities:
-            sent = self._velocities.commands(_acting_span(measured, settings, dt))
+            sent = self._velocities.commands(measured.acting_span(settings.latency, dt))
             self._slip.observe(measured, sent, dt)
 
     def model(
@@ -64,7 +64,7 @@ class BaseRecord:
         if self._velocities is None:  # Noise must not set a resting robot off on an unchecked line.
             self._velocities = CommandHistory(velocity * (norm(velocity) > VELOCITY_ERROR))
         tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + PUSH_SHARE * settings.max_speed)
-        if (span := _acting_span(measured, settings, dt)) < math.inf:
+        if (span := measured.acting_span(settings.latency, dt)) < math.inf:
             self._velocities.reconcile(velocity, span, tolerance, dt)
         longest = max(dt, self.timer.longest)
         ramp = min(longest, 2 * settings.max_speed / settings.max_accel)
@@ -123,11 +123,6 @@ class BaseRecord:
         return Turn(
             expected, flight.velocity.item(), (high - low) * settings.latency / flight.delay
         )
-
-
-def _acting_span(measured: Measurement, settings: Settings, dt: float) -> float:
-    """Return how old (s) the command may be that the base was acting on when it was measured."""
-    return measured.age + measured.lag + settings.latency + 2 * dt
 
 
 def _is_still(history: CommandHistory | None, model: MotionModel) -> bool:

@@ -118,7 +118,7 @@ class CrossCheck:
         """Fit a model to the base only if it is behind its commands, or just was: a fit is dear."""
         if self._slow and (self._now - self._slow[1] > WARNING_TIME or self._slow[2] != settings):
             self._slow = None
-        since = self._now - measured.age - measured.lag - settings.latency - 2 * self._dt
+        since = self._now - measured.acting_span(settings.latency, self._dt)
         acting = [
             each for _, each in takewhile(lambda sent: sent[0] >= since, reversed(self._commands))
         ]

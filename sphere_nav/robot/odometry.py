@@ -18,9 +18,11 @@ class Measurement(NamedTuple):
     velocity: Array
     yaw: float | None
     age: float
-    lag: float = (
-        0.0  # s; 0 for the twist, more for a mean from the poses, and inf if it is in doubt
-    )
+    lag: float = 0.0  # s; 0 for the twist, more for a mean of the poses, and inf while in doubt
+
+    def acting_span(self, latency: float, dt: float) -> float:
+        """Return how old (s) the command may be that the base was acting on when measured."""
+        return self.age + self.lag + latency + 2 * dt
 
     @property
     def is_finite(self) -> bool:

@@ -12,7 +12,7 @@ from sphere_nav.sensing.drops import Drops
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT
 from sphere_nav.sensing.sensor import CLEARING_MARGIN, Sensor
 from sphere_nav.sensing.terrain import FLOOR_DEPTHS, Ground, Terrain
-from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
+from sphere_nav.sensing.views import RAYS, SHAPES, View, bins, first_by_bearing
 from sphere_nav.spheres import Array, Ball
 
 MAX_VALID_RANGE = 1e4  # A driver that writes a longer range (m) means that there was no return.
@@ -125,9 +125,7 @@ class Cloud:
 
     def outline(self) -> Array:
         offsets = self._from_above
-        order = norms(offsets).argsort()
-        firsts = np.unique(bins(offsets[order]) // OUTLINE_BINS, return_index=True)[1]
-        return offsets[order[firsts]] + self.origin[:2]
+        return first_by_bearing(offsets, norms(offsets), OUTLINE_BINS) + self.origin[:2]
 
     def weights(self, which: Array) -> Array:
         """A return is isolated if it stands in front of all of its neighbours."""

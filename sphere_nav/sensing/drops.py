@@ -15,7 +15,7 @@ from scipy.ndimage import convolve, maximum_filter, minimum_filter
 from sphere_nav.geometry import norms
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.terrain import Terrain
-from sphere_nav.sensing.views import RAYS, SHAPES, View, bins
+from sphere_nav.sensing.views import RAYS, SHAPES, View, bins, first_by_bearing
 from sphere_nav.spheres import Array
 
 STRIP = 1, 5  # A hole shows no floor over this many bins of elevation and of bearing.
@@ -87,5 +87,4 @@ def _mask(found: Array) -> Array:
 
 def _outermost(offsets: Array, sign: int) -> Array:
     """Return the nearest offset along each bearing; or, for a `sign` of -1, the farthest."""
-    offsets = offsets[(sign * norms(offsets[:, :2])).argsort()]
-    return offsets[np.unique(bins(offsets[:, :2]), return_index=True)[1]]
+    return first_by_bearing(offsets, sign * norms(offsets[:, :2]))

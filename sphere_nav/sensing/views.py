@@ -43,6 +43,12 @@ def bins(offsets: Array) -> Array:
     return found
 
 
+def first_by_bearing(offsets: Array, ranks: Array, width: int = 1) -> Array:
+    """Return the offset (k, n) of least rank in each run of `width` bins of a flat view."""
+    offsets = offsets[ranks.argsort()]
+    return offsets[np.unique(bins(offsets[:, :2]) // width, return_index=True)[1]]
+
+
 def _middles(rows: int, columns: int) -> Array:
     flat = on_circle((np.arange(columns) + 0.5) * (math.tau / columns))
     if rows == 1:

@@ -17,7 +17,7 @@ from sphere_nav.spheres import MAX_COORDINATE
 
 FIELDS = 'x', 'y', 'z', 'vp_x', 'vp_y', 'vp_z', 'near', 'echo'  # vp is PCL's viewpoint
 PLANE = 'plane'  # a further field, for a planar scan
-NO_ECHO, ECHO, DROP = 0, 1, 2  # in the field `echo`
+NO_ECHO, DROP = 0, 2  # in the field `echo`, where 1 is any other echo
 FLOAT32_WITHIN = 500.0  # m from the origin; farther out, float32 blurs a short ray's direction
 PLANE_DECIMALS = 3  # of a plane's height in metres, so that it is the same in either kind of float
 ONE_VIEWPOINT = 1e-3  # m by which the viewpoints of one cloud may differ
