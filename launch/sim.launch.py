@@ -8,7 +8,7 @@ from sphere_nav.nodes.launching.description import describe, nodes
 ARGUMENTS = {
     'world': (
         'congested',
-        'A world file, a ROS map, or congested, crowd, paper_2d, paper_3d, trap',
+        'A world file, a ROS map, or congested, crowd, doors, paper_2d, paper_3d, trap',
     ),
     'start': ('', "x,y[,z] in place of the world's"),
     'goal': ('', "x,y[,z] in place of the world's"),

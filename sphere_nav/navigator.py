@@ -193,7 +193,7 @@ class Navigator:
         return self._trip.guidance.preview(x, destination, free)
 
     def _decide(self, trip: Trip, tick: Tick) -> Command:
-        destination = trip.guidance.destination(trip.end, tick)
+        destination = trip.destination(tick)
         course = self._course = course_to(destination, tick, self._course)
         left = course.remaining
         intent = trip.update(left, self._explanations, tick)
@@ -201,7 +201,7 @@ class Navigator:
         avoidance = self._avoidance = give_way(wanted, intent, left, self._avoidance, tick)
         looked = look(avoidance.velocity, left, tick)
         smooth = smoothed(looked.velocity, bool(avoidance.explanation or looked.explanation), tick)
-        turn = self._heading = heading(smooth, looked, intent, left, self._heading, tick)
+        turn = self._heading = heading(smooth, looked, intent, course, self._heading, tick)
         back = self._keep_station(looked.velocity, tick)
         velocity, target = (smooth, looked.velocity) if back is None else (back, back)
         checked = safety.check(Twist(velocity, turn.rate), target, tick)
@@ -215,12 +215,12 @@ class Navigator:
 
     def _step_as_in_paper(self, trip: Trip, tick: Tick) -> Command:
         """Send the law's own vector, capped in norm, as to a point with no inertia."""
-        destination = trip.guidance.destination(trip.end, tick)
+        destination = trip.destination(tick)
         course = self._course = course_to(destination, tick, self._course)
         intent = trip.update(course.remaining, {}, tick, has_inertia=False)
         law = chain(tick.position, destination.target, tick.free.spheres, tick.settings.gain)
         velocity = capped(law.command, min(intent.speed_limit, tick.top_speed))
-        turn = heading(velocity, Look(velocity), intent, course.remaining, self._heading, tick)
+        turn = heading(velocity, Look(velocity), intent, course, self._heading, tick)
         twist = Twist(
             tick.model.commands_for(velocity[None])[0], tick.model.reachable_rate(turn.rate)
         )
@@ -267,6 +267,7 @@ class Navigator:
 
         A jump puts all that was placed before it in doubt.
         """
+        self.settings.check_dimension(len(measured.position))
         dt = self._keep_time(dt, elapsed)
         self._base.fit(len(measured.position))
         jump = None
@@ -290,7 +291,7 @@ class Navigator:
             return Explanation(Reason.NO_GOAL)
         if self._obstacles.given is None:
             return Explanation(Reason.NO_OBSTACLES_YET)
-        trip.place_end(position, self.settings)
+        trip.place_end(measured, self.settings)
         if outcome := trip.outcome:
             return outcome
         if jumped := trip.jumped(self.settings):
@@ -312,6 +313,7 @@ class Navigator:
         reach = horizon(speed, settings, dt) + speed * model.flight.overrun
         _, free, routing = obstacles.spaces(settings, measured.position)
         movers, paused = obstacles.movers(footprint, len(position))
+        near = free.around(position, reach)
         return Tick(
             settings=settings,
             dt=dt,
@@ -322,13 +324,14 @@ class Navigator:
             speed=speed,
             top_speed=top_speed,
             horizon=reach,
-            near=free.around(position, reach),
+            near=near,
             free=free,
             routing=routing,
             movers=movers,
             paused=paused,
             seen=obstacles.seen,
             station=self._station.place,
+            squeezed=measured.yaw is not None and footprint.is_squeezed(position, near),
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:

@@ -61,6 +61,7 @@ class Reason(Enum):
     GOAL_ABOVE_CEILING = _blocked('above ceiling, or too near it')
     CIRCLING_GOAL = Status.GOAL_BLOCKED, 'each new path leads farther round the goal'
     NO_ROUTE = Status.UNREACHABLE, 'no way to the goal is wide enough for robot_radius + margin'
+    NO_ROOM = Status.UNREACHABLE, 'the footprint and margin have no room to pass, or to turn'
     INSIDE_OBSTACLE = Status.UNREACHABLE, 'the robot stands inside an obstacle or a keep-out zone'
     NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
     ODOMETRY_JUMP = Status.ODOMETRY_JUMP, 'odometry has jumped, so the goal may be out of place'

@@ -34,10 +34,19 @@ class Tick(NamedTuple):
     paused: Spheres  # movers that have lately stopped, and are in `free` too
     seen: Seen | None  # None where all that is not an obstacle is known to be free
     station: Array | None  # the place that a standing drone holds
+    squeezed: bool = False  # whether a polygon is where its outer disc does not fit
 
     @property
     def flight(self) -> InFlight:
         return self.model.flight
+
+
+class Maneuver(NamedTuple):
+    """The twist that keeps a polygon on its passage."""
+
+    speed: float  # m/s toward the destination
+    rate: float  # rad/s, at that speed
+    final_yaw: float  # rad, at the end of the passage
 
 
 class Destination(NamedTuple):
@@ -50,6 +59,7 @@ class Destination(NamedTuple):
     near: Spheres  # that can stand before the point
     sight: Sight | None = None  # of those spheres, if the point is a corner of a route
     optional: bool = False  # whether the law may head for the target, if that is the same way
+    maneuver: Maneuver | None = None  # in a passage
 
 
 class Intent(NamedTuple):

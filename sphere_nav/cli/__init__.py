@@ -80,6 +80,7 @@ def _parser() -> ArgumentParser:
         help=f"the sensor's ({listed}); all for all of those; blind to fail under way",
     )
     base.add_argument('--start-yaw', type=float, metavar='RAD', help='default: toward the goal')
+    base.add_argument('--goal-yaw', type=float, metavar='RAD', help='default: any')
     base.add_argument('--rate', type=float, metavar='HZ', help='ticks per second (default 20)')
     base.add_argument(
         '--base-accel', type=float, default=0.0, metavar='A', help='default: max_accel'
@@ -177,12 +178,12 @@ def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
     )
     group.add_argument('--namespace', help="the controller's, if that file is for several robots")
     for item in fields(Settings):
-        if everything or item.name in ('robot_radius', 'margin'):
+        if everything or item.name in ('robot_radius', 'footprint', 'margin'):
             group.add_argument(
                 '--' + item.name.replace('_', '-'),
                 choices=item.metadata['choices'] or None,
                 type=float if isinstance(item.default, float) else str,
                 nargs='+' if isinstance(item.default, tuple) else None,
                 metavar=None if item.metadata['choices'] else 'X',
-                help=f'{item.metadata["description"]} Default: {item.default}.',
+                help=f'{item.metadata["description"]} Default: {"none" if item.default == "" else item.default}.',
             )

@@ -18,6 +18,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.clearance import check_start
 from sphere_nav.sim.detector import MapFeed
 from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
@@ -36,7 +37,6 @@ SUITE_OPTIONS = {  # the suites that take each
 
 def run(arguments: Namespace) -> bool:
     world, settings, rate = _scene(arguments)
-    world.check_start(settings.robot_radius)
     options = SimulatorSettings(
         start_yaw=world.goal_bearing if arguments.start_yaw is None else arguments.start_yaw,
         sensor=arguments.sensor,
@@ -45,6 +45,7 @@ def run(arguments: Namespace) -> bool:
         base_accel=arguments.base_accel,
         base_delay=settings.latency if arguments.base_delay is None else arguments.base_delay,
     )
+    check_start(world, settings, options.start_yaw)
     if arguments.timeout is not None and not arguments.timeout > 0:
         raise ValueError(f'--timeout must be positive, got {arguments.timeout}')
     if arguments.plot:
@@ -70,7 +71,9 @@ def run(arguments: Namespace) -> bool:
             bar.set_description_str(f'{base.time:.0f} s simulated', refresh=False)
             bar.update(max(distance - norm(world.goal - base.position), 0.0) - bar.n)
 
-        result = simulate(world, navigator, base, 1 / rate, timeout, each_tick)
+        result = simulate(
+            world, navigator, base, 1 / rate, timeout, each_tick, None, arguments.goal_yaw
+        )
     print(
         json.dumps(result.summary())
         if arguments.json
@@ -79,19 +82,23 @@ def run(arguments: Namespace) -> bool:
         f'clearance  {result.clearance:.3f} m{" (contact)" * result.contact}'
     )
     if arguments.csv:
-        write_text(arguments.csv, _trajectory(result))
+        write_text(arguments.csv, _trajectory(result, with_yaw=settings.polygon is not None))
     if arguments.plot:
-        plots.plot_run(world, result, settings.robot_radius, settings.growth, arguments.plot)
+        plots.plot_trip(world, result, settings, arguments.plot)
     return result.success
 
 
-def _trajectory(run: Run) -> str:
+def _trajectory(run: Run, with_yaw: bool) -> str:
     count = run.positions.shape[1]
     axes = 'xyz'[:count] if count <= 3 else [f'x{k + 1}' for k in range(count)]
-    rows = np.column_stack([run.times, run.positions, run.velocities]).round(6) + 0.0
+    yaws = [run.yaws] if with_yaw and run.yaws is not None else []
+    rows = np.column_stack([run.times, run.positions, run.velocities, *yaws]).round(6) + 0.0
     return ''.join(
         ','.join(map(str, row)) + '\n'
-        for row in [['t', *axes, *(f'v{axis}' for axis in axes)], *rows.tolist()]
+        for row in [
+            ['t', *axes, *(f'v{axis}' for axis in axes), *['yaw'] * len(yaws)],
+            *rows.tolist(),
+        ]
     )
 
 
@@ -113,9 +120,10 @@ def check(arguments: Namespace) -> bool:
     if arguments.json:
         print(json.dumps([finding._asdict() for finding in findings]))
     else:
+        size = "the footprint's outer radius" if settings.polygon else 'robot_radius'
         print(
             f'{world.source}: {len(world.spheres)} obstacles in {world.dimension}D, grown by '
-            f'{settings.growth:g} m (robot_radius + margin)'
+            f'{settings.growth:g} m ({size} + margin)'
         )
         print(*(describe(finding, world) for finding in findings), sep='\n')
     return all(finding.holds is not False for finding in findings)
@@ -165,4 +173,5 @@ def _scene(arguments: Namespace) -> tuple[World, Settings, float]:
             values[name] = flags[name]
     rate = ControllerSettings(rate=values.pop('rate', ControllerSettings.rate)).rate
     settings = Settings(**values)
+    settings.check_dimension(world.dimension)
     return world.fenced(settings.workspace(world.dimension)), settings, rate

@@ -24,6 +24,7 @@ CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
     Reason.BRAKING: 'braking_for',
     **dict.fromkeys([Reason.TURNING_TO_LOOK, Reason.CREEPING], 'unseen'),
     **dict.fromkeys(AT_A_GAP, 'narrow_gap'),
+    Reason.NO_ROOM: 'no_room',
     Reason.GOAL_IN_OBSTACLE: 'on_goal',
     Reason.INSIDE_OBSTACLE: 'on_robot',
     Reason.ODOMETRY_JUMP: 'before_jump',
@@ -32,19 +33,33 @@ CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
 POINT_COLORS = {'unseen': UNSEEN, 'drop_off': DROP}  # of the layers that are points
 
 
-def robot_shapes(position: Array, yaw: float, radius: float, color: Color) -> list[Shape]:
+def robot_shapes(position: Array, yaw: float, settings: Settings, color: Color) -> list[Shape]:
     """Return the body, and a line that shows which way it faces."""
-    radius, forward = max(radius, ROBOT_SIZE), rotated(np.eye(len(position))[0], yaw)
-    nose = position + np.outer([0.0, radius + NOSE], forward)
-    return [ball('robot', position, radius, color), lines('heading', nose, INK, 3 * LINE)]
+    polygon = settings.polygon if len(position) == 2 else None
+    radius = ROBOT_SIZE if polygon else max(settings.robot_radius, ROBOT_SIZE)
+    front = max(polygon.high[0], 0.0) if polygon else radius
+    nose = position + np.outer([0.0, front + NOSE], rotated(np.eye(len(position))[0], yaw))
+    shapes = [ball('robot', position, radius, color), lines('heading', nose, INK, 3 * LINE)]
+    if polygon:
+        shapes.append(lines('footprint', polygon.at(position, yaw).ring, color, 1.5 * LINE))
+    return shapes
 
 
-def stopping_shapes(position: Array, velocity: Array, settings: Settings) -> list[Shape]:
-    """Return the outline of the body where it would rest, if it were told to stop now."""
-    speed = norm(velocity)
-    rest = position + velocity * (settings.latency + speed / (2 * settings.max_accel))
-    body = Ball(rest, max(settings.robot_radius, ROBOT_SIZE))
-    return [outline('stopping', body, INK, LINE)]
+def resting_pose(
+    position: Array, yaw: float, velocity: Array, rate: float, settings: Settings
+) -> tuple[Array, float]:
+    """Return where the robot would rest, and its yaw there, if it were told to stop now."""
+    return (
+        position + velocity * (settings.latency + norm(velocity) / (2 * settings.max_accel)),
+        yaw + rate * (settings.latency + abs(rate) / (2 * settings.max_yaw_accel)),
+    )
+
+
+def stopping_shapes(position: Array, yaw: float, settings: Settings) -> list[Shape]:
+    """Return the outline of the body at its resting pose."""
+    if settings.polygon and len(position) == 2:
+        return [lines('stopping', settings.polygon.at(position, yaw).ring, INK, LINE / 2)]
+    return [outline('stopping', Ball(position, max(settings.robot_radius, ROBOT_SIZE)), INK, LINE)]
 
 
 def goal_shapes(goal: Array, tolerance: float, refused: bool) -> list[Shape]:

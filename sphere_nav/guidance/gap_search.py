@@ -4,7 +4,7 @@ from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.bottleneck import narrow_gap
 from sphere_nav.guidance.replanner import BUDGET, MAX_PAUSE, OFF_ROUTE
-from sphere_nav.guidance.work import Work, duration
+from sphere_nav.guidance.work import Work, advance
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.tick import Tick
 
@@ -12,7 +12,7 @@ from sphere_nav.tick import Tick
 class GapSearch:
     def __init__(self) -> None:
         self._basis: tuple[Array, FreeSpace] | None = None  # of the latest search
-        self._job: Work[Spheres] | None = None
+        self._job: Work[None] | None = None
         self._found = NOTHING
         self._pause = 0.0  # s until the next search, among obstacles that keep changing
 
@@ -25,11 +25,14 @@ class GapSearch:
         self._pause -= tick.dt
         if not self._job and self._pause <= 0 and not (self._basis and self._basis[1] is tick.free):
             self._basis = tick.position, tick.free
-            self._job = narrow_gap(tick.position, goal, tick.free, tick.footprint.inflation)
-        spent = 0.0
-        while self._job and spent < BUDGET[0]:
-            try:
-                spent += duration(next(self._job))
-            except StopIteration as stop:
-                self._job, self._found, self._pause = None, stop.value, MAX_PAUSE
+            self._job = self._search(goal, tick)
+        if self._job:
+            self._job, _ = advance(self._job, BUDGET[0])
         return self._found
+
+    def _search(self, goal: Array, tick: Tick) -> Work[None]:
+        """Find the gap that stops even the inner disc."""
+        overhang, inflation = tick.footprint.overhang, tick.footprint.inflation
+        free = tick.free.narrowed(-overhang)
+        sides = yield from narrow_gap(tick.position, goal, free, inflation - overhang)
+        self._found, self._pause = sides.grown(overhang), MAX_PAUSE

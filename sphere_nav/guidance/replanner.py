@@ -84,7 +84,7 @@ class Replanner:
         if self._job is None and self._needs_revision(position, goal, free):
             rises = tick.seen.widest.rises if tick.seen else level.ANY_SLOPE
             self._job = self._revise(position, goal, free, rises)
-        route, limit = self.route, self.work + self._budget(len(free.spheres), dt)
+        route, limit = self.route, self.work + budget(len(free.spheres), dt, bool(self.route))
         while self._job and self.work < limit:
             try:
                 self.work += duration(next(self._job))
@@ -103,11 +103,6 @@ class Replanner:
         assert self.route
         self._aim_mark = self.route.corner(position, spheres, seen, look_ahead)
         return self._aim_mark
-
-    def _budget(self, spheres: int, dt: float) -> float:
-        """Return the seconds of search that this tick may do."""
-        usual, larger = (fixed + each * spheres for fixed, each in (BUDGET, BUDGET_WITHOUT_ROUTE))
-        return usual if self.route else max(usual, min(larger, MAX_TICK_SHARE * dt))
 
     def _needs_revision(self, position: Array, goal: Array, free: FreeSpace) -> bool:
         """Tell whether anything has changed since the latest search, or another search is due."""
@@ -150,7 +145,7 @@ class Replanner:
                 else level.repair(kept, start, goal, free, rises)
             )
             self.route, self._improvable = kept or self.route, True
-        if not kept or self._pause <= 0 or _clearly_shorter(kept.left) > left:
+        if not kept or self._pause <= 0 or clearly_shorter(kept.left) > left:
             yield from self._search(start, goal, free, rises, kept)
 
     def _broken_by(self, new: Spheres) -> tuple[float, float] | None:
@@ -165,7 +160,7 @@ class Replanner:
         self, start: Array, goal: Array, free: FreeSpace, rises: level.Rises, kept: Route | None
     ) -> Work[None]:
         """Take a route that is clearly shorter than `kept`, or else stay with `kept`."""
-        bound, found, began = _clearly_shorter(kept.left) if kept else math.inf, None, self.work
+        bound, found, began = clearly_shorter(kept.left) if kept else math.inf, None, self.work
         if min(free.gap(start), free.gap(goal)) >= -SKIN:
             found = yield from (
                 plane.search(start, goal, free, bound)
@@ -184,7 +179,13 @@ class Replanner:
         self._pause = min(PAUSE_FACTOR * (self.work - began), MAX_PAUSE)
 
 
-def _clearly_shorter(length: float) -> float:
+def budget(spheres: int, dt: float, has_route: bool) -> float:
+    """Return the seconds of search that one tick may do."""
+    usual, larger = (fixed + each * spheres for fixed, each in (BUDGET, BUDGET_WITHOUT_ROUTE))
+    return usual if has_route else max(usual, min(larger, MAX_TICK_SHARE * dt))
+
+
+def clearly_shorter(length: float) -> float:
     share, metres = CLEARLY_SHORTER
     return (1 - share) * length - metres
 

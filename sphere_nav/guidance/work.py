@@ -19,6 +19,15 @@ def duration(elements: int) -> float:
     return (STEP_OVERHEAD + elements) / ELEMENTS_PER_SECOND
 
 
+def advance(work: Work[None], seconds: float) -> tuple[Work[None] | None, float]:
+    """Go on for so long. Return the computation unless it has ended, and the seconds spent."""
+    spent = 0.0
+    for elements in work:
+        if (spent := spent + duration(elements)) >= seconds:
+            return work, spent
+    return None, spent
+
+
 def finish(work: Work[T]) -> T:
     """Run a computation to its end at once."""
     while True:

@@ -8,7 +8,7 @@ import numpy as np
 from sphere_nav.geometry import norm, norms
 from sphere_nav.law.direction import Direction, steer
 from sphere_nav.spheres import Array
-from sphere_nav.tick import Destination, Tick
+from sphere_nav.tick import Destination, Maneuver, Tick
 
 ASK_EVERY = 5  # ticks between asking whether the law now takes the route's way unaided
 SAME_DIRECTION = math.cos(0.004)  # Two directions this close count as one.
@@ -27,6 +27,7 @@ class Course(NamedTuple):
     aim: Array  # the target, if the law takes this way to it unaided; or else its destination
     unaided: bool
     ticks_to_ask: int
+    maneuver: Maneuver | None
 
 
 def course_to(destination: Destination, tick: Tick, last: Course | None) -> Course:
@@ -51,4 +52,5 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     length = float(marks[-1]) + (destination.beyond or 0.0)
     remaining = norm(target - position) if destination.beyond is None else length
     aim = target if unaided else law.destination
-    return Course(law, legs, lengths, marks, radii, length, remaining, aim, unaided, wait)
+    way = legs, lengths, marks, radii, length, remaining
+    return Course(law, *way, aim, unaided, wait, destination.maneuver)

@@ -52,6 +52,8 @@ def give_way(
     worst = [movers.select(k) for k in np.argsort(-threat)[:MAX_CONES, None] if threat[k]]
     before = last.velocity if last and last.explanation else wanted
     still = tick.free.near(tick.position, top * PREDICTION_TIME)
+    if tick.squeezed:
+        still = still.narrowed(-tick.footprint.overhang)
     choice = _Choice(wanted, before, remaining, movers, still, tick)
     spread = np.multiply.outer(SPREAD_SPEEDS, top * directions(n, SPREAD_DIRECTIONS[n > 2]))
     edges = [_edges(wanted, tick.position, mover) for mover in worst]

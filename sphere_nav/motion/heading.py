@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 from sphere_nav.geometry import norm, wrapped
+from sphere_nav.motion.course import Course
 from sphere_nav.motion.looking import Look
 from sphere_nav.motion.speed import PLANNED_SHARE
 from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.spheres import Array
-from sphere_nav.tick import Intent, Tick
+from sphere_nav.tick import Intent, Maneuver, Tick
 
 LEVEL_SHARE = 0.3  # of the speed; a drone whose level speed is less climbs without turning
 SMALLEST_TURN = 1 / 20  # of yaw_tolerance; near the target, a tick's turn of less is dropped
@@ -21,15 +22,18 @@ class Heading(NamedTuple):
 
 
 def heading(
-    velocity: Array, look: Look, intent: Intent, remaining: float, last: Heading, tick: Tick
+    velocity: Array, look: Look, intent: Intent, course: Course, last: Heading, tick: Tick
 ) -> Heading:
     if (yaw := tick.measured.yaw) is None:
         return last._replace(rate=0.0)
     first_yaw = yaw if last.first_yaw is None else last.first_yaw
     if look.toward is not None:
         return Heading(_rate_toward(look.toward, tick), first_yaw, True)
+    if course.maneuver:
+        rate = _rate_in_passage(velocity, course.maneuver, intent, tick)
+        return Heading(rate, first_yaw, last.keeps_way_in_view)
     settings, stands = tick.settings, not intent.speed_limit
-    under_way = not stands and remaining > 2 * settings.goal_tolerance
+    under_way = not stands and course.remaining > 2 * settings.goal_tolerance
     level = norm(velocity[:2]) > LEVEL_SHARE * norm(velocity)
     if stands and not intent.arriving:
         target = None
@@ -40,6 +44,14 @@ def heading(
     if last.keeps_way_in_view and under_way and (level or not velocity.any()):
         target = _with_way_in_view(target, look, yaw)
     return Heading(_rate_toward(target, tick), first_yaw, last.keeps_way_in_view)
+
+
+def _rate_in_passage(velocity: Array, maneuver: Maneuver, intent: Intent, tick: Tick) -> float:
+    """Return the maneuver's rate, slowed as much as its speed has been."""
+    if not intent.speed_limit:
+        return _rate_toward(maneuver.final_yaw if intent.arriving else None, tick)
+    step = tick.model.max_step
+    return maneuver.rate * min((norm(velocity) + step) / (maneuver.speed + step), 1.0)
 
 
 def _with_way_in_view(target: float | None, look: Look, yaw: float) -> float | None:

@@ -45,9 +45,11 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     # The robot looks far enough to brake, and past the zone that is too near for a view to hold.
     axis, yaw = velocity / speed, tick.measured.yaw or 0.0
     length = min(max(tick.horizon, blind_radius(seen, tick)), remaining + settings.goal_tolerance)
-    near = tick.routing.spheres.around(tick.position, length)
+    near = tick.routing.spheres.around(tick.position, length).grown(-tick.footprint.overhang)
     length = min(length, ray_distance(tick.position, axis, near))
-    seen_for, unseen = tick.footprint.seen_ahead(seen, tick.position, axis, length)
+    seen_for, unseen = tick.footprint.seen_ahead(
+        seen, tick.position, tick.measured.yaw, axis, length
+    )
 
     middle, half = seen.widest.sector
     ahead = yaw + math.atan2(axis[1], axis[0]) - middle if may_turn_to_look(tick) else None

@@ -26,10 +26,13 @@ MIN_HORIZON = 0.1  # m beyond the margin, so that a robot at rest still looks ah
 
 def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Array:
     """Return the law's direction at the speed that the course allows."""
-    if not intent.arriving and (escape := _out_of_margin(intent.end, tick)) is not None:
+    may_escape = not (intent.arriving or course.maneuver or tick.squeezed)
+    if may_escape and (escape := _out_of_margin(intent.end, tick)) is not None:
         return escape
     if not intent.speed_limit:
         return 0 * tick.position
+    if course.maneuver:
+        return course.law.vector * _usable(min(course.maneuver.speed, intent.speed_limit), tick)
     committed = norm(tick.flight.points[-1] - tick.position)
     top = min(tick.top_speed, intent.speed_limit, _arrival_speed(course.length - committed, tick))
     return trimmed(course, tick) * _usable(_bend_speed(course, top, committed, tick), tick)

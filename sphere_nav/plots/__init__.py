@@ -6,7 +6,7 @@ import numpy as np
 
 from sphere_nav import drawing
 from sphere_nav.console import progress, working
-from sphere_nav.geometry import directions, on_circle
+from sphere_nav.geometry import directions, norms, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.work import finish
@@ -20,29 +20,52 @@ from sphere_nav.plots.canvas import (
     check_format,
     save_figure,
 )
+from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.settings import Settings
 from sphere_nav.sim.run import Run
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.occupancy import FREE
 from sphere_nav.worlds.world import World
 
 __all__ = ['FORMATS', 'LAYER_ORDER', 'MESHED', 'PATH', 'Canvas', 'check_format', 'save_figure']
-__all__ += ['plot_field', 'plot_run']
+__all__ += ['plot_field', 'plot_run', 'plot_trip']
 
 EDGE_STARTS, INNER_STARTS = 60, 50  # of streamlines
 STRIDES = 300  # of a streamline at most, as one may stall on a half-line
+GHOSTS_APART = 0.8  # outer radii between two drawings of a footprint along its path
 GOLDEN_ANGLE = 2.4  # rad between points of a spiral that fills a disc evenly
 
 
 def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: str | Path) -> None:
-    """Save a run as a picture, or as an animation if `path` ends in .gif."""
+    """Save the run of a round robot as a picture, or as an animation if `path` ends in .gif."""
+    _plot(world, run, Settings(robot_radius=robot_radius), growth, path)
+
+
+def plot_trip(world: World, run: Run, settings: Settings, path: str | Path) -> None:
+    """Save the same for any robot. Around a polygon's obstacles is what no yaw lets it enter."""
+    footprint = footprint_of(settings)
+    _plot(world, run, settings, footprint.inflation - footprint.overhang, path)
+
+
+def _plot(world: World, run: Run, settings: Settings, growth: float, path: str | Path) -> None:
     title = f'{Path(world.source).name}: {run.status}, {run.length:.2f} m in {run.time:.1f} s'
-    canvas = Canvas.of_world(world, growth, title + ', with contact' * run.contact, run.positions)
+    reach = settings.outer_radius if settings.polygon else 0.0
+    framed = run.positions - reach, run.positions + reach
+    canvas = Canvas.of_world(world, growth, title + ', with contact' * run.contact, *framed)
     line = canvas.path(run.positions, 'path')
     canvas.ends(world.start[None], world.goal)
     if Path(path).suffix.lower() == '.gif':
-        save_animation(canvas, line, run, robot_radius, world.movers, path)
-    else:
-        canvas.save(path)
+        save_animation(canvas, line, run, settings, world.movers, path)
+        return
+    if (polygon := settings.polygon) and run.yaws is not None:
+        poses = np.column_stack([run.positions, np.unwrap(run.yaws) * polygon.outer_radius])
+        marks = np.r_[0.0, norms(np.diff(poses, axis=0)).cumsum()]
+        for k in marks.searchsorted(
+            np.linspace(0, marks[-1], 2 + int(marks[-1] / polygon.outer_radius / GHOSTS_APART))
+        ):
+            ring = polygon.at(run.positions[k], run.yaws[k]).ring
+            canvas.path(ring, '' if k else 'footprint', linewidth=0.6, alpha=0.7)
+    canvas.save(path)
 
 
 def plot_field(world: World, growth: float, path: str | Path) -> None:

@@ -10,8 +10,10 @@ from mpl_toolkits.mplot3d import proj3d
 from PIL import Image
 
 from sphere_nav.console import progress
+from sphere_nav.drawing.robot import INK, resting_pose
 from sphere_nav.files import replacing
 from sphere_nav.plots.canvas import MOVER, PATH, Canvas
+from sphere_nav.settings import Settings
 from sphere_nav.sim.run import Run
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.movers import Mover
@@ -27,13 +29,14 @@ NO_DITHER: Any = 0  # Older versions of Pillow have no name for it.
 TAIL = np.linspace(-0.9, 0.0, 10)  # s; a mover trails this much of its past, to show its velocity
 TAIL_COLOR = '#f4b48c'
 POINTS_PER_INCH = 72
+ORIGIN = 0.05  # m; the radius of the dot within a polygon
 
 
 def save_animation(
     canvas: Canvas,
     line: Any,
     run: Run,
-    robot_radius: float,
+    settings: Settings,
     movers: Sequence[Mover],
     path: str | Path,
 ) -> None:
@@ -53,7 +56,12 @@ def save_animation(
         }
         return canvas.path(run.positions[:1], marker='o', color=color, **style)
 
-    robot, discs = disc(robot_radius, PATH), [disc(mover.radius, MOVER) for mover in movers]
+    robot = disc(ORIGIN if settings.polygon else settings.robot_radius, PATH)
+    discs = [disc(mover.radius, MOVER) for mover in movers]
+    outlines = [
+        canvas.path(run.positions[:1], color=INK, linewidth=0.7),
+        canvas.path(run.positions[:1]),
+    ]
     tails = [
         canvas.path(m.path, color=TAIL_COLOR, linewidth=3, solid_capstyle='round') for m in movers
     ]
@@ -66,6 +74,7 @@ def save_animation(
             (line, np.vstack([run.positions[run.times < time], here])),
             *zip(tails, pasts, strict=True),
             *zip(discs, [past[-1:] for past in pasts], strict=True),
+            *zip(outlines, _outlines(run, time, settings), strict=False),
             (robot, here),
         ):
             (artist.set_data if canvas.dimension == 2 else artist.set_data_3d)(*points.T)
@@ -79,6 +88,23 @@ def save_animation(
         for time in progress('animation', times, unit='frame')
     ]
     _write(frames, palette, path)
+
+
+def _outlines(run: Run, time: float, settings: Settings) -> list[Array]:
+    """Return a polygon where it would rest if told to stop, and where it is."""
+    if not settings.polygon or run.yaws is None:
+        return []
+    yaws = np.unwrap(run.yaws)
+    rates = np.diff(yaws, prepend=yaws[0]) / np.diff(run.times, prepend=-1.0)
+    states = np.column_stack([run.positions, run.velocities, yaws, rates])
+    state = np.array([np.interp(time, run.times, column) for column in states.T])
+    body = settings.polygon.at(state[:2], state[4])
+    return [
+        settings.polygon.at(
+            *resting_pose(state[:2], state[4], state[2:4], state[5], settings)
+        ).ring,
+        body.ring,
+    ]
 
 
 def _points_per_metre(canvas: Canvas) -> float:

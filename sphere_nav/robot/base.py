@@ -84,13 +84,16 @@ class BaseRecord:
             self._yaw = model.turn.yaw + sent.yaw_rate * model.dt
 
     def record_halt(self, settings: Settings, dt: float) -> None:
-        """Note a sudden zero, on which the base brakes along its line."""
-        if history := self._velocities:
-            velocity = braked(history.last, settings.max_accel, dt)
-            history.record(velocity, dt, settings.latency, 0 * velocity)
-            self._rates, self.halting = None, True
-            if history.at_rest(settings.latency + dt):
-                self._release()
+        """Note a sudden zero, on which the base brakes along its line, and ends its turn."""
+        self.halting = False
+        limits = (self._velocities, settings.max_accel), (self._rates, settings.max_yaw_accel)
+        for history, accel in limits:
+            if history:
+                velocity = braked(history.last, accel, dt)
+                history.record(velocity, dt, settings.latency, 0 * velocity)
+                self.halting |= not history.at_rest(settings.latency + dt)
+        if self.engaged and not self.halting:
+            self._release()
 
     def stands(self, model: MotionModel) -> bool:
         return _is_still(self._velocities, model)
@@ -114,15 +117,15 @@ class BaseRecord:
         if self._rates is None:
             self._rates, self._yaw = CommandHistory(np.zeros(1)), yaw
         if self._rates.at_rest(measured.age + settings.latency + dt):
-            return Turn(yaw)
+            return Turn(yaw, span=(yaw, yaw))
         flight = self._rates.in_flight(
             np.array([yaw]), measured.age, settings.latency, dt, settings.max_yaw_accel
         )
         low, high = min(yaws := flight.points[:, 0].tolist()), max(yaws)
         expected = min(max(yaw + wrapped(self._yaw - yaw), low), high)
-        return Turn(
-            expected, flight.velocity.item(), (high - low) * settings.latency / flight.delay
-        )
+        in_flight = (high - low) * settings.latency / flight.delay
+        span = low - flight.slack, high + flight.slack
+        return Turn(expected, flight.velocity.item(), in_flight, span)
 
 
 def _is_still(history: CommandHistory | None, model: MotionModel) -> bool:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit, units
-from sphere_nav.robot.footprint import Sweep
 from sphere_nav.robot.history import InFlight
 from sphere_nav.robot.ramps import braked, ramped, stopping_distance
 from sphere_nav.robot.slip import Slip
+from sphere_nav.robot.sweep import Braking, Sweep, Yaws
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
@@ -29,6 +29,7 @@ class Turn(NamedTuple):
     yaw: float = 0.0  # rad, once every command has acted
     rate: float = 0.0  # rad/s, of the last command
     in_flight: float = 0.0  # rad that the base may or may not have turned yet
+    span: tuple[float, float] | None = None  # the yaws that it may have till then, if any is known
 
 
 class HolonomicModel(NamedTuple):
@@ -117,21 +118,48 @@ class HolonomicModel(NamedTuple):
         on_time = stopping_distance(speed, self.settings.max_accel, self.dt)
         return on_time + speed * self.flight.overrun
 
-    def sweep(self, velocities: Array, starts: Array) -> Sweep:
-        """Return where the base goes if it holds each velocity for one tick and then brakes."""
+    def sweep(self, velocities: Array, starts: Array, rate: float | None = None) -> Sweep:
+        """Return where the base goes if it holds each velocity for one tick and then brakes.
+
+        It turns at `rate` in that tick; by default it brakes its turn already.
+        """
         speeds, step, dt = norms(velocities), self.max_step, self.dt
         axes = velocities / np.maximum(speeds, TINY)[:, None]
         # A base may start on a slow command at once, and then take a whole tick to leave it.
         stops = [self.braking_distance(v) + min(v, step) * dt / 2 for v in speeds.tolist()]
         leads = starts.dot(axes.T)  # Every line runs as far as the foremost one.
-        return Sweep(starts, axes, np.maximum.reduce(leads) + stops - leads, self.flight.slack)
+        lengths = np.maximum.reduce(leads) + stops - leads
+        yaws = self.yaws(self.reachable_rate(0.0) if rate is None else rate)
+        return Sweep(starts, axes, lengths, self.flight.slack, yaws)
 
-    def braking_path(self, velocity: Array, count: int) -> tuple[Array, Array]:
-        """Return `count` times from now (s) until rest after `velocity`, and the places then."""
-        speed, accel, dt = norm(velocity), self.settings.max_accel, self.dt
-        times = np.linspace(0, speed / accel + dt, count)
-        driven = speed * times - accel * np.maximum(times - dt, 0.0) ** 2 / 2
-        return times + self.flight.delay, self.flight.points[-1] + np.outer(driven, unit(velocity))
+    def yaws(self, rate: float) -> Yaws | None:
+        """Return the yaws that the base may have if it turns at `rate` for a tick, and brakes."""
+        if (span := self.turn.span) is None:
+            return None
+        speed, accel, dt = abs(rate), self.settings.max_yaw_accel, self.dt
+        angle = stopping_distance(speed, accel, dt) + speed * self.flight.overrun
+        angle += min(speed, accel * dt) * dt / 2
+        swept = span[0] - angle * (rate < 0), span[1] + angle * (rate > 0)
+        return Yaws(span, swept, self.heading_error(rate) + angle)
+
+    def braking(self, twist: Twist, count: int) -> Braking:
+        """Return `count` moments from one tick at `twist` until rest; speed and turn ramp apart."""
+        (velocity, rate), settings, dt, turn = twist, self.settings, self.dt, self.turn
+        speeds = np.array([[norm(velocity)], [abs(rate)]])
+        accels = np.array([[settings.max_accel], [settings.max_yaw_accel]])
+        times = np.linspace(0, (speeds / accels).max() + dt, count)
+        braked_for = np.clip(times - dt, 0.0, speeds / accels)
+        driven, turned = speeds * (np.minimum(times, dt) + braked_for) - accels * braked_for**2 / 2
+        speed, rates = speeds - accels * braked_for
+        axis, side = unit(velocity), math.copysign(1.0, rate)
+        return Braking(
+            times + self.flight.delay,
+            self.flight.points[-1] + np.outer(driven, axis),
+            np.outer(speed, axis),
+            turn.yaw + side * turned if turn.span else None,
+            side * rates,
+            turn.in_flight,
+        )
 
     def resting_places(self) -> Array:
         """Return the places where the base may come to rest if it brakes now."""

@@ -6,13 +6,13 @@ the twist before it passed this check. The check takes only wishes from earlier 
 out all that it allows from the facts of the tick.
 """
 
-import math
 from typing import NamedTuple
 
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.safety.movers import check_movers
 from sphere_nav.safety.obstacles import ObstacleCheck
 from sphere_nav.safety.seen_space import check_seen_space
+from sphere_nav.safety.turn import check_turn
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
 from sphere_nav.tick import Tick
@@ -34,6 +34,6 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     velocity, braking = obstacles.nearest_clear(wanted.velocity, target)
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
-    may_turn = tick.measured.yaw is not None and math.isfinite(wanted.yaw_rate)
-    rate = obstacles.nearest_rate(wanted.yaw_rate if may_turn else 0.0, velocity)
-    return Checked(Twist(obstacles.command_for(velocity), rate), velocity, (creeping, braking))
+    rate, turns_unseen = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
+    twist = Twist(obstacles.command_for(velocity), rate)
+    return Checked(twist, velocity, (creeping or turns_unseen, braking))

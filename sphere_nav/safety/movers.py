@@ -1,6 +1,7 @@
 """The braking check against what moves."""
 
-from sphere_nav.geometry import norm, norms, unit
+from sphere_nav.geometry import norm
+from sphere_nav.robot.motion_model import Twist
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
 
@@ -13,18 +14,20 @@ def check_movers(velocity: Array, tick: Tick) -> Array:
 
     If braking is no better, a mover has left its course, and `velocity` is left to dodge it.
     """
-    if not len(tick.movers) or not _runs_into_mover(velocity, MAX_STRAY, tick):
+    if not len(tick.movers) or not norm(velocity):
         return velocity
-    brake = tick.model.braking_velocity()
-    return velocity if _runs_into_mover(brake, 0.0, tick) else brake
+    rate, brake = tick.model.reachable_rate(0.0), tick.model.braking_velocity()
+    if not _runs_into_mover(Twist(velocity, rate), MAX_STRAY, tick):
+        return velocity
+    return velocity if norm(brake) and _runs_into_mover(Twist(brake, rate), 0.0, tick) else brake
 
 
-def _runs_into_mover(velocity: Array, stray: float, tick: Tick) -> bool:
-    """Tell whether the robot is heading at a mover, and could touch it, before it is at rest."""
-    if not norm(velocity):
-        return False
-    times, path = tick.model.braking_path(velocity, MOMENTS)
-    movers, strayed = tick.movers.grown(-tick.footprint.margin / 2), stray * times[:, None]
-    offsets = movers.centers + times[:, None, None] * movers.motion - path[:, None]  # (t, m, n)
-    touches = norms(offsets) < movers.radii + strayed
-    return bool((touches & (offsets @ unit(velocity) > -strayed)).any())
+def turns_into_mover(twist: Twist, tick: Tick) -> bool:
+    """Tell whether a turn could swing the outline into a mover, before the robot is at rest."""
+    may_swing = tick.footprint.overhang > 0 and len(tick.movers) > 0
+    return may_swing and _runs_into_mover(twist, MAX_STRAY, tick)
+
+
+def _runs_into_mover(twist: Twist, stray: float, tick: Tick) -> bool:
+    moving = twist if tick.footprint.overhang else Twist(twist.velocity)
+    return tick.footprint.runs_into(tick.model.braking(moving, MOMENTS), tick.movers, stray)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import capped, directions, norm, norms, unit
+from sphere_nav.robot.motion_model import Twist
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Tick
@@ -25,8 +26,8 @@ class ObstacleCheck:
         spread = max(norms(points - tick.position).tolist())
         self._heading_error = model.heading_error(model.reachable_rate(0.0))
         run = model.braking_distance(fastest) + fastest * tick.dt + 2 * spread
-        swing = model.heading_error(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)
-        self._reach = run * (1 + swing) + flight.slack
+        yaws = model.yaws(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)
+        self._reach = run * (1 + (yaws.swing if yaws else 0.0)) + flight.slack
         self._free = tick.free.around(tick.position, self._reach)
         self._trust_pose = tick.speed < STANDING_STEPS * model.max_step and self._has_no_exit()
 
@@ -51,13 +52,23 @@ class ObstacleCheck:
         between = best + np.linspace(0.1, 0.9, 5)[:, None] * (direct - best)
         return self._best(between, best, target), braking
 
-    def nearest_rate(self, wanted: float, velocity: Array) -> float:
-        """Return the rate of turn nearest `wanted` that cannot swing `velocity` into anything."""
-        model, limit = self._model, math.inf
-        if wanted and norm(velocity):
-            sweep = model.sweep(velocity[None], model.flight.points)
-            limit = model.rate_within(self._footprint.angular_room(sweep, self._free).item())
-        return model.reachable_rate(wanted, limit)
+    def rate_limit(self, velocity: Array) -> float:
+        """Return the fastest turn (rad/s) that cannot swing `velocity` into anything."""
+        if not norm(velocity) or self._is_empty:
+            return math.inf
+        sweep = self._model.sweep(velocity[None], self._model.flight.points)
+        return self._model.rate_within(self._footprint.angular_room(sweep, self._free).item())
+
+    def can_turn(self, twist: Twist) -> bool:
+        """Tell whether the body has room for a turn, and for the braking after it."""
+        if self._is_empty:
+            return True
+        model, velocities = self._model, twist.velocity[None]
+        ways = [(velocities, model.flight.points)]
+        if (commands := model.commands_for(velocities)) is not velocities:
+            ways.append((commands, model.flight.obeyed))
+        sweeps = (model.sweep(*way, twist.yaw_rate) for way in ways)
+        return all(self._footprint.can_turn(sweep, self._free) for sweep in sweeps)
 
     def command_for(self, velocity: Array) -> Array:
         """Return what to send for a velocity that passed, or that brakes.
@@ -69,6 +80,10 @@ class ObstacleCheck:
         if commands is velocities:
             return velocity
         return commands[0] if self._passes_if_obeyed(commands)[0] else self._model.braking_command()
+
+    @property
+    def _is_empty(self) -> bool:
+        return not len(self._free.spheres) and not self._free.fence
 
     def _best(self, options: Array, best: Array, target: Array) -> Array:
         """Return the option nearest `target` that passes, if that is nearer than `best`."""
@@ -83,7 +98,7 @@ class ObstacleCheck:
     def _passes(self, velocities: Array) -> Array:
         """Tell which velocities (c, n) can be braked from, and their commands too."""
         model, footprint = self._model, self._footprint
-        if not len(self._free.spheres) and not self._free.fence:
+        if self._is_empty:
             return np.ones(len(velocities), dtype=bool)
         sweep = model.sweep(velocities, model.flight.points)
         passes = footprint.is_clear(sweep, self._free, self._trust_pose)
@@ -104,4 +119,4 @@ class ObstacleCheck:
             return False
         step = min(model.max_step, model.settings.max_speed)
         exits = model.sweep(step * directions(points.shape[1], EXITS), points)
-        return not self._footprint.is_clear(exits, self._free).any()
+        return self._footprint.has_no_exit(exits, self._free)

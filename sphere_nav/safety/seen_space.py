@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import norm, norms
+from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sensing.views import SAME_HEADING, SPACING, WITHIN_VIEW, Seen
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Explanation, Reason
@@ -25,12 +26,25 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
     if not seen.recent:
         return tick.model.braking_velocity(), None
     length = tick.model.braking_distance(speed) + norm(tick.flight.points[-1] - start)
-    _, unseen = tick.footprint.seen_ahead(seen, start, velocity / speed, max(length, SPACING))
+    yaw, axis = tick.measured.yaw, velocity / speed
+    _, unseen = tick.footprint.seen_ahead(seen, start, yaw, axis, max(length, SPACING))
     if not len(unseen):
         return velocity, None
     if speed <= creep_speed(tick) * (1 + 1e-9) and turn_to_show(unseen, seen, tick) is None:
         return velocity, held_back_by(unseen, Reason.CREEPING)
     return tick.model.braking_velocity(), None
+
+
+def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | None]:
+    """Return the twist's rate; or one at which the corners creep, if they enter unseen space."""
+    (velocity, rate), model, footprint = twist, tick.model, tick.footprint
+    if tick.seen is None or not rate or not footprint.overhang:
+        return rate, None
+    sweep = model.sweep(velocity[None], tick.flight.points, rate)
+    if not len(unseen := footprint.unseen_in_turn(tick.seen, sweep)):
+        return rate, None
+    limit = max(creep_speed(tick) / footprint.outer_radius, tick.settings.min_yaw_rate)
+    return model.reachable_rate(rate, limit), held_back_by(unseen, Reason.CREEPING)
 
 
 def creep_speed(tick: Tick) -> float:
@@ -42,7 +56,9 @@ def held_back_by(unseen: Array, reason: Reason) -> Explanation:
 
 
 def may_turn_to_look(tick: Tick) -> bool:
-    return tick.measured.yaw is not None and tick.settings.heading != 'hold'
+    if tick.measured.yaw is None or tick.settings.heading == 'hold':
+        return False
+    return not len(tick.near.spheres.near(tick.position, -tick.footprint.margin))
 
 
 def blind_radius(seen: Seen, tick: Tick) -> float:

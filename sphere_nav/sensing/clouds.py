@@ -7,13 +7,14 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from sphere_nav.geometry import norms, unit, units
+from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clearing import cloud_passes
 from sphere_nav.sensing.drops import Drops
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT
 from sphere_nav.sensing.sensor import CLEARING_MARGIN, Sensor
 from sphere_nav.sensing.terrain import FLOOR_DEPTHS, Ground, Terrain
 from sphere_nav.sensing.views import RAYS, SHAPES, View, bins, first_by_bearing
-from sphere_nav.spheres import Array, Ball
+from sphere_nav.spheres import Array
 
 MAX_VALID_RANGE = 1e4  # A driver that writes a longer range (m) means that there was no return.
 MAX_VIEW_RAYS = 20_000  # A view is made from at most this many of a cloud's rays.
@@ -55,7 +56,7 @@ class Cloud:
         points: Array,
         stamp: float,
         band: tuple[float, float],
-        body: Ball | None,
+        body: Body | None,
         frustum: Frustum | None,
         ground: Ground | None,
         sensor: Sensor,
@@ -76,7 +77,8 @@ class Cloud:
         if body:
             center = body.center - origin[: len(body.center)]
             apart = offsets[: len(center)] - center[:, None]
-            hit &= np.einsum('ij,ij->j', apart, apart) >= body.radius**2
+            close = (np.einsum('ij,ij->j', apart, apart) < body.radius**2).nonzero()[0]
+            hit[close] &= body.gap(apart[:, close].T + body.center) <= 0
         self.origin, self._offsets, self._lengths = origin, offsets, lengths
         hits = offsets.compress(hit, axis=1)
         self._from_above = hits[:2, ::stride].T

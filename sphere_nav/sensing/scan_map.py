@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.jump import Jump
+from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
@@ -19,7 +20,7 @@ from sphere_nav.sensing.sensor import Sensor
 from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.tracker import COAST
 from sphere_nav.sensing.views import Seen, Sensed, View
-from sphere_nav.spheres import Ball, Spheres, as_array, as_point
+from sphere_nav.spheres import Spheres, as_array, as_point
 
 GRACE = 4  # updates for which a return beyond the memory radius is kept, so sensors can take turns
 TELLING = math.radians(20)  # half the width of a cloud whose bearings tell its field of view
@@ -99,7 +100,7 @@ class ScanMap:
         range_max: float,
         stamp: float,
         range_min: float = 0.0,
-        body: Ball | None = None,
+        body: Body | None = None,
         sensor: str = '',
         height: float = 0.0,
     ) -> None:
@@ -134,7 +135,7 @@ class ScanMap:
         points: ArrayLike,
         stamp: float,
         band: tuple[float, float] = (-math.inf, math.inf),
-        body: Ball | None = None,
+        body: Body | None = None,
         frustum: Frustum | None = None,
         sensor: str = '',
         ground: Ground | None = None,
@@ -160,7 +161,7 @@ class ScanMap:
         self._update(cloud, source, view if known else None, far, body)
 
     def _update(
-        self, reading: Reading, source: Sensor, view: View | None, far: float, body: Ball | None
+        self, reading: Reading, source: Sensor, view: View | None, far: float, body: Body | None
     ) -> None:
         """Take a reading, with its view in this map's dimension, if that is known."""
         self.view = None if source.blind else view
@@ -186,7 +187,7 @@ class ScanMap:
         if self.blind:
             self.range = 0.0
 
-    def _forget(self, evidence: Evidence, reading: Reading, body: Ball | None) -> float:
+    def _forget(self, evidence: Evidence, reading: Reading, body: Body | None) -> float:
         """Drop what is far off or under the robot, and return the distance that is still whole."""
         n, whole = self._dimension, self._memory_radius
         points, origin, updates = (

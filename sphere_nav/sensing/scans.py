@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import norms, wrapped
+from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clearing import beams_pass
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT, RANGE_TOLERANCE, VEIL_WEIGHT
 from sphere_nav.sensing.points import bearings_of, in_one_turn, pick
 from sphere_nav.sensing.sensor import RELIABLE_RANGE_SHARE, Sensor
 from sphere_nav.sensing.views import RAYS, View, bearing_bins
-from sphere_nav.spheres import Array, Ball
+from sphere_nav.spheres import Array
 
 MAX_ERROR_CODE = 0.02  # So short a range (m) lies inside the scanner, and is a code for no echo.
 MIN_DEPTH_JUMP = 0.25  # A beam can fall between two surfaces that are this far apart (m).
@@ -42,7 +43,7 @@ class Scan:
         ranges: Array,
         limits: tuple[float, float],
         stamp: float,
-        body: Ball | None,
+        body: Body | None,
         height: float,
         sensor: Sensor,
     ) -> None:

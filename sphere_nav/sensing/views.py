@@ -207,10 +207,13 @@ class Seen:
 
     def ahead(self, start: Array, axis: Array, length: float, radius: float) -> tuple[float, Array]:
         """Return how far a ball can go along a line in seen space, and the points that are not."""
-        steps = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
         side = perpendicular(axis)
         frame = [axis, side] if len(axis) == 2 else [axis, side, np.cross(axis, side)]
-        front = start + (radius * FRONT[len(axis)]).dot(frame)
+        return self.along(start + (radius * FRONT[len(axis)]).dot(frame), axis, length)
+
+    def along(self, front: Array, axis: Array, length: float) -> tuple[float, Array]:
+        """Return the same for any body, from the points (k, n) of its `front`."""
+        steps = math.ceil(min(length / SPACING, MAX_MARKS)) or 1
         marks = np.arange(1, steps + 1) * (length / steps)
         columns = (axis[:, None] * marks)[:, :, None] + front.T[:, None]
         points = columns.reshape(len(axis), -1).T

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
+from sphere_nav.geometry.polygon import Polygon
+from sphere_nav.settings.footprint import footprint_text, parse_footprint
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
 MAX_LATENCY = 5  # s
@@ -115,8 +117,12 @@ class Settings(Validated):
     )
     min_speed: float = setting(0.0, 'The base ignores commands slower than this (m/s).', 0, 1000)
     min_yaw_rate: float = setting(0.0, 'The base ignores turns slower than this (rad/s).', 0, 100)
+    footprint: str = setting(
+        '', 'In 2D, the outline in place of robot_radius, as in Nav2: "[[x, y], ...]" (m).'
+    )
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, 'footprint', footprint_text(self.footprint))
         super().__post_init__()
         for least, most in ('min_speed', 'max_speed'), ('min_yaw_rate', 'max_yaw_rate'):
             if getattr(self, least) > getattr(self, most):
@@ -133,14 +139,28 @@ class Settings(Validated):
             )
 
     @property
+    def polygon(self) -> Polygon | None:
+        """The `footprint`, if there is one."""
+        return parse_footprint(self.footprint)
+
+    @property
+    def outer_radius(self) -> float:
+        """The radius of the ball around the odometry's origin that holds the robot (m)."""
+        return polygon.outer_radius if (polygon := self.polygon) else self.robot_radius
+
+    @property
     def growth(self) -> float:
         """How much each obstacle grows when the robot is taken as a point (m)."""
-        return self.robot_radius + self.margin
+        return self.outer_radius + self.margin
 
     @property
     def seen_radius(self) -> float:
         """How far around its centre space must have been seen (m)."""
-        return self.robot_radius + SEEN_SHARE * self.margin
+        return self.outer_radius + SEEN_SHARE * self.margin
+
+    def check_dimension(self, dimension: int) -> None:
+        if dimension != 2 and self.polygon:
+            raise ValueError(f'footprint is for 2D; in {dimension}D give robot_radius alone')
 
     def workspace(self, dimension: int) -> Ball | None:
         if not self.workspace_radius:

@@ -45,6 +45,8 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
         group = ControllerSettings if name == 'rate' else Settings
         if name not in {field.name for field in fields(group)}:
             continue
+        if name == 'footprint' and isinstance(item.value, list):
+            raise item.error('footprint must be in quotes, since ROS takes no list of lists')
         if isinstance(DEFAULTS[name], tuple):
             values[name] = [_number(entry, name) for entry in item.items(name)]
         else:

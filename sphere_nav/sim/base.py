@@ -2,6 +2,8 @@
 
 With a `time_constant` the wheels follow each command as a first-order lag: the velocity in the
 body's frame and the rate of turn both do. A `drift` (m/s) is added to every command, as by wind.
+With a `max_yaw_accel` the base is driven as by a wheel controller, which ramps the turn and the
+velocity apart, and the latter in the body's frame.
 """
 
 import math
@@ -27,12 +29,15 @@ class Base:
         noise: float = 0.0,
         seed: int = 0,
         time_constant: float = 0.0,
+        max_yaw_accel: float = math.inf,
     ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
         self.time_constant, self.drift = time_constant, np.zeros(len(position))
+        self.max_yaw_accel = max_yaw_accel
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
+        self.passed_yaws: list[float] = []
         self._rng = np.random.default_rng(seed)
         self._queue: deque[tuple[float, Array, float, bool]] = deque()
         self._target, self._target_rate, self._in_body_frame = self.velocity, 0.0, False
@@ -48,7 +53,7 @@ class Base:
 
     def advance(self, dt: float) -> list[Array]:
         """Move on by `dt`, and return the points passed."""
-        end, points, self.passed_at = self.time + dt, [], []
+        end, points, self.passed_at, self.passed_yaws = self.time + dt, [], [], []
         while self.time < end - 1e-12:
             while self._queue and self._queue[0][0] <= self.time + 1e-12:
                 _, self._target, self._target_rate, self._in_body_frame = self._queue.popleft()
@@ -61,15 +66,19 @@ class Base:
             )
             points.append(self.position)
             self.passed_at.append(self.time)
+            self.passed_yaws.append(self.yaw)
         return points
 
     def _move(self, dt: float) -> None:
         share = -math.expm1(-dt / self.time_constant) if self.time_constant else 1.0
-        self.yaw_rate = _lagged(self.yaw_rate, self._target_rate, share)
+        rate, step = _lagged(self.yaw_rate, self._target_rate, share), self.max_yaw_accel * dt
+        self.yaw_rate = min(max(rate, self.yaw_rate - step), self.yaw_rate + step)
         target = self._target
         if self._in_body_frame:
             target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
         target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target + self.drift, share)
+        if step < math.inf:
+            self.velocity = rotated(self.velocity, self.yaw_rate * dt)
         change = capped(target - self.velocity, self.max_accel * dt)
         self.velocity = self.velocity + change
         self.position = (

@@ -41,7 +41,8 @@ class LidarFeed:
             poses[:, :2], poses[:, 2], base.time, movers_at(self._movers, base.time)
         )
         poses[:, :2] += base.measured_position() - base.position
-        body = footprint_of(self._navigator.settings).body(poses[[0, -1], :2].mean(axis=0))
+        middle = poses[[0, -1]].mean(axis=0)
+        body = footprint_of(self._navigator.settings).body(middle[:2], middle[2])
         self.memory.add_scan(
             poses, lidar.angles, ranges, lidar.range_max, times[0], lidar.range_min, body
         )
@@ -75,7 +76,7 @@ class DepthFeed:
             origin + camera.cloud(base, base.time, movers_at(self._movers, base.time)) @ rotation.T,
             base.time,
             (floor + self._band[0], floor + self._band[1]),
-            footprint_of(self._navigator.settings).body(position),
+            footprint_of(self._navigator.settings).body(position, base.yaw),
             Frustum(rotation, *camera.field_of_view, camera.depth_min, camera.depth_max),
             ground=Ground(height=floor),
         )

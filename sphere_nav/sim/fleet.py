@@ -51,7 +51,7 @@ def simulate_fleet(
     ]
     for robot, goal in zip(robots, goals, strict=True):
         robot.navigator.set_goal(goal)
-    trackers, radius, due = [Tracker() for _ in robots], settings.robot_radius, 0.0
+    trackers, radius, due = [Tracker() for _ in robots], settings.outer_radius, 0.0
     ticks = [1] * len(robots)  # Each run ends at the tick where its robot last came to rest.
     while (now := robots[0].base.time) < timeout and not all(robot.stopped for robot in robots):
         if now >= due - 1e-9:

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norm, path_gaps, path_length
+from sphere_nav.geometry import norm, path_length
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
+from sphere_nav.sim.clearance import body_clearance
+from sphere_nav.sim.clearance import clearance as clearance
 from sphere_nav.sim.detector import MapFeed
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
-from sphere_nav.worlds.movers import gap_to_movers
 from sphere_nav.worlds.world import World
 
 CONTACT = -1e-6  # A smaller clearance (m) is a contact; rounding alone is not.
@@ -32,6 +32,7 @@ class Run:
     velocities: Array  # m/s
     length: float  # m
     clearance: float  # the least distance from the body to anything, between ticks too (m)
+    yaws: Array | None = None  # rad
 
     @property
     def time(self) -> float:
@@ -68,18 +69,6 @@ class Run:
         }
 
 
-def clearance(
-    path: Array, world: World, robot_radius: float, times: ArrayLike | None = None
-) -> float:
-    """Return the least distance from the body to anything (m). Movers count, given `times` (s)."""
-    gap = path_gaps(path, world.spheres).min()
-    if times is not None:
-        gap = min(gap, gap_to_movers(path, times, world.movers))
-    if world.workspace:
-        gap = min(gap, world.workspace.gap(path).min())
-    return float(gap - robot_radius)
-
-
 def time_allowed(world: World, settings: Settings) -> float:
     """Return the part of a timeout that grows with the trip (s)."""
     return MAX_DETOUR * norm(world.goal - world.start) / settings.max_speed
@@ -94,8 +83,9 @@ class Robot:
     def __init__(self, navigator: Navigator, base: Base, turning: bool = False) -> None:
         self.navigator, self.base, self._turning = navigator, base, turning
         self.command = Command(base.velocity, Status.MOVING)
-        self.states: list[tuple[float, Array, Array]] = []  # each tick's time, position, velocity
-        self.path, self.passed_at = [base.position], [base.time]  # between the ticks too
+        self.states: list[tuple[float, Array, Array, float]] = []  # time, position, velocity, yaw
+        # These are recorded between the ticks too.
+        self.path, self.yaws, self.passed_at = [base.position], [base.yaw], [base.time]
 
     @property
     def stopped(self) -> bool:
@@ -108,19 +98,22 @@ class Robot:
         self.command = self.navigator.step(
             base.measured_position(), base.velocity, dt, base.yaw if self._turning else None
         )
-        self.states.append((base.time, base.position, base.velocity))
+        self.states.append((base.time, base.position, base.velocity, base.yaw))
 
     def move(self, dt: float) -> None:
         """Send that command, and move the base on by `dt` seconds."""
         self.base.command(self.command.body_velocity, self.command.yaw_rate, self._turning)
         self.path += self.base.advance(dt)
         self.passed_at += self.base.passed_at
+        self.yaws += self.base.passed_yaws
 
     def result(self, clearance: float, ticks: int | None = None) -> Run:
         """Return the trip so far, or its first `ticks`, with the given `clearance` (m)."""
-        times, positions, velocities = map(np.array, zip(*self.states[:ticks], strict=True))
+        times, positions, velocities, yaws = map(np.array, zip(*self.states[:ticks], strict=True))
         command, length = self.command, path_length(np.array(self.path))
-        return Run(command.status, command.reason, times, positions, velocities, length, clearance)
+        return Run(
+            command.status, command.reason, times, positions, velocities, length, clearance, yaws
+        )
 
 
 def simulate(
@@ -131,6 +124,7 @@ def simulate(
     timeout: float = TIMEOUT,
     each_tick: Callable[[Base], None] | None = None,
     plan: Array | None = None,
+    goal_yaw: float | None = None,
 ) -> Run:
     """Drive to the world's goal until the navigator's status is no longer MOVING.
 
@@ -142,10 +136,11 @@ def simulate(
     base = base or Base(world.start, max_accel=settings.max_accel, delay=settings.latency)
     feed = each_tick or MapFeed(world, navigator)
     if plan is None:
-        navigator.set_goal(world.goal)
+        navigator.set_goal(world.goal, goal_yaw)
     else:
-        navigator.set_plan(plan)
-    robot = Robot(navigator, base, turning=settings.heading == 'travel' or each_tick is not None)
+        navigator.set_plan(plan, goal_yaw)
+    yaw_matters = settings.heading == 'travel' or settings.polygon or goal_yaw is not None
+    robot = Robot(navigator, base, turning=bool(yaw_matters or each_tick))
     while True:
         feed(base)
         robot.step(dt)
@@ -153,7 +148,7 @@ def simulate(
             break
         robot.move(dt)
     run = robot.result(
-        clearance(np.array(robot.path), world, settings.robot_radius, robot.passed_at)
+        body_clearance(np.array(robot.path), robot.yaws, world, settings, robot.passed_at)
     )
     timed_out = run.status is Status.MOVING
     return replace(run, reason=f'still under way after {timeout:g} s') if timed_out else run

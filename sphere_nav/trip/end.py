@@ -41,15 +41,25 @@ class End:
             self.is_enclosed, self._exits = False, []
 
     def place(
-        self, position: Array, spaces: Spaces, movers: Spheres, seen: Seen | None, tolerance: float
+        self,
+        position: Array,
+        spaces: Spaces,
+        movers: Spheres,
+        seen: Seen | None,
+        tolerance: float,
+        parked: Array | None = None,
     ) -> bool:
         """Find the end, and tell whether it is now the goal or clearly nearer to it.
 
         The grown `movers` count only if one was on the goal when that was given, and while one is.
+        `parked` is a place at the goal where a polygon fits, though its outer disc does not.
         """
         (real, free, _), goal, before = spaces, self.goal, self.point
         self._mover = _holding(movers, goal) if self._mover is None or self._mover else NOTHING
-        self.point, self.placed_in = free.nearest(goal, position), free
+        self.point, self.placed_in = (
+            free.nearest(goal, position) if parked is None else parked,
+            free,
+        )
         self.is_enclosed = self.is_enclosed and _enclosed(goal, free.spheres)
         is_solid = self.point is not goal and real.gap(goal) < 0
         if self._mover:
@@ -60,6 +70,8 @@ class End:
         elif self._exits:
             start, ray = self._exits[-1]
             self.point = free.exit(start if self.is_enclosed else goal, ray)
+        elif parked is not None:
+            is_solid = False
         elif (own := self._own_side(position, is_solid, spaces, seen, tolerance)) is not None:
             self.point, is_solid = own, True
         elif self.goal_in_solid and norm(self.point - before) > tolerance:

@@ -7,14 +7,17 @@ from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
+from sphere_nav.guidance.passages.fitting import parking_place
+from sphere_nav.guidance.passages.pose_lattice import Pose
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.robot.jumps import is_negligible
+from sphere_nav.robot.odometry import Measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import AT_A_GAP, Explanation, Reason, Status
-from sphere_nav.tick import Intent, Tick
+from sphere_nav.tick import Destination, Intent, Tick
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import NEW_PLACE, ProgressChecker
 from sphere_nav.trip.recoveries import DRIVE, Action, Recoveries, holding_the_centre
@@ -98,24 +101,33 @@ class Trip:
         self._end.reset(goal, is_same and (is_streamed or self._end.is_enclosed))
         self.state, self._yaw, self._action, self._goal_age = State.UNDER_WAY, yaw, DRIVE, 0.0
 
-    def place_end(self, position: Array, settings: Settings) -> None:
+    def place_end(self, measured: Measurement, settings: Settings) -> None:
         """Find where the trip ends among the present obstacles."""
-        obstacles, end = self._obstacles, self._end
+        obstacles, end, position = self._obstacles, self._end, measured.position
         spaces = obstacles.spaces(settings, position)
         if end.is_placed_in(spaces.free):
             return
         self._progress.note_new_obstacles()
         movers, _ = obstacles.movers(footprint_of(settings), len(position))
-        has_cleared = end.place(position, spaces, movers, obstacles.seen, settings.goal_tolerance)
+        goal = Pose(end.goal, self._final_yaw(measured, settings))
+        parked = (
+            parking_place(goal, spaces.free, settings) if _has_poses(measured, settings) else None
+        )
+        tolerance = settings.goal_tolerance
+        has_cleared = end.place(position, spaces, movers, obstacles.seen, tolerance, parked)
         if has_cleared and self.state in (State.STOPPING_SHORT, State.BLOCKED):
             self.state = State.UNDER_WAY
             self._progress.restart()
+
+    def destination(self, tick: Tick) -> Destination:
+        end = Pose(self.end, self._final_yaw(tick.measured, tick.settings))
+        return self.guidance.destination(end, _has_poses(tick.measured, tick.settings), tick)
 
     def update(
         self, remaining: float, last: Container[Reason], tick: Tick, has_inertia: bool = True
     ) -> Intent:
         """Return what to do, with `remaining` metres to go. `last` has the last tick's reasons."""
-        if self.state is State.UNDER_WAY and self.guidance.on_last_leg:
+        if self.state is State.UNDER_WAY and self.guidance.may_arrive(tick):
             self.state = self._state_on_braking(tick, has_inertia)
         if self.state is State.UNDER_WAY:
             turning, giving_way = Reason.TURNING_TO_LOOK in last, Reason.GIVING_WAY in last
@@ -127,6 +139,8 @@ class Trip:
         else:
             self._action = self._finish(remaining, tick)
         reason, speed_limit, room_for = self._action
+        if reason is Reason.NO_ROUTE and self.guidance.plugs:
+            reason = Reason.NO_ROOM
         explanation = reason and Explanation(reason, self._cause(reason, tick))
         arriving = self.state is not State.UNDER_WAY
         return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for)
@@ -143,6 +157,10 @@ class Trip:
         is_stop = explanation and explanation.reason.status is not Status.MOVING
         return None if is_stop and not intent.speed_limit and not at_rest else explanation
 
+    def _final_yaw(self, measured: Measurement, settings: Settings) -> float | None:
+        """Return the yaw that the robot must have at the end, if it must have one."""
+        return {'goal': self._yaw, 'hold': measured.yaw, 'travel': None}[settings.heading]
+
     def _restart_recoveries(self) -> None:
         self._recoveries = Recoveries(self._end, self._progress, self.guidance, self._obstacles)
         self._gap_search = GapSearch()
@@ -152,6 +170,8 @@ class Trip:
         """Return what stops the robot. The sides of a gap take some ticks to find."""
         if reason is Reason.INSIDE_OBSTACLE:
             return holding_the_centre(tick)
+        if reason is Reason.NO_ROOM:
+            return self.guidance.plugs
         return self._gap_search.advance(self.end, tick) if reason in AT_A_GAP else NOTHING
 
     def _state_on_braking(self, tick: Tick, has_inertia: bool) -> State:
@@ -180,3 +200,12 @@ class Trip:
                 self.state = State.UNDER_WAY
                 return Action(Reason.NO_PROGRESS)
         return Action(None)
+
+
+def _has_poses(measured: Measurement, settings: Settings) -> bool:
+    """Tell whether the robot's yaw can take it where its outer disc does not fit."""
+    return (
+        footprint_of(settings).overhang > 0
+        and measured.yaw is not None
+        and settings.mode != 'paper'
+    )

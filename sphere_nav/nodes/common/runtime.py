@@ -102,10 +102,18 @@ class Parameters(Generic[V]):
                 raise ValueError(str(error)) from None
         self.value = kind(**{name: value for name, value in given.items() if value is not None})
         self._names = set(given)
+        self._check: Callable[[V], None] = lambda _: None
         node.groups.append(self)
 
+    def require(self, check: Callable[[V], None]) -> None:
+        """Hold this value and every later one to a `check` that may raise a ValueError."""
+        self._check = check
+        check(self.value)
+
     def changed(self, changes: list[Any]) -> V:
-        return replace(self.value, **{c.name: c.value for c in changes if c.name in self._names})
+        value = replace(self.value, **{c.name: c.value for c in changes if c.name in self._names})
+        self._check(value)
+        return value
 
 
 def _descriptor(default: Any, rules: Any) -> ParameterDescriptor:

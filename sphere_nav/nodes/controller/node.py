@@ -17,6 +17,7 @@ from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.obstacle_sources import ObstacleSources
 from sphere_nav.nodes.controller.reports import (
     CauseReport,
+    FootprintReport,
     GivingWayReport,
     PathReport,
     StatusReport,
@@ -42,6 +43,7 @@ class ControllerNode(BaseNode):
             self, ControllerSettings, enable_stamped_cmd_vel=stamped_by_default()
         )
         options = self._options.value
+        self._settings.require(lambda settings: settings.check_dimension(options.dimension))
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
         self._frames = Frames(self, self._odometry)
@@ -52,6 +54,7 @@ class ControllerNode(BaseNode):
         self._output = VelocityOutput(self, self._options)
         self._report, self._paths = StatusReport(self), PathReport(self)
         self._giving_way, self._causes = GivingWayReport(self), CauseReport(self)
+        self._footprint = FootprintReport(self)
         self._request: Request | None = None
         self._requested_at = 0.0  # the system time at which the last goal or plan came
         self._in_control = False  # whether the base is ours to command
@@ -114,6 +117,8 @@ class ControllerNode(BaseNode):
                 position = state.pose.translation[: self._options.value.dimension]
                 self._paths.update(self._navigator, position, state.frame)
             self._paths.serve_new_listeners()
+            if self._odometry.states:
+                self._footprint.update(self._settings.value, self._odometry.states[-1])
 
     def _decide(self, now: float, elapsed: float) -> Command:
         options, navigator = self._options.value, self._navigator

@@ -7,20 +7,23 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PointStamped, PoseStamped
+from geometry_msgs.msg import Point32, PointStamped, PolygonStamped, PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import sphere_shapes
 from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, POINT_COLORS, point_shapes
+from sphere_nav.geometry import directions
 from sphere_nav.navigator import Navigator
 from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.outlets import LatchedOutlet
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.common.velocity_arrows import mover_markers
+from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status
 
@@ -29,6 +32,7 @@ GIVING_WAY_HOLD = 1.0  # s that this reason outlasts its cause, which can come a
 CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
 MAX_POINTS = 60  # of one cause
 FIGURES = re.compile(r'\d+\.\d+')
+DISC_CORNERS = 16  # of the polygon that stands for a disc, as in Nav2
 PREVIEW_SHARE = 0.05  # of the time, at the most
 
 
@@ -112,6 +116,25 @@ class CauseReport:
             for marker in markers:
                 marker.lifetime.sec = CAUSE_HOLD
             self._publisher.publish(MarkerArray(markers=markers))
+
+
+class FootprintReport:
+    """The body at its pose, as Nav2's costmaps publish it. Readers undo the pose at the stamp."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._publisher = node.create_publisher(PolygonStamped, 'published_footprint', LATCHED)
+
+    def update(self, settings: Settings, state: State) -> None:
+        if not self._publisher.get_subscription_count():
+            return
+        position, message = state.pose.translation[:2], PolygonStamped()
+        if polygon := settings.polygon:
+            corners = polygon.at(position, state.pose.yaw).ring[:-1]
+        else:
+            corners = position + settings.robot_radius * directions(2, DISC_CORNERS)
+        message.header = header(state.frame, state.stamp)
+        message.polygon.points = [Point32(x=x, y=y) for x, y in corners.tolist()]
+        self._publisher.publish(message)
 
 
 class PathReport:

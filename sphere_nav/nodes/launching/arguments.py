@@ -12,6 +12,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SimulatorSettings
 from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
 from sphere_nav.sim.camera import DepthCamera
+from sphere_nav.sim.clearance import check_start
 from sphere_nav.sim.feeds import DRONE_COVER
 from sphere_nav.worlds.load import find_world, load_world
 
@@ -76,11 +77,13 @@ def simulation_parameters(
     overrides = {**scene.workspace_settings(), **({'mode': mode} if mode else {})}
     from_file = read_controller_parameters(params_file, namespace)
     from_file.pop('rate', None)
-    scene.check_start(Settings(**{**from_file, **overrides}).robot_radius)
     simulated: dict[str, Any] = {'sensor': sensor, **({'faults': faults} if faults else {})}
     if start_yaw:
         simulated['start_yaw'] = _parse_number(start_yaw, 'start_yaw')
     SimulatorSettings(**simulated)
+    in_file = named_parameters(params_file, posixpath.join('/', namespace, 'simulator'))
+    yaw = in_file['start_yaw'].number('start_yaw') if 'start_yaw' in in_file else 0.0
+    check_start(scene, Settings(**{**from_file, **overrides}), simulated.get('start_yaw', yaw))
     if scene.dimension > (2 if sensor == 'lidar' else 3):
         raise ValueError(
             f'{world} is {scene.dimension}D: the nodes work in 2D and 3D, and the lidar in 2D'

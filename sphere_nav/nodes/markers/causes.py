@@ -18,6 +18,7 @@ NOTES = {
     'unseen': 'yellow: not yet seen',
     'drop_off': 'cyan: the edge of the drop',
     'on_goal': 'red: the obstacle on the goal',
+    'no_room': 'red: no room for the footprint',
     'on_robot': 'red: the obstacle that it is in',
     'before_jump': 'red: where it was before the jump',
 }
@@ -57,7 +58,10 @@ def _cause(layer: str, spheres: Spheres, footprint: Footprint) -> Cause:
     if layer in POINT_COLORS:
         return Cause(NOTES[layer], point_shapes(layer, spheres.centers))
     if layer == 'narrow_gap':
-        needed = 2 * footprint.inflation
+        spheres, needed = (
+            spheres.grown(-footprint.overhang),
+            2 * (footprint.inflation - footprint.overhang),
+        )
         width = norm(spheres.centers[0] - spheres.centers[-1]) - spheres.radii.sum() + needed
         note = f'red: gap {max(width, 0.0):.2f} m, needs {needed:.2f} m'
     elif layer in NOTES:

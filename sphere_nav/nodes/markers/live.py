@@ -8,6 +8,7 @@ from sphere_nav.drawing.robot import (
     CAUSE_LAYERS,
     destination_shapes,
     goal_shapes,
+    resting_pose,
     robot_shapes,
     stopping_shapes,
 )
@@ -19,6 +20,7 @@ from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.markers.causes import Cause
 from sphere_nav.nodes.markers.label import label_markers
 from sphere_nav.nodes.markers.status_input import NOT_HEARD, Report
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import SHORT_OF_THE_GOAL, Status
@@ -40,7 +42,7 @@ LIFETIME = 3  # s, so that the last picture of a node that has died does not pas
 HEIGHTS = {  # m above the ground in 2D, which decides what covers what
     **dict.fromkeys(['route', 'cones', 'shifted_cone'], 0.05),
     **dict.fromkeys(CAUSE_LAYERS.values(), 0.08),
-    **dict.fromkeys(['goal', 'heading', 'stopping', 'chain', 'velocities'], 0.14),
+    **dict.fromkeys(['goal', 'footprint', 'heading', 'stopping', 'chain', 'velocities'], 0.14),
     'destination': 0.22,
 }
 
@@ -56,11 +58,13 @@ class Picture:
         self._goal: Array | None = None
 
     def add_robot(self) -> None:
-        radius, yaw = self._settings.robot_radius, self._state.pose.yaw
-        self._shapes += robot_shapes(self.position, yaw, radius, self._color)
+        settings, yaw, rate = self._settings, self._state.pose.yaw, self._state.yaw_rate
+        self._shapes += robot_shapes(self.position, yaw, settings, self._color)
+        speed = norm(self._velocity) + abs(rate) * footprint_of(settings).overhang
         # Without odometry, the last velocity that was heard says nothing.
-        if norm(self._velocity) > AT_REST and self.report.status != Status.NO_ODOMETRY:
-            self._shapes += stopping_shapes(self.position, self._velocity, self._settings)
+        if speed > AT_REST and self.report.status != Status.NO_ODOMETRY:
+            rest = resting_pose(self.position, yaw, self._velocity, rate, settings)
+            self._shapes += stopping_shapes(*rest, settings)
 
     def add_movers(self, movers: Spheres, avoided: Spheres | None) -> None:
         if len(movers):
@@ -88,6 +92,8 @@ class Picture:
         if norm(self._velocity) > AT_REST or self.report is NOT_HEARD:
             # No sphere beyond the destination can be in the chain.
             near = still.near(position, norm(destination - position) + settings.growth)
+            if settings.polygon and near.gaps(destination).min(initial=np.inf) < settings.growth:
+                return  # In a passage, the law has no obstacles.
             links = chain(position, destination, near.grown(settings.growth))
             self._shapes += drawing.chain_shapes(position, links)
 
@@ -107,7 +113,7 @@ class Picture:
 
     def _room_for_text(self, marked: list[Shape]) -> tuple[float, bool]:
         """Return how far from the robot the text goes, and whether below, to cover no cause."""
-        radius, height = self._settings.robot_radius, self.position[-1]
+        radius, height = self._settings.outer_radius, self.position[-1]
         if not marked or self.report.status not in SHORT_OF_THE_GOAL:
             below = self._goal is not None and self._goal[-1] - height > radius
             return radius + SPARED[0], below

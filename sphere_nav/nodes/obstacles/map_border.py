@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.grid import depth_in_grid
-from sphere_nav.spheres import Ball
 from sphere_nav.status import Fault
 
 
@@ -18,7 +18,7 @@ class Layout(NamedTuple):
 class MapBorder:
     """`body_in(frame)` gives the robot's body, or raises a Fault if the pose is not known."""
 
-    def __init__(self, body_in: Callable[[str], Ball]) -> None:
+    def __init__(self, body_in: Callable[[str], Body]) -> None:
         self.closed = False
         self._body_in = body_in
         self._layout: Layout | None = None

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from sensor_msgs.msg import LaserScan, PointCloud2
 
+from sphere_nav.geometry import wrapped
+from sphere_nav.geometry.polygon import Body
 from sphere_nav.nodes.common.convert import Transform
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.odometry_input import check_fresh
@@ -22,11 +24,11 @@ from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.views import View, without_views
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import SensorSettings
-from sphere_nav.spheres import Ball, Spheres
+from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
 SAME_PLANE = 0.05  # m; scanners this close in height share one memory
-ROBOT = 'robot_radius', 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel'  # parameters
+ROBOT = 'robot_radius', 'footprint', 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel'
 SWEEP_POSE_WAIT = 0.12  # s that a scan waits for the pose at its last beam; enough at 10 Hz
 
 
@@ -45,6 +47,7 @@ class SensorMemory:
         self.frame = ''
         self._node, self._options, self._dimension = node, options, dimension
         self._robot = Parameters(node, Settings, only=ROBOT)
+        self._robot.require(lambda settings: settings.check_dimension(dimension))
         self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
         self._jumps: dict[ScanMap, JumpDetector] = defaultdict(JumpDetector)
@@ -64,8 +67,8 @@ class SensorMemory:
         parts = (without_views(memory.spheres()).after(time - at) for memory, at in latest.items())
         return Spheres.join(parts)
 
-    def body_in(self, frame: str) -> Ball:
-        """Return the robot's body as it is now, or raise a Fault if the pose is not known."""
+    def body_in(self, frame: str) -> Body:
+        """Return the ball that holds the robot now, or raise a Fault if the pose is not known."""
         return footprint_of(self._robot.value).body(self._poses.base_in(frame)[: self._dimension])
 
     def clear(self) -> None:
@@ -154,10 +157,11 @@ class SensorMemory:
         pairs = zip(self._poses.at(frame, stamp - sweep), self._poses.at(frame, stamp), strict=True)
         return tuple(pose.after(earlier.inverse).after(pose) for earlier, pose in pairs)
 
-    def _body(self, base: Transform, later: Transform | None = None) -> Ball:
+    def _body(self, base: Transform, later: Transform | None = None) -> Body:
         """Return the robot's body, midway between the two poses of a sweep."""
         center = (base.translation + (later or base).translation) / 2
-        return footprint_of(self._robot.value).body(center[: self._dimension])
+        yaw = base.yaw + wrapped((later or base).yaw - base.yaw) / 2
+        return footprint_of(self._robot.value).body(center[: self._dimension], yaw)
 
     def _memory_for(self, topic: str, height: float) -> ScanMap:
         """Return a sensor's memory. A sensor with a height of NaN gets a memory of its own."""

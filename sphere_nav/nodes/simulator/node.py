@@ -31,8 +31,9 @@ from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.sim import detector
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
+from sphere_nav.sim.clearance import body_clearance, check_start
 from sphere_nav.sim.lidar import Lidar
-from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.sim.run import CONTACT
 from sphere_nav.sim.track import Track
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault
@@ -51,7 +52,7 @@ REPEAT_PERIOD = 5.0  # s between two pictures of the world, which RViz forgets o
 class SimulatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__('simulator')
-        self._settings = Parameters(self, Settings, only=('robot_radius', 'max_accel'))
+        self._settings = Parameters(self, Settings, only=('robot_radius', 'footprint', 'max_accel'))
         self._commands = Parameters(
             self,
             ControllerSettings,
@@ -65,7 +66,7 @@ class SimulatorNode(BaseNode):
         )
         if world.dimension > 3:
             raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
-        world.check_start(self._settings.value.robot_radius)
+        check_start(world, self._settings.value, options.start_yaw)
         self._base = Base(world.start, options.start_yaw)
         self._track, self._sensor = Track(Lidar.period), self._make_sensor()
         self._first_moved_at = math.inf  # the base's time at the first command to move
@@ -129,11 +130,15 @@ class SimulatorNode(BaseNode):
         base.delay, base.noise = options.base_delay, options.pose_noise
         if base.time - self._commanded > COMMAND_TIMEOUT:
             self._on_command(0 * base.velocity, 0.0)
-        began = base.time
+        began, yaw = base.time, base.yaw
         path = np.array([base.position, *base.advance(min(max(elapsed, 0.0), COMMAND_TIMEOUT))])
         self._track.record(base)
-        gap = clearance(
-            path, self._world, self._settings.value.robot_radius, [began, *base.passed_at]
+        gap = body_clearance(
+            path,
+            [yaw, *base.passed_yaws],
+            self._world,
+            self._settings.value,
+            [began, *base.passed_at],
         )
         if gap < CONTACT and not self._touching:
             self.get_logger().error(f'contact at {format_point(base.position)}')

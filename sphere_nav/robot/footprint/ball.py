@@ -1,30 +1,17 @@
-"""The robot's shape: all that the planner may ask about it. The one kind is a ball."""
+"""The footprint of a round robot. Its docstrings hold for a polygon too."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, norms, segment_gaps
+from sphere_nav.geometry import ROUNDING, TINY, norms, segment_gaps, unit
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.robot.sweep import Braking, Sweep
 from sphere_nav.sensing.views import Seen
-from sphere_nav.settings import SEEN_SHARE, Settings
+from sphere_nav.settings import SEEN_SHARE
 from sphere_nav.spheres import Array, Ball, Spheres
 
 LEVEL_EXIT = -0.01  # sine of the least steep way out of a margin that comes no nearer by the pose
-
-
-class Sweep(NamedTuple):
-    """The straight lines of the robot's centre while it brakes from each of c velocities."""
-
-    starts: Array  # (k, n); the places where braking may begin, the present one first
-    axes: Array  # (c, n)
-    lengths: Array  # (k, c)
-    slack: float  # m by which the base may stray from a line
-
-    @property
-    def ends(self) -> Array:
-        """The farthest places at which the robot comes to rest, (c, n)."""
-        return self.starts[-1] + self.lengths[-1, :, None] * self.axes
 
 
 class BallFootprint(NamedTuple):
@@ -42,9 +29,14 @@ class BallFootprint(NamedTuple):
         return self.radius
 
     @property
+    def overhang(self) -> float:
+        """The outer radius less the inner one (m): the room that depends on the yaw."""
+        return 0.0
+
+    @property
     def inflation(self) -> float:
         """How much each obstacle grows for the law and for routes (m)."""
-        return self.inner_radius + self.margin
+        return self.outer_radius + self.margin
 
     @property
     def seen_radius(self) -> float:
@@ -54,22 +46,29 @@ class BallFootprint(NamedTuple):
     def free_space(self, real: FreeSpace) -> FreeSpace:
         return real.narrowed(self.inflation)
 
-    def body(self, position: Array) -> Ball:
+    def is_squeezed(self, position: Array, free: FreeSpace) -> bool:
+        """Tell whether the robot is where only some yaws fit, with no free place just beside."""
+        return False
+
+    def body(self, position: Array, yaw: float | None = None) -> Ball:
         """Return the space in which a sensor's returns are the robot itself."""
         return Ball(position, self.radius)
 
     def seen_ahead(
-        self, seen: Seen, start: Array, axis: Array, length: float
+        self, seen: Seen, start: Array, yaw: float | None, axis: Array, length: float
     ) -> tuple[float, Array]:
         """Return how far the body can go along a line in seen space, and the unseen points."""
         return seen.ahead(start, axis, length, self.seen_radius)
+
+    def unseen_in_turn(self, seen: Seen, sweep: Sweep) -> Array:
+        return sweep.starts[:0]
 
     def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
         """Tell for each velocity whether all its lines keep the margin, or leave it safely.
 
         With `trust_pose`, a line may leave a margin in any way that comes no nearer the obstacle.
         """
-        starts, axes, lengths, slack = sweep
+        starts, axes, lengths, slack, _ = sweep
         error, radii = self.margin + slack, free.spheres.radii + slack
         offsets = free.spheres.columns - starts[:, :, None]  # (k, n, m)
         squared, bounds = np.add.reduce(offsets * offsets, 1), radii * radii
@@ -94,6 +93,17 @@ class BallFootprint(NamedTuple):
             result &= clear.all(axis=0)
         return result
 
+    def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
+        """Tell whether the first sweep's turn is safe.
+
+        A robot with something inside its disc is not round, and a turn would swing it into that.
+        """
+        return free.gap(sweep.starts[0]) >= -self.margin - ROUNDING
+
+    def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:
+        """Tell whether none of these ways is certain to lead out of the margins."""
+        return not self.is_clear(exits, free).any()
+
     def angular_room(self, sweep: Sweep, free: FreeSpace) -> Array:
         """Return the angle (rad) by which each sweep may swing and keep half of the margin."""
         start, lengths, spare = sweep.starts[-1], sweep.lengths[-1], self.margin / 2
@@ -114,12 +124,16 @@ class BallFootprint(NamedTuple):
         nearest = gaps.argsort()[:1]
         return free.spheres.select(nearest[gaps[nearest] < sweep.slack + self.margin / 2])
 
+    def runs_into(self, braking: Braking, movers: Spheres, stray: float) -> bool:
+        """Tell whether the robot heads at a grown mover, and could touch it, before it rests.
 
-Footprint = BallFootprint
-
-
-def footprint_of(settings: Settings) -> Footprint:
-    return BallFootprint(settings.robot_radius, settings.margin)
+        A mover may `stray` from its velocity (m/s).
+        """
+        times, path = braking.times, braking.places
+        movers, strayed = movers.grown(-self.margin / 2), stray * times[:, None]
+        offsets = movers.centers + times[:, None, None] * movers.motion - path[:, None]  # (t, m, n)
+        touches = norms(offsets) < movers.radii + strayed
+        return bool((touches & (offsets @ unit(braking.velocities[0]) > -strayed)).any())
 
 
 def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:

@@ -1,0 +1,154 @@
+"""An elastic band of poses: it pulls itself short and smooth, and obstacles push it off.
+
+A pose is (x, y, yaw times the outer radius), so that all three are metres at the farthest corner.
+The idea is Quinlan and Khatib's. Each round is one Gauss-Newton step on exact distances.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from sphere_nav.geometry import as_complex, norms, units
+from sphere_nav.geometry.contacts import Contacts, contacts
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import STEP_OVERHEAD, Work
+from sphere_nav.robot.footprint import PolygonFootprint
+from sphere_nav.spheres import Array
+
+# These lengths are in outer radii.
+SPACING = 1 / 8  # between poses
+REACH = 0.3  # beyond the margin, within which an obstacle pushes
+STIFF_LENGTH = 0.6  # over which the band resists bending as much as stretching
+SOFTNESS = 0.12, 0.06, 0.03, 0.015  # the depth at which the push would be endless, round by round
+SETTLED = 0.004  # A band that moves less in a round has settled.
+
+PUSH = 1.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
+MAX_ROUNDS = 16
+LEAST_ROOM = 0.002  # m beyond the margin, with which the braking check lets the robot creep
+PINNED = 1e13  # the stiffness of what must not move
+BATCH = 32  # poses that are tested at once
+
+
+class Band(NamedTuple):
+    route: Route
+    room: Array  # m beyond the margin at each pose, up to the reach
+    pinned: tuple[bool, bool, bool]  # the yaw at the start, between the ends, and at the end
+
+    @property
+    def pinch(self) -> int | None:
+        """The pose that most lacks room, if any does. An end that lacks it is a fact."""
+        needed = np.full(len(self.room), LEAST_ROOM)
+        needed[:2] = min(LEAST_ROOM, self.room[0])
+        needed[-2:] = np.minimum(needed[-2:], self.room[-1] if self.pinned[2] else -LEAST_ROOM)
+        lack = needed - self.room
+        return int(lack.argmax()) if lack.max() > 1e-6 else None
+
+
+def relax(
+    poses: Array,
+    pinned: tuple[bool, bool, bool],
+    footprint: PolygonFootprint,
+    space: FreeSpace,
+    is_rough: bool = True,
+) -> Work[Band]:
+    """Return the band once it has settled. Only a rough one, as from a lattice, starts soft."""
+    radius, moved = footprint.outer_radius, math.inf
+    softness = list(SOFTNESS if is_rough else SOFTNESS[-1:])
+    for rounds_left in reversed(range(MAX_ROUNDS)):
+        poses = _respaced(poses, SPACING * radius)
+        found = yield from _contacts(poses, footprint, space)
+        room = found.least(len(poses), footprint.margin + REACH * radius) - footprint.margin
+        band = Band(Route(poses), room, pinned)
+        is_clear = band.pinch is None and moved < math.inf
+        if not rounds_left or moved < SETTLED * radius or is_clear and not softness[1:]:
+            break
+        step = _newton_step(poses, found, pinned, footprint, softness[0])
+        poses, softness = poses + step, softness[1:] or softness
+        moved = float(norms(step).max()) if len(softness) == 1 else math.inf
+        yield 2 * STEP_OVERHEAD + 20 * len(poses)
+    return band
+
+
+def _respaced(poses: Array, spacing: float) -> Array:
+    marks = np.concatenate([[0.0], norms(poses[1:] - poses[:-1]).cumsum()])
+    even = np.linspace(0, marks[-1], max(round(marks[-1] / spacing), 2) + 1)
+    return np.column_stack([np.interp(even, marks, column) for column in poses.T])
+
+
+def _contacts(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Work[Contacts]:
+    """Return the nearest obstacle to each part of the outline, so that a wall pushes as a post."""
+    radius, parts = footprint.outer_radius, []
+    reach = footprint.margin + REACH * radius
+    for first in range(0, len(poses), BATCH):
+        batch = poses[first : first + BATCH]
+        middle = batch[len(batch) // 2, :2]
+        near = space.near(middle, norms(batch[:, :2] - middle).max() + radius + reach)
+        found = contacts(
+            footprint.polygon, as_complex(batch[:, :2]), batch[:, 2] / radius, near, reach
+        )
+        order = found.gap.argsort()
+        keys = (found.pose * 2 * len(footprint.polygon.vertices) + found.part)[order]
+        nearest = order[np.unique(keys, return_index=True)[1]]
+        parts.append([column[nearest] for column in found._replace(pose=found.pose + first)])
+        yield len(batch) * len(near.spheres) + len(order) * len(footprint.polygon.vertices)
+    return Contacts(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _newton_step(
+    poses: Array,
+    found: Contacts,
+    pinned: tuple[bool, bool, bool],
+    footprint: PolygonFootprint,
+    softness: float,
+) -> Array:
+    """Return how far to move each pose. All is worked out in outer radii."""
+    radius, count = footprint.outer_radius, len(poses)
+    legs = np.diff(poses, axis=0) / radius
+    spacing = max(float(norms(legs).mean()), SPACING / 4)
+    push, stiffness = _push((found.gap - footprint.margin) / radius, softness)
+    closing = np.column_stack([found.normal.real, found.normal.imag, found.lever / radius])
+    owners = found.pose == np.arange(count)[:, None]
+    forces = -(owners * push) @ closing
+    blocks = (owners * stiffness) @ (closing[:, :, None] * closing[:, None]).reshape(-1, 9)
+
+    # A pose must not dodge an obstacle by sliding along the band.
+    tangents = units(np.gradient(poses, axis=0))
+    blocks = blocks.reshape(-1, 3, 3)
+    holds = blocks.trace(axis1=1, axis2=2) + 1 / spacing**2
+    blocks += 10 * holds[:, None, None] * tangents[:, :, None] * tangents[:, None]
+
+    tension, bending = 1 / spacing**2, STIFF_LENGTH**2 / spacing**4
+    bends = np.diff(legs, axis=0)
+    forces[:-1] += tension * legs
+    forces[1:] -= tension * legs
+    forces[1:-1] += 2 * bending * bends
+    forces[:-2] -= bending * bends
+    forces[2:] -= bending * bends
+
+    # Row k holds the matrix's kth diagonal below the main one.
+    diagonals = np.zeros((7, count, 3))
+    for k in range(3):
+        diagonals[k, :, : 3 - k] = blocks.diagonal(k, 1, 2)
+    ones = np.ones(count - 2)
+    diagonals[0] += (bending * np.convolve(ones, [1, 4, 1]) + 2 * tension)[:, None]
+    diagonals[0, [0, -1]] -= tension
+    diagonals[3, :-1] = (-bending * np.convolve(ones, [2, 2]) - tension)[:, None]
+    diagonals[6, :-2] = bending
+    is_pinned = np.zeros((count, 3), dtype=bool)
+    is_pinned[[0, -1]] = True
+    is_pinned[0, 2], is_pinned[1:-1, 2], is_pinned[-1, 2] = pinned
+    diagonals[0] += PINNED * is_pinned
+    step = solveh_banded(diagonals.reshape(7, -1), forces.ravel(), lower=True, check_finite=False)
+    step = np.where(is_pinned, 0.0, step.reshape(-1, 3))
+    return radius * step * np.minimum(2 * SPACING / np.maximum(norms(step), 1e-12), 1.0)[:, None]
+
+
+def _push(room: Array, softness: float) -> tuple[Array, Array]:
+    """Return each obstacle's push and its stiffness. Inside the margin the push grows evenly."""
+    outside = np.maximum(room, 0.0)
+    ratio = (REACH + softness) / (outside + softness)
+    stiffness = 2 * PUSH * (ratio - 1) * ratio / (outside + softness)
+    return PUSH * (ratio - 1) ** 2 + stiffness * (outside - room), stiffness

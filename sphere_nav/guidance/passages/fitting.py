@@ -1,0 +1,92 @@
+"""Fitting the body: through a stretch, by lattice and band in turn; and at the end of a trip."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import as_pairs, wrapped
+from sphere_nav.geometry.contacts import contacts
+from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, relax
+from sphere_nav.guidance.passages.pose_lattice import Pose, PoseLattice, Turning
+from sphere_nav.guidance.work import Work
+from sphere_nav.robot.footprint import PolygonFootprint, footprint_of
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Array
+
+LATTICE_STEPS = 5, 10  # cells in an outer radius: the coarse lattice, and the fine one
+WIDTHS = 1.3, 4.0, 12.0  # outer radii around the stretch, in which room to turn is sought
+MAX_STATES = 1_000_000  # of a lattice that has been widened or made finer
+MAX_TRIES = 5  # ways of one lattice that the band may prove false
+END_YAWS, END_ROUNDS = 16, 12  # that are tried at an end with no yaw; pushes that each gets
+
+
+class Fit(NamedTuple):
+    band: Band | None
+    stuck_at: Array  # where the body got no farther, if there is no band
+
+
+def fit_through(
+    start: Pose,
+    goal: Pose,
+    guide: Array,
+    turning: Turning,
+    may_widen: bool,
+    footprint: PolygonFootprint,
+    space: FreeSpace,
+) -> Work[Fit]:
+    """Find poses near the `guide` (k, 2), among the obstacles at their real size.
+
+    With `may_widen`, the robot may go far from the guide to find room to turn.
+    """
+    radius, stuck_at = footprint.outer_radius, None
+    guide = np.vstack([start.place, guide, goal.place])
+    pinned = start.yaw is not None, not turning.allowed, goal.yaw is not None
+    for steps in LATTICE_STEPS:
+        for width in WIDTHS[: len(WIDTHS) if may_widen and turning.allowed else 1]:
+            lattice = PoseLattice(footprint, start, guide, width * radius, steps, turning)
+            if stuck_at is not None and lattice.size > MAX_STATES:
+                break
+            yield from lattice.measure(space)
+            for _ in range(MAX_TRIES):
+                way, arrives = yield from lattice.search(goal)
+                if not arrives:
+                    stuck_at = way[-1, :2] if stuck_at is None else stuck_at
+                    break
+                turn = 0.0 if goal.yaw is None else wrapped(goal.yaw - way[-1, 2])
+                way = np.vstack([way, [*goal.place, way[-1, 2] + turn]]) * [1, 1, radius]
+                band = yield from relax(way, pinned, footprint, space)
+                if (pinch := band.pinch) is None:
+                    return Fit(band, goal.place)
+                pose = band.route.points[min(pinch, len(band.route.points) - 1)] / [1, 1, radius]
+                lattice.rule_out(pose)
+                stuck_at = pose[:2] if stuck_at is None else stuck_at
+    assert stuck_at is not None
+    return Fit(None, stuck_at)
+
+
+def parking_place(goal: Pose, free: FreeSpace, settings: Settings) -> Array | None:
+    """Return a place at or just beside the goal where the body fits, if its outer disc does not."""
+    footprint = footprint_of(settings)
+    assert isinstance(footprint, PolygonFootprint)
+    if free.gap(goal.place) >= 0:
+        return None
+    reach = max(footprint.inner_radius / 2, settings.goal_tolerance)
+    radius, needed = footprint.outer_radius, footprint.margin + 2 * LEAST_ROOM
+    yaws = np.arange(END_YAWS) * (math.tau / END_YAWS) if goal.yaw is None else np.array([goal.yaw])
+    places = np.full(len(yaws), first := complex(*goal.place))
+    space = footprint.real_space(free.near(goal.place, reach + needed))
+    for _ in range(END_ROUNDS):
+        found = contacts(footprint.polygon, places, yaws, space, needed)
+        shifts = np.where(found.least(len(yaws)) < needed, np.inf, np.abs(places - first))
+        if shifts.min() <= reach:
+            return as_pairs(places)[shifts.argmin()] if shifts.min() else goal.place
+        # Each pose is pushed off its deepest contact, and a little more.
+        order = found.gap.argsort()
+        deepest = order[np.unique(found.pose[order], return_index=True)[1]]
+        pose, lever = found.pose[deepest], found.lever[deepest] / radius * (goal.yaw is None)
+        push = (needed + LEAST_ROOM - found.gap[deepest]) / (1 + 4 * lever * lever)
+        places[pose] -= push * found.normal[deepest]
+        yaws[pose] -= push * 4 * lever / radius
+    return None

@@ -1,0 +1,121 @@
+"""Driving along a band: how fast each part can be taken, and the twist that keeps to it."""
+
+import math
+
+import numpy as np
+
+from sphere_nav.geometry import norm, norms, path_gaps, unit, wrapped
+from sphere_nav.guidance.passages.band import SPACING, Band
+from sphere_nav.spheres import NOTHING, Array
+from sphere_nav.tick import Destination, Maneuver, Tick
+
+ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
+LOOK_AHEAD_TIME = 0.35  # s
+SLOWEST = 0.04  # m/s along the band
+OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
+
+
+class Passage:
+    """A band, with the robot's progress along it. `to_rest` says that the trip ends on it."""
+
+    def __init__(self, band: Band, to_rest: bool, tick: Tick) -> None:
+        self.band, self.route, self.to_rest = band, band.route, to_rest
+        self._radius = tick.footprint.outer_radius
+        self._speeds = _speeds(band, to_rest, tick)
+        self._open_from = math.inf if to_rest else self._last_tight_mark(tick)
+        self.is_off = False  # whether the robot has left the band
+        self.advance(tick, 2.0)
+
+    @property
+    def exit(self) -> Array:
+        return self.route.points[-1, :2]
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether the outer disc fits from here on."""
+        return self.route.progress >= self._open_from
+
+    @property
+    def passed(self) -> int:
+        """The number of poses that the robot has passed."""
+        return int(self.route.marks.searchsorted(self.route.progress))
+
+    def is_ending(self, tick: Tick) -> bool:
+        """Tell whether no more than a straight braking is left."""
+        rest = self.route.between(self.route.progress)
+        turn = np.abs(rest[:, 2] - self._pose[2]).max() / self._radius
+        return self.to_rest and turn < tick.settings.yaw_tolerance / 2
+
+    def ahead(self, behind: float = 0.0) -> Array:
+        """Return the poses from `behind` (m) the robot."""
+        return self.route.between(max(self.route.progress - behind, 0.0))
+
+    def advance(self, tick: Tick, radii: float = 0.5) -> None:
+        """Move on, by at most so many outer radii, to where the commands in flight lead."""
+        route, radius = self.route, self._radius
+        yaw = route.at(route.progress)[2] / radius
+        yaw += wrapped(tick.model.turn.yaw - yaw)
+        self._pose = np.array([*tick.flight.points[-1], yaw * radius])
+        limit = route.progress + radii * radius + tick.speed * tick.dt
+        self.is_off = route.advance(self._pose, limit) > OFF_BAND * radius
+
+    def destination(self, beyond: float, tick: Tick) -> Destination:
+        """Head for a pose a little way on, as in pure pursuit. `beyond` (m) follows the exit."""
+        route, radius, settings = self.route, self._radius, tick.settings
+        speed = math.hypot(tick.speed, tick.model.turn.rate * radius)
+        lead = max(SPACING * radius, LOOK_AHEAD_TIME * speed)
+        way = route.at(route.progress + lead) - self._pose
+        marks = route.progress + np.array([0.0, lead / 2])
+        speed = max(float(np.interp(marks, route.marks, self._speeds).min()), SLOWEST)
+        speed = min(
+            speed,
+            norm(way) / LOOK_AHEAD_TIME + 2 * ACCEL_SHARE * settings.max_accel * LOOK_AHEAD_TIME,
+        )
+        *velocity, rate = unit(way) * speed / [1, 1, radius]
+        excess = max(
+            math.hypot(*velocity) / max(tick.top_speed, 1e-9), abs(rate) / settings.max_yaw_rate, 1
+        )
+        final = route.points[-1, 2] / radius
+        maneuver = Maneuver(math.hypot(*velocity) / excess, rate / excess, final)
+        point, left = tick.position + way[:2], max(route.left - norm(way[:2]), 0.0) + beyond
+        return Destination(
+            point, point, np.empty((0, 2)), left, NOTHING.in_dimension(2), maneuver=maneuver
+        )
+
+    def _last_tight_mark(self, tick: Tick) -> float:
+        places, free = self.route.points[:, :2], tick.routing
+        near = free.spheres.around(places[0], self.route.length)
+        gaps = path_gaps(places, near)
+        if free.fence:
+            gaps = np.minimum(gaps, free.fence.gap(places[: len(gaps)]))
+        tight = (gaps < 0).nonzero()[0]
+        return float(self.route.marks[min(tight[-1] + 1, len(places) - 1)]) if len(tight) else 0.0
+
+
+def _speeds(band: Band, to_rest: bool, tick: Tick) -> Array:
+    """Return the speed along the band at each pose (m/s).
+
+    The braking check asks for room to brake in a straight line, with or without the turn. So the
+    robot is slowest where it has little room, and bends or turns as it moves.
+    """
+    settings, route, radius = tick.settings, band.route, tick.footprint.outer_radius
+    if len(route.points) != len(band.room):
+        return np.zeros(len(route.points))  # The band has no length.
+    headings = np.gradient(route.points, route.marks, axis=0)
+    bends = np.gradient(headings, route.marks, axis=0)
+    limits = ACCEL_SHARE * np.array([settings.max_accel, settings.max_yaw_accel * radius])
+    shares = np.column_stack([norms(headings[:, :2]), np.abs(headings[:, 2])]) + 1e-9
+    turns = np.column_stack([norms(bends[:, :2]), np.abs(bends[:, 2])]) + 1e-9
+    accels = (limits / shares).min(axis=1)
+    top = [settings.max_speed, settings.max_yaw_rate * radius] / shares
+    speeds = np.minimum(top, np.sqrt(limits / turns)).min(axis=1)
+
+    # Braking over a distance d leaves the band by about mixed * d + bend * d² / 2.
+    mixed, bend, room = shares.prod(axis=1), norms(bends) + 1e-9, np.maximum(band.room, 0.0)
+    distances = (np.sqrt(mixed * mixed + 2 * bend * room) - mixed) / bend
+    full = accels / ACCEL_SHARE
+    delayed = full * (tick.flight.delay + tick.flight.overrun + tick.dt)
+    speeds = np.minimum(speeds, np.sqrt(delayed * delayed + 2 * full * distances) - delayed)
+    speeds[-1] *= not to_rest
+    gains = np.concatenate([[0.0], (2 * accels[:-1] * np.diff(route.marks)).cumsum()])
+    return np.sqrt(np.maximum(np.minimum.accumulate((speeds**2 + gains)[::-1])[::-1] - gains, 0.0))

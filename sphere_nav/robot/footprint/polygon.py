@@ -1,0 +1,205 @@
+"""The footprint of a robot with an outline. docs/safety.md gives the argument for `is_clear`."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import as_complex, as_pairs, norm, norms, segment_gaps
+from sphere_nav.geometry.contacts import Contacts, contacts
+from sphere_nav.geometry.free_space import SKIN, FreeSpace
+from sphere_nav.geometry.polygon import Body, Polygon
+from sphere_nav.robot.footprint.ball import BallFootprint
+from sphere_nav.robot.sweep import Braking, Sweep, Yaws
+from sphere_nav.sensing.views import SPACING, Seen
+from sphere_nav.settings import SEEN_SHARE
+from sphere_nav.spheres import NOTHING, Array, Spheres
+
+MIN_STEP = 0.01  # m between the poses of a sweep that are tested
+MAX_STEPS = 40, 12  # along a line and through a turn; wider steps then need more room
+NO_NEARER = 1e-5  # m by which a gap may shrink for rounding, and count as kept
+RIM_SPACING = 0.25  # of the outer radius, between the points that must have been seen
+FACING = 0.05  # cosine from which a part of the outline leads the way
+
+
+class _Lines(NamedTuple):
+    """For each velocity of a sweep, one segment that stands for all its lines."""
+
+    firsts: Array  # complex
+    lasts: Array
+    pads: Array  # m from the segment within which the centre stays
+
+
+class PolygonFootprint:
+    """A polygon that turns with the base.
+
+    Its `free_space` is that of the disc which holds it, where any yaw is safe. Whenever the yaw
+    is not known, it answers as that disc.
+    """
+
+    def __init__(self, polygon: Polygon, margin: float) -> None:
+        self.polygon, self.margin = polygon, margin
+        self._disc = disc = BallFootprint(polygon.outer_radius, margin)
+        self.inner_radius, self.outer_radius = polygon.inner_radius, polygon.outer_radius
+        self.inflation, self.seen_radius = disc.inflation, disc.seen_radius
+        self.overhang = self.outer_radius - self.inner_radius
+        points, self._normals = polygon.rim(RIM_SPACING * self.outer_radius)
+        self._rim = points + SEEN_SHARE * margin * self._normals
+
+    def free_space(self, real: FreeSpace) -> FreeSpace:
+        return self._disc.free_space(real)
+
+    def real_space(self, free: FreeSpace) -> FreeSpace:
+        return free.narrowed(-self.inflation)
+
+    def is_squeezed(self, position: Array, free: FreeSpace) -> bool:
+        if (depth := -free.gap(position)) <= 0:
+            return False
+        return (
+            depth > self.margin or norm(free.nearest(position) - position) > 2 * self.margin + SKIN
+        )
+
+    def body(self, position: Array, yaw: float | None = None) -> Body:
+        return self._disc.body(position) if yaw is None else self.polygon.at(position, yaw)
+
+    def seen_ahead(
+        self, seen: Seen, start: Array, yaw: float | None, axis: Array, length: float
+    ) -> tuple[float, Array]:
+        if yaw is None:
+            return self._disc.seen_ahead(seen, start, yaw, axis, length)
+        turn = cmath.rect(1, yaw)
+        leads = (self._normals * (turn / complex(*axis))).real > FACING
+        return seen.along(start + as_pairs(self._rim[leads] * turn), axis, length)
+
+    def unseen_in_turn(self, seen: Seen, sweep: Sweep) -> Array:
+        """Return the unseen points that the first sweep's turn carries the outline into."""
+        assert sweep.yaws
+        (low, high), (first, last) = sweep.yaws.committed, sweep.yaws.swept
+        begin, end = (low, last) if last - high > low - first else (high, first)
+        count = min(math.ceil(abs(end - begin) * self.outer_radius / SPACING), MAX_STEPS[1])
+        turns = np.exp(1j * (end + (begin - end) / max(count, 1) * np.arange(count)))
+        leads = (self._rim.conj() * self._normals).imag * (end - begin) > 0
+        places = as_complex(np.array([sweep.starts[0], sweep.ends[0]]))
+        points = as_pairs(np.add.outer(places, np.outer(turns, self._rim[leads])).ravel())
+        return points[seen.unseen(points)]
+
+    def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
+        """Tell for each velocity whether the outline keeps the margin at every place and yaw.
+
+        Inside a margin it must come no nearer, by the measured pose, to what that is around.
+        """
+        if sweep.yaws is None:
+            return self._disc.is_clear(sweep, free, trust_pose)
+        lines, clear = _lines(sweep, sweep.yaws), np.ones(len(sweep.axes), dtype=bool)
+        if (space := self._beside(lines, free)) is None:
+            return clear
+        found, line, spare = self._too_near(lines, sweep.yaws, space)
+        if len(line):
+            now = self._gaps_now(lines, sweep.yaws, space, self.margin + spare.max())
+            now = now[line, found.obstacle]
+            leaves = (found.gap > now - NO_NEARER) & (spare <= np.maximum(now, self.margin) / 2)
+            clear[line[~leaves]] = False
+        return clear
+
+    def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
+        return bool(self.is_clear(sweep, free)[0])
+
+    def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:
+        """Only the disc needs leave to trust its pose, since an outline in a margin always does."""
+        return exits.yaws is None and self._disc.has_no_exit(exits, free)
+
+    def angular_room(self, sweep: Sweep, free: FreeSpace) -> Array:
+        """Set no limit, since `is_clear` allows for the swing."""
+        return np.full(len(sweep.axes), np.inf)
+
+    def in_the_way(self, sweep: Sweep, free: FreeSpace) -> Spheres:
+        if sweep.yaws is None:
+            return self._disc.in_the_way(sweep, free)
+        near = free.spheres.near(sweep.ends[0], 0.0)
+        ends, yaws = as_complex(sweep.ends[[0, 0]]), np.array(sweep.yaws.swept)
+        space = self.real_space(FreeSpace(near))
+        found = contacts(self.polygon, ends, yaws, space, 2 * self.margin + sweep.slack)
+        return near.select(found.obstacle[found.gap.argsort()[:1]]) if len(found.gap) else NOTHING
+
+    def runs_into(self, braking: Braking, movers: Spheres, stray: float) -> bool:
+        if braking.yaws is None:
+            return self._disc.runs_into(braking, movers, stray)
+        times, places, velocities, _, rates, yaw_error = braking
+        offsets = movers.centers + times[:, None, None] * movers.motion - places[:, None]
+        reach = movers.radii + (stray * times - self.margin / 2)[:, None]
+        when, _ = close = (norms(offsets) < reach).nonzero()
+        if not len(when):
+            return False
+        turns = np.exp(-1j * braking.yaws[when])
+        local = as_complex(offsets[close]) * turns
+        distance, normal, _ = self.polygon.nearest(local)
+        touches = distance < reach[close] - self.outer_radius * (1 - yaw_error)
+        motion = as_complex(velocities[when]) * turns + 1j * rates[when] * local
+        closing = (motion * normal.conj()).real * np.abs(local)
+        return bool((touches & (closing > -stray * times[when] * np.abs(motion))).any())
+
+    def _beside(self, lines: _Lines, free: FreeSpace) -> FreeSpace | None:
+        """Return what the outer disc does not clear, at its real size; None if there is nothing."""
+        firsts, lasts, spheres = as_pairs(lines.firsts), as_pairs(lines.lasts), free.spheres
+        if len(spheres):
+            gaps = segment_gaps(firsts, lasts, spheres) - lines.pads[:, None]
+            spheres = spheres.select(np.minimum.reduce(gaps) < 0)
+        fence = free.fence
+        if fence and (np.minimum(fence.gap(firsts), fence.gap(lasts)) >= lines.pads).all():
+            fence = None
+        return self.real_space(FreeSpace(spheres, fence)) if len(spheres) or fence else None
+
+    def _too_near(
+        self, lines: _Lines, yaws: Yaws, space: FreeSpace
+    ) -> tuple[Contacts, Array, Array]:
+        """Return the contacts that lack room, each one's line, and what it needs past the margin.
+
+        The poses lie on a grid of places and yaws. Between them, a point that is at least d from
+        the outline at the corners of a cell is at least sqrt(d² - (a² + b²) / 4) from it, if the
+        cell's sides move that point by a and b. The arc of a turn adds its sagitta.
+        """
+        (firsts, lasts, pads), (low, high) = lines, yaws.swept
+        radii = np.concatenate([space.spheres.radii, np.zeros(len(self.polygon.vertices))])
+        smallest = 0.0 if space.fence else radii[: len(space.spheres)].min()
+        step, lengths = max((self.margin + smallest) / 2, MIN_STEP), np.abs(lasts - firsts)
+        shares = _shares(lengths.max() / step, MAX_STEPS[0])
+        angles = low + (high - low) * _shares((high - low) * self.outer_radius / step, MAX_STEPS[1])
+        angle = (high - low) / max(len(angles) - 1, 1)
+        cells = np.hypot(lengths / max(len(shares) - 1, 1), angle * self.outer_radius) / 2
+        pads = pads + self.outer_radius * angle * angle / 8
+
+        places = (firsts[:, None] + (lasts - firsts)[:, None] * shares).ravel()
+        poses = places.repeat(len(angles)), np.tile(angles, len(places))
+        found = contacts(self.polygon, *poses, space, self.margin + (pads + cells).max())
+        line, radii = found.pose // (len(shares) * len(angles)), radii[found.obstacle]
+        needed = np.hypot(radii + self.margin + pads[line], cells[line]) - radii
+        short = (found.gap < needed).nonzero()[0]
+        found = Contacts(*(column[short] for column in found))
+        return found, line[short], needed[short] - self.margin
+
+    def _gaps_now(self, lines: _Lines, yaws: Yaws, space: FreeSpace, reach: float) -> Array:
+        """Return the gap (c, obstacles) where each line begins, in the turn that is under way."""
+        poses = lines.firsts.repeat(2), np.tile(yaws.committed, len(lines.firsts))
+        found = contacts(self.polygon, *poses, space, reach)
+        shape = len(poses[0]), len(space.spheres) + len(self.polygon.vertices)
+        gaps = np.full(shape, np.inf)
+        gaps[found.pose, found.obstacle] = found.gap
+        return np.minimum(gaps[::2], gaps[1::2])
+
+
+def _lines(sweep: Sweep, yaws: Yaws) -> _Lines:
+    starts, axes = as_complex(sweep.starts), as_complex(sweep.axes)
+    axes = axes + (axes == 0)  # Any axis will do for a robot that is to stand.
+    local = (starts - starts[0])[:, None] * axes.conj()
+    begins, ends = np.minimum.reduce(local.real), np.maximum.reduce(local.real + sweep.lengths)
+    left, right = np.maximum.reduce(local.imag), np.minimum.reduce(local.imag)
+    firsts = starts[0] + axes * (begins + 0.5j * (left + right))
+    pads = (left - right) / 2 + sweep.slack + min(yaws.swing, 2.0) * (ends - begins)
+    return _Lines(firsts, firsts + axes * (ends - begins), pads)
+
+
+def _shares(steps: float, most: int) -> Array:
+    """Return even shares from 0 to 1, in at least so many steps but no more than `most`."""
+    count = min(math.ceil(steps), most)
+    return np.arange(count + 1) / max(count, 1)

@@ -1,0 +1,32 @@
+"""The braking check of the turn, for a velocity that has passed or that brakes."""
+
+import math
+
+from sphere_nav.robot.motion_model import Twist
+from sphere_nav.safety.movers import turns_into_mover
+from sphere_nav.safety.obstacles import ObstacleCheck
+from sphere_nav.safety.seen_space import rate_in_seen_space
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation
+from sphere_nav.tick import Tick
+
+SHARES = 1.0, 0.4  # of the way from braking the turn to the wanted rate, that are tried
+
+
+def check_turn(
+    wanted: float, velocity: Array, obstacles: ObstacleCheck, tick: Tick
+) -> tuple[float, Explanation | None]:
+    """Return the rate nearest `wanted` that passes; or else brake, as the velocity allowed for."""
+    model, braking = tick.model, tick.model.reachable_rate(0.0)
+    if not wanted or tick.measured.yaw is None or not math.isfinite(wanted):
+        return braking, None
+    nearest = model.reachable_rate(wanted, obstacles.rate_limit(velocity))
+    nearest, creeping = rate_in_seen_space(Twist(velocity, nearest), tick)
+    for share in SHARES:
+        rate = (
+            nearest if share == 1 else model.reachable_rate(braking + share * (nearest - braking))
+        )
+        twist = Twist(velocity, rate)
+        if rate == braking or obstacles.can_turn(twist) and not turns_into_mover(twist, tick):
+            return rate, creeping
+    return braking, None
