@@ -25,7 +25,8 @@ ROS_PYTHON := $(if $(ROS_DISTRO),python3,$(CLEAN) .venv/jazzy/bin/python)
 demo: $(if $(ROS_DISTRO),,.venv/jazzy/ready)
 	@$(ROS_PYTHON) -m sphere_nav.nodes.demo --world="$${WORLD:-$$world}" --start="$${START:-$$start}" \
 		--goal="$${GOAL:-$$goal}" --mode="$${MODE:-$$mode}" --sensor="$${SENSOR:-$$sensor}" \
-		--faults="$${FAULTS:-$$faults}" --start-yaw="$${START_YAW:-$$start_yaw}" --out="$$OUT"
+		--faults="$${FAULTS:-$$faults}" --start-yaw="$${START_YAW:-$$start_yaw}" \
+		--params-file="$${PARAMS_FILE:-$$params_file}" --out="$$OUT"
 
 test:
 	$(MAKE) -j 3 environments

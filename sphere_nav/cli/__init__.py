@@ -179,11 +179,12 @@ def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
     group.add_argument('--namespace', help="the controller's, if that file is for several robots")
     for item in fields(Settings):
         if everything or item.name in ('robot_radius', 'footprint', 'margin'):
+            default = 'none' if item.default == '' else item.default
             group.add_argument(
                 '--' + item.name.replace('_', '-'),
                 choices=item.metadata['choices'] or None,
                 type=float if isinstance(item.default, float) else str,
                 nargs='+' if isinstance(item.default, tuple) else None,
                 metavar=None if item.metadata['choices'] else 'X',
-                help=f'{item.metadata["description"]} Default: {"none" if item.default == "" else item.default}.',
+                help=f'{item.metadata["description"]} Default: {default}.',
             )

@@ -157,6 +157,11 @@ def path_length(points: Array) -> float:
     return float(np.add.reduce(norms(points[1:] - points[:-1])))
 
 
+def path_marks(points: Array) -> Array:
+    """Return the distance along a polyline to each of its points."""
+    return np.concatenate([[0.0], norms(points[1:] - points[:-1]).cumsum()])
+
+
 def exit_distances(origin: Array, rays: Array, ball: Ball) -> Array:
     """Return how far each unit ray from `origin` runs until it leaves `ball`; 0 if it misses."""
     offset = ball.center - origin

@@ -16,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
-from sphere_nav.nodes.common.convert import seconds, xyz
+from sphere_nav.nodes.common.convert import read_pose, seconds, xyz
 from sphere_nav.nodes.common.loop import stop_requests
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
@@ -25,7 +25,9 @@ from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.settings import Settings
-from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
+from sphere_nav.sim.clearance import body_clearance, distance_to
+from sphere_nav.sim.run import CONTACT
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
@@ -38,6 +40,7 @@ DEFAULTS = {
     'sensor': 'map',
     'faults': '',
     'start_yaw': '',
+    'params_file': '',
     'out': 'out/demo.png',
 }
 ENDINGS = ('arrived', 'goal_blocked', 'unreachable', 'no_progress')
@@ -54,6 +57,7 @@ class Recorder(Observer):
         super().__init__('recorder', namespace)
         self.status = 'starting'
         self.positions: list[Array] = []
+        self.yaws: list[float] = []
         self.stamps: list[float] = []  # of the positions
         self.moving: list[float] = []  # the stamps of the odometry that had a velocity
         self.pictures: dict[str, list[Marker]] = {'markers': []}
@@ -71,7 +75,9 @@ class Recorder(Observer):
             self.pictures[topic] = message.markers
 
     def _on_odometry(self, message: Odometry) -> None:
-        self.positions.append(xyz(message.pose.pose.position, 'odom')[: self._dimension])
+        pose = message.pose.pose
+        self.positions.append(xyz(pose.position, 'odom')[: self._dimension])
+        self.yaws.append(read_pose(pose.position, pose.orientation, 'odom').yaw)
         self.stamps.append(seconds(message.header.stamp))
         if xyz(message.twist.twist.linear, 'odom').any():
             self.moving.append(seconds(message.header.stamp))
@@ -81,7 +87,7 @@ class Recorder(Observer):
 
     def _on_chain(self, message: MarkerArray) -> None:
         """Keep the first moment with the longest chain."""
-        layers = 'robot', 'cones', 'chain'
+        layers = 'robot', 'footprint', 'cones', 'chain'
         kept = [m for m in message.markers if m.action == Marker.ADD and m.ns in layers]
         if len(self.moving) > UNDER_WAY and len(self.pictures['markers']) < len(kept):
             self.pictures['markers'] = kept
@@ -136,19 +142,26 @@ def demo(arguments: argparse.Namespace) -> bool:
     namespace, stops = private_namespace('demo'), stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     recorder = Recorder(namespace, world.dimension, arguments.sensor != 'map')
-    names = simulation_nodes(arguments.sensor)
-    with started([name for name in names if name not in DRIVING], namespace, parameters) as first:
+    names, files = simulation_nodes(arguments.sensor), parameter_files(arguments.params_file)
+    options = [word for file in files for word in ('--params-file', file)]
+    driving = [name for name in names if name in DRIVING]
+    others = [name for name in names if name not in DRIVING]
+    with started(others, namespace, parameters, *options) as first:
         # The controller starts once odometry is coming in, so that none of the trip is missed.
         recorder.spin(STANDSTILL, lambda: stops or recorder.positions)
-        with started([name for name in names if name in DRIVING], namespace, parameters) as second:
+        with started(driving, namespace, parameters, *options) as second:
             watch(recorder, first + second, world, stops)
     recorder.node.destroy_node()
     rclpy.shutdown()
     if not recorder.positions:
         raise ValueError(f'no odometry came ({recorder.status})')
 
-    path, radius = np.array(recorder.positions), Settings().robot_radius
-    gap = min(clearance(path, world, radius), recorder.movers.gap(path, recorder.stamps) - radius)
+    given = read_controller_parameters(arguments.params_file, '')
+    settings = Settings(**{name: value for name, value in given.items() if name != 'rate'})
+    path, yaws = np.array(recorder.positions), np.array(recorder.yaws)
+    movers = recorder.movers.offsets(path, recorder.stamps)
+    gaps = [distance_to(offsets, yaws, settings) - radius for offsets, radius in movers]
+    gap = min([body_clearance(path, yaws, world, settings), *gaps])
     figures = (
         f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
         f'clearance {gap:.3f} m'
@@ -159,12 +172,13 @@ def demo(arguments: argparse.Namespace) -> bool:
     laps = [mover.lap for mover in world.movers]
     points = np.vstack([path, world.goal, *edges, *laps])
     if world.occupancy:
-        canvas = Canvas.of_map(world.occupancy, Settings().growth, points, title)
+        canvas = Canvas.of_map(world.occupancy, settings.growth, points, title)
     else:
         canvas = Canvas(world.spheres, points, title)
     canvas.shapes(shapes)
     canvas.mover_paths(world.movers)
     canvas.path(path, 'odometry')
+    canvas.footprints(settings.polygon, path, yaws)
     canvas.ends(path[:1], world.goal)
     canvas.explain(shapes)
     canvas.save(arguments.out)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sphere_nav import drawing
 from sphere_nav.console import progress, working
-from sphere_nav.geometry import directions, norms, on_circle
+from sphere_nav.geometry import directions, on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.rollout import roll_out
 from sphere_nav.guidance.work import finish
@@ -32,7 +32,6 @@ __all__ += ['plot_field', 'plot_run', 'plot_trip']
 
 EDGE_STARTS, INNER_STARTS = 60, 50  # of streamlines
 STRIDES = 300  # of a streamline at most, as one may stall on a half-line
-GHOSTS_APART = 0.8  # outer radii between two drawings of a footprint along its path
 GOLDEN_ANGLE = 2.4  # rad between points of a spiral that fills a disc evenly
 
 
@@ -57,14 +56,8 @@ def _plot(world: World, run: Run, settings: Settings, growth: float, path: str |
     if Path(path).suffix.lower() == '.gif':
         save_animation(canvas, line, run, settings, world.movers, path)
         return
-    if (polygon := settings.polygon) and run.yaws is not None:
-        poses = np.column_stack([run.positions, np.unwrap(run.yaws) * polygon.outer_radius])
-        marks = np.r_[0.0, norms(np.diff(poses, axis=0)).cumsum()]
-        for k in marks.searchsorted(
-            np.linspace(0, marks[-1], 2 + int(marks[-1] / polygon.outer_radius / GHOSTS_APART))
-        ):
-            ring = polygon.at(run.positions[k], run.yaws[k]).ring
-            canvas.path(ring, '' if k else 'footprint', linewidth=0.6, alpha=0.7)
+    if run.yaws is not None:
+        canvas.footprints(settings.polygon, run.positions, run.yaws)
     canvas.save(path)
 
 

@@ -19,6 +19,8 @@ from sphere_nav import drawing
 from sphere_nav.console import working
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.files import replacing
+from sphere_nav.geometry import path_marks
+from sphere_nav.geometry.polygon import Polygon
 from sphere_nav.plots.map_image import draw_map, known_corners
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.worlds.movers import Mover
@@ -28,6 +30,7 @@ from sphere_nav.worlds.world import World
 PATH = '#1450c8'
 MOVER, MOVER_PATH = '#e8702a', '#f9dfcc'
 FORMATS = ('.png', '.svg', '.pdf', '.jpg', '.jpeg')
+OUTLINE_STEP = 0.8  # outer radii, or radians, between two drawings of a footprint
 MESHED = 150  # spheres drawn as surfaces in 3D; more are drawn as dots
 LAYER_ORDER = {'shadows': 0, 'obstacles': 1.5, 'half_lines': 1.4, 'world': 2}
 
@@ -158,6 +161,15 @@ class Canvas:
         if label:
             self._keys.append(line)
         return line
+
+    def footprints(self, polygon: Polygon | None, places: Array, yaws: Array) -> None:
+        """Draw a robot's outline, if it has one, at even steps along its way."""
+        if polygon is None:
+            return
+        marks = path_marks(np.column_stack([places / polygon.outer_radius, np.unwrap(yaws)]))
+        for k in marks.searchsorted(np.linspace(0, marks[-1], 2 + int(marks[-1] / OUTLINE_STEP))):
+            ring = polygon.at(places[k], yaws[k]).ring
+            self.path(ring, '' if k else 'footprint', linewidth=0.6, alpha=0.7)
 
     def mover_paths(self, movers: Sequence[Mover]) -> None:
         for k, mover in enumerate(movers):

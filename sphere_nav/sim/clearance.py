@@ -41,9 +41,18 @@ def body_clearance(
         near = space.near(places[0], norms(places - places[0]).max() + radius + least)
         least = contacts(polygon, as_complex(places), turns, near, least).gap.min(initial=least)
     for mover in world.movers if times is not None else ():
-        local = as_complex(mover.positions(np.asarray(times)) - path) * np.exp(-1j * yaws)
-        least = min(least, polygon.nearest(local).distance.min() - mover.radius)
+        offsets = mover.positions(np.asarray(times)) - path
+        least = min(least, distance_to(offsets, yaws, settings) - mover.radius)
     return float(least)
+
+
+def distance_to(offsets: Array, yaws: Array, settings: Settings) -> float:
+    """Return the least distance from the body to a point, given its offset at each yaw."""
+    known = np.isfinite(offsets).all(axis=1)
+    if not (polygon := settings.polygon):
+        return float(norms(offsets[known]).min(initial=np.inf)) - settings.robot_radius
+    local = as_complex(offsets[known]) * np.exp(-1j * yaws[known])
+    return float(polygon.nearest(local).distance.min(initial=np.inf))
 
 
 def check_start(world: World, settings: Settings, yaw: float) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from sphere_nav.geometry import as_complex, norms, units
+from sphere_nav.geometry import as_complex, norms, path_marks, units
 from sphere_nav.geometry.contacts import Contacts, contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
@@ -23,11 +23,16 @@ SPACING = 1 / 8  # between poses
 REACH = 0.3  # beyond the margin, within which an obstacle pushes
 STIFF_LENGTH = 0.6  # over which the band resists bending as much as stretching
 SOFTNESS = 0.12, 0.06, 0.03, 0.015  # the depth at which the push would be endless, round by round
-SETTLED = 0.004  # A band that moves less in a round has settled.
+SETTLED = 0.03, 0.004  # A clear band, or a pinched one, that moves less in a round has settled.
 
 PUSH = 1.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
+HOLD = 3.0  # A pose is this much stiffer along the band than across it.
+DAMPING = 3.0  # of a pose's pushes, whose directions change as it moves; with none, it flutters
 MAX_ROUNDS = 16
 LEAST_ROOM = 0.002  # m beyond the margin, with which the braking check lets the robot creep
+BELL = np.hanning(11)[1:-1] / 5
+SMOOTHING = 2 * np.pad(BELL, 4) - np.convolve(BELL, BELL)  # A filter of this form keeps a bend.
+SMOOTHING_SHARE = 0.35
 PINNED = 1e13  # the stiffness of what must not move
 BATCH = 32  # poses that are tested at once
 
@@ -60,20 +65,40 @@ def relax(
     for rounds_left in reversed(range(MAX_ROUNDS)):
         poses = _respaced(poses, SPACING * radius)
         found = yield from _contacts(poses, footprint, space)
-        room = found.least(len(poses), footprint.margin + REACH * radius) - footprint.margin
+        room = _room(found, len(poses), footprint)
         band = Band(Route(poses), room, pinned)
-        is_clear = band.pinch is None and moved < math.inf
-        if not rounds_left or moved < SETTLED * radius or is_clear and not softness[1:]:
+        if not rounds_left or moved < SETTLED[band.pinch is not None] * radius:
             break
         step = _newton_step(poses, found, pinned, footprint, softness[0])
         poses, softness = poses + step, softness[1:] or softness
         moved = float(norms(step).max()) if len(softness) == 1 else math.inf
         yield 2 * STEP_OVERHEAD + 20 * len(poses)
-    return band
+    return band if band.pinch is not None else _smoothed(band)
+
+
+def room_along(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Work[Array]:
+    """Return the room at each pose, as a `Band` has it."""
+    return _room((yield from _contacts(poses, footprint, space)), len(poses), footprint)
+
+
+def _room(found: Contacts, count: int, footprint: PolygonFootprint) -> Array:
+    return found.least(count, footprint.margin + REACH * footprint.outer_radius) - footprint.margin
+
+
+def _smoothed(band: Band) -> Band:
+    """Return the band without the ripple of a rough wall, as far as a share of its room allows."""
+    poses = band.route.points
+    if len(poses) != len(band.room) or len(poses) <= len(SMOOTHING):
+        return band
+    padded = np.pad(poses, [(len(SMOOTHING) // 2,) * 2, (0, 0)], 'reflect', reflect_type='odd')
+    shifts = np.transpose([np.convolve(column, SMOOTHING, 'valid') for column in padded.T]) - poses
+    limits = SMOOTHING_SHARE * np.maximum(band.room, 0.0)
+    shifts *= np.minimum(limits / np.maximum(norms(shifts), 1e-12), 1.0)[:, None]
+    return band._replace(route=Route(poses + shifts))
 
 
 def _respaced(poses: Array, spacing: float) -> Array:
-    marks = np.concatenate([[0.0], norms(poses[1:] - poses[:-1]).cumsum()])
+    marks = path_marks(poses)
     even = np.linspace(0, marks[-1], max(round(marks[-1] / spacing), 2) + 1)
     return np.column_stack([np.interp(even, marks, column) for column in poses.T])
 
@@ -118,7 +143,8 @@ def _newton_step(
     tangents = units(np.gradient(poses, axis=0))
     blocks = blocks.reshape(-1, 3, 3)
     holds = blocks.trace(axis1=1, axis2=2) + 1 / spacing**2
-    blocks += 10 * holds[:, None, None] * tangents[:, :, None] * tangents[:, None]
+    blocks += HOLD * holds[:, None, None] * tangents[:, :, None] * tangents[:, None]
+    blocks += DAMPING * (owners @ push)[:, None, None] * np.eye(3)
 
     tension, bending = 1 / spacing**2, STIFF_LENGTH**2 / spacing**4
     bends = np.diff(legs, axis=0)

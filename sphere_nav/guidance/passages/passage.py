@@ -10,7 +10,8 @@ from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.tick import Destination, Maneuver, Tick
 
 ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
-LOOK_AHEAD_TIME = 0.35  # s
+RESPONSE_TIME = 0.1  # s by which the smoothing stage delays a change
+LEAD_PER_ROOM = 10.0  # The robot rejoins the band over this many times its room.
 SLOWEST = 0.04  # m/s along the band
 OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
 
@@ -62,14 +63,16 @@ class Passage:
     def destination(self, beyond: float, tick: Tick) -> Destination:
         """Head for a pose a little way on, as in pure pursuit. `beyond` (m) follows the exit."""
         route, radius, settings = self.route, self._radius, tick.settings
-        speed = math.hypot(tick.speed, tick.model.turn.rate * radius)
-        lead = max(SPACING * radius, LOOK_AHEAD_TIME * speed)
-        way = route.at(route.progress + lead) - self._pose
-        marks = route.progress + np.array([0.0, lead / 2])
-        speed = max(float(np.interp(marks, route.marks, self._speeds).min()), SLOWEST)
-        speed = min(
-            speed,
-            norm(way) / LOOK_AHEAD_TIME + 2 * ACCEL_SHARE * settings.max_accel * LOOK_AHEAD_TIME,
+        here, spacing = route.progress, SPACING * radius
+        soon = here + RESPONSE_TIME * math.hypot(tick.speed, tick.model.turn.rate * radius)
+        heading = unit(
+            route.at(soon + spacing) - route.at(max(min(soon, route.length) - spacing, 0.0))
+        )
+        room = self.band.room[max(self.passed - 1, 0) : self.passed + 3].min()
+        lead = min(max(LEAD_PER_ROOM * room, spacing), radius / 2, route.left)
+        way = route.at(here) + lead * heading - self._pose
+        speed = max(
+            float(np.interp([here, 2 * soon - here], route.marks, self._speeds).min()), SLOWEST
         )
         *velocity, rate = unit(way) * speed / [1, 1, radius]
         excess = max(
@@ -111,7 +114,7 @@ def _speeds(band: Band, to_rest: bool, tick: Tick) -> Array:
     speeds = np.minimum(top, np.sqrt(limits / turns)).min(axis=1)
 
     # Braking over a distance d leaves the band by about mixed * d + bend * d² / 2.
-    mixed, bend, room = shares.prod(axis=1), norms(bends) + 1e-9, np.maximum(band.room, 0.0)
+    mixed, bend, room = shares.prod(axis=1), norms(bends) + 1e-9, 0.7 * np.maximum(band.room, 0.0)
     distances = (np.sqrt(mixed * mixed + 2 * bend * room) - mixed) / bend
     full = accels / ACCEL_SHARE
     delayed = full * (tick.flight.delay + tick.flight.overrun + tick.dt)

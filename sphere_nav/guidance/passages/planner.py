@@ -11,7 +11,7 @@ import numpy as np
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane
-from sphere_nav.guidance.passages.band import Band, relax
+from sphere_nav.guidance.passages.band import Band, relax, room_along
 from sphere_nav.guidance.passages.fitting import Fit, fit_through
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.pose_lattice import Pose, Turning
@@ -29,6 +29,7 @@ TARGET_JUMP = 1.0  # m; a target in the open that moves less keeps its passage
 REFRESH_PERIOD = 0.25  # s between two fittings of a band to obstacles that keep changing
 RETRY_PAUSE, PAUSE_FACTOR = 1.0, 10  # s after a search, and for each second of its work
 MAX_PLUGS = 30
+KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
 
 
 class PassagePlanner:
@@ -223,10 +224,18 @@ class PassagePlanner:
     def _refresh(self, passage: Passage, target: Pose) -> Work[None]:
         """Fit the band to the present obstacles. One that no longer fits is planned anew."""
         footprint, self._space, self._age = self._footprint, self._tick.routing, 0.0
+        space, pinned = footprint.real_space(self._space), (True, *passage.band.pinned[1:])
+        poses, before = passage.route.points[passage.passed :], passage.band.room[passage.passed :]
+        if (
+            len(poses) < 2
+            or (
+                KEPT_SHARE * before < (yield from room_along(poses, footprint, space)) + 0.002
+            ).all()
+        ):
+            return
         poses = passage.ahead(behind=footprint.outer_radius / 2)
         if passage.to_rest:
             poses[-1, :2] = target.place
-        space, pinned = footprint.real_space(self._space), (True, *passage.band.pinned[1:])
         band = yield from relax(poses, pinned, footprint, space, is_rough=False)
         if self.passage is passage:
             self.passage = Passage(band, passage.to_rest, self._tick)
