@@ -16,6 +16,7 @@ from sphere_nav.settings.faults import FAULTS, SENSORS
 SUITES = {
     'paper': "the paper's evaluation, with its peers",
     'safety': '2,000 runs with inertia, delay and noise; a lagging base (in BARN with --data)',
+    'footprint': 'polygons in doors and aisles; 2,000 random outlines; their cost over a disc',
     'guided': 'length and time against the shortest path (BARN and forests with --data)',
     'barn': 'the BARN protocol, on lidar alone (needs --data)',
     'buildings': 'long trips through maps, known and on lidar alone (needs --data)',

@@ -54,7 +54,7 @@ class Guidance:
         """Tell whether braking at the end would leave nothing out."""
         if passage := self._passages.passage:
             return self._on_last_leg and passage.is_ending(tick)
-        return self._on_last_leg and self._passages.search is Search.NOT_NEEDED
+        return self._on_last_leg and self._passages.search(Search.FOUND) is Search.FOUND
 
     def follow(self, path: Array | None, correction: bool = False) -> bool:
         """Take a plan, or None for a plain goal. Tell whether the plan is a new one."""
@@ -129,8 +129,7 @@ class Guidance:
 
     @property
     def _search(self) -> Search:
-        search = self._passages.search
-        return self._replanner.search if search is Search.NOT_NEEDED else search
+        return self._passages.search(self._replanner.search)
 
     def _target(self, end: Pose, guided: bool, has_poses: bool, tick: Tick) -> Array:
         """Return the end, a point of the plan or a waypoint, and keep the route to it."""

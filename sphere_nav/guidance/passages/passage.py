@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms, path_gaps, unit, wrapped
-from sphere_nav.guidance.passages.band import SPACING, Band
+from sphere_nav.geometry import TINY, norm, norms, path_gaps, unit, wrapped
+from sphere_nav.guidance.passages.band import LEAST_ROOM, SPACING, Band
 from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.tick import Destination, Maneuver, Tick
 
 ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
 RESPONSE_TIME = 0.1  # s by which the smoothing stage delays a change
 LEAD_PER_ROOM = 10.0  # The robot rejoins the band over this many times its room.
+ROOMY = 0.25  # outer radii of room, with which straying does not slow the robot
+LEAST_SPARE = 0.2  # the share of its room that a robot which has strayed counts on
+NO_DISCS = NOTHING.in_dimension(2)
 SLOWEST = 0.04  # m/s along the band
 OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
 
@@ -61,29 +64,34 @@ class Passage:
         self.is_off = route.advance(self._pose, limit) > OFF_BAND * radius
 
     def destination(self, beyond: float, tick: Tick) -> Destination:
-        """Head for a pose a little way on, as in pure pursuit. `beyond` (m) follows the exit."""
-        route, radius, settings = self.route, self._radius, tick.settings
-        here, spacing = route.progress, SPACING * radius
-        soon = here + RESPONSE_TIME * math.hypot(tick.speed, tick.model.turn.rate * radius)
-        heading = unit(
-            route.at(soon + spacing) - route.at(max(min(soon, route.length) - spacing, 0.0))
+        """Return where to head, with `beyond` metres to go after the band."""
+        way, speed = self._way(tick)
+        *velocity, rate = (unit(way) * speed).tolist()
+        speed, rate = math.hypot(*velocity), rate / self._radius
+        excess = max(speed / max(tick.top_speed, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
+        maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
+        point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond
+        return Destination(point, point, point[None][:0], left, NO_DISCS, maneuver=maneuver)
+
+    def _way(self, tick: Tick) -> tuple[Array, float]:
+        """Return the move that goes along the band and back onto it, and the speed for that.
+
+        The more of its room the robot has used by straying, the slower and the more directly it
+        goes back. The braking check slows a turn first, so at speed the yaw would not catch up.
+        """
+        route, here, spacing = self.route, self.route.progress, SPACING * self._radius
+        soon = here + RESPONSE_TIME * math.hypot(tick.speed, tick.model.turn.rate * self._radius)
+        behind = max(min(soon, route.length) - spacing, 0.0)
+        heading, back = (
+            unit(route.at(soon + spacing) - route.at(behind)),
+            route.at(here) - self._pose,
         )
-        room = self.band.room[max(self.passed - 1, 0) : self.passed + 3].min()
-        lead = min(max(LEAD_PER_ROOM * room, spacing), radius / 2, route.left)
-        way = route.at(here) + lead * heading - self._pose
-        speed = max(
-            float(np.interp([here, 2 * soon - here], route.marks, self._speeds).min()), SLOWEST
-        )
-        *velocity, rate = unit(way) * speed / [1, 1, radius]
-        excess = max(
-            math.hypot(*velocity) / max(tick.top_speed, 1e-9), abs(rate) / settings.max_yaw_rate, 1
-        )
-        final = route.points[-1, 2] / radius
-        maneuver = Maneuver(math.hypot(*velocity) / excess, rate / excess, final)
-        point, left = tick.position + way[:2], max(route.left - norm(way[:2]), 0.0) + beyond
-        return Destination(
-            point, point, np.empty((0, 2)), left, NOTHING.in_dimension(2), maneuver=maneuver
-        )
+        room = max(min(self.band.room[max(self.passed - 1, 0) :][:4].tolist()), LEAST_ROOM)
+        is_roomy = room > ROOMY * self._radius
+        spare = 1.0 if is_roomy else min(max(1.25 - norm(back) / room, LEAST_SPARE), 1.0)
+        lead = min(max(LEAD_PER_ROOM * room, spacing) * spare, self._radius / 2, route.left)
+        speed = min(np.interp([here, 2 * soon - here], route.marks, self._speeds).tolist())
+        return back + lead * heading, max(speed * math.sqrt(spare), SLOWEST)
 
     def _last_tight_mark(self, tick: Tick) -> float:
         places, free = self.route.points[:, :2], tick.routing

@@ -41,7 +41,7 @@ class PassagePlanner:
         self.waypoint: Array | None = None  # the entry of the next stretch, after any passage
         self.onward: Route | None = None  # the inner disc's route from there
         self.plugs = NOTHING  # in the inner disc's space
-        self.search = Search.NOT_NEEDED  # unless it overrules the outer disc's search
+        self.is_in_use = self._must_wait = False
         self._job: Work[None] | None = None
         self._target: Pose | None = None  # of the latest search
         self._space: FreeSpace | None = None  # of the latest search or fitting
@@ -50,9 +50,17 @@ class PassagePlanner:
         self._has_failed = self._is_stale = False
         self._pause = self._age = 0.0  # s until the next search that can wait; since a fitting
 
-    @property
-    def is_in_use(self) -> bool:
-        return self._target is not None
+    def search(self, outer: Search) -> Search:
+        """Tell how the search for a way stands, given that for the outer disc's route."""
+        if self.passage:
+            return Search.FOUND
+        if self._has_failed:
+            return Search.FAILED
+        return (
+            Search.RUNNING
+            if self._must_wait or self.is_in_use and outer is Search.FAILED
+            else outer
+        )
 
     def reconsider(self) -> None:
         self._is_stale = True
@@ -75,13 +83,8 @@ class PassagePlanner:
             seconds = budget(len(tick.routing.spheres), tick.dt, not is_lost)
             self._job, spent = advance(self._job, seconds)
             self._pause += PAUSE_FACTOR * spent
-        if self.passage:
-            self.search = Search.FOUND
-        elif self._has_failed:
-            self.search = Search.FAILED
-        else:
-            must_wait = is_lost or not tick.speed or self._is_near(outer, tick.horizon)
-            self.search = Search.RUNNING if self._job and must_wait else Search.NOT_NEEDED
+        self.is_in_use, self._must_wait = True, self._job is not None
+        self._must_wait &= is_lost or not tick.speed or self._is_near(outer, tick.horizon)
 
     def _next_job(
         self, target: Pose, ends_tight: bool, is_lost: bool, outer: Replanner
