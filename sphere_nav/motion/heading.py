@@ -12,9 +12,6 @@ from sphere_nav.spheres import Array
 from sphere_nav.tick import Intent, Maneuver, Tick
 
 LEVEL_SHARE = 0.3  # of the speed; a drone whose level speed is less climbs without turning
-# Wheels that keep a line while the body turns use speed times rate of their acceleration. While
-# the robot brakes for the goal, this share of max_accel is all that they have for it.
-SWING_SHARE = 0.3
 SMALLEST_TURN = 1 / 20  # of yaw_tolerance; near the target, a tick's turn of less is dropped
 
 
@@ -46,11 +43,7 @@ def heading(
         target = intent.yaw if settings.heading == 'goal' and intent.yaw is not None else first_yaw
     if last.keeps_way_in_view and under_way and (level or not velocity.any()):
         target = _with_way_in_view(target, look, yaw)
-    rate = _rate_toward(target, tick)
-    if tick.speed and course.remaining < tick.horizon:
-        limit = max(SWING_SHARE * settings.max_accel / tick.speed, settings.min_yaw_rate)
-        rate = min(max(rate, -limit), limit)
-    return Heading(rate, first_yaw, last.keeps_way_in_view)
+    return Heading(_rate_toward(target, tick), first_yaw, last.keeps_way_in_view)
 
 
 def _rate_in_passage(velocity: Array, maneuver: Maneuver, intent: Intent, tick: Tick) -> float:

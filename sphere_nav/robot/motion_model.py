@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, capped, directions, norm, norms, unit, units
+from sphere_nav.geometry import TINY, capped, directions, norm, norms, rotated, unit, units
 from sphere_nav.robot.history import InFlight
 from sphere_nav.robot.ramps import braked, ramped, stopping_distance
 from sphere_nav.robot.slip import Slip
@@ -15,6 +15,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
 ABOVE_DEADBAND = 1.05  # of min_speed; the slowest that is asked for, which leaves room to steer
+WHEEL_OVERLOAD = 1.04  # of max_accel; with no more than all of it, braking would forbid any turn
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 
 
@@ -174,6 +175,18 @@ class HolonomicModel(NamedTuple):
         by up to `latency`, and any difference between the two lags turns the velocity.
         """
         return max(abs(rate) * self.settings.latency, self.turn.in_flight)
+
+    def rate_for_wheels(self, velocity: Array, side: float) -> float:
+        """Return the fastest turn to one `side` (rad/s) with which the wheels keep to a 2D velocity.
+
+        A velocity that is steady in the world turns in the body's frame. A driver that ramps the
+        wheels counts that against `max_accel`, and would fall behind.
+        """
+        if not (speed := norm(velocity)):
+            return math.inf
+        along, across = rotated(velocity - self.flight.velocity, -math.atan2(*velocity[::-1]))
+        spare = math.sqrt(max((WHEEL_OVERLOAD * self.max_step) ** 2 - along * along, 0.0))
+        return max(spare + math.copysign(1, side) * across, 0.0) / (speed * self.dt)
 
     def rate_within(self, error: float) -> float:
         """Return the fastest turn (rad/s) whose `heading_error` is no more than `error`."""

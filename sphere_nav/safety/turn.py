@@ -20,7 +20,10 @@ def check_turn(
     model, braking = tick.model, tick.model.reachable_rate(0.0)
     if not wanted or tick.measured.yaw is None or not math.isfinite(wanted):
         return braking, None
-    nearest = model.reachable_rate(wanted, obstacles.rate_limit(velocity))
+    limit = obstacles.rate_limit(velocity)
+    if tick.footprint.overhang:
+        limit = min(limit, model.rate_for_wheels(velocity, wanted))
+    nearest = model.reachable_rate(wanted, limit)
     nearest, creeping = rate_in_seen_space(Twist(velocity, nearest), tick)
     for share in SHARES:
         rate = (
