@@ -45,6 +45,7 @@ class Trial(NamedTuple):
     on_lidar: bool = False
     delay: float = LIMITS.latency
     is_rough: bool = False  # whether the pose is noisy, and faults stop the robot
+    has_ramps: bool = True  # A disc turns too fast for wheels that ramp, so timed runs have none.
 
 
 class Outcome(NamedTuple):
@@ -61,7 +62,8 @@ def attempt(trial: Trial) -> Outcome:
     settings = replace(trial.settings, **world.workspace_settings())
     navigator, memory, costs = TimedNavigator(settings), TimedScanMap(), []
     base = Base(world.start, start_yaw, settings.max_accel, trial.delay, seed=trial.seed)
-    base.noise, base.max_yaw_accel = POSE_NOISE * trial.is_rough, settings.max_yaw_accel
+    base.noise = POSE_NOISE * trial.is_rough
+    base.max_yaw_accel = settings.max_yaw_accel if trial.has_ramps else math.inf
     robot, feed = Robot(navigator, base, turning=True), None
     if trial.on_lidar:
         lidar = Lidar(world.spheres, field_of_view=math.tau, noise=LIDAR_NOISE, seed=trial.seed)
@@ -165,6 +167,7 @@ def _costs(bench: Bench, seed: int) -> None:
         for where, trials in ('in the open', wide), ('tight places', tight):
             polygons, discs = [], []
             for trial in trials[: bench.size(len(trials), 1)]:
+                trial = trial._replace(has_ramps=False)
                 polygons.append(attempt(trial).costs)
                 discs.append(attempt(_as_disc(trial, trials is wide)).costs)
             ours, theirs = np.concatenate(polygons), np.concatenate(discs)

@@ -48,7 +48,7 @@ def _with_spheres(
     centers = spheres.columns[0] + 1j * spheres.columns[1]
     local = (centers - places[:, None]) * turns.conj()[:, None]
     # The box around the polygon rules out most pairs, at a fraction of the cost.
-    (x, y), (width, height) = (polygon.low + polygon.high) / 2, (polygon.high - polygon.low) / 2
+    (x, y), (width, height) = polygon.box
     room = spheres.radii + reach
     close = (np.abs(local.real - x) < room + width) & (np.abs(local.imag - y) < room + height)
     pairs = close.ravel().nonzero()[0]

@@ -46,12 +46,14 @@ class Polygon:
         self._normals = np.column_stack([corners / np.abs(corners), normals]).ravel()
         self.outer_radius = float(np.abs(vertices).max())  # around the origin
         self.low, self.high = points.min(axis=0), points.max(axis=0)
+        # The middle of the box around it, and half of its sides.
+        self.box = ((self.low + self.high) / 2).tolist(), ((self.high - self.low) / 2).tolist()
 
     @cached_property
     def inner_radius(self) -> float:
         """The radius of the largest disc inside, wherever that lies."""
         steps = np.linspace(-1, 1, INNER_GRID)
-        center, (width, height) = complex(*(self.low + self.high) / 2), (self.high - self.low) / 2
+        center, (width, height) = complex(*self.box[0]), self.box[1]
         grid = (width * steps[:, None] + 1j * height * steps).ravel()
         for _ in range(INNER_ROUNDS):
             depths = -self.nearest(center + grid).distance

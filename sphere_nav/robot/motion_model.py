@@ -141,7 +141,7 @@ class HolonomicModel(NamedTuple):
         angle = stopping_distance(speed, accel, dt) + speed * self.flight.overrun
         angle += min(speed, accel * dt) * dt / 2
         swept = span[0] - angle * (rate < 0), span[1] + angle * (rate > 0)
-        return Yaws(span, swept, self.heading_error(rate) + angle)
+        return Yaws(span, swept, min(self.heading_error(rate) + angle, 2.0))
 
     def braking(self, twist: Twist, count: int) -> Braking:
         """Return `count` moments from one tick at `twist` until rest; speed and turn ramp apart."""
@@ -177,7 +177,7 @@ class HolonomicModel(NamedTuple):
         return max(abs(rate) * self.settings.latency, self.turn.in_flight)
 
     def rate_for_wheels(self, velocity: Array, side: float) -> float:
-        """Return the fastest turn to one `side` (rad/s) with which the wheels keep to a 2D velocity.
+        """Return the fastest turn to one `side` (rad/s) in which the wheels keep a 2D velocity.
 
         A velocity that is steady in the world turns in the body's frame. A driver that ramps the
         wheels counts that against `max_accel`, and would fall behind.

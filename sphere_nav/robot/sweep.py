@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sphere_nav.spheres import Array
 
 
@@ -26,6 +28,17 @@ class Sweep(NamedTuple):
     def ends(self) -> Array:
         """The farthest places at which the robot comes to rest, (c, n)."""
         return self.starts[-1] + self.lengths[-1, :, None] * self.axes
+
+    def misses(self, columns: Array, radii: Array) -> tuple[Array, Array, Array]:
+        """Tell which lines miss which spheres, (k, c, m), whose centres are `columns` (n, m).
+
+        Also return how far along each line the centres lie, and their squared distances (k, m).
+        """
+        offsets = columns - self.starts[:, :, None]
+        squared, along = np.add.reduce(offsets * offsets, 1), self.axes @ offsets
+        nearest = np.minimum(np.maximum(along, 0.0), self.lengths[:, :, None])
+        clear = nearest * (along + along - nearest) <= (squared - radii * radii)[:, None]
+        return clear, along, squared
 
 
 class Braking(NamedTuple):

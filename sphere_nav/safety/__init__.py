@@ -6,6 +6,7 @@ the twist before it passed this check. The check takes only wishes from earlier 
 out all that it allows from the facts of the tick.
 """
 
+import math
 from typing import NamedTuple
 
 from sphere_nav.robot.motion_model import Twist
@@ -30,8 +31,10 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     Otherwise return the twist that passes and comes nearest the velocity `target`, toward which
     `wanted` was a gentle step.
     """
+    if tick.measured.yaw is None or not math.isfinite(wanted.yaw_rate):
+        wanted = Twist(wanted.velocity)
     obstacles = ObstacleCheck(tick)
-    velocity, braking = obstacles.nearest_clear(wanted.velocity, target)
+    velocity, braking = obstacles.nearest_clear(wanted, target)
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
     rate, turns_unseen = check_turn(wanted.yaw_rate, velocity, obstacles, tick)

@@ -11,6 +11,7 @@ from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Tick
 
 SWERVE_COST = 4.0  # of a sideways error in velocity, against as large an error in speed
+FEWER_OPTIONS = 5  # A polygon, whose sweeps cost more, tries one in so many alternatives.
 EXITS = 64  # directions in which a certain way out of a margin is sought
 STANDING_STEPS = 1.5  # A robot that is slower than so many ticks of acceleration stands.
 
@@ -29,14 +30,20 @@ class ObstacleCheck:
         yaws = model.yaws(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)
         self._reach = run * (1 + (yaws.swing if yaws else 0.0)) + flight.slack
         self._free = tick.free.around(tick.position, self._reach)
+        self._cleared = Twist(np.zeros(0))
         self._trust_pose = tick.speed < STANDING_STEPS * model.max_step and self._has_no_exit()
 
-    def nearest_clear(self, wanted: Array, target: Array) -> tuple[Array, Explanation | None]:
-        """Return the next velocity toward `wanted` if it passes, or else the nearest `target`."""
-        model, brake = self._model, self._model.braking_velocity()
+    def nearest_clear(self, twist: Twist, target: Array) -> tuple[Array, Explanation | None]:
+        """Return the next velocity toward a twist's if it passes, or else the nearest `target`."""
+        model, brake, wanted = self._model, self._model.braking_velocity(), twist.velocity
         if norm(brake) > model.settings.max_speed or not 0 < norm(wanted) < math.inf:
             return brake, None
         first = model.reachable_velocity(wanted)
+        if self._footprint.overhang:  # Mostly the whole twist passes, which saves a second sweep.
+            whole = Twist(first, self.nearest_rate(Twist(first, twist.yaw_rate)))
+            if self.can_turn(whole):
+                self._cleared = whole
+                return first, None
         if self._passes(first[None])[0]:
             return first, None
         self._free = self._free.near(model.flight.points[0], self._reach)
@@ -48,20 +55,31 @@ class ObstacleCheck:
         if target is not wanted and self._passes(direct[None])[0]:
             return direct, braking
         target = capped(target, model.settings.max_speed)
-        best = self._best(model.alternatives(direct, norm(target)), brake, target)
+        options = model.alternatives(direct, norm(target))
+        best = self._best(
+            options[::FEWER_OPTIONS] if self._footprint.overhang else options, brake, target
+        )
         between = best + np.linspace(0.1, 0.9, 5)[:, None] * (direct - best)
         return self._best(between, best, target), braking
 
-    def rate_limit(self, velocity: Array) -> float:
-        """Return the fastest turn (rad/s) that cannot swing `velocity` into anything."""
-        if not norm(velocity) or self._is_empty:
-            return math.inf
-        sweep = self._model.sweep(velocity[None], self._model.flight.points)
-        return self._model.rate_within(self._footprint.angular_room(sweep, self._free).item())
+    def nearest_rate(self, wanted: Twist) -> float:
+        """Return the rate nearest the wanted one that does not take the base off its line.
+
+        A disc's line must have room to swing. A polygon's sweep allows for that already, but
+        holds only while the wheels keep up.
+        """
+        (velocity, rate), model, limit = wanted, self._model, math.inf
+        if self._footprint.overhang:
+            limit = model.rate_for_wheels(velocity, rate)
+        elif norm(velocity) and not self._is_empty:
+            sweep = model.sweep(velocity[None], model.flight.points)
+            limit = model.rate_within(self._footprint.angular_room(sweep, self._free).item())
+        return model.reachable_rate(rate, limit)
 
     def can_turn(self, twist: Twist) -> bool:
         """Tell whether the body has room for a turn, and for the braking after it."""
-        if self._is_empty:
+        cleared = self._cleared
+        if self._is_empty or twist.velocity is cleared.velocity and twist[1] == cleared[1]:
             return True
         model, velocities = self._model, twist.velocity[None]
         ways = [(velocities, model.flight.points)]

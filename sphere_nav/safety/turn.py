@@ -1,7 +1,5 @@
 """The braking check of the turn, for a velocity that has passed or that brakes."""
 
-import math
-
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.safety.movers import turns_into_mover
 from sphere_nav.safety.obstacles import ObstacleCheck
@@ -18,12 +16,9 @@ def check_turn(
 ) -> tuple[float, Explanation | None]:
     """Return the rate nearest `wanted` that passes; or else brake, as the velocity allowed for."""
     model, braking = tick.model, tick.model.reachable_rate(0.0)
-    if not wanted or tick.measured.yaw is None or not math.isfinite(wanted):
+    if not wanted:
         return braking, None
-    limit = obstacles.rate_limit(velocity)
-    if tick.footprint.overhang:
-        limit = min(limit, model.rate_for_wheels(velocity, wanted))
-    nearest = model.reachable_rate(wanted, limit)
+    nearest = obstacles.nearest_rate(Twist(velocity, wanted))
     nearest, creeping = rate_in_seen_space(Twist(velocity, nearest), tick)
     for share in SHARES:
         rate = (

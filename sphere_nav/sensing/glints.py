@@ -35,6 +35,8 @@ def glints(points: Array, origin: complex) -> list[Glint]:
     depths = np.maximum.reduceat(ranges, starts) - least
     fits = (least < MAX_RANGE) & (widths < MAX_GLINT_ANGLE * least)
     fits &= depths < MAX_BULGE[0] * widths + MAX_BULGE[1]
+    if abs(offsets[0] - offsets[-1]) < RUN_STEP + RUN_GAP * ranges[0] and len(cuts):
+        fits[[0, -1]] = False  # These are the halves of one surface, at the seam of a full turn.
     found = []
     for start, end in zip(starts[fits].tolist(), ends[fits].tolist(), strict=True):
         before = start == 0 or rises[start - 1] < 0 or is_gap[start - 1]

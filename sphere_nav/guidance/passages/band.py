@@ -23,7 +23,9 @@ SPACING = 1 / 8  # between poses
 REACH = 0.3  # beyond the margin, within which an obstacle pushes
 STIFF_LENGTH = 0.6  # over which the band resists bending as much as stretching
 SOFTNESS = 0.12, 0.06, 0.03, 0.015  # the depth at which the push would be endless, round by round
-SETTLED = np.array([0.003, 0.03])  # A band has settled if it moves less than its room, within these.
+SETTLED = np.array(
+    [0.003, 0.03]
+)  # A band has settled if it moves less than its room, within these.
 
 PUSH = 1.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
 HOLD = 3.0  # A pose is this much stiffer along the band than across it.

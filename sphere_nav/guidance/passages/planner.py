@@ -11,7 +11,7 @@ import numpy as np
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane
-from sphere_nav.guidance.passages.band import Band, relax, room_along
+from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, relax, room_along
 from sphere_nav.guidance.passages.fitting import Fit, fit_through
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.pose_lattice import Pose, Turning
@@ -33,6 +33,8 @@ KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
 
 
 class PassagePlanner:
+    _tick: Tick  # the latest, which a search reads when it needs the robot's pose
+
     def __init__(self) -> None:
         self.restart()
 
@@ -45,6 +47,7 @@ class PassagePlanner:
         self._job: Work[None] | None = None
         self._target: Pose | None = None  # of the latest search
         self._space: FreeSpace | None = None  # of the latest search or fitting
+        self._end: tuple[object, object, bool] = None, None, False  # whether a place is tight there
         self._passable: list[Array] = []  # the narrowest places of far stretches that were tried
         self._accepted = 0.0  # m; the outer route's least length since it was found the better
         self._has_failed = self._is_stale = False
@@ -67,13 +70,17 @@ class PassagePlanner:
 
     def update(self, target: Pose, outer: Replanner, tick: Tick) -> None:
         """Do one tick's share of the work. A new waypoint restarts the `outer` disc's search."""
+        if self.is_in_use and tick.settings is not self._tick.settings != tick.settings:
+            self.restart()
         self._tick, self._pause, self._age = tick, self._pause - tick.dt, self._age + tick.dt
         if self.passage:
             self.passage.advance(tick)
             self._is_stale |= self.passage.is_off
             if self.passage.is_behind and not tick.squeezed:
                 self.passage = None
-        ends_tight = tick.routing.around(target.place, 0.0).gap(target.place) < -SKIN
+        if self._end[0] is not target.place or self._end[1] is not tick.routing:
+            self._end = target.place, tick.routing, tick.routing.gap(target.place) < -SKIN
+        ends_tight = self._end[2]
         is_lost = tick.squeezed or ends_tight and self.waypoint is None
         is_lost = not self.passage and (is_lost or outer.search is Search.FAILED)
         self._has_failed &= is_lost and not self._has_moved(target, ends_tight)
@@ -225,25 +232,27 @@ class PassagePlanner:
         outer.restart()
 
     def _refresh(self, passage: Passage, target: Pose) -> Work[None]:
-        """Fit the band to the present obstacles. One that no longer fits is planned anew."""
-        footprint, self._space, self._age = self._footprint, self._tick.routing, 0.0
-        space, pinned = footprint.real_space(self._space), (True, *passage.band.pinned[1:])
+        """Fit the band anew if new obstacles crowd it. One that no longer fits is planned anew."""
+        footprint, old, free, self._age = self._footprint, self._space, self._tick.routing, 0.0
+        new, self._space = free.spheres.without(old.spheres if old else NOTHING), free
         poses, before = passage.route.points[passage.passed :], passage.band.room[passage.passed :]
-        if (
-            len(poses) < 2
-            or (
-                KEPT_SHARE * before < (yield from room_along(poses, footprint, space)) + 0.002
-            ).all()
-        ):
+        if len(poses) < 2:
+            return
+        room = yield from room_along(
+            poses, footprint, footprint.real_space(FreeSpace(new, free.fence))
+        )
+        if (room + LEAST_ROOM > KEPT_SHARE * before).all():
             return
         poses = passage.ahead(behind=footprint.outer_radius / 2)
         if passage.to_rest:
             poses[-1, :2] = target.place
-        band = yield from relax(poses, pinned, footprint, space, is_rough=False)
+        pinned = True, *passage.band.pinned[1:]
+        band = yield from relax(
+            poses, pinned, footprint, footprint.real_space(free), is_rough=False
+        )
         if self.passage is passage:
             self.passage = Passage(band, passage.to_rest, self._tick)
-            pinch = band.pinch
-            self._is_stale |= pinch is not None and pinch > self.passage.passed
+            self._is_stale |= (band.pinch or 0) > self.passage.passed
 
     @property
     def _footprint(self) -> PolygonFootprint:

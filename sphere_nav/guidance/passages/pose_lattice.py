@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
 from sphere_nav.geometry import as_complex, as_pairs, wrapped
 from sphere_nav.geometry.free_space import FreeSpace
@@ -26,7 +25,8 @@ MAX_OVERLAP = 1.1  # cells; a body that fits is seldom deeper than this at the n
 COMFORT = 0.25  # of the outer radius; with less room than this, a step costs more
 TURN_COST = 0.7  # of a step, for a turn that moves the farthest corner by as much
 FRONT_DEPTH = 3.0  # steps of cost within which states are expanded together
-MOVES = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j])
+MOVES = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j, 0, 0])
+TURNS = np.array([0] * 8 + [1, -1])  # that go with the moves
 
 
 class Pose(NamedTuple):
@@ -60,9 +60,13 @@ class PoseLattice:
         self._cell, self._origin = footprint.outer_radius / steps, complex(*start.place)
         count = 8 * round(steps * math.tau / 8) if turning.allowed else 1
         self._yaws = (start.yaw or 0.0) + np.arange(count) * (math.tau / count)
-        self._cells = _tube((guide - start.place) / self._cell, width / self._cell)
+        self._cells, self._neighbours = _tube(
+            (guide - start.place) / self._cell, width / self._cell
+        )
         self.size = len(self._cells) * count
-        self._least = np.full(count, -MAX_OVERLAP * self._cell)  # the room that each yaw needs
+        self._least = np.full(
+            count, -MAX_OVERLAP * self._cell, np.float32
+        )  # the room that each yaw needs
 
     def measure(self, space: FreeSpace) -> Work[None]:
         """Find the room that the body has beyond its margin, at each state."""
@@ -72,6 +76,7 @@ class PoseLattice:
         halo = math.ceil((1 + COMFORT) * (footprint.outer_radius + footprint.margin) / unit)
         self._room = np.empty((len(self._cells), len(self._yaws)), np.float32)
         tiles = (self._cells - self._cells.min(axis=0)) // TILE @ [1, 1 << 24]
+        yield 10 * len(tiles)
         for tile in np.unique(tiles):
             which = (tiles == tile).nonzero()[0]
             points = FIELD * self._cells[which]
@@ -97,12 +102,13 @@ class PoseLattice:
         """Return poses (k, 3) to the goal; or to the nearest state that is reached, and False."""
         count, distances = len(self._yaws), np.abs(self._places - complex(*goal.place)) / self._cell
         weights, (cells, yaws, steps) = self._weights(), self._moves()
+        yield len(weights)
         sources = count * np.abs(self._cells).sum(axis=1).argmin() + self._choices(self._start.yaw)
         targets = np.add.outer(
             count * (distances <= 1).nonzero()[0], self._choices(goal.yaw)
         ).ravel()
         tolls = distances[targets // count] + self._later_turn(targets % count)
-        costs, parents = np.full(len(weights), np.inf), np.full(len(weights), -1)
+        costs, parents = np.full(len(weights), np.inf), np.full(len(weights), -1, np.int32)
         costs[sources], waiting = 0.0, sources
         yield len(weights) // 2
         while len(waiting):
@@ -120,7 +126,7 @@ class PoseLattice:
             won = costs[around] == new
             parents[around[won]] = front[better[won] // steps.shape[1]]
             waiting = np.unique(np.concatenate([waiting, around]))
-            yield steps.shape[1] * len(front)
+            yield 2 * steps.shape[1] * len(front)
         arrives = bool((totals := costs[targets] + tolls).min() < np.inf)
         reached = (costs < np.inf).nonzero()[0]
         way = [
@@ -139,18 +145,14 @@ class PoseLattice:
         """Return the cost of a step into each state, with a last row for all outside the tube."""
         lack = np.maximum(1 - self._room / (COMFORT * self._footprint.outer_radius), 0.0) ** 2
         weights = np.where(self._room < self._least, np.inf, 1 + lack * lack)
-        return np.append(weights, np.full(len(self._yaws), np.inf))
+        return np.append(weights, np.full(len(self._yaws), np.inf, weights.dtype))
 
     def _moves(self) -> tuple[Array, Array, Array]:
         """Return the two parts of the state after each move, by cell and by yaw, and its cost."""
         count, (_, front, leeway, _) = len(self._yaws), self._turning
-        moves, turns = np.r_[MOVES, 0, 0], np.r_[np.zeros(len(MOVES), int), 1, -1]
-        keys = as_complex(self._cells)  # They are sorted.
-        found = keys.searchsorted(wanted := keys[:, None] + moves)
-        cells = np.where(keys.take(found, mode='clip') == wanted, found, len(keys))
-        askew = np.abs(np.angle(moves * np.exp(-1j * (self._yaws + front))[:, None]))
-        steps = np.abs(moves) * (1 + np.maximum(askew - leeway, 0.0)) + TURN_COST * np.abs(turns)
-        return count * cells, (np.arange(count)[:, None] + turns) % count, steps
+        askew = np.abs(np.angle(MOVES * np.exp(-1j * (self._yaws + front))[:, None]))
+        steps = np.abs(MOVES) * (1 + np.maximum(askew - leeway, 0.0)) + TURN_COST * np.abs(TURNS)
+        return count * self._neighbours, (np.arange(count)[:, None] + TURNS) % count, steps
 
     def _later_turn(self, yaws: Array) -> Array:
         """Return the cost of the turn that is left for later, which is cheaper than turning now."""
@@ -166,14 +168,19 @@ class PoseLattice:
         return round(wrapped(yaw - self._yaws[0]) * len(self._yaws) / math.tau) % len(self._yaws)
 
 
-def _tube(guide: Array, width: float) -> Array:
-    """Return the whole-number points (k, 2) within about `width` of the guide's, sorted."""
-    block = max(int(width / 2), 1)  # Squares of this size are picked first.
-    around = np.argwhere(np.ones((9, 9))) - 4
-    blocks = np.unique(np.add.outer(np.unique(as_complex(guide // block)), as_complex(around)))
-    cells = np.add.outer(block * blocks, as_complex(np.argwhere(np.ones((block, block))))).ravel()
-    inside = cKDTree(guide).query(as_pairs(cells), distance_upper_bound=width)[0] <= width
-    return as_pairs(np.sort(cells[inside])).astype(int)
+def _tube(guide: Array, width: float) -> tuple[Array, Array]:
+    """Return the whole-number points (k, 2) within `width` of the guide's, and their neighbours.
+
+    Those are indices, one for each move; k for a point outside.
+    """
+    low = np.floor(guide.min(axis=0) - width).astype(int) - 1
+    shape = np.ceil(guide.max(axis=0) + width).astype(int) + 2 - low
+    inside = rasterize(Spheres(guide - low, np.full(len(guide), width)), tuple(shape))[0]
+    found = inside.ravel().nonzero()[0]
+    numbers = np.full(inside.size, len(found), np.int32)
+    numbers[found] = np.arange(len(found))
+    strides = (MOVES.real * shape[1] + MOVES.imag).astype(int)
+    return np.column_stack(np.divmod(found, shape[1])) + low, numbers[found[:, None] + strides]
 
 
 def _distances(space: FreeSpace, corner: Array, unit: float, shape: Array) -> Array:

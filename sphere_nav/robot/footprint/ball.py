@@ -70,18 +70,14 @@ class BallFootprint(NamedTuple):
         """
         starts, axes, lengths, slack, _ = sweep
         error, radii = self.margin + slack, free.spheres.radii + slack
-        offsets = free.spheres.columns - starts[:, :, None]  # (k, n, m)
-        squared, bounds = np.add.reduce(offsets * offsets, 1), radii * radii
-        along = axes @ offsets  # (k, c, m)
-        nearest = np.minimum(np.maximum(along, 0.0), lengths[:, :, None])
-        clear = nearest * (along + along - nearest) <= (squared - bounds)[:, None]
+        clear, along, squared = sweep.misses(free.spheres.columns, radii)
         if np.logical_and.reduce(clear, None):
             result = np.ones(len(axes), dtype=bool)
         else:
             distances = np.sqrt(squared)
             sines = LEVEL_EXIT if trust_pose else _exit_sine(distances, radii - error, error)
-            clear |= (squared < bounds)[:, None] & (-along >= (distances * sines)[:, None])
-            result = clear.all(axis=(0, 2))
+            clear |= (squared < radii * radii)[:, None] & (-along >= (distances * sines)[:, None])
+            result = np.logical_and.reduce(clear, (0, 2))
 
         if fence := free.fence:
             radius, offsets = fence.radius - slack, fence.center - starts

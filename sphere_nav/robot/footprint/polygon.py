@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import as_complex, as_pairs, norm, norms, segment_gaps
-from sphere_nav.geometry.contacts import Contacts, contacts
+from sphere_nav.geometry import as_complex, as_pairs, norm, norms
+from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.geometry.polygon import Body, Polygon
 from sphere_nav.robot.footprint.ball import BallFootprint
@@ -18,6 +18,7 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 MIN_STEP = 0.01  # m between the poses of a sweep that are tested
 MAX_STEPS = 40, 12  # along a line and through a turn; wider steps then need more room
+MAX_POSES = 600  # of one call, which bounds its cost in the same way
 NO_NEARER = 1e-5  # m by which a gap may shrink for rounding, and count as kept
 RIM_SPACING = 0.25  # of the outer radius, between the points that must have been seen
 FACING = 0.05  # cosine from which a part of the outline leads the way
@@ -91,14 +92,15 @@ class PolygonFootprint:
         """
         if sweep.yaws is None:
             return self._disc.is_clear(sweep, free, trust_pose)
-        lines, clear = _lines(sweep, sweep.yaws), np.ones(len(sweep.axes), dtype=bool)
-        if (space := self._beside(lines, free)) is None:
+        clear = np.ones(len(sweep.axes), dtype=bool)
+        if (space := self._beside(sweep, sweep.yaws, free)) is None:
             return clear
-        found, line, spare = self._too_near(lines, sweep.yaws, space)
+        lines = _lines(sweep, sweep.yaws)
+        line, obstacle, gap, spare = self._too_near(lines, sweep.yaws, space)
         if len(line):
             now = self._gaps_now(lines, sweep.yaws, space, self.margin + spare.max())
-            now = now[line, found.obstacle]
-            leaves = (found.gap > now - NO_NEARER) & (spare <= np.maximum(now, self.margin) / 2)
+            now = now[line, obstacle]
+            leaves = (gap > now - NO_NEARER) & (spare <= np.maximum(now, self.margin) / 2)
             clear[line[~leaves]] = False
         return clear
 
@@ -139,21 +141,23 @@ class PolygonFootprint:
         closing = (motion * normal.conj()).real * np.abs(local)
         return bool((touches & (closing > -stray * times[when] * np.abs(motion))).any())
 
-    def _beside(self, lines: _Lines, free: FreeSpace) -> FreeSpace | None:
+    def _beside(self, sweep: Sweep, yaws: Yaws, free: FreeSpace) -> FreeSpace | None:
         """Return what the outer disc does not clear, at its real size; None if there is nothing."""
-        firsts, lasts, spheres = as_pairs(lines.firsts), as_pairs(lines.lasts), free.spheres
-        if len(spheres):
-            gaps = segment_gaps(firsts, lasts, spheres) - lines.pads[:, None]
-            spheres = spheres.select(np.minimum.reduce(gaps) < 0)
-        fence = free.fence
-        if fence and (np.minimum(fence.gap(firsts), fence.gap(lasts)) >= lines.pads).all():
+        spheres, fence, length = (
+            free.spheres,
+            free.fence,
+            float(np.maximum.reduce(sweep.lengths, None)),
+        )
+        pad = sweep.slack + yaws.swing * length
+        clear = np.logical_and.reduce(sweep.misses(spheres.columns, spheres.radii + pad)[0], (0, 1))
+        if fence and np.minimum.reduce(fence.gap(sweep.starts)) > length + pad:
             fence = None
-        return self.real_space(FreeSpace(spheres, fence)) if len(spheres) or fence else None
+        if not fence and np.logical_and.reduce(clear):
+            return None
+        return self.real_space(FreeSpace(spheres.select(~clear), fence))
 
-    def _too_near(
-        self, lines: _Lines, yaws: Yaws, space: FreeSpace
-    ) -> tuple[Contacts, Array, Array]:
-        """Return the contacts that lack room, each one's line, and what it needs past the margin.
+    def _too_near(self, lines: _Lines, yaws: Yaws, space: FreeSpace) -> tuple[Array, ...]:
+        """Return where room is lacking: the line, obstacle, gap, and the need past the margin.
 
         The poses lie on a grid of places and yaws. Between them, a point that is at least d from
         the outline at the corners of a cell is at least sqrt(d² - (a² + b²) / 4) from it, if the
@@ -163,20 +167,20 @@ class PolygonFootprint:
         radii = np.concatenate([space.spheres.radii, np.zeros(len(self.polygon.vertices))])
         smallest = 0.0 if space.fence else radii[: len(space.spheres)].min()
         step, lengths = max((self.margin + smallest) / 2, MIN_STEP), np.abs(lasts - firsts)
-        shares = _shares(lengths.max() / step, MAX_STEPS[0])
         angles = low + (high - low) * _shares((high - low) * self.outer_radius / step, MAX_STEPS[1])
+        most = min(MAX_STEPS[0], max(MAX_POSES // (len(angles) * len(lengths)), 1))
+        shares = _shares(lengths.max() / step, most)
         angle = (high - low) / max(len(angles) - 1, 1)
         cells = np.hypot(lengths / max(len(shares) - 1, 1), angle * self.outer_radius) / 2
         pads = pads + self.outer_radius * angle * angle / 8
 
         places = (firsts[:, None] + (lasts - firsts)[:, None] * shares).ravel()
-        poses = places.repeat(len(angles)), np.tile(angles, len(places))
+        poses = places.repeat(len(angles)), angles[None].repeat(len(places), 0).ravel()
         found = contacts(self.polygon, *poses, space, self.margin + (pads + cells).max())
         line, radii = found.pose // (len(shares) * len(angles)), radii[found.obstacle]
         needed = np.hypot(radii + self.margin + pads[line], cells[line]) - radii
         short = (found.gap < needed).nonzero()[0]
-        found = Contacts(*(column[short] for column in found))
-        return found, line[short], needed[short] - self.margin
+        return line[short], found.obstacle[short], found.gap[short], needed[short] - self.margin
 
     def _gaps_now(self, lines: _Lines, yaws: Yaws, space: FreeSpace, reach: float) -> Array:
         """Return the gap (c, obstacles) where each line begins, in the turn that is under way."""
@@ -195,7 +199,7 @@ def _lines(sweep: Sweep, yaws: Yaws) -> _Lines:
     begins, ends = np.minimum.reduce(local.real), np.maximum.reduce(local.real + sweep.lengths)
     left, right = np.maximum.reduce(local.imag), np.minimum.reduce(local.imag)
     firsts = starts[0] + axes * (begins + 0.5j * (left + right))
-    pads = (left - right) / 2 + sweep.slack + min(yaws.swing, 2.0) * (ends - begins)
+    pads = (left - right) / 2 + sweep.slack + yaws.swing * (ends - begins)
     return _Lines(firsts, firsts + axes * (ends - begins), pads)
 
 
