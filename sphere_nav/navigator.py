@@ -207,7 +207,8 @@ class Navigator:
         checked = safety.check(Twist(velocity, turn.rate), target, tick)
         self._base.record(checked.twist, checked.expected, tick.model)
         stands = back is not None or self._base.stands(tick.model)
-        at_rest = stands and self._base.has_stopped_turning(tick.model)
+        is_refused = intent.arriving and turn.rate != 0  # The check may hold the last turn back.
+        at_rest = stands and not is_refused and self._base.has_stopped_turning(tick.model)
         stages = self._base.timer.explanation, avoidance.explanation, looked.explanation
         notes = drop_in_the_way(intent, tick), *self.warnings
         why = trip.report(intent, at_rest, tick), *stages, *checked.explanations, *notes

@@ -58,7 +58,7 @@ def held_back_by(unseen: Array, reason: Reason) -> Explanation:
 def may_turn_to_look(tick: Tick) -> bool:
     if tick.measured.yaw is None or tick.settings.heading == 'hold':
         return False
-    return not len(tick.near.spheres.near(tick.position, -tick.footprint.margin))
+    return tick.footprint.has_room_to_spin(tick.position, tick.near)
 
 
 def blind_radius(seen: Seen, tick: Tick) -> float:
@@ -95,4 +95,6 @@ def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:
     for old in (*seen.recent, *seen.older):  # A heading that was tried from here does not help.
         if helps.any() and norm(old.origin - tick.position) < blind:
             helps &= np.abs(turns_from(old.sector[0])) > SAME_HEADING
-    return float(min(turns_from(view.sector[0])[helps], key=abs)) if helps.any() else None
+    turns = turns_from(view.sector[0])[helps]
+    reverses = turns * tick.model.turn.rate < 0  # That costs extra, or a tie would make it dither.
+    return float(turns[(np.abs(turns) + SAME_HEADING * reverses).argmin()]) if len(turns) else None

@@ -127,7 +127,9 @@ class Trip:
         self, remaining: float, last: Container[Reason], tick: Tick, has_inertia: bool = True
     ) -> Intent:
         """Return what to do, with `remaining` metres to go. `last` has the last tick's reasons."""
-        if self.state is State.UNDER_WAY and self.guidance.may_arrive(tick):
+        if not self.guidance.may_arrive(tick):
+            self.state = State.UNDER_WAY
+        elif self.state is State.UNDER_WAY:
             self.state = self._state_on_braking(tick, has_inertia)
         if self.state is State.UNDER_WAY:
             turning, giving_way = Reason.TURNING_TO_LOOK in last, Reason.GIVING_WAY in last

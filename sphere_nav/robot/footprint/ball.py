@@ -90,11 +90,15 @@ class BallFootprint(NamedTuple):
         return result
 
     def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
-        """Tell whether the first sweep's turn is safe.
+        """Tell whether the first sweep's turn is safe."""
+        return self.has_room_to_spin(sweep.starts[0], free)
+
+    def has_room_to_spin(self, position: Array, free: FreeSpace) -> bool:
+        """Tell whether any turn on the spot is safe.
 
         A robot with something inside its disc is not round, and a turn would swing it into that.
         """
-        return free.gap(sweep.starts[0]) >= -self.margin - ROUNDING
+        return free.gap(position) >= -self.margin - ROUNDING
 
     def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:
         """Tell whether none of these ways is certain to lead out of the margins."""

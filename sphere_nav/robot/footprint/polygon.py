@@ -107,6 +107,9 @@ class PolygonFootprint:
     def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
         return bool(self.is_clear(sweep, free)[0])
 
+    def has_room_to_spin(self, position: Array, free: FreeSpace) -> bool:
+        return free.gap(position) >= 0
+
     def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:
         """Only the disc needs leave to trust its pose, since an outline in a margin always does."""
         return exits.yaws is None and self._disc.has_no_exit(exits, free)
