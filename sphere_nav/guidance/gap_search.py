@@ -32,7 +32,7 @@ class GapSearch:
 
     def _search(self, goal: Array, tick: Tick) -> Work[None]:
         """Find the gap that stops even the inner disc."""
-        overhang, inflation = tick.footprint.overhang, tick.footprint.inflation
+        overhang, inflation = tick.footprint.overhang, tick.footprint.inner_inflation
         free = tick.free.narrowed(-overhang)
-        sides = yield from narrow_gap(tick.position, goal, free, inflation - overhang)
+        sides = yield from narrow_gap(tick.position, goal, free, inflation)
         self._found, self._pause = sides.grown(overhang), MAX_PAUSE

@@ -42,8 +42,7 @@ def plot_run(world: World, run: Run, robot_radius: float, growth: float, path: s
 
 def plot_trip(world: World, run: Run, settings: Settings, path: str | Path) -> None:
     """Save the same for any robot. Around a polygon's obstacles is what no yaw lets it enter."""
-    footprint = footprint_of(settings)
-    _plot(world, run, settings, footprint.inflation - footprint.overhang, path)
+    _plot(world, run, settings, footprint_of(settings).inner_inflation, path)
 
 
 def _plot(world: World, run: Run, settings: Settings, growth: float, path: str | Path) -> None:

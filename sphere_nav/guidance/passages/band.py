@@ -13,7 +13,6 @@ from scipy.linalg import solveh_banded
 from sphere_nav.geometry import as_complex, norms, path_marks, units
 from sphere_nav.geometry.contacts import Contacts, contacts
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import STEP_OVERHEAD, Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
@@ -26,10 +25,12 @@ SOFTNESS = 0.12, 0.06, 0.03, 0.015  # the depth at which the push would be endle
 SETTLED = np.array(
     [0.003, 0.03]
 )  # A band has settled if it moves less than its room, within these.
+HOPELESS = 0.02  # inside the margin, where a band would end if it went on gaining as it does
 
 PUSH = 1.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
 HOLD = 3.0  # A pose is this much stiffer along the band than across it.
 DAMPING = 3.0  # of a pose's pushes, whose directions change as it moves; with none, it flutters
+LEAST_DAMPING = 0.01  # Without it, a band with two free ends could have any yaw.
 MAX_ROUNDS = 16
 LEAST_ROOM = 0.002  # m beyond the margin, with which the braking check lets the robot creep
 BELL = np.hanning(11)[1:-1] / 5
@@ -39,10 +40,13 @@ PINNED = 1e13  # the stiffness of what must not move
 BATCH = 32  # poses that are tested at once
 
 
+Pinned = tuple[bool, bool, bool]  # whether the yaw is fixed at the start, on the way, at the end
+
+
 class Band(NamedTuple):
-    route: Route
+    poses: Array  # (k, 3), with k at least 3
     room: Array  # m beyond the margin at each pose, up to the reach
-    pinned: tuple[bool, bool, bool]  # the yaw at the start, between the ends, and at the end
+    pinned: Pinned
 
     @property
     def pinch(self) -> int | None:
@@ -56,25 +60,28 @@ class Band(NamedTuple):
 
 def relax(
     poses: Array,
-    pinned: tuple[bool, bool, bool],
+    pinned: Pinned,
     footprint: PolygonFootprint,
     space: FreeSpace,
     is_rough: bool = True,
 ) -> Work[Band]:
     """Return the band once it has settled. Only a rough one, as from a lattice, starts soft."""
-    radius, moved = footprint.outer_radius, math.inf
+    radius, moved, before = footprint.outer_radius, math.inf, -math.inf
     softness = list(SOFTNESS if is_rough else SOFTNESS[-1:])
     for rounds_left in reversed(range(MAX_ROUNDS)):
         poses = _respaced(poses, SPACING * radius)
         found = yield from _contacts(poses, footprint, space)
-        room = _room(found, len(poses), footprint)
-        band = Band(Route(poses), room, pinned)
-        if not rounds_left or moved < np.clip(room[1:-1].min(), *SETTLED * radius):
+        band = Band(poses, _room(found, len(poses), footprint), pinned)
+        least = band.room[1:-1].min()
+        is_hopeless = (
+            moved < math.inf and least + (least - before) * rounds_left < -HOPELESS * radius
+        )
+        if not rounds_left or is_hopeless or moved < np.clip(least, *SETTLED * radius):
             break
         step = _newton_step(poses, found, pinned, footprint, softness[0])
-        poses, softness = poses + step, softness[1:] or softness
+        poses, softness, before = poses + step, softness[1:] or softness, least
         moved = float(norms(step).max()) if len(softness) == 1 else math.inf
-        yield 2 * STEP_OVERHEAD + 20 * len(poses)
+        yield 3 * STEP_OVERHEAD + 40 * len(poses)
     return band if band.pinch is not None else _smoothed(band)
 
 
@@ -89,14 +96,13 @@ def _room(found: Contacts, count: int, footprint: PolygonFootprint) -> Array:
 
 def _smoothed(band: Band) -> Band:
     """Return the band without the ripple of a rough wall, as far as a share of its room allows."""
-    poses = band.route.points
-    if len(poses) != len(band.room) or len(poses) <= len(SMOOTHING):
+    if len(poses := band.poses) <= len(SMOOTHING):
         return band
     padded = np.pad(poses, [(len(SMOOTHING) // 2,) * 2, (0, 0)], 'reflect', reflect_type='odd')
     shifts = np.transpose([np.convolve(column, SMOOTHING, 'valid') for column in padded.T]) - poses
     limits = SMOOTHING_SHARE * np.maximum(band.room, 0.0)
     shifts *= np.minimum(limits / np.maximum(norms(shifts), 1e-12), 1.0)[:, None]
-    return band._replace(route=Route(poses + shifts))
+    return band._replace(poses=poses + shifts)
 
 
 def _respaced(poses: Array, spacing: float) -> Array:
@@ -125,11 +131,7 @@ def _contacts(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Wo
 
 
 def _newton_step(
-    poses: Array,
-    found: Contacts,
-    pinned: tuple[bool, bool, bool],
-    footprint: PolygonFootprint,
-    softness: float,
+    poses: Array, found: Contacts, pinned: Pinned, footprint: PolygonFootprint, softness: float
 ) -> Array:
     """Return how far to move each pose. All is worked out in outer radii."""
     radius, count = footprint.outer_radius, len(poses)
@@ -146,7 +148,7 @@ def _newton_step(
     blocks = blocks.reshape(-1, 3, 3)
     holds = blocks.trace(axis1=1, axis2=2) + 1 / spacing**2
     blocks += HOLD * holds[:, None, None] * tangents[:, :, None] * tangents[:, None]
-    blocks += DAMPING * (owners @ push)[:, None, None] * np.eye(3)
+    blocks += (DAMPING * (owners @ push) + LEAST_DAMPING)[:, None, None] * np.eye(3)
 
     tension, bending = 1 / spacing**2, STIFF_LENGTH**2 / spacing**4
     bends = np.diff(legs, axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from sphere_nav.geometry import as_pairs, wrapped
 from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, relax
+from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, Pinned, relax
 from sphere_nav.guidance.passages.pose_lattice import Pose, PoseLattice, Turning
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint, footprint_of
@@ -32,38 +32,49 @@ def fit_through(
     goal: Pose,
     guide: Array,
     turning: Turning,
-    may_widen: bool,
     footprint: PolygonFootprint,
     space: FreeSpace,
 ) -> Work[Fit]:
     """Find poses near the `guide` (k, 2), among the obstacles at their real size.
 
-    With `may_widen`, the robot may go far from the guide to find room to turn.
+    A robot that finds no room to turn round near the guide looks ever farther off.
     """
-    radius, stuck_at = footprint.outer_radius, None
-    guide = np.vstack([start.place, guide, goal.place])
-    pinned = start.yaw is not None, not turning.allowed, goal.yaw is not None
+    guide, first_failure = np.vstack([start.place, guide, goal.place]), None
     for steps in LATTICE_STEPS:
-        for width in WIDTHS[: len(WIDTHS) if may_widen and turning.allowed else 1]:
-            lattice = PoseLattice(footprint, start, guide, width * radius, steps, turning)
-            if stuck_at is not None and lattice.size > MAX_STATES:
+        for width in WIDTHS:
+            lattice = PoseLattice(footprint, start, guide, width, steps, turning)
+            if first_failure and lattice.size > MAX_STATES:
                 break
-            yield from lattice.measure(space)
-            for _ in range(MAX_TRIES):
-                way, arrives = yield from lattice.search(goal)
-                if not arrives:
-                    stuck_at = way[-1, :2] if stuck_at is None else stuck_at
-                    break
-                turn = 0.0 if goal.yaw is None else wrapped(goal.yaw - way[-1, 2])
-                way = np.vstack([way, [*goal.place, way[-1, 2] + turn]]) * [1, 1, radius]
-                band = yield from relax(way, pinned, footprint, space)
-                if (pinch := band.pinch) is None:
-                    return Fit(band, goal.place)
-                pose = band.route.points[min(pinch, len(band.route.points) - 1)] / [1, 1, radius]
-                lattice.rule_out(pose)
-                stuck_at = pose[:2] if stuck_at is None else stuck_at
-    assert stuck_at is not None
-    return Fit(None, stuck_at)
+            pinned = start.yaw is not None, not turning.allowed, goal.yaw is not None
+            fit = yield from _fit_on(lattice, goal, pinned, footprint, space)
+            if fit.band:
+                return fit
+            first_failure = first_failure or fit
+            if not lattice.lacks_room_to_turn:
+                break
+    assert first_failure
+    return first_failure
+
+
+def _fit_on(
+    lattice: PoseLattice, goal: Pose, pinned: Pinned, footprint: PolygonFootprint, space: FreeSpace
+) -> Work[Fit]:
+    """Have the band try the lattice's best way, and rule out each one that it proves false."""
+    scale, stuck_at = np.array([1, 1, footprint.outer_radius]), []
+    yield from lattice.measure(space)
+    for _ in range(MAX_TRIES):
+        way, arrives = yield from lattice.search(goal)
+        if not arrives:
+            stuck_at.append(way[-1, :2])
+            break
+        turn = 0.0 if goal.yaw is None else wrapped(goal.yaw - way[-1, 2])
+        way = np.vstack([way, [*goal.place, way[-1, 2] + turn]])
+        band = yield from relax(way * scale, pinned, footprint, space)
+        if (pinch := band.pinch) is None:
+            return Fit(band, goal.place)
+        lattice.rule_out(band.poses[pinch] / scale)
+        stuck_at.append(band.poses[pinch, :2])
+    return Fit(None, stuck_at[0])
 
 
 def parking_place(goal: Pose, free: FreeSpace, settings: Settings) -> Array | None:

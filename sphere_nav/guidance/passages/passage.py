@@ -6,6 +6,7 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, norm, norms, path_gaps, unit, wrapped
 from sphere_nav.guidance.passages.band import LEAST_ROOM, SPACING, Band
+from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import NOTHING, Array
 from sphere_nav.tick import Destination, Maneuver, Tick
 
@@ -23,9 +24,9 @@ class Passage:
     """A band, with the robot's progress along it. `to_rest` says that the trip ends on it."""
 
     def __init__(self, band: Band, to_rest: bool, tick: Tick) -> None:
-        self.band, self.route, self.to_rest = band, band.route, to_rest
+        self.band, self.route, self.to_rest = band, Route(band.poses), to_rest
         self._radius = tick.footprint.outer_radius
-        self._speeds = _speeds(band, to_rest, tick)
+        self._speeds = _speeds(self.route, band.room, to_rest, tick)
         self._open_from = math.inf if to_rest else self._last_tight_mark(tick)
         self.is_off = False  # whether the robot has left the band
         self.advance(tick, 2.0)
@@ -103,14 +104,14 @@ class Passage:
         return float(self.route.marks[min(tight[-1] + 1, len(places) - 1)]) if len(tight) else 0.0
 
 
-def _speeds(band: Band, to_rest: bool, tick: Tick) -> Array:
+def _speeds(route: Route, room: Array, to_rest: bool, tick: Tick) -> Array:
     """Return the speed along the band at each pose (m/s).
 
     The braking check asks for room to brake in a straight line, with or without the turn. So the
     robot is slowest where it has little room, and bends or turns as it moves.
     """
-    settings, route, radius = tick.settings, band.route, tick.footprint.outer_radius
-    if len(route.points) != len(band.room):
+    settings, radius = tick.settings, tick.footprint.outer_radius
+    if len(route.points) != len(room):
         return np.zeros(len(route.points))  # The band has no length.
     headings = np.gradient(route.points, route.marks, axis=0)
     bends = np.gradient(headings, route.marks, axis=0)
@@ -122,7 +123,7 @@ def _speeds(band: Band, to_rest: bool, tick: Tick) -> Array:
     speeds = np.minimum(top, np.sqrt(limits / turns)).min(axis=1)
 
     # Braking over a distance d leaves the band by about mixed * d + bend * d² / 2.
-    mixed, bend, room = shares.prod(axis=1), norms(bends) + 1e-9, 0.7 * np.maximum(band.room, 0.0)
+    mixed, bend, room = shares.prod(axis=1), norms(bends) + 1e-9, 0.7 * np.maximum(room, 0.0)
     distances = (np.sqrt(mixed * mixed + 2 * bend * room) - mixed) / bend
     full = accels / ACCEL_SHARE
     delayed = full * (tick.flight.delay + tick.flight.overrun + tick.dt)

@@ -16,7 +16,14 @@ from sphere_nav.guidance.passages.fitting import Fit, fit_through
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.pose_lattice import Pose, Turning
 from sphere_nav.guidance.passages.stretches import Stretch, tight_stretches
-from sphere_nav.guidance.replanner import GOAL_JUMP, Replanner, Search, budget, clearly_shorter
+from sphere_nav.guidance.replanner import (
+    GOAL_JUMP,
+    HEADING_LENGTH,
+    Replanner,
+    Search,
+    budget,
+    clearly_shorter,
+)
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work, advance
 from sphere_nav.robot.footprint import PolygonFootprint
@@ -87,11 +94,11 @@ class PassagePlanner:
         if self._job is None:
             self._job = self._next_job(target, ends_tight, is_lost, outer)
         if self._job:
-            seconds = budget(len(tick.routing.spheres), tick.dt, not is_lost)
+            seconds = budget(len(tick.routing.spheres), tick.dt, not (is_lost or self._must_wait))
             self._job, spent = advance(self._job, seconds)
             self._pause += PAUSE_FACTOR * spent
         self.is_in_use, self._must_wait = True, self._job is not None
-        self._must_wait &= is_lost or not tick.speed or self._is_near(outer, tick.horizon)
+        self._must_wait &= is_lost or self._is_near(outer, tick.horizon) or _turns_back(outer, tick)
 
     def _next_job(
         self, target: Pose, ends_tight: bool, is_lost: bool, outer: Replanner
@@ -193,16 +200,14 @@ class PassagePlanner:
             lead_in = route.at(np.arange(0, stretch.begin if is_near else 0, radius / 2))
             guide = np.vstack([lead_in, stretch.middles])
             start = None if is_near else stretch.entry
-            fit = yield from self._fit(start, goal, guide, is_last and ends_tight, target.yaw)
+            fit = yield from self._fit(start, goal, guide, target.yaw)
             if not fit.band:
                 return None, stretch.narrowest_near(fit.stuck_at, radius)
             self._passable.append(narrowest)
             band = fit.band if is_near else None
         return band, None
 
-    def _fit(
-        self, entry: Array | None, goal: Pose, guide: Array, to_rest: bool, final: float | None
-    ) -> Work[Fit]:
+    def _fit(self, entry: Array | None, goal: Pose, guide: Array, final: float | None) -> Work[Fit]:
         """Fit the body from an entry, or from the robot's pose."""
         tick, footprint = self._tick, self._footprint
         turning, yaw = _turning(tick, final), tick.model.turn.yaw
@@ -211,9 +216,8 @@ class PassagePlanner:
             start = Pose(entry, None if turning.allowed else yaw)
         if not turning.allowed:
             goal = Pose(goal.place, yaw)
-        may_widen = to_rest or entry is None and tick.squeezed
         space = footprint.real_space(tick.routing)
-        return fit_through(start, goal, guide, turning, may_widen, footprint, space)
+        return fit_through(start, goal, guide, turning, footprint, space)
 
     def _follow(
         self,
@@ -235,7 +239,7 @@ class PassagePlanner:
         """Fit the band anew if new obstacles crowd it. One that no longer fits is planned anew."""
         footprint, old, free, self._age = self._footprint, self._space, self._tick.routing, 0.0
         new, self._space = free.spheres.without(old.spheres if old else NOTHING), free
-        poses, before = passage.route.points[passage.passed :], passage.band.room[passage.passed :]
+        poses, before = passage.band.poses[passage.passed :], passage.band.room[passage.passed :]
         if len(poses) < 2:
             return
         room = yield from room_along(
@@ -258,6 +262,11 @@ class PassagePlanner:
     def _footprint(self) -> PolygonFootprint:
         assert isinstance(self._tick.footprint, PolygonFootprint)
         return self._tick.footprint
+
+
+def _turns_back(outer: Replanner, tick: Tick) -> bool:
+    """Tell whether the robot stands, or has to stop in order to take the outer disc's route."""
+    return not outer.route or outer.route.heading(HEADING_LENGTH).dot(tick.flight.velocity) <= 0
 
 
 def _turning(tick: Tick, final: float | None) -> Turning:

@@ -55,14 +55,13 @@ class PoseLattice:
         steps: int,
         turning: Turning,
     ) -> None:
-        """There are `steps` cells in an outer radius, and about as many yaws in a radian."""
+        """`width` is in outer radii. One holds `steps` cells, and a radian about as many yaws."""
         self._footprint, self._start, self._turning = footprint, start, turning
         self._cell, self._origin = footprint.outer_radius / steps, complex(*start.place)
         count = 8 * round(steps * math.tau / 8) if turning.allowed else 1
         self._yaws = (start.yaw or 0.0) + np.arange(count) * (math.tau / count)
-        self._cells, self._neighbours = _tube(
-            (guide - start.place) / self._cell, width / self._cell
-        )
+        self._cells, self._neighbours = _tube((guide - start.place) / self._cell, width * steps)
+        self.lacks_room_to_turn = False  # whether the last search failed, and missed some yaw
         self.size = len(self._cells) * count
         self._least = np.full(
             count, -MAX_OVERLAP * self._cell, np.float32
@@ -129,6 +128,9 @@ class PoseLattice:
             yield 2 * steps.shape[1] * len(front)
         arrives = bool((totals := costs[targets] + tolls).min() < np.inf)
         reached = (costs < np.inf).nonzero()[0]
+        self.lacks_room_to_turn = (
+            not arrives and not np.bincount(reached % count, minlength=count).all()
+        )
         way = [
             targets[totals.argmin()] if arrives else reached[distances[reached // count].argmin()]
         ]

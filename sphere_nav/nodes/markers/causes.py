@@ -58,10 +58,7 @@ def _cause(layer: str, spheres: Spheres, footprint: Footprint) -> Cause:
     if layer in POINT_COLORS:
         return Cause(NOTES[layer], point_shapes(layer, spheres.centers))
     if layer == 'narrow_gap':
-        spheres, needed = (
-            spheres.grown(-footprint.overhang),
-            2 * (footprint.inflation - footprint.overhang),
-        )
+        spheres, needed = (spheres.grown(-footprint.overhang), 2 * footprint.inner_inflation)
         width = norm(spheres.centers[0] - spheres.centers[-1]) - spheres.radii.sum() + needed
         note = f'red: gap {max(width, 0.0):.2f} m, needs {needed:.2f} m'
     elif layer in NOTES:

@@ -39,6 +39,11 @@ class BallFootprint(NamedTuple):
         return self.outer_radius + self.margin
 
     @property
+    def inner_inflation(self) -> float:
+        """The same for the inner disc: no yaw takes the robot through what that closes (m)."""
+        return self.inner_radius + self.margin
+
+    @property
     def seen_radius(self) -> float:
         """How far around its centre space must have been seen (m)."""
         return self.outer_radius + SEEN_SHARE * self.margin

@@ -45,6 +45,7 @@ class PolygonFootprint:
         self.inner_radius, self.outer_radius = polygon.inner_radius, polygon.outer_radius
         self.inflation, self.seen_radius = disc.inflation, disc.seen_radius
         self.overhang = self.outer_radius - self.inner_radius
+        self.inner_inflation = self.inner_radius + margin
         points, self._normals = polygon.rim(RIM_SPACING * self.outer_radius)
         self._rim = points + SEEN_SHARE * margin * self._normals
 
