@@ -20,7 +20,7 @@ from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.base import BaseRecord
 from sphere_nav.robot.cross_check import CrossCheck
-from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.robot.footprint import footprint_of, steered_outline
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement, measurement
 from sphere_nav.settings import Settings
@@ -314,7 +314,7 @@ class Navigator:
         reach = horizon(speed, settings, dt) + speed * model.flight.overrun
         _, free, routing = obstacles.spaces(settings, measured.position)
         movers, paused = obstacles.movers(footprint, len(position))
-        near = free.around(position, reach)
+        near, outline = free.around(position, reach), steered_outline(settings, measured.yaw)
         return Tick(
             settings=settings,
             dt=dt,
@@ -332,7 +332,7 @@ class Navigator:
             paused=paused,
             seen=obstacles.seen,
             station=self._station.place,
-            squeezed=measured.yaw is not None and footprint.is_squeezed(position, near),
+            squeezed=outline is not None and outline.is_squeezed(position, near),
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:

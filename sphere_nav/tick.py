@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law.cone import Sight
-from sphere_nav.robot.footprint import Footprint
+from sphere_nav.robot.footprint import Footprint, PolygonFootprint
 from sphere_nav.robot.history import InFlight
 from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.odometry import Measurement
@@ -39,6 +39,17 @@ class Tick(NamedTuple):
     @property
     def flight(self) -> InFlight:
         return self.model.flight
+
+    @property
+    def outline(self) -> PolygonFootprint:
+        """The footprint, for a stage that only a polygon has."""
+        assert isinstance(self.footprint, PolygonFootprint)
+        return self.footprint
+
+
+class Pose(NamedTuple):
+    place: Array
+    yaw: float | None = None  # None for any
 
 
 class Maneuver(NamedTuple):

@@ -4,16 +4,17 @@ import numpy as np
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.planner import PassagePlanner
-from sphere_nav.guidance.passages.pose_lattice import Pose
 from sphere_nav.guidance.plan import PlanFollower
 from sphere_nav.guidance.plane import MOST_EXACT
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
 from sphere_nav.guidance.rollout import nearby_path
 from sphere_nav.guidance.route import Route
 from sphere_nav.law.cone import sight
-from sphere_nav.spheres import Array, Spheres
-from sphere_nav.tick import Destination, Tick
+from sphere_nav.robot.footprint import steered_outline
+from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.tick import Destination, Pose, Tick
 
 LOOK_AHEAD = 3.0  # m along a route, or the stopping distance if that is more
 MAX_DETOUR = 5.0  # m round a gap through which plan after plan leads
@@ -21,24 +22,20 @@ MAX_DETOUR = 5.0  # m round a gap through which plan after plan leads
 
 class Guidance:
     def __init__(self) -> None:
-        self._replanner, self._passages = Replanner(), PassagePlanner()
+        self._replanner = Replanner()
         self._plan: PlanFollower | None = None
+        self._passages: PassagePlanner | None = None  # for a polygon whose target is not in sight
 
     @property
     def route(self) -> Array | None:
-        passage, route, onward = (
-            self._passages.passage,
-            self._replanner.route,
-            self._passages.onward,
-        )
-        parts = [way.points for way in (route, onward) if way]
-        parts = [passage.route.points[:, :2], *parts] if passage else parts
-        return np.vstack(parts) if len(parts) > 1 else next(iter(parts), None)
+        if self._passage or self._onward:
+            return np.vstack([way.points[:, :2] for way in self._ways])
+        return self._replanner.route.points if self._replanner.route else None
 
     @property
     def plugs(self) -> Spheres:
         """The places where a polygon's inner disc gets through, and the polygon does not."""
-        return self._passages.plugs
+        return self._passages.plugs if self._passages else NOTHING
 
     @property
     def has_plan(self) -> bool:
@@ -52,9 +49,9 @@ class Guidance:
 
     def may_arrive(self, tick: Tick) -> bool:
         """Tell whether braking at the end would leave nothing out."""
-        if passage := self._passages.passage:
+        if passage := self._passage:
             return self._on_last_leg and passage.is_ending(tick)
-        return self._on_last_leg and self._passages.search(Search.FOUND) is Search.FOUND
+        return self._on_last_leg and not (self._passages and self._passages.is_lost)
 
     def follow(self, path: Array | None, correction: bool = False) -> bool:
         """Take a plan, or None for a plain goal. Tell whether the plan is a new one."""
@@ -67,11 +64,12 @@ class Guidance:
 
     def search_anew(self) -> None:
         self._replanner.restart()
-        self._passages.restart()
+        self._passages = None
 
     def repair_route(self) -> None:
         self._replanner.repair_from_here()
-        self._passages.reconsider()
+        if self._passages:
+            self._passages.reconsider()
 
     def leave_the_laws_way(self) -> bool:
         return self._replanner.leave_the_laws_way()
@@ -85,16 +83,14 @@ class Guidance:
     def goes_over(self, wanted: bool) -> None:
         self._replanner.goes_over = wanted
 
-    def destination(self, end: Pose, has_poses: bool, tick: Tick) -> Destination:
-        """Return where to head. With `has_poses`, a polygon may leave its outer disc's space."""
+    def destination(self, end: Pose, tick: Tick) -> Destination:
         guided = tick.settings.mode == 'guided'
-        target = self._target(end, guided, has_poses, tick)
-        route, plan, passages = self._replanner.route, self._plan, self._passages
-        ways = [(passages.onward, 0.0)] if passages.onward else []
+        target, route, plan = self._target(end, guided, tick), self._replanner.route, self._plan
+        ways = [(self._onward, 0.0)] if self._onward else []
         ways += [(plan.route, plan.mark)] if plan else []
-        if passages.passage:
-            rest = route.left if route else norm(target - passages.passage.exit)
-            return passages.passage.destination(rest + sum(w.length - at for w, at in ways), tick)
+        if passage := self._passage:
+            beyond = route.left if route else norm(target - passage.exit)
+            return passage.destination(beyond + sum(way.length - mark for way, mark in ways), tick)
         spheres, look_ahead = tick.routing.spheres, max(LOOK_AHEAD, tick.horizon)
         if not guided or route and route.by_law:
             return Destination(target, target, *_onward(ways, tick), spheres)
@@ -115,9 +111,7 @@ class Guidance:
         """Return the path that the robot expects to take."""
         if self.search not in (Search.FOUND, Search.NOT_NEEDED):
             return position[None]
-        passage, ways = self._passages.passage, (self._replanner.route, self._passages.onward)
-        parts = [passage.ahead()[1:, :2]] if passage else []
-        parts += [way.between(way.progress)[1:] for way in ways if way]
+        parts = [way.between(way.progress)[1:, : len(position)] for way in self._ways]
         path = np.vstack([position, *parts]) if parts else nearby_path(position, destination, free)
         if self._plan and self._plan.mark >= 0:
             return np.vstack([path, self._plan.route.between(self._plan.mark)])
@@ -129,34 +123,52 @@ class Guidance:
 
     @property
     def _search(self) -> Search:
-        return self._passages.search(self._replanner.search)
+        return (self._passages or self._replanner).search
 
-    def _target(self, end: Pose, guided: bool, has_poses: bool, tick: Tick) -> Array:
+    @property
+    def _passage(self) -> Passage | None:
+        return self._passages.passage if self._passages else None
+
+    @property
+    def _onward(self) -> Route | None:
+        return self._passages.onward if self._passages else None
+
+    @property
+    def _ways(self) -> list[Route]:
+        """The parts of the way to the target, in order."""
+        band = self._passage.route if self._passage else None
+        return [way for way in (band, self._replanner.route, self._onward) if way]
+
+    def _target(self, end: Pose, guided: bool, tick: Tick) -> Array:
         """Return the end, a point of the plan or a waypoint, and keep the route to it."""
-        target, replanner, passages, plan = end, self._replanner, self._passages, self._plan
+        target, replanner, plan = end, self._replanner, self._plan
         had_failed = self._search is Search.FAILED
         if plan:
             if had_failed and not plan.at_end:
                 plan.skip()
-            depth = tick.footprint.inflation / 2
-            ahead = plan.target(tick.position, tick.routing, tick.speed, tick.horizon, depth)
+            ahead = plan.target(
+                tick.position, tick.routing, tick.speed, tick.horizon, tick.footprint
+            )
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
-        if has_poses and not in_sight:
-            passages.update(target, replanner, tick)
-        elif passages.is_in_use:
-            passages.restart()
-        place, passage = (
-            target.place if passages.waypoint is None else passages.waypoint,
-            passages.passage,
-        )
+        place, passage = self._waypoint(target, in_sight, tick), self._passage
         if not guided or in_sight or passage and passage.to_rest:
             replanner.restart(Search.NOT_NEEDED)
-        else:
+        else:  # In a passage, the route is for after it.
             replanner.update(place, tick._replace(position=passage.exit) if passage else tick)
         if plan and had_failed and self._search is Search.FOUND:
             plan.rewind()
         return place
+
+    def _waypoint(self, target: Pose, in_sight: bool, tick: Tick) -> Array:
+        """Return where the outer disc is to go: the target, or a polygon's next tight stretch."""
+        if in_sight or not steered_outline(tick.settings, tick.measured.yaw):
+            self._passages = None
+            return target.place
+        if not (passages := self._passages) or passages.settings != tick.settings:
+            passages = self._passages = PassagePlanner(self._replanner, tick)
+        passages.update(target, tick)
+        return target.place if passages.waypoint is None else passages.waypoint
 
 
 def _onward(ways: list[tuple[Route, float]], tick: Tick) -> tuple[Array, float | None]:

@@ -1,10 +1,13 @@
 """Following a global planner's path: a target that slides along it."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sphere_nav.geometry import norm, norms, path_gaps, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
+from sphere_nav.robot.footprint import Footprint
 from sphere_nav.spheres import Array
 
 MIN_LOOK_AHEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
@@ -57,14 +60,15 @@ class PlanFollower:
         self.mark, self.in_sight = self.route.progress, True
 
     def target(
-        self, position: Array, free: FreeSpace, speed: float, horizon: float, depth: float
+        self, position: Array, free: FreeSpace, speed: float, horizon: float, footprint: Footprint
     ) -> Array:
         """Return the point of the plan to go to.
 
-        A target out of sight is held while guidance finds a way to it. Where the plan runs more
-        than `depth` into an obstacle within `horizon`, the target moves on past that at once.
+        A target out of sight is held while guidance finds a way to it. Where the plan runs deep
+        into a grown obstacle within `horizon`, the target moves on past that at once.
         """
         route, look_ahead = self.route, max(MIN_LOOK_AHEAD, LOOK_AHEAD_TIME * speed)
+        depth = footprint.inflation / 2
         if self.mark < 0:
             self._join(position)
         route.advance(position, self.mark)
@@ -79,10 +83,31 @@ class PlanFollower:
         while self.mark < route.length and (gap := _gap_inside(route.at(self.mark), free)) < 0:
             self.mark += max(-gap, STEP) + (look_ahead if gap < -depth else 0.0)
         self.mark = min(self.mark, route.length)
+        if footprint.overhang:
+            self._stop_at_tight_cusp(free, footprint.overhang)
         target = route.at(self.mark)
         self.in_sight = _sees(position, target, free)
         self.repeats_hidden_target &= not self.in_sight
         return target
+
+    def _stop_at_tight_cusp(self, free: FreeSpace, overhang: float) -> None:
+        """Keep a polygon from skipping a visit to a place that only it fits, as up an aisle."""
+        cusps = self._cusps
+        for mark in cusps[(cusps > self.route.progress + MIN_LOOK_AHEAD) & (cusps < self.mark)]:
+            if -overhang < _gap_inside(self.route.at(mark), free) < 0:
+                self.mark = float(mark)
+                return
+
+    @cached_property
+    def _cusps(self) -> Array:
+        """The marks at which the plan doubles back."""
+        marks = np.linspace(
+            0, self.route.length, int(min(self.route.length / STEP, MAX_SAMPLES)) + 2
+        )
+        points, span = self.route.at(marks), round(MIN_LOOK_AHEAD / STEP)
+        chords = norms(points[2 * span :] - points[: -2 * span])
+        is_least = (chords[1:-1] <= chords[:-2]) & (chords[1:-1] < chords[2:])
+        return marks[span + 1 + (is_least & (chords[1:-1] < MIN_LOOK_AHEAD)).nonzero()[0]]
 
     def _join(self, position: Array) -> None:
         """Start at the first place where the plan comes about as near as it ever does.

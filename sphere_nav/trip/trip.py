@@ -8,16 +8,15 @@ from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
 from sphere_nav.guidance.passages.fitting import parking_place
-from sphere_nav.guidance.passages.pose_lattice import Pose
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
-from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.robot.footprint import footprint_of, steered_outline
 from sphere_nav.robot.jumps import is_negligible
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import AT_A_GAP, Explanation, Reason, Status
-from sphere_nav.tick import Destination, Intent, Tick
+from sphere_nav.tick import Destination, Intent, Pose, Tick
 from sphere_nav.trip.end import End
 from sphere_nav.trip.progress import NEW_PLACE, ProgressChecker
 from sphere_nav.trip.recoveries import DRIVE, Action, Recoveries, holding_the_centre
@@ -109,11 +108,12 @@ class Trip:
             return
         self._progress.note_new_obstacles()
         movers, _ = obstacles.movers(footprint_of(settings), len(position))
-        goal = Pose(end.goal, self._final_yaw(measured, settings))
-        parked = (
-            parking_place(goal, spaces.free, settings) if _has_poses(measured, settings) else None
+        goal, tolerance = (
+            Pose(end.goal, self._final_yaw(measured, settings)),
+            settings.goal_tolerance,
         )
-        tolerance = settings.goal_tolerance
+        outline = steered_outline(settings, measured.yaw)
+        parked = parking_place(goal, tolerance, outline, spaces.free) if outline else None
         has_cleared = end.place(position, spaces, movers, obstacles.seen, tolerance, parked)
         if has_cleared and self.state in (State.STOPPING_SHORT, State.BLOCKED):
             self.state = State.UNDER_WAY
@@ -121,7 +121,7 @@ class Trip:
 
     def destination(self, tick: Tick) -> Destination:
         end = Pose(self.end, self._final_yaw(tick.measured, tick.settings))
-        return self.guidance.destination(end, _has_poses(tick.measured, tick.settings), tick)
+        return self.guidance.destination(end, tick)
 
     def update(
         self, remaining: float, last: Container[Reason], tick: Tick, has_inertia: bool = True
@@ -202,12 +202,3 @@ class Trip:
                 self.state = State.UNDER_WAY
                 return Action(Reason.NO_PROGRESS)
         return Action(None)
-
-
-def _has_poses(measured: Measurement, settings: Settings) -> bool:
-    """Tell whether the robot's yaw can take it where its outer disc does not fit."""
-    return (
-        footprint_of(settings).overhang > 0
-        and measured.yaw is not None
-        and settings.mode != 'paper'
-    )

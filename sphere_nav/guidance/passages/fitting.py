@@ -9,11 +9,11 @@ from sphere_nav.geometry import as_pairs, wrapped
 from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, Pinned, relax
-from sphere_nav.guidance.passages.pose_lattice import Pose, PoseLattice, Turning
+from sphere_nav.guidance.passages.pose_lattice import PoseLattice, Turning
 from sphere_nav.guidance.work import Work
-from sphere_nav.robot.footprint import PolygonFootprint, footprint_of
-from sphere_nav.settings import Settings
+from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
+from sphere_nav.tick import Pose
 
 LATTICE_STEPS = 5, 10  # cells in an outer radius: the coarse lattice, and the fine one
 WIDTHS = 1.3, 4.0, 12.0  # outer radii around the stretch, in which room to turn is sought
@@ -77,13 +77,13 @@ def _fit_on(
     return Fit(None, stuck_at[0])
 
 
-def parking_place(goal: Pose, free: FreeSpace, settings: Settings) -> Array | None:
+def parking_place(
+    goal: Pose, tolerance: float, footprint: PolygonFootprint, free: FreeSpace
+) -> Array | None:
     """Return a place at or just beside the goal where the body fits, if its outer disc does not."""
-    footprint = footprint_of(settings)
-    assert isinstance(footprint, PolygonFootprint)
     if free.gap(goal.place) >= 0:
         return None
-    reach = max(footprint.inner_radius / 2, settings.goal_tolerance)
+    reach = max(footprint.inner_radius / 2, tolerance)
     radius, needed = footprint.outer_radius, footprint.margin + 2 * LEAST_ROOM
     yaws = np.arange(END_YAWS) * (math.tau / END_YAWS) if goal.yaw is None else np.array([goal.yaw])
     places = np.full(len(yaws), first := complex(*goal.place))

@@ -18,6 +18,7 @@ from sphere_nav.geometry.raster import rasterize
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array, Spheres
+from sphere_nav.tick import Pose
 
 TILE = 36  # cells along each side of the squares that are measured at once
 FIELD = 2  # points of the distance field in a cell, along each axis
@@ -27,11 +28,6 @@ TURN_COST = 0.7  # of a step, for a turn that moves the farthest corner by as mu
 FRONT_DEPTH = 3.0  # steps of cost within which states are expanded together
 MOVES = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j, 0, 0])
 TURNS = np.array([0] * 8 + [1, -1])  # that go with the moves
-
-
-class Pose(NamedTuple):
-    place: Array
-    yaw: float | None = None  # None for any
 
 
 class Turning(NamedTuple):

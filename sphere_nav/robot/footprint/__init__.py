@@ -14,6 +14,12 @@ def footprint_of(settings: Settings) -> Footprint:
     return _footprint(settings.polygon, settings.robot_radius, settings.margin)
 
 
+def steered_outline(settings: Settings, yaw: float | None) -> PolygonFootprint | None:
+    """Return the footprint if its yaw can take the robot where its outer disc does not fit."""
+    footprint, is_steered = footprint_of(settings), yaw is not None and settings.mode != 'paper'
+    return footprint if is_steered and isinstance(footprint, PolygonFootprint) else None
+
+
 @lru_cache(maxsize=32)
 def _footprint(polygon: Polygon | None, radius: float, margin: float) -> Footprint:
     return PolygonFootprint(polygon, margin) if polygon else BallFootprint(radius, margin)

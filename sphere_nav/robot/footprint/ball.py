@@ -51,10 +51,6 @@ class BallFootprint(NamedTuple):
     def free_space(self, real: FreeSpace) -> FreeSpace:
         return real.narrowed(self.inflation)
 
-    def is_squeezed(self, position: Array, free: FreeSpace) -> bool:
-        """Tell whether the robot is where only some yaws fit, with no free place just beside."""
-        return False
-
     def body(self, position: Array, yaw: float | None = None) -> Ball:
         """Return the space in which a sensor's returns are the robot itself."""
         return Ball(position, self.radius)

@@ -56,6 +56,7 @@ class PolygonFootprint:
         return free.narrowed(-self.inflation)
 
     def is_squeezed(self, position: Array, free: FreeSpace) -> bool:
+        """Tell whether the robot is where only some yaws fit, with no free place just beside."""
         if (depth := -free.gap(position)) <= 0:
             return False
         return (

@@ -1,0 +1,43 @@
+"""How fast each part of a band can be driven."""
+
+import numpy as np
+
+from sphere_nav.geometry import norms
+from sphere_nav.guidance.route import Route
+from sphere_nav.spheres import Array
+from sphere_nav.tick import Tick
+
+ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
+ROOM_SHARE = 0.7  # that braking may use; the rest is for straying
+
+
+def speeds_along(route: Route, room: Array, to_rest: bool, tick: Tick) -> Array:
+    """Return the speed along a band's `route` at each pose (m/s), from the `room` there.
+
+    The braking check asks for room to brake in a straight line, with or without the turn. So the
+    robot is slowest where it has little room, and bends or turns as it moves.
+    """
+    if len(route.points) != len(room):
+        return np.zeros(len(route.points))  # The band has no length.
+    settings, radius = tick.settings, tick.footprint.outer_radius
+    headings = np.gradient(route.points, route.marks, axis=0)
+    bends = np.gradient(headings, route.marks, axis=0)
+    # These have a column for the move, and one for the turn.
+    limits = np.array([settings.max_accel, settings.max_yaw_accel * radius])
+    shares, changes = (
+        np.column_stack([norms(x[:, :2]), np.abs(x[:, 2])]) + 1e-9 for x in (headings, bends)
+    )
+    top = np.array([settings.max_speed, settings.max_yaw_rate * radius]) / shares
+    speeds = np.minimum(top, np.sqrt(ACCEL_SHARE * limits / changes)).min(axis=1)
+
+    # Braking over a distance d leaves the band by about mixed * d + bend * d² / 2.
+    mixed, bend, accels = shares.prod(axis=1), norms(bends) + 1e-9, (limits / shares).min(axis=1)
+    distances = (np.sqrt(mixed**2 + 2 * bend * ROOM_SHARE * np.maximum(room, 0.0)) - mixed) / bend
+    delayed = accels * (tick.flight.delay + tick.flight.overrun + tick.dt)
+    speeds = np.minimum(speeds, np.sqrt(delayed**2 + 2 * accels * distances) - delayed)
+    if to_rest:
+        speeds[-1] = 0.0
+
+    # Each speed must also be one from which the robot can slow to every later one.
+    gains = np.concatenate([[0.0], (2 * ACCEL_SHARE * accels[:-1] * np.diff(route.marks)).cumsum()])
+    return np.sqrt(np.maximum(np.minimum.accumulate((speeds**2 + gains)[::-1])[::-1] - gains, 0.0))

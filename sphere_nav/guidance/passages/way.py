@@ -1,0 +1,115 @@
+"""The search for a polygon's way: the inner disc's route, if the body fits each tight stretch.
+
+A stretch that it does not fit is plugged, and the inner disc is routed again.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry import norm
+from sphere_nav.geometry.free_space import SKIN, FreeSpace
+from sphere_nav.guidance import plane
+from sphere_nav.guidance.passages.band import Band
+from sphere_nav.guidance.passages.fitting import Fit, fit_through
+from sphere_nav.guidance.passages.pose_lattice import Turning
+from sphere_nav.guidance.passages.stretches import Stretch, tight_stretches
+from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.work import Work
+from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.tick import Pose, Tick
+
+STRETCH_COST = 1.0  # m of detour that the robot would rather drive than one tight stretch
+APPROACH = 4.0  # outer radii before a stretch, from which its band begins at the robot
+MAX_PLUGS = 30
+
+
+class Way(NamedTuple):
+    band: Band | None  # from the robot through the first stretch, if that is near
+    waypoint: Array | None  # the entry of the next stretch, if there is one
+    onward: Route | None  # the inner disc's route from there
+    length: float  # m to the waypoint, or else to the target
+
+
+def approach(tick: Tick) -> float:
+    """Return how far before a stretch (m) the robot begins to square up."""
+    return max(APPROACH * tick.footprint.outer_radius, 2 * tick.horizon)
+
+
+class WaySearch:
+    """It keeps what it has learnt of each gap from one search to the next."""
+
+    def __init__(self, tick: Tick) -> None:
+        self.tick = tick  # Its owner keeps this the latest, so that a band begins at the robot.
+        self.plugs = NOTHING  # in the inner disc's space
+        self._passable: list[Array] = []  # the narrowest places of the stretches that fit
+
+    def find(self, target: Pose, is_tight: bool, bound: float = math.inf) -> Work[Way | None]:
+        """Return a way that costs less than `bound` metres. `is_tight` is said of the target."""
+        free, footprint = self.tick.routing, self.tick.footprint
+        spheres, fence = free.narrowed(SKIN - footprint.overhang)
+        while len(self.plugs) <= MAX_PLUGS:
+            space = FreeSpace(Spheres.join([spheres, self.plugs]).in_dimension(2), fence)
+            start, goal = space.nearest(self.tick.position), space.nearest(target.place)
+            if not (route := (yield from plane.search(start, goal, space, bound))):
+                return None
+            ends = self.tick.squeezed, is_tight
+            stretches = yield from tight_stretches(route, free, footprint, ends)
+            if route.length + STRETCH_COST * len(stretches) >= bound:
+                return None
+            band, plug = yield from self._fit_all(route, stretches, target, is_tight)
+            if plug is None:
+                if not (later := stretches[1:] if band else stretches):
+                    return Way(band, None, None, route.length)
+                mark = later[0].begin
+                return Way(band, later[0].entry, Route(route.between(mark)), mark)
+            if self.plugs and self.plugs.gaps(plug).min() < 0:
+                return None  # An end of the way lies in that plug.
+            radius = max(footprint.overhang, footprint.inner_radius) + footprint.margin
+            self.plugs = Spheres.join([self.plugs, Spheres([plug], [radius])])
+        return None
+
+    def _fit_all(
+        self, route: Route, stretches: list[Stretch], target: Pose, is_tight: bool
+    ) -> Work[tuple[Band | None, Array | None]]:
+        """Return the band through the first stretch, if that is near; or else a place to plug."""
+        radius, band = self.tick.footprint.outer_radius, None
+        for stretch in reversed(stretches):  # The robot's own comes last, from its latest pose.
+            is_near = stretch is stretches[0] and stretch.begin < approach(self.tick)
+            narrowest = stretch.middles[stretch.room.argmin()]
+            if not is_near and any(norm(narrowest - place) < radius for place in self._passable):
+                continue
+            goal = Pose(stretch.exit)
+            if stretch.end == route.length:
+                goal = target if is_tight else Pose(target.place)
+            lead_in = route.at(np.arange(0, stretch.begin if is_near else 0, radius / 2))
+            guide = np.vstack([lead_in, stretch.middles])
+            fit = yield from self._fit(None if is_near else stretch.entry, goal, guide, target.yaw)
+            if not fit.band:
+                return None, stretch.narrowest_near(fit.stuck_at, radius)
+            self._passable.append(narrowest)
+            band = fit.band if is_near else None
+        return band, None
+
+    def _fit(self, entry: Array | None, goal: Pose, guide: Array, final: float | None) -> Work[Fit]:
+        """Fit the body from an entry, or else from the robot's pose."""
+        tick, yaw = self.tick, self.tick.model.turn.yaw
+        turning = _turning(tick, final)
+        start = Pose(tick.flight.points[-1], yaw) if entry is None else Pose(entry)
+        if not turning.allowed:
+            start, goal = Pose(start.place, yaw), Pose(goal.place, yaw)
+        space = tick.outline.real_space(tick.routing)
+        return fit_through(start, goal, guide, turning, tick.outline, space)
+
+
+def _turning(tick: Tick, final: float | None) -> Turning:
+    """Return how the robot would rather face: as `heading` says, and with its way in view."""
+    if tick.settings.heading == 'hold':
+        return Turning(allowed=False)
+    if tick.settings.heading == 'travel':
+        return Turning(leeway=0.0)
+    if not tick.seen or not tick.seen.recent:
+        return Turning(final=final)
+    middle, half = tick.seen.widest.sector
+    return Turning(True, middle - tick.model.turn.yaw, max(2 * half - math.pi, 0.0), final)
