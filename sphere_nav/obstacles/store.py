@@ -63,7 +63,7 @@ class ObstacleStore:
         if seen and seen.recent:
             table = table.borne_out(seen, footprint.inflation)
         if view:
-            table = table.with_far_walls(view, far, self._time, footprint.inner_inflation)
+            table = table.with_far_walls(view, far, self._time, footprint)
         self._table = table
         if is_new:
             self._expire_before(-math.inf if linger else LISTED)

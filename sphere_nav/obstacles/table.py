@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import as_complex, as_pairs, norms
 from sphere_nav.obstacles.matching import held_by
+from sphere_nav.robot.footprint import Footprint
 from sphere_nav.sensing.views import Seen, View
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
@@ -25,6 +26,7 @@ MAX_FLICKER = 200  # spheres that one list may replace, and the old ones still l
 SAME_SURFACE = 0.15  # m between an echo and a sphere that it bears out
 TRUSTED_WITHIN = 0.3  # m beyond the margin, within which a sphere in view needs no echo
 FAR_WALL_CELL = 0.25  # of a grown sphere's radius; one sphere of a far wall is kept in each cell
+BESIDE = np.exp(1j * np.radians([-0.5, 0.5]))  # turns to the bearings on each side of one
 MAX_FAR_WALLS = 50_000  # spheres, past which the oldest go
 
 
@@ -103,7 +105,9 @@ class SphereTable(NamedTuple):
         kept = table.counted | table.far_wall
         return table if np.count_nonzero(kept) == len(kept) else table._select(kept)
 
-    def with_far_walls(self, view: View, far: float, now: float, inflation: float) -> SphereTable:
+    def with_far_walls(
+        self, view: View, far: float, now: float, footprint: Footprint
+    ) -> SphereTable:
         """Keep what a sensor has just dropped from beyond `far`, until it looks there again."""
         rows = (self.far_wall | self.sensed & (self.gone_at == now)).nonzero()[0]
         if not len(rows):
@@ -112,11 +116,19 @@ class SphereTable(NamedTuple):
         is_far = norms(walls.centers - view.origin) > far
         # A sensor would forget a far place again, so only a ray that passes it counts there.
         looked_at = view.holds(walls.centers, np.where(is_far, SAME_SURFACE, -SAME_SURFACE))
+        # Grazing rays wear narrow holes in a wall, which a polygon would go back to try.
+        if footprint.overhang and len(far_off := (looked_at & is_far).nonzero()[0]):
+            offsets = as_complex(walls.centers[far_off] - view.origin)
+            for turn in BESIDE:
+                looked_at[far_off] &= view.holds(
+                    view.origin + as_pairs(offsets * turn), SAME_SURFACE
+                )
         kept = (is_far | self.far_wall[rows]) & ~looked_at
         if not np.count_nonzero(kept != self.far_wall[rows]):
             return self
         walls, rows = walls.select(kept), rows[kept]
-        x, y = np.floor(walls.columns / (FAR_WALL_CELL * (walls.radii + inflation) + 1e-9))
+        cells = FAR_WALL_CELL * (walls.radii + footprint.inner_inflation)
+        x, y = np.floor(walls.columns / (cells + 1e-9))
         firsts = np.sort(np.unique(x + 1j * y, return_index=True)[1])[-MAX_FAR_WALLS:]
         return self._replace(far_wall=self._mask(rows[firsts]))
 

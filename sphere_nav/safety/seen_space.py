@@ -96,5 +96,6 @@ def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:
         if helps.any() and norm(old.origin - tick.position) < blind:
             helps &= np.abs(turns_from(old.sector[0])) > SAME_HEADING
     turns = turns_from(view.sector[0])[helps]
-    reverses = turns * tick.model.turn.rate < 0  # That costs extra, or a tie would make it dither.
+    # A polygon's corners come into view on both sides by turns, which must not make it dither.
+    reverses = turns * tick.model.turn.rate * tick.footprint.overhang < 0
     return float(turns[(np.abs(turns) + SAME_HEADING * reverses).argmin()]) if len(turns) else None
