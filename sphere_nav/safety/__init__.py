@@ -37,6 +37,6 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     velocity, braking = obstacles.nearest_clear(wanted, target)
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
-    rate, turns_unseen = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
+    rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
     twist = Twist(obstacles.command_for(velocity), rate)
-    return Checked(twist, velocity, (creeping or turns_unseen, braking))
+    return Checked(twist, velocity, (creeping, braking, held_back))

@@ -47,8 +47,7 @@ class ObstacleCheck:
         if self._passes(first[None])[0]:
             return first, None
         self._free = self._free.near(model.flight.points[0], self._reach)
-        sweep = model.sweep(first[None], model.flight.points)
-        braking = Explanation(Reason.BRAKING, self._footprint.in_the_way(sweep, self._free))
+        braking = self.refusal(Twist(first, model.reachable_rate(0.0)))
         if not 0 < norm(target) < math.inf:
             return brake, braking
         direct = model.reachable_velocity(target)
@@ -87,6 +86,11 @@ class ObstacleCheck:
             ways.append((commands, model.flight.obeyed))
         sweeps = (model.sweep(*way, twist.yaw_rate) for way in ways)
         return all(self._footprint.can_turn(sweep, self._free) for sweep in sweeps)
+
+    def refusal(self, twist: Twist) -> Explanation:
+        """Return the sphere that a twist was refused for."""
+        sweep = self._model.sweep(twist.velocity[None], self._model.flight.points, twist.yaw_rate)
+        return Explanation(Reason.BRAKING, self._footprint.in_the_way(sweep, self._free))
 
     def command_for(self, velocity: Array) -> Array:
         """Return what to send for a velocity that passed, or that brakes.

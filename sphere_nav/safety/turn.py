@@ -27,4 +27,4 @@ def check_turn(
         twist = Twist(velocity, rate)
         if rate == braking or obstacles.can_turn(twist) and not turns_into_mover(twist, tick):
             return rate, creeping
-    return braking, None
+    return braking, obstacles.refusal(Twist(velocity, nearest))

@@ -35,6 +35,26 @@ def test_run_arrives_in_the_shipped_worlds(cli, world, mode):
     assert result['clearance'] > 0.049
 
 
+def test_run_takes_a_rectangle_through_the_doors_and_draws_its_outline(cli, tmp_path):
+    options = '--params', 'ridgeback', '--goal-yaw', 0, '--csv', 'a.csv', '--plot', 'a.png'
+    code, result = cli('run', 'doors', *options, '--json')
+    assert code == 0 and 0.039 < result['clearance'] < 0.11  # The doors leave it no more.
+    assert (tmp_path / 'a.csv').read_text().startswith('t,x,y,vx,vy,yaw\n')
+
+
+@pytest.mark.parametrize(
+    'options, cause',
+    [
+        (('paper_3d', '--params', 'ridgeback'), 'footprint is for 2D'),
+        (('doors', '--footprint', '[[1, 0], [0, 1]]'), 'at least 3'),
+        (('doors', '--params', 'ridgeback', '--start', '4,1.5', '--start-yaw', 1), 'overlaps'),
+    ],
+)
+def test_run_refuses_a_footprint_that_cannot_be_used(cli, options, cause):
+    code, text = cli('run', *options)
+    assert code == 2 and cause in text
+
+
 def test_run_fails_on_contact_even_if_it_arrives(cli):
     code, result = cli('run', 'congested', '--mode', 'paper', '--max-speed', 3, '--json')
     assert (
@@ -191,7 +211,17 @@ def test_run_crosses_real_worlds(cli, world, options):
     assert cli('run', data_path(world), *options)[0] == 0
 
 
-@pytest.mark.parametrize('suite', ['paper', 'safety', 'guided', 'speed', 'sensing'])
+@pytest.mark.parametrize(
+    'suite',
+    [
+        'paper',
+        'safety',
+        'guided',
+        'speed',
+        'sensing',
+        pytest.param('footprint', marks=pytest.mark.long),
+    ],
+)
 def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):
     code, text = cli('bench', suite, '--quick', '--jobs', 1)
     tables = json.loads((tmp_path / 'out' / f'{suite}.json').read_text())['tables']

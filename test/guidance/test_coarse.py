@@ -103,7 +103,7 @@ def test_a_new_obstacle_changes_only_the_route_near_it():
 
 
 def test_stands_and_says_so_until_there_is_a_route(monkeypatch):
-    monkeypatch.setattr('sphere_nav.guidance.replanner.Replanner._budget', lambda *_: 3e-4)
+    monkeypatch.setattr('sphere_nav.guidance.replanner.budget', lambda *_: 3e-4)
     navigator = Navigator()
     navigator.set_obstacles(rough((1, 3), (3, 3), (3, -3), (1, -3)))
     navigator.set_goal((5, 0))

@@ -44,6 +44,16 @@ def test_a_far_wall_goes_once_a_ray_passes_it_or_a_sensor_holds_that_place_again
     assert bool(len(routing(store))) == stays
 
 
+def test_a_ray_that_only_grazes_a_far_wall_wears_no_hole_in_it_for_a_polygon():
+    settings, store = Settings(footprint=[(0.5, 0.2), (-0.5, 0.2), (0, -0.2)]), ObstacleStore()
+    edge_on = wall((11, 0.05), (14, 0.05), radius=0.02)
+    reach = np.where(np.arange(720) == 1, 5.0, 20.0)  # The beams just to its left end early.
+    for spheres, seen in (edge_on, 2.0), (NONE, 2.0), (NONE, reach):
+        store.replace(sensed(spheres, reach=seen), True, 10.0, footprint_of(settings))
+        store.advance(1.0, settings)
+    assert np.ptp(store.spaces(settings, HERE).routing.spheres.centers[:, 0]) > 2.8
+
+
 def test_a_wall_of_a_map_leaves_no_ghost_when_the_map_moves():
     moved = Spheres(FAR.centers + 0.36, FAR.radii)
     store = store_after(sensed(FAR, remembered=NONE), sensed(moved, remembered=NONE))

@@ -7,6 +7,7 @@ from builders import wall
 from sphere_nav import Navigator, ScanMap, Settings, Spheres
 from sphere_nav.geometry import path_gaps
 from sphere_nav.sensing.clouds import Frustum
+from sphere_nav.sensing.glints import glints
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.feeds import LidarFeed
@@ -68,6 +69,13 @@ def test_a_post_is_no_pane_and_neither_is_one_who_walks_alongside():
     still, _ = pass_by(ScanMap(), things, [], np.arange(-1.5, 1.0, 0.06)).split()
     for center in still.near(np.array([1.5, 0]), 2).centers:
         assert things(1).gaps(center).min() < 0.05 or abs(center[0] - 2) < 0.25 and center[1] < -0.5
+
+
+def test_the_end_of_a_wall_at_the_seam_of_a_full_scan_is_no_glint():
+    angles = np.linspace(-np.pi, np.pi, 720, endpoint=False)
+    on_wall = (angles < -3.05) | (angles > 2.0)
+    points = np.where(on_wall, -1 / np.cos(angles), 6.0) * np.exp(1j * angles)
+    assert not glints(points, 0j)
 
 
 GAPS = {

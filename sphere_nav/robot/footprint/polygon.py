@@ -1,8 +1,7 @@
-"""The footprint of a robot with an outline. docs/safety.md gives the argument for `is_clear`."""
+"""The footprint of a robot with an outline."""
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,25 +10,15 @@ from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.geometry.polygon import Body, Polygon
 from sphere_nav.robot.footprint.ball import BallFootprint
+from sphere_nav.robot.footprint.swept import SweptOutline
 from sphere_nav.robot.sweep import Braking, Sweep, Yaws
 from sphere_nav.sensing.views import SPACING, Seen
 from sphere_nav.settings import SEEN_SHARE
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
-MIN_STEP = 0.01  # m between the poses of a sweep that are tested
-MAX_STEPS = 40, 12  # along a line and through a turn; wider steps then need more room
-MAX_POSES = 600  # of one call, which bounds its cost in the same way
-NO_NEARER = 1e-5  # m by which a gap may shrink for rounding, and count as kept
+MAX_TURN_STEPS = 12  # at which the space that a turn enters is tested
 RIM_SPACING = 0.25  # of the outer radius, between the points that must have been seen
 FACING = 0.05  # cosine from which a part of the outline leads the way
-
-
-class _Lines(NamedTuple):
-    """For each velocity of a sweep, one segment that stands for all its lines."""
-
-    firsts: Array  # complex
-    lasts: Array
-    pads: Array  # m from the segment within which the centre stays
 
 
 class PolygonFootprint:
@@ -80,7 +69,7 @@ class PolygonFootprint:
         assert sweep.yaws
         (low, high), (first, last) = sweep.yaws.committed, sweep.yaws.swept
         begin, end = (low, last) if last - high > low - first else (high, first)
-        count = min(math.ceil(abs(end - begin) * self.outer_radius / SPACING), MAX_STEPS[1])
+        count = min(math.ceil(abs(end - begin) * self.outer_radius / SPACING), MAX_TURN_STEPS)
         turns = np.exp(1j * (end + (begin - end) / max(count, 1) * np.arange(count)))
         leads = (self._rim.conj() * self._normals).imag * (end - begin) > 0
         places = as_complex(np.array([sweep.starts[0], sweep.ends[0]]))
@@ -88,23 +77,11 @@ class PolygonFootprint:
         return points[seen.unseen(points)]
 
     def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
-        """Tell for each velocity whether the outline keeps the margin at every place and yaw.
-
-        Inside a margin it must come no nearer, by the measured pose, to what that is around.
-        """
         if sweep.yaws is None:
             return self._disc.is_clear(sweep, free, trust_pose)
-        clear = np.ones(len(sweep.axes), dtype=bool)
         if (space := self._beside(sweep, sweep.yaws, free)) is None:
-            return clear
-        lines = _lines(sweep, sweep.yaws)
-        line, obstacle, gap, spare = self._too_near(lines, sweep.yaws, space)
-        if len(line):
-            now = self._gaps_now(lines, sweep.yaws, space, self.margin + spare.max())
-            now = now[line, obstacle]
-            leaves = (gap > now - NO_NEARER) & (spare <= np.maximum(now, self.margin) / 2)
-            clear[line[~leaves]] = False
-        return clear
+            return np.ones(len(sweep.axes), dtype=bool)
+        return SweptOutline(self.polygon, self.margin, sweep, sweep.yaws).is_clear(space)
 
     def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
         return bool(self.is_clear(sweep, free)[0])
@@ -160,55 +137,3 @@ class PolygonFootprint:
         if not fence and np.logical_and.reduce(clear):
             return None
         return self.real_space(FreeSpace(spheres.select(~clear), fence))
-
-    def _too_near(self, lines: _Lines, yaws: Yaws, space: FreeSpace) -> tuple[Array, ...]:
-        """Return where room is lacking: the line, obstacle, gap, and the need past the margin.
-
-        The poses lie on a grid of places and yaws. Between them, a point that is at least d from
-        the outline at the corners of a cell is at least sqrt(d² - (a² + b²) / 4) from it, if the
-        cell's sides move that point by a and b. The arc of a turn adds its sagitta.
-        """
-        (firsts, lasts, pads), (low, high) = lines, yaws.swept
-        radii = np.concatenate([space.spheres.radii, np.zeros(len(self.polygon.vertices))])
-        smallest = 0.0 if space.fence else radii[: len(space.spheres)].min()
-        step, lengths = max((self.margin + smallest) / 2, MIN_STEP), np.abs(lasts - firsts)
-        angles = low + (high - low) * _shares((high - low) * self.outer_radius / step, MAX_STEPS[1])
-        most = min(MAX_STEPS[0], max(MAX_POSES // (len(angles) * len(lengths)), 1))
-        shares = _shares(lengths.max() / step, most)
-        angle = (high - low) / max(len(angles) - 1, 1)
-        cells = np.hypot(lengths / max(len(shares) - 1, 1), angle * self.outer_radius) / 2
-        pads = pads + self.outer_radius * angle * angle / 8
-
-        places = (firsts[:, None] + (lasts - firsts)[:, None] * shares).ravel()
-        poses = places.repeat(len(angles)), angles[None].repeat(len(places), 0).ravel()
-        found = contacts(self.polygon, *poses, space, self.margin + (pads + cells).max())
-        line, radii = found.pose // (len(shares) * len(angles)), radii[found.obstacle]
-        needed = np.hypot(radii + self.margin + pads[line], cells[line]) - radii
-        short = (found.gap < needed).nonzero()[0]
-        return line[short], found.obstacle[short], found.gap[short], needed[short] - self.margin
-
-    def _gaps_now(self, lines: _Lines, yaws: Yaws, space: FreeSpace, reach: float) -> Array:
-        """Return the gap (c, obstacles) where each line begins, in the turn that is under way."""
-        poses = lines.firsts.repeat(2), np.tile(yaws.committed, len(lines.firsts))
-        found = contacts(self.polygon, *poses, space, reach)
-        shape = len(poses[0]), len(space.spheres) + len(self.polygon.vertices)
-        gaps = np.full(shape, np.inf)
-        gaps[found.pose, found.obstacle] = found.gap
-        return np.minimum(gaps[::2], gaps[1::2])
-
-
-def _lines(sweep: Sweep, yaws: Yaws) -> _Lines:
-    starts, axes = as_complex(sweep.starts), as_complex(sweep.axes)
-    axes = axes + (axes == 0)  # Any axis will do for a robot that is to stand.
-    local = (starts - starts[0])[:, None] * axes.conj()
-    begins, ends = np.minimum.reduce(local.real), np.maximum.reduce(local.real + sweep.lengths)
-    left, right = np.maximum.reduce(local.imag), np.minimum.reduce(local.imag)
-    firsts = starts[0] + axes * (begins + 0.5j * (left + right))
-    pads = (left - right) / 2 + sweep.slack + yaws.swing * (ends - begins)
-    return _Lines(firsts, firsts + axes * (ends - begins), pads)
-
-
-def _shares(steps: float, most: int) -> Array:
-    """Return even shares from 0 to 1, in at least so many steps but no more than `most`."""
-    count = min(math.ceil(steps), most)
-    return np.arange(count + 1) / max(count, 1)
