@@ -24,6 +24,7 @@ from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
 from sphere_nav.sim.clearance import body_clearance, distance_to
@@ -172,7 +173,9 @@ def demo(arguments: argparse.Namespace) -> bool:
     laps = [mover.lap for mover in world.movers]
     points = np.vstack([path, world.goal, *edges, *laps])
     if world.occupancy:
-        canvas = Canvas.of_map(world.occupancy, settings.growth, points, title)
+        canvas = Canvas.of_map(
+            world.occupancy, footprint_of(settings).inner_inflation, points, title
+        )
     else:
         canvas = Canvas(world.spheres, points, title)
     canvas.shapes(shapes)

@@ -27,7 +27,7 @@ SETTLED = np.array(
 )  # A band has settled if it moves less than its room, within these.
 HOPELESS = 0.02  # inside the margin, where a band would end if it went on gaining as it does
 
-PUSH = 1.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
+PUSH = 4.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
 HOLD = 3.0  # A pose is this much stiffer along the band than across it.
 DAMPING = 3.0  # of a pose's pushes, whose directions change as it moves; with none, it flutters
 LEAST_DAMPING = 0.01  # Without it, a band with two free ends could have any yaw.

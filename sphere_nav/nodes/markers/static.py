@@ -16,6 +16,7 @@ from sphere_nav.nodes.common.convert import header, in_3d, to_packed
 from sphere_nav.nodes.common.marker_bytes import Packed
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres
 
@@ -87,7 +88,8 @@ class StaticLayers:
         grown = scene.spheres.in_dimension(self._dimension).grown(scene.settings.growth)
         workspace, head = scene.settings.workspace(self._dimension), header(scene.frame, 0.0)
         if new_obstacles:
-            shapes, self._reach = _grown_shapes(grown, position)
+            closed = grown.grown(-footprint_of(scene.settings).overhang)  # at any yaw
+            shapes, self._reach = _grown_shapes(closed, position)
             shapes += drawing.workspace_shapes(workspace) if workspace else []
             self._obstacles, self._middle = to_packed(shapes, head), position
         if new_field:
