@@ -16,6 +16,7 @@ from sphere_nav.spheres import Array
 
 ABOVE_DEADBAND = 1.05  # of min_speed; the slowest that is asked for, which leaves room to steer
 WHEEL_OVERLOAD = 1.04  # of max_accel; with no more than all of it, braking would forbid any turn
+TURN_SHARE = 0.75  # of max_accel, that a turn may take; with the rest the wheels catch up again
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 
 
@@ -186,6 +187,7 @@ class HolonomicModel(NamedTuple):
             return math.inf
         along, across = rotated(velocity - self.flight.velocity, -math.atan2(*velocity[::-1]))
         spare = math.sqrt(max((WHEEL_OVERLOAD * self.max_step) ** 2 - along * along, 0.0))
+        spare = min(spare, TURN_SHARE * self.max_step)
         return max(spare + math.copysign(1, side) * across, 0.0) / (speed * self.dt)
 
     def rate_within(self, error: float) -> float:

@@ -64,6 +64,12 @@ def test_the_simulation_arrives_and_ends_cleanly_on_ctrl_c(rig, workspace, world
     assert not any(word in rig.log('launch') for word in ('Traceback', 'ERROR'))
 
 
+def test_the_shipped_rectangle_passes_the_doors(rig, workspace):
+    launch(rig, workspace, 'sim.launch.py', 'world:=doors', 'params_file:=ridgeback')
+    rig.wait(lambda: rig.status == 'arrived', timeout=90)
+    assert not any(word in rig.log('launch') for word in ('Traceback', 'contact'))
+
+
 @pytest.mark.parametrize('name', ['robot', 'sim'])
 def test_the_released_arguments_are_declared(rig, workspace, name):
     assert launch(rig, workspace, f'{name}.launch.py', '--show-args').wait(45) == 0

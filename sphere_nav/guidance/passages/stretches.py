@@ -34,9 +34,16 @@ class Stretch(NamedTuple):
 
 
 def tight_stretches(
-    route: Route, free: FreeSpace, footprint: Footprint, tight_ends: tuple[bool, bool]
+    route: Route,
+    free: FreeSpace,
+    footprint: Footprint,
+    tight_ends: tuple[bool, bool],
+    approach: float,
 ) -> Work[list[Stretch]]:
-    """Return them in order. `free` is the outer disc's space."""
+    """Return them in order. `free` is the outer disc's space.
+
+    Those that begin within `approach` (m) make one, which begins where the route does.
+    """
     step = footprint.outer_radius / STEPS
     marks = np.linspace(0, route.length, math.ceil(route.length / step) + 1)
     headings = units(route.at(marks + step) - route.at(np.maximum(marks - step, 0.0)))
@@ -55,6 +62,7 @@ def tight_stretches(
     tight[0] |= tight_ends[0]
     tight[-1] |= tight_ends[1]
     tight = ndimage.maximum_filter1d(tight, 2 * round(LEAD * STEPS) + 1, mode='constant')
+    tight[: stations[tight & (marks < approach)].max(initial=0)] = True
     opens = as_pairs(places[stations, np.where(is_free, np.abs(offsets), np.inf).argmin(axis=1)])
     opens[0], opens[-1] = route.points[0], route.points[-1]
     middles, room = as_pairs(places[stations, best]), room[stations, best]

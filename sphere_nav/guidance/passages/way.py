@@ -6,8 +6,6 @@ A stretch that it does not fit is plugged, and the inner disc is routed again.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane
@@ -55,7 +53,9 @@ class WaySearch:
             if not (route := (yield from plane.search(start, goal, space, bound))):
                 return None
             ends = self.tick.squeezed, is_tight
-            stretches = yield from tight_stretches(route, free, footprint, ends)
+            stretches = yield from tight_stretches(
+                route, free, footprint, ends, approach(self.tick)
+            )
             if route.length + STRETCH_COST * len(stretches) >= bound:
                 return None
             band, plug = yield from self._fit_all(route, stretches, target, is_tight)
@@ -76,16 +76,15 @@ class WaySearch:
         """Return the band through the first stretch, if that is near; or else a place to plug."""
         radius, band = self.tick.footprint.outer_radius, None
         for stretch in reversed(stretches):  # The robot's own comes last, from its latest pose.
-            is_near = stretch is stretches[0] and stretch.begin < approach(self.tick)
+            is_near = stretch.begin == 0
             narrowest = stretch.middles[stretch.room.argmin()]
             if not is_near and any(norm(narrowest - place) < radius for place in self._passable):
                 continue
             goal = Pose(stretch.exit)
             if stretch.end == route.length:
                 goal = target if is_tight else Pose(target.place)
-            lead_in = route.at(np.arange(0, stretch.begin if is_near else 0, radius / 2))
-            guide = np.vstack([lead_in, stretch.middles])
-            fit = yield from self._fit(None if is_near else stretch.entry, goal, guide, target.yaw)
+            entry = None if is_near else stretch.entry
+            fit = yield from self._fit(entry, goal, stretch.middles, target.yaw)
             if not fit.band:
                 return None, stretch.narrowest_near(fit.stuck_at, radius)
             self._passable.append(narrowest)
