@@ -85,7 +85,9 @@ class ObstacleCheck:
         if (commands := model.commands_for(velocities)) is not velocities:
             ways.append((commands, model.flight.obeyed))
         sweeps = (model.sweep(*way, twist.yaw_rate) for way in ways)
-        return all(self._footprint.can_turn(sweep, self._free) for sweep in sweeps)
+        return all(
+            self._footprint.can_turn(sweep, self._free, self._trust_pose) for sweep in sweeps
+        )
 
     def refusal(self, twist: Twist) -> Explanation:
         """Return the sphere that a twist was refused for."""

@@ -1,6 +1,7 @@
 """Where a trip ends: at the goal, or at the nearest safe place to it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sphere_nav.obstacles.store import Spaces
 from sphere_nav.sensing.views import Seen
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import Explanation, Reason
+from sphere_nav.tick import Pose
 
 ENCLOSURE_RAYS = 128  # from the goal, all of which meet an outline that encloses it
 OUTLINE_DEPTH = 0.1  # m into that outline, so that a ray from there starts in it despite noise
@@ -18,9 +20,17 @@ PLAINLY_NEARER = 1.3  # The robot's own side is taken unless it is this many tim
 FOLLOWING_ROOM = 0.3  # m beyond the margin, at which the robot follows a mover without giving way
 
 
+class Parking(NamedTuple):
+    """A pose at or near the goal that a polygon fits, though its outer disc does not."""
+
+    pose: Pose
+    is_askew: bool  # whether the goal's own yaw does not fit
+
+
 class End:
     def __init__(self, goal: Array) -> None:
         self.goal = self.point = goal
+        self.parked_at: Pose | None = None  # the point with a yaw, where only some yaws fit
         self.placed_in: FreeSpace | None = None
         self.goal_in_solid = False  # whether the goal is in an obstacle, not only in its margin
         self._exits: list[tuple[Array, Array]] = []  # rays out of an obstacle that have been tried
@@ -47,17 +57,16 @@ class End:
         movers: Spheres,
         seen: Seen | None,
         tolerance: float,
-        parked: Array | None = None,
+        parking: Parking | None = None,
     ) -> bool:
         """Find the end, and tell whether it is now the goal or clearly nearer to it.
 
         The grown `movers` count only if one was on the goal when that was given, and while one is.
-        `parked` is a place at the goal where a polygon fits, though its outer disc does not.
         """
         (real, free, _), goal, before = spaces, self.goal, self.point
         self._mover = _holding(movers, goal) if self._mover is None or self._mover else NOTHING
         self.point, self.placed_in = (
-            free.nearest(goal, position) if parked is None else parked,
+            free.nearest(goal, position) if parking is None else parking.pose.place,
             free,
         )
         self.is_enclosed = self.is_enclosed and _enclosed(goal, free.spheres)
@@ -65,13 +74,13 @@ class End:
         if self._mover:
             behind = FreeSpace(self._mover.grown(FOLLOWING_ROOM)).exit(goal, unit(position - goal))
             self.point = free.nearest(behind, position)
-        elif self.point is goal and not self.is_enclosed:
+        elif self.point is goal and not (self.is_enclosed or parking):
             self._exits = []
         elif self._exits:
             start, ray = self._exits[-1]
             self.point = free.exit(start if self.is_enclosed else goal, ray)
-        elif parked is not None:
-            is_solid = False
+        elif parking:
+            is_solid = parking.is_askew
         elif (own := self._own_side(position, is_solid, spaces, seen, tolerance)) is not None:
             self.point, is_solid = own, True
         elif self.goal_in_solid and norm(self.point - before) > tolerance:
@@ -79,8 +88,10 @@ class End:
             kept = free.nearest(before, position)
             if norm(kept - goal) < norm(self.point - goal) + tolerance / 2:
                 self.point = kept
+        self.parked_at = parking.pose if parking and self.point is parking.pose.place else None
         self.goal_in_solid = self.is_enclosed or is_solid or bool(self._mover)
-        return self.point is goal or norm(before - goal) - norm(self.point - goal) > tolerance
+        is_at_goal = self.point is goal and not self.goal_in_solid
+        return is_at_goal or norm(before - goal) - norm(self.point - goal) > tolerance
 
     def try_other_side(self, position: Array) -> bool:
         """Give up a safe place that is walled off: for the goal's other side, then the robot's."""

@@ -4,10 +4,11 @@ from collections.abc import Container
 from enum import Enum, auto
 
 from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
-from sphere_nav.guidance.passages.fitting import parking_place
+from sphere_nav.guidance.passages.parking import parking_pose
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.footprint import footprint_of, steered_outline
@@ -17,7 +18,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import AT_A_GAP, Explanation, Reason, Status
 from sphere_nav.tick import Destination, Intent, Pose, Tick
-from sphere_nav.trip.end import End
+from sphere_nav.trip.end import End, Parking
 from sphere_nav.trip.progress import NEW_PLACE, ProgressChecker
 from sphere_nav.trip.recoveries import DRIVE, Action, Recoveries, holding_the_centre
 
@@ -108,19 +109,14 @@ class Trip:
             return
         self._progress.note_new_obstacles()
         movers, _ = obstacles.movers(footprint_of(settings), len(position))
-        goal, tolerance = (
-            Pose(end.goal, self._final_yaw(measured, settings)),
-            settings.goal_tolerance,
-        )
-        outline = steered_outline(settings, measured.yaw)
-        parked = parking_place(goal, tolerance, outline, spaces.free) if outline else None
-        has_cleared = end.place(position, spaces, movers, obstacles.seen, tolerance, parked)
+        parking, tolerance = self._parking(measured, settings, spaces.free), settings.goal_tolerance
+        has_cleared = end.place(position, spaces, movers, obstacles.seen, tolerance, parking)
         if has_cleared and self.state in (State.STOPPING_SHORT, State.BLOCKED):
             self.state = State.UNDER_WAY
             self._progress.restart()
 
     def destination(self, tick: Tick) -> Destination:
-        end = Pose(self.end, self._final_yaw(tick.measured, tick.settings))
+        end = self._end.parked_at or Pose(self.end, self._final_yaw(tick.measured, tick.settings))
         return self.guidance.destination(end, tick)
 
     def update(
@@ -158,6 +154,22 @@ class Trip:
         explanation = self.outcome or intent.explanation
         is_stop = explanation and explanation.reason.status is not Status.MOVING
         return None if is_stop and not intent.speed_limit and not at_rest else explanation
+
+    def _parking(
+        self, measured: Measurement, settings: Settings, free: FreeSpace
+    ) -> Parking | None:
+        """Return where a polygon fits at the goal, if its outer disc does not."""
+        if not (outline := steered_outline(settings, measured.yaw)):
+            return None
+        goal, may_turn = (
+            Pose(self._end.goal, self._final_yaw(measured, settings)),
+            settings.heading != 'hold',
+        )
+        if not (pose := parking_pose(goal, measured.position, may_turn, outline, free)):
+            return None
+        return Parking(
+            pose, abs((pose.yaw or 0.0) - (goal.yaw or 0.0)) > settings.yaw_tolerance / 2
+        )
 
     def _final_yaw(self, measured: Measurement, settings: Settings) -> float | None:
         """Return the yaw that the robot must have at the end, if it must have one."""

@@ -143,6 +143,26 @@ def test_a_goal_too_near_a_wall_ends_beside_it_at_the_goals_yaw():
     assert 0.04 < run.clearance < 0.11
 
 
+@pytest.mark.parametrize(
+    'goal, yaw, end',
+    [((2.3, 0.3), 0, (2.3, 0.05, 0)), ((3.3, 0), 0, (2.9, 0, 0)), ((2.3, 0), 0.3, (2.3, 0, 0.12))],
+)
+def test_a_goal_in_an_aisle_that_does_not_fit_ends_near_it_in_that_aisle(goal, yaw, end):
+    run, _ = drive(between(AISLE, (1.3, 0), goal, (0.0, yaw)))
+    assert run.status is Status.GOAL_BLOCKED
+    assert (*run.positions[-1], run.yaws[-1]) == pytest.approx(end, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    'start, yaw',
+    [((-0.354, -0.084), 0.537), ((2.95, 2.033), 0.0)],
+    ids=['at a jamb', 'in a corner'],
+)
+def test_a_polygon_with_no_room_to_spare_where_it_stands_gets_away(start, yaw):
+    run, _ = drive(between(hall() + wall_with_doors((0, 0.98)), start, (2, -1), (yaw, 2.0)))
+    assert run.success and run.clearance > 0.019 and run.time < 12
+
+
 def test_with_no_yaw_at_the_goal_any_that_fits_will_do():
     run, _ = drive(place('into an aisle')._replace(goal_yaw=None))
     assert run.success

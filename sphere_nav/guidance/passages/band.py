@@ -111,22 +111,35 @@ def _respaced(poses: Array, spacing: float) -> Array:
     return np.column_stack([np.interp(even, marks, column) for column in poses.T])
 
 
+def nearest_contacts(
+    poses: Array, footprint: PolygonFootprint, space: FreeSpace, room: float
+) -> Contacts:
+    """Return the nearest obstacle to each part of the outline, if that leaves less than `room`.
+
+    One for each part lets a wall push no harder than a post.
+    """
+    polygon, yaws = footprint.polygon, poses[:, 2] / footprint.outer_radius
+    found = contacts(polygon, as_complex(poses[:, :2]), yaws, space, footprint.margin + room)
+    order = found.gap.argsort()
+    keys = (found.pose * 2 * len(polygon.vertices) + found.part)[order]
+    nearest = order[np.unique(keys, return_index=True)[1]]
+    return Contacts(*(column[nearest] for column in found))
+
+
+def closing(found: Contacts, radius: float) -> Array:
+    """Return how fast a move of the pose closes each gap, (k, 3)."""
+    return np.column_stack([found.normal.real, found.normal.imag, found.lever / radius])
+
+
 def _contacts(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Work[Contacts]:
-    """Return the nearest obstacle to each part of the outline, so that a wall pushes as a post."""
-    radius, parts = footprint.outer_radius, []
-    reach = footprint.margin + REACH * radius
+    reach, parts = REACH * footprint.outer_radius, []
     for first in range(0, len(poses), BATCH):
         batch = poses[first : first + BATCH]
         middle = batch[len(batch) // 2, :2]
-        near = space.near(middle, norms(batch[:, :2] - middle).max() + radius + reach)
-        found = contacts(
-            footprint.polygon, as_complex(batch[:, :2]), batch[:, 2] / radius, near, reach
-        )
-        order = found.gap.argsort()
-        keys = (found.pose * 2 * len(footprint.polygon.vertices) + found.part)[order]
-        nearest = order[np.unique(keys, return_index=True)[1]]
-        parts.append([column[nearest] for column in found._replace(pose=found.pose + first)])
-        yield len(batch) * len(near.spheres) + len(order) * len(footprint.polygon.vertices)
+        near = space.near(middle, norms(batch[:, :2] - middle).max() + footprint.inflation + reach)
+        found = nearest_contacts(batch, footprint, near, reach)
+        parts.append(found._replace(pose=found.pose + first))
+        yield len(batch) * len(near.spheres) * (1 + len(footprint.polygon.vertices) // 4)
     return Contacts(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -138,10 +151,10 @@ def _newton_step(
     legs = np.diff(poses, axis=0) / radius
     spacing = max(float(norms(legs).mean()), SPACING / 4)
     push, stiffness = _push((found.gap - footprint.margin) / radius, softness)
-    closing = np.column_stack([found.normal.real, found.normal.imag, found.lever / radius])
+    normals = closing(found, radius)
     owners = found.pose == np.arange(count)[:, None]
-    forces = -(owners * push) @ closing
-    blocks = (owners * stiffness) @ (closing[:, :, None] * closing[:, None]).reshape(-1, 9)
+    forces = -(owners * push) @ normals
+    blocks = (owners * stiffness) @ (normals[:, :, None] * normals[:, None]).reshape(-1, 9)
 
     # A pose must not dodge an obstacle by sliding along the band.
     tangents = units(np.gradient(poses, axis=0))

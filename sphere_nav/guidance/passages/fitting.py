@@ -1,14 +1,12 @@
-"""Fitting the body: through a stretch, by lattice and band in turn; and at the end of a trip."""
+"""Fitting the body through a stretch, by lattice and band in turn."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import as_pairs, wrapped
-from sphere_nav.geometry.contacts import contacts
+from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.passages.band import LEAST_ROOM, Band, Pinned, relax
+from sphere_nav.guidance.passages.band import Band, Pinned, relax
 from sphere_nav.guidance.passages.pose_lattice import PoseLattice, Turning
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint
@@ -19,7 +17,6 @@ LATTICE_STEPS = 5, 10  # cells in an outer radius: the coarse lattice, and the f
 WIDTHS = 1.3, 4.0, 12.0  # outer radii around the stretch, in which room to turn is sought
 MAX_STATES = 1_000_000  # of a lattice that has been widened or made finer
 MAX_TRIES = 5  # ways of one lattice that the band may prove false
-END_YAWS, END_ROUNDS = 16, 12  # that are tried at an end with no yaw; pushes that each gets
 
 
 class Fit(NamedTuple):
@@ -75,29 +72,3 @@ def _fit_on(
         lattice.rule_out(band.poses[pinch] / scale)
         stuck_at.append(band.poses[pinch, :2])
     return Fit(None, stuck_at[0])
-
-
-def parking_place(
-    goal: Pose, tolerance: float, footprint: PolygonFootprint, free: FreeSpace
-) -> Array | None:
-    """Return a place at or just beside the goal where the body fits, if its outer disc does not."""
-    if free.gap(goal.place) >= 0:
-        return None
-    reach = max(footprint.inner_radius / 2, tolerance)
-    radius, needed = footprint.outer_radius, footprint.margin + 2 * LEAST_ROOM
-    yaws = np.arange(END_YAWS) * (math.tau / END_YAWS) if goal.yaw is None else np.array([goal.yaw])
-    places = np.full(len(yaws), first := complex(*goal.place))
-    space = footprint.real_space(free.near(goal.place, reach + needed))
-    for _ in range(END_ROUNDS):
-        found = contacts(footprint.polygon, places, yaws, space, needed)
-        shifts = np.where(found.least(len(yaws)) < needed, np.inf, np.abs(places - first))
-        if shifts.min() <= reach:
-            return as_pairs(places)[shifts.argmin()] if shifts.min() else goal.place
-        # Each pose is pushed off its deepest contact, and a little more.
-        order = found.gap.argsort()
-        deepest = order[np.unique(found.pose[order], return_index=True)[1]]
-        pose, lever = found.pose[deepest], found.lever[deepest] / radius * (goal.yaw is None)
-        push = (needed + LEAST_ROOM - found.gap[deepest]) / (1 + 4 * lever * lever)
-        places[pose] -= push * found.normal[deepest]
-        yaws[pose] -= push * 4 * lever / radius
-    return None

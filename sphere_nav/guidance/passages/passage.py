@@ -6,7 +6,15 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, norm, path_gaps, unit, wrapped
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.passages.band import LEAST_ROOM, SPACING, Band, relax, room_along
+from sphere_nav.guidance.passages.band import (
+    LEAST_ROOM,
+    SPACING,
+    Band,
+    closing,
+    nearest_contacts,
+    relax,
+    room_along,
+)
 from sphere_nav.guidance.passages.speeds import speeds_along
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
@@ -21,6 +29,8 @@ SLOWEST = 0.04  # m/s along the band
 OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
 REFIT_PERIOD = 0.25  # s between two tests of the band against obstacles that keep changing
 KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
+KEEP_OFF, KEEP_OFF_SPEED = 0.01, 0.15  # m of room that the robot seeks, below this speed (m/s)
+KEEP_OFF_GAIN = 8.0  # m that it heads away, for each metre of that room which it lacks
 NO_DISCS = NOTHING.in_dimension(2)
 
 
@@ -106,7 +116,25 @@ class Passage:
         spare = 1.0 if is_roomy else min(max(1.25 - norm(back) / room, LEAST_SPARE), 1.0)
         lead = min(max(LEAD_PER_ROOM * room, spacing) * spare, self._radius / 2, route.left)
         speed = min(np.interp([here, 2 * soon - here], route.marks, self._speeds).tolist())
-        return back + lead * heading, max(speed * math.sqrt(spare), SLOWEST)
+        return self._kept_off(back + lead * heading, tick), max(speed * math.sqrt(spare), SLOWEST)
+
+    def _kept_off(self, way: Array, tick: Tick) -> Array:
+        """Return the way of a slow robot, turned away from whatever it has all but no room to.
+
+        The band can graze something between two poses, and a mixed move needs room even to start.
+        """
+        if tick.speed > KEEP_OFF_SPEED:
+            return way
+        footprint, pose = tick.outline, self._pose
+        space = footprint.real_space(
+            tick.free.near(tick.position, KEEP_OFF + norm(pose[:2] - tick.position))
+        )
+        found = nearest_contacts(pose[None], footprint, space, KEEP_OFF)
+        if not len(found.gap):
+            return way
+        lack = np.minimum(footprint.margin + KEEP_OFF - found.gap, KEEP_OFF)
+        away = -KEEP_OFF_GAIN * lack @ closing(found, self._radius)
+        return away + way * max(1 - lack.max() / KEEP_OFF, LEAST_SPARE / 2)
 
     def _last_tight_mark(self) -> float:
         places, (spheres, fence) = self.route.points[:, :2], self._free

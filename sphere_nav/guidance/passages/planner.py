@@ -4,6 +4,7 @@ The outer disc's route leads to the next tight stretch, and a passage leads thro
 """
 
 import math
+from typing import NamedTuple
 
 from sphere_nav.geometry import norm, wrapped
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
@@ -20,6 +21,12 @@ APPROACH_SHARE = 0.7  # So near a waypoint, a new search is sure to begin its ba
 RETRY_PAUSE, PAUSE_FACTOR = 1.0, 10  # s after a search, and more for each second of its work
 
 
+class _Request(NamedTuple):
+    target: Pose
+    free: FreeSpace
+    is_tight: bool  # whether the outer disc does not fit at the target
+
+
 class PassagePlanner:
     """It serves one trip of one robot, and restarts the `outer` disc's search for each new way."""
 
@@ -30,11 +37,13 @@ class PassagePlanner:
         self.onward: Route | None = None  # from the waypoint
         self._outer, self._search = outer, WaySearch(tick)
         self._job: Work[None] | None = None
-        self._basis: tuple[Pose, bool, FreeSpace] | None = None  # of the latest search
-        self._tightness: tuple[Array, FreeSpace, bool] | None = None  # of the latest target
+        self._latest: _Request | None = None
+        self._searched: _Request | None = None
         self._accepted = 0.0  # m; the outer route's least length since it was last compared
         self._pause = 0.0  # s until the next search that can wait
-        self._is_stale = self._has_failed = self._must_wait = False
+        self._is_stale = False  # whether the present way is to be searched for anew
+        self._has_failed = False  # whether a way is needed, and the last search found none
+        self._must_wait = False  # whether a search is running that the robot must stand for
 
     @property
     def plugs(self) -> Spheres:
@@ -63,16 +72,16 @@ class PassagePlanner:
             passage.advance(tick)
             self._is_stale |= passage.is_broken
             self.passage = None if passage.is_behind and not tick.squeezed else passage
-        is_tight = self._is_tight(target.place, tick.routing)
+        request = self._latest = self._request(target, tick.routing)
         is_lost = not self.passage and (
             tick.squeezed
             or self._outer.search is Search.FAILED
-            or (is_tight and self.waypoint is None)
+            or (request.is_tight and self.waypoint is None)
         )
-        has_moved = self._has_moved(target, is_tight)
+        has_moved = self._has_moved(request)
         self._has_failed &= is_lost and not has_moved
         if not self._job and self._needs_search(is_lost, has_moved, tick):
-            self._job = self._find_way(target, is_tight, tick)
+            self._job = self._find_way(request, tick)
         elif not self._job and self.passage and self.passage.needs_refit(tick):
             self._job = self.passage.refit(target.place, tick)
         if self._job:
@@ -85,7 +94,7 @@ class PassagePlanner:
 
     def _needs_search(self, is_lost: bool, has_moved: bool, tick: Tick) -> bool:
         if self._has_failed:
-            return self._pause <= 0 and not (self._basis and self._basis[2] is tick.routing)
+            return self._pause <= 0 and not (self._searched and self._searched.free is tick.routing)
         has_way = self.passage or self.waypoint is not None
         if is_lost or has_way and (self._is_stale or has_moved):
             return True
@@ -93,37 +102,40 @@ class PassagePlanner:
             return False
         return self._to_waypoint(tick) < APPROACH_SHARE * approach(tick) or self._is_detour(tick)
 
-    def _find_way(self, target: Pose, is_tight: bool, tick: Tick) -> Work[None]:
+    def _find_way(self, request: _Request, tick: Tick) -> Work[None]:
         """Search, and take the way if there is no other, or if it beats the outer disc's route."""
         if self._has_failed:  # What closed a gap may have gone.
             self._search = WaySearch(tick)
-        outer, bound = self._outer, math.inf
+        (target, free, is_tight), outer, bound = request, self._outer, math.inf
         has_failed_to_target = outer.search is Search.FAILED and self.waypoint is None
         if outer.route and not (tick.squeezed or is_tight or self.passage or self.onward):
             bound, self._accepted = clearly_shorter(outer.route.left), outer.route.left
-        self._basis, self._is_stale = (target, is_tight, tick.routing), False
-        self._pause = RETRY_PAUSE
+        self._searched, self._is_stale, self._pause = request, False, RETRY_PAUSE
         way = yield from self._search.find(target, is_tight, bound)
         if way:
             band, self.waypoint, self.onward, self._accepted = way
             to_rest = is_tight and self.waypoint is None
-            self.passage = band and Passage(band, to_rest, tick.routing, self._search.tick)
+            self.passage = band and Passage(band, to_rest, free, self._search.tick)
             self._has_failed = has_failed_to_target and not (band or self.onward)
             outer.restart()
         elif bound == math.inf:
             self.passage, self.waypoint, self.onward, self._has_failed = None, None, None, True
 
-    def _is_tight(self, place: Array, free: FreeSpace) -> bool:
-        known = self._tightness
-        if not known or known[0] is not place or known[1] is not free:
-            known = self._tightness = place, free, free.gap(place) < -SKIN
-        return known[2]
+    def _request(self, target: Pose, free: FreeSpace) -> _Request:
+        last = self._latest
+        if last and last.target.place is target.place and last.free is free:
+            return _Request(target, free, last.is_tight)
+        return _Request(target, free, free.gap(target.place) < -SKIN)
 
-    def _has_moved(self, target: Pose, is_tight: bool) -> bool:
+    def _has_moved(self, request: _Request) -> bool:
         """Tell whether the latest search was for another target."""
-        if not self._basis:
+        if not self._searched:
             return False
-        (old, was_tight, _), settings = self._basis, self.settings
+        (old, _, was_tight), (target, _, is_tight), settings = (
+            self._searched,
+            request,
+            self.settings,
+        )
         moved = norm(target.place - old.place)
         if not (is_tight or was_tight):
             return moved > OPEN_SHIFT

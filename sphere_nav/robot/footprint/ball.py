@@ -90,7 +90,7 @@ class BallFootprint(NamedTuple):
             result &= clear.all(axis=0)
         return result
 
-    def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
+    def can_turn(self, sweep: Sweep, free: FreeSpace, trust_pose: bool) -> bool:
         """Tell whether the first sweep's turn is safe."""
         return self.has_room_to_spin(sweep.starts[0], free)
 

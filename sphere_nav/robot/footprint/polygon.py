@@ -81,17 +81,23 @@ class PolygonFootprint:
             return self._disc.is_clear(sweep, free, trust_pose)
         if (space := self._beside(sweep, sweep.yaws, free)) is None:
             return np.ones(len(sweep.axes), dtype=bool)
-        return SweptOutline(self.polygon, self.margin, sweep, sweep.yaws).is_clear(space)
+        return SweptOutline(self.polygon, self.margin, sweep, sweep.yaws).is_clear(
+            space, trust_pose
+        )
 
-    def can_turn(self, sweep: Sweep, free: FreeSpace) -> bool:
-        return bool(self.is_clear(sweep, free)[0])
+    def can_turn(self, sweep: Sweep, free: FreeSpace, trust_pose: bool) -> bool:
+        return bool(self.is_clear(sweep, free, trust_pose)[0])
 
     def has_room_to_spin(self, position: Array, free: FreeSpace) -> bool:
         return free.gap(position) >= 0
 
     def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:
-        """Only the disc needs leave to trust its pose, since an outline in a margin always does."""
-        return exits.yaws is None and self._disc.has_no_exit(exits, free)
+        if exits.yaws:  # Mostly only the outer disc is in a margin, which is quicker to tell.
+            first = exits._replace(axes=exits.axes[:1], lengths=exits.lengths[:, :1])
+            space = self.real_space(free.near(exits.starts[0], 0.0))
+            if not SweptOutline(self.polygon, self.margin, first, exits.yaws).is_in_margin(space):
+                return False
+        return not self.is_clear(exits, free).any()
 
     def angular_room(self, sweep: Sweep, free: FreeSpace) -> Array:
         """Set no limit, since `is_clear` allows for the swing."""

@@ -32,24 +32,32 @@ class SweptOutline:
         self._axes, self._lengths = axes, ends - begins
         self._pads = (left - right) / 2 + sweep.slack + yaws.swing * self._lengths
 
-    def is_clear(self, space: FreeSpace) -> Array:
+    def is_clear(self, space: FreeSpace, trust_pose: bool) -> Array:
         """Tell which lines keep the margin, or leave it safely. The obstacles are not grown."""
-        clear, leaves = self._test(space)
-        if leaves.any() and len((doubles := self._worst_cases(space)).spheres):
+        clear, leaves = self._test(space, trust_pose)
+        if leaves.any() and not trust_pose and len((doubles := self._worst_cases(space)).spheres):
             leaves &= np.logical_or(*self._test(doubles))
         return clear | leaves
 
-    def _test(self, space: FreeSpace) -> tuple[Array, Array]:
+    def is_in_margin(self, space: FreeSpace) -> bool:
+        return bool((self._gaps_now(space, self._margin) < self._margin).any())
+
+    def _test(self, space: FreeSpace, trust_pose: bool = False) -> tuple[Array, Array]:
         """Tell which lines keep the margin, and which others come no nearer to what they do not."""
         line, obstacle, gap, pad = self._too_near(space)
         clear = np.bincount(line, minlength=len(self._axes)) == 0
         if not len(line):
             return clear, ~clear
-        now = self._gaps_now(space, self._margin + pad.max())[line, obstacle]
+        gaps = self._gaps_now(space, self._margin + pad.max())
+        least = now = gaps[line, obstacle]
+        if trust_pose:
+            least = np.minimum(
+                now, self._gaps_to_surfaces(gaps.min(axis=0), space.spheres)[obstacle]
+            )
         allowed = np.maximum(now - self._margin, 0.0) + max(
             LEAVING_SHARE * self._margin, LEAVING_PAD
         )
-        nearer = line[(gap <= now - NO_NEARER) | (pad > allowed)]
+        nearer = line[(gap <= least - NO_NEARER) | (pad > allowed)]
         return clear, ~clear & (np.bincount(nearer, minlength=len(clear)) == 0)
 
     def _too_near(self, space: FreeSpace) -> tuple[Array, ...]:
@@ -84,6 +92,18 @@ class SweptOutline:
         gaps = np.full((len(poses[0]), len(space.spheres) + len(self._polygon.vertices)), np.inf)
         gaps[found.pose, found.obstacle] = found.gap
         return np.minimum(gaps[::2], gaps[1::2])
+
+    def _gaps_to_surfaces(self, gaps: Array, spheres: Spheres) -> Array:
+        """Return for each obstacle the least gap of its neighbours, which may be one wall with it.
+
+        A slanting way off a wall of small spheres nears some of them, but not the wall.
+        """
+        centers, least = as_complex(spheres.centers), gaps.copy()
+        is_beside = np.abs(centers[:, None] - centers) <= 2 * self._margin
+        least[: len(spheres)] = np.where(is_beside, gaps[: len(spheres)], np.inf).min(
+            1, initial=np.inf
+        )
+        return np.maximum(least, 0.0)
 
     def _worst_cases(self, space: FreeSpace) -> FreeSpace:
         """Return where each sphere in the margin could be touching, for an error of the pose.
