@@ -1,5 +1,7 @@
 """How near a polygon comes to spheres and to the fence, at many poses at once. It is exact."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +22,16 @@ class Contacts(NamedTuple):
     lever: Array  # m by which a radian of yaw closes the gap
     part: Array  # of the outline, as in `Polygon.nearest`
 
+    def nearest_by(self, keys: Array) -> Contacts:
+        """Return the one with the least gap for each key, in the order of the keys."""
+        order = self.gap.argsort()
+        nearest = order[np.unique(keys[order], return_index=True)[1]]
+        return Contacts(*(column[nearest] for column in self))
+
     def least(self, poses: int, beyond: float = np.inf) -> Array:
         """Return the least gap at each pose; `beyond` where nothing is within reach."""
-        gaps = np.full(poses, beyond)
-        order = (-self.gap).argsort()
-        gaps[self.pose[order]] = self.gap[order]  # Of repeated indices, the last is assigned.
+        gaps, nearest = np.full(poses, beyond), self.nearest_by(self.pose)
+        gaps[nearest.pose] = nearest.gap
         return gaps
 
 

@@ -101,9 +101,7 @@ class PlanFollower:
     @cached_property
     def _cusps(self) -> Array:
         """The marks at which the plan doubles back."""
-        marks = np.linspace(
-            0, self.route.length, int(min(self.route.length / STEP, MAX_SAMPLES)) + 2
-        )
+        marks = _samples(self.route)
         points, span = self.route.at(marks), round(MIN_LOOK_AHEAD / STEP)
         chords = norms(points[2 * span :] - points[: -2 * span])
         is_least = (chords[1:-1] <= chords[:-2]) & (chords[1:-1] < chords[2:])
@@ -115,7 +113,7 @@ class PlanFollower:
         Near the start of a loop its last stretch may be nearer, and so only the first one counts.
         """
         route = self.route
-        marks = np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
+        marks = _samples(route)
         distances = norms(route.at(marks) - position)
         if norm(route.points[-1] - route.points[0]) < MIN_LOOK_AHEAD and distances[0] < LOOP_START:
             distances[marks > min(2 * distances[0], route.length / 4)] = np.inf
@@ -131,6 +129,10 @@ class PlanFollower:
         if len(marks) and distances.min() < MIN_LOOK_AHEAD / 2:
             self.mark, self.in_sight = float(marks[distances.argmin()]), False
             self.repeats_hidden_target = True
+
+
+def _samples(route: Route) -> Array:
+    return np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
 
 
 def _sees(position: Array, target: Array, free: FreeSpace) -> bool:

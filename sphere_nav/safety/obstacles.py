@@ -30,7 +30,7 @@ class ObstacleCheck:
         yaws = model.yaws(abs(model.turn.rate) + settings.max_yaw_accel * tick.dt)
         self._reach = run * (1 + (yaws.swing if yaws else 0.0)) + flight.slack
         self._free = tick.free.around(tick.position, self._reach)
-        self._cleared = Twist(np.zeros(0))
+        self._cleared: Twist | None = None  # a whole twist that has passed
         self._trust_pose = tick.speed < STANDING_STEPS * model.max_step and self._has_no_exit()
 
     def nearest_clear(self, twist: Twist, target: Array) -> tuple[Array, Explanation | None]:
@@ -54,10 +54,8 @@ class ObstacleCheck:
         if target is not wanted and self._passes(direct[None])[0]:
             return direct, braking
         target = capped(target, model.settings.max_speed)
-        options = model.alternatives(direct, norm(target))
-        best = self._best(
-            options[::FEWER_OPTIONS] if self._footprint.overhang else options, brake, target
-        )
+        stride = FEWER_OPTIONS if self._footprint.overhang else 1
+        best = self._best(model.alternatives(direct, norm(target))[::stride], brake, target)
         between = best + np.linspace(0.1, 0.9, 5)[:, None] * (direct - best)
         return self._best(between, best, target), braking
 
@@ -77,8 +75,13 @@ class ObstacleCheck:
 
     def can_turn(self, twist: Twist) -> bool:
         """Tell whether the body has room for a turn, and for the braking after it."""
-        cleared = self._cleared
-        if self._is_empty or twist.velocity is cleared.velocity and twist[1] == cleared[1]:
+        if self._is_empty:
+            return True
+        if (
+            (known := self._cleared)
+            and known.velocity is twist.velocity
+            and known.yaw_rate == twist.yaw_rate
+        ):
             return True
         model, velocities = self._model, twist.velocity[None]
         ways = [(velocities, model.flight.points)]

@@ -8,7 +8,7 @@ from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
 from sphere_nav.tick import Tick
 
-SHARES = 1.0, 0.4  # of the way from braking the turn to the wanted rate, that are tried
+SLOWER = 0.4  # of the way from braking the turn to a refused rate, at which one more is tried
 
 
 def check_turn(
@@ -20,10 +20,7 @@ def check_turn(
         return braking, None
     nearest = obstacles.nearest_rate(Twist(velocity, wanted))
     nearest, creeping = rate_in_seen_space(Twist(velocity, nearest), tick)
-    for share in SHARES:
-        rate = (
-            nearest if share == 1 else model.reachable_rate(braking + share * (nearest - braking))
-        )
+    for rate in nearest, model.reachable_rate(braking + SLOWER * (nearest - braking)):
         twist = Twist(velocity, rate)
         if rate == braking or obstacles.can_turn(twist) and not turns_into_mover(twist, tick):
             return rate, creeping

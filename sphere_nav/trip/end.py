@@ -65,10 +65,8 @@ class End:
         """
         (real, free, _), goal, before = spaces, self.goal, self.point
         self._mover = _holding(movers, goal) if self._mover is None or self._mover else NOTHING
-        self.point, self.placed_in = (
-            free.nearest(goal, position) if parking is None else parking.pose.place,
-            free,
-        )
+        self.point = parking.pose.place if parking else free.nearest(goal, position)
+        self.placed_in = free
         self.is_enclosed = self.is_enclosed and _enclosed(goal, free.spheres)
         is_solid = self.point is not goal and real.gap(goal) < 0
         if self._mover:

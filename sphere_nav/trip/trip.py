@@ -161,15 +161,12 @@ class Trip:
         """Return where a polygon fits at the goal, if its outer disc does not."""
         if not (outline := steered_outline(settings, measured.yaw)):
             return None
-        goal, may_turn = (
-            Pose(self._end.goal, self._final_yaw(measured, settings)),
-            settings.heading != 'hold',
-        )
+        goal = Pose(self._end.goal, self._final_yaw(measured, settings))
+        may_turn = settings.heading != 'hold'
         if not (pose := parking_pose(goal, measured.position, may_turn, outline, free)):
             return None
-        return Parking(
-            pose, abs((pose.yaw or 0.0) - (goal.yaw or 0.0)) > settings.yaw_tolerance / 2
-        )
+        askew = abs((pose.yaw or 0.0) - (goal.yaw or 0.0))
+        return Parking(pose, askew > settings.yaw_tolerance / 2)
 
     def _final_yaw(self, measured: Measurement, settings: Settings) -> float | None:
         """Return the yaw that the robot must have at the end, if it must have one."""

@@ -22,9 +22,7 @@ SPACING = 1 / 8  # between poses
 REACH = 0.3  # beyond the margin, within which an obstacle pushes
 STIFF_LENGTH = 0.6  # over which the band resists bending as much as stretching
 SOFTNESS = 0.12, 0.06, 0.03, 0.015  # the depth at which the push would be endless, round by round
-SETTLED = np.array(
-    [0.003, 0.03]
-)  # A band has settled if it moves less than its room, within these.
+SETTLED = 0.003, 0.03  # A band has settled once it moves less than its room, cut to this range.
 HOPELESS = 0.02  # inside the margin, where a band would end if it went on gaining as it does
 
 PUSH = 4.0  # the curvature, in outer radii, that an obstacle at half of the reach gives the band
@@ -35,7 +33,7 @@ MAX_ROUNDS = 16
 LEAST_ROOM = 0.002  # m beyond the margin, with which the braking check lets the robot creep
 BELL = np.hanning(11)[1:-1] / 5
 SMOOTHING = 2 * np.pad(BELL, 4) - np.convolve(BELL, BELL)  # A filter of this form keeps a bend.
-SMOOTHING_SHARE = 0.35
+SMOOTHING_SHARE = 0.35  # of its room, by which that may move a pose
 PINNED = 1e13  # the stiffness of what must not move
 BATCH = 32  # poses that are tested at once
 
@@ -73,10 +71,9 @@ def relax(
         found = yield from _contacts(poses, footprint, space)
         band = Band(poses, _room(found, len(poses), footprint), pinned)
         least = band.room[1:-1].min()
-        is_hopeless = (
-            moved < math.inf and least + (least - before) * rounds_left < -HOPELESS * radius
-        )
-        if not rounds_left or is_hopeless or moved < np.clip(least, *SETTLED * radius):
+        hoped_for = least + (least - before) * rounds_left if moved < math.inf else math.inf
+        has_settled = moved / radius < np.clip(least / radius, *SETTLED)
+        if has_settled or hoped_for < -HOPELESS * radius or not rounds_left:
             break
         step = _newton_step(poses, found, pinned, footprint, softness[0])
         poses, softness, before = poses + step, softness[1:] or softness, least
@@ -120,10 +117,7 @@ def nearest_contacts(
     """
     polygon, yaws = footprint.polygon, poses[:, 2] / footprint.outer_radius
     found = contacts(polygon, as_complex(poses[:, :2]), yaws, space, footprint.margin + room)
-    order = found.gap.argsort()
-    keys = (found.pose * 2 * len(polygon.vertices) + found.part)[order]
-    nearest = order[np.unique(keys, return_index=True)[1]]
-    return Contacts(*(column[nearest] for column in found))
+    return found.nearest_by(found.pose * 2 * len(polygon.vertices) + found.part)
 
 
 def closing(found: Contacts, radius: float) -> Array:
@@ -152,16 +146,16 @@ def _newton_step(
     spacing = max(float(norms(legs).mean()), SPACING / 4)
     push, stiffness = _push((found.gap - footprint.margin) / radius, softness)
     normals = closing(found, radius)
-    owners = found.pose == np.arange(count)[:, None]
-    forces = -(owners * push) @ normals
-    blocks = (owners * stiffness) @ (normals[:, :, None] * normals[:, None]).reshape(-1, 9)
+    forces, blocks = np.zeros((count, 3)), np.zeros((count, 3, 3))
+    np.add.at(forces, found.pose, -push[:, None] * normals)
+    np.add.at(blocks, found.pose, stiffness[:, None, None] * normals[:, :, None] * normals[:, None])
+    damping = DAMPING * np.bincount(found.pose, push, count) + LEAST_DAMPING
 
     # A pose must not dodge an obstacle by sliding along the band.
     tangents = units(np.gradient(poses, axis=0))
-    blocks = blocks.reshape(-1, 3, 3)
     holds = blocks.trace(axis1=1, axis2=2) + 1 / spacing**2
     blocks += HOLD * holds[:, None, None] * tangents[:, :, None] * tangents[:, None]
-    blocks += (DAMPING * (owners @ push) + LEAST_DAMPING)[:, None, None] * np.eye(3)
+    blocks += damping[:, None, None] * np.eye(3)
 
     tension, bending = 1 / spacing**2, STIFF_LENGTH**2 / spacing**4
     bends = np.diff(legs, axis=0)

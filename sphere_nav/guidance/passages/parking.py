@@ -29,20 +29,16 @@ def parking_pose(
         return None
     space = footprint.real_space(free.near(goal.place, radius))
     seeds = (goal.yaw or 0.0) + np.linspace(-math.pi, math.pi, YAWS, endpoint=False)
-    found = (
-        None
-        if goal.yaw is None
-        else _pushed_clear(goal, np.array([goal.yaw], float), footprint, space)
-    )
+    found = None
+    if goal.yaw is not None:
+        found = _pushed_clear(goal, np.array([goal.yaw], float), footprint, space)
     if not found and may_turn:
         found = _pushed_clear(goal, seeds, footprint, space)
     if not found or norm(shift := found.place - goal.place) < footprint.inner_radius / 2:
         return found
     is_beyond = unit(shift) @ unit(position - goal.place) < BEYOND
-    is_hidden = (
-        segment_gaps(goal.place[None], found.place[None], space.spheres).min(initial=0.0) < 0
-    )
-    return None if is_beyond or is_hidden else found
+    between = segment_gaps(goal.place[None], found.place[None], space.spheres)
+    return None if is_beyond or (between < 0).any() else found
 
 
 def _pushed_clear(
@@ -52,20 +48,17 @@ def _pushed_clear(
     radius, needed = footprint.outer_radius, footprint.margin + 2 * LEAST_ROOM
     places, ease = np.full(len(yaws), first := complex(*goal.place)), TURN_EASE * (len(yaws) > 1)
     for rounds_left in reversed(range(ROUNDS)):
-        found, shifts = (
-            contacts(footprint.polygon, places, yaws, space, needed),
-            np.abs(places - first),
-        )
+        found = contacts(footprint.polygon, places, yaws, space, needed)
+        shifts = np.abs(places - first)
         fits = (found.least(len(yaws)) >= needed) & (shifts < radius)
         costs = shifts if goal.yaw is None else shifts + radius * np.abs(yaws - goal.yaw)
         best = np.where(fits, costs, np.inf).argmin()
         if fits[best] and (goal.yaw is None or costs[best] == costs.min() or not rounds_left):
             place = as_pairs(places)[best] if shifts[best] else goal.place
             return Pose(place, None if goal.yaw is None else float(yaws[best]))
-        order = found.gap.argsort()
-        deepest = order[np.unique(found.pose[order], return_index=True)[1]]
-        pose, lever = found.pose[deepest], found.lever[deepest] / radius
-        push = (needed + LEAST_ROOM - found.gap[deepest]) / (1 + ease * lever * lever)
-        places[pose] -= push * found.normal[deepest]
+        pose, _, gap, normal, lever, _ = found.nearest_by(found.pose)
+        lever = lever / radius
+        push = (needed + LEAST_ROOM - gap) / (1 + ease * lever * lever)
+        places[pose] -= push * normal
         yaws[pose] -= push * ease * lever / radius
     return None

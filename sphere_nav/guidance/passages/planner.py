@@ -131,11 +131,8 @@ class PassagePlanner:
         """Tell whether the latest search was for another target."""
         if not self._searched:
             return False
-        (old, _, was_tight), (target, _, is_tight), settings = (
-            self._searched,
-            request,
-            self.settings,
-        )
+        (old, _, was_tight), (target, _, is_tight) = self._searched, request
+        settings = self.settings
         moved = norm(target.place - old.place)
         if not (is_tight or was_tight):
             return moved > OPEN_SHIFT

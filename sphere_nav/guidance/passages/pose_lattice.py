@@ -124,12 +124,10 @@ class PoseLattice:
             yield 2 * steps.shape[1] * len(front)
         arrives = bool((totals := costs[targets] + tolls).min() < np.inf)
         reached = (costs < np.inf).nonzero()[0]
-        self.lacks_room_to_turn = (
-            not arrives and not np.bincount(reached % count, minlength=count).all()
-        )
-        way = [
-            targets[totals.argmin()] if arrives else reached[distances[reached // count].argmin()]
-        ]
+        has_every_yaw = np.bincount(reached % count, minlength=count).all()
+        self.lacks_room_to_turn = not (arrives or has_every_yaw)
+        nearest = reached[distances[reached // count].argmin()]
+        way = [targets[totals.argmin()] if arrives else nearest]
         while (parent := parents[way[-1]]) >= 0:
             way.append(parent)
         cell, yaw = np.divmod(way[::-1], count)

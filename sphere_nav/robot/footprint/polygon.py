@@ -25,7 +25,7 @@ class PolygonFootprint:
     """A polygon that turns with the base.
 
     Its `free_space` is that of the disc which holds it, where any yaw is safe. Whenever the yaw
-    is not known, it answers as that disc.
+    is not known, it answers as that disc. `BallFootprint` says what each method is for.
     """
 
     def __init__(self, polygon: Polygon, margin: float) -> None:
@@ -48,9 +48,9 @@ class PolygonFootprint:
         """Tell whether the robot is where only some yaws fit, with no free place just beside."""
         if (depth := -free.gap(position)) <= 0:
             return False
-        return (
-            depth > self.margin or norm(free.nearest(position) - position) > 2 * self.margin + SKIN
-        )
+        if depth > self.margin:
+            return True
+        return norm(free.nearest(position) - position) > 2 * self.margin + SKIN
 
     def body(self, position: Array, yaw: float | None = None) -> Body:
         return self._disc.body(position) if yaw is None else self.polygon.at(position, yaw)
@@ -81,9 +81,8 @@ class PolygonFootprint:
             return self._disc.is_clear(sweep, free, trust_pose)
         if (space := self._beside(sweep, sweep.yaws, free)) is None:
             return np.ones(len(sweep.axes), dtype=bool)
-        return SweptOutline(self.polygon, self.margin, sweep, sweep.yaws).is_clear(
-            space, trust_pose
-        )
+        swept = SweptOutline(self.polygon, self.margin, sweep, sweep.yaws)
+        return swept.is_clear(space, trust_pose)
 
     def can_turn(self, sweep: Sweep, free: FreeSpace, trust_pose: bool) -> bool:
         return bool(self.is_clear(sweep, free, trust_pose)[0])
@@ -131,11 +130,7 @@ class PolygonFootprint:
 
     def _beside(self, sweep: Sweep, yaws: Yaws, free: FreeSpace) -> FreeSpace | None:
         """Return what the outer disc does not clear, at its real size; None if there is nothing."""
-        spheres, fence, length = (
-            free.spheres,
-            free.fence,
-            float(np.maximum.reduce(sweep.lengths, None)),
-        )
+        (spheres, fence), length = free, float(np.maximum.reduce(sweep.lengths, None))
         pad = sweep.slack + yaws.swing * length
         clear = np.logical_and.reduce(sweep.misses(spheres.columns, spheres.radii + pad)[0], (0, 1))
         if fence and np.minimum.reduce(fence.gap(sweep.starts)) > length + pad:
