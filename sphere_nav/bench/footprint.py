@@ -1,5 +1,6 @@
 """Robots with an outline: doors and aisles, random outlines among discs, and what a tick costs."""
 
+import gc
 import math
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -160,6 +161,7 @@ def run(bench: Bench) -> None:
 
 def _costs(bench: Bench, seed: int) -> None:
     """Drive each trip as a polygon and as a disc, in turn: the outer disc, or one that fits."""
+    gc.freeze()  # The nodes do so too, since a full collection of every library outlasts a tick.
     rows = []
     for on_lidar in False, True:
         tight = [trial for _, trial in place_trials(seed, on_lidar) if trial.place.is_possible]
