@@ -76,9 +76,9 @@ class Recorder(Observer):
             self.pictures[topic] = message.markers
 
     def _on_odometry(self, message: Odometry) -> None:
-        pose = message.pose.pose
-        self.positions.append(xyz(pose.position, 'odom')[: self._dimension])
-        self.yaws.append(read_pose(pose.position, pose.orientation, 'odom').yaw)
+        pose = read_pose(message.pose.pose.position, message.pose.pose.orientation, 'odom')
+        self.positions.append(pose.translation[: self._dimension])
+        self.yaws.append(pose.yaw)
         self.stamps.append(seconds(message.header.stamp))
         if xyz(message.twist.twist.linear, 'odom').any():
             self.moving.append(seconds(message.header.stamp))

@@ -97,14 +97,10 @@ def _outlines(run: Run, time: float, settings: Settings) -> list[Array]:
     yaws = np.unwrap(run.yaws)
     rates = np.diff(yaws, prepend=yaws[0]) / np.diff(run.times, prepend=-1.0)
     states = np.column_stack([run.positions, run.velocities, yaws, rates])
-    state = np.array([np.interp(time, run.times, column) for column in states.T])
-    body = settings.polygon.at(state[:2], state[4])
-    return [
-        settings.polygon.at(
-            *resting_pose(state[:2], state[4], state[2:4], state[5], settings)
-        ).ring,
-        body.ring,
-    ]
+    x, y, vx, vy, yaw, rate = (float(np.interp(time, run.times, column)) for column in states.T)
+    pose = np.array([x, y]), yaw
+    rest = resting_pose(*pose, np.array([vx, vy]), rate, settings)
+    return [settings.polygon.at(*rest).ring, settings.polygon.at(*pose).ring]
 
 
 def _points_per_metre(canvas: Canvas) -> float:

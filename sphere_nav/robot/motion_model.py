@@ -117,18 +117,16 @@ class HolonomicModel(NamedTuple):
 
     def braking_distance(self, speed: float) -> float:
         """Return how far the base runs from `speed`, if the next tick is as late as it may be."""
-        on_time = stopping_distance(speed, self.settings.max_accel, self.dt)
-        return on_time + speed * self.flight.overrun
+        return self._run(speed, self.settings.max_accel)
 
     def sweep(self, velocities: Array, starts: Array, rate: float | None = None) -> Sweep:
         """Return where the base goes if it holds each velocity for one tick and then brakes.
 
         It turns at `rate` in that tick; by default it brakes its turn already.
         """
-        speeds, step, dt = norms(velocities), self.max_step, self.dt
+        speeds = norms(velocities)
         axes = velocities / np.maximum(speeds, TINY)[:, None]
-        # A base may start on a slow command at once, and then take a whole tick to leave it.
-        stops = [self.braking_distance(v) + min(v, step) * dt / 2 for v in speeds.tolist()]
+        stops = [self._longest_run(v, self.settings.max_accel) for v in speeds.tolist()]
         leads = starts.dot(axes.T)  # Every line runs as far as the foremost one.
         lengths = np.maximum.reduce(leads) + stops - leads
         yaws = self.yaws(self.reachable_rate(0.0) if rate is None else rate)
@@ -138,9 +136,7 @@ class HolonomicModel(NamedTuple):
         """Return the yaws that the base may have if it turns at `rate` for a tick, and brakes."""
         if (span := self.turn.span) is None:
             return None
-        speed, accel, dt = abs(rate), self.settings.max_yaw_accel, self.dt
-        angle = stopping_distance(speed, accel, dt) + speed * self.flight.overrun
-        angle += min(speed, accel * dt) * dt / 2
+        angle = self._longest_run(abs(rate), self.settings.max_yaw_accel)
         swept = span[0] - angle * (rate < 0), span[1] + angle * (rate > 0)
         return Yaws(span, swept, min(self.heading_error(rate) + angle, 2.0))
 
@@ -193,6 +189,14 @@ class HolonomicModel(NamedTuple):
     def rate_within(self, error: float) -> float:
         """Return the fastest turn (rad/s) whose `heading_error` is no more than `error`."""
         return error / self.settings.latency if self.settings.latency else math.inf
+
+    def _run(self, speed: float, accel: float) -> float:
+        """Return the `braking_distance` of a move (m) or of a turn (rad)."""
+        return stopping_distance(speed, accel, self.dt) + speed * self.flight.overrun
+
+    def _longest_run(self, speed: float, accel: float) -> float:
+        """A base may start on a slow command at once, and then take a whole tick to leave it."""
+        return self._run(speed, accel) + min(speed, accel * self.dt) * self.dt / 2
 
 
 MotionModel = HolonomicModel

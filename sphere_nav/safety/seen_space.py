@@ -41,7 +41,7 @@ def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | N
     if tick.seen is None or not rate or not footprint.overhang:
         return rate, None
     sweep = model.sweep(velocity[None], tick.flight.points, rate)
-    if not len(unseen := footprint.unseen_in_turn(tick.seen, sweep)):
+    if not len(unseen := tick.outline.unseen_in_turn(tick.seen, sweep)):
         return rate, None
     limit = max(creep_speed(tick) / footprint.outer_radius, tick.settings.min_yaw_rate)
     return model.reachable_rate(rate, limit), held_back_by(unseen, Reason.CREEPING)

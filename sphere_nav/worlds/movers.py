@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import norms, path_marks
 from sphere_nav.spheres import Array, Spheres
 
 REPEAT_MODES = 'back_and_forth', 'loop', 'once'
@@ -30,7 +30,7 @@ class Mover:
 
     @cached_property
     def _distances(self) -> Array:
-        return np.r_[0.0, norms(np.diff(self.lap, axis=0)).cumsum()]
+        return path_marks(self.lap)
 
     def positions(self, times: ArrayLike) -> Array:
         """Return the mover's position (n,) at one time (s), or positions (k, n) at several."""

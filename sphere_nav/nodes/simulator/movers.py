@@ -8,7 +8,6 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
-from sphere_nav.geometry import norms
 from sphere_nav.nodes.common.convert import header, seconds, to_markers, xyz
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.spheres import Array, Spheres
@@ -68,11 +67,6 @@ class MoverLog:
             axes, times = places.T[: path.shape[1]], np.asarray(stamps)
             then = [np.interp(times, self._stamps, axis, np.inf, np.inf) for axis in axes]
             yield np.transpose(then) - path, radius
-
-    def gap(self, path: Array, stamps: ArrayLike) -> float:
-        """Return the least distance from a point of `path` to a mover's surface at its stamp."""
-        gaps = [norms(offsets).min() - radius for offsets, radius in self.offsets(path, stamps)]
-        return float(min(gaps, default=np.inf))
 
     def _keep(self, message: MarkerArray) -> None:
         markers = [marker for marker in message.markers if marker.ns == NAMESPACE]

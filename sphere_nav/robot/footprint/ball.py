@@ -61,9 +61,6 @@ class BallFootprint(NamedTuple):
         """Return how far the body can go along a line in seen space, and the unseen points."""
         return seen.ahead(start, axis, length, self.seen_radius)
 
-    def unseen_in_turn(self, seen: Seen, sweep: Sweep) -> Array:
-        return sweep.starts[:0]
-
     def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
         """Tell for each velocity whether all its lines keep the margin, or leave it safely.
 
