@@ -17,6 +17,7 @@ from sphere_nav.motion.looking import Look, drop_in_the_way, look
 from sphere_nav.motion.smoothing import smoothed
 from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
 from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
+from sphere_nav.motion.steering import Steering, steering
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.base import BaseRecord
 from sphere_nav.robot.cross_check import CrossCheck
@@ -25,7 +26,14 @@ from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement, measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres, as_array, as_point
-from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status, in_words
+from sphere_nav.status import (
+    AT_UNSEEN_SPACE,
+    SHORT_OF_THE_GOAL,
+    Explanation,
+    Reason,
+    Status,
+    in_words,
+)
 from sphere_nav.tick import Tick
 from sphere_nav.trip.progress import ProgressChecker
 from sphere_nav.trip.trip import State, Trip
@@ -42,10 +50,13 @@ class Command:
     yaw_rate: float = 0.0  # rad/s
     yaw: float = 0.0  # The base will have this yaw while it acts on the command.
     explanations: tuple[Explanation, ...] = ()
+    sideways: bool = True  # False for a base that takes no sideways part, not even a rounding error
 
     @property
     def body_velocity(self) -> Array:
-        return rotated(self.velocity, -self.yaw)
+        velocity = rotated(self.velocity, -self.yaw)
+        velocity[1:] = velocity[1:] if self.sideways else 0.0
+        return velocity
 
 
 class Causes(NamedTuple):
@@ -96,7 +107,7 @@ class Navigator:
     def cancel(self) -> None:
         self._trip: Trip | None = None
         self._course: Course | None = None
-        self._heading = Heading()
+        self._heading, self._steering = Heading(), Steering(np.zeros(2))
 
     def step(
         self,
@@ -180,7 +191,7 @@ class Navigator:
     @property
     def causes(self) -> Causes:
         """The sphere that the last step braked for, and the unseen space that held it back."""
-        unseen = self._spheres_of(Reason.TURNING_TO_LOOK) or self._spheres_of(Reason.CREEPING)
+        unseen = next(filter(None, map(self._spheres_of, AT_UNSEEN_SPACE)), NOTHING)
         points = unseen.in_dimension(self._base.dimension).centers
         return Causes(self._spheres_of(Reason.BRAKING), points)
 
@@ -200,16 +211,22 @@ class Navigator:
         wanted = wanted_velocity(course, intent, tick)
         avoidance = self._avoidance = give_way(wanted, intent, left, self._avoidance, tick)
         looked = look(avoidance.velocity, left, tick)
-        smooth = smoothed(looked.velocity, bool(avoidance.explanation or looked.explanation), tick)
-        turn = self._heading = heading(smooth, looked, intent, course, self._heading, tick)
+        dodges = avoidance.explanation is not None
+        steered = self._steering = steering(
+            looked.velocity, dodges, course, intent, self._steering, tick
+        )
+        smooth = smoothed(steered.velocity, dodges or looked.explanation is not None, tick)
+        turn = heading(smooth, steered.rate, looked, intent, course, self._heading, tick)
+        self._heading = turn
         back = self._keep_station(looked.velocity, tick)
-        velocity, target = (smooth, looked.velocity) if back is None else (back, back)
+        velocity, target = (smooth, steered.velocity) if back is None else (back, back)
         checked = safety.check(Twist(velocity, turn.rate), target, tick)
         self._base.record(checked.twist, checked.expected, tick.model)
         stands = back is not None or self._base.stands(tick.model)
         is_refused = intent.arriving and turn.rate != 0  # The check may hold the last turn back.
         at_rest = stands and not is_refused and self._base.has_stopped_turning(tick.model)
-        stages = self._base.timer.explanation, avoidance.explanation, looked.explanation
+        unseen = steered.explanation or looked.explanation
+        stages = self._base.timer.explanation, avoidance.explanation, unseen
         notes = drop_in_the_way(intent, tick), *self.warnings
         why = trip.report(intent, at_rest, tick), *stages, *checked.explanations, *notes
         return self._command(checked.twist, why, tick)
@@ -221,7 +238,7 @@ class Navigator:
         intent = trip.update(course.remaining, {}, tick, has_inertia=False)
         law = chain(tick.position, destination.target, tick.free.spheres, tick.settings.gain)
         velocity = capped(law.command, min(intent.speed_limit, tick.top_speed))
-        turn = heading(velocity, Look(velocity), intent, course, self._heading, tick)
+        turn = heading(velocity, None, Look(velocity), intent, course, self._heading, tick)
         twist = Twist(
             tick.model.commands_for(velocity[None])[0], tick.model.reachable_rate(turn.rate)
         )
@@ -269,6 +286,8 @@ class Navigator:
         A jump puts all that was placed before it in doubt.
         """
         self.settings.check_dimension(len(measured.position))
+        if measured.yaw is None and self.settings.drive == 'differential':
+            raise ValueError('a differential drive needs the yaw')
         dt = self._keep_time(dt, elapsed)
         self._base.fit(len(measured.position))
         jump = None
@@ -332,7 +351,7 @@ class Navigator:
             paused=paused,
             seen=obstacles.seen,
             station=self._station.place,
-            squeezed=outline is not None and outline.is_squeezed(position, near),
+            squeezed=outline is not None and outline.is_squeezed(position, near, model),
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
@@ -346,7 +365,8 @@ class Navigator:
         told = tuple(self._explanations.values())
         status = why[0].reason.status if why[0] else Status.MOVING
         yaw = tick.model.turn.yaw + twist.yaw_rate * tick.dt / 2
-        return Command(twist.velocity.copy(), status, in_words(told), twist.yaw_rate, yaw, told)
+        velocity, sideways = twist.velocity.copy(), not tick.model.steers
+        return Command(velocity, status, in_words(told), twist.yaw_rate, yaw, told, sideways)
 
     def _stand(
         self, dt: float, status: Status, why: str | Explanation, measured: Measurement | None

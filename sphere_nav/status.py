@@ -45,6 +45,7 @@ class Reason(Enum):
     GIVING_WAY = Status.MOVING, 'giving way to something that moves'
     TURNING_TO_LOOK = Status.MOVING, 'turning to look at space that it has not seen'
     CREEPING = Status.MOVING, 'creeping into space that it cannot see'
+    UNSEEN_BEHIND = Status.MOVING, 'the way leads backward, into space that it has not seen'
     BUSY_COMPUTER = Status.MOVING, 'slowed by a busy computer'
     COMING_TO_REST = Status.MOVING, 'coming to rest before it goes on'
     DROP_OFF = (
@@ -64,6 +65,7 @@ class Reason(Enum):
     NO_ROOM = Status.UNREACHABLE, 'the footprint and margin have no room to pass, or to turn'
     INSIDE_OBSTACLE = Status.UNREACHABLE, 'the robot stands inside an obstacle or a keep-out zone'
     NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
+    WRONG_DRIVE = Status.NO_PROGRESS, 'the base does not move sideways: set drive to differential'
     ODOMETRY_JUMP = Status.ODOMETRY_JUMP, 'odometry has jumped, so the goal may be out of place'
 
     NO_OBSTACLES_YET = Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet'
@@ -76,6 +78,7 @@ class Reason(Enum):
 
 
 AT_A_GAP = Reason.WAY_CLOSED, Reason.NO_ROUTE, Reason.NO_PROGRESS  # Their spheres are its sides.
+AT_UNSEEN_SPACE = Reason.TURNING_TO_LOOK, Reason.CREEPING, Reason.UNSEEN_BEHIND
 
 
 class Explanation(NamedTuple):

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from sphere_nav.geometry import on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law.cone import Sight
 from sphere_nav.robot.footprint import Footprint, PolygonFootprint
@@ -41,10 +44,24 @@ class Tick(NamedTuple):
         return self.model.flight
 
     @property
+    def turn_matters(self) -> bool:
+        """Whether a turn changes the space that the body sweeps."""
+        return self.footprint.overhang > 0 or self.model.steers
+
+    @property
     def outline(self) -> PolygonFootprint:
         """The footprint, for a stage that only a polygon has."""
         assert isinstance(self.footprint, PolygonFootprint)
         return self.footprint
+
+    def unseen_behind(self, length: float) -> Array:
+        """Return the unseen points that the body would enter by backing so far (m), in 2D."""
+        if self.seen is None:
+            return np.empty((0, 2))
+        axis = -on_circle(np.array(self.model.turn.yaw))
+        return self.footprint.seen_ahead(self.seen, self.position, self.measured.yaw, axis, length)[
+            1
+        ]
 
 
 class Pose(NamedTuple):

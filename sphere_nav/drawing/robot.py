@@ -7,7 +7,7 @@ from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.free_space import PLANE_RADIUS
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres
-from sphere_nav.status import AT_A_GAP, Reason
+from sphere_nav.status import AT_A_GAP, AT_UNSEEN_SPACE, Reason
 
 INK: Color = (0.1, 0.1, 0.15, 1.0)
 GOAL: Color = (0.0, 0.7, 0.2, 1.0)
@@ -22,7 +22,7 @@ NOSE = 0.2  # m by which the heading's line stands out from the body
 CROSS = 0.25  # m from the middle of a cross to its ends, along each axis
 CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
     Reason.BRAKING: 'braking_for',
-    **dict.fromkeys([Reason.TURNING_TO_LOOK, Reason.CREEPING], 'unseen'),
+    **dict.fromkeys(AT_UNSEEN_SPACE, 'unseen'),
     **dict.fromkeys(AT_A_GAP, 'narrow_gap'),
     Reason.NO_ROOM: 'no_room',
     Reason.GOAL_IN_OBSTACLE: 'on_goal',
@@ -49,10 +49,12 @@ def resting_pose(
     position: Array, yaw: float, velocity: Array, rate: float, settings: Settings
 ) -> tuple[Array, float]:
     """Return where the robot would rest, and its yaw there, if it were told to stop now."""
-    return (
-        position + velocity * (settings.latency + norm(velocity) / (2 * settings.max_accel)),
-        yaw + rate * (settings.latency + abs(rate) / (2 * settings.max_yaw_accel)),
-    )
+    latency, braking = settings.latency, norm(velocity) / settings.max_accel
+    move = velocity * (latency + braking / 2)
+    turn = rate * (latency + abs(rate) / (2 * settings.max_yaw_accel))
+    if settings.drive == 'differential':  # The chord of the arc has the heading of its middle.
+        move = rotated(move, min(rate * (latency / 2 + braking / 3), turn, key=abs))
+    return position + move, yaw + turn
 
 
 def stopping_shapes(position: Array, yaw: float, settings: Settings) -> list[Shape]:

@@ -22,11 +22,20 @@ class Heading(NamedTuple):
 
 
 def heading(
-    velocity: Array, look: Look, intent: Intent, course: Course, last: Heading, tick: Tick
+    velocity: Array,
+    steering: float | None,
+    look: Look,
+    intent: Intent,
+    course: Course,
+    last: Heading,
+    tick: Tick,
 ) -> Heading:
+    """Return the turn. A rate of `steering` comes before all else."""
     if (yaw := tick.measured.yaw) is None:
         return last._replace(rate=0.0)
     first_yaw = yaw if last.first_yaw is None else last.first_yaw
+    if steering is not None:
+        return Heading(steering)
     if look.toward is not None:
         return Heading(_rate_toward(look.toward, tick), first_yaw, True)
     if course.maneuver:
@@ -37,6 +46,9 @@ def heading(
     level = norm(velocity[:2]) > LEVEL_SHARE * norm(velocity)
     if stands and not intent.arriving:
         target = None
+    elif tick.model.steers:  # The last turn waits until it cannot bend the way off the goal.
+        rolls = tick.model.braking_distance(tick.speed) > settings.goal_tolerance / 4
+        target = intent.yaw if stands and settings.heading == 'goal' and not rolls else None
     elif settings.heading == 'travel':
         target = math.atan2(velocity[1], velocity[0]) if level and under_way else None
     else:

@@ -21,11 +21,8 @@ def roll_out(options: Array, lengths: Array, tick: Tick, then: Array | None = No
 
     With `then`, each changes to that velocity after a dodge.
     """
-    last, accel, times = tick.flight.velocity, tick.settings.max_accel, _times(tick)
-    paths = last * times[:, None] + _ramp(options - last, times, accel)
-    if then is not None:
-        begins = np.maximum(norms(options - last) / accel, DODGE_TIME)[:, None]
-        paths += _ramp(then - options, np.maximum(times - begins, 0.0), accel)
+    last, accel = tick.flight.velocity, tick.settings.max_accel
+    paths = tick.model.roll_out(options, _times(tick), then, DODGE_TIME)
     lengths = np.maximum(lengths, norm(last) ** 2 / (2 * accel))[:, None]
     return paths * np.minimum(lengths / np.maximum(norms(paths), 1e-9), 1.0)[..., None]
 
@@ -54,10 +51,3 @@ def risks(paths: Array, movers: Spheres, tick: Tick) -> Array:
 
 def _times(tick: Tick) -> Array:
     return max(PREDICTION_TIME, tick.settings.max_speed / tick.settings.max_accel) * TIME_SHARES
-
-
-def _ramp(changes: Array, times: Array, accel: float) -> Array:
-    """Return how far each change of velocity (c, n) has carried the robot at each time."""
-    ramps = np.maximum(norms(changes) / accel, 1e-9)[:, None]
-    ramping = np.minimum(times, ramps)
-    return changes[:, None] * (ramping * ramping / (2 * ramps) + times - ramping)[..., None]

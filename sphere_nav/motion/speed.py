@@ -58,7 +58,10 @@ def horizon(speed: float, settings: Settings, dt: float) -> float:
 def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
     """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
     off = STAND_OFF * tick.footprint.margin
-    if tick.near.gap(tick.position) >= (-off - SKIN if tick.speed else 0.0):
+    depth = off + SKIN if tick.speed else 0.0
+    if tick.model.steers:  # It would stop to turn, so the trim leads it out at a slant if it can.
+        depth = math.inf if tick.footprint.overhang else 2 * off + SKIN
+    if tick.near.gap(tick.position) >= -depth:
         return None
     way = tick.free.nearest(tick.position, toward) - tick.position
     speed = stopping_speed(norm(way) + off, tick.settings.max_accel / 2, tick.dt)
@@ -100,5 +103,7 @@ def _bend_speed(course: Course, top: float, committed: float, tick: Tick) -> flo
     radii = np.maximum(
         (ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
     ) + RUN_WIDE / (1 - cosines)
-    squared = turning * (radii + wider / 2) + 2 * accel * np.maximum(begins - committed, 0.0)
+    steered = BEND_SHARE * tick.model.steering_rate * radii
+    squared = np.minimum(turning * (radii + wider / 2), steered * steered)
+    squared = squared + 2 * accel * np.maximum(begins - committed, 0.0)
     return min(top, math.sqrt(np.minimum.reduce(squared[ends >= begins])))

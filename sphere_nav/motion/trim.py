@@ -15,6 +15,7 @@ STAND_OFF = 0.25  # of the margin, so that noise does not set off the braking ch
 STAND_OFF_FADE, CLEARANCE_FADE = 1 / 8, 1 / 3  # of the distance left, so as not to miss the goal
 STAND_OFF_LEAD, CLEARANCE_LEAD = 4.0, 2.0  # m of travel, at least, for each metre that is gained
 CLEARANCE_SHARES = np.linspace(0, 1, 7)
+STEERING_ROOM = 0.15  # m more of stand-off, for each metre that it takes a base to steer
 MAX_TRIM = 1.0  # rad, so that the robot always gains on its way
 OPPOSED = -0.5  # cosine past which two spheres lie on opposite sides of the way
 
@@ -25,10 +26,11 @@ def trimmed(course: Course, tick: Tick) -> Array:
     The trim takes some travel to act, which keeps it stable under delay.
     """
     law, flight, margin = course.law, tick.flight, tick.footprint.margin
-    stand_off = min(STAND_OFF * margin + 2 * flight.slack, STAND_OFF_FADE * course.length)
-    stand_off += SKIN / 10
+    trailed = tick.speed * tick.model.steering_time
+    stand_off = STAND_OFF * margin * (2 if tick.model.steers else 1) + STEERING_ROOM * trailed
+    stand_off = min(stand_off + 2 * flight.slack, STAND_OFF_FADE * course.length) + SKIN / 10
     extra = min(max(tick.settings.clearance - margin, 0.0), CLEARANCE_FADE * course.length)
-    delayed = 2 * tick.speed * (flight.delay + tick.dt)
+    delayed = 2 * tick.speed * (flight.delay + tick.dt) + trailed
     lead, wide_lead = max(delayed, STAND_OFF_LEAD * stand_off), max(delayed, CLEARANCE_LEAD * extra)
     near, reach = _beside_the_way(law, extra, wide_lead if extra else lead, tick)
     if not len(near):

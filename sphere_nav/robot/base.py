@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import norm, wrapped
-from sphere_nav.robot.history import VELOCITY_ERROR, CommandHistory
-from sphere_nav.robot.motion_model import HolonomicModel, MotionModel, Turn, Twist
+from sphere_nav.robot.history import DELAY_SHARES, VELOCITY_ERROR, CommandHistory
+from sphere_nav.robot.motion_model import MODELS, MotionModel, Turn, Twist
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.robot.ramps import braked
 from sphere_nav.robot.slip import SlipEstimator
@@ -52,7 +52,7 @@ class BaseRecord:
         return self._dt
 
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
-        if self._velocities:
+        if self._velocities and not MODELS[settings.drive].steers:
             sent = self._velocities.commands(measured.acting_span(settings.latency, dt))
             self._slip.observe(measured, sent, dt)
 
@@ -72,7 +72,7 @@ class BaseRecord:
         flight = self._velocities.in_flight(position, age, settings.latency, ramp, *limits)
         flight = self._velocities.with_lag(flight, LAG_SHARE * settings.margin)
         turn = self._turn(measured, settings, dt)
-        return HolonomicModel(settings, dt, flight, turn, self._slip.estimate(yaw or 0.0))
+        return MODELS[settings.drive](settings, dt, flight, turn, self._slip.estimate(yaw or 0.0))
 
     def record(self, sent: Twist, expected: Array, model: MotionModel) -> None:
         """Note a twist that goes out, and the velocity that it is `expected` to give."""
@@ -117,7 +117,7 @@ class BaseRecord:
         if self._rates is None:
             self._rates, self._yaw = CommandHistory(np.zeros(1)), yaw
         if self._rates.at_rest(measured.age + settings.latency + dt):
-            return Turn(yaw, span=(yaw, yaw))
+            return Turn(yaw, span=(yaw, yaw), yaws=(yaw,) * len(DELAY_SHARES))
         flight = self._rates.in_flight(
             np.array([yaw]), measured.age, settings.latency, dt, settings.max_yaw_accel
         )
@@ -125,7 +125,7 @@ class BaseRecord:
         expected = min(max(yaw + wrapped(self._yaw - yaw), low), high)
         in_flight = (high - low) * settings.latency / flight.delay
         span = low - flight.slack, high + flight.slack
-        return Turn(expected, flight.velocity.item(), in_flight, span)
+        return Turn(expected, flight.velocity.item(), in_flight, span, tuple(yaws))
 
 
 def _is_still(history: CommandHistory | None, model: MotionModel) -> bool:

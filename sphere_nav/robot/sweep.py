@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sphere_nav.geometry import TINY, norms
 from sphere_nav.spheres import Array
 
 
@@ -16,13 +17,17 @@ class Yaws(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """The straight lines of the robot's centre while it brakes from each of c velocities."""
+    """The straight lines of the robot's centre while it brakes from each of c velocities.
+
+    With `spreads`, each stands for the sector of all the lines within that angle of it.
+    """
 
     starts: Array  # (k, n); the places where braking may begin, the present one first
     axes: Array  # (c, n)
     lengths: Array  # (k, c)
     slack: float  # m by which the base may stray from a line
     yaws: Yaws | None = None  # None if the yaw is not known
+    spreads: Array | None = None  # (c,) rad
 
     @property
     def ends(self) -> Array:
@@ -36,9 +41,16 @@ class Sweep(NamedTuple):
         """
         offsets = columns - self.starts[:, :, None]
         squared, along = np.add.reduce(offsets * offsets, 1), self.axes @ offsets
+        if self.spreads is not None:
+            along = _swung(along, np.sqrt(squared)[:, None], -self.spreads[:, None])
         nearest = np.minimum(np.maximum(along, 0.0), self.lengths[:, :, None])
         clear = nearest * (along + along - nearest) <= (squared - radii * radii)[:, None]
         return clear, along, squared
+
+    def away_from(self, point: Array) -> tuple[Array, Array]:
+        """Return how far off a point is (k, 1), and along the lines that lead most away (k, c)."""
+        distances, along = norms(offsets := point - self.starts)[:, None], offsets @ self.axes.T
+        return distances, along if self.spreads is None else _swung(along, distances, self.spreads)
 
 
 class Braking(NamedTuple):
@@ -46,7 +58,14 @@ class Braking(NamedTuple):
 
     times: Array  # (t,) s from now
     places: Array  # (t, n)
-    velocities: Array  # (t, n)
+    axes: Array  # (t, n) along which the base moves
+    speeds: Array  # (t,)
     yaws: Array | None  # (t,); None if the yaw is not known
     rates: Array  # (t,)
     yaw_error: float  # rad
+
+
+def _swung(along: Array, distances: Array, angles: Array) -> Array:
+    """Return how far along a line points lie, once it has swung away from each by an angle."""
+    bearings = np.arccos(np.minimum(np.maximum(along / np.maximum(distances, TINY), -1.0), 1.0))
+    return distances * np.cos(np.minimum(np.maximum(bearings + angles, 0.0), np.pi))

@@ -38,5 +38,5 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
     rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
-    twist = Twist(obstacles.command_for(velocity), rate)
-    return Checked(twist, velocity, (creeping, braking, held_back))
+    twist = Twist(tick.model.bent(obstacles.command_for(velocity), rate), rate)
+    return Checked(twist, tick.model.bent(velocity, rate), (creeping, braking, held_back))

@@ -23,11 +23,13 @@ def check_movers(velocity: Array, tick: Tick) -> Array:
 
 
 def turns_into_mover(twist: Twist, tick: Tick) -> bool:
-    """Tell whether a turn could swing the outline into a mover, before the robot is at rest."""
-    may_swing = tick.footprint.overhang > 0 and len(tick.movers) > 0
+    """Tell whether a turn could take the body into a mover, before the robot is at rest."""
+    moves = tick.footprint.overhang > 0 or norm(twist.velocity) > 0
+    may_swing = moves and tick.turn_matters and len(tick.movers) > 0
     return may_swing and _runs_into_mover(twist, MAX_STRAY, tick)
 
 
 def _runs_into_mover(twist: Twist, stray: float, tick: Tick) -> bool:
-    moving = twist if tick.footprint.overhang else Twist(twist.velocity)
-    return tick.footprint.runs_into(tick.model.braking(moving, MOMENTS), tick.movers, stray)
+    moving = twist if tick.turn_matters else Twist(twist.velocity)
+    brakings = tick.model.brakings(moving, MOMENTS)
+    return any(tick.footprint.runs_into(braking, tick.movers, stray) for braking in brakings)

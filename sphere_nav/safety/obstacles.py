@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import capped, directions, norm, norms, unit
+from sphere_nav.geometry import capped, norm, norms, unit
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
@@ -19,7 +19,7 @@ STANDING_STEPS = 1.5  # A robot that is slower than so many ticks of acceleratio
 class ObstacleCheck:
     def __init__(self, tick: Tick) -> None:
         model, flight, settings = tick.model, tick.flight, tick.settings
-        self._model, self._footprint = model, tick.footprint
+        self._model, self._footprint, self._turn_matters = model, tick.footprint, tick.turn_matters
         fastest = min(tick.speed + model.max_step, settings.max_speed)
         points = flight.points
         if model.slip or settings.min_speed:  # The command can be faster than the velocity.
@@ -39,7 +39,7 @@ class ObstacleCheck:
         if norm(brake) > model.settings.max_speed or not 0 < norm(wanted) < math.inf:
             return brake, None
         first = model.reachable_velocity(wanted)
-        if self._footprint.overhang:  # Mostly the whole twist passes, which saves a second sweep.
+        if self._turn_matters:  # Mostly the whole twist passes, which saves a second sweep.
             whole = Twist(first, self.nearest_rate(Twist(first, twist.yaw_rate)))
             if self.can_turn(whole):
                 self._cleared = whole
@@ -62,11 +62,11 @@ class ObstacleCheck:
     def nearest_rate(self, wanted: Twist) -> float:
         """Return the rate nearest the wanted one that does not take the base off its line.
 
-        A disc's line must have room to swing. A polygon's sweep allows for that already, but
-        holds only while the wheels keep up.
+        A holonomic disc's line must have room to swing. Any other sweep allows for the turn
+        already, but holds only while the wheels keep up.
         """
         (velocity, rate), model, limit = wanted, self._model, math.inf
-        if self._footprint.overhang:
+        if self._turn_matters:
             limit = model.rate_for_wheels(velocity, rate)
         elif norm(velocity) and not self._is_empty:
             sweep = model.sweep(velocity[None], model.flight.points)
@@ -145,5 +145,6 @@ class ObstacleCheck:
         if self._free.gap(points[-1]) >= model.flight.slack:
             return False
         step = min(model.max_step, model.settings.max_speed)
-        exits = model.sweep(step * directions(points.shape[1], EXITS), points)
+        ways = model.exits(EXITS, self._footprint.has_room_to_spin(points[0], self._free))
+        exits = model.lines(step * ways, points)
         return self._footprint.has_no_exit(exits, self._free)

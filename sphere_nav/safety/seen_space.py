@@ -25,20 +25,25 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
         return velocity, None  # The drone goes back to where its body has just been.
     if not seen.recent:
         return tick.model.braking_velocity(), None
-    length = tick.model.braking_distance(speed) + norm(tick.flight.points[-1] - start)
-    yaw, axis = tick.measured.yaw, velocity / speed
-    _, unseen = tick.footprint.seen_ahead(seen, start, yaw, axis, max(length, SPACING))
-    if not len(unseen):
+    if not len(unseen := _unseen_in_braking(velocity, None, seen, tick)):
         return velocity, None
-    if speed <= creep_speed(tick) * (1 + 1e-9) and turn_to_show(unseen, seen, tick) is None:
+    if _may_creep(velocity, tick) and turn_to_show(unseen, seen, tick) is None:
         return velocity, held_back_by(unseen, Reason.CREEPING)
     return tick.model.braking_velocity(), None
 
 
 def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | None]:
-    """Return the twist's rate; or one at which the corners creep, if they enter unseen space."""
+    """Return the twist's rate, unless that takes the body into unseen space.
+
+    An arc that does so is straightened, and a turn that swings a corner there creeps.
+    """
     (velocity, rate), model, footprint = twist, tick.model, tick.footprint
-    if tick.seen is None or not rate or not footprint.overhang:
+    if tick.seen is None or not rate:
+        return rate, None
+    bends = model.steers and velocity.any() and not _may_creep(velocity, tick)
+    if bends and len(_unseen_in_braking(velocity, rate, tick.seen, tick)):
+        return model.reachable_rate(0.0), None
+    if not footprint.overhang:
         return rate, None
     sweep = model.sweep(velocity[None], tick.flight.points, rate)
     if not len(unseen := tick.outline.unseen_in_turn(tick.seen, sweep)):
@@ -77,6 +82,22 @@ def turn_to_show(points: Array, seen: Seen, tick: Tick) -> float | None:
         return _turn_of_layer(points, seen.layers[0], tick)
     turns = (_turn_of_layer(points[layer.unseen(points)], layer, tick) for layer in seen.layers)
     return next((turn for turn in turns if turn is not None), None)
+
+
+def _unseen_in_braking(velocity: Array, rate: float | None, seen: Seen, tick: Tick) -> Array:
+    start, yaw = tick.position, tick.measured.yaw
+    length = tick.model.braking_distance(norm(velocity)) + norm(tick.flight.points[-1] - start)
+    for axis in tick.model.braking_axes(velocity, rate):
+        _, unseen = tick.footprint.seen_ahead(seen, start, yaw, axis, max(length, SPACING))
+        if len(unseen):
+            break
+    return unseen
+
+
+def _may_creep(velocity: Array, tick: Tick) -> bool:
+    """Tell whether a velocity is slow enough to enter unseen space. Backing never is."""
+    backs = tick.model.speed_limit(velocity) < math.inf
+    return norm(velocity) <= creep_speed(tick) * (1 + 1e-9) and not backs
 
 
 def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:

@@ -120,6 +120,14 @@ class Settings(Validated):
     footprint: str = setting(
         '', 'In 2D, the outline in place of robot_radius, as in Nav2: "[[x, y], ...]" (m).'
     )
+    drive: str = setting(
+        'holonomic',
+        'holonomic: the base moves sideways too. differential: it drives along its heading.',
+        choices=('holonomic', 'differential'),
+    )
+    max_reverse_speed: float = setting(
+        0.3, 'Limit on the speed at which a differential base backs; 0 for never (m/s).', 0, 1000
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))
@@ -127,6 +135,9 @@ class Settings(Validated):
         for least, most in ('min_speed', 'max_speed'), ('min_yaw_rate', 'max_yaw_rate'):
             if getattr(self, least) > getattr(self, most):
                 raise ValueError(f'{least} must not exceed {most}, got {getattr(self, least):g}')
+        for name, value in ('mode', 'paper'), ('heading', 'hold'):
+            if self.drive == 'differential' and getattr(self, name) == value:
+                raise ValueError(f'{name} cannot be {value}: a differential drive turns to steer')
         if 0 < self.workspace_radius <= self.growth:
             raise ValueError(
                 f'workspace_radius must be 0 or exceed robot_radius + margin '
@@ -158,7 +169,15 @@ class Settings(Validated):
         """How far around its centre space must have been seen (m)."""
         return self.outer_radius + SEEN_SHARE * self.margin
 
+    @property
+    def reverse_speed(self) -> float:
+        """The fastest that a differential base can back, within all its limits (m/s)."""
+        speed = min(self.max_reverse_speed, self.max_speed)
+        return speed if speed >= self.min_speed else 0.0
+
     def check_dimension(self, dimension: int) -> None:
+        if dimension != 2 and self.drive == 'differential':
+            raise ValueError(f'a differential drive is for 2D, not {dimension}D')
         if dimension != 2 and self.polygon:
             raise ValueError(f'footprint is for 2D; in {dimension}D give robot_radius alone')
 

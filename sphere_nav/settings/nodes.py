@@ -50,6 +50,12 @@ class ControllerSettings(CommonSettings):
         1.0, 'How long an action waits on a fault or a closed way before it aborts (s).', 0, 3600
     )
 
+    def check_robot(self, settings: Settings) -> None:
+        """Raise a ValueError if the controller cannot command this robot."""
+        settings.check_dimension(self.dimension)
+        if settings.drive == 'differential' and self.cmd_vel_frame == 'world':
+            raise ValueError('cmd_vel_frame cannot be world: a differential drive takes body')
+
 
 @dataclass(frozen=True)
 class SimulatorSettings(Validated):

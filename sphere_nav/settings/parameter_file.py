@@ -64,6 +64,11 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
     return values
 
 
+def shipped_settings(name: str) -> Settings:
+    """Return the robot of a parameter file in config/."""
+    return Settings(**read_controller_parameters(str(shipped('config', f'{name}.yaml'))))
+
+
 def _read_blocks(file: str) -> dict[str, Item]:
     """Return the blocks by their names as spelt, in the order in which each first appears."""
     blocks: dict[str, Item] = {}

@@ -1,10 +1,13 @@
-"""A holonomic base or a point mass with a yaw: it follows commands late, within a limit.
+"""A wheeled base or a point mass with a yaw: it follows commands late, within a limit.
 
 With a `time_constant` the wheels follow each command as a first-order lag: the velocity in the
 body's frame and the rate of turn both do. A `drift` (m/s) is added to every command, as by wind.
 With a `max_yaw_accel` the base is driven as by a wheel controller, which ramps the turn and the
-velocity apart, and the latter in the body's frame.
+velocity apart, and the latter in the body's frame. A differential `drive` always is, and it ignores
+the sideways part of a command.
 """
+
+from __future__ import annotations
 
 import math
 from collections import deque
@@ -13,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.geometry import capped, norm, rotated, wrapped
+from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
+BASE_SETTINGS = 'robot_radius', 'footprint', 'drive', 'max_accel', 'max_yaw_accel'
 SUBSTEP = 0.0125  # s; the path is recorded this finely
 STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
 
@@ -30,17 +35,30 @@ class Base:
         seed: int = 0,
         time_constant: float = 0.0,
         max_yaw_accel: float = math.inf,
+        drive: str = 'holonomic',
     ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
         self.time_constant, self.drift = time_constant, np.zeros(len(position))
-        self.max_yaw_accel = max_yaw_accel
+        self.max_yaw_accel, self.drive = max_yaw_accel, drive
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self.passed_yaws: list[float] = []
         self._rng = np.random.default_rng(seed)
         self._queue: deque[tuple[float, Array, float, bool]] = deque()
         self._target, self._target_rate, self._in_body_frame = self.velocity, 0.0, False
+
+    @classmethod
+    def of(cls, settings: Settings, position: Array, yaw: float = 0.0, seed: int = 0) -> Base:
+        """Return a base that has just the wheels, accelerations and delay of the settings."""
+        base = cls(position, yaw, delay=settings.latency, seed=seed)
+        base.fit(settings)
+        return base
+
+    def fit(self, settings: Settings) -> None:
+        """Take the wheels and the accelerations of the settings."""
+        self.drive, self.max_accel = settings.drive, settings.max_accel
+        self.max_yaw_accel = settings.max_yaw_accel if self.drive == 'differential' else math.inf
 
     def measured_position(self) -> Array:
         """Return the position with Gaussian noise on each axis, cut off at four deviations."""
@@ -74,16 +92,18 @@ class Base:
         rate, step = _lagged(self.yaw_rate, self._target_rate, share), self.max_yaw_accel * dt
         self.yaw_rate = min(max(rate, self.yaw_rate - step), self.yaw_rate + step)
         target = self._target
-        if self._in_body_frame:
+        if is_differential := self.drive == 'differential':
+            forward = target[0] if self._in_body_frame else rotated(target, -self.yaw)[0]
+            target = rotated(np.array([forward, 0.0]), self.yaw + self.yaw_rate * dt)
+        elif self._in_body_frame:
             target = rotated(target, self.yaw + self.yaw_rate * dt / 2)
         target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target + self.drift, share)
-        if step < math.inf:
+        if step < math.inf or is_differential:
             self.velocity = rotated(self.velocity, self.yaw_rate * dt)
         change = capped(target - self.velocity, self.max_accel * dt)
         self.velocity = self.velocity + change
-        self.position = (
-            self.position + self.velocity * dt - change * (norm(change) / self.max_accel / 2)
-        )
+        mean = rotated(self.velocity, -self.yaw_rate * dt / 2) if is_differential else self.velocity
+        self.position = self.position + mean * dt - change * (norm(change) / self.max_accel / 2)
         self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
         self.time += dt
 

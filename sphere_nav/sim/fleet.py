@@ -43,12 +43,7 @@ def simulate_fleet(
             f'starts and goals must have one shape (k, n), got {starts.shape} and {goals.shape}'
         )
     spheres = spheres.in_dimension(starts.shape[1])
-    robots = [
-        Robot(
-            Navigator(settings), Base(start, max_accel=settings.max_accel, delay=settings.latency)
-        )
-        for start in starts
-    ]
+    robots = [Robot(Navigator(settings), Base.of(settings, start)) for start in starts]
     for robot, goal in zip(robots, goals, strict=True):
         robot.navigator.set_goal(goal)
     trackers, radius, due = [Tracker() for _ in robots], settings.outer_radius, 0.0

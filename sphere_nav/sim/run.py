@@ -81,7 +81,8 @@ class Robot:
     """
 
     def __init__(self, navigator: Navigator, base: Base, turning: bool = False) -> None:
-        self.navigator, self.base, self._turning = navigator, base, turning
+        self.navigator, self.base = navigator, base
+        self._turning = turning or navigator.settings.drive == 'differential'
         self.command = Command(base.velocity, Status.MOVING)
         self.states: list[tuple[float, Array, Array, float]] = []  # time, position, velocity, yaw
         # These are recorded between the ticks too.
@@ -133,7 +134,7 @@ def simulate(
     still ones, and detects the movers. `dt` and `timeout` are in seconds.
     """
     settings = navigator.settings
-    base = base or Base(world.start, max_accel=settings.max_accel, delay=settings.latency)
+    base = base or Base.of(settings, world.start)
     feed = each_tick or MapFeed(world, navigator)
     if plan is None:
         navigator.set_goal(world.goal, goal_yaw)

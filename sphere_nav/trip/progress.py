@@ -13,6 +13,7 @@ from sphere_nav.geometry import norm, wrapped
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
+from sphere_nav.trip.sideways import SidewaysCheck
 from sphere_nav.trip.wandering import Wandering
 from sphere_nav.trip.winding import Winding
 
@@ -29,6 +30,7 @@ RETRY_TIME = 2.0  # s that each try lasts, beyond what a gain takes
 class Hindrance(Enum):
     NONE = auto()
     CIRCLING = auto()  # The latest plan is one more round of the goal.
+    WRONG_DRIVE = auto()  # The base does not move sideways.
     SEARCHING = auto()  # There is no route yet.
     NO_ROUTE = auto()
     TO_AND_FRO = auto()  # A drone on sensors has swung along something, and come no nearer.
@@ -44,7 +46,7 @@ class _Setback(NamedTuple):
 
 class ProgressChecker:
     def __init__(self) -> None:
-        self.winding = Winding()
+        self.winding, self.sideways = Winding(), SidewaysCheck()
         self._time, self._changed_at = 0.0, -math.inf  # s under way
         self.restart()
 
@@ -54,6 +56,7 @@ class ProgressChecker:
         self.routeless_for = 0.0  # s for which the search has been running, or has had no result
         self._asked = 0.0  # m that the commands have asked for while the robot was stalled
         self.wandering = Wandering()
+        self.sideways.restart()
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
@@ -67,6 +70,7 @@ class ProgressChecker:
     def pause(self, dt: float) -> None:
         """Wind the count back during a fault: a long one clears it, and a passing one does not."""
         self.winding.pause(dt)
+        self.sideways.pause()
         self.stalled_for = max(self.stalled_for - dt, 0.0)
         if not self.stalled_for:
             self._least = self._remaining = math.inf
@@ -96,10 +100,13 @@ class ProgressChecker:
         giving_way: bool,
         tick: Tick,
     ) -> Hindrance:
-        """Count one tick, with `remaining` metres to go. `turning` is to look, or at the goal."""
+        """Count one tick, with `remaining` metres to go. `turning` is a turn that is needed."""
         self.winding.update(tick.position)
         if self.winding.refuses_plan:
             return Hindrance.CIRCLING
+        self.sideways.update(tick)
+        if self.sideways.has_failed:
+            return Hindrance.WRONG_DRIVE
         self.routeless_for = tick.dt + self.routeless_for * (search is self._search)
         self._search = search
         if search in (Search.RUNNING, Search.FAILED):

@@ -165,6 +165,7 @@ Recovery = Callable[[Recoveries, Tick], Action | None]
 ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
     Hindrance.NONE: ([], DRIVE),
     Hindrance.CIRCLING: ([], Action(Reason.CIRCLING_GOAL)),
+    Hindrance.WRONG_DRIVE: ([], Action(Reason.WRONG_DRIVE)),
     Hindrance.SEARCHING: (
         [Recoveries.coast, Recoveries.wait_for_route],
         Action(Reason.NO_PROGRESS),

@@ -52,7 +52,8 @@ class Trip:
     @property
     def takes_new_goal(self) -> bool:
         """Whether a new goal goes on from this trip. Stuck, it does only if goals keep coming."""
-        stuck = self._action.reason is Reason.NO_PROGRESS and self._goal_age >= GOAL_STREAM_PERIOD
+        has_given_up = self._action.reason and self._action.reason.status is Status.NO_PROGRESS
+        stuck = has_given_up and self._goal_age >= GOAL_STREAM_PERIOD
         has_ended = self.state in (State.ARRIVED, State.BLOCKED)
         return bool(self._jump) or not (stuck or has_ended)
 
@@ -128,8 +129,8 @@ class Trip:
         elif self.state is State.UNDER_WAY:
             self.state = self._state_on_braking(tick, has_inertia)
         if self.state is State.UNDER_WAY:
-            turning, giving_way = Reason.TURNING_TO_LOOK in last, Reason.GIVING_WAY in last
-            search = self.guidance.search
+            turning = tick.model.steers or Reason.TURNING_TO_LOOK in last
+            search, giving_way = self.guidance.search, Reason.GIVING_WAY in last
             hindrance = self._progress.update(
                 self.end, remaining, search, turning, giving_way, tick
             )
@@ -137,9 +138,7 @@ class Trip:
         else:
             self._action = self._finish(remaining, tick)
         reason, speed_limit, room_for = self._action
-        if reason is Reason.NO_ROUTE and self.guidance.plugs:
-            reason = Reason.NO_ROOM
-        explanation = reason and Explanation(reason, self._cause(reason, tick))
+        explanation = reason and self._explained(reason, tick)
         arriving = self.state is not State.UNDER_WAY
         return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for)
 
@@ -177,13 +176,17 @@ class Trip:
         self._gap_search = GapSearch()
         self._obstacles.reset_routing()
 
-    def _cause(self, reason: Reason, tick: Tick) -> Spheres:
-        """Return what stops the robot. The sides of a gap take some ticks to find."""
+    def _explained(self, reason: Reason, tick: Tick) -> Explanation:
+        """Add what stops the robot. The sides of a gap take some ticks to find."""
         if reason is Reason.INSIDE_OBSTACLE:
-            return holding_the_centre(tick)
-        if reason is Reason.NO_ROOM:
-            return self.guidance.plugs
-        return self._gap_search.advance(self.end, tick) if reason in AT_A_GAP else NOTHING
+            return Explanation(reason, holding_the_centre(tick))
+        if reason is Reason.NO_ROUTE and self.guidance.plugs:
+            return Explanation(Reason.NO_ROOM, self.guidance.plugs)
+        sides = self._gap_search.advance(self.end, tick) if reason in AT_A_GAP else NOTHING
+        if reason is Reason.NO_PROGRESS and self._progress.sideways.is_in_doubt:
+            hint = 'if the base cannot move sideways, set drive to differential'
+            return Explanation(reason, sides, f'{reason.text}; {hint}')
+        return Explanation(reason, sides)
 
     def _state_on_braking(self, tick: Tick, has_inertia: bool) -> State:
         """Return UNDER_WAY, unless the robot comes to rest at the end if it brakes now.

@@ -13,6 +13,7 @@ from scipy.linalg import solveh_banded
 from sphere_nav.geometry import as_complex, norms, path_marks, units
 from sphere_nav.geometry.contacts import Contacts, contacts
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.passages.rolling import Rolling
 from sphere_nav.guidance.work import STEP_OVERHEAD, Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
@@ -45,6 +46,8 @@ class Band(NamedTuple):
     poses: Array  # (k, 3), with k at least 3
     room: Array  # m beyond the margin at each pose, up to the reach
     pinned: Pinned
+    rolling: Rolling | None = None  # None for a base that moves sideways
+    skids: Array | float = 0.0  # m by which such a base leaves the band, around each pose
 
     @property
     def pinch(self) -> int | None:
@@ -52,7 +55,7 @@ class Band(NamedTuple):
         needed = np.full(len(self.room), LEAST_ROOM)
         needed[:2] = min(LEAST_ROOM, self.room[0])
         needed[-2:] = np.minimum(needed[-2:], self.room[-1] if self.pinned[2] else -LEAST_ROOM)
-        lack = needed - self.room
+        lack = np.maximum(needed - self.room, self.skids - np.maximum(self.room / 2, LEAST_ROOM))
         return int(lack.argmax()) if lack.max() > 1e-6 else None
 
 
@@ -62,6 +65,7 @@ def relax(
     footprint: PolygonFootprint,
     space: FreeSpace,
     is_rough: bool = True,
+    rolling: Rolling | None = None,
 ) -> Work[Band]:
     """Return the band once it has settled. Only a rough one, as from a lattice, starts soft."""
     radius, moved, before = footprint.outer_radius, math.inf, -math.inf
@@ -69,22 +73,29 @@ def relax(
     for rounds_left in reversed(range(MAX_ROUNDS)):
         poses = _respaced(poses, SPACING * radius)
         found = yield from _contacts(poses, footprint, space)
-        band = Band(poses, _room(found, len(poses), footprint), pinned)
+        skids = _summed(rolling.skids(poses)) if rolling else 0.0
+        band = Band(poses, _room(found, len(poses), footprint), pinned, rolling, skids)
         least = band.room[1:-1].min()
         hoped_for = least + (least - before) * rounds_left if moved < math.inf else math.inf
         has_settled = moved / radius < np.clip(least / radius, *SETTLED)
         if has_settled or hoped_for < -HOPELESS * radius or not rounds_left:
             break
-        step = _newton_step(poses, found, pinned, footprint, softness[0])
+        step = _newton_step(band, found, footprint, softness[0])
         poses, softness, before = poses + step, softness[1:] or softness, least
         moved = float(norms(step).max()) if len(softness) == 1 else math.inf
         yield 3 * STEP_OVERHEAD + 40 * len(poses)
-    return band if band.pinch is not None else _smoothed(band)
+    return band if band.pinch is not None or rolling else _smoothed(band)  # Smoothing would skid.
 
 
 def room_along(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Work[Array]:
     """Return the room at each pose, as a `Band` has it."""
     return _room((yield from _contacts(poses, footprint, space)), len(poses), footprint)
+
+
+def _summed(skids: Array) -> Array:
+    """Return at each pose the sum over the legs within half an outer radius of it."""
+    reach = round(0.5 / SPACING)
+    return np.convolve(skids, np.ones(2 * reach))[reach - 1 : reach + len(skids)]
 
 
 def _room(found: Contacts, count: int, footprint: PolygonFootprint) -> Array:
@@ -138,9 +149,10 @@ def _contacts(poses: Array, footprint: PolygonFootprint, space: FreeSpace) -> Wo
 
 
 def _newton_step(
-    poses: Array, found: Contacts, pinned: Pinned, footprint: PolygonFootprint, softness: float
+    band: Band, found: Contacts, footprint: PolygonFootprint, softness: float
 ) -> Array:
     """Return how far to move each pose. All is worked out in outer radii."""
+    poses, room, pinned, rolling, _ = band
     radius, count = footprint.outer_radius, len(poses)
     legs = np.diff(poses, axis=0) / radius
     spacing = max(float(norms(legs).mean()), SPACING / 4)
@@ -174,6 +186,9 @@ def _newton_step(
     diagonals[0, [0, -1]] -= tension
     diagonals[3, :-1] = (-bending * np.convolve(ones, [2, 2]) - tension)[:, None]
     diagonals[6, :-2] = bending
+    if rolling:
+        rolling.resist_turns(poses, room, tension, forces, diagonals)
+        rolling.resist_skids(poses, tension * (SOFTNESS[-1] / softness) ** 2, forces, diagonals)
     is_pinned = np.zeros((count, 3), dtype=bool)
     is_pinned[[0, -1]] = True
     is_pinned[0, 2], is_pinned[1:-1, 2], is_pinned[-1, 2] = pinned

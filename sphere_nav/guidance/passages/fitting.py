@@ -8,6 +8,7 @@ from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import Band, Pinned, relax
 from sphere_nav.guidance.passages.pose_lattice import PoseLattice, Turning
+from sphere_nav.guidance.passages.rolling import Rolling, body_legs
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
@@ -43,7 +44,7 @@ def fit_through(
             if first_failure and lattice.size > MAX_STATES:
                 break
             pinned = start.yaw is not None, not turning.allowed, goal.yaw is not None
-            fit = yield from _fit_on(lattice, goal, pinned, footprint, space)
+            fit = yield from _fit_on(lattice, goal, pinned, turning, footprint, space)
             if fit.band:
                 return fit
             first_failure = first_failure or fit
@@ -54,7 +55,12 @@ def fit_through(
 
 
 def _fit_on(
-    lattice: PoseLattice, goal: Pose, pinned: Pinned, footprint: PolygonFootprint, space: FreeSpace
+    lattice: PoseLattice,
+    goal: Pose,
+    pinned: Pinned,
+    turning: Turning,
+    footprint: PolygonFootprint,
+    space: FreeSpace,
 ) -> Work[Fit]:
     """Have the band try the lattice's best way, and rule out each one that it proves false."""
     scale, stuck_at = np.array([1, 1, footprint.outer_radius]), []
@@ -66,7 +72,11 @@ def _fit_on(
             break
         turn = 0.0 if goal.yaw is None else wrapped(goal.yaw - way[-1, 2])
         way = np.vstack([way, [*goal.place, way[-1, 2] + turn]])
-        band = yield from relax(way * scale, pinned, footprint, space)
+        rolling = None
+        if turning.backing is not None:  # A band backs only if the lattice did, or made no step.
+            backs = (body_legs(way[:-1], 1.0)[0].real < 0).any() or len(way) == 2
+            rolling = Rolling(bool(backs) and turning.backing < np.inf, footprint.outer_radius)
+        band = yield from relax(way * scale, pinned, footprint, space, True, rolling)
         if (pinch := band.pinch) is None:
             return Fit(band, goal.place)
         lattice.rule_out(band.poses[pinch] / scale)

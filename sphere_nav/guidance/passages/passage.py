@@ -25,6 +25,7 @@ RESPONSE_TIME = 0.1  # s by which the smoothing stage delays a change
 LEAD_PER_ROOM = 10.0  # The robot rejoins the band over this many times its room.
 ROOMY = 0.25  # outer radii of room, with which straying does not slow the robot
 LEAST_SPARE = 0.2  # the share of its room that a robot which has strayed still counts on
+STEERING_LEADS = 3.0  # A base that steers takes this many times as far to rejoin it.
 SLOWEST = 0.04  # m/s along the band
 OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
 REFIT_PERIOD = 0.25  # s between two tests of the band against obstacles that keep changing
@@ -72,7 +73,9 @@ class Passage:
         way, speed = self._way(tick)
         *velocity, rate = (unit(way) * speed).tolist()
         speed, rate = math.hypot(*velocity), rate / self._radius
-        excess = max(speed / max(tick.top_speed, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
+        top = min(tick.top_speed, tick.model.speed_limit(way[:2]))
+        speed *= top > 0 or not tick.top_speed  # A robot that may not back makes the turn alone.
+        excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
         maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
         point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond
         return Destination(point, point, point[None][:0], left, NO_DISCS, maneuver=maneuver)
@@ -92,11 +95,11 @@ class Passage:
         if self.to_rest:
             poses[-1, :2] = target
         pinned, space = (True, *band.pinned[1:]), footprint.real_space(tick.routing)
-        self._take((yield from relax(poses, pinned, footprint, space, is_rough=False)), tick)
+        self._take((yield from relax(poses, pinned, footprint, space, False, band.rolling)), tick)
 
     def _take(self, band: Band, tick: Tick) -> None:
         self.band, self.route, self._pinch = band, Route(band.poses), band.pinch or 0
-        self._speeds = speeds_along(self.route, band.room, self.to_rest, tick)
+        self._speeds = speeds_along(self.route, band, self.to_rest, tick)
         self._open_from = math.inf if self.to_rest else self._last_tight_mark()
         self.advance(tick, 2.0)
 
@@ -115,8 +118,13 @@ class Passage:
         is_roomy = room > ROOMY * self._radius
         spare = 1.0 if is_roomy else min(max(1.25 - norm(back) / room, LEAST_SPARE), 1.0)
         lead = min(max(LEAD_PER_ROOM * room, spacing) * spare, self._radius / 2, route.left)
+        lead = min(max(lead, tick.speed * tick.model.steering_time), route.left)
         speed = min(np.interp([here, 2 * soon - here], route.marks, self._speeds).tolist())
-        return self._kept_off(back + lead * heading, tick), max(speed * math.sqrt(spare), SLOWEST)
+        way = self._kept_off(back + lead * heading, tick)
+        if rolling := self.band.rolling:
+            reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
+            way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
+        return way, max(speed * math.sqrt(spare), SLOWEST)
 
     def _kept_off(self, way: Array, tick: Tick) -> Array:
         """Return the way of a slow robot, turned away from whatever it has all but no room to.

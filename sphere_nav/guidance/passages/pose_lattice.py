@@ -15,6 +15,7 @@ from sphere_nav.geometry import as_complex, as_pairs, wrapped
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.polygon import Polygon
 from sphere_nav.geometry.raster import rasterize
+from sphere_nav.guidance.passages.rolling import step_costs
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array, Spheres
@@ -37,6 +38,7 @@ class Turning(NamedTuple):
     front: float = 0.0  # the bearing in the body's frame along which it would rather move (rad)
     leeway: float = math.pi  # rad to each side of that, which cost nothing
     final: float | None = None  # the yaw that it will turn to later
+    backing: float | None = None  # the cost of a step back, for a base that cannot move sideways
 
 
 class PoseLattice:
@@ -145,9 +147,12 @@ class PoseLattice:
 
     def _moves(self) -> tuple[Array, Array, Array]:
         """Return the two parts of the state after each move, by cell and by yaw, and its cost."""
-        count, (_, front, leeway, _) = len(self._yaws), self._turning
+        count, (_, front, leeway, _, backing) = len(self._yaws), self._turning
         askew = np.abs(np.angle(MOVES * np.exp(-1j * (self._yaws + front))[:, None]))
-        steps = np.abs(MOVES) * (1 + np.maximum(askew - leeway, 0.0)) + TURN_COST * np.abs(TURNS)
+        factors = (
+            1 + np.maximum(askew - leeway, 0.0) if backing is None else step_costs(askew, backing)
+        )
+        steps = np.abs(MOVES) * np.where(MOVES, factors, 0.0) + TURN_COST * np.abs(TURNS)
         return count * self._neighbours, (np.arange(count)[:, None] + TURNS) % count, steps
 
     def _later_turn(self, yaws: Array) -> Array:

@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norms
+from sphere_nav.geometry import norms, on_circle
+from sphere_nav.guidance.passages.band import Band
 from sphere_nav.guidance.route import Route
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
 
 ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
 ROOM_SHARE = 0.7  # that braking may use; the rest is for straying
+ROLLING_ROOM_SHARE = 2.0  # A base that steers brakes along its arc, which keeps nearer the band.
 
 
-def speeds_along(route: Route, room: Array, to_rest: bool, tick: Tick) -> Array:
-    """Return the speed along a band's `route` at each pose (m/s), from the `room` there.
+def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
+    """Return the speed along a band's `route` at each pose (m/s), from the room there.
 
     The braking check asks for room to brake in a straight line, with or without the turn. So the
     robot is slowest where it has little room, and bends or turns as it moves.
     """
-    if len(route.points) != len(room):
+    if len(route.points) != len(band.room):
         return np.zeros(len(route.points))  # The band has no length.
     settings, radius = tick.settings, tick.footprint.outer_radius
     headings = np.gradient(route.points, route.marks, axis=0)
@@ -29,10 +31,14 @@ def speeds_along(route: Route, room: Array, to_rest: bool, tick: Tick) -> Array:
     )
     top = np.array([settings.max_speed, settings.max_yaw_rate * radius]) / shares
     speeds = np.minimum(top, np.sqrt(ACCEL_SHARE * limits / changes)).min(axis=1)
+    room = (ROLLING_ROOM_SHARE if band.rolling else ROOM_SHARE) * np.maximum(band.room, 0.0)
+    if band.rolling and band.rolling.may_back:
+        ahead = np.add.reduce(headings[:, :2] * on_circle(route.points[:, 2] / radius), 1)
+        speeds = np.minimum(speeds, settings.reverse_speed / np.maximum(-ahead, 1e-9))
 
     # Braking over a distance d leaves the band by about mixed * d + bend * d² / 2.
     mixed, bend, accels = shares.prod(axis=1), norms(bends) + 1e-9, (limits / shares).min(axis=1)
-    distances = (np.sqrt(mixed**2 + 2 * bend * ROOM_SHARE * np.maximum(room, 0.0)) - mixed) / bend
+    distances = (np.sqrt(mixed**2 + 2 * bend * room) - mixed) / bend
     delayed = accels * (tick.flight.delay + tick.flight.overrun + tick.dt)
     speeds = np.minimum(speeds, np.sqrt(delayed**2 + 2 * accels * distances) - delayed)
     if to_rest:

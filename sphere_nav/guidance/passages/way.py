@@ -21,6 +21,7 @@ from sphere_nav.tick import Pose, Tick
 STRETCH_COST = 1.0  # m of detour that the robot would rather drive than one tight stretch
 APPROACH = 4.0  # outer radii before a stretch, from which its band begins at the robot
 MAX_PLUGS = 30
+BACKING_COST, BLIND_BACKING_COST = 2.5, 100.0  # of a step back, into seen and unseen space
 
 
 class Way(NamedTuple):
@@ -104,6 +105,10 @@ class WaySearch:
 
 def _turning(tick: Tick, final: float | None) -> Turning:
     """Return how the robot would rather face: as `heading` says, and with its way in view."""
+    if tick.model.steers:
+        is_blind = len(tick.unseen_behind(tick.footprint.outer_radius / 2)) > 0
+        cost = BLIND_BACKING_COST if is_blind else BACKING_COST
+        return Turning(backing=cost if tick.settings.reverse_speed else math.inf)
     if tick.settings.heading == 'hold':
         return Turning(allowed=False)
     if tick.settings.heading == 'travel':

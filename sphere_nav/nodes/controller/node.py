@@ -43,7 +43,8 @@ class ControllerNode(BaseNode):
             self, ControllerSettings, enable_stamped_cmd_vel=stamped_by_default()
         )
         options = self._options.value
-        self._settings.require(lambda settings: settings.check_dimension(options.dimension))
+        self._settings.require(lambda settings: self._options.value.check_robot(settings))
+        self._options.require(lambda options: options.check_robot(self._settings.value))
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
         self._frames = Frames(self, self._odometry)

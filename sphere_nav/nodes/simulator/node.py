@@ -29,7 +29,7 @@ from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.sim import detector
-from sphere_nav.sim.base import Base
+from sphere_nav.sim.base import BASE_SETTINGS, Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.clearance import body_clearance, check_start
 from sphere_nav.sim.lidar import Lidar
@@ -52,7 +52,7 @@ REPEAT_PERIOD = 5.0  # s between two pictures of the world, which RViz forgets o
 class SimulatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__('simulator')
-        self._settings = Parameters(self, Settings, only=('robot_radius', 'footprint', 'max_accel'))
+        self._settings = Parameters(self, Settings, only=BASE_SETTINGS)
         self._commands = Parameters(
             self,
             ControllerSettings,
@@ -126,7 +126,8 @@ class SimulatorNode(BaseNode):
         """Bring the base up to the present, and return the time."""
         now, base, options = self.now(), self._base, self._options.value
         elapsed, self._advanced = now - (self._advanced or now), now
-        base.max_accel = options.base_accel or self._settings.value.max_accel
+        base.fit(self._settings.value)
+        base.max_accel = options.base_accel or base.max_accel
         base.delay, base.noise = options.base_delay, options.pose_noise
         if base.time - self._commanded > COMMAND_TIMEOUT:
             self._on_command(0 * base.velocity, 0.0)

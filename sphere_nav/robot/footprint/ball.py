@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import ROUNDING, TINY, norms, segment_gaps, unit
+from sphere_nav.geometry import ROUNDING, TINY, norms, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.robot.sweep import Braking, Sweep
 from sphere_nav.sensing.views import Seen
@@ -66,7 +66,7 @@ class BallFootprint(NamedTuple):
 
         With `trust_pose`, a line may leave a margin in any way that comes no nearer the obstacle.
         """
-        starts, axes, lengths, slack, _ = sweep
+        _, axes, lengths, slack, *_ = sweep
         error, radii = self.margin + slack, free.spheres.radii + slack
         clear, along, squared = sweep.misses(free.spheres.columns, radii)
         if np.logical_and.reduce(clear, None):
@@ -78,8 +78,7 @@ class BallFootprint(NamedTuple):
             result = np.logical_and.reduce(clear, (0, 2))
 
         if fence := free.fence:
-            radius, offsets = fence.radius - slack, fence.center - starts
-            distances, along = norms(offsets)[:, None], offsets @ axes.T
+            radius, (distances, along) = fence.radius - slack, sweep.away_from(fence.center)
             clear = distances**2 + lengths * (lengths - 2 * along) <= radius**2
             if (outside := distances > radius).any():
                 sines = _exit_sine(distances, radius + error, error)
@@ -89,6 +88,8 @@ class BallFootprint(NamedTuple):
 
     def can_turn(self, sweep: Sweep, free: FreeSpace, trust_pose: bool) -> bool:
         """Tell whether the first sweep's turn is safe."""
+        if sweep.spreads is not None and not self.is_clear(sweep, free, trust_pose)[0]:
+            return False
         return self.has_room_to_spin(sweep.starts[0], free)
 
     def has_room_to_spin(self, position: Array, free: FreeSpace) -> bool:
@@ -131,7 +132,8 @@ class BallFootprint(NamedTuple):
         movers, strayed = movers.grown(-self.margin / 2), stray * times[:, None]
         offsets = movers.centers + times[:, None, None] * movers.motion - path[:, None]  # (t, m, n)
         touches = norms(offsets) < movers.radii + strayed
-        return bool((touches & (offsets @ unit(braking.velocities[0]) > -strayed)).any())
+        ahead = np.add.reduce(offsets * braking.axes[:, None], 2)
+        return bool((touches & (ahead > -strayed)).any())
 
 
 def _exit_sine(distance: Array, surface: Array | float, error: float) -> Array:

@@ -11,6 +11,7 @@ from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.geometry.polygon import Body, Polygon
 from sphere_nav.robot.footprint.ball import BallFootprint
 from sphere_nav.robot.footprint.swept import SweptOutline
+from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.sweep import Braking, Sweep, Yaws
 from sphere_nav.sensing.views import SPACING, Seen
 from sphere_nav.settings import SEEN_SHARE
@@ -44,13 +45,20 @@ class PolygonFootprint:
     def real_space(self, free: FreeSpace) -> FreeSpace:
         return free.narrowed(-self.inflation)
 
-    def is_squeezed(self, position: Array, free: FreeSpace) -> bool:
-        """Tell whether the robot is where only some yaws fit, with no free place just beside."""
+    def is_squeezed(self, position: Array, free: FreeSpace, model: MotionModel) -> bool:
+        """Tell whether the robot is where only some yaws fit, and cannot just slip out.
+
+        A base that steers drives out of such a place, but once it stands it may have to turn.
+        """
+        leeway = self.margin
+        if model.steers:
+            moves = model.flight.velocity.any() or model.turn.rate
+            leeway = self.margin + self.overhang / 2 if moves else 0.0
         if (depth := -free.gap(position)) <= 0:
             return False
-        if depth > self.margin:
+        if depth > leeway:
             return True
-        return norm(free.nearest(position) - position) > 2 * self.margin + SKIN
+        return norm(free.nearest(position) - position) > 2 * leeway + SKIN
 
     def body(self, position: Array, yaw: float | None = None) -> Body:
         return self._disc.body(position) if yaw is None else self.polygon.at(position, yaw)
@@ -114,7 +122,7 @@ class PolygonFootprint:
     def runs_into(self, braking: Braking, movers: Spheres, stray: float) -> bool:
         if braking.yaws is None:
             return self._disc.runs_into(braking, movers, stray)
-        times, places, velocities, _, rates, yaw_error = braking
+        times, places, axes, speeds, _, rates, yaw_error = braking
         offsets = movers.centers + times[:, None, None] * movers.motion - places[:, None]
         reach = movers.radii + (stray * times - self.margin / 2)[:, None]
         when, _ = close = (norms(offsets) < reach).nonzero()
@@ -124,7 +132,7 @@ class PolygonFootprint:
         local = as_complex(offsets[close]) * turns
         distance, normal, _ = self.polygon.nearest(local)
         touches = distance < reach[close] - self.outer_radius * (1 - yaw_error)
-        motion = as_complex(velocities[when]) * turns + 1j * rates[when] * local
+        motion = as_complex(axes[when]) * speeds[when] * turns + 1j * rates[when] * local
         closing = (motion * normal.conj()).real * np.abs(local)
         return bool((touches & (closing > -stray * times[when] * np.abs(motion))).any())
 

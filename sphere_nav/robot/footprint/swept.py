@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import as_complex, as_pairs
+from sphere_nav.geometry import TINY, as_complex, as_pairs
 from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.polygon import Polygon
@@ -12,7 +12,7 @@ from sphere_nav.robot.sweep import Sweep, Yaws
 from sphere_nav.spheres import Array, Spheres
 
 MIN_STEP = 0.01  # m between the poses that are tested
-MAX_STEPS = 40, 12  # along a line and through a turn; wider steps then need more room
+MAX_STEPS = 40, 12, 4  # along a line, in a turn, across a sector; wider ones then need more room
 MAX_POSES = 600  # of all the lines, which bounds the cost in the same way
 NO_NEARER = 1e-5  # m by which a gap may shrink for rounding, and count as kept
 LEAVING_SHARE, LEAVING_PAD = 0.2, 0.002  # of the margin, or m, that a way out of it may stray
@@ -30,6 +30,7 @@ class SweptOutline:
         left, right = np.maximum.reduce(local.imag), np.minimum.reduce(local.imag)
         self._firsts = starts[0] + axes * (begins + 0.5j * (left + right))
         self._axes, self._lengths = axes, ends - begins
+        self._spreads = np.zeros(len(axes)) if sweep.spreads is None else sweep.spreads
         self._pads = (left - right) / 2 + sweep.slack + yaws.swing * self._lengths
 
     def is_clear(self, space: FreeSpace, trust_pose: bool) -> Array:
@@ -72,15 +73,18 @@ class SweptOutline:
         smallest = 0.0 if space.fence else space.spheres.radii.min()
         step, lengths = max((margin + smallest) / 2, MIN_STEP), self._lengths
         angles = low + (high - low) * _shares((high - low) * radius / step, MAX_STEPS[1])
-        most = min(MAX_STEPS[0], max(MAX_POSES // (len(angles) * len(lengths)), 1))
+        sides = _shares((widths := 2 * self._spreads * lengths).max() / step, MAX_STEPS[2])
+        most = min(MAX_STEPS[0], max(MAX_POSES // (len(angles) * len(sides) * len(lengths)), 1))
         shares, angle = _shares(lengths.max() / step, most), (high - low) / max(len(angles) - 1, 1)
-        cells = np.hypot(lengths / max(len(shares) - 1, 1), angle * radius) / 2
-        pads = self._pads + radius * angle * angle / 8
+        across = widths / max(len(sides) - 1, 1)
+        cells = np.hypot(np.hypot(lengths / max(len(shares) - 1, 1), across), angle * radius) / 2
+        pads = self._pads + radius * angle * angle / 8 + across**2 / (8 * lengths + TINY)
 
-        places = (self._firsts[:, None] + (self._axes * lengths)[:, None] * shares).ravel()
+        rays = (self._axes * lengths)[:, None] * np.exp(1j * np.outer(self._spreads, 2 * sides - 1))
+        places = (self._firsts[:, None, None] + rays[..., None] * shares).ravel()
         poses = places.repeat(len(angles)), angles[None].repeat(len(places), 0).ravel()
         found = contacts(self._polygon, *poses, space, margin + (pads + cells).max())
-        line, radii = found.pose // (len(shares) * len(angles)), radii[found.obstacle]
+        line, radii = found.pose // (len(poses[0]) // len(lengths)), radii[found.obstacle]
         needed = np.hypot(radii + margin + pads[line], cells[line]) - radii
         short = (found.gap < needed).nonzero()[0]
         return line[short], found.obstacle[short], found.gap[short], needed[short] - margin

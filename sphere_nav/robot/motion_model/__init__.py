@@ -1,0 +1,12 @@
+"""The robot's wheels: all that the planner may ask about them. They are of two kinds."""
+
+from sphere_nav.robot.motion_model.differential import DifferentialModel
+from sphere_nav.robot.motion_model.holonomic import HolonomicModel
+from sphere_nav.robot.motion_model.model import MotionModel, Turn, Twist
+
+MODELS: dict[str, type[MotionModel]] = {
+    'holonomic': HolonomicModel,
+    'differential': DifferentialModel,
+}
+
+__all__ = ['MODELS', 'DifferentialModel', 'HolonomicModel', 'MotionModel', 'Turn', 'Twist']
