@@ -13,9 +13,10 @@ from sphere_nav.files import FileError
 from sphere_nav.files.text import read_text
 from sphere_nav.geometry import norms
 from sphere_nav.navigator import Navigator
-from sphere_nav.plots import plot_run
+from sphere_nav.plots import plot_run, plot_trip
 from sphere_nav.settings import Settings
-from sphere_nav.sim.base import Base
+from sphere_nav.settings.parameter_file import shipped_settings
+from sphere_nav.sim.base import BASE_SETTINGS, Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
@@ -25,6 +26,7 @@ from sphere_nav.worlds.world import World
 
 ROBOT = Settings(robot_radius=0.27, margin=0.05, max_speed=2.0, max_accel=2.0, latency=0.1)
 LIDAR_ROBOT = replace(ROBOT, margin=0.04)
+JACKAL = shipped_settings('jackal')
 CIRCLE, TIME_LIMIT = 1.0, 100.0  # m and s
 SCORED_TIMES = 2, 8  # The protocol clips a time to these multiples of the optimal one.
 LIDARS = {'clean': '', 'all faults': 'all'}  # the rows of the table, and their faults
@@ -35,6 +37,7 @@ class Crossing(NamedTuple):
     seed: int
     yaw: float  # at the start
     faults: str = ''
+    settings: Settings = LIDAR_ROBOT
 
 
 def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
@@ -69,7 +72,7 @@ def spread_worlds(bench: Bench, count: int | None) -> list[World]:
     return [worlds[round(place)] for place in places]
 
 
-def simulator_parameters(world: World) -> dict[str, Any]:
+def simulator_parameters(world: World, robot: Settings = ROBOT) -> dict[str, Any]:
     """Return what the simulator node needs to play the robot on a lidar, facing the goal."""
     return {
         'world': str(Path(world.source).resolve()),
@@ -77,16 +80,15 @@ def simulator_parameters(world: World) -> dict[str, Any]:
         'goal': world.goal.tolist(),
         'start_yaw': world.goal_bearing,
         'sensor': 'lidar',
-        'robot_radius': ROBOT.robot_radius,
-        'max_accel': ROBOT.max_accel,
-        'base_delay': ROBOT.latency,
+        **{name: getattr(robot, name) for name in BASE_SETTINGS},
+        'base_delay': robot.latency,
     }
 
 
 def on_lidar(crossing: Crossing) -> Run:
     """Drive with no map."""
-    world, navigator = crossing.world, Navigator(LIDAR_ROBOT)
-    base = Base(world.start, crossing.yaw, ROBOT.max_accel, ROBOT.latency)
+    world, navigator = crossing.world, Navigator(crossing.settings)
+    base = Base.of(crossing.settings, world.start, crossing.yaw)
     feed = LidarFeed(Lidar(world.spheres, seed=crossing.seed, faults=crossing.faults), navigator)
     return simulate(world, navigator, base, timeout=TIME_LIMIT, each_tick=feed)
 
@@ -100,26 +102,34 @@ def run(bench: Bench) -> None:
     if not listed:
         raise ValueError('this suite needs --data with the BARN worlds and their index.csv')
     worlds = [world for world, _ in listed]
-    optimal = np.array([length for _, length in listed]) / ROBOT.max_speed
     yaws = np.random.default_rng(bench.seed).uniform(-math.pi, math.pi, len(worlds)).tolist()
-    rows, means = [], []
+    rows = []
     for name, faults in LIDARS.items():
         crossings = [
             Crossing(world, bench.seed + k, yaws[k], faults) for k, world in enumerate(worlds)
         ]
-        runs = bench.map(on_lidar, crossings, f'BARN, {name}')
-        times = np.array([_time_taken(*pair) for pair in zip(worlds, runs, strict=True)])
-        means.append(rounded_mean(times[np.isfinite(times)], 6))
-        ratio = round(means[-1] / means[0], 3)
-        rows.append({'lidar': name, **_figures(runs, times, optimal), 'time over clean': ratio})
-        for k in np.isinf(times).nonzero()[0]:
-            ending = 'contact' if runs[k].contact else runs[k].status
-            trip = f'seed {crossings[k].seed}, start yaw {yaws[k]!r}'
-            bench.require(False, f'success in {worlds[k].source}, {name} ({trip}): {ending}')
-        slowest = int(times.argmax())
-        picture = bench.picture('slowest_with_faults' if faults else 'slowest')
-        plot_on_lidar(worlds[slowest], runs[slowest], picture)
+        rows.append({'lidar': name, **crossed(bench, name, crossings, listed)})
+        rows[-1]['time over clean'] = round(rows[-1]['mean time (s)'] / rows[0]['mean time (s)'], 3)
     bench.table('BARN on lidar alone, from a random start yaw', rows)
+
+
+def crossed(
+    bench: Bench, name: str, crossings: list[Crossing], listed: list[tuple[World, float]]
+) -> dict[str, Any]:
+    """Drive a crossing of each listed world, draw the slowest, and return the figures."""
+    runs = bench.map(on_lidar, crossings, f'BARN, {name}')
+    times = np.array([_time_taken(c.world, r) for c, r in zip(crossings, runs, strict=True)])
+    for k in np.isinf(times).nonzero()[0]:
+        (world, seed, yaw, *_), ending = (
+            crossings[k],
+            'contact' if runs[k].contact else runs[k].status,
+        )
+        trip = f'seed {seed}, start yaw {yaw!r}'
+        bench.require(False, f'success in {world.source}, {name} ({trip}): {ending}')
+    slowest = crossings[k := int(times.argmax())]
+    picture = bench.picture('slowest_with_faults' if slowest.faults else 'slowest')
+    plot_trip(slowest.world, runs[k], slowest.settings, picture)
+    return _figures(runs, times, np.array([length for _, length in listed]) / ROBOT.max_speed)
 
 
 def _time_taken(world: World, result: Run) -> float:

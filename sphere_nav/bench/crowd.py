@@ -39,7 +39,7 @@ MOVERS, SQUARE = 50, 6.0  # walkers, and half the side of their square (m): one 
 
 
 def run(bench: Bench) -> None:
-    if crossings := _crossings(bench):
+    if crossings := crossings_of(bench):
         _recorded(bench, crossings)
     counts = (2,) if bench.quick else range(2, 13)
     _staged(
@@ -53,13 +53,19 @@ def run(bench: Bench) -> None:
     )
 
 
-def _crossings(bench: Bench) -> list[Crossing]:
+def crossings_of(bench: Bench) -> list[Crossing]:
     files = bench.data('crowds', '*.csv')[: 1 if bench.quick else None]
     each, rng = (
         math.ceil(bench.size(CROSSINGS, 1) / max(len(files), 1)),
         np.random.default_rng(bench.seed),
     )
     return [c for file in progress('scenes', files) for c in draw_crossings(file, each, rng)]
+
+
+def crossed(
+    bench: Bench, driver: Callable[[Crossing], Driver], crossings: list[Crossing]
+) -> dict[str, Any]:
+    return _figures(bench.map(partial(_cross, driver), crossings, 'crowds'))
 
 
 def _cross(driver: Callable[[Crossing], Driver], crossing: Crossing) -> Outcome:

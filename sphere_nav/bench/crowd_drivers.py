@@ -8,6 +8,8 @@ from sphere_nav.bench.crowd_protocol import DT, ROBOT, Crossing, Driver
 from sphere_nav.navigator import Navigator
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.tracker import Tracker
+from sphere_nav.settings import Settings
+from sphere_nav.sim.base import Base
 from sphere_nav.sim.detector import detected
 from sphere_nav.sim.rays import cast_at_discs
 from sphere_nav.spheres import Array, Ball, Spheres
@@ -19,20 +21,36 @@ ORCA_RANGE = LIDAR_RANGE  # m; no one farther off can reach the robot within a f
 
 
 class _Navigated(Driver):
-    def __init__(self, crossing: Crossing) -> None:
+    """A holonomic robot is the protocol's point mass. Any other begins facing its goal."""
+
+    def __init__(self, crossing: Crossing, settings: Settings) -> None:
         super().__init__(crossing)
-        self.navigator = Navigator(ROBOT)
+        self.navigator, self._base, self._rate = Navigator(settings), None, 0.0
+        if settings.drive != 'holonomic':
+            yaw = math.atan2(*(crossing.goal - crossing.start)[::-1])
+            self._base = Base.of(settings, crossing.start, yaw)
 
     def set_off(self) -> None:
         self.navigator.set_goal(self.goal)
 
     def command(self, position: Array, velocity: Array, time: float) -> Array:
-        return self.navigator.step(position, velocity, DT).velocity
+        command = self.navigator.step(
+            position, velocity, DT, self._base.yaw if self._base else None
+        )
+        self._rate = command.yaw_rate
+        return command.body_velocity
+
+    def move(self, command: Array, position: Array, velocity: Array) -> tuple[Array, Array]:
+        if not (base := self._base):
+            return super().move(command, position, velocity)
+        base.command(command, self._rate, in_body_frame=True)
+        base.advance(DT)
+        return base.position, base.velocity
 
 
 class OnDetections(_Navigated):
-    def __init__(self, crossing: Crossing) -> None:
-        super().__init__(crossing)
+    def __init__(self, crossing: Crossing, settings: Settings = ROBOT) -> None:
+        super().__init__(crossing, settings)
         self._tracker = Tracker()
 
     def sense(self, people: Spheres, position: Array, time: float) -> None:
@@ -41,8 +59,8 @@ class OnDetections(_Navigated):
 
 
 class OnLidar(_Navigated):
-    def __init__(self, crossing: Crossing) -> None:
-        super().__init__(crossing)
+    def __init__(self, crossing: Crossing, settings: Settings = ROBOT) -> None:
+        super().__init__(crossing, settings)
         self._memory = ScanMap()
 
     def sense(self, people: Spheres, position: Array, time: float) -> None:

@@ -49,6 +49,7 @@ class Driver:
 
     def __init__(self, crossing: Crossing) -> None:
         self.goal, self.rng = crossing.goal, np.random.default_rng(crossing.seed)
+        self._delayed = deque([np.zeros(2)] * round(ROBOT.latency / DT))
 
     def sense(self, people: Spheres, position: Array, time: float) -> None:
         """Observe the people, who are given as they truly are."""
@@ -58,6 +59,12 @@ class Driver:
 
     def command(self, position: Array, velocity: Array, time: float) -> Array:
         return capped(GAIN * (self.goal - position), ROBOT.max_speed)
+
+    def move(self, command: Array, position: Array, velocity: Array) -> tuple[Array, Array]:
+        """Send a command, and return the base's position and velocity a tick later."""
+        self._delayed.append(command)
+        velocity = velocity + capped(self._delayed.popleft() - velocity, ROBOT.max_accel * DT)
+        return position + velocity * DT, velocity
 
 
 def draw_crossings(path: Path, count: int, rng: np.random.Generator) -> list[Crossing]:
@@ -78,7 +85,6 @@ def draw_crossings(path: Path, count: int, rng: np.random.Generator) -> list[Cro
 
 def cross(crossing: Crossing, driver: Driver) -> Outcome:
     places, position, velocity = crossing.places(), crossing.start, np.zeros(2)
-    delayed = deque([velocity] * round(ROBOT.latency / DT))
     touching, touched, at_fault = np.zeros(places.shape[1], dtype=bool), False, False
     for tick, people in enumerate(places[:-1]):
         if tick % REPORT_TICKS == 0:
@@ -89,9 +95,7 @@ def cross(crossing: Crossing, driver: Driver) -> Outcome:
         command = driver.command(position, velocity, tick * DT)
         if tick < LOOK_TICKS:
             continue
-        delayed.append(command)
-        velocity = velocity + capped(delayed.popleft() - velocity, ROBOT.max_accel * DT)
-        position = position + velocity * DT
+        position, velocity = driver.move(command, position, velocity)
         offsets = places[tick + 1] - position
         distances = norms(offsets)
         before, touching = touching, distances < ROBOT.robot_radius + PERSON

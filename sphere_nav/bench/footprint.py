@@ -24,7 +24,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
-from sphere_nav.sim.run import Robot, Run
+from sphere_nav.sim.run import Robot, Run, clearance
 from sphere_nav.spheres import Array, Ball, Spheres
 from sphere_nav.status import Status
 from sphere_nav.worlds.generate import generate
@@ -62,8 +62,8 @@ def attempt(trial: Trial) -> Outcome:
     (world, start_yaw, goal_yaw, is_possible), rng = trial.place, np.random.default_rng(trial.seed)
     settings = replace(trial.settings, **world.workspace_settings())
     navigator, memory, costs = TimedNavigator(settings), TimedScanMap(), []
-    base = Base(world.start, start_yaw, settings.max_accel, trial.delay, seed=trial.seed)
-    base.noise = POSE_NOISE * trial.is_rough
+    base = Base.of(settings, world.start, start_yaw, trial.seed)
+    base.delay, base.noise = trial.delay, POSE_NOISE * trial.is_rough
     base.max_yaw_accel = settings.max_yaw_accel if trial.has_ramps else math.inf
     robot, feed = Robot(navigator, base, turning=True), None
     if trial.on_lidar:
@@ -87,8 +87,11 @@ def attempt(trial: Trial) -> Outcome:
             part.clear()
 
     path, yaws, polygon = np.array(robot.path), np.array(robot.yaws), settings.polygon
-    outline = polygon.at(np.zeros(2), 0.0).ring[:-1] if polygon else None
-    run = robot.result(math.nan if outline is None else least_gap(outline, path, yaws, world))
+    run = robot.result(
+        least_gap(polygon.at(np.zeros(2), 0.0).ring[:-1], path, yaws, world)
+        if polygon
+        else clearance(path, world, settings.robot_radius)
+    )
     is_there = norm(base.position - world.goal) <= settings.goal_tolerance + 4 * base.noise
     is_there &= goal_yaw is None or abs(wrapped(base.yaw - goal_yaw)) <= settings.yaw_tolerance
     is_right = run.status is Status.ARRIVED and is_there
@@ -105,24 +108,27 @@ def door_trial(seed: int) -> Trial:
     return Trial(place, _robot(RIDGEBACK, margin=DOOR_MARGIN), seed)
 
 
-def place_trials(seed: int, on_lidar: bool = True) -> list[tuple[str, Trial]]:
+def place_trials(
+    seed: int, on_lidar: bool = True, drive: str = 'holonomic'
+) -> list[tuple[str, Trial]]:
     rng = np.random.default_rng(seed)
     return [
-        (name, Trial(place, _robot(outline), seed, on_lidar))
+        (name, Trial(place, _robot(outline, drive=drive), seed, on_lidar))
         for outline in OUTLINES.values()
         for name, place in places(outline, SPARE, rng).items()
     ]
 
 
-def random_trial(seed: int) -> Trial:
+def random_trial(seed: int, drive: str = 'holonomic') -> Trial:
     """Return a random robot before a fence of discs, whose gaps are about as wide as the body."""
     rng = np.random.default_rng(seed)
     outline = random_outline(rng)
     limits = rng.uniform((0.5, 0.5, 0.5, 1, 0), (2, 3, 3, 6, 0.2)).tolist()
     names = 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel', 'latency'
     settings = _robot(outline, margin=NOISY_MARGIN, **dict(zip(names, limits, strict=True)))
-    settings = replace(settings, heading=str(rng.choice(['goal', 'goal', 'travel'])))
-    narrowest = min(np.ptp(outline @ axis) for axis in directions(2, 360))
+    settings = replace(settings, heading=str(rng.choice(['goal', 'goal', 'travel'])), drive=drive)
+    across = directions(2, 360) if drive == 'holonomic' else np.array([[0.0, 1.0]])
+    narrowest = min(np.ptp(outline @ axis) for axis in across)
     least, most = np.array([narrowest + 0.06, 2 * settings.outer_radius]) + 2 * NOISY_MARGIN
     centers, radii, y = [], [], -3.0
     while y < 3:
@@ -139,24 +145,24 @@ def random_trial(seed: int) -> Trial:
 def run(bench: Bench) -> None:
     first = 10_000 * bench.seed
     doors = bench.map(attempt, [door_trial(first + k) for k in range(bench.size(50, 1))], 'door')
-    rows = [_figures(f'{DOOR} m door, known map', doors)]
-    named = [pair for k in range(bench.size(3, 1)) for pair in place_trials(first + k)]
-    named = named[: bench.size(len(named), 1)]
-    driven = bench.map(attempt, [trial for _, trial in named], 'places')
-    for name in dict(named):
-        group = [outcome for (its, _), outcome in zip(named, driven, strict=True) if its == name]
-        rows.append(_figures(f'{name}, lidar', group))
+    rows = [judged(bench, f'{DOOR} m door, known map', doors), *in_places(bench, first)]
     trials = [random_trial(first + k) for k in range(bench.size(2000, 1))]
-    rough = bench.map(attempt, trials, 'random')
-    bench.table('polygons', [*rows, _figures('random outlines', rough)])
-    for what, failures in (
-        ('no contact', [o for o in doors + driven + rough if o.run.contact]),
-        ('the right end in every place', [o for o in doors + driven if not o.is_right]),
-    ):
-        bench.require(not failures, f'{what}: seeds {[o.trial.seed for o in failures]}')
+    rows.append(judged(bench, 'random outlines', bench.map(attempt, trials, 'random')))
+    bench.table('polygons', rows)
     slowest = max(doors, key=lambda outcome: outcome.run.time)
     plot_trip(slowest.trial.place.world, slowest.run, slowest.trial.settings, bench.picture('door'))
     _costs(bench, first)
+
+
+def in_places(bench: Bench, seed: int, drive: str = 'holonomic') -> list[dict[str, Any]]:
+    """Drive each outline through each place on a lidar, and return a row for each place."""
+    named = [pair for k in range(bench.size(3, 1)) for pair in place_trials(seed + k, True, drive)]
+    named = named[: bench.size(len(named), 1)]
+    groups: dict[str, list[Outcome]] = {}
+    driven = bench.map(attempt, [trial for _, trial in named], 'places')
+    for (name, _), outcome in zip(named, driven, strict=True):
+        groups.setdefault(f'{name}, lidar', []).append(outcome)
+    return [judged(bench, *group) for group in groups.items()]
 
 
 def _costs(bench: Bench, seed: int) -> None:
@@ -204,7 +210,10 @@ def _robot(outline: Array, **changes: Any) -> Settings:
     return replace(LIMITS, footprint=str(outline.tolist()), **changes)
 
 
-def _figures(name: str, outcomes: list[Outcome]) -> dict[str, Any]:
+def judged(bench: Bench, name: str, outcomes: list[Outcome]) -> dict[str, Any]:
+    """Require that each run ends right and untouched, and return their row."""
+    failures = [o.trial.seed for o in outcomes if o.run.contact or not o.is_right]
+    bench.require(not failures, f'the right end, with no contact, in {name}: seeds {failures}')
     right = [outcome for outcome in outcomes if outcome.is_right]
     calm = [outcome.stops for outcome in right if not outcome.trial.is_rough]
     return {

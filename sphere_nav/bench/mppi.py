@@ -4,13 +4,14 @@ The driving needs ROS, so each trip has a process of its own.
 """
 
 import math
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sphere_nav.bench.barn import ROBOT, TIME_LIMIT, simulator_parameters, spread_worlds
+from sphere_nav.bench.barn import JACKAL, ROBOT, TIME_LIMIT, simulator_parameters, spread_worlds
 from sphere_nav.bench.global_plan import global_plan
 from sphere_nav.bench.measuring import measured
 from sphere_nav.bench.report import Bench, rounded_mean
@@ -18,12 +19,14 @@ from sphere_nav.bench.servers import OURS, Server, chosen_servers
 from sphere_nav.console import progress
 from sphere_nav.geometry import norms
 from sphere_nav.plots import Canvas
-from sphere_nav.sim.run import CONTACT, clearance
+from sphere_nav.settings import Settings
+from sphere_nav.sim.clearance import body_clearance
+from sphere_nav.sim.run import CONTACT
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.world import World
 
 GOAL_TOLERANCE = 0.25  # m; as in the parameter files of config/bench
-MAX_YAW_RATE = 1.9  # rad/s; likewise
+ROBOTS = {'holonomic': replace(ROBOT, max_yaw_rate=1.9), 'differential': JACKAL}  # likewise
 MIN_CORE_SHARE = 0.05
 
 
@@ -55,10 +58,11 @@ def run(
     params_file: Path | None = None,
     worlds: int | None = None,
     core_share: float = 1.0,
+    drive: str = 'holonomic',
 ) -> None:
     if not MIN_CORE_SHARE <= core_share <= 1:
         raise ValueError(f'--core-share must be between {MIN_CORE_SHARE} and 1, got {core_share}')
-    servers = chosen_servers(server, params_file)
+    servers, robot = chosen_servers(server, params_file, drive), ROBOTS[drive]
     if not (find_spec('rclpy') and find_spec('nav2_msgs')):
         raise ValueError('this suite needs Nav2, and nav2_msgs is not installed: source a ROS 2')
     trips: dict[str, list[Trip]] = {each.name: [] for each in servers}
@@ -66,7 +70,7 @@ def run(
     for world in progress('BARN', chosen):
         plan = global_plan(world, ROBOT.robot_radius)
         # The servers take turns, so that a change in the computer's load falls on all alike.
-        here = {each.name: drive(each, world, plan, core_share=core_share) for each in servers}
+        here = {each.name: follow(each, world, plan, robot, core_share) for each in servers}
         for name, trip in here.items():
             trips[name].append(trip)
         plot_trips(world, plan, here, bench.picture(Path(world.source).stem))
@@ -88,35 +92,36 @@ def run(
         bench.require(trip.success, f'success in {world.source}: {ending}')
 
 
-def drive(
-    server: Server,
-    world: World,
-    plan: Array,
-    time_limit: float = TIME_LIMIT,
-    core_share: float = 1.0,
-) -> Trip:
+def follow(server: Server, world: World, plan: Array, robot: Settings, core_share: float) -> Trip:
     """Start a simulator and the server, and have it follow the plan once."""
     order = {
         'commands': server.commands,
         'parameters': server.parameters,
         'plan': plan.tolist(),
-        'time_limit': time_limit,
-        'max_speed': ROBOT.max_speed,
-        'max_yaw_rate': MAX_YAW_RATE,
+        'time_limit': TIME_LIMIT,
+        'max_speed': robot.max_speed,
+        'max_yaw_rate': robot.max_yaw_rate,
         'core_share': core_share,
-        'simulator': simulator_parameters(world),
+        'simulator': simulator_parameters(world, robot),
     }
-    return judged(world, **measured(f'{server.name} in {world.source}', 'trial', order=order))
+    return judged(
+        world, robot, **measured(f'{server.name} in {world.source}', 'trial', order=order)
+    )
 
 
 def judged(
-    world: World, ending: str, duration: float, processor: float, states: list[list[float]]
+    world: World,
+    robot: Settings,
+    ending: str,
+    duration: float,
+    processor: float,
+    states: list[list[float]],
 ) -> Trip:
-    """Judge a trip by the base's true states: rows of time since the plan, x, y and speed."""
+    """Judge a trip by the base's true states: rows of time since the plan, x, y, yaw and speed."""
     table = np.array(states)
-    times, path, speeds = table[:, 0], table[:, 1:3], table[:, 3]
+    times, path, yaws, speeds = table[:, 0], table[:, 1:3], table[:, 3], table[:, 4]
     time = float(times[norms(path - world.goal) <= GOAL_TOLERANCE].min(initial=math.inf))
-    least = clearance(path, world, ROBOT.robot_radius)
+    least = body_clearance(path, yaws, world, robot)
     return Trip(ending, path, time, duration, processor, least, float(speeds.max()))
 
 

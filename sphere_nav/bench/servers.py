@@ -14,6 +14,13 @@ from sphere_nav.files.text import read_text
 
 OURS, NAV2 = 'sphere_nav', 'nav2'
 NAV2_PACKAGES = 'nav2_controller', 'nav2_mppi_controller'
+FILES = {  # for each drive, ours and MPPI's
+    'holonomic': (['bench/sphere_nav.yaml'], ['bench/mppi.yaml']),
+    'differential': (
+        ['bench/sphere_nav.yaml', 'jackal.yaml'],
+        ['bench/mppi.yaml', 'bench/mppi_differential.yaml'],
+    ),
+}
 
 
 class Server(NamedTuple):
@@ -22,16 +29,22 @@ class Server(NamedTuple):
     parameters: list[dict[str, Any]]  # the content of parameter files, of which the later wins
 
 
-def chosen_servers(server: str | None, params_file: Path | None) -> list[Server]:
+def chosen_servers(
+    server: str | None, params_file: Path | None, drive: str = 'holonomic'
+) -> list[Server]:
     """Return the one server that the options name, or without options those of the comparison."""
+    ours, theirs = ([_read(shipped('config', f)) for f in names] for names in FILES[drive])
     if server is None and params_file is None:
+        servers = [_ours(OURS, ours), _nav2('MPPI', theirs)]
         frugal = _read(shipped('config', 'bench', 'mppi_frugal.yaml'))
-        return [_ours(OURS, []), _nav2('MPPI', []), _nav2('MPPI, frugal', [frugal])]
+        return servers + [_nav2('MPPI, frugal', [*theirs, frugal])] * (drive == 'holonomic')
     server = NAV2 if server is None else server
     name = f'{server}, {params_file.name}' if params_file else server
     parameters = [_read(params_file)] if params_file else []
     if server in (OURS, NAV2):
-        return [(_ours if server == OURS else _nav2)(name, parameters)]
+        return [
+            _ours(name, ours + parameters) if server == OURS else _nav2(name, theirs + parameters)
+        ]
     command = shlex.split(server)
     if not command or not shutil.which(command[0]):
         raise ValueError(f'--server must be {OURS}, {NAV2} or a command, got {server!r}')
@@ -39,16 +52,13 @@ def chosen_servers(server: str | None, params_file: Path | None) -> list[Server]
 
 
 def _ours(name: str, parameters: list[dict[str, Any]]) -> Server:
-    commands = [[sys.executable, '-m', 'sphere_nav.nodes.combined']]
-    return Server(
-        name, commands, [_read(shipped('config', 'bench', 'sphere_nav.yaml')), *parameters]
-    )
+    return Server(name, [[sys.executable, '-m', 'sphere_nav.nodes.combined']], parameters)
 
 
 def _nav2(name: str, parameters: list[dict[str, Any]]) -> Server:
     prefix, _ = map(_prefix, NAV2_PACKAGES)
     command = [str(prefix / 'lib' / 'nav2_controller' / 'controller_server')]
-    return Server(name, [command], [_read(shipped('config', 'bench', 'mppi.yaml')), *parameters])
+    return Server(name, [command], parameters)
 
 
 def _prefix(package: str) -> Path:

@@ -17,6 +17,7 @@ SUITES = {
     'paper': "the paper's evaluation, with its peers",
     'safety': '2,000 runs with inertia, delay and noise; a lagging base (in BARN with --data)',
     'footprint': 'polygons in doors and aisles; 2,000 random outlines; their cost over a disc',
+    'differential': 'bases that steer: places, 2,000 runs; BARN, maps and crowds with --data',
     'guided': 'length and time against the shortest path (BARN and forests with --data)',
     'barn': 'the BARN protocol, on lidar alone (needs --data)',
     'buildings': 'long trips through maps, known and on lidar alone (needs --data)',
@@ -141,6 +142,11 @@ def _parser() -> ArgumentParser:
         help='for mppi and processor: so many of BARN, evenly spread (default: all, and 8)',
     )
     mppi = bench.add_argument_group('mppi only')
+    mppi.add_argument(
+        '--drive',
+        choices=('holonomic', 'differential'),
+        help='a holonomic disc (default), or a Jackal with its outline and wheels',
+    )
     mppi.add_argument(
         '--core-share',
         type=float,

@@ -31,6 +31,7 @@ SUITE_OPTIONS = {  # the suites that take each
     'server': ('mppi',),
     'params_file': ('mppi',),
     'core_share': ('mppi',),
+    'drive': ('mppi',),
     'worlds': ('mppi', 'processor'),
 }
 
@@ -53,8 +54,9 @@ def run(arguments: Namespace) -> bool:
 
         plots.check_format(arguments.plot, '.gif')
     navigator = Navigator(settings)
-    yaw, accel = options.start_yaw, options.base_accel or settings.max_accel
-    base = Base(world.start, yaw, accel, options.base_delay, options.pose_noise, arguments.seed)
+    base = Base.of(settings, world.start, options.start_yaw, seed=arguments.seed)
+    base.max_accel = options.base_accel or settings.max_accel
+    base.delay, base.noise = options.base_delay, options.pose_noise
     distance, seed = norm(world.goal - world.start), arguments.seed
     feed = (
         MapFeed(world, navigator, seed)
@@ -82,7 +84,8 @@ def run(arguments: Namespace) -> bool:
         f'clearance  {result.clearance:.3f} m{" (contact)" * result.contact}'
     )
     if arguments.csv:
-        write_text(arguments.csv, _trajectory(result, with_yaw=settings.polygon is not None))
+        with_yaw = settings.polygon is not None or settings.drive == 'differential'
+        write_text(arguments.csv, _trajectory(result, with_yaw))
     if arguments.plot:
         plots.plot_trip(world, result, settings, arguments.plot)
     return result.success

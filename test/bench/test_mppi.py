@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from sphere_nav.bench import mppi
-from sphere_nav.bench.barn import LIDAR_ROBOT
+from sphere_nav.bench.barn import JACKAL, LIDAR_ROBOT
 from sphere_nav.bench.global_plan import SPACING, global_plan
 from sphere_nav.bench.servers import chosen_servers
 from sphere_nav.cli import main
@@ -55,8 +55,8 @@ def test_a_start_that_is_shut_in_has_no_plan():
 
 def test_a_trip_is_judged_by_the_true_path_and_not_by_what_the_server_says():
     def trip(*points):
-        states = [[t, x, y, 1.0] for t, (x, y) in enumerate(points)]
-        return mppi.judged(WORLD, 'succeeded', 9.0, 1.0, states)
+        states = [[t, x, y, 0.0, 1.0] for t, (x, y) in enumerate(points)]
+        return mppi.judged(WORLD, LIDAR_ROBOT, 'succeeded', 9.0, 1.0, states)
 
     around = trip((0, 0), (-1, 1.5), (0, 2.8), (0, 3))
     assert around.success and around.time == 2
@@ -78,8 +78,17 @@ def test_the_shipped_files_describe_one_robot():
     limits, tolerance = server['FollowPath'], server['goal_checker']['xy_goal_tolerance']
     assert costmap['robot_radius'] == ours['robot_radius']
     assert (limits['vx_max'], limits['ax_max']) == (ours['max_speed'], ours['max_accel'])
-    assert limits['wz_max'] == ours['max_yaw_rate'] == mppi.MAX_YAW_RATE
+    assert limits['wz_max'] == ours['max_yaw_rate'] == mppi.ROBOTS['holonomic'].max_yaw_rate
     assert tolerance == ours['goal_tolerance'] == mppi.GOAL_TOLERANCE
+
+
+def test_mppis_differential_file_describes_the_jackal():
+    theirs = yaml.safe_load(shipped('config', 'bench', 'mppi_differential.yaml').read_text())
+    limits, robot = theirs['controller_server']['ros__parameters']['FollowPath'], JACKAL
+    assert (limits['wz_max'], limits['az_max']) == (robot.max_yaw_rate, robot.max_yaw_accel)
+    assert limits['motion_model'] == 'DiffDrive' and limits['CostCritic']['consider_footprint']
+    costmap = theirs['local_costmap']['local_costmap']['ros__parameters']
+    assert yaml.safe_load(costmap['footprint']) == yaml.safe_load(robot.footprint)
 
 
 def test_it_says_what_is_missing(bench, tmp_path, monkeypatch, capsys):

@@ -31,7 +31,7 @@ class Client(Observer):
     def __init__(self, namespace: str, stack: Stack, max_speed: float, max_yaw_rate: float) -> None:
         self._stack, self._max_speed, self._max_yaw_rate = stack, max_speed, max_yaw_rate
         super().__init__('trial', namespace)
-        self._states: list[tuple[float, float, float, float]] = []  # time, x, y and speed
+        self._states: list[tuple[float, ...]] = []  # time, x, y, yaw and speed
         self._action = ActionClient(self.node, FollowPath, 'follow_path')
         self._base = self.node.create_publisher(Twist, 'cmd_vel', 1)
         self.node.create_subscription(Odometry, 'odom', self._on_odometry, 100)
@@ -104,9 +104,10 @@ class Client(Observer):
         super().spin_once()
 
     def _on_odometry(self, message: Odometry) -> None:
-        at, velocity = message.pose.pose.position, message.twist.twist.linear
+        pose, velocity = message.pose.pose, message.twist.twist.linear
+        at, yaw = pose.position, 2 * math.atan2(pose.orientation.z, pose.orientation.w)
         speed = math.hypot(velocity.x, velocity.y)
-        self._states.append((seconds(message.header.stamp), at.x, at.y, speed))
+        self._states.append((seconds(message.header.stamp), at.x, at.y, yaw, speed))
 
     def _on_command(self, message: Twist | TwistStamped) -> None:
         """Pass a command on. Limits on each axis would let a diagonal run fast, so cap the norm."""
