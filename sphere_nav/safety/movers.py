@@ -12,21 +12,30 @@ MOMENTS = 24  # of a braking, at which the movers are tested
 def check_movers(velocity: Array, tick: Tick) -> Array:
     """Return `velocity` if, braking after it, the robot drives into no mover; or else brake.
 
-    If braking is no better, a mover has left its course, and `velocity` is left to dodge it.
+    If braking is no better, a mover has left its course, and `velocity` is left to dodge it. A
+    base that steers brakes even so, and dodges by its turn.
     """
     if not len(tick.movers) or not norm(velocity):
         return velocity
     rate, brake = tick.model.reachable_rate(0.0), tick.model.braking_velocity()
     if not _runs_into_mover(Twist(velocity, rate), MAX_STRAY, tick):
         return velocity
-    return velocity if norm(brake) and _runs_into_mover(Twist(brake, rate), 0.0, tick) else brake
+    return velocity if not tick.model.steers and _is_too_late(tick) else brake
 
 
 def turns_into_mover(twist: Twist, tick: Tick) -> bool:
     """Tell whether a turn could take the body into a mover, before the robot is at rest."""
     moves = tick.footprint.overhang > 0 or norm(twist.velocity) > 0
     may_swing = moves and tick.turn_matters and len(tick.movers) > 0
-    return may_swing and _runs_into_mover(twist, MAX_STRAY, tick)
+    if not (may_swing and _runs_into_mover(twist, MAX_STRAY, tick)):
+        return False
+    return not (tick.model.steers and _is_too_late(tick))
+
+
+def _is_too_late(tick: Tick) -> bool:
+    """Tell whether the robot runs into a mover even if it brakes now."""
+    brake = Twist(tick.model.braking_velocity(), tick.model.reachable_rate(0.0))
+    return norm(brake.velocity) > 0 and _runs_into_mover(brake, 0.0, tick)
 
 
 def _runs_into_mover(twist: Twist, stray: float, tick: Tick) -> bool:

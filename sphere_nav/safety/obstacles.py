@@ -14,6 +14,7 @@ SWERVE_COST = 4.0  # of a sideways error in velocity, against as large an error 
 FEWER_OPTIONS = 5  # A polygon, whose sweeps cost more, tries one in so many alternatives.
 EXITS = 64  # directions in which a certain way out of a margin is sought
 STANDING_STEPS = 1.5  # A robot that is slower than so many ticks of acceleration stands.
+PINCH_SHARE = 0.25  # of the margin, that a base which cannot swerve may use to creep through a gap
 
 
 class ObstacleCheck:
@@ -31,7 +32,10 @@ class ObstacleCheck:
         self._reach = run * (1 + (yaws.swing if yaws else 0.0)) + flight.slack
         self._free = tick.free.around(tick.position, self._reach)
         self._cleared: Twist | None = None  # a whole twist that has passed
-        self._trust_pose = tick.speed < STANDING_STEPS * model.max_step and self._has_no_exit()
+        stands = tick.speed < STANDING_STEPS * model.max_step
+        if stands and model.steers and self._is_pinched(spare := PINCH_SHARE * settings.margin):
+            self._free = self._free.narrowed(-spare)
+        self._trust_pose = stands and self._has_no_exit()
 
     def nearest_clear(self, twist: Twist, target: Array) -> tuple[Array, Explanation | None]:
         """Return the next velocity toward a twist's if it passes, or else the nearest `target`."""
@@ -138,6 +142,13 @@ class ObstacleCheck:
         """Tell which commands are safe on a base that has stopped slipping, or has no deadband."""
         sweep = self._model.sweep(commands, self._model.flight.obeyed)
         return self._footprint.is_clear(sweep, self._free, self._trust_pose)
+
+    def _is_pinched(self, spare: float) -> bool:
+        """Tell whether a disc is in a gap that leaves it less than `spare` to each side."""
+        position, wider = self._model.flight.points[0], self._free.narrowed(spare)
+        if self._footprint.overhang or (depth := -wider.gap(position)) <= 0:
+            return False
+        return norm(wider.nearest(position) - position) > depth + spare / 2
 
     def _has_no_exit(self) -> bool:
         """Tell whether the robot is in margins from which no direction is certain to lead out."""

@@ -19,7 +19,8 @@ from sphere_nav.spheres import Array
 ALIGNED = 0.9  # cosine from the heading; a velocity farther off than this came from a push
 SLOWER_SHARES = np.array([0.9, 0.03, 0.2, 0.5, 0.75, 0.4])  # from braking to a refused speed
 MOMENTS = (np.arange(12) + 0.5) / 12  # of a braking, at which its heading is averaged
-ROLL_OUT_STEPS = 24
+ROLL_OUT_STEPS = 30
+TURN_SHARE = 0.85  # of the limits on a turn, that steering reaches in the mean
 STEERING_ANGLE = 0.2  # rad of error, for which steering asks for all of max_yaw_accel
 BACKING_DODGE = 2.0  # of the reverse speed; for a faster dodge the base turns round
 NARROW_SECTOR = 0.02  # m to each side, within which a sector counts as one line
@@ -127,36 +128,39 @@ class DifferentialModel(MotionModel):
         return [straight._replace(places=places, axes=as_pairs(axes)), straight]
 
     def roll_out(self, options: Array, times: Array, then: Array | None, dodge: float) -> Array:
-        settings, step = self.settings, times[-1] / ROLL_OUT_STEPS
-        most_speed, most_rate = settings.max_accel * step, settings.max_yaw_accel * step
-        wanted = as_complex(options) / cmath.rect(1, self.turn.yaw)
-        speeds, rates = np.full(len(wanted), self.speed), np.full(len(wanted), self.turn.rate)
-        yaws, places = np.zeros(len(wanted)), [0 * wanted]
-        for k in range(ROLL_OUT_STEPS):
-            if then is not None and k * step >= dodge:
-                wanted, then = 0 * wanted + complex(*then) / cmath.rect(1, self.turn.yaw), None
-            local = wanted * np.exp(-1j * yaws)
-            errors = np.angle(local * np.where(self.backs_for(local), -1, 1))
-            rate = np.minimum(
-                np.sqrt(settings.max_yaw_accel * np.abs(errors)), np.abs(errors) / step
-            )
-            rate = np.copysign(np.minimum(rate, settings.max_yaw_rate), errors)
-            turning = np.minimum(np.maximum(rate - rates, -most_rate), most_rate)
-            gain = np.maximum(local.real, -settings.reverse_speed) - speeds
-            gain = np.minimum(np.maximum(gain, -most_speed), most_speed)
-            turned = (rates + turning / 2) * step
-            places.append(
-                places[-1] + (speeds + gain / 2) * step * np.exp(1j * (yaws + turned / 2))
-            )
-            speeds, rates, yaws = speeds + gain, rates + turning, yaws + turned
+        step, facing = times[-1] / ROLL_OUT_STEPS, cmath.rect(1, self.turn.yaw)
+        grid, wanted = step * np.arange(ROLL_OUT_STEPS + 1), as_complex(options)[:, None] / facing
+        yaws, speeds = self._taking_up(wanted, self.speed, self.turn.rate, grid)
+        if then is not None:
+            k = min(math.ceil(dodge / step), ROLL_OUT_STEPS)
+            yaw, rate = yaws[:, k, None], (yaws[:, k, None] - yaws[:, k - 1, None]) / step
+            wanted = complex(*then) / facing * np.exp(-1j * yaw)
+            turns, speeds[:, k:] = self._taking_up(wanted, speeds[:, k, None], rate, grid[:-k])
+            yaws[:, k:] = yaw + turns
+        velocities = speeds * np.exp(1j * yaws) * facing
+        places = step * (velocities.cumsum(axis=1) - (velocities + velocities[:, :1]) / 2)
         steps, shares = np.divmod(np.minimum(times / step, ROLL_OUT_STEPS - 1e-9), 1.0)
-        table, steps = np.array(places).T * cmath.rect(1, self.turn.yaw), steps.astype(int)
-        paths = table[:, steps] * (1 - shares) + table[:, steps + 1] * shares
+        before, after = places[:, steps.astype(int)], places[:, steps.astype(int) + 1]
+        paths = before + shares * (after - before)
         return np.stack([paths.real, paths.imag], axis=-1)
 
     def backs_for(self, local: Array) -> Array:
         """Tell which dodges, as complex velocities in the body's frame, the base backs for."""
         return (local.real < 0) & (np.abs(local) <= BACKING_DODGE * self.settings.reverse_speed)
+
+    def _taking_up(
+        self, wanted: Array, speed: Array | float, rate: Array | float, times: Array
+    ) -> tuple[Array, Array]:
+        """Return the turns and speeds (c, t) toward complex velocities in the body's frame."""
+        settings = self.settings
+        errors = np.angle(np.where(self.backs_for(wanted), -wanted, wanted))
+        most = TURN_SHARE * settings.max_yaw_rate * times
+        free, forced = rate * times, TURN_SHARE * settings.max_yaw_accel * times * times / 2
+        turns = np.minimum(np.maximum(errors, -most), most)
+        turns = np.minimum(np.maximum(turns, free - forced), free + forced)
+        gains, along = settings.max_accel * times, (wanted * np.exp(-1j * turns)).real
+        speeds = np.maximum(along, np.maximum(speed - gains, -settings.reverse_speed))
+        return turns, np.minimum(np.minimum.accumulate(speeds - gains, axis=1), speed) + gains
 
     def _bends(self, speeds: Array, rate: float) -> Array:
         """Return the bearing at which each braking ends, if speed and turn ramp at their limits."""
