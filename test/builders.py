@@ -70,7 +70,16 @@ def cuts(start, end, center, radius):
 
 
 def drive(
-    spheres, start, goal, noise=0.0, yaw=0.0, each_tick=None, plan=None, timeout=120, **settings
+    spheres,
+    start,
+    goal,
+    noise=0.0,
+    yaw=0.0,
+    each_tick=None,
+    plan=None,
+    timeout=120,
+    goal_yaw=None,
+    **settings,
 ):
     """Simulate a trip on a base that has just the acceleration and delay of the settings."""
     navigator = Navigator(settings := Settings(**settings))
@@ -80,13 +89,15 @@ def drive(
         np.array(goal, float),
         settings.workspace(len(start)),
     )
-    base = Base(world.start, yaw, settings.max_accel, settings.latency, noise)
+    base = Base.of(settings, world.start, yaw)
+    base.noise = noise
     return simulate(
         world,
         navigator,
         base,
         timeout=timeout,
         plan=plan,
+        goal_yaw=goal_yaw,
         each_tick=each_tick and (lambda base: each_tick(navigator, base)),
     )
 

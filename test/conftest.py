@@ -5,6 +5,8 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+import pytest
+
 
 def free_domain():
     """Return a domain that no other test process holds, and hold it until this one ends."""
@@ -25,6 +27,16 @@ if os.environ.get('ROS_DISTRO') == 'humble':
     os.environ['ROS_LOCALHOST_ONLY'] = '1'
 
 collect_ignore = [] if find_spec('rclpy') else ['nodes']
+
+
+@pytest.fixture
+def wish(monkeypatch):
+    """Return a list whose one twist is sent to the check, in place of what the stages want."""
+    from sphere_nav import safety  # numpy must not load before its threads are set above.
+
+    check, wishes = safety.check, [None]
+    monkeypatch.setattr(safety, 'check', lambda _, __, t: check(wishes[0], wishes[0].velocity, t))
+    return wishes
 
 
 def pytest_report_header():

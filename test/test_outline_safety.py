@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from builders import wall
 
-from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status, safety
+from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
 from sphere_nav.bench.tight_places import RIDGEBACK, least_gap, random_outline, rectangle
 from sphere_nav.geometry import norm, on_circle, unit
 from sphere_nav.robot.footprint import PolygonFootprint
@@ -16,14 +16,6 @@ from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
 
 SEEDS = 27, 31, 38, 70, 95, 0, 1  # The first ones each ended in contact once.
-
-
-@pytest.fixture
-def wish(monkeypatch):
-    """Return a list whose one twist is sent to the check, in place of what the stages want."""
-    check, wishes = safety.check, [None]
-    monkeypatch.setattr(safety, 'check', lambda _, __, t: check(wishes[0], wishes[0].velocity, t))
-    return wishes
 
 
 def hostile_run(wish, seed, lies=0.99):

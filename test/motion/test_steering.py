@@ -1,0 +1,156 @@
+"""Trips of a differential base: arcs, turns on the spot, backing, and the end of a trip."""
+
+import math
+
+import numpy as np
+import pytest
+from builders import drive, reversals, wall
+
+from sphere_nav import Navigator, Settings, Spheres, Status
+from sphere_nav.bench import footprint
+from sphere_nav.bench.tight_places import OUTLINES, rectangle
+from sphere_nav.geometry import on_circle, wrapped
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.feeds import LidarFeed, sensor_feed
+from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.run import simulate
+from sphere_nav.worlds.world import World
+
+NONE, POST = Spheres(), Spheres([(2, 0.1)], [0.5])
+BOX = rectangle(0.3, 0.3, 0.2)
+
+
+def steer(spheres, goal, **options):
+    return drive(spheres, (0, 0), goal, drive='differential', **options)
+
+
+def speeds(run):
+    return (run.velocities * on_circle(run.yaws)).sum(axis=1)
+
+
+def rates(run):
+    return np.diff(np.unwrap(run.yaws)) / np.diff(run.times)
+
+
+def on_lidar(spheres, goal, field_of_view, timeout=30, **settings):
+    """Return a trip from the origin, and the unseen points that held it back."""
+    navigator, unseen = Navigator(Settings(drive='differential', **settings)), []
+    feed = LidarFeed(Lidar(spheres, field_of_view=field_of_view), navigator)
+
+    def each_tick(base):
+        feed(base)
+        unseen.extend(navigator.causes.unseen)
+
+    world = World(spheres, np.zeros(2), np.array(goal, float))
+    return simulate(world, navigator, timeout=timeout, each_tick=each_tick), np.array(unseen)
+
+
+@pytest.mark.parametrize('mode', ['guided', 'reactive'])
+@pytest.mark.parametrize('outline', ['', BOX], ids=['disc', 'box'])
+def test_it_rounds_an_obstacle_in_arcs_without_stopping(mode, outline):
+    run = steer(POST, (4, 0), mode=mode, footprint=outline)
+    assert run.success and run.length < 4.45
+    assert speeds(run)[30:-40].min() > Settings().max_speed / 2
+    assert reversals(rates(run), 0.05) <= 2
+
+
+def test_commands_have_no_sideways_part_and_keep_to_the_limits():
+    settings = Settings(drive='differential')
+    navigator, base, sent = Navigator(settings), Base.of(settings, np.zeros(2), 2.5), []
+    navigator.set_obstacles(POST)
+    navigator.set_goal((4, 0), -1.0)
+    for _ in range(320):
+        command = navigator.step(base.position, base.velocity, 0.05, base.yaw)
+        base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
+        base.advance(0.05)
+        sent.append([*command.body_velocity, command.yaw_rate])
+    assert command.status is Status.ARRIVED
+    assert (np.abs(sent) <= [settings.max_speed + 1e-9, 0, settings.max_yaw_rate + 1e-9]).all()
+    changes = np.abs(np.diff(sent, axis=0)) / 0.05 - 1e-6
+    assert (changes <= [settings.max_accel, 0, settings.max_yaw_accel]).all()
+
+
+def test_it_drives_off_toward_a_goal_to_its_side_and_turns_first_for_one_behind():
+    aside, behind = steer(NONE, (2, 2)), steer(NONE, (-3, 0.1))
+    assert aside.success and speeds(aside)[10] > 0.1
+    assert behind.success and speeds(behind).min() > -1e-9
+    assert np.abs(speeds(behind)[np.abs(behind.yaws) < 1.2]).max() < 1e-9
+
+
+@pytest.mark.parametrize('seed', range(8))
+def test_it_ends_at_the_goals_yaw_without_shuffling(seed):
+    rng = np.random.default_rng(seed)
+    yaw, goal = rng.uniform(-3, 3), on_circle(np.array(rng.uniform(-3, 3))) * rng.uniform(0.2, 2)
+    run = steer(NONE, goal, goal_yaw=yaw, noise=0.005, footprint=BOX if seed % 2 else '')
+    assert run.success and abs(wrapped(run.yaws[-1] - yaw)) <= Settings().yaw_tolerance
+    assert reversals(speeds(run), 0.005) == 0 and reversals(rates(run), 0.15) <= 1
+
+
+@pytest.mark.parametrize('limit', [0.0, 0.2])
+def test_it_backs_a_short_way_and_no_faster_than_its_setting(limit):
+    run = steer(NONE, (-0.6, 0), goal_yaw=0.0, max_reverse_speed=limit)
+    assert run.success and speeds(run).min() == pytest.approx(-limit, abs=1e-6)
+    assert (np.abs(run.yaws).max() < 0.1) == (limit > 0)
+
+
+@pytest.mark.parametrize('field_of_view, backs', [(math.tau, True), (math.pi, False)])
+def test_it_backs_only_into_space_that_it_has_seen(field_of_view, backs):
+    room = wall((-3, -3), (3, -3), (3, 3), (-3, 3), (-3, -3))
+    run, _ = on_lidar(room, (-0.5, 0), field_of_view)
+    assert run.success and (speeds(run).min() < -0.01) == backs
+
+
+@pytest.mark.long
+def test_in_an_aisle_that_it_cannot_turn_in_it_names_the_unseen_space_behind():
+    aisle = wall((-1, 0.45), (1, 0.45), (1, -0.45), (-1, -0.45))
+    run, unseen = on_lidar(aisle, (-3, 0), 1.5 * math.pi, footprint=OUTLINES['long'], margin=0.04)
+    assert not run.contact and run.positions[:, 0].min() > -0.01
+    assert unseen[:, 0].max() < 0 and 'backward' in run.reason and run.status is not Status.MOVING
+
+
+def test_a_body_that_may_not_back_out_of_an_aisle_says_so_at_once():
+    aisle = wall((-1, 0.45), (1, 0.45), (1, -0.45), (-1, -0.45))
+    options = {'footprint': OUTLINES['long'], 'margin': 0.04}
+    assert steer(aisle, (-3, 0), **options).success
+    run = steer(aisle, (-3, 0), max_reverse_speed=0.0, **options)
+    assert run.status is Status.UNREACHABLE and run.length == 0
+
+
+def test_it_follows_a_plan_round_the_far_side():
+    plan = np.array([(0, 0), (1, 1.5), (3, 1.5), (4, 0)], float)
+    run = steer(POST, (4, 0), plan=plan)
+    assert run.success and run.positions[:, 1].max() > 0.8
+
+
+def test_it_arrives_on_a_base_with_a_deadband():
+    run = steer(POST, (4, 0), goal_yaw=1.0, min_speed=0.08, min_yaw_rate=0.2)
+    assert run.success and run.time < 1.2 * steer(POST, (4, 0), goal_yaw=1.0).time
+
+
+@pytest.mark.long
+def test_it_arrives_on_a_camera_that_looks_ahead():
+    navigator = Navigator(Settings(drive='differential'))
+    world = World(POST, np.zeros(2), np.array([4.0, 0]))
+    base = Base.of(navigator.settings, world.start, 2.0)
+    run = simulate(
+        world, navigator, base, timeout=40, each_tick=sensor_feed('depth', POST, navigator)
+    )
+    assert run.success and speeds(run).min() > -1e-9
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    'place', ['door off a corridor', 'about turn in an aisle', 'parking at a wall']
+)
+def test_a_long_body_drives_through_tight_places(place):
+    trials = footprint.place_trials(0, on_lidar=False, drive='differential')
+    outcome = footprint.attempt([trial for name, trial in trials if name == place][1])
+    assert outcome.is_right and not outcome.run.contact
+
+
+def test_a_base_that_is_set_up_as_holonomic_is_stopped_and_the_reason_names_drive():
+    world, settings = World(POST, np.zeros(2), np.array([4.0, 0])), Settings()
+    base = Base(world.start, 0.3, settings.max_accel, settings.latency, drive='differential')
+    run = simulate(world, Navigator(settings), base, timeout=20, goal_yaw=0.3)
+    assert not run.contact and run.time < 3 and 'drive' in run.reason
+    assert run.status not in (Status.MOVING, Status.ARRIVED)
