@@ -19,7 +19,7 @@ SEEDS = range(6)
 
 
 def hostile_robot(rng, outline):
-    """Return settings, and a base that is as quick as they say or quicker, in speed and turn apart."""
+    """Return settings, and a base whose two ramps are each as steep as they say, or steeper."""
     top, accel, rate, turning, latency = rng.uniform((0.5, 0.5, 0.5, 1, 0), (3, 3, 4, 8, 0.3))
     limits = {'max_yaw_rate': rate, 'max_yaw_accel': turning, 'max_reverse_speed': top}
     settings = Settings('reactive', 0.2, rng.choice([0.02, 0.1]), top, accel, latency, **limits)

@@ -8,7 +8,7 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
-from sphere_nav.guidance.passages.parking import parking_pose
+from sphere_nav.guidance.passages.parking import parking_pose, with_run_up_room
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.footprint import footprint_of, steered_outline
@@ -164,6 +164,8 @@ class Trip:
         may_turn = settings.heading != 'hold'
         if not (pose := parking_pose(goal, measured.position, may_turn, outline, free)):
             return None
+        if settings.drive == 'differential':
+            pose = with_run_up_room(pose, outline, free)
         askew = abs((pose.yaw or 0.0) - (goal.yaw or 0.0))
         return Parking(pose, askew > settings.yaw_tolerance / 2)
 

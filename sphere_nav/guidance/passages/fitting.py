@@ -6,9 +6,10 @@ import numpy as np
 
 from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.free_space import FreeSpace
-from sphere_nav.guidance.passages.band import Band, Pinned, relax
+from sphere_nav.guidance.passages.band import Band, Pinned, relax, room_along
 from sphere_nav.guidance.passages.pose_lattice import PoseLattice, Turning
 from sphere_nav.guidance.passages.rolling import Rolling, body_legs
+from sphere_nav.guidance.passages.run_ups import run_up
 from sphere_nav.guidance.work import Work
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
@@ -35,8 +36,36 @@ def fit_through(
 ) -> Work[Fit]:
     """Find poses near the `guide` (k, 2), among the obstacles at their real size.
 
-    A robot that finds no room to turn round near the guide looks ever farther off.
+    A base that steers, and finds no way, tries again with a run-up at each end that needs one.
     """
+    fit = yield from _fit_between(start, goal, guide, turning, footprint, space)
+    if fit.band or turning.backing is None:
+        return fit
+    gears, radius = (1, -1) if turning.backing < np.inf else (1,), footprint.outer_radius
+    leaving = yield from run_up(start, gears, footprint, space)
+    coming = (yield from run_up(goal, [-gear for gear in gears], footprint, space))[::-1]
+    if not len(leaving) + len(coming):
+        return fit
+    start = Pose(leaving[-1, :2], leaving[-1, 2] / radius) if len(leaving) else start
+    goal = Pose(coming[0, :2], coming[0, 2] / radius) if len(coming) else goal
+    guide = np.vstack([leaving[:, :2], guide, coming[:, :2]])
+    if not (band := (yield from _fit_between(start, goal, guide, turning, footprint, space)).band):
+        return fit
+    poses = np.vstack([leaving[:-1], band.poses, coming[1:]])
+    poses[:, 2] = radius * np.unwrap(poses[:, 2] / radius)
+    room = yield from room_along(poses, footprint, space)
+    return Fit(Band(poses, room, band.pinned, Rolling(len(gears) > 1, radius)), poses[-1, :2])
+
+
+def _fit_between(
+    start: Pose,
+    goal: Pose,
+    guide: Array,
+    turning: Turning,
+    footprint: PolygonFootprint,
+    space: FreeSpace,
+) -> Work[Fit]:
+    """A robot that finds no room to turn round near the guide looks ever farther off."""
     guide, first_failure = np.vstack([start.place, guide, goal.place]), None
     for steps in LATTICE_STEPS:
         for width in WIDTHS:

@@ -8,6 +8,7 @@ from sphere_nav.geometry import as_pairs, norm, segment_gaps, unit
 from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import LEAST_ROOM
+from sphere_nav.guidance.passages.run_ups import LEAST_RUN_UP_ROOM
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Pose
@@ -41,11 +42,25 @@ def parking_pose(
     return None if is_beyond or (between < 0).any() else found
 
 
+def with_run_up_room(pose: Pose, footprint: PolygonFootprint, free: FreeSpace) -> Pose:
+    """Return a parking pose a little off a wall, so that a base that steers can come and go."""
+    if pose.yaw is None:
+        return pose
+    room = LEAST_RUN_UP_ROOM * footprint.outer_radius
+    space = footprint.real_space(free.near(pose.place, footprint.outer_radius))
+    found = _pushed_clear(pose, np.array([pose.yaw]), footprint, space, room)
+    return found if found and norm(found.place - pose.place) < 2 * room else pose
+
+
 def _pushed_clear(
-    goal: Pose, yaws: Array, footprint: PolygonFootprint, space: FreeSpace
+    goal: Pose,
+    yaws: Array,
+    footprint: PolygonFootprint,
+    space: FreeSpace,
+    room: float = 2 * LEAST_ROOM,
 ) -> Pose | None:
     """Push the body off all that it is too near, from each yaw. One yaw alone is kept as it is."""
-    radius, needed = footprint.outer_radius, footprint.margin + 2 * LEAST_ROOM
+    radius, needed = footprint.outer_radius, footprint.margin + room
     places, ease = np.full(len(yaws), first := complex(*goal.place)), TURN_EASE * (len(yaws) > 1)
     for rounds_left in reversed(range(ROUNDS)):
         found = contacts(footprint.polygon, places, yaws, space, needed)
