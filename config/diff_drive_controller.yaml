@@ -14,8 +14,7 @@
     enable_stamped_cmd_vel: true
 
 # The driver ramps speed and turn apart. Its limits must be no lower than those above, and it must
-# keep its timeout (0.5 s by default). Its twist trails the wheels by half of this window.
+# keep its timeout (0.5 s by default).
 /**/diff_drive_controller:
   ros__parameters:
     cmd_vel_timeout: 0.5
-    velocity_rolling_window_size: 2

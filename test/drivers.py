@@ -1,9 +1,10 @@
-"""Stand-ins for two drivers, with the topics, types, QoS and frames that their source gives.
+"""Stand-ins for three drivers, with the topics, types, QoS and frames that their source gives.
 
-They follow ros2_controllers 4.42.1 and MAVROS 2.12.0. Neither sends a transform.
+They follow ros2_controllers 4.42.1 and MAVROS 2.12.0. None sends a transform.
 """
 
 import time
+from collections import deque
 
 import numpy as np
 import rclpy
@@ -72,6 +73,31 @@ class MecanumController(Driver):
     def odometry(self):
         message = to_odometry(self.base, time.time())
         message.header.frame_id, message.child_frame_id = self.frame, self.body
+        return message
+
+
+class DiffDriveController(Driver):
+    """It ramps speed and turn apart, and its twist is the mean of its last cycles."""
+
+    ARGUMENTS = ('odom:=diff_drive_controller/odom', 'cmd_vel:=diff_drive_controller/cmd_vel')
+
+    def __init__(self, rig, start=(0, 0), yaw=0.0):
+        qos = qos_profile_system_default
+        super().__init__(rig, start, yaw, 0.02, 'diff_drive_controller/odom', qos)
+        self.base.drive, self.base.max_yaw_accel, self._twists = 'differential', 10.0, deque([], 10)
+        rig.node.create_subscription(TwistStamped, 'diff_drive_controller/cmd_vel', self._hear, qos)
+
+    def _age(self):
+        return time.time() - seconds(self.commands[-1].header.stamp)
+
+    def _obey(self):
+        self._command(True, 0.5)
+
+    def odometry(self):
+        message = to_odometry(self.base, time.time())
+        twist = message.twist.twist
+        self._twists.append((twist.linear.x, twist.angular.z))
+        twist.linear.x, twist.angular.z = np.mean(self._twists, axis=0).tolist()
         return message
 
 

@@ -148,6 +148,15 @@ def test_a_long_body_drives_through_tight_places(place):
     assert outcome.is_right and not outcome.run.contact
 
 
+@pytest.mark.long
+def test_a_body_parks_a_little_off_a_wall_and_leaves_again():
+    beside, options = wall((-2, 1), (5, 1), spacing=0.05), {'footprint': BOX, 'margin': 0.04}
+    parking = steer(beside, (3, 0.67), goal_yaw=0.0, **options)
+    assert parking.success
+    place, yaw = parking.positions[-1], parking.yaws[-1]
+    assert drive(beside, place, (3, -1), yaw=yaw, drive='differential', **options).success
+
+
 def test_a_base_that_is_set_up_as_holonomic_is_stopped_and_the_reason_names_drive():
     world, settings = World(POST, np.zeros(2), np.array([4.0, 0])), Settings()
     base = Base(world.start, 0.3, settings.max_accel, settings.latency, drive='differential')

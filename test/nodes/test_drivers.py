@@ -5,12 +5,15 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from drivers import Mavros, MecanumController
+from drivers import DiffDriveController, Mavros, MecanumController
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
+from rig import QUICK, marker
+from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.files import shipped
+from sphere_nav.nodes.common.convert import header, to_pose
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
@@ -35,6 +38,31 @@ def test_a_drone_gets_setpoints_before_there_is_odometry_or_a_clock(rig):
     rig.wait(lambda: len(drone.commands) >= 3)
     assert np.median(np.diff(drone.heard_at)) < 0.5
     assert all(command.twist == Twist() for command in drone.commands)
+
+
+def differential_trip(rig, **changes):
+    base = DiffDriveController(rig, yaw=0.6)
+    remappings = [word for rule in base.ARGUMENTS for word in ('-r', rule)]
+    rig.start('controller', None, remappings, **{**parameters('diff_drive_controller'), **changes})
+    rig.latch('obstacles', MarkerArray(markers=[marker((1.2, 0, 0), 0.4)]))
+    rig.wait_for('idle')
+    rig.latch('goal_pose', to_pose(np.array([2.4, 0.0]), 0.6, header('odom', 0.0)))
+    return base
+
+
+@pytest.mark.long
+def test_a_differential_base_drives_from_its_file(rig):
+    base = differential_trip(rig, **{**QUICK, 'max_speed': 1.0})
+    rig.wait_for('arrived')
+    assert [*base.base.position, base.base.yaw] == pytest.approx([2.4, 0, 0.6], abs=0.1)
+    assert np.linalg.norm(np.array(base.path) - (1.2, 0), axis=1).min() > 0.2 + 0.25
+    assert not any(command.twist.linear.y for command in base.commands)
+
+
+def test_a_differential_base_that_is_set_up_as_holonomic_is_stopped(rig):
+    base = differential_trip(rig, drive='holonomic', clearance=0.0)
+    rig.wait_for('no_progress', 'set drive to differential')
+    assert np.linalg.norm(base.base.velocity) < 0.05
 
 
 def test_a_frame_on_the_base_needs_no_transform(rig):
