@@ -2,7 +2,7 @@
 <package format="3">
   <name>sphere_nav</name>
   <version>0.1.0</version>
-  <description>A local planner for holonomic robots and drones that takes the shortest way among spheres.</description>
+  <description>A local planner for differential and holonomic robots and drones that takes the shortest way among spheres.</description>
   <maintainer email="maintainers@users.noreply.spherenav.example">Spherenav maintainers</maintainer>
   <license>Apache-2.0</license>
 

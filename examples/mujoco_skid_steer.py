@@ -104,4 +104,6 @@ for tick in range(2000):
 
 miss = math.dist(base.data.qpos[:2], world.goal)
 print(f'{command.status} after {tick * DT:.1f} s, {miss:.2f} m off, contact: {base.touched}')
+if command.reason:
+    print(command.reason)
 sys.exit(command.status is not Status.ARRIVED or base.touched)
