@@ -139,10 +139,16 @@ class Rig:
         return future.result()
 
     def call(self, kind, name, **fields):
+        """Ask until there is an answer, whose way back is discovered apart from the request's."""
         client = self.node.create_client(kind, name)
         self.wait(client.service_is_ready)
-        self.spin(0.3)  # the reply's way back is discovered apart from the request's
-        return self.result(client.call_async(kind.Request(**fields)))
+        futures = [client.call_async(kind.Request(**fields))]
+        timer = self.node.create_timer(
+            3.0, lambda: futures.append(client.call_async(kind.Request(**fields)))
+        )
+        answered = self.wait(lambda: [future for future in futures if future.done()])
+        self.node.destroy_timer(timer)
+        return answered[0].result()
 
     @property
     def status(self):
