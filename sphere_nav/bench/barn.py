@@ -13,7 +13,7 @@ from sphere_nav.files import FileError
 from sphere_nav.files.text import read_text
 from sphere_nav.geometry import norms
 from sphere_nav.navigator import Navigator
-from sphere_nav.plots import plot_run, plot_trip
+from sphere_nav.plots import plot_trip
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import shipped_settings
 from sphere_nav.sim.base import BASE_SETTINGS, Base
@@ -91,10 +91,6 @@ def on_lidar(crossing: Crossing) -> Run:
     base = Base.of(crossing.settings, world.start, crossing.yaw)
     feed = LidarFeed(Lidar(world.spheres, seed=crossing.seed, faults=crossing.faults), navigator)
     return simulate(world, navigator, base, timeout=TIME_LIMIT, each_tick=feed)
-
-
-def plot_on_lidar(world: World, result: Run, path: Path) -> None:
-    plot_run(world, result, LIDAR_ROBOT.robot_radius, LIDAR_ROBOT.growth, path)
 
 
 def run(bench: Bench) -> None:

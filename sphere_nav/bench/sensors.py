@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sphere_nav.bench.barn import Crossing, on_lidar, plot_on_lidar
+from sphere_nav.bench.barn import LIDAR_ROBOT, Crossing, on_lidar
 from sphere_nav.bench.costs import one_pass, seconds
 from sphere_nav.bench.replays import replay
 from sphere_nav.bench.report import Bench
 from sphere_nav.bench.speed import field
 from sphere_nav.geometry import on_circle, rotated, units
+from sphere_nav.plots import plot_trip
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.spheres import Array
@@ -45,7 +46,7 @@ def run(bench: Bench) -> None:
                 }
             )
             bench.require(result.success, f'crossing {world.source}')
-            plot_on_lidar(world, result, bench.picture(name))
+            plot_trip(world, result, LIDAR_ROBOT, bench.picture(name))
         bench.table('Maps crossed from corner to corner on lidar alone', rows)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sphere_nav.geometry import norm, unit
 from sphere_nav.geometry.free_space import SKIN
 from sphere_nav.motion.course import Course
-from sphere_nav.motion.trim import STAND_OFF, trimmed
+from sphere_nav.motion.trim import trimmed
 from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
@@ -57,10 +57,10 @@ def horizon(speed: float, settings: Settings, dt: float) -> float:
 
 def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
     """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
-    off = STAND_OFF * tick.footprint.margin
+    off = tick.model.stand_off * tick.footprint.margin
     depth = off + SKIN if tick.speed else 0.0
     if tick.model.steers:  # It would stop to turn, so the trim leads it out at a slant if it can.
-        depth = math.inf if tick.footprint.overhang else 2 * off + SKIN
+        depth = math.inf if tick.footprint.overhang else off + SKIN
     if tick.near.gap(tick.position) >= -depth:
         return None
     way = tick.free.nearest(tick.position, toward) - tick.position

@@ -43,31 +43,24 @@ def steering(
     if not isinstance(model := tick.model, DifferentialModel):
         return Steering(wanted)
     if course.maneuver:  # A passage steers by itself.
-        backs = course.law.vector.dot(model.ahead) < 0
-        unseen = tick.unseen_behind(JUST_BEHIND) if backs else NO_POINTS
+        unseen = tick.unseen_behind(JUST_BEHIND) if model.backs(course.law.vector) else NO_POINTS
         held_back = held_back_by(unseen, Reason.UNSEEN_BEHIND) if len(unseen) else None
         return Steering(wanted.dot(model.ahead) * model.ahead, explanation=held_back)
     if not (speed := norm(wanted)):
         return Steering(wanted)
     on_course = not dodges and wanted.dot(course.law.vector) > ON_COURSE * speed
     error = wrapped(math.atan2(wanted[1], wanted[0]) - model.turn.yaw)
-    if abs(error) < math.pi / 2 and not last.backs or not tick.settings.reverse_speed:
-        backs = False
-    elif not tick.footprint.has_room_to_spin(tick.position, tick.near):
-        backs = abs(error) > math.pi / 2
-    elif on_course:
-        backs = _is_quicker_backward(error, course.length, intent, last.backs, model, tick)
-    else:
-        backs = bool(model.backs_for(speed * np.exp(1j * error)))
+    backs = _would_back(
+        speed, error, course.length if on_course else None, intent, last, model, tick
+    )
     backs = backs and not len(tick.unseen_behind(min(course.length, tick.horizon)))
 
     ahead = -model.ahead if backs else model.ahead
     error = wrapped(error + math.pi * backs + (_bend_ahead(course, tick) if on_course else 0.0))
     room = ray_distance(tick.position, ahead, tick.near.spheres)
-    room, sine = (
-        min(room, GOAL_SHARE * course.length if on_course else room),
-        abs(math.sin(error)) + TINY,
-    )
+    if on_course:
+        room = min(room, GOAL_SHARE * course.length)
+    sine = abs(math.sin(error)) + TINY
     swing = min(LEAST_SWING * min(course.length, 1.0) + SWING_SHARE * room * sine, MAX_SWING)
     speed = min(
         speed * max(math.cos(error), 0.0), 2 * swing / (model.turn_time(error) * sine + TINY)
@@ -75,6 +68,26 @@ def steering(
     rate = stopping_speed(abs(error), PLANNED_SHARE * tick.settings.max_yaw_accel, tick.dt)
     rate = math.copysign(min(rate, abs(error) / model.steering_time), error)
     return Steering(min(speed, model.speed_limit(ahead)) * ahead, rate, backs)
+
+
+def _would_back(
+    speed: float,
+    error: float,
+    length: float | None,
+    intent: Intent,
+    last: Steering,
+    model: DifferentialModel,
+    tick: Tick,
+) -> bool:
+    """Choose the gear for a way at `error` from the heading. A dodge has no `length`."""
+    is_behind = abs(error) >= math.pi / 2
+    if not tick.settings.reverse_speed or not (is_behind or last.backs):
+        return False
+    if not tick.footprint.has_room_to_spin(tick.position, tick.near):
+        return is_behind
+    if length is None:
+        return bool(model.backs_for(speed * np.exp(1j * error)))
+    return _is_quicker_backward(error, length, intent, last.backs, model, tick)
 
 
 def _bend_ahead(course: Course, tick: Tick) -> float:

@@ -11,7 +11,6 @@ from sphere_nav.motion.course import Course
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.tick import Tick
 
-STAND_OFF = 0.25  # of the margin, so that noise does not set off the braking check
 STAND_OFF_FADE, CLEARANCE_FADE = 1 / 8, 1 / 3  # of the distance left, so as not to miss the goal
 STAND_OFF_LEAD, CLEARANCE_LEAD = 4.0, 2.0  # m of travel, at least, for each metre that is gained
 CLEARANCE_SHARES = np.linspace(0, 1, 7)
@@ -27,7 +26,7 @@ def trimmed(course: Course, tick: Tick) -> Array:
     """
     law, flight, margin = course.law, tick.flight, tick.footprint.margin
     trailed = tick.speed * tick.model.steering_time
-    stand_off = STAND_OFF * margin * (2 if tick.model.steers else 1) + STEERING_ROOM * trailed
+    stand_off = tick.model.stand_off * margin + STEERING_ROOM * trailed
     stand_off = min(stand_off + 2 * flight.slack, STAND_OFF_FADE * course.length) + SKIN / 10
     extra = min(max(tick.settings.clearance - margin, 0.0), CLEARANCE_FADE * course.length)
     delayed = 2 * tick.speed * (flight.delay + tick.dt) + trailed

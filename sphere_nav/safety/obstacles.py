@@ -67,7 +67,7 @@ class ObstacleCheck:
         """Return the rate nearest the wanted one that does not take the base off its line.
 
         A holonomic disc's line must have room to swing. Any other sweep allows for the turn
-        already, but holds only while the wheels keep up.
+        already, but a holonomic polygon's holds only while the wheels keep up.
         """
         (velocity, rate), model, limit = wanted, self._model, math.inf
         if self._turn_matters:

@@ -96,8 +96,7 @@ def _unseen_in_braking(velocity: Array, rate: float | None, seen: Seen, tick: Ti
 
 def _may_creep(velocity: Array, tick: Tick) -> bool:
     """Tell whether a velocity is slow enough to enter unseen space. Backing never is."""
-    backs = tick.model.speed_limit(velocity) < math.inf
-    return norm(velocity) <= creep_speed(tick) * (1 + 1e-9) and not backs
+    return norm(velocity) <= creep_speed(tick) * (1 + 1e-9) and not tick.model.backs(velocity)
 
 
 def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:

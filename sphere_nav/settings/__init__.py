@@ -138,6 +138,10 @@ class Settings(Validated):
         for name, value in ('mode', 'paper'), ('heading', 'hold'):
             if self.drive == 'differential' and getattr(self, name) == value:
                 raise ValueError(f'{name} cannot be {value}: a differential drive turns to steer')
+        if self.drive == 'differential' and 0 < self.max_reverse_speed < self.min_speed:
+            raise ValueError(
+                f'max_reverse_speed must be 0 or at least min_speed, got {self.max_reverse_speed:g}'
+            )
         if 0 < self.workspace_radius <= self.growth:
             raise ValueError(
                 f'workspace_radius must be 0 or exceed robot_radius + margin '
@@ -172,8 +176,7 @@ class Settings(Validated):
     @property
     def reverse_speed(self) -> float:
         """The fastest that a differential base can back, within all its limits (m/s)."""
-        speed = min(self.max_reverse_speed, self.max_speed)
-        return speed if speed >= self.min_speed else 0.0
+        return min(self.max_reverse_speed, self.max_speed)
 
     def check_dimension(self, dimension: int) -> None:
         if dimension != 2 and self.drive == 'differential':

@@ -56,7 +56,6 @@ class ProgressChecker:
         self.routeless_for = 0.0  # s for which the search has been running, or has had no result
         self._asked = 0.0  # m that the commands have asked for while the robot was stalled
         self.wandering = Wandering()
-        self.sideways.restart()
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere

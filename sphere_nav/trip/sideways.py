@@ -38,7 +38,8 @@ class SidewaysCheck:
         turn, flight, dt = tick.model.turn, tick.flight, tick.dt
         self._asked += rotated(flight.velocity, -turn.yaw) * dt
         self._moved += rotated(position - last, -yaw)
-        self._slid += abs(rotated(velocity, -yaw)[1]) * dt
+        ahead, aside = rotated(velocity, -yaw).tolist()
+        self._rolled, self._slid = self._rolled + ahead * dt, self._slid + abs(aside) * dt
         self._error += tick.speed * abs(turn.rate) * (flight.delay + dt) * dt
         if abs(self._asked[1]) - self._error > TRIAL_LENGTH:
             self._judge()
@@ -48,12 +49,16 @@ class SidewaysCheck:
 
     def _begin_trial(self) -> None:
         self._asked, self._moved = np.zeros(2), np.zeros(2)  # m, in the body's frame
-        self._slid = 0.0  # m to either side, by the twists
-        self._error = 0.0  # m of sideways motion that a lag in the turns could account for
+        self._rolled: float = 0.0  # m ahead, by the twists
+        self._slid: float = 0.0  # m to either side, by the twists
+        self._error: float = 0.0  # m of sideways motion that a lag in the turns could account for
 
     def _judge(self) -> None:
         (forward, sideways), (went, strayed) = self._asked.tolist(), self._moved.tolist()
         self._has_moved_sideways = abs(strayed / sideways) > FOLLOWS
         ignored = max(abs(strayed), self._slid) < IGNORES * abs(sideways)
         self.is_in_doubt = ignored and abs(forward) < LEAST_FORWARD
-        self.has_failed |= ignored and not self.is_in_doubt and went / forward > FOLLOWS
+        if ignored and not self.is_in_doubt:  # Noise in the poses alone must not pass for a move.
+            self.has_failed |= (
+                went / forward > FOLLOWS and abs(self._rolled / forward - 1) < FOLLOWS
+            )

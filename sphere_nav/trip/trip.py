@@ -43,6 +43,7 @@ class Trip:
         self._jump: Jump | None = None  # of odometry, since the goal was given
         self._has_begun = False  # whether a step has been taken since then
         progress.restart()
+        progress.sideways.restart()
         self._restart_recoveries()
 
     @property

@@ -125,6 +125,22 @@ def test_it_follows_a_plan_round_the_far_side():
 def test_it_arrives_on_a_base_with_a_deadband():
     run = steer(POST, (4, 0), goal_yaw=1.0, min_speed=0.08, min_yaw_rate=0.2)
     assert run.success and run.time < 1.2 * steer(POST, (4, 0), goal_yaw=1.0).time
+    assert reversals(rates(steer(NONE, (4, 1), min_yaw_rate=0.2)), 0.01) <= 1
+
+
+def test_a_disc_turns_away_from_a_wall_that_it_seems_to_touch_and_from_the_workspaces_edge():
+    touched = wall((0.34, -2), (0.34, 2), spacing=0.05)
+    assert steer(touched, (-2, 0), max_reverse_speed=0.0).status is Status.ARRIVED
+    run = drive(NONE, (0.9, 0), (0, 0), drive='differential', workspace_radius=1.0)
+    assert run.status is Status.ARRIVED
+
+
+@pytest.mark.parametrize(
+    'name, value', [('heading', 'hold'), ('mode', 'paper'), ('min_speed', 0.4)]
+)
+def test_a_setting_that_this_base_cannot_meet_is_refused(name, value):
+    with pytest.raises(ValueError, match=name):
+        Settings(drive='differential', **{name: value})
 
 
 @pytest.mark.long
@@ -155,11 +171,3 @@ def test_a_body_parks_a_little_off_a_wall_and_leaves_again():
     assert parking.success
     place, yaw = parking.positions[-1], parking.yaws[-1]
     assert drive(beside, place, (3, -1), yaw=yaw, drive='differential', **options).success
-
-
-def test_a_base_that_is_set_up_as_holonomic_is_stopped_and_the_reason_names_drive():
-    world, settings = World(POST, np.zeros(2), np.array([4.0, 0])), Settings()
-    base = Base(world.start, 0.3, settings.max_accel, settings.latency, drive='differential')
-    run = simulate(world, Navigator(settings), base, timeout=20, goal_yaw=0.3)
-    assert not run.contact and run.time < 3 and 'drive' in run.reason
-    assert run.status not in (Status.MOVING, Status.ARRIVED)

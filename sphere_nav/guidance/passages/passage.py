@@ -74,7 +74,8 @@ class Passage:
         *velocity, rate = (unit(way) * speed).tolist()
         speed, rate = math.hypot(*velocity), rate / self._radius
         top = min(tick.top_speed, tick.model.speed_limit(way[:2]))
-        speed *= top > 0 or not tick.top_speed  # A robot that may not back makes the turn alone.
+        if tick.top_speed and not top:  # A robot that may not back makes the turn alone.
+            speed = 0.0
         excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
         maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
         point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond

@@ -11,10 +11,7 @@ from sphere_nav.spheres import Array
 
 GRIP = 30_000.0  # times the band's tension, with which it resists a skid
 TURN_DRAG = 6.6  # outer radii; over the room, this is the extra tension against turning there
-DRAG_ROOMS = (
-    0.03,
-    0.33,
-)  # outer radii of room, below which the drag is greatest, and with which none
+FULL_DRAG_ROOM, NO_DRAG_ROOM = 0.03, 0.33  # outer radii
 MAX_SKEW = 0.4  # rad from its heading, within which a lattice's step counts as rolling
 
 
@@ -51,7 +48,7 @@ class Rolling(NamedTuple):
     ) -> None:
         """Move the band's turns to where there is `room`, since an arc needs room to brake in."""
         least = ndimage.minimum_filter1d(np.maximum(room / self.radius, 0.0), 3)[1:]
-        weights = TURN_DRAG * tension * (1 / (least + DRAG_ROOMS[0]) - 1 / DRAG_ROOMS[1])
+        weights = TURN_DRAG * tension * (1 / (least + FULL_DRAG_ROOM) - 1 / NO_DRAG_ROOM)
         pulls = weights * np.diff(poses[:, 2]) / self.radius
         forces[:-1, 2] += pulls
         forces[1:, 2] -= pulls

@@ -10,7 +10,7 @@ from sphere_nav.tick import Tick
 
 ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
 ROOM_SHARE = 0.7  # that braking may use; the rest is for straying
-ROLLING_ROOM_SHARE = 2.0  # A base that steers brakes along its arc, which keeps nearer the band.
+ROLLING_ROOMS = 2.0  # A base that steers brakes along its arc, which keeps nearer the band.
 
 
 def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
@@ -31,7 +31,7 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     )
     top = np.array([settings.max_speed, settings.max_yaw_rate * radius]) / shares
     speeds = np.minimum(top, np.sqrt(ACCEL_SHARE * limits / changes)).min(axis=1)
-    room = (ROLLING_ROOM_SHARE if band.rolling else ROOM_SHARE) * np.maximum(band.room, 0.0)
+    room = (ROLLING_ROOMS if band.rolling else ROOM_SHARE) * np.maximum(band.room, 0.0)
     if band.rolling and band.rolling.may_back:
         ahead = np.add.reduce(headings[:, :2] * on_circle(route.points[:, 2] / radius), 1)
         speeds = np.minimum(speeds, settings.reverse_speed / np.maximum(-ahead, 1e-9))

@@ -11,7 +11,8 @@ Footprint = BallFootprint | PolygonFootprint
 
 
 def footprint_of(settings: Settings) -> Footprint:
-    return _footprint(settings.polygon, settings.robot_radius, settings.margin)
+    must_spin = settings.drive == 'differential'
+    return _footprint(settings.polygon, settings.robot_radius, settings.margin, must_spin)
 
 
 def steered_outline(settings: Settings, yaw: float | None) -> PolygonFootprint | None:
@@ -21,5 +22,7 @@ def steered_outline(settings: Settings, yaw: float | None) -> PolygonFootprint |
 
 
 @lru_cache(maxsize=32)
-def _footprint(polygon: Polygon | None, radius: float, margin: float) -> Footprint:
-    return PolygonFootprint(polygon, margin) if polygon else BallFootprint(radius, margin)
+def _footprint(polygon: Polygon | None, radius: float, margin: float, must_spin: bool) -> Footprint:
+    return (
+        PolygonFootprint(polygon, margin) if polygon else BallFootprint(radius, margin, must_spin)
+    )

@@ -19,6 +19,7 @@ class BallFootprint(NamedTuple):
 
     radius: float  # m
     margin: float = 0.0  # m
+    must_spin: bool = False  # whether it can leave a place only by turning
 
     @property
     def inner_radius(self) -> float:
@@ -96,7 +97,10 @@ class BallFootprint(NamedTuple):
         """Tell whether any turn on the spot is safe.
 
         A robot with something inside its disc is not round, and a turn would swing it into that.
+        One that must spin takes an overlap within its margin for an error of measurement.
         """
+        if self.must_spin:
+            return FreeSpace(free.spheres, None).gap(position) >= -2 * self.margin
         return free.gap(position) >= -self.margin - ROUNDING
 
     def has_no_exit(self, exits: Sweep, free: FreeSpace) -> bool:

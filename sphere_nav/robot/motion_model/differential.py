@@ -28,10 +28,12 @@ NARROW_SECTOR = 0.02  # m to each side, within which a sector counts as one line
 
 class DifferentialModel(MotionModel):
     steers = True
+    stand_off = 0.5
 
     def __init__(
         self, settings: Settings, dt: float, flight: InFlight, turn: Turn, slip: Slip | None = None
     ) -> None:
+        """No `slip` is learnt for this base, whose steering corrects its course anyway."""
         self.ahead = ahead = np.array([math.cos(turn.yaw), math.sin(turn.yaw)])
         self.speed = self._signed(flight.velocity)  # of the last command; negative while it backs
         flight = flight._replace(
@@ -49,8 +51,8 @@ class DifferentialModel(MotionModel):
     def steering_rate(self) -> float:
         return self.settings.max_yaw_rate
 
-    def speed_limit(self, direction: Array) -> float:
-        return self.settings.reverse_speed if direction.dot(self.ahead) < 0 else math.inf
+    def backs(self, direction: Array) -> bool:
+        return bool(direction.dot(self.ahead) < 0)
 
     def bent(self, velocity: Array, rate: float) -> Array:
         return rotated(velocity, rate * self.dt / 2)
@@ -74,6 +76,12 @@ class DifferentialModel(MotionModel):
         settings, last, step = self.settings, self.speed, self.max_step
         speed = min(max(float(wanted.dot(self.ahead)), -settings.reverse_speed), settings.max_speed)
         return min(max(speed, last - step), last + step) * self.ahead
+
+    def reachable_rate(self, wanted: float, limit: float = math.inf) -> float:
+        """A slight correction is dropped, since raising it to `min_yaw_rate` would overshoot."""
+        return super().reachable_rate(
+            wanted * (abs(wanted) >= self.settings.min_yaw_rate / 2), limit
+        )
 
     def alternatives(self, refused: Array, top: float) -> Array:
         brake = self.braking_velocity()
@@ -172,7 +180,7 @@ class DifferentialModel(MotionModel):
         ends = np.add.reduce(
             (speeds[:, None] - settings.max_accel * braking) * np.exp(1j * turned), 1
         )
-        # The argument holds for less than half a turn.
+        # Past half a turn, the base may end at any bearing.
         return math.copysign(1, rate) * np.where(turned[:, -1] < math.pi, np.angle(ends), math.tau)
 
     def _signed(self, velocity: Array) -> float:

@@ -34,6 +34,7 @@ class Turn(NamedTuple):
 
 class MotionModel(ABC):
     steers: ClassVar[bool]  # whether the base goes where it faces, so that a turn bends its path
+    stand_off: ClassVar[float]  # of the margin, kept so that noise does not set off the check
 
     def __init__(
         self, settings: Settings, dt: float, flight: InFlight, turn: Turn, slip: Slip | None = None
@@ -86,9 +87,13 @@ class MotionModel(ABC):
         """The fastest that the way of the base can turn, at any speed (rad/s)."""
         return math.inf
 
+    def backs(self, direction: Array) -> bool:
+        """Tell whether the base would go this way in reverse."""
+        return False
+
     def speed_limit(self, direction: Array) -> float:
         """Return the limit (m/s) that holds for this direction alone."""
-        return math.inf
+        return self.settings.reverse_speed if self.backs(direction) else math.inf
 
     def bent(self, velocity: Array, rate: float) -> Array:
         """Return the mean velocity in a tick that begins with `velocity`, and turns at `rate`."""
