@@ -39,7 +39,8 @@ class SidewaysCheck:
         self._asked += rotated(flight.velocity, -turn.yaw) * dt
         self._moved += rotated(position - last, -yaw)
         ahead, aside = rotated(velocity, -yaw).tolist()
-        self._rolled, self._slid = self._rolled + ahead * dt, self._slid + abs(aside) * dt
+        self._rolled += ahead * dt
+        self._slid += abs(aside) * dt
         self._error += tick.speed * abs(turn.rate) * (flight.delay + dt) * dt
         if abs(self._asked[1]) - self._error > TRIAL_LENGTH:
             self._judge()
@@ -49,9 +50,8 @@ class SidewaysCheck:
 
     def _begin_trial(self) -> None:
         self._asked, self._moved = np.zeros(2), np.zeros(2)  # m, in the body's frame
-        self._rolled: float = 0.0  # m ahead, by the twists
-        self._slid: float = 0.0  # m to either side, by the twists
-        self._error: float = 0.0  # m of sideways motion that a lag in the turns could account for
+        self._rolled = self._slid = 0.0  # m ahead and to either side, by the twists
+        self._error = 0.0  # m of sideways motion that a lag in the turns could account for
 
     def _judge(self) -> None:
         (forward, sideways), (went, strayed) = self._asked.tolist(), self._moved.tolist()
