@@ -171,3 +171,10 @@ def test_a_body_parks_a_little_off_a_wall_and_leaves_again():
     assert parking.success
     place, yaw = parking.positions[-1], parking.yaws[-1]
     assert drive(beside, place, (3, -1), yaw=yaw, drive='differential', **options).success
+
+
+@pytest.mark.long
+@pytest.mark.parametrize('seed', [544, 617])
+def test_a_body_that_a_fault_has_left_at_the_margin_of_a_post_gets_away(seed):
+    outcome = footprint.attempt(footprint.random_trial(seed, 'differential'))
+    assert outcome.is_right and not outcome.run.contact
