@@ -146,9 +146,9 @@ class Guidance:
         if plan:
             if had_failed and not plan.at_end:
                 plan.skip()
-            ahead = plan.target(
-                tick.position, tick.routing, tick.speed, tick.horizon, tick.footprint
-            )
+            # A base that steers looks farther ahead, or it would slow for each ripple of the plan.
+            pace = tick.speed + tick.top_speed * tick.model.steers
+            ahead = plan.target(tick.position, tick.routing, pace, tick.horizon, tick.footprint)
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
         place, passage = self._waypoint(target, in_sight, tick), self._passage

@@ -13,7 +13,7 @@ from sphere_nav.robot.motion_model import Twist
 from sphere_nav.safety.movers import check_movers
 from sphere_nav.safety.obstacles import ObstacleCheck
 from sphere_nav.safety.seen_space import check_seen_space
-from sphere_nav.safety.turn import check_turn
+from sphere_nav.safety.turn import check_turn, must_brake_to_turn
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
 from sphere_nav.tick import Tick
@@ -38,5 +38,8 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
     rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
+    if must_brake_to_turn(wanted.yaw_rate - rate, held_back, tick):
+        velocity = tick.model.braking_velocity()
+        rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
     twist = Twist(tick.model.bent(obstacles.command_for(velocity), rate), rate)
     return Checked(twist, tick.model.bent(velocity, rate), (creeping, braking, held_back))

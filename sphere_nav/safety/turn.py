@@ -5,10 +5,11 @@ from sphere_nav.safety.movers import turns_into_mover
 from sphere_nav.safety.obstacles import ObstacleCheck
 from sphere_nav.safety.seen_space import rate_in_seen_space
 from sphere_nav.spheres import Array
-from sphere_nav.status import Explanation
+from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Tick
 
 SLOWER = 0.4  # of the way from braking the turn to a refused rate, at which one more is tried
+NEEDED_TURN = 0.2  # of max_yaw_rate; a smaller correction can wait
 
 
 def check_turn(
@@ -25,3 +26,16 @@ def check_turn(
         if rate == braking or obstacles.can_turn(twist) and not turns_into_mover(twist, tick):
             return rate, creeping
     return braking, obstacles.refusal(Twist(velocity, nearest))
+
+
+def must_brake_to_turn(missing: float, why: Explanation | None, tick: Tick) -> bool:
+    """Tell whether a base that steers was refused a turn that it needs, by `missing` rad/s.
+
+    If it drove on straight, it would end so near the obstacle that it could not turn at all.
+    """
+    was_refused = why is not None and why.reason is Reason.BRAKING
+    return (
+        tick.model.steers
+        and was_refused
+        and abs(missing) > NEEDED_TURN * tick.settings.max_yaw_rate
+    )

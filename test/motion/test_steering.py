@@ -10,6 +10,7 @@ from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.bench import footprint
 from sphere_nav.bench.tight_places import OUTLINES, rectangle
 from sphere_nav.geometry import on_circle, wrapped
+from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed, sensor_feed
 from sphere_nav.sim.lidar import Lidar
@@ -120,6 +121,26 @@ def test_it_follows_a_plan_round_the_far_side():
     plan = np.array([(0, 0), (1, 1.5), (3, 1.5), (4, 0)], float)
     run = steer(POST, (4, 0), plan=plan)
     assert run.success and run.positions[:, 1].max() > 0.8
+
+
+def test_it_does_not_slow_for_the_ripples_of_a_plan():
+    x = np.linspace(0, 8, 160)
+    limits = {'max_speed': 2.0, 'max_accel': 2.0, 'max_yaw_rate': 2.0, 'max_yaw_accel': 4.0}
+    run = steer(NONE, (8, 0), plan=np.column_stack([x, 0.25 * np.sin(np.pi * x)]), **limits)
+    assert run.success and run.time < 1.1 * steer(NONE, (8, 0), **limits).time
+
+
+def test_it_brakes_for_a_turn_that_is_refused_at_its_speed(wish):
+    settings = Settings(drive='differential', footprint=BOX)
+    navigator, base = Navigator(settings), Base.of(settings, np.zeros(2))
+    navigator.set_obstacles(wall((-1, 0.38), (20, 0.38), spacing=0.05))
+    navigator.set_goal((19, 0))
+    for tick in range(45):
+        wish[0] = Twist(on_circle(np.array(base.yaw)), 1.0 * (tick >= 30))
+        command = navigator.step(base.position, base.velocity, 0.05, base.yaw)
+        base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
+        base.advance(0.05)
+    assert np.linalg.norm(base.velocity) < 0.7
 
 
 def test_it_arrives_on_a_base_with_a_deadband():
