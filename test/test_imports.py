@@ -9,8 +9,9 @@ from builders import ROOT
 
 # A package may import those before it, as in docs/architecture.md.
 LAYERS = (
-    'fingerprints spheres status geometry console files settings law sensing worlds robot '
-    'obstacles tick guidance safety motion trip navigator sim drawing plots check bench cli nodes'
+    'fingerprints spheres status geometry console files settings nav2_import law sensing worlds '
+    'robot obstacles tick guidance safety motion trip navigator sim '
+    'drawing plots check bench cli nodes'
 )
 ORDER = LAYERS.split()
 LIBRARIES = {'numpy', 'scipy', 'yaml', 'matplotlib', 'mpl_toolkits', 'PIL', 'tqdm', 'pyrvo'}

@@ -1,4 +1,4 @@
-"""Run, draw, check and generate worlds, and benchmark the planner. Needs no ROS."""
+"""Run, draw, check and generate worlds; import Nav2 files; run benchmarks. Needs no ROS."""
 
 import argparse
 import os
@@ -106,6 +106,10 @@ def _parser() -> ArgumentParser:
     make.add_argument('--gap', type=float, default=0.02, help='least distance between spheres (m)')
     make.add_argument('--overlap', action='store_true', help='let the spheres overlap')
     make.add_argument('-o', '--output', metavar='FILE', help='in place of standard output')
+
+    nav2 = add('import-nav2', commands.import_nav2, "print a robot's Nav2 file as one of ours")
+    nav2.add_argument('file', type=Path, metavar='FILE', help='a Nav2 parameter file')
+    nav2.add_argument('--namespace', default='', help="the robot's")
 
     bench = add(
         'bench',

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from sphere_nav import nav2_import
 from sphere_nav.check import check_world, describe
-from sphere_nav.console import progress, working
+from sphere_nav.console import progress, warn, working
 from sphere_nav.files import write_text
 from sphere_nav.files.text import parse_point
 from sphere_nav.geometry import norm
+from sphere_nav.nav2_import.blocks import Nav2File
 from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
@@ -142,6 +144,15 @@ def generate(arguments: Namespace) -> bool:
         write_text(arguments.output, text)
     else:
         print(text, end='')
+    return True
+
+
+def import_nav2(arguments: Namespace) -> bool:
+    file = Nav2File(arguments.file.expanduser(), arguments.namespace)
+    imported = nav2_import.import_nav2(file, arguments.namespace)
+    print(imported.as_parameter_file(), end='')
+    for warning in imported.warnings:
+        warn(warning)
     return True
 
 

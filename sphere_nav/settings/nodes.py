@@ -49,6 +49,12 @@ class ControllerSettings(CommonSettings):
     failure_tolerance: float = setting(
         1.0, 'How long an action waits on a fault or a closed way before it aborts (s).', 0, 3600
     )
+    lifecycle_nodes: tuple[str, ...] = setting(
+        ('',), 'Serve the actions only while these lifecycle nodes are active.', fixed=True
+    )
+    robot_base_frame: str = setting(
+        '', "The outline's frame; stop if tf2 has it elsewhere than the odometry does."
+    )
 
     def check_robot(self, settings: Settings) -> None:
         """Raise a ValueError if the controller cannot command this robot."""
@@ -73,10 +79,15 @@ class SimulatorSettings(Validated):
     base_delay: float = setting(0.05, 'Time from a command to the base acting on it (s).', 0, 5)
     pose_noise: float = setting(0.0, 'Standard deviation of the position on each axis (m).', 0, 10)
     faults: str = setting('', "The sensor's faults, separated by commas, or all.", fixed=True)
+    fixed_frames: tuple[str, ...] = setting(
+        ('',), "More frames for tf2, each at its parent: 'parent child'.", fixed=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         parse_faults(self.faults, self.sensor)
+        if any(len(pair.split()) not in (0, 2) for pair in self.fixed_frames):
+            raise ValueError(f"fixed_frames must each be 'parent child', got {self.fixed_frames}")
 
 
 @dataclass(frozen=True)
@@ -86,6 +97,9 @@ class SensorSettings(Validated):
     )
     cloud_topics: tuple[str, ...] = setting(('',), 'PointCloud2 topics.', fixed=True)
     grid_topics: tuple[str, ...] = setting(('',), 'OccupancyGrid topics.', fixed=True)
+    filter_info_topics: tuple[str, ...] = setting(
+        ('',), "Nav2's CostmapFilterInfo topics, whose keep-out zones are obstacles.", fixed=True
+    )
     mounts: tuple[str, ...] = setting(
         ('',),
         "Sensor poses on the robot, used in place of tf2: 'frame x y z roll pitch yaw'.",

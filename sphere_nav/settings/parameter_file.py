@@ -58,7 +58,7 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
             raise item.error(str(error)) from None
     if blocks and not values:
         message = f'{file} sets nothing of the robot for {node}; its blocks are {", ".join(blocks)}'
-        if namespace is None and not any(_matches(owner, node) for owner in blocks):
+        if namespace is None and not any(is_block_for(owner, node) for owner in blocks):
             raise ValueError(f'{message}. Name one /** or controller')
         warn(message)
     return values
@@ -74,17 +74,17 @@ def _read_blocks(file: str) -> dict[str, Item]:
     blocks: dict[str, Item] = {}
     for path in parameter_files(file):
         root = parse_yaml(read_text(Path(path)), path, _merged)
-        for owner, block in sorted(_blocks(root), key=lambda found: found[1].line):
+        for owner, block in sorted(blocks_in(root), key=lambda found: found[1].line):
             blocks[owner] = _merged(blocks[owner], block) if owner in blocks else block
         if not blocks:
             raise root.error('not a ROS parameter file: it has no ros__parameters')
     return blocks
 
 
-def _blocks(item: Item, owner: str = '') -> Iterator[tuple[str, Item]]:
+def blocks_in(item: Item, owner: str = '') -> Iterator[tuple[str, Item]]:
     for key, child in item.value.items() if isinstance(item.value, dict) else ():
         if key != 'ros__parameters':
-            yield from _blocks(child, join(owner, key))
+            yield from blocks_in(child, join(owner, key))
         elif child.value is not None:
             yield owner or '(no name)', child
 
@@ -108,7 +108,7 @@ def _number(item: Item, name: str) -> float:
     return item.number(name) if integer is None else integer
 
 
-def _matches(owner: str, node: str) -> bool:
+def is_block_for(owner: str, node: str) -> bool:
     """Tell whether a block is for a node: * stands for one part of its name, ** for any number."""
     form = re.escape(join('/', owner)).replace(r'/\*\*', '(/[^/]+)*').replace(r'/\*', '/[^/]+')
     return bool(re.fullmatch(form, node))
@@ -117,7 +117,7 @@ def _matches(owner: str, node: str) -> bool:
 def _given_to(node: str, blocks: dict[str, Item]) -> dict[str, Item]:
     items: dict[str, Item] = {}
     for owner, block in blocks.items():
-        if _matches(owner, node):
+        if is_block_for(owner, node):
             items.update(block.fields('ros__parameters', (), None))
     for name, item in items.items():
         for message in misspelt([name]):
@@ -131,7 +131,11 @@ def _controller_in(file: str, blocks: dict[str, Item]) -> str:
     for owner, block in blocks.items():
         namespace = re.sub(r'/\*\*|/(\*|controller)$', '', join('/', owner))
         ours = isinstance(block.value, dict) and block.value.keys() & DEFAULTS
-        if ours and (namespace or '**' not in owner) and _matches(owner, f'{namespace}/controller'):
+        if (
+            ours
+            and (namespace or '**' not in owner)
+            and is_block_for(owner, f'{namespace}/controller')
+        ):
             nodes.add(f'{namespace}/controller')
     if not nodes or '/controller' in nodes:
         return '/controller'
