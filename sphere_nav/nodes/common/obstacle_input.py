@@ -47,7 +47,7 @@ class ObstacleInput:
         self._tracking = Tracking(dimension)
         self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
         self.subscription = StreamOrMap(
-            node, MarkerArray, 'obstacles', self._receive, self._beat, decode
+            node, MarkerArray, 'obstacles', self._receive, self._beat, decode, _namespaces
         )
 
     def forget_streams(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.common.subscription import LATCHED, AnyQos, quiet_publisher
 
 
 class Outlet:
@@ -13,7 +13,7 @@ class Outlet:
     def __init__(
         self, node: BaseNode, kind: Any, topic: str, qos: Any, beside: AnyQos | None = None
     ) -> None:
-        self._publisher, self._beside = node.create_publisher(kind, topic, qos), beside
+        self._publisher, self._beside = quiet_publisher(node, kind, topic, qos), beside
         if beside:
             beside.own_publisher = node.get_fully_qualified_name()
 

@@ -4,17 +4,19 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
+from sphere_nav.nodes.common.replay_probe import ReplayProbe, matches_durability
 from sphere_nav.nodes.common.runtime import BaseNode
 
 try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DUPLICATE_WINDOW = 3.0  # s within which the same bytes on another subscription are the same message
@@ -25,6 +27,12 @@ REDISCOVERY_PERIOD = 1.0  # s between looks at their QoS, while their number sta
 CDR_HEADER = 4  # bytes, which the middleware may rewrite
 
 QosKind = tuple[bool, bool]  # reliable, latched
+
+
+def quiet_publisher(node: BaseNode, kind: Any, topic: str, qos: Any) -> Any:
+    """Return one that does not warn of an `AnyQos`'s subscription for another kind of publisher."""
+    quiet = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(kind, topic, qos, event_callbacks=quiet)
 
 
 class AnyQos:
@@ -117,8 +125,11 @@ class AnyQos:
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
+    def _is_own(self, data: bytes) -> bool:
+        return any(data.startswith(own, CDR_HEADER) for own in self._own_messages)
+
     def _receive(self, qos_kind: QosKind, data: bytes) -> None:
-        if any(data.startswith(own, CDR_HEADER) for own in self._own_messages):
+        if self._is_own(data):
             return
         now, key = time.monotonic(), hash(data)
         self._recent = {
@@ -160,7 +171,8 @@ class StreamOrMap(AnyQos):
     A publisher's history comes only on the latched subscription. So a message that came on both
     subscriptions was sent just now, and `on_live(message, received)` is called as well.
 
-    `decode` makes the message from its bytes, in place of rclpy.
+    `decode` makes the message from its bytes, in place of rclpy. `sources` names who a message is
+    from, for middleware on which a `ReplayProbe` must sort them.
     """
 
     def __init__(
@@ -171,6 +183,7 @@ class StreamOrMap(AnyQos):
         callback: Callable[[Any, float, bool], None],
         on_live: Callable[[Any, float], None],
         decode: Callable[[bytes], Any] | None = None,
+        sources: Callable[[Any], set[str]] = lambda _: set(),
         **options: Any,
     ) -> None:
         super().__init__(node, kind, topic, None, **options)
@@ -178,13 +191,26 @@ class StreamOrMap(AnyQos):
         self._read = decode or (lambda data: deserialize_message(data, kind))
         self._decoded: tuple[bytes, Any] | None = None
         self._held: list[_Held] = []
+        self._probe = ReplayProbe(node, kind, topic, lambda data: sources(self._decode(data)))
+        self._needs_probe = not matches_durability()
 
     def release(self) -> None:
+        self._probe.update()
+        if self._probe.is_busy:
+            return
         while self._held and self._held[0].looked_at and self._held[0].until <= time.monotonic():
             held = self._held.pop(0)
             self._on_message(self._decode(held.data), held.received, False)
         for held in self._held:
             held.looked_at = True
+
+    def _receive(self, qos_kind: QosKind, data: bytes) -> None:
+        receive = partial(super()._receive, qos_kind, data)
+        if qos_kind[1] and self._needs_probe and not self._is_own(data):
+            self.discover()
+            if self.streamers or self.streamers_ever:
+                return self._probe.if_latched(data, receive)
+        receive()
 
     def _deliver(self, data: bytes, fresh: bool, latched: bool) -> None:
         if not fresh and not latched:
