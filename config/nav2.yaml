@@ -15,6 +15,8 @@
     # Under Nav2 these topics belong to bt_navigator and planner_server.
     use_goal_pose: false
     use_plan: false
+    # The names that Nav2's examples give the keep-out filter's info.
+    filter_info_topics: [costmap_filter_info, keepout_costmap_filter_info]
 
 # In ms. The defaults of 20 are too short for Nav2's own servers on a busy computer.
 bt_navigator:

@@ -140,3 +140,14 @@ def test_updates_that_cannot_be_read_are_reported(rig):
     rig.node.create_publisher(OccupancyGrid, 'costmap_updates', 1)
     rig.start('obstacles', scan_topics=[''], grid_topics=['costmap'])
     assert rig.wait(lambda: rig.diagnosed('map_msgs is not installed'))
+
+
+def test_what_the_lidar_has_seen_is_published_as_a_grid(rig):
+    robot = controlled(rig, None, Robot(rig, start=(5, 1)), 'combined')
+    robot.ranges, grids = 2.0, rig.listen(OccupancyGrid, 'sensed_grid', LATCHED)
+    message = rig.wait(lambda: [each for each in grids if sum(each.data) > 10_000])[-1]
+    info = message.info
+    rows, columns = np.reshape(message.data, (info.height, info.width)).nonzero()
+    x = info.origin.position.x + (columns + 0.5) * info.resolution
+    y = info.origin.position.y + (rows + 0.5) * info.resolution
+    assert message.header.frame_id == 'odom' and np.abs(np.hypot(x - 5, y - 1) - 2).max() < 0.08

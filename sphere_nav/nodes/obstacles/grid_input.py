@@ -148,12 +148,15 @@ class GridInput:
         pose = read_pose(info.origin.position, info.origin.orientation, 'its origin')
         origin = pose.translation[0], pose.translation[1], pose.yaw
         layout = Layout(frame, self._cells.shape, info.resolution, origin)
-        costmap = is_costmap(self._cells, self.topic, options)
-        blocked, before = blocked_cells(self._cells, costmap, options), self._covered
+        blocked, before = self._blocked(layout), self._covered
         if not (before and before.layout == layout and np.array_equal(before.blocked, blocked)):
             spheres = cover_grid(blocked, info.resolution, origin, options.cover_tolerance)
             self._covered = Cover(layout, blocked, spheres)
+
+    def _blocked(self, layout: Layout) -> Array:
+        costmap = is_costmap(self._cells, self.topic, self._options.value)
         self._border.note(layout, costmap)
+        return blocked_cells(self._cells, costmap, self._options.value)
 
     def _mark(self, cover: Cover) -> None:
         (frame, _, resolution, origin), blocked, spheres = cover

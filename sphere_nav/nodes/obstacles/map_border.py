@@ -16,9 +16,12 @@ class Layout(NamedTuple):
 
 
 class MapBorder:
-    """`body_in(frame)` gives the robot's body, or raises a Fault if the pose is not known."""
+    """`body_in(frame)` gives the robot's body, or raises a Fault if the pose is not known.
 
-    def __init__(self, body_in: Callable[[str], Body]) -> None:
+    Without it, the border stays open.
+    """
+
+    def __init__(self, body_in: Callable[[str], Body] | None = None) -> None:
         self.closed = False
         self._body_in = body_in
         self._layout: Layout | None = None
@@ -37,7 +40,7 @@ class MapBorder:
 
         Otherwise the border would shut out a robot that starts outside, or appear across its body.
         """
-        if self._layout is None or not self._is_map(streams):
+        if self._layout is None or self._body_in is None or not self._is_map(streams):
             self.closed = False
             return
         frame, shape, resolution, origin = self._layout

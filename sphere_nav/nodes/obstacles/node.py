@@ -17,9 +17,11 @@ from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.common.view_message import sighting_message
 from sphere_nav.nodes.obstacles.grid_input import GridInput
+from sphere_nav.nodes.obstacles.keepout import KeepoutZones
 from sphere_nav.nodes.obstacles.map_border import MapBorder
 from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.obstacles.output import ObstacleOutput, list_markers
+from sphere_nav.nodes.obstacles.sensed_grid import SensedGrid
 from sphere_nav.nodes.obstacles.sensor_input import SensorInput
 from sphere_nav.settings.nodes import CommonSettings, SensorSettings
 
@@ -46,12 +48,12 @@ class ObstaclesNode(BaseNode):
             )
             for topic in filter(None, topics)
         ]
-        self._grids = [
+        self._zones = KeepoutZones(self, parameters)
+        self._given_grids = [
             GridInput(self, topic, parameters, MapBorder(self._memory.body_in))
             for topic in options.grid_topics
             if topic
         ]
-        self._sources: list[SensorInput | GridInput] = [*self._sensors, *self._grids]
         if not self._sources:
             raise ValueError('scan_topics, cloud_topics and grid_topics are all empty')
         if dimension == 3 and self._grids:
@@ -66,6 +68,8 @@ class ObstaclesNode(BaseNode):
         if self._sensors:  # With these publishers, the controller waits even for a silent sensor.
             self._seen_out = Outlet(self, PointCloud2, 'seen', 10, shared.seen if shared else None)
             self._stream_out = ObstacleOutput(self, False, shared.obstacles if shared else None)
+        if self._sensors and dimension == 2:
+            SensedGrid(self, self._memory, options.cover_tolerance)
         self._range_out = self.create_publisher(Float32, 'sensor_range', LATCHED)
         self._diagnostics = Diagnostics(self)
         self.create_service(Trigger, 'clear_obstacles', self._on_clear)
@@ -97,6 +101,14 @@ class ObstaclesNode(BaseNode):
             reach = self._publish_range() if reach is None else reach
             snapshot = self._publish_obstacles()
         return Handover(sightings, snapshot, reach, self._fault)
+
+    @property
+    def _grids(self) -> list[GridInput]:
+        return [*self._given_grids, *self._zones.masks.values()]
+
+    @property
+    def _sources(self) -> list[SensorInput | GridInput]:
+        return [*self._sensors, *self._grids]
 
     @property
     def _blindness(self) -> str:
