@@ -92,3 +92,14 @@ def test_a_transform_that_stops_updating_is_reported_and_one_sent_once_is_not(ri
     rig.node.create_timer(0.1, lambda: once.sendTransform(old))  # The stamp never changes.
     robot.go(robot.base.position, frame='survey')
     rig.wait_for('arrived')
+
+
+def test_odometry_that_the_transform_is_not_made_from_stops_the_robot(rig):
+    robot, drift = controlled(rig, robot_base_frame='chassis', max_speed=0.3), np.zeros(2)
+    broadcast(rig, lambda: {'chassis': ('odom', robot.base.position + drift, robot.base.yaw)})
+    robot.go((50, 0))
+    robot.wait_until_driving()
+    rig.spin(2.5)
+    assert not any(status.data.startswith('bad_input') for status in rig.statuses)
+    drift[1] = 0.3
+    robot.wait_until_stopped('bad_input', "tf2 has 'chassis' 0.30 m")

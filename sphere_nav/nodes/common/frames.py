@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 from rclpy.time import Time
 
+from sphere_nav.geometry import norm, wrapped
 from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose, seconds
 from sphere_nav.nodes.common.odometry_input import OdometryInput
 from sphere_nav.nodes.common.runtime import BaseNode
@@ -19,6 +20,7 @@ except ImportError:
     tf2_ros = None
 
 TRANSFORM_WAIT = 0.3  # s that a message waits for the transform at its stamp
+MAX_ASKEW = 0.1  # rad by which tf2 and the odometry may differ on the yaw
 MIN_UPDATE_SPAN = 0.5  # s for which a transform must have been sent to count as one that updates
 
 
@@ -57,6 +59,25 @@ class Frames:
         raise Fault(
             Status.NO_TRANSFORM,
             f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
+        )
+
+    def disagreement(self, frame: str, tolerance: float) -> str:
+        """Say so, if tf2 has the robot's `frame` over `tolerance` (m) from the odometry's pose."""
+        if not (state := self.odometry.states[-1] if self.odometry.states else None):
+            return ''
+        try:
+            theirs, stamp = self._through_tf2(state.frame, frame, 0.0)
+        except (TransformUnavailable, Fault):
+            return ''
+        if not (ours := self.odometry.pose_at(stamp)):
+            return ''
+        apart = norm((theirs.translation - ours.translation)[:2])
+        askew = abs(wrapped(theirs.yaw - ours.yaw))
+        if apart <= tolerance and askew <= MAX_ASKEW:
+            return ''
+        return (
+            f'tf2 has {frame!r} {apart:.2f} m and {askew:.2f} rad from the pose of the odometry: '
+            'take the odometry that the transform is made from, and give the outline in its frame'
         )
 
     def is_attached_to(self, frame: str, base: str) -> bool:

@@ -1,6 +1,7 @@
 """An action server and its goals, alike on every rclpy."""
 
 import inspect
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,8 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-RESULT_KEPT = 60  # s after a goal has ended
+RESULT_KEPT = 60  # s after a goal has ended; on Humble, after it was accepted
+EXPIRY_GRACE = 5.0  # s for which an expired goal is kept even so, until its result has gone out
 
 
 class Goal:
@@ -79,6 +81,7 @@ class Server(ActionServer):
     ) -> None:
         self._on_goal, self._on_request = on_goal, on_request
         self._open: list[Goal] = []
+        self._expired: list[tuple[float, Any]] = []  # with the time on the monotonic clock
         super().__init__(
             node,
             action,
@@ -91,6 +94,10 @@ class Server(ActionServer):
         )
 
     async def execute(self, taken_data: Any) -> None:
+        now = time.monotonic()
+        self._expired += [(now, info) for info in taken_data.pop('expired', ())]
+        if due := [info for since, info in self._expired if now - since > EXPIRY_GRACE]:
+            taken_data['expired'], self._expired = due, self._expired[len(due) :]
         await super().execute(taken_data)
         if 'result' in taken_data:
             asked = bytes(taken_data['result'][1].goal_id.uuid)

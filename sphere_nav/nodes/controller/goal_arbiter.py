@@ -39,7 +39,7 @@ class GoalArbiter:
         self._waiting: _Entry | None = None
         self._followed: _Entry | None = None
         self._replaced: list[_Entry] = []  # a tree's old goals, kept open for it to cancel
-        self._closed = ''  # the reason for refusing all goals, after `close`
+        self._closed = self._paused = ''  # the reasons for refusing all goals, if there are any
         self._tree = BehaviorTreeMonitor(node, set(TREE_ACTIONS) - set(actions), self._on_tree_end)
         self._timer = node.create_timer(POLL_PERIOD, self._on_timer)
         self._servers = [
@@ -64,6 +64,13 @@ class GoalArbiter:
         self._closed = why
         self.abort_all(why)
 
+    def pause(self, why: str) -> None:
+        self._paused = why
+        self.abort_all(why)
+
+    def resume(self) -> None:
+        self._paused = ''
+
     @property
     def _entries(self) -> list[_Entry]:
         return [entry for entry in (*self._replaced, self._followed, self._waiting) if entry]
@@ -77,8 +84,8 @@ class GoalArbiter:
         ]
 
     def _on_goal(self, goal: Goal) -> None:
-        if self._closed:
-            goal.abort(0, self._closed)
+        if why := self._closed or self._paused:
+            goal.abort(0, why)
             return
         if self._waiting:
             self._retire(self._waiting)

@@ -5,25 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rclpy.duration import Duration
-from std_srvs.srv import Trigger
-
-from sphere_nav.geometry import norm
 from sphere_nav.navigator import Command
-from sphere_nav.nodes.common.convert import header, to_pose
 from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
-from sphere_nav.nodes.controller.actions import Goal, filled
+from sphere_nav.nodes.controller.actions import Goal
+from sphere_nav.nodes.controller.clearing import serve_clearing
+from sphere_nav.nodes.controller.feedback import Feedback
 from sphere_nav.nodes.controller.goal_arbiter import TIMED_OUT, GoalArbiter
+from sphere_nav.nodes.controller.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.controller.side_node import SideNode
 from sphere_nav.settings.nodes import ControllerSettings
+from sphere_nav.spheres import Array
 from sphere_nav.status import Reason, Status
 
 try:
     from nav2_msgs.action import FollowPath, NavigateToPose
     from nav2_msgs.msg import SpeedLimit
-    from nav2_msgs.srv import ClearEntireCostmap
 
     AVAILABLE = True
 except ImportError:
@@ -44,7 +42,7 @@ CODES = {
 @dataclass
 class _Task:
     goal: Goal
-    began: float
+    feedback: Feedback
     updated: float
     failing_for: float = 0.0  # s of faults and closed ways since the robot was last driven
 
@@ -64,10 +62,9 @@ class Nav2:
             actions['navigate_to_pose'] = NavigateToPose
         side = self._side = SideNode(node, 'actions')
         self._arbiter = GoalArbiter(side, actions)
-        self._clear = side.create_client(Trigger, 'clear_obstacles')
-        side.create_service(
-            ClearEntireCostmap, 'local_costmap/clear_entirely_local_costmap', self._on_clear
-        )
+        serve_clearing(side)
+        names = options.value.lifecycle_nodes
+        self.lifecycle = LifecycleMonitor(side, names, self._arbiter)
         side.start()
 
     @property
@@ -84,7 +81,8 @@ class Nav2:
             goal, follow = self._arbiter.changes.get()
             task, now = self._task, self._node.now()
             if follow:  # A path sent again every second must not put off an abort for ever.
-                self._task = replace(task, goal=goal, began=now) if task else _Task(goal, now, now)
+                fresh = _Task(goal, Feedback(goal.action, now), now)
+                self._task = replace(task, goal=goal, feedback=fresh.feedback) if task else fresh
                 self._start(goal.target)
             elif task and task.goal is goal:
                 self._drop()
@@ -95,8 +93,10 @@ class Nav2:
         self._task = None
         self._side.post(self._arbiter.abort_all, why)
 
-    def update(self, command: Command, state: State | None, remaining: float) -> None:
-        """Send feedback on this tick, or end the action."""
+    def update(
+        self, command: Command, state: State | None, remaining: float, path: Array | None
+    ) -> None:
+        """Send feedback on this tick, or end the action. `path` is in the state's frame."""
         if (task := self._task) is None:
             return
         now, status = self._node.now(), command.status
@@ -118,7 +118,7 @@ class Nav2:
         elif command.velocity.any() or command.yaw_rate:
             task.failing_for = 0.0
         if state and math.isfinite(remaining):
-            task.goal.send_feedback(_feedback(task, state, remaining, now))
+            task.goal.send_feedback(task.feedback.message(state, remaining, path, now))
 
     def close(self) -> None:
         self._side.post(self._arbiter.close, 'the controller is shutting down')
@@ -134,37 +134,8 @@ class Nav2:
         else:
             self._node.complain(f'ignoring a speed limit of {message.speed_limit}')
 
-    def _on_clear(self, _: Any, response: Any) -> Any:
-        if self._clear.service_is_ready():
-            self._clear.call_async(Trigger.Request())
-        return filled(response, success=True)
-
 
 def _code(command: Command) -> int:
     if any(why.reason is Reason.BAD_PLAN for why in command.explanations):
         return INVALID_PATH
     return CODES.get(command.status, UNKNOWN)
-
-
-def _feedback(task: _Task, state: State, remaining: float, now: float) -> Any:
-    feedback, speed, remaining = task.goal.action.Feedback(), norm(state.velocity), float(remaining)
-    fields = getattr(feedback, 'tracking_feedback', feedback)  # nested after Kilted
-    filled(
-        fields,
-        distance_to_goal=remaining,
-        remaining_path_length=remaining,
-        distance_remaining=remaining,
-        speed=speed,
-    )
-    if hasattr(fields, 'robot_pose') or hasattr(fields, 'current_pose'):
-        pose = to_pose(state.pose.translation, state.pose.yaw, header(state.frame, state.stamp))
-        filled(
-            fields,
-            robot_pose=pose,
-            current_pose=pose,
-            navigation_time=Duration(seconds=max(now - task.began, 0.0)).to_msg(),
-            estimated_time_remaining=Duration(
-                seconds=remaining / speed if speed > 0.01 else 0.0
-            ).to_msg(),
-        )
-    return feedback

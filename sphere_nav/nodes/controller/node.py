@@ -32,6 +32,7 @@ from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Fault, Reason, Sta
 CLOCK_JUMP = 0.5  # s by which a tick may be late
 FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
 IDLE_SCAN_AGE = 0.35  # s; so old, the last scan still lets walkers be tracked
+DIAGNOSIS_PERIOD = 1.0  # s
 PATH_PERIOD = 0.2  # s between reports of the path
 
 
@@ -73,7 +74,7 @@ class ControllerNode(BaseNode):
         if options.serve_navigate_to_pose and not self._nav2:
             self.complain('serve_navigate_to_pose is set, but nav2_msgs is not installed')
         self._timer = self.create_timer(self._period, self._tick)
-        self.every(1.0, self._diagnose)
+        self.every(DIAGNOSIS_PERIOD, self._diagnose)
 
     def on_error(self, error: Exception) -> None:
         super().on_error(error)
@@ -111,7 +112,10 @@ class ControllerNode(BaseNode):
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
         self._causes.update(command.explanations, state.frame if state else '', now)
         if self._nav2:
-            self._nav2.update(command, state, self._navigator.remaining)
+            path = self._request.points if self._request and self._request.is_plan else None
+            if self._nav2.lifecycle.take_zero():
+                self._output.stop_base()
+            self._nav2.update(command, state, self._navigator.remaining, path)
         if not 0 < self._path_due - now <= PATH_PERIOD:
             self._path_due = now + PATH_PERIOD
             if state:
@@ -261,6 +265,9 @@ class ControllerNode(BaseNode):
     def _diagnose(self) -> None:
         if not self.now():
             self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
+        frame, margin = self._options.value.robot_base_frame, self._settings.value.margin
+        if frame and (cause := self._frames.disagreement(frame, margin)):
+            self._held = Fault(Status.BAD_INPUT, cause), self.now() + DIAGNOSIS_PERIOD + FAULT_HOLD
         warnings = {why.reason.name: str(why) for why in self._navigator.warnings}
         if mismatch := self._output.mismatch():
             warnings[mismatch] = mismatch

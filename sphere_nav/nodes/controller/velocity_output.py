@@ -26,14 +26,16 @@ class VelocityOutput:
 
     def _open(self, stamped: bool) -> None:
         self._stamped = stamped
-        self._publisher = self._node.create_publisher(
-            TwistStamped if stamped else Twist, 'cmd_vel', 1
-        )
+        kind, self._to_base = TwistStamped if stamped else Twist, None
+        self._publisher = self._node.create_publisher(kind, 'cmd_vel', 1)
+        if any(self._options.value.lifecycle_nodes):
+            self._to_base = self._node.create_publisher(kind, 'base_cmd_vel', 1)
 
     def set_stamped(self, stamped: bool) -> None:
         if stamped != self._stamped:
             self._publish(np.zeros(3), 0.0)
-            self._node.destroy_publisher(self._publisher)
+            for publisher in filter(None, [self._publisher, self._to_base]):
+                self._node.destroy_publisher(publisher)
             self._open(stamped)
 
     def send(self, velocity: Array, yaw_rate: float, frame: str, in_control: bool) -> None:
@@ -46,6 +48,11 @@ class VelocityOutput:
         for _ in range(3):
             self._publish(np.zeros(3), 0.0)
             time.sleep(0.03)  # The middleware needs time to send before the process ends.
+
+    def stop_base(self) -> None:
+        """Send a zero past the nodes that stand between `cmd_vel` and the base."""
+        if self._to_base:
+            self._to_base.publish(self._message(np.zeros(3), 0.0))
 
     def mismatch(self) -> str:
         """Return a warning if a listener expects the other type, or will not hold a command."""
@@ -65,7 +72,10 @@ class VelocityOutput:
             self._publish(np.zeros(3), 0.0)
 
     def _publish(self, velocity: Array, yaw_rate: float) -> None:
-        message: Any = Twist(linear=to_vector(velocity), angular=to_vector([0.0, 0.0, yaw_rate]))
+        self._publisher.publish(self._message(velocity, yaw_rate))
+
+    def _message(self, velocity: Array, yaw_rate: float) -> Any:
+        message = Twist(linear=to_vector(velocity), angular=to_vector([0.0, 0.0, yaw_rate]))
         if self._stamped:
-            message = TwistStamped(header=header(self._frame, self._node.now()), twist=message)
-        self._publisher.publish(message)
+            return TwistStamped(header=header(self._frame, self._node.now()), twist=message)
+        return message

@@ -1,20 +1,26 @@
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.msg import GoalInfo, GoalStatus, GoalStatusArray
 from builders import wall
-from nav_msgs.msg import Path
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.action import ActionClient
-from rig import LATCHED, controlled, marker
+from rig import LATCHED, Robot, controlled, marker
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.nodes.common.convert import header, to_path, to_pose
+from sphere_nav.nodes.controller.actions import Server
+from sphere_nav.nodes.controller.feedback import Feedback
 
 pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
+from lifecycle_msgs.msg import State, TransitionEvent
 from nav2_msgs.action import FollowPath, NavigateToPose
-from nav2_msgs.msg import SpeedLimit
-from nav2_msgs.srv import ClearEntireCostmap
+from nav2_msgs.msg import CostmapFilterInfo, SpeedLimit
+from nav2_msgs.srv import ClearCostmapAroundRobot, ClearCostmapExceptRegion, ClearEntireCostmap
 
 CLEAR = 'local_costmap/clear_entirely_local_costmap'
 
@@ -91,17 +97,93 @@ def test_failures_have_nav2s_codes(rig):
         robot.wait_until_stopped('idle')
 
 
-def test_clearing_the_local_costmap_clears_the_obstacles_node(rig):
-    calls = []
-    rig.node.create_service(
-        Trigger, 'clear_obstacles', lambda request, response: calls.append(request) or response
-    )
+@pytest.mark.parametrize(
+    'kind, name',
+    [
+        (ClearEntireCostmap, 'clear_entirely_local_costmap'),
+        (ClearCostmapAroundRobot, 'clear_around_local_costmap'),
+        (ClearCostmapExceptRegion, 'clear_except_local_costmap'),
+    ],
+)
+def test_clearing_reaches_the_obstacles_node_and_the_stock_costmap(rig, kind, name):
+    calls = set()
+    for each in (Trigger, 'clear_obstacles'), (kind, f'local_costmap/stock/{name}'):
+        rig.node.create_service(*each, lambda asked, answer: calls.add(type(asked)) or answer)
     controlled(rig)
     rig.wait_for('idle')
-    rig.spin(1.0)  # The controller must have discovered the service.
+    rig.spin(1.0)  # The controller must have discovered the services.
     assert not calls
-    rig.call(ClearEntireCostmap, CLEAR)
-    assert len(rig.wait(lambda: calls)) == 1
+    rig.call(kind, f'local_costmap/{name}')
+    rig.wait(lambda: calls == {Trigger.Request, kind.Request})
+
+
+def test_a_pause_of_the_lifecycle_stops_the_robot_until_a_goal_after_the_resumption(rig):
+    events = rig.node.create_publisher(TransitionEvent, 'server/transition_event', 10)
+    robot = controlled(rig, lifecycle_nodes=['server'])
+    to_base = rig.listen(Twist, 'base_cmd_vel')
+    send, _ = sender(rig)
+    rig.wait(events.get_subscription_count)
+    goal = send(path=line((0, 0), (200, 0)))
+    robot.wait_until_driving()
+    active, leaving = (
+        State(id=State.PRIMARY_STATE_ACTIVE),
+        State(id=State.TRANSITION_STATE_DEACTIVATING),
+    )
+    assert not to_base
+    events.publish(TransitionEvent(start_state=active, goal_state=leaving))
+    assert rig.wait(lambda: to_base)[0] == Twist()
+    for handle in goal, None:
+        result = rig.result((handle or send(path=line((0, 0), (9, 0)))).get_result_async())
+        assert result.status == GoalStatus.STATUS_ABORTED
+    robot.wait_until_stopped('idle')
+    events.publish(TransitionEvent(goal_state=active))
+    rig.spin(0.5)
+    assert not robot.driving
+    send(path=line(robot.base.position, (200, 0)))
+    robot.wait_until_driving()
+
+
+def test_a_keep_out_zone_on_the_path_is_not_entered(rig):
+    cells = np.zeros((20, 30), int)
+    cells[:, :10], cells[:, 10:20], cells[:, 20:] = -1, 100, 80
+    mask = OccupancyGrid(header=header('odom', 0.0), data=cells.ravel().tolist())
+    mask.info.resolution, mask.info.height, mask.info.width = 0.1, 20, 30
+    mask.info.origin.position.x, mask.info.origin.position.y = 0.5, -1.0
+    rig.latch('zones', mask)
+    rig.latch('info', CostmapFilterInfo(type=0, filter_mask_topic=f'{rig.namespace}/zones'))
+    robot = controlled(rig, None, Robot(rig, (0.8, 0)), 'combined', filter_info_topics=['info'])
+    zones = rig.listen(MarkerArray, 'obstacles', LATCHED)
+    send, _ = sender(rig)
+    rig.wait(lambda: zones)
+    rig.spin(0.5)
+    result = rig.result(send(path=line((0.8, 0), (3.2, 0))).get_result_async())
+    outside = np.maximum(np.abs(np.array(robot.path) - (2, 0)) - (0.5, 1), 0)
+    assert result.status == GoalStatus.STATUS_SUCCEEDED
+    assert np.linalg.norm(outside, axis=1).min() > 0.25
+
+
+def test_a_goal_that_expires_as_it_ends_still_sends_its_result(rig):
+    """Humble counts the result's timeout from the acceptance, so a long goal expires at once."""
+    goals = []
+    server = Server(rig.node, FollowPath, 'follow_path', goals.append, lambda: None)
+    client = ActionClient(rig.node, FollowPath, 'follow_path')
+    rig.wait(client.server_is_ready)
+    handle = rig.result(client.send_goal_async(FollowPath.Goal()))
+    rig.wait(lambda: goals)[0].succeed()
+    expiry = server.execute({'expired': [GoalInfo(goal_id=handle.goal_id)]})
+    with pytest.raises(StopIteration):
+        expiry.send(None)
+    assert rig.result(handle.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED
+
+
+def test_the_feedback_has_the_tracking_errors_where_it_has_fields_for_them():
+    names = 'position_tracking_error', 'heading_tracking_error', 'current_path_index'
+    fields = SimpleNamespace(**dict.fromkeys(names))
+    action = SimpleNamespace(Feedback=lambda: SimpleNamespace(tracking_feedback=fields))
+    pose = SimpleNamespace(translation=np.array([1.5, 0.2, 0]), yaw=0.1)
+    state, path = SimpleNamespace(pose=pose, velocity=np.zeros(3)), np.outer(range(4), (1.0, 0))
+    Feedback(action, 0.0).message(state, 1.5, path, 0.0)
+    assert [getattr(fields, name) for name in names] == pytest.approx([0.2, -0.1, 1])
 
 
 @pytest.mark.skipif(
