@@ -29,11 +29,15 @@ from sphere_nav.worlds.load import load_world
 
 pytestmark = pytest.mark.long
 
+NAV2 = 'ros2 launch sphere_nav nav2.launch.py params_file:=my_nav2_params.yaml map:=office.yaml'
 NOT_RUN = {
     'make test': 'it is what runs this test',
     'rosdep install --from-paths src --ignore-src -y': 'it needs the network, and root',
     'colcon build --packages-select sphere_nav': 'no wheel has colcon; test_launch.py builds',
     'source install/setup.bash': 'it needs that build; test_launch.py sources it',
+    **dict.fromkeys(
+        [NAV2, f'{NAV2} simulator:=true'], 'no wheel has Nav2; test_nav2_launch.py runs it'
+    ),
     'pip install .': 'it needs the network',
 }
 PROGRAMS = 'make|ros2|sphere-nav|pip|python3?|colcon|rosdep|source|sudo|apt|git|docker'

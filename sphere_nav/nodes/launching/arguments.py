@@ -31,10 +31,14 @@ def overrides_file(parameters: dict[str, Any]) -> str:
 
 def temporary_file(content: dict[str, Any], suffix: str) -> str:
     """Return a YAML file that lasts as long as this process."""
+    # JSON is YAML with all text in quotes, so a topic called `on` does not become true.
+    return temporary_text(json.dumps(content, ensure_ascii=False), suffix)
+
+
+def temporary_text(text: str, suffix: str) -> str:
     file = tempfile.NamedTemporaryFile('w', encoding='utf-8', suffix=suffix)  # noqa: SIM115
     atexit.register(file.close)
-    # JSON is YAML with all text in quotes, so a topic called `on` does not become true.
-    json.dump(content, file, ensure_ascii=False)
+    file.write(text)
     file.flush()
     return file.name
 

@@ -27,7 +27,7 @@ SHARED_ARGUMENTS = {
     'mode': ('', "paper, reactive or guided; by default the parameter file's, or guided"),
     'params_file': (
         '',
-        'A ROS parameter file, or a shipped one: mecanum, ros2_control, drone, mavros, nav2',
+        'A ROS parameter file, or the name of one in config/, such as turtlebot4 or mecanum',
     ),
     'namespace': ('', 'For every node and topic'),
     'tf_topics': ('both', 'In a namespace, whose tf and tf_static: namespace, global or both'),

@@ -79,6 +79,7 @@ class SimulatorNode(BaseNode):
             self.create_subscription(TwistStamped, 'cmd_vel', lambda m: self._on_twist(m.twist), 1)
         else:
             self.create_subscription(Twist, 'cmd_vel', self._on_twist, 1)
+        self._publish_fixed_frames()
         self._publish_world()
         self.create_timer(PERIOD, self._publish_state)
         if self._sensor:
@@ -97,12 +98,19 @@ class SimulatorNode(BaseNode):
             return None
         if options.sensor == 'lidar':
             return ScanOutput(self, Lidar(spheres, faults=options.faults), BASE)
-        camera = DepthCamera(spheres, faults=options.faults)
-        if tf2_ros:
-            mount = TransformStamped(header=header(BASE, self.now()), child_frame_id=CAMERA_FRAME)
-            mount.transform.translation.z = camera.height
-            tf2_ros.StaticTransformBroadcaster(self).sendTransform(mount)
-        return CloudOutput(self, camera)
+        return CloudOutput(self, DepthCamera(spheres, faults=options.faults))
+
+    def _publish_fixed_frames(self) -> None:
+        pairs = [pair.split() for pair in self._options.value.fixed_frames if pair.strip()]
+        has_camera = isinstance(self._sensor, CloudOutput)
+        transforms = [
+            TransformStamped(header=header(parent, self.now()), child_frame_id=child)
+            for parent, child in pairs + [[BASE, CAMERA_FRAME]] * has_camera
+        ]
+        if has_camera:
+            transforms[-1].transform.translation.z = DepthCamera(self._world.spheres).height
+        if tf2_ros and transforms:
+            tf2_ros.StaticTransformBroadcaster(self).sendTransform(transforms)
 
     def _publish_world(self) -> None:
         head = header(FRAME, 0.0)

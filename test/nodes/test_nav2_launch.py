@@ -1,0 +1,80 @@
+"""nav2.launch.py on the real Nav2, from its stock parameter file and from a mecanum base's."""
+
+import numpy as np
+import pytest
+
+from sphere_nav.bench.tight_places import hall, wall_with_doors, walls
+from sphere_nav.worlds.world import World
+
+pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
+from ament_index_python.packages import get_packages_with_prefixes
+from geometry_msgs.msg import Point, Twist
+from nav2_msgs.action import BackUp, NavigateThroughPoses, Spin
+from nav2_msgs.srv import ClearEntireCostmap, ManageLifecycleNodes
+from nav2_stack import Stack, as_mecanum, at, stock_parameters, with_zones
+from rclpy.duration import Duration
+
+IS_INSTALLED = {'nav2_bringup', 'sphere_nav'} <= get_packages_with_prefixes().keys()
+pytestmark = pytest.mark.skipif(not IS_INSTALLED, reason='needs nav2_bringup and us installed')
+WORLD = World(walls(hall() + wall_with_doors((0, 0.78))), np.array([-2.3, 0.0]), np.array([2.0, 0]))
+BODY = '[[0.35, 0.27], [-0.35, 0.27], [-0.35, -0.27], [0.35, -0.27]]'
+PATIENCE = Duration(seconds=20).to_msg()
+
+
+@pytest.fixture(params=['stock', 'mecanum'])
+def stack(request, rig):
+    with_zones(blocks := stock_parameters())
+    if request.param == 'mecanum':
+        as_mecanum(blocks, BODY)
+    stack = Stack(rig, blocks, WORLD, f'use_composition:={request.param == "stock"}')
+    text = stack.file.read_text()
+    stack.zone('keepout', 0, (1.4, -2.5), (1.9, 0.4), 100)
+    stack.zone('speed', 1, (-3.0, 1.0), (0.0, 2.5), 40)
+    stack.wait_until_active()
+    yield stack
+    stack.stop()
+    assert stack.file.read_text() == text
+    assert 'contact at' not in stack.log and 'Traceback' not in stack.log
+
+
+def test_goals_zones_recoveries_a_cancel_and_a_pause(stack, rig):
+    # The wall behind the start is on the map, and outside the lidar's view.
+    backing = {'target': Point(x=1.0), 'speed': 0.15, 'time_allowance': PATIENCE}
+    rig.call(ClearEntireCostmap, '/local_costmap/clear_entirely_local_costmap')
+    rig.spin(1.0)
+    assert not stack.succeeds(stack.send(BackUp, 'backup', **backing))[0]
+
+    arrived, states = stack.succeeds(stack.navigate(2.8, 0))
+    outside = np.maximum(np.abs(states[:, :2] - (1.65, -1.05)) - (0.25, 1.45), 0)
+    assert arrived and np.linalg.norm(states[-1, :2] - (2.8, 0)) < 0.35
+    assert np.linalg.norm(outside, axis=1).min() > 0.1
+
+    poses = [at(1, 1.5, np.pi), at(-1, 0, np.pi), at(-1, 1.8, np.pi), at(-2, 1.6, np.pi)]
+    arrived, states = stack.succeeds(
+        stack.send(NavigateThroughPoses, 'navigate_through_poses', poses=poses)
+    )
+    slowed = (states[:, 0] < -0.5) & (states[:, 1] > 1.55)
+    assert arrived and states[:, 3].max() > 0.45 and 0.1 < states[slowed, 3].max() < 0.22
+
+    spun, states = stack.succeeds(stack.send(Spin, 'spin', target_yaw=1.5, time_allowance=PATIENCE))
+    assert spun and np.ptp(np.unwrap(states[:, 2])) > 1.4
+    backed, states = stack.succeeds(
+        stack.send(BackUp, 'backup', **{**backing, 'target': Point(x=0.15)})
+    )
+    assert backed and np.linalg.norm(states[-1, :2] - states[0, :2]) > 0.13
+
+    to_base = rig.listen(Twist, '/cmd_vel')
+
+    def pause(_):
+        service, kind = '/lifecycle_manager_navigation/manage_nodes', ManageLifecycleNodes
+        client = rig.node.create_client(kind, service)
+        rig.wait(client.service_is_ready)
+        client.call_async(kind.Request(command=kind.Request.PAUSE))
+
+    for stop in (lambda goal: goal.cancel_goal_async()), pause:
+        goal = stack.navigate(2.8, 1.5)
+        rig.wait(lambda: stack.states[-1][3] > 0.45)
+        stop(goal)
+        assert not stack.succeeds(goal)[0]
+        rig.wait(lambda: stack.states[-1][3] == 0 and stack.is_idle, timeout=5)
+        assert to_base[-1] == Twist()
