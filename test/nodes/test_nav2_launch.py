@@ -1,7 +1,12 @@
 """nav2.launch.py on the real Nav2, from its stock parameter file and from a mecanum base's."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
+import yaml
+from builders import ROOT
 
 from sphere_nav.bench.tight_places import hall, wall_with_doors, walls
 from sphere_nav.worlds.world import World
@@ -78,3 +83,41 @@ def test_goals_zones_recoveries_a_cancel_and_a_pause(stack, rig):
         assert not stack.succeeds(goal)[0]
         rig.wait(lambda: stack.states[-1][3] == 0 and stack.is_idle, timeout=5)
         assert to_base[-1] == Twist()
+
+
+OWN_BRINGUP = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.substitutions import FindPackageShare
+
+def generate_launch_description():
+    return LaunchDescription([
+        DeclareLaunchArgument('map'),
+        DeclareLaunchArgument('rviz', default_value='no'),
+        {}
+        LogInfo(msg=['given ', *map(LaunchConfiguration, ['map', 'rviz', 'params_file']), ' end']),
+    ])
+"""
+
+
+@pytest.mark.parametrize('is_included', [True, False])
+def test_a_bring_up_of_ones_own_gets_its_arguments_and_the_changed_file(rig, is_included):
+    """It is included by our file, or has the lines of the manual."""
+    lines = re.search('```python\n(.*?)```', (ROOT / 'docs' / 'nav2.md').read_text(), re.S)[1]
+    own, file = rig.folder / 'own.launch.py', rig.folder / 'mine.yaml'
+    blocks = stock_parameters()
+    blocks['controller_server']['ros__parameters']['FollowPath']['vx_max'] = '$(var speed)'
+    file.write_text(yaml.safe_dump(blocks))
+    own.write_text(
+        OWN_BRINGUP.format('' if is_included else lines.replace('my_file', repr(str(file))) + ',')
+    )
+    ours = ['sphere_nav', 'nav2.launch.py', f'bringup:={own}', f'params_file:={file}']
+    arguments = ['map:=office', 'speed:=0.3', f'namespace:={rig.namespace[1:]}']
+    rig.spawn(
+        'launch', ['ros2', 'launch', *(ours if is_included else [own, 'rviz:=0']), *arguments]
+    )
+    rig.wait_for('no_odometry')
+    copy = rig.wait(lambda: re.search(r'given office(?:no|0)(\S+) end', rig.log('launch')))[1]
+    navigator = yaml.safe_load(Path(copy).read_text())['bt_navigator']['ros__parameters']
+    assert navigator['default_server_timeout'] == 1000 and 'max_speed: 0.3 ' in rig.log('launch')

@@ -47,6 +47,7 @@ class VelocityOutput:
     def stop(self) -> None:
         for _ in range(3):
             self._publish(np.zeros(3), 0.0)
+            self.stop_base()
             time.sleep(0.03)  # The middleware needs time to send before the process ends.
 
     def stop_base(self) -> None:
