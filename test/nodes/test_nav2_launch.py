@@ -72,9 +72,7 @@ def test_goals_zones_recoveries_a_cancel_and_a_pause(stack, rig):
 
     def pause(_):
         service, kind = '/lifecycle_manager_navigation/manage_nodes', ManageLifecycleNodes
-        client = rig.node.create_client(kind, service)
-        rig.wait(client.service_is_ready)
-        client.call_async(kind.Request(command=kind.Request.PAUSE))
+        rig.call(kind, service, command=kind.Request.PAUSE)
 
     for stop in (lambda goal: goal.cancel_goal_async()), pause:
         goal = stack.navigate(2.8, 1.5)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sphere_nav.navigator import Command
+from sphere_nav.nodes.common.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.common.subscription import AnyQos
@@ -13,7 +14,6 @@ from sphere_nav.nodes.controller.actions import Goal
 from sphere_nav.nodes.controller.clearing import serve_clearing
 from sphere_nav.nodes.controller.feedback import Feedback
 from sphere_nav.nodes.controller.goal_arbiter import TIMED_OUT, GoalArbiter
-from sphere_nav.nodes.controller.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.controller.side_node import SideNode
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Array
@@ -27,6 +27,7 @@ try:
 except ImportError:
     AVAILABLE = False
 
+LAST_ZEROS = 3  # that the base is sent when a node before it stops
 UNKNOWN, INVALID_PATH = 100, 103
 CODES = {
     Status.NO_TRANSFORM: 102,
@@ -64,7 +65,7 @@ class Nav2:
         self._arbiter = GoalArbiter(side, actions)
         serve_clearing(side)
         names = options.value.lifecycle_nodes
-        self.lifecycle = LifecycleMonitor(side, names, self._arbiter)
+        self._lifecycle, self._zeros_due = LifecycleMonitor(side, names, self._on_transition), 0
         side.start()
 
     @property
@@ -120,6 +121,12 @@ class Nav2:
         if state and math.isfinite(remaining):
             task.goal.send_feedback(task.feedback.message(state, remaining, path, now))
 
+    def take_zero(self) -> bool:
+        """Tell whether the base needs a zero, which a node that has just stopped cannot pass on."""
+        if is_due := self._zeros_due > 0:
+            self._zeros_due -= 1
+        return is_due
+
     def close(self) -> None:
         self._side.post(self._arbiter.close, 'the controller is shutting down')
         self._side.stop()
@@ -127,6 +134,15 @@ class Nav2:
     def _drop(self) -> None:
         self._task = None
         self._start(None)
+
+    def _on_transition(self, has_stopped: bool) -> None:
+        """The side node's thread calls this."""
+        if has_stopped:
+            self._zeros_due = LAST_ZEROS
+        if inactive := self._lifecycle.inactive:
+            self._arbiter.pause(f'{min(inactive)} is not active')
+        else:
+            self._arbiter.resume()
 
     def _on_speed_limit(self, message: Any) -> None:
         if message.speed_limit >= 0:

@@ -113,7 +113,7 @@ class ControllerNode(BaseNode):
         self._causes.update(command.explanations, state.frame if state else '', now)
         if self._nav2:
             path = self._request.points if self._request and self._request.is_plan else None
-            if self._nav2.lifecycle.take_zero():
+            if self._nav2.take_zero():
                 self._output.stop_base()
             self._nav2.update(command, state, self._navigator.remaining, path)
         if not 0 < self._path_due - now <= PATH_PERIOD:

@@ -9,10 +9,12 @@ from nav_msgs.msg import OccupancyGrid
 from sphere_nav.geometry.raster import rasterize
 from sphere_nav.nav2_import.remapping import SENSED_GRID
 from sphere_nav.nodes.common.convert import header
+from sphere_nav.nodes.common.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.common.outlets import LatchedOutlet
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.obstacles.costmap import LETHAL
 from sphere_nav.nodes.obstacles.memory import SensorMemory
+from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault
 
@@ -27,10 +29,15 @@ class SensedGrid:
     def __init__(self, node: BaseNode, memory: SensorMemory, tolerance: float) -> None:
         self._node, self._memory, self._tolerance = node, memory, tolerance
         self._outlet = LatchedOutlet(node, OccupancyGrid, SENSED_GRID)
+        names = Parameters(
+            node, ControllerSettings, only=('lifecycle_nodes',)
+        ).value.lifecycle_nodes
+        self._lifecycle = LifecycleMonitor(node, names)
         node.every(PERIOD, self._offer)
 
     def _offer(self) -> None:
-        if self._memory.frame:
+        # A grid that comes while Nav2 cleans its costmap up can crash that.
+        if self._memory.frame and not self._lifecycle.inactive:
             with suppress(Fault):  # The robot's pose is not known.
                 self._outlet.offer(self._message)
 
