@@ -6,10 +6,8 @@ from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import (
-    DeclareLaunchArgument,
     IncludeLaunchDescription,
     LogInfo,
-    OpaqueFunction,
     SetLaunchConfiguration,
     UnsetLaunchConfiguration,
 )
@@ -18,13 +16,12 @@ from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch.utilities import perform_substitutions
 from launch_ros.actions import SetRemap
 
-from launch import LaunchDescription
 from sphere_nav.nav2_import import Imported, import_nav2
 from sphere_nav.nav2_import.blocks import GLOBAL_COSTMAP, Nav2File
 from sphere_nav.nav2_import.remapping import remappings
 from sphere_nav.nav2_import.rewriting import changed_copy
-from sphere_nav.nodes.launching.arguments import parse_flag, planner_programs, temporary_text
-from sphere_nav.nodes.launching.description import nodes
+from sphere_nav.nodes.launching.arguments import parse_flag, robot_programs, temporary_text
+from sphere_nav.nodes.launching.description import nodes, with_arguments
 from sphere_nav.nodes.launching.nav2_simulation import Simulation, simulated
 
 ARGUMENTS = {
@@ -81,10 +78,7 @@ def our_nodes(
     clock = {'use_sim_time': parse_flag(given['use_sim_time'], 'use_sim_time')}
     values, topics = imported.parameters, {name: x.value for name, x in imported.topics.items()}
     kinds = [kind for kind in ('scan', 'cloud', 'grid') if any(values.get(f'{kind}_topics', ''))]
-    names = planner_programs(kinds)
-    if parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz'):
-        names.append('markers')
-    actions = nodes(names, given, clock, topics)
+    actions = nodes(robot_programs(kinds, given), given, clock, topics)
     if simulation:
         parameters, quiet = {**clock, **simulation.parameters}, {**given, 'rviz': 'false'}
         actions += nodes(['simulator'], quiet, parameters, simulation.remappings)
@@ -116,8 +110,4 @@ def in_bringup(*parts: str) -> Path:
 
 
 def generate_launch_description() -> Any:
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+    return with_arguments(ARGUMENTS, start)

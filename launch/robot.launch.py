@@ -3,7 +3,7 @@
 import posixpath
 from typing import Any
 
-from sphere_nav.nodes.launching.arguments import parse_flag, planner_programs
+from sphere_nav.nodes.launching.arguments import parse_flag, robot_programs
 from sphere_nav.nodes.launching.description import describe, nodes
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
@@ -40,13 +40,11 @@ def build(given: dict[str, str]) -> list[Any]:
             parameters[name] = [topic.strip() for topic in given[kind].split(',')]
         if given[kind] or name in in_file and any(t.value for t in in_file[name].items(name)):
             kinds.append(kind)
-    names = planner_programs(kinds)
     if kinds and 'scan_topics' not in in_file:
         parameters.setdefault('scan_topics', [''])
     if given['mount']:
         parameters['mounts'] = given['mount'].split(';')
-    if parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz'):
-        names.append('markers')
+    names = robot_programs(kinds, given)
     return nodes(names, given, parameters, {'odom': given['odom'], 'cmd_vel': given['cmd_vel']})
 
 

@@ -42,13 +42,15 @@ class Imported:
     def as_parameter_file(self) -> str:
         """Return our parameters, with the source of each and all the rest in comments."""
         lines = ['/**:', '  ros__parameters:']
-        lines += [f'    {n}: {_spelt(v)}  {_comment(why)}' for n, (v, why) in self.values.items()]
+        lines += [
+            f'    {n}: {json.dumps(v)}  {_comment(why)}' for n, (v, why) in self.values.items()
+        ]
         if (name := 'enable_stamped_cmd_vel') not in self.values:
             lines.append(f"    # {name} is the distribution's default: true after Jazzy")
         notes = ['', 'Topics:']
         notes += [f'  {name}:={topic}  ({why})' for name, (topic, why) in self.topics.items()]
         notes += ['', "Changes that nav2.launch.py makes in a copy of Nav2's parameters:"]
-        notes += [f'  {c.node} {c.name}: {_spelt(c.value)}  ({c.why})' for c in self.changes]
+        notes += [f'  {c.node} {c.name}: {json.dumps(c.value)}  ({c.why})' for c in self.changes]
         notes += [line for warning in self.warnings for line in ('', f'Warning: {warning}')]
         return '\n'.join([*lines, *map(_comment, notes)]) + '\n'
 
@@ -67,10 +69,8 @@ def import_nav2(file: Nav2File, namespace: str = '') -> Imported:
         raise file.error(f'no sensor marks a costmap; set scan_topics in a {OWN_BLOCK} block')
     robot = _checked(file, values)
     changes = changes_for(file, robot, namespace)
-    warnings, limits = (
-        list(costmap_warnings(file)),
-        axes(file.node('velocity_smoother'), 'max_velocity'),
-    )
+    warnings = list(costmap_warnings(file))
+    limits = axes(file.node('velocity_smoother'), 'max_velocity')
     if robot.drive == 'holonomic' and not (limits and limits[1]):
         warnings.append(
             'the velocity smoother has so far let no sideways command through; if the base cannot '
@@ -118,10 +118,6 @@ def _checked(file: Nav2File, values: dict[str, Found]) -> Settings:
         found = values.get(str(error).split()[0])
         raise file.error(f'{error} ({found.source})' if found else str(error)) from None
     return robot
-
-
-def _spelt(value: Any) -> str:
-    return json.dumps(value)
 
 
 def _comment(text: str) -> str:

@@ -56,6 +56,12 @@ def planner_programs(kinds: Collection[str]) -> list[str]:
     return ['combined'] if set(kinds) == {'scan'} else ['controller', 'obstacles']
 
 
+def robot_programs(kinds: Collection[str], given: dict[str, str]) -> list[str]:
+    """Return those that plan, and the marker node if `markers` or `rviz` asks for it."""
+    draws = parse_flag(given['markers'], 'markers') or parse_flag(given['rviz'], 'rviz')
+    return [*planner_programs(kinds), 'markers'] if draws else planner_programs(kinds)
+
+
 def simulation_nodes(sensor: str) -> list[str]:
     """Return the programs of a simulation."""
     kinds = {'lidar': ['scan'], 'depth': ['cloud']}.get(sensor, [])

@@ -45,6 +45,13 @@ def describe(
         pushed = context.launch_configurations.get('ros_namespace', '')
         return build({**given, 'namespace': posixpath.join('/', pushed, given['namespace'])})
 
+    return with_arguments(arguments, start)
+
+
+def with_arguments(
+    arguments: dict[str, tuple[str, str]], start: Callable[[Any], list[Any]]
+) -> LaunchDescription:
+    """Declare just these arguments, and then call `start` with the launch context."""
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, (default, text) in arguments.items()

@@ -68,7 +68,9 @@ class SimulatorNode(BaseNode):
             raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
         check_start(world, self._settings.value, options.start_yaw)
         self._base = Base(world.start, options.start_yaw)
-        self._track, self._sensor = Track(Lidar.period), self._make_sensor()
+        is_depth = options.sensor == 'depth'
+        camera = DepthCamera(world.spheres, faults=options.faults) if is_depth else None
+        self._track, self._sensor = Track(Lidar.period), self._make_sensor(camera)
         self._first_moved_at = math.inf  # the base's time at the first command to move
         self._advanced: float | None = None
         self._commanded, self._touching = 0.0, False
@@ -79,7 +81,7 @@ class SimulatorNode(BaseNode):
             self.create_subscription(TwistStamped, 'cmd_vel', lambda m: self._on_twist(m.twist), 1)
         else:
             self.create_subscription(Twist, 'cmd_vel', self._on_twist, 1)
-        self._publish_fixed_frames()
+        self._publish_fixed_frames(camera)
         self._publish_world()
         self.create_timer(PERIOD, self._publish_state)
         if self._sensor:
@@ -92,23 +94,22 @@ class SimulatorNode(BaseNode):
         """A command takes effect when it is taken, so it must not wait."""
         return True
 
-    def _make_sensor(self) -> ScanOutput | CloudOutput | None:
+    def _make_sensor(self, camera: DepthCamera | None) -> ScanOutput | CloudOutput | None:
         options, spheres = self._options.value, self._world.spheres
-        if options.sensor == 'map':
-            return None
         if options.sensor == 'lidar':
             return ScanOutput(self, Lidar(spheres, faults=options.faults), BASE)
-        return CloudOutput(self, DepthCamera(spheres, faults=options.faults))
+        return CloudOutput(self, camera) if camera else None
 
-    def _publish_fixed_frames(self) -> None:
+    def _publish_fixed_frames(self, camera: DepthCamera | None) -> None:
         pairs = [pair.split() for pair in self._options.value.fixed_frames if pair.strip()]
-        has_camera = isinstance(self._sensor, CloudOutput)
         transforms = [
             TransformStamped(header=header(parent, self.now()), child_frame_id=child)
-            for parent, child in pairs + [[BASE, CAMERA_FRAME]] * has_camera
+            for parent, child in pairs
         ]
-        if has_camera:
-            transforms[-1].transform.translation.z = DepthCamera(self._world.spheres).height
+        if camera:
+            mount = TransformStamped(header=header(BASE, self.now()), child_frame_id=CAMERA_FRAME)
+            mount.transform.translation.z = camera.height
+            transforms.append(mount)
         if tf2_ros and transforms:
             tf2_ros.StaticTransformBroadcaster(self).sendTransform(transforms)
 
