@@ -21,7 +21,6 @@ from visualization_msgs.msg import MarkerArray
 from sphere_nav import Settings
 from sphere_nav.cli import main
 from sphere_nav.nodes.common.convert import xyz
-from sphere_nav.nodes.common.runtime import stamped_by_default
 from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
 from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
 from sphere_nav.sim.run import CONTACT, clearance
@@ -96,14 +95,15 @@ class PacedClock:
     """Simulated time that waits for the nodes, so a busy machine does not add to their latency."""
 
     def __init__(self, rig, sensing):
-        self.odometry = rig.listen(Odometry, 'odom')
-        self._commands = rig.listen(TwistStamped if stamped_by_default() else Twist, 'cmd_vel')
+        senders = rig.wait(lambda: rig.node.get_publishers_info_by_topic('cmd_vel'))
+        kind = TwistStamped if senders[0].topic_type.endswith('Stamped') else Twist
+        self.odometry, self.commands = rig.listen(Odometry, 'odom'), rig.listen(kind, 'cmd_vel')
         self._ranges = rig.listen(Float32, 'sensor_range')
         self._publisher = rig.node.create_publisher(Clock, 'clock', 10)
         self._rig, self._sensing, self._ticks, self._sensed = rig, sensing, 0, 0
 
     def tick(self):
-        rig, heard = self._rig, (len(self.odometry), len(self._commands))
+        rig, heard = self._rig, (len(self.odometry), len(self.commands))
         self._ticks += 1
         self._publisher.publish(Clock(clock=Time(nanoseconds=self._ticks * TICK).to_msg()))
         if not rig.status.startswith('moving'):
@@ -116,20 +116,21 @@ class PacedClock:
             self._sensed = self._ticks
             self._ranges.clear()
         sensed = not self._sensing or self._ticks - self._sensed <= SENSING_LAG
-        return sensed and len(self.odometry) > poses and len(self._commands) > commands
+        return sensed and len(self.odometry) > poses and len(self.commands) > commands
 
 
 def drive(rig, nodes, params_file):
-    clock, end = PacedClock(rig, 'obstacles' in nodes), time.monotonic() + PATIENCE
     files = [word for file in parameter_files(params_file) for word in ('--params-file', file)]
     for topic in ('markers', 'obstacle_markers', 'static_markers'):  # Only these get drawn.
         rig.node.create_subscription(MarkerArray, topic, lambda _: None, 1, raw=True)
     for name, parameters in nodes.items():
         rig.start(name, options=[*files, '-r', '/clock:=clock'], use_sim_time=True, **parameters)
+    clock, end = PacedClock(rig, 'obstacles' in nodes), time.monotonic() + PATIENCE
     while rig.status != 'arrived':
         assert time.monotonic() < end, rig.status
         assert all(process.poll() is None for process in rig.processes), 'a node has ended'
         clock.tick()
+    assert clock.commands, 'no command was heard, so the clock waited out every tick'
     world = load_world(nodes['simulator']['world'])
     radius = read_controller_parameters(params_file).get('robot_radius', Settings.robot_radius)
     path = np.array([xyz(m.pose.pose.position, 'odom')[: world.dimension] for m in clock.odometry])
