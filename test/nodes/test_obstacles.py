@@ -169,7 +169,7 @@ def test_a_tilted_scanner_sees_up_to_the_floor_and_does_not_take_it_for_an_obsta
 def test_a_camera_without_a_field_of_view_drives_with_a_warning_and_with_one_tells_it(rig):
     robot, returns = controlled(rig, obstacles=None, max_speed=0.2), [np.zeros((0, 3))]
     rig.start('obstacles', scan_topics=[''], cloud_topics=['points'], mounts=[CAMERA])
-    seen = rig.listen(PointCloud2, 'seen')
+    heard, seen = rig.listen(MarkerArray, 'obstacles'), rig.listen(PointCloud2, 'seen')
     rig.stream(PointCloud2, 'points', lambda: cloud(returns[-1], frame='camera'))
     robot.go((900, 0))
     robot.wait_until_driving()
@@ -177,6 +177,7 @@ def test_a_camera_without_a_field_of_view_drives_with_a_warning_and_with_one_tel
 
     fov = Parameter('cloud_fov', value=[1.5, 1.0]).to_parameter_msg()
     returns.append([(1.0, 0, 3), (1.02, 0, 3)])  # They show that the camera looks along its z.
+    rig.wait(lambda: heard and len(points(heard[-1])))  # No empty cloud is still on its way.
     assert (
         rig.call(SetParameters, 'obstacles/set_parameters', parameters=[fov]).results[0].successful
     )
