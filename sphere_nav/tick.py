@@ -99,3 +99,4 @@ class Intent(NamedTuple):
     speed_limit: float = math.inf  # m/s; 0 to stand
     explanation: Explanation | None = None
     room_for: Spheres = NOTHING  # the way of one who waits to pass, as a mover
+    on_plan: bool = False

@@ -1,5 +1,7 @@
 """The destination stage: the law heads for the goal, or for a point of a plan or a route."""
 
+import math
+
 import numpy as np
 
 from sphere_nav.geometry import norm
@@ -146,9 +148,8 @@ class Guidance:
         if plan:
             if had_failed and not plan.at_end:
                 plan.skip()
-            # A base that steers looks farther ahead, or it would slow for each ripple of the plan.
-            pace = tick.speed + tick.top_speed * tick.model.steers
-            ahead = plan.target(tick.position, tick.routing, pace, tick.horizon, tick.footprint)
+            route = None if self._passage or self._onward else replanner.route
+            ahead = plan.target(route.left if route else math.inf, tick)
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
         place, passage = self._waypoint(target, in_sight, tick), self._passage

@@ -7,8 +7,8 @@ import numpy as np
 from sphere_nav.geometry import norm, norms, path_gaps, segment_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.route import Route
-from sphere_nav.robot.footprint import Footprint
 from sphere_nav.spheres import Array
+from sphere_nav.tick import Tick
 
 MIN_LOOK_AHEAD = 0.5  # m; the least that the target is ahead. Smaller features of a plan are cut.
 LOOK_AHEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
@@ -59,23 +59,24 @@ class PlanFollower:
     def rewind(self) -> None:
         self.mark, self.in_sight = self.route.progress, True
 
-    def target(
-        self, position: Array, free: FreeSpace, speed: float, horizon: float, footprint: Footprint
-    ) -> Array:
-        """Return the point of the plan to go to.
+    def target(self, way_left: float, tick: Tick) -> Array:
+        """Return the point of the plan to go to. Guidance's way to the last is `way_left` long.
 
-        A target out of sight is held while guidance finds a way to it. Where the plan runs deep
-        into a grown obstacle within `horizon`, the target moves on past that at once.
+        A target out of sight is held until that way is within the look-ahead. Where the plan runs
+        deep into a grown obstacle within the horizon, the target moves on past that at once.
         """
+        position, free, footprint = tick.position, tick.routing, tick.footprint
+        # A base that steers looks farther ahead, or it would slow for each ripple of the plan.
+        speed = tick.speed + tick.top_speed * tick.model.steers
         route, look_ahead = self.route, max(MIN_LOOK_AHEAD, LOOK_AHEAD_TIME * speed)
         depth = footprint.inflation / 2
         if self.mark < 0:
             self._join(position)
         route.advance(position, self.mark)
-        if self.in_sight or _sees(position, route.at(self.mark), free):
+        if self.in_sight or way_left < look_ahead or _sees(position, route.at(self.mark), free):
             self.mark = max(self.mark, route.progress + look_ahead)
-            marks = np.arange(route.progress, route.progress + look_ahead + horizon, STEP)
-            near = free.spheres.near(route.at(route.progress), look_ahead + horizon)
+            marks = np.arange(route.progress, route.progress + look_ahead + tick.horizon, STEP)
+            near = free.spheres.near(route.at(route.progress), look_ahead + tick.horizon)
             blocked = (path_gaps(route.at(marks), near) < -depth).nonzero()[0]
             if len(blocked):
                 run = np.split(blocked, (np.diff(blocked) > 1).nonzero()[0] + 1)[0]

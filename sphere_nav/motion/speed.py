@@ -17,6 +17,7 @@ PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
 ARRIVAL_SHARE = 0.98  # of max_accel on the last stretch, which is mostly straight
 BEND_SHARE = 0.8  # of max_accel in a bend, which a delayed base enters late
 RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
+ANTICIPATION = 0.7  # of the steering time, by which a turn begins before its bend
 MAX_CORNERS = 24  # that are looked at, since every pair of them is compared
 EARLY_BEND = 2.0  # m by which a bend begins sooner, for each metre of clearance around it
 JERK_TIME = 0.2  # s in which the acceleration goes from nothing to max_accel
@@ -35,7 +36,9 @@ def wanted_velocity(course: Course, intent: Intent, tick: Tick) -> Array:
         return course.law.vector * _usable(min(course.maneuver.speed, intent.speed_limit), tick)
     committed = norm(tick.flight.points[-1] - tick.position)
     top = min(tick.top_speed, intent.speed_limit, _arrival_speed(course.length - committed, tick))
-    return trimmed(course, tick) * _usable(_bend_speed(course, top, committed, tick), tick)
+    # An early turn widens a plan's bend by cutting it. A route is taut, and cannot be cut.
+    lead = ANTICIPATION * top * tick.model.steering_time if intent.on_plan else 0.0
+    return trimmed(course, tick) * _usable(_bend_speed(course, top, committed, lead, tick), tick)
 
 
 def speed_within(room: float, settings: Settings, dt: float) -> float:
@@ -83,8 +86,11 @@ def _usable(speed: float, tick: Tick) -> float:
     return max(speed, min(tick.model.slowest_speed, tick.top_speed))
 
 
-def _bend_speed(course: Course, top: float, committed: float, tick: Tick) -> float:
-    """Return the speed for the bends of a course whose first `committed` metres are commanded."""
+def _bend_speed(course: Course, top: float, committed: float, lead: float, tick: Tick) -> float:
+    """Return the speed for the bends of a course whose first `committed` metres are commanded.
+
+    Each bend counts as `lead` metres longer than it is.
+    """
     settings, dt = tick.settings, tick.dt
     accel, turning = PLANNED_SHARE * settings.max_accel, BEND_SHARE * settings.max_accel
     wider = max(settings.clearance - settings.margin, 0.0)
@@ -101,7 +107,7 @@ def _bend_speed(course: Course, top: float, committed: float, tick: Tick) -> flo
     before = picked[:-1, None]
     begins, ends = course.marks[before], course.marks[picked[1:] - 1]
     radii = np.maximum(
-        (ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
+        (lead + ends - begins) / np.arccos(cosines), np.array(course.radii)[before]
     ) + RUN_WIDE / (1 - cosines)
     steered = BEND_SHARE * tick.model.steering_rate * radii
     squared = np.minimum(turning * (radii + wider / 2), steered * steered)

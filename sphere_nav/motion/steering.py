@@ -11,7 +11,7 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, as_complex, norm, ray_distance, wrapped
 from sphere_nav.motion.course import Course
-from sphere_nav.motion.speed import PLANNED_SHARE
+from sphere_nav.motion.speed import ANTICIPATION, PLANNED_SHARE
 from sphere_nav.robot.motion_model import DifferentialModel
 from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.safety.seen_space import held_back_by
@@ -19,7 +19,6 @@ from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Intent, Tick
 
-ANTICIPATION = 0.7  # of the steering time, by which a turn begins before its bend
 LEAST_SWING, MAX_SWING = 0.02, 0.3  # m that an arc may run wide of the way
 SWING_SHARE = 0.5  # of the room ahead, that an arc may use up
 GOAL_SHARE = 0.35  # of the way left, that counts as room; with more the robot spirals to its goal

@@ -140,8 +140,8 @@ class Trip:
             self._action = self._finish(remaining, tick)
         reason, speed_limit, room_for = self._action
         explanation = reason and self._explained(reason, tick)
-        arriving = self.state is not State.UNDER_WAY
-        return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for)
+        arriving, on_plan = self.state is not State.UNDER_WAY, self.guidance.has_plan
+        return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for, on_plan)
 
     def report(self, intent: Intent, at_rest: bool, tick: Tick) -> Explanation | None:
         """Return the trip's part of the status. A stop is reported only at rest."""

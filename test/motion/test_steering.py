@@ -19,6 +19,7 @@ from sphere_nav.worlds.world import World
 
 NONE, POST = Spheres(), Spheres([(2, 0.1)], [0.5])
 BOX = rectangle(0.3, 0.3, 0.2)
+FAST = {'max_speed': 2.0, 'max_accel': 2.0, 'max_yaw_rate': 2.0, 'max_yaw_accel': 4.0}
 
 
 def steer(spheres, goal, **options):
@@ -125,9 +126,24 @@ def test_it_follows_a_plan_round_the_far_side():
 
 def test_it_does_not_slow_for_the_ripples_of_a_plan():
     x = np.linspace(0, 8, 160)
-    limits = {'max_speed': 2.0, 'max_accel': 2.0, 'max_yaw_rate': 2.0, 'max_yaw_accel': 4.0}
-    run = steer(NONE, (8, 0), plan=np.column_stack([x, 0.25 * np.sin(np.pi * x)]), **limits)
-    assert run.success and run.time < 1.1 * steer(NONE, (8, 0), **limits).time
+    run = steer(NONE, (8, 0), plan=np.column_stack([x, 0.25 * np.sin(np.pi * x)]), **FAST)
+    assert run.success and run.time < 1.1 * steer(NONE, (8, 0), **FAST).time
+
+
+def test_in_a_slalom_it_keeps_its_speed_and_the_plans_target_keeps_ahead():
+    x = np.linspace(0, 12.5, 250)
+    plan = np.column_stack([x, 0.5 * np.sin(np.pi * x / 2.5)])
+    posts = Spheres(np.column_stack([2.5 * np.arange(0.5, 5), np.zeros(5)]), np.full(5, 0.1))
+    navigator, leads = Navigator(Settings(drive='differential', **FAST)), []
+    navigator.set_obstacles(posts)
+
+    def each_tick(base):
+        if navigator.route is not None and 2 < base.position[0] < 10:
+            leads.append(np.linalg.norm(navigator.route[-1] - base.position))
+
+    run = simulate(World(posts, plan[0], plan[-1]), navigator, each_tick=each_tick, plan=plan)
+    among_posts = (run.positions[:, 0] > 2) & (run.positions[:, 0] < 10)
+    assert run.success and speeds(run)[among_posts].min() > 1.2 and min(leads) > 1.2
 
 
 def test_it_brakes_for_a_turn_that_is_refused_at_its_speed(wish):
