@@ -51,7 +51,8 @@ def test_a_robot_stops_short_of_a_stairwell_on_its_goal_and_the_edge_is_marked(r
     rig.stream(PointCloud2, 'points', picture, 0.15)
     robot.go((1.65, 0))
     rig.wait(lambda: any('a drop in the floor' in status.data for status in rig.statuses))
-    assert min(point.x for marker in drawn() for point in marker.points) > 1.5
+    # The edge is seen up to 13 cm too near, depending on the place from which a picture is taken.
+    assert min(point.x for marker in drawn() for point in marker.points) > 1.6 - 0.15
     rig.wait(lambda: robot.base.position[0] > 1.1)
     rig.spin(1.5)
     assert max(place[0] for place in robot.path) < 1.6 - 0.25
