@@ -39,6 +39,7 @@ from sphere_nav.sim.base import Base
 LATCHED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 QUICK = {'max_speed': 2.0, 'max_accel': 4.0, 'max_yaw_rate': 3.0, 'max_yaw_accel': 10.0}
 PROGRAMS = 'controller', 'combined'  # that hold a controller
+COMMAND_TIMEOUT = 0.4  # s; a tick, `latency` and `longest_pause`, which the controller allows for
 NUMBERS = itertools.count()
 
 
@@ -183,12 +184,16 @@ class Rig:
 
 
 class Robot:
-    """A base that streams odometry and obeys cmd_vel. `edit` may spoil each odometry message."""
+    """A base that streams odometry and obeys cmd_vel. `edit` may spoil each odometry message.
+
+    It stops by itself when no command comes, as it must while a busy computer holds the test up.
+    """
 
     def __init__(self, rig, start=(0, 0), yaw=0.0, qos=10, in_body_frame=True, clock=time.time):
         self.rig, self.base = rig, Base(np.array(start, float), yaw, max_accel=8.0)
         self.path, self.commands, self.edit = [self.base.position], [], lambda message: None
         self._in_body_frame, self._clock, self._moved = in_body_frame, clock, time.monotonic()
+        self._expires = 0.0  # when the last command does, by the base's clock
         self.odometry = rig.stream(Odometry, 'odom', self._measure, 0.025, qos)
         rig.node.create_subscription(Twist, 'cmd_vel', self._obey, 100)
         self._goal = rig.node.create_publisher(PoseStamped, 'goal_pose', LATCHED)
@@ -214,7 +219,11 @@ class Robot:
 
     def _advance(self):
         before, self._moved = self._moved, time.monotonic()
-        self.path += self.base.advance(self._moved - before)
+        end = self.base.time + self._moved - before
+        if self.base.time < self._expires <= end:
+            self.path += self.base.advance(self._expires - self.base.time)
+            self.base.command(np.zeros_like(self.base.velocity))
+        self.path += self.base.advance(end - self.base.time)
 
     def _measure(self):
         self._advance()
@@ -223,6 +232,7 @@ class Robot:
 
     def _obey(self, twist):
         self._advance()
+        self._expires = self.base.time + COMMAND_TIMEOUT
         self.commands.append(np.r_[xyz(twist.linear, ''), twist.angular.z])
         self.base.command(
             self.commands[-1][: len(self.base.position)], twist.angular.z, self._in_body_frame

@@ -115,7 +115,7 @@ def test_a_blind_scanner_stops_the_robot_until_its_echoes_are_back(rig):
     robot.wait_until_driving()
     walls.append(np.inf)
     robot.wait_until_stopped('no_obstacle_data', 'blind')
-    assert rig.wait(lambda: rig.diagnosed('/scan is blind')) and ranges[-1].data == 0
+    assert rig.wait(lambda: rig.diagnosed('/scan is blind') and ranges[-1].data == 0)
     assert not rig.call(Trigger, 'clear_obstacles').success
     walls.append(corridor)
     robot.wait_until_driving()
