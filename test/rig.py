@@ -195,7 +195,9 @@ class Robot:
         self._in_body_frame, self._clock, self._moved = in_body_frame, clock, time.monotonic()
         self._expires = 0.0  # when the last command does, by the base's clock
         self.odometry = rig.stream(Odometry, 'odom', self._measure, 0.025, qos)
-        rig.node.create_subscription(Twist, 'cmd_vel', self._obey, 100)
+        # All commands are recorded. Only the newest is obeyed, since a queue would add latency.
+        rig.node.create_subscription(Twist, 'cmd_vel', self._obey, 1)
+        rig.node.create_subscription(Twist, 'cmd_vel', self._record, 100)
         self._goal = rig.node.create_publisher(PoseStamped, 'goal_pose', LATCHED)
 
     def go(self, point, yaw=0.0, frame='odom', stamp=0.0):
@@ -217,7 +219,8 @@ class Robot:
         self.rig.wait_for(status, *words)
         self.rig.wait(lambda: not self.driving)
 
-    def _advance(self):
+    def advance(self):
+        """Move the base on to the present."""
         before, self._moved = self._moved, time.monotonic()
         end = self.base.time + self._moved - before
         if self.base.time < self._expires <= end:
@@ -226,17 +229,18 @@ class Robot:
         self.path += self.base.advance(end - self.base.time)
 
     def _measure(self):
-        self._advance()
+        self.advance()
         self.edit(message := to_odometry(self.base, self._clock()))
         return message
 
     def _obey(self, twist):
-        self._advance()
+        self.advance()
         self._expires = self.base.time + COMMAND_TIMEOUT
+        velocity = xyz(twist.linear, '')[: len(self.base.position)]
+        self.base.command(velocity, twist.angular.z, self._in_body_frame)
+
+    def _record(self, twist):
         self.commands.append(np.r_[xyz(twist.linear, ''), twist.angular.z])
-        self.base.command(
-            self.commands[-1][: len(self.base.position)], twist.angular.z, self._in_body_frame
-        )
 
 
 def controlled(rig, obstacles=(), robot=None, program='controller', **parameters):

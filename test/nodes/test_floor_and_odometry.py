@@ -44,8 +44,10 @@ def test_a_robot_stops_short_of_a_stairwell_on_its_goal_and_the_edge_is_marked(r
     rig.start('obstacles', scan_topics=[''], cloud_topics=['points'], **sight)
 
     def picture():
+        robot.advance()
+        stamp = rig.node.get_clock().now().to_msg()
         message = cloud((found := camera.cloud(robot.base))[len(found) % 2 :], frame='camera')
-        message.header.stamp = rig.node.get_clock().now().to_msg()
+        message.header.stamp = stamp
         return message
 
     rig.stream(PointCloud2, 'points', picture, 0.15)
