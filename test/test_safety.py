@@ -104,6 +104,7 @@ def hostile_run(attack, seed, lag=0.0, lies=0.999, least_margin=0.0, each_tactic
     return clearance, np.linalg.norm(np.diff(path, axis=0), axis=1).sum(), turned
 
 
+@pytest.mark.long
 def test_no_command_and_no_pose_error_below_the_margin_leads_to_contact(attack):
     seeds = [*range(24), *ONCE_FAILED]
     clearances, distances, _ = np.array([hostile_run(attack, seed) for seed in seeds]).T
