@@ -1,6 +1,9 @@
 """Noticing a change of pose that no base could have made."""
 
+from __future__ import annotations
+
 import math
+from copy import copy
 from operator import add, sub
 from typing import NamedTuple
 
@@ -76,6 +79,16 @@ class JumpDetector:
             return None
         expected = np.array(last.twist) * passed if has_leapt else np.array(moved)
         return Jump(last.position + expected, measured.position, turn)
+
+    def rebased(self, measured: Measurement, time: float) -> JumpDetector:
+        """Return a copy that judges the step from this state, with all that has been learnt."""
+        other = copy(self)
+        if self.last:
+            position, twist = measured.position.tolist(), measured.velocity.tolist()
+            other.last = self.last._replace(
+                time=time, position=position, twist=twist, yaw=measured.yaw
+            )
+        return other
 
     def smeared_since(self, first: Pose, settings: Settings) -> Jump | None:
         """Return a jump that a filter has spread over the poses since `first`, if there is one."""

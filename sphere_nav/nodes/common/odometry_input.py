@@ -64,21 +64,26 @@ class OdometryInput:
         check_fresh(what, now, self._received, stamp, timeout, Status.NO_ODOMETRY)
         return self.states[-1]
 
-    def pose_at(self, time: float) -> Transform | None:
-        """Return the pose between the two states around `time`, or None if there are none."""
+    def around(self, time: float) -> tuple[State, ...]:
+        """Return the state at `time`, or else the two around it, or else none."""
         later = None
         for state in reversed(self.states):
             if abs(state.stamp - time) < 1e-4:
-                return state.pose
+                return (state,)
             if state.stamp < time:
-                if later is None:
-                    return None
-                share = (time - state.stamp) / (later.stamp - state.stamp)
-                ends = state.pose.translation, later.pose.translation
-                rotation = between(state.pose.rotation, later.pose.rotation, share)
-                return Transform(rotation, ends[0] + share * (ends[1] - ends[0]))
+                return (state, later) if later else ()
             later = state
-        return None
+        return ()
+
+    def pose_at(self, time: float) -> Transform | None:
+        """Return the pose between the two states around `time`, or None if there are none."""
+        if len(states := self.around(time)) < 2:
+            return states[0].pose if states else None
+        earlier, later = states
+        share = (time - earlier.stamp) / (later.stamp - earlier.stamp)
+        ends = earlier.pose.translation, later.pose.translation
+        rotation = between(earlier.pose.rotation, later.pose.rotation, share)
+        return Transform(rotation, ends[0] + share * (ends[1] - ends[0]))
 
     def _receive(self, data: bytes) -> None:
         self._received, reading = self.node.received(), read_odometry(data)

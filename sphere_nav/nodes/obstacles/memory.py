@@ -1,7 +1,6 @@
 """Placing scans and clouds in the odometry's frame, and remembering them."""
 
 import math
-from collections import defaultdict
 from typing import NamedTuple
 
 from sensor_msgs.msg import LaserScan, PointCloud2
@@ -14,11 +13,10 @@ from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
 from sphere_nav.nodes.obstacles.field_of_view import FieldOfView
+from sphere_nav.nodes.obstacles.jump_follower import JumpFollower
 from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
 from sphere_nav.robot.footprint import footprint_of
-from sphere_nav.robot.jumps import JumpDetector
-from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.views import View, without_views
@@ -50,7 +48,7 @@ class SensorMemory:
         self._robot.require(lambda settings: settings.check_dimension(dimension))
         self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
-        self._jumps: dict[ScanMap, JumpDetector] = defaultdict(JumpDetector)
+        self._jumps = JumpFollower(frames.odometry, self._robot, dimension)
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
@@ -108,7 +106,7 @@ class SensorMemory:
             band = -math.inf, math.inf
         frustum = self._fields.setdefault(frame, FieldOfView(frame)).frustum(pose, points, options)
         memory = self._memory_for(topic, math.nan)
-        self._follow_jump(memory, base, stamp)
+        self._jumps.follow(memory, stamp, self._poses.state._replace(stamp=stamp, pose=base))
         ground, body = Ground(options.max_slope, options.max_step, floor), self._body(base)
         memory.add_cloud(pose.translation, points, stamp, band, body, frustum, topic, ground)
         return Visibility(min(memory.range, options.cloud_range), memory.view, memory.blind)
@@ -124,7 +122,8 @@ class SensorMemory:
         body = self._body(base, last_base)
         height = round(float(base.rotation[:, 2] @ (first.translation - base.translation)), 3)
         memory = self._memory_for(topic, height if self._dimension == 2 else math.nan)
-        self._follow_jump(memory, last_base, stamp + sweep_time(scan))
+        end = self._poses.state._replace(stamp=stamp + sweep_time(scan), pose=last_base)
+        self._jumps.follow(memory, stamp, end)
         if self._dimension == 3:  # A plane shows none of the space that a drone needs.
             memory.add_cloud(beams.origins.mean(axis=0), beams.ends, stamp, body=body, sensor=topic)
             return Visibility(min(memory.range, scan.range_max), None, memory.blind)
@@ -132,14 +131,6 @@ class SensorMemory:
         memory.add_scan(*beams.from_above(), *limits, body, topic, plane)
         view = beams.with_floor(memory.view) if memory.view else None
         return Visibility(min(memory.range, scan.range_max), view, blind=view is None)
-
-    def _follow_jump(self, memory: ScanMap, base: Transform, time: float) -> None:
-        """Carry a memory across a jump of odometry, and refuse the reading that it may have cut."""
-        state, n = self._poses.state, self._dimension
-        measured = Measurement(base.translation[:n], state.velocity[:n], base.yaw, 0.0)
-        if jump := self._jumps[memory].observe(measured, time, self._robot.value, state.yaw_rate):
-            memory.carry(jump)
-            raise ValueError('odometry jumped while it was taken')
 
     def _at_last_beam(
         self, scan: LaserScan, received: float, stamp: float
