@@ -1,5 +1,7 @@
 """The nodes' loop, on this rclpy's private parts and without them."""
 
+import re
+import sys
 import time
 
 import numpy as np
@@ -161,6 +163,26 @@ def test_a_latched_message_is_built_for_a_listener_and_is_never_an_outdated_one(
         rig.wait(lambda: not bed.node.count_subscribers('latest'))
         rig.spin(0.1)
     assert built == [2, 4]
+
+
+def test_the_first_line_of_the_log_does_not_walk_every_module_within_a_tick(rig):
+    program = (
+        'import os, signal\n'
+        'from unittest.mock import patch\n'
+        'from sphere_nav.nodes.common import loop, runtime\n'
+        'def tick():\n'
+        "    with patch('os.path.realpath', wraps=os.path.realpath) as realpath:\n"
+        "        node.complain('first')\n"
+        "    print('paths', realpath.call_count)\n"
+        '    signal.raise_signal(signal.SIGINT)\n'
+        'def make():\n'
+        '    global node\n'
+        "    (node := runtime.BaseNode('n')).create_timer(0.01, tick)\n"
+        '    return node\n'
+        'loop.run(make)'
+    )
+    assert rig.start('n', [sys.executable, '-c', program]).wait(45) == 0
+    assert int(re.search(r'paths (\d+)', rig.log('n'))[1]) < 50
 
 
 def test_odometry_is_read_from_its_bytes_as_rclpy_reads_it():

@@ -1,6 +1,7 @@
 """The loop of every node: wake for the tick, take what has come, call back, and sleep."""
 
 import gc
+import inspect
 import signal
 import sys
 import time
@@ -135,6 +136,8 @@ def run(make: Callable[[], BaseNode | list[BaseNode]]) -> int:
         print(f'error: {error}', file=sys.stderr)
         return 2
     loop = Loop(nodes := made if isinstance(made, list) else [made])
+    # rclpy's logger has `inspect` index every module at its first line, which outlasts a tick.
+    inspect.getmodule(inspect.currentframe())
     gc.freeze()  # Otherwise a full collection walks every library, which outlasts a tick.
     try:
         while not requests:
