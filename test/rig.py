@@ -5,6 +5,7 @@ Tests wait for a condition and never for a fixed time, except to show that nothi
 
 import itertools
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -35,11 +36,13 @@ from sphere_nav.nodes.common.convert import (
     xyz,
 )
 from sphere_nav.sim.base import Base
+from sphere_nav.status import Reason
 
 LATCHED = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 QUICK = {'max_speed': 2.0, 'max_accel': 4.0, 'max_yaw_rate': 3.0, 'max_yaw_accel': 10.0}
 PROGRAMS = 'controller', 'combined'  # that hold a controller
 COMMAND_TIMEOUT = 0.4  # s; a tick, `latency` and `longest_pause`, which the controller allows for
+UNDER_WAY = re.compile(f'moving(: {Reason.BUSY_COMPUTER.text}[^;]*)?')  # A test's computer is busy.
 NUMBERS = itertools.count()
 
 
@@ -213,7 +216,7 @@ class Robot:
         return bool(self.commands) and self.commands[-1].any()
 
     def wait_until_driving(self):
-        self.rig.wait(lambda: self.driving and self.rig.status == 'moving')
+        self.rig.wait(lambda: self.driving and UNDER_WAY.fullmatch(self.rig.status))
 
     def wait_until_stopped(self, status, *words):
         self.rig.wait_for(status, *words)

@@ -85,8 +85,10 @@ def test_a_short_sensor_range_limits_the_speed(rig):
     rig.wait_for('idle')
     rig.spin(1.0)
     robot.go((900, 0))
-    rig.wait(lambda: robot.base.position[0] > 1)
-    assert 0.5 < np.max(robot.commands) < 1.2
+    rig.wait(lambda: robot.driving and robot.commands[-1][0] > 0.5)
+    far_enough = robot.base.position[0] + 1  # to reach the top speed, if nothing held it back
+    rig.wait(lambda: robot.base.position[0] > far_enough)
+    assert np.max(robot.commands) < 1.2
 
 
 def test_an_unknown_frame_is_named_and_the_memory_can_be_cleared(rig):
