@@ -62,7 +62,8 @@ def test_a_robot_stops_short_of_a_stairwell_on_its_goal_and_the_edge_is_marked(r
 
 @pytest.mark.long
 def test_after_a_jump_the_robot_waits_for_a_new_goal_and_its_memory_has_moved(rig):
-    robot = controlled(rig, obstacles=None, program='combined', max_speed=0.3)
+    # The robot is slow, since what it drives in a gap of odometry cannot be told from the jump.
+    robot = controlled(rig, obstacles=None, program='combined', max_speed=0.05)
     drawn, heard = marked(rig, 'before_jump'), rig.listen(MarkerArray, 'obstacles')
     robot.ranges = np.where(abs(AROUND - np.pi) < 0.1, 2.0, np.inf)
     rig.wait(lambda: heard and len(points(heard[-1])))
