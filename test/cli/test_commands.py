@@ -216,10 +216,8 @@ def test_run_crosses_real_worlds(cli, world, options):
     [
         'paper',
         'safety',
-        'guided',
-        'speed',
         'sensing',
-        pytest.param('footprint', marks=pytest.mark.long),
+        *(pytest.param(name, marks=pytest.mark.long) for name in ('guided', 'speed', 'footprint')),
     ],
 )
 def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):

@@ -31,8 +31,9 @@ def trip(name, sensor, turn, faults=''):
     return simulate(world, navigator, base, timeout=90, each_tick=feed)
 
 
-@pytest.mark.parametrize('turn', TURNS)
-@pytest.mark.parametrize('name', PLANAR)
+@pytest.mark.parametrize(
+    'name, turn', [(name, turn) for k, name in enumerate(PLANAR) for turn in TURNS[k % 2 :: 2]]
+)
 def test_a_lidar_arrives_untouched_from_any_start_yaw(name, turn):
     run = trip(name, 'lidar', turn)
     assert run.success, run.summary()

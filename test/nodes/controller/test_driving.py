@@ -85,7 +85,12 @@ def test_steers_round_its_obstacles_among_ten_thousand_spheres(rig):
 
 @pytest.mark.parametrize(
     'signals',
-    [[signal.SIGINT], [signal.SIGTERM], [signal.SIGINT] * 2, [signal.SIGINT, signal.SIGTERM] * 10],
+    [
+        [signal.SIGINT],
+        pytest.param([signal.SIGTERM], marks=pytest.mark.long),
+        pytest.param([signal.SIGINT] * 2, marks=pytest.mark.long),
+        [signal.SIGINT, signal.SIGTERM] * 10,
+    ],
     ids=len,
 )
 @pytest.mark.parametrize('program', PROGRAMS)
