@@ -92,7 +92,10 @@ def test_a_swept_scan_tells_when_each_beam_was_measured(rig):
 
     rig.wait(lambda: len(odometry) > 1 and np.ptp(yaws()) > 1)
     scans.clear()
-    scan = rig.wait(lambda: len(scans) > 1 and scans[0])
+    # The post is behind the scanner for a part of each turn.
+    scan = rig.wait(lambda: [each for each in scans if np.isfinite(each.ranges).sum() > 20])[0]
+    last_beam = seconds(scan.header.stamp) + scan.scan_time
+    rig.wait(lambda: seconds(odometry[-1].header.stamp) > last_beam)
     beams = np.arange(len(scan.ranges))
     assert scan.time_increment * len(beams) == pytest.approx(scan.scan_time)
     stamps = [seconds(message.header.stamp) for message in odometry]
@@ -100,7 +103,6 @@ def test_a_swept_scan_tells_when_each_beam_was_measured(rig):
     ends = np.array(scan.ranges) * np.exp(
         1j * (turned + scan.angle_min + beams * scan.angle_increment)
     )
-    assert np.isfinite(ends).sum() > 20
     assert np.abs(ends[np.isfinite(ends)] - (1.5 + 0.1j)) == pytest.approx(0.3, abs=0.03)
 
 
