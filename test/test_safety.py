@@ -112,6 +112,7 @@ def test_no_command_and_no_pose_error_below_the_margin_leads_to_contact(attack):
     assert np.median(clearances) < 0.01 and np.median(distances) > 1  # The check was pressed.
 
 
+@pytest.mark.long
 def test_the_same_commands_collide_when_the_check_sees_nothing(attack, monkeypatch):
     monkeypatch.setattr(BallFootprint, 'is_clear', lambda _, sweep, *__: sweep.lengths[0] >= 0)
     assert np.median([hostile_run(attack, seed)[0] for seed in range(5)]) < 0

@@ -398,6 +398,7 @@ def test_scenario(row):
         assert norm(base.position - ends_at) < 0.1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize('sense', [lidar(), tracked], ids=['on lidar', 'on detections'])
 def test_with_its_goal_on_a_walker_the_robot_trails_them(sense):
     navigator, base, sense = Navigator(), Base(np.zeros(2), 0.0, 1.0, 0.1), sense()

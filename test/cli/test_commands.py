@@ -199,6 +199,7 @@ def test_run_fails_with_the_reason_when_the_sensor_goes_blind(cli):
     assert code == 1 and 'no_obstacle_data' in text and 'blind' in text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     'world, options',
     [
@@ -226,6 +227,7 @@ def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):
     assert code == 0 and tables and all(title in text for title in tables)
 
 
+@pytest.mark.long
 def test_bench_barn_compares_a_faulty_lidar_and_names_each_failure(cli, tmp_path):
     (tmp_path / 'index.csv').write_text(
         'world,start_x,start_y,goal_x,goal_y,reference_length\n0,0,0,3,0,3\n1,0,0,3,0,3\n'

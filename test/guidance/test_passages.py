@@ -153,6 +153,7 @@ def test_a_goal_in_an_aisle_that_does_not_fit_ends_near_it_in_that_aisle(goal, y
     assert (*run.positions[-1], run.yaws[-1]) == pytest.approx(end, abs=0.06)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     'start, yaw',
     [((-0.354, -0.084), 0.537), ((2.95, 2.033), 0.0)],

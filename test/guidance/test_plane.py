@@ -103,6 +103,7 @@ def test_turns_back_when_its_route_is_closed():
     assert run.success and run.positions[:, 1].max() > 1 and run.positions[:, 1].min() < -2.5
 
 
+@pytest.mark.long
 def test_does_not_dither_between_two_equal_ways():
     def sway(navigator, base):
         navigator.set_obstacles(

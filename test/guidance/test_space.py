@@ -40,6 +40,7 @@ def lengths(seed):
     return guided.length, reactive.length if reactive.success else np.inf
 
 
+@pytest.mark.long
 def test_is_no_longer_than_the_law_alone():
     guided, reactive = np.array([lengths(seed) for seed in range(6)]).T
     assert (guided <= reactive + 1e-6).all() and np.isfinite(reactive).sum() >= 3

@@ -89,6 +89,7 @@ def test_without_the_check_it_would(monkeypatch):
     assert np.concatenate([hostile(seed)[0] for seed in range(3)]).max() > 0.3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     'encounter',
     [encounters.swap(3), encounters.corridor(), encounters.doorway(), encounters.door()],

@@ -88,6 +88,7 @@ def test_a_drone_routes_round_a_wall_and_not_through_its_floor_or_ceiling(height
     assert run.success and np.abs(run.positions[:, 2] - 1).max() < 0.71
 
 
+@pytest.mark.long
 def test_a_drone_with_a_camera_does_not_climb_where_it_cannot_see():
     ys, zs = np.meshgrid(np.arange(-2, 2.1, 0.5), np.arange(-1.5, 1.6, 0.5))
     panel = Spheres(np.column_stack([0 * ys.ravel() + 3, ys.ravel(), zs.ravel()]), [0.4] * ys.size)

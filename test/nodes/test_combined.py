@@ -173,6 +173,7 @@ def test_a_tick_reads_only_the_newest_scan_and_a_robot_with_no_goal_reads_fewer(
     assert 0 < np.mean(scans_before('idle')) < 0.8 * np.mean(scans_before('moving'))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize('ending', [signal.SIGTERM, signal.SIGKILL], ids=['asked', 'killed'])
 def test_a_map_gets_a_process_of_its_own_which_ends_with_the_first(rig, ending):
     latch_map(rig)

@@ -143,6 +143,7 @@ def test_the_combined_process_has_both_nodes_with_their_parameters_outputs_and_s
     wait_for_graph(rig, 'obstacles', {**old['obstacles'], 'subscribes': scans})
 
 
+@pytest.mark.long
 def test_the_demo_keeps_its_flags():
     command = [sys.executable, '-m', 'sphere_nav.nodes.demo', '--help']
     text = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
