@@ -16,6 +16,7 @@ from sphere_nav.motion.heading import Heading, heading
 from sphere_nav.motion.looking import Look, drop_in_the_way, look
 from sphere_nav.motion.smoothing import smoothed
 from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
+from sphere_nav.motion.speed_limit import within_speed_limit
 from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
 from sphere_nav.motion.steering import Steering, steering
 from sphere_nav.obstacles.store import ObstacleStore
@@ -72,7 +73,7 @@ class Navigator:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self.speed_limit = math.inf  # m/s; a temporary limit below max_speed
+        self.speed_limit = math.inf  # m/s; a temporary limit for every point of the body
         self.sensor_range = math.inf  # m within which the robot can always stop
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
         self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
@@ -131,7 +132,10 @@ class Navigator:
         if self.settings.mode == 'paper':
             return self._step_as_in_paper(trip, self._tick(measured, dt))
         self._base.learn_slip(measured, self.settings, dt)
-        return self._decide(trip, self._tick(measured, dt))
+        tick, before = self._tick(measured, dt), self._base.checked_with
+        if before and safety.must_stop_for_settings(before, tick):
+            return self._stand(dt, Status.MOVING, Explanation(Reason.COMING_TO_REST), measured)
+        return self._decide(trip, tick)
 
     def halt(
         self,
@@ -220,7 +224,7 @@ class Navigator:
         self._heading = turn
         back = self._keep_station(looked.velocity, tick)
         velocity, target = (smooth, steered.velocity) if back is None else (back, back)
-        checked = safety.check(Twist(velocity, turn.rate), target, tick)
+        checked = safety.check(*within_speed_limit(Twist(velocity, turn.rate), target, tick), tick)
         self._base.record(checked.twist, checked.expected, tick.model)
         stands = back is not None or self._base.stands(tick.model)
         is_refused = intent.arriving and turn.rate != 0  # The check may hold the last turn back.
@@ -239,9 +243,9 @@ class Navigator:
         law = chain(tick.position, destination.target, tick.free.spheres, tick.settings.gain)
         velocity = capped(law.command, min(intent.speed_limit, tick.top_speed))
         turn = heading(velocity, None, Look(velocity), intent, course, self._heading, tick)
-        twist = Twist(
-            tick.model.commands_for(velocity[None])[0], tick.model.reachable_rate(turn.rate)
-        )
+        share = tick.share_within_limit(norm(velocity), turn.rate)
+        velocity, rate = share * velocity, tick.model.reachable_rate(share * turn.rate)
+        twist = Twist(tick.model.commands_for(velocity[None])[0], rate)
         self._heading, self._avoidance = turn, None
         self._base.record(twist, velocity, tick.model)
         report = trip.report(intent, self._base.has_stopped_turning(tick.model), tick)
@@ -324,9 +328,10 @@ class Navigator:
         settings, obstacles, footprint = self.settings, self._obstacles, footprint_of(self.settings)
         model = self._base.model(measured, settings, dt, self.longest_pause)
         position, speed = model.flight.points[0], norm(model.flight.velocity)
+        speed_limit = max(self.speed_limit, 0.0)
         top_speed = min(
             model.top_speed,
-            max(self.speed_limit, 0.0),
+            speed_limit,
             settings.max_speed * self._base.timer.speed_share,
             speed_within(self.sensor_range - footprint.inflation, settings, dt),
         )
@@ -352,6 +357,7 @@ class Navigator:
             seen=obstacles.seen,
             station=self._station.place,
             squeezed=outline is not None and outline.is_squeezed(position, near, model),
+            speed_limit=speed_limit,
         )
 
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:

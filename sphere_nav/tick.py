@@ -38,6 +38,7 @@ class Tick(NamedTuple):
     seen: Seen | None  # None where all that is not an obstacle is known to be free
     station: Array | None  # the place that a standing drone holds
     squeezed: bool = False  # whether a polygon is where its outer disc does not fit
+    speed_limit: float = math.inf  # m/s, for every point of the body
 
     @property
     def flight(self) -> InFlight:
@@ -53,6 +54,11 @@ class Tick(NamedTuple):
         """The footprint, for a stage that only a polygon has."""
         assert isinstance(self.footprint, PolygonFootprint)
         return self.footprint
+
+    def share_within_limit(self, speed: float, rate: float) -> float:
+        """Return the share of a twist at which no point of the body exceeds `speed_limit`."""
+        fastest = speed + min(abs(rate), self.settings.max_yaw_rate) * self.footprint.outer_radius
+        return self.speed_limit / fastest if fastest > self.speed_limit else 1.0
 
     def unseen_behind(self, length: float) -> Array:
         """Return the unseen points that the body would enter by backing so far (m), in 2D."""

@@ -49,7 +49,7 @@ def resting_pose(
     position: Array, yaw: float, velocity: Array, rate: float, settings: Settings
 ) -> tuple[Array, float]:
     """Return where the robot would rest, and its yaw there, if it were told to stop now."""
-    latency, braking = settings.latency, norm(velocity) / settings.max_accel
+    latency, braking = settings.latency, norm(velocity) / settings.decel
     move = velocity * (latency + braking / 2)
     turn = rate * (latency + abs(rate) / (2 * settings.max_yaw_accel))
     if settings.drive == 'differential':  # The chord of the arc has the heading of its middle.

@@ -57,7 +57,7 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     if not len(unseen):
         return result
     room = seen_for - norm(tick.flight.points[-1] - tick.position)
-    top = stopping_speed(room, PLANNED_SHARE * settings.max_accel, tick.dt)
+    top = stopping_speed(room, PLANNED_SHARE * settings.decel, tick.dt)
     if (turn := turn_to_show(unseen, seen, tick)) is not None:
         turning = held_back_by(unseen, Reason.TURNING_TO_LOOK)
         result = result._replace(explanation=turning, toward=yaw + turn)

@@ -17,11 +17,12 @@ URGENT_TURN = 0.5  # cosine from the last velocity to the wanted one, past which
 
 def smoothed(wanted: Array, hindered: bool, tick: Tick) -> Array:
     """Return the next velocity toward `wanted`; or `wanted`, if `hindered` by a mover or a look."""
-    settings, dt, flight, step = tick.settings, tick.dt, tick.flight, tick.model.max_step
+    settings, dt, flight = tick.settings, tick.dt, tick.flight
     speed, last = norm(wanted), flight.velocity
+    step = tick.model.step_along(wanted - last)
     axis = unit(wanted if speed else last)
     along = float(axis.dot(last))
-    too_fast = along - speed > URGENT_BRAKING * JERK_TIME * settings.max_accel
+    too_fast = along - speed > URGENT_BRAKING * JERK_TIME * settings.decel
     still_gains = not speed and flight.change.dot(axis) > 0  # Easing off would overshoot the stop.
     urgent = hindered or too_fast or still_gains or along < URGENT_TURN * tick.speed
     if urgent or step > settings.max_speed or tick.speed < settings.min_speed:

@@ -13,9 +13,9 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Intent, Tick
 
-PLANNED_SHARE = 0.9  # of max_accel; the rest corrects errors
-ARRIVAL_SHARE = 0.98  # of max_accel on the last stretch, which is mostly straight
-BEND_SHARE = 0.8  # of max_accel in a bend, which a delayed base enters late
+PLANNED_SHARE = 0.9  # of the deceleration; the rest corrects errors
+ARRIVAL_SHARE = 0.98  # of the deceleration on the last stretch, which is mostly straight
+BEND_SHARE = 0.8  # of the lateral acceleration in a bend, which a delayed base enters late
 RUN_WIDE = 0.015  # m that the robot may swing outside a bend rather than slow down for it
 ANTICIPATION = 0.7  # of the steering time, by which a turn begins before its bend
 MAX_CORNERS = 24  # that are looked at, since every pair of them is compared
@@ -45,7 +45,7 @@ def speed_within(room: float, settings: Settings, dt: float) -> float:
     """Return the speed from which the robot stops for what a scan shows `room` metres ahead."""
     if not 0 < room < math.inf:
         return max(room, 0.0)
-    accel = settings.max_accel
+    accel = settings.decel
     delayed = accel * (settings.latency + dt + dt + SCAN_PERIOD)
     return 2 * accel * room / (math.sqrt(delayed**2 + 2 * accel * room) + delayed)
 
@@ -54,7 +54,7 @@ def horizon(speed: float, settings: Settings, dt: float) -> float:
     """Return the distance within which obstacles and bends matter."""
     accel, lag = settings.max_accel, settings.latency + dt
     speed = min(speed + accel * dt, max(speed, settings.max_speed))
-    time = speed / (2 * PLANNED_SHARE * accel) + 2 * lag + JERK_TIME
+    time = speed / (2 * PLANNED_SHARE * settings.decel) + 2 * lag + JERK_TIME
     return speed * time + settings.margin + MIN_HORIZON
 
 
@@ -67,14 +67,15 @@ def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
     if tick.near.gap(tick.position) >= -depth:
         return None
     way = tick.free.nearest(tick.position, toward) - tick.position
-    speed = stopping_speed(norm(way) + off, tick.settings.max_accel / 2, tick.dt)
+    speed = stopping_speed(norm(way) + off, tick.settings.lateral_accel / 2, tick.dt)
     return unit(way) * _usable(min(speed, tick.top_speed), tick)
 
 
 def _arrival_speed(distance: float, tick: Tick) -> float:
     """Return the speed from which the robot stops in `distance`, with the jerk limited."""
-    accel, speed, flight = tick.settings.max_accel, tick.speed, tick.flight
-    gaining = max(speed - norm(flight.velocity - flight.change), 0.0) / (accel * tick.dt)
+    accel, speed, flight = tick.settings.decel, tick.speed, tick.flight
+    gained = max(speed - norm(flight.velocity - flight.change), 0.0)
+    gaining = gained / (tick.settings.max_accel * tick.dt)
     easing = speed * min(JERK_TIME, speed / accel) * (0.5 + gaining)
     return stopping_speed(distance - easing, ARRIVAL_SHARE * accel, tick.dt)
 
@@ -92,7 +93,7 @@ def _bend_speed(course: Course, top: float, committed: float, lead: float, tick:
     Each bend counts as `lead` metres longer than it is.
     """
     settings, dt = tick.settings, tick.dt
-    accel, turning = PLANNED_SHARE * settings.max_accel, BEND_SHARE * settings.max_accel
+    accel, turning = PLANNED_SHARE * settings.decel, BEND_SHARE * settings.lateral_accel
     wider = max(settings.clearance - settings.margin, 0.0)
     committed += EARLY_BEND * wider + JERK_TIME / 4 * tick.speed
     count = int(course.marks[:-1].searchsorted(committed + top * top / (2 * accel) + top * dt))

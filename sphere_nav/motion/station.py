@@ -64,5 +64,5 @@ class Station:
         if self._stuck_for > patience.time:
             self.leave()
             return None
-        speed = min(gain * off, math.sqrt(settings.max_accel * off), MAX_SPEED)
+        speed = min(gain * off, math.sqrt(settings.decel * off), MAX_SPEED)
         return unit(self.place - position) * speed

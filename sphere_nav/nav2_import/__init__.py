@@ -62,6 +62,8 @@ def import_nav2(file: Nav2File, namespace: str = '') -> Imported:
     values |= {**server_settings_of(file), **sensors_of(file), **zones_of(file)}
     if 'robot_radius' in own:
         values.pop('footprint', None)
+    if 'max_accel' in own:  # It was measured, and so outranks the file for braking too.
+        values.pop('max_decel', None)
     values |= own
     if not values.keys() & {'robot_radius', 'footprint'}:
         raise file.error('neither costmap has a robot_radius or a footprint')

@@ -43,8 +43,11 @@ def _smoother(file: Nav2File, robot: Settings) -> Iterator[Change]:
     """
     node, smoother = 'velocity_smoother', file.node('velocity_smoother')
     slides = robot.drive == 'holonomic'
-    speed, accel, spare = robot.max_speed, robot.max_accel, 2 if slides else 1
-    accels = spare * accel, spare * accel * slides, spare * robot.max_yaw_accel
+    speed, spare = robot.max_speed, 2 if slides else 1
+    accels, decels = (
+        (spare * accel, spare * accel * slides, spare * robot.max_yaw_accel)
+        for accel in (robot.max_accel, robot.decel)
+    )
     for name, sign, needed in (
         ('max_velocity', 1, (speed, speed * slides, robot.max_yaw_rate)),
         (
@@ -53,7 +56,7 @@ def _smoother(file: Nav2File, robot: Settings) -> Iterator[Change]:
             (speed if slides else robot.reverse_speed, speed * slides, robot.max_yaw_rate),
         ),
         ('max_accel', 1, accels),
-        ('max_decel', -1, accels),
+        ('max_decel', -1, decels),
     ):
         old = smoother.item(name).numbers(name) if name in smoother else SMOOTHER_DEFAULTS[name]
         new = list(old)

@@ -12,7 +12,9 @@ class Limit(Enum):
     SIDEWAYS = auto()
     TURN = auto()
     ACCEL = auto()
+    DECEL = auto()
     SIDEWAYS_ACCEL = auto()
+    SIDEWAYS_DECEL = auto()
     TURN_ACCEL = auto()
 
 
@@ -23,8 +25,10 @@ SPELLINGS: dict[str, dict[Limit, dict[str, float | None]]] = {
         Limit.REVERSE: {'vx_min': -0.35},
         Limit.SIDEWAYS: {'vy_max': 0.5},
         Limit.TURN: {'wz_max': 1.9},
-        Limit.ACCEL: {'ax_max': None, 'ax_min': None},
-        Limit.SIDEWAYS_ACCEL: {'ay_max': None, 'ay_min': None},
+        Limit.ACCEL: {'ax_max': None},
+        Limit.DECEL: {'ax_min': None},
+        Limit.SIDEWAYS_ACCEL: {'ay_max': None},
+        Limit.SIDEWAYS_DECEL: {'ay_min': None},
         Limit.TURN_ACCEL: {'az_max': None},
     },
     'dwb': {
@@ -32,15 +36,18 @@ SPELLINGS: dict[str, dict[Limit, dict[str, float | None]]] = {
         Limit.REVERSE: {'min_vel_x': 0.0},
         Limit.SIDEWAYS: {'max_vel_y': None},
         Limit.TURN: {'max_vel_theta': None},
-        Limit.ACCEL: {'acc_lim_x': None, 'decel_lim_x': None},
-        Limit.SIDEWAYS_ACCEL: {'acc_lim_y': None, 'decel_lim_y': None},
+        Limit.ACCEL: {'acc_lim_x': None},
+        Limit.DECEL: {'decel_lim_x': None},
+        Limit.SIDEWAYS_ACCEL: {'acc_lim_y': None},
+        Limit.SIDEWAYS_DECEL: {'decel_lim_y': None},
         Limit.TURN_ACCEL: {'acc_lim_theta': None, 'decel_lim_theta': None},
     },
     'purepursuit': {
         Limit.FORWARD: {'desired_linear_vel': None, 'max_linear_vel': None},
         Limit.REVERSE: {'min_linear_vel': None},
         Limit.TURN: {'rotate_to_heading_angular_vel': 1.8, 'max_angular_vel': None},
-        Limit.ACCEL: {'max_linear_accel': None, 'max_linear_decel': None},
+        Limit.ACCEL: {'max_linear_accel': None},
+        Limit.DECEL: {'max_linear_decel': None},
         Limit.TURN_ACCEL: {'max_angular_accel': 3.2, 'max_angular_decel': None},
     },
     'graceful': {Limit.FORWARD: {'v_linear_max': 0.5}, Limit.TURN: {'v_angular_max': 1.0}},
@@ -50,7 +57,7 @@ SMOOTHER = {  # the limit on x, on y and on the turn
     'max_velocity': (Limit.FORWARD, Limit.SIDEWAYS, Limit.TURN),
     'min_velocity': (Limit.REVERSE, Limit.SIDEWAYS, Limit.TURN),
     'max_accel': (Limit.ACCEL, Limit.SIDEWAYS_ACCEL, Limit.TURN_ACCEL),
-    'max_decel': (Limit.ACCEL, Limit.SIDEWAYS_ACCEL, Limit.TURN_ACCEL),
+    'max_decel': (Limit.DECEL, Limit.SIDEWAYS_DECEL, Limit.TURN_ACCEL),
 }
 SMOOTHER_DEFAULTS = {
     'max_velocity': [0.5, 0.0, 2.5],
@@ -60,8 +67,16 @@ SMOOTHER_DEFAULTS = {
 }
 SHIM = {'rotate_to_heading_angular_vel': Limit.TURN, 'max_angular_accel': Limit.TURN_ACCEL}
 PURSUIT_SPEED = 0.5  # m/s; the default, under either of its names
-CAUTIOUS = {'max_speed': 0.25, 'max_accel': 0.5, 'max_yaw_rate': 0.75, 'max_yaw_accel': 1.5}
-CREDIBLE = {'max_accel': 3.0, 'max_yaw_accel': 8.0}  # A higher limit is there never to act.
+CAUTIOUS = {
+    'max_speed': 0.25,
+    'max_accel': 0.5,
+    'max_decel': 0.5,
+    'max_yaw_rate': 0.75,
+    'max_yaw_accel': 1.5,
+}
+# A higher limit than these is there never to act.
+CREDIBLE = {'max_accel': 3.0, 'max_decel': 3.0, 'max_yaw_accel': 8.0}
+RAMPS = (Limit.ACCEL, Limit.DECEL), (Limit.SIDEWAYS_ACCEL, Limit.SIDEWAYS_DECEL)
 UNTOLD = 'a cautious default, since the file does not tell'
 Limits = dict[Limit, list[Found]]
 
@@ -73,12 +88,16 @@ def motion_of(file: Nav2File, drive: Found | None) -> dict[str, Found]:
     drive = drive or _drive(file, plugin, kind, limits)
     is_holonomic = drive.value == 'holonomic'
     if not is_holonomic:
-        limits[Limit.SIDEWAYS] = limits[Limit.SIDEWAYS_ACCEL] = []
+        limits[Limit.SIDEWAYS] = limits[Limit.SIDEWAYS_ACCEL] = limits[Limit.SIDEWAYS_DECEL] = []
+    for gain, loss in RAMPS:  # Where the file gives an axis only one of the two, it is both.
+        gains, losses = ([each for each in limits[kind] if each.value] for kind in (gain, loss))
+        limits[gain], limits[loss] = gains or losses, losses or gains
     speeds = Limit.FORWARD, Limit.SIDEWAYS, *[Limit.REVERSE] * is_holonomic
     values = {'drive': drive}
     for name, kinds in (
         ('max_speed', speeds),
         ('max_accel', (Limit.ACCEL, Limit.SIDEWAYS_ACCEL)),
+        ('max_decel', (Limit.DECEL, Limit.SIDEWAYS_DECEL)),
         ('max_yaw_rate', (Limit.TURN,)),
         ('max_yaw_accel', (Limit.TURN_ACCEL,)),
     ):
@@ -89,6 +108,8 @@ def motion_of(file: Nav2File, drive: Found | None) -> dict[str, Found]:
             values[name] = Found(
                 most, f'{values[name].source}, cut to what wheels can be trusted for'
             )
+    if values['max_decel'].value == values['max_accel'].value:
+        del values['max_decel']  # It then follows a max_accel that the user sets.
     if not is_holonomic:
         values['max_reverse_speed'] = min(limits[Limit.REVERSE], default=Found(0.0, UNTOLD))
     if any(deadband := axes(smoother, 'deadband_velocity')):

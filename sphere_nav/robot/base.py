@@ -21,6 +21,7 @@ SETTLING_TICKS = 1.5  # beyond the latency, after which a zero command has surel
 
 class BaseRecord:
     halting: bool  # whether the base was sent a sudden zero, and may still be rolling
+    checked_with: Settings | None  # the settings of the last twist, unless that was a sudden zero
     _velocities: CommandHistory | None
     _rates: CommandHistory | None
     _yaw: float  # once every command sent so far has acted
@@ -63,12 +64,15 @@ class BaseRecord:
         position, velocity, yaw, age, _ = measured
         if self._velocities is None:  # Noise must not set a resting robot off on an unchecked line.
             self._velocities = CommandHistory(velocity * (norm(velocity) > VELOCITY_ERROR))
-        tolerance = max(VELOCITY_ERROR, settings.max_accel * dt + PUSH_SHARE * settings.max_speed)
+        # The base may still be faster than a max_speed that has just been lowered.
+        fastest = max(settings.max_speed, norm(self._velocities.last))
+        hardest = max(settings.max_accel, settings.decel)
+        tolerance = max(VELOCITY_ERROR, hardest * dt + PUSH_SHARE * fastest)
         if (span := measured.acting_span(settings.latency, dt)) < math.inf:
             self._velocities.reconcile(velocity, span, tolerance, dt)
         longest = max(dt, self.timer.longest)
-        ramp = min(longest, 2 * settings.max_speed / settings.max_accel)
-        limits = settings.max_accel, settings.margin, max(longest - dt, pause)
+        ramp = min(longest, 2 * fastest / settings.lateral_accel)
+        limits = hardest, settings.margin, max(longest - dt, pause)
         flight = self._velocities.in_flight(position, age, settings.latency, ramp, *limits)
         flight = self._velocities.with_lag(flight, LAG_SHARE * settings.margin)
         turn = self._turn(measured, settings, dt)
@@ -77,7 +81,7 @@ class BaseRecord:
     def record(self, sent: Twist, expected: Array, model: MotionModel) -> None:
         """Note a twist that goes out, and the velocity that it is `expected` to give."""
         assert self._velocities
-        self.halting = False
+        self.halting, self.checked_with = False, model.settings
         self._velocities.record(expected, model.dt, model.settings.latency, sent.velocity)
         if self._rates:
             self._rates.record(np.array([sent.yaw_rate]), model.dt, model.settings.latency)
@@ -85,8 +89,8 @@ class BaseRecord:
 
     def record_halt(self, settings: Settings, dt: float) -> None:
         """Note a sudden zero, on which the base brakes along its line, and ends its turn."""
-        self.halting = False
-        limits = (self._velocities, settings.max_accel), (self._rates, settings.max_yaw_accel)
+        self.halting, self.checked_with = False, None
+        limits = (self._velocities, settings.decel), (self._rates, settings.max_yaw_accel)
         for history, accel in limits:
             if history:
                 velocity = braked(history.last, accel, dt)
@@ -104,7 +108,7 @@ class BaseRecord:
     def _release(self) -> None:
         """Forget the base, which others may move from now on, and all that it has shown of slip."""
         self.halting, self._velocities, self._rates, self._yaw = False, None, None, 0.0
-        self._slip = SlipEstimator(self.dimension)
+        self._slip, self.checked_with = SlipEstimator(self.dimension), None
 
     def _turn(self, measured: Measurement, settings: Settings, dt: float) -> Turn:
         """Return the commanded turn, held to what the measured yaw and those in flight allow.

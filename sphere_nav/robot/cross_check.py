@@ -124,7 +124,7 @@ class CrossCheck:
         ]
         if not acting or len(acting[0]) != len(measured.velocity):
             return
-        limit = max(MIN_SHORTFALL, settings.max_accel * self._dt)
+        limit = max(MIN_SHORTFALL, settings.decel * self._dt)
         was_behind = self._was_behind
         self._was_behind = all(norm(measured.velocity - command) > limit for command in acting)
         if not (was_behind or self._was_behind) or len(self._poses) < MIN_FIT_POSES:

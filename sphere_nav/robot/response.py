@@ -13,7 +13,7 @@ MAX_EXTRA_DELAY = 1.0  # s beyond `latency`, up to which delays are tried
 DELAY_STEP, MAX_DELAYS = 0.05, 30  # s between the delays that are tried, and how many at most
 ACCEL_SHARES = np.array([100, 1, 0.85, 0.7, 0.6, 0.5, 0.42, 0.35, 0.29, 0.24, 0.2, 0.15, 0.1, 0.05])
 PLAINLY_LATE = 0.125  # s beyond `latency`; less may be the ticks' and the odometry's own delay
-PLAINLY_WEAK = 0.65  # of `max_accel`; a base that slips seems that much weaker than it is
+PLAINLY_WEAK = 0.65  # of its limits; a base that slips seems that much weaker than it is
 BETTER_FIT = 1.6  # A model is believed if those that keep to the settings miss by this much more.
 FIT_ERROR = 0.004  # m by which even the right model misses the positions, without their noise
 
@@ -38,8 +38,7 @@ def slow_response(
     delays, shares, brakes_only = (
         grid.ravel() for grid in np.meshgrid(steps, ACCEL_SHARES, [False, True])
     )
-    brakes = shares * settings.max_accel
-    gains = np.where(brakes_only, settings.max_accel, brakes)
+    brakes, gains = shares * settings.decel, np.where(brakes_only, 1, shares) * settings.max_accel
     paths = _paths(commands, positions.times, first_velocity, delays, gains, brakes)
     errors = _unexplained(positions.times, paths - positions.values[:, None])
 
@@ -50,9 +49,10 @@ def slow_response(
     has_stalled = shares[best] == ACCEL_SHARES[-1] or delays[best] == longest
     if not faults[best] or has_stalled or errors[best] > FIT_ERROR + noise:
         return None
+    name = 'max_decel' if settings.max_decel else 'max_accel'
     seen = [
         f'answers after about {delays[best]:.2f} s, but latency is {settings.latency:.2f}',
-        f'brakes at about {brakes[best]:.2f} m/s^2, but max_accel is {settings.max_accel:.2f}',
+        f'brakes at about {brakes[best]:.2f} m/s^2, but {name} is {settings.decel:.2f}',
     ]
     told = [text for text, holds in zip(seen, (is_late[best], is_weak[best]), strict=True) if holds]
     return Explanation(Reason.SLOW_RESPONSE, detail=f'the base {", and ".join(told)}')

@@ -7,16 +7,24 @@ out all that it allows from the facts of the tick.
 """
 
 import math
+from operator import attrgetter
 from typing import NamedTuple
 
 from sphere_nav.robot.motion_model import Twist
-from sphere_nav.safety.movers import check_movers
+from sphere_nav.safety.movers import check_movers, is_too_late
 from sphere_nav.safety.obstacles import ObstacleCheck
-from sphere_nav.safety.seen_space import check_seen_space
+from sphere_nav.safety.seen_space import check_seen_space, unseen_in_braking
 from sphere_nav.safety.turn import check_turn, must_brake_to_turn
+from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
 from sphere_nav.tick import Tick
+
+# The settings that shape a braking, or the room that it needs.
+BRAKING_SETTINGS = attrgetter(
+    'decel', 'max_yaw_accel', 'latency', 'footprint', 'robot_radius', 'margin', 'floor', 'ceiling',
+    'workspace_radius', 'workspace_center',
+)  # fmt: skip
 
 
 class Checked(NamedTuple):
@@ -43,3 +51,20 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
         rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
     twist = Twist(tick.model.bent(obstacles.command_for(velocity), rate), rate)
     return Checked(twist, tick.model.bent(velocity, rate), (creeping, braking, held_back))
+
+
+def must_stop_for_settings(before: Settings, tick: Tick) -> bool:
+    """Tell whether the settings have changed so that the last twist can no longer be braked from.
+
+    That twist was checked with the settings from `before`, and for a sudden zero too.
+    """
+    now, model = tick.settings, tick.model
+    if before.drive != now.drive:
+        return True
+    if BRAKING_SETTINGS(before) == BRAKING_SETTINGS(now):
+        return False
+    brake = Twist(model.braking_velocity(), model.reachable_rate(0.0))
+    if not (brake.velocity.any() or brake.yaw_rate):
+        return False
+    is_unseen = len(unseen_in_braking(brake.velocity, None, tick)) > 0
+    return is_unseen or is_too_late(tick) or not ObstacleCheck(tick).is_clear(brake)

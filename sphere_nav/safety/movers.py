@@ -20,7 +20,7 @@ def check_movers(velocity: Array, tick: Tick) -> Array:
     rate, brake = tick.model.reachable_rate(0.0), tick.model.braking_velocity()
     if not _runs_into_mover(Twist(velocity, rate), MAX_STRAY, tick):
         return velocity
-    return velocity if not tick.model.steers and _is_too_late(tick) else brake
+    return velocity if not tick.model.steers and is_too_late(tick) else brake
 
 
 def turns_into_mover(twist: Twist, tick: Tick) -> bool:
@@ -29,13 +29,14 @@ def turns_into_mover(twist: Twist, tick: Tick) -> bool:
     may_swing = moves and tick.turn_matters and len(tick.movers) > 0
     if not (may_swing and _runs_into_mover(twist, MAX_STRAY, tick)):
         return False
-    return not (tick.model.steers and _is_too_late(tick))
+    return not (tick.model.steers and is_too_late(tick))
 
 
-def _is_too_late(tick: Tick) -> bool:
+def is_too_late(tick: Tick) -> bool:
     """Tell whether the robot runs into a mover even if it brakes now."""
     brake = Twist(tick.model.braking_velocity(), tick.model.reachable_rate(0.0))
-    return norm(brake.velocity) > 0 and _runs_into_mover(brake, 0.0, tick)
+    may_meet = len(tick.movers) > 0 and norm(brake.velocity) > 0
+    return may_meet and _runs_into_mover(brake, 0.0, tick)
 
 
 def _runs_into_mover(twist: Twist, stray: float, tick: Tick) -> bool:

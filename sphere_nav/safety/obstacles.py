@@ -21,10 +21,12 @@ class ObstacleCheck:
     def __init__(self, tick: Tick) -> None:
         model, flight, settings = tick.model, tick.flight, tick.settings
         self._model, self._footprint, self._turn_matters = model, tick.footprint, tick.turn_matters
-        fastest = min(tick.speed + model.max_step, settings.max_speed)
+        # The base may still be faster than a max_speed that has just been lowered.
+        top = max(settings.max_speed, tick.speed)
+        fastest = min(tick.speed + settings.max_accel * tick.dt, top)
         points = flight.points
         if model.slip or settings.min_speed:  # The command can be faster than the velocity.
-            fastest, points = settings.max_speed, np.concatenate([points, flight.obeyed])
+            fastest, points = top, np.concatenate([points, flight.obeyed])
         spread = max(norms(points - tick.position).tolist())
         self._heading_error = model.heading_error(model.reachable_rate(0.0))
         run = model.braking_distance(fastest) + fastest * tick.dt + 2 * spread
@@ -95,6 +97,10 @@ class ObstacleCheck:
         return all(
             self._footprint.can_turn(sweep, self._free, self._trust_pose) for sweep in sweeps
         )
+
+    def is_clear(self, twist: Twist) -> bool:
+        """Tell whether a whole twist can be braked from."""
+        return bool(self._passes(twist.velocity[None])[0]) and self.can_turn(twist)
 
     def refusal(self, twist: Twist) -> Explanation:
         """Return the sphere that a twist was refused for."""

@@ -25,7 +25,7 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
         return velocity, None  # The drone goes back to where its body has just been.
     if not seen.recent:
         return tick.model.braking_velocity(), None
-    if not len(unseen := _unseen_in_braking(velocity, None, seen, tick)):
+    if not len(unseen := unseen_in_braking(velocity, None, tick)):
         return velocity, None
     if _may_creep(velocity, tick) and turn_to_show(unseen, seen, tick) is None:
         return velocity, held_back_by(unseen, Reason.CREEPING)
@@ -41,7 +41,7 @@ def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | N
     if tick.seen is None or not rate:
         return rate, None
     bends = model.steers and velocity.any() and not _may_creep(velocity, tick)
-    if bends and len(_unseen_in_braking(velocity, rate, tick.seen, tick)):
+    if bends and len(unseen_in_braking(velocity, rate, tick)):
         return model.reachable_rate(0.0), None
     if not footprint.overhang:
         return rate, None
@@ -84,8 +84,11 @@ def turn_to_show(points: Array, seen: Seen, tick: Tick) -> float | None:
     return next((turn for turn in turns if turn is not None), None)
 
 
-def _unseen_in_braking(velocity: Array, rate: float | None, seen: Seen, tick: Tick) -> Array:
-    start, yaw = tick.position, tick.measured.yaw
+def unseen_in_braking(velocity: Array, rate: float | None, tick: Tick) -> Array:
+    """Return the unseen points that the body enters, if it brakes after a tick of this twist."""
+    start, yaw, seen = tick.position, tick.measured.yaw, tick.seen
+    if seen is None or not velocity.any():
+        return start[None][:0]
     length = tick.model.braking_distance(norm(velocity)) + norm(tick.flight.points[-1] - start)
     for axis in tick.model.braking_axes(velocity, rate):
         _, unseen = tick.footprint.seen_ahead(seen, start, yaw, axis, max(length, SPACING))

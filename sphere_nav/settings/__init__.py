@@ -10,6 +10,7 @@ from sphere_nav.settings.footprint import footprint_text, parse_footprint
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
 MAX_LATENCY = 5  # s
+MIN_ACCEL = 0.001  # m/s²
 NO_LIMIT = 100_000.0  # m; a floor or a ceiling this far off is none
 SEEN_SHARE = 0.75  # of the margin; with all of it, the robot could not see along what it grazes
 
@@ -80,7 +81,7 @@ class Settings(Validated):
     )
     max_speed: float = setting(1.0, 'Limit on the norm of the velocity (m/s).', 0.001, 1000)
     max_accel: float = setting(
-        1.0, 'Acceleration that the base achieves in every direction, braking too (m/s²).', 0.001
+        1.0, 'Acceleration that the base achieves in every direction (m/s²).', MIN_ACCEL
     )
     latency: float = setting(
         0.1, 'Longest time from a command to the base acting on it (s).', 0, MAX_LATENCY
@@ -128,6 +129,9 @@ class Settings(Validated):
     max_reverse_speed: float = setting(
         0.3, 'Limit on the speed at which a differential base backs; 0 for never (m/s).', 0, 1000
     )
+    max_decel: float = setting(
+        0.0, 'Deceleration that the base achieves when it brakes; 0 for max_accel (m/s²).', 0
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))
@@ -135,6 +139,8 @@ class Settings(Validated):
         for least, most in ('min_speed', 'max_speed'), ('min_yaw_rate', 'max_yaw_rate'):
             if getattr(self, least) > getattr(self, most):
                 raise ValueError(f'{least} must not exceed {most}, got {getattr(self, least):g}')
+        if 0 < self.max_decel < MIN_ACCEL:
+            raise ValueError(f'max_decel must be 0 or at least {MIN_ACCEL}, got {self.max_decel:g}')
         for name, value in ('mode', 'paper'), ('heading', 'hold'):
             if self.drive == 'differential' and getattr(self, name) == value:
                 raise ValueError(f'{name} cannot be {value}: a differential drive turns to steer')
@@ -172,6 +178,16 @@ class Settings(Validated):
     def seen_radius(self) -> float:
         """How far around its centre space must have been seen (m)."""
         return self.outer_radius + SEEN_SHARE * self.margin
+
+    @property
+    def decel(self) -> float:
+        """The deceleration with which the base brakes (m/s²)."""
+        return self.max_decel or self.max_accel
+
+    @property
+    def lateral_accel(self) -> float:
+        """The acceleration across the way, for which some wheels gain and others lose (m/s²)."""
+        return min(self.max_accel, self.decel)
 
     @property
     def reverse_speed(self) -> float:

@@ -19,7 +19,7 @@ from sphere_nav.geometry import capped, norm, rotated, wrapped
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
-BASE_SETTINGS = 'robot_radius', 'footprint', 'drive', 'max_accel', 'max_yaw_accel'
+BASE_SETTINGS = 'robot_radius', 'footprint', 'drive', 'max_accel', 'max_decel', 'max_yaw_accel'
 SUBSTEP = 0.0125  # s; the path is recorded this finely
 STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
 
@@ -36,12 +36,14 @@ class Base:
         time_constant: float = 0.0,
         max_yaw_accel: float = math.inf,
         drive: str = 'holonomic',
+        max_decel: float = 0.0,
     ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
         self.max_accel, self.delay, self.noise = max_accel, delay, noise
         self.time_constant, self.drift = time_constant, np.zeros(len(position))
         self.max_yaw_accel, self.drive = max_yaw_accel, drive
+        self.max_decel = max_decel  # m/s² with which it loses speed; 0 for max_accel
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self.passed_yaws: list[float] = []
         self._rng = np.random.default_rng(seed)
@@ -58,6 +60,7 @@ class Base:
     def fit(self, settings: Settings) -> None:
         """Take the wheels and the accelerations of the settings."""
         self.drive, self.max_accel = settings.drive, settings.max_accel
+        self.max_decel = settings.max_decel
         self.max_yaw_accel = settings.max_yaw_accel if self.drive == 'differential' else math.inf
 
     def measured_position(self) -> Array:
@@ -100,10 +103,12 @@ class Base:
         target = _lagged(rotated(self.velocity, self.yaw_rate * dt), target + self.drift, share)
         if step < math.inf or is_differential:
             self.velocity = rotated(self.velocity, self.yaw_rate * dt)
-        change = capped(target - self.velocity, self.max_accel * dt)
+        brakes = self.max_decel and (target - self.velocity).dot(self.velocity) < 0
+        accel = self.max_decel if brakes else self.max_accel
+        change = capped(target - self.velocity, accel * dt)
         self.velocity = self.velocity + change
         mean = rotated(self.velocity, -self.yaw_rate * dt / 2) if is_differential else self.velocity
-        self.position = self.position + mean * dt - change * (norm(change) / self.max_accel / 2)
+        self.position = self.position + mean * dt - change * (norm(change) / accel / 2)
         self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
         self.time += dt
 

@@ -77,6 +77,7 @@ class Passage:
         if tick.top_speed and not top:  # A robot that may not back makes the turn alone.
             speed = 0.0
         excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
+        excess /= tick.share_within_limit(speed / excess, rate / excess) or 1.0
         maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
         point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond
         return Destination(point, point, point[None][:0], left, NO_DISCS, maneuver=maneuver)

@@ -25,7 +25,7 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     headings = np.gradient(route.points, route.marks, axis=0)
     bends = np.gradient(headings, route.marks, axis=0)
     # These have a column for the move, and one for the turn.
-    limits = np.array([settings.max_accel, settings.max_yaw_accel * radius])
+    limits = np.array([settings.lateral_accel, settings.max_yaw_accel * radius])
     shares, changes = (
         np.column_stack([norms(x[:, :2]), np.abs(x[:, 2])]) + 1e-9 for x in (headings, bends)
     )

@@ -73,8 +73,9 @@ class DifferentialModel(MotionModel):
         return abs(angle) / peak + peak / accel if peak else 0.0
 
     def reachable_velocity(self, wanted: Array) -> Array:
-        settings, last, step = self.settings, self.speed, self.max_step
+        settings, last = self.settings, self.speed
         speed = min(max(float(wanted.dot(self.ahead)), -settings.reverse_speed), settings.max_speed)
+        step = self.step_along((speed - last) * self.ahead)
         return min(max(speed, last - step), last + step) * self.ahead
 
     def reachable_rate(self, wanted: float, limit: float = math.inf) -> float:
@@ -97,7 +98,7 @@ class DifferentialModel(MotionModel):
             return self.lines(velocities, starts, rate)
         rate = self.reachable_rate(0.0) if rate is None else rate
         settings, turn, speeds = self.settings, self.turn, velocities.dot(self.ahead)
-        runs = np.array([self._longest_run(abs(v), settings.max_accel) for v in speeds.tolist()])
+        runs = np.array([self._longest_run(abs(v), settings.decel) for v in speeds.tolist()])
         facing = cmath.rect(1, turn.yaw) * np.copysign(1.0, speeds + (speeds == 0) * self.speed)
         leads = as_complex(starts - starts[0])[:, None] / facing  # (k, c), along and to the left
         yaws = np.array(turn.yaws) - turn.yaw
@@ -167,18 +168,19 @@ class DifferentialModel(MotionModel):
         turns = np.minimum(np.maximum(errors, -most), most)
         turns = np.minimum(np.maximum(turns, free - forced), free + forced)
         gains, along = settings.max_accel * times, (wanted * np.exp(-1j * turns)).real
-        speeds = np.maximum(along, np.maximum(speed - gains, -settings.reverse_speed))
+        losses = np.where(np.greater(speed, 0), settings.decel, settings.max_accel) * times
+        speeds = np.maximum(along, np.maximum(speed - losses, -settings.reverse_speed))
         return turns, np.minimum(np.minimum.accumulate(speeds - gains, axis=1), speed) + gains
 
     def _bends(self, speeds: Array, rate: float) -> Array:
         """Return the bearing at which each braking ends, if speed and turn ramp at their limits."""
         settings, held = self.settings, self.dt + self.flight.overrun + self.dt / 2
-        times = (held + speeds / settings.max_accel)[:, None] * MOMENTS
+        times = (held + speeds / settings.decel)[:, None] * MOMENTS
         braking = np.maximum(times - held, 0.0)
         slowing = np.minimum(braking, abs(rate) / settings.max_yaw_accel)
         turned = abs(rate) * (times - braking + slowing) - settings.max_yaw_accel * slowing**2 / 2
         ends = np.add.reduce(
-            (speeds[:, None] - settings.max_accel * braking) * np.exp(1j * turned), 1
+            (speeds[:, None] - settings.decel * braking) * np.exp(1j * turned), 1
         )
         # Past half a turn, the base may end at any bearing.
         return math.copysign(1, rate) * np.where(turned[:, -1] < math.pi, np.angle(ends), math.tau)

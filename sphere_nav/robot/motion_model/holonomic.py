@@ -21,12 +21,12 @@ class HolonomicModel(MotionModel):
     stand_off = 0.25
 
     def reachable_velocity(self, wanted: Array) -> Array:
-        last, step, top = self.flight.velocity, self.max_step, self.settings.max_speed
+        last, top = self.flight.velocity, self.settings.max_speed
         wanted = capped(wanted, top)
-        if norm(wanted - last) <= step * (1 + 1e-9):
+        if norm(wanted - last) <= (step := self.step_along(wanted - last)) * (1 + 1e-9):
             return wanted
         velocity = capped(ramped(last, wanted, step), top)
-        within_step = norm(velocity - last) <= step * (1 + 1e-9)
+        within_step = norm(velocity - last) <= self.step_along(velocity - last) * (1 + 1e-9)
         return velocity if within_step else last + capped(wanted - last, step)
 
     def alternatives(self, refused: Array, top: float) -> Array:
@@ -46,7 +46,7 @@ class HolonomicModel(MotionModel):
         return [self._braking(twist, count)]
 
     def roll_out(self, options: Array, times: Array, then: Array | None, dodge: float) -> Array:
-        last, accel = self.flight.velocity, self.settings.max_accel
+        last, accel = self.flight.velocity, self.settings.lateral_accel
         paths = last * times[:, None] + _ramp(options - last, times, accel)
         if then is not None:
             begins = np.maximum(norms(options - last) / accel, dodge)[:, None]
@@ -72,6 +72,7 @@ class HolonomicModel(MotionModel):
         if not (speed := norm(velocity)):
             return math.inf
         along, across = rotated(velocity - self.flight.velocity, -math.atan2(*velocity[::-1]))
+        along *= self.max_step / self.step_along(along * velocity)
         spare = math.sqrt(max((WHEEL_OVERLOAD * self.max_step) ** 2 - along * along, 0.0))
         spare = min(spare, TURN_SHARE * self.max_step)
         return max(spare + math.copysign(1, side) * across, 0.0) / (speed * self.dt)

@@ -41,7 +41,7 @@ class MotionModel(ABC):
     ) -> None:
         """`slip` is None while the base has followed its commands."""
         self.settings, self.dt, self.flight, self.turn, self.slip = settings, dt, flight, turn, slip
-        self.max_step = settings.max_accel * dt  # the largest change of velocity in a tick (m/s)
+        self.max_step = settings.lateral_accel * dt  # m/s; a tick's change in any direction
 
     @abstractmethod
     def reachable_velocity(self, wanted: Array) -> Array:
@@ -68,6 +68,22 @@ class MotionModel(ABC):
 
         With `then`, it changes to that velocity once it has, and `dodge` seconds have passed.
         """
+
+    def step_along(self, change: Array) -> float:
+        """Return the largest change of velocity (m/s) that a tick allows in this direction.
+
+        The limits on gaining, losing and turning the velocity are the axes of two half ellipses.
+        Braking ends at rest, and what follows is a gain.
+        """
+        settings, last = self.settings, self.flight.velocity
+        if settings.decel == settings.max_accel:
+            return self.max_step
+        cosine = float(unit(change).dot(unit(last))) if last.any() else 1.0
+        along = settings.max_accel * self.dt
+        if cosine < 0:
+            along = min(settings.decel * self.dt, max(norm(last), self.max_step))
+        sine = math.sqrt(max(1 - cosine * cosine, 0.0))
+        return 1 / math.hypot(cosine / along, sine / self.max_step)
 
     @property
     def top_speed(self) -> float:
@@ -113,11 +129,11 @@ class MotionModel(ABC):
         return ABOVE_DEADBAND * self.settings.min_speed
 
     def braking_velocity(self) -> Array:
-        return braked(self.flight.velocity, self.settings.max_accel, self.dt)
+        return braked(self.flight.velocity, self.settings.decel, self.dt)
 
     def braking_command(self) -> Array:
         """Return the command that brakes a base along the line of its last command."""
-        command = braked(self.flight.command, self.settings.max_accel, self.dt)
+        command = braked(self.flight.command, self.settings.decel, self.dt)
         return command * (norm(command) >= self.settings.min_speed)
 
     def reachable_rate(self, wanted: float, limit: float = math.inf) -> float:
@@ -147,13 +163,13 @@ class MotionModel(ABC):
 
     def braking_distance(self, speed: float) -> float:
         """Return how far the base runs from `speed`, if the next tick is as late as it may be."""
-        return self._run(speed, self.settings.max_accel)
+        return self._run(speed, self.settings.decel)
 
     def lines(self, velocities: Array, starts: Array, rate: float | None = None) -> Sweep:
         """Return the `sweep` of a base that brakes in a straight line."""
         speeds = norms(velocities)
         axes = velocities / np.maximum(speeds, TINY)[:, None]
-        stops = [self._longest_run(v, self.settings.max_accel) for v in speeds.tolist()]
+        stops = [self._longest_run(v, self.settings.decel) for v in speeds.tolist()]
         leads = starts.dot(axes.T)  # Every line runs as far as the foremost one.
         lengths = np.maximum.reduce(leads) + stops - leads
         yaws = self.yaws(self.reachable_rate(0.0) if rate is None else rate)
@@ -171,7 +187,7 @@ class MotionModel(ABC):
     def resting_places(self) -> Array:
         """Return the places where the base may come to rest if it brakes now."""
         brake = self.braking_velocity()
-        distance = stopping_distance(norm(brake), self.settings.max_accel, self.dt)
+        distance = stopping_distance(norm(brake), self.settings.decel, self.dt)
         return self.flight.points + unit(brake) * distance
 
     def heading_error(self, rate: float) -> float:
@@ -190,7 +206,7 @@ class MotionModel(ABC):
         """Return the moments of a straight braking, in which speed and turn ramp apart."""
         (velocity, rate), settings, dt, turn = twist, self.settings, self.dt, self.turn
         speeds = np.array([[norm(velocity)], [abs(rate)]])
-        accels = np.array([[settings.max_accel], [settings.max_yaw_accel]])
+        accels = np.array([[settings.decel], [settings.max_yaw_accel]])
         times = np.linspace(0, (speeds / accels).max() + dt, count)
         braked_for = np.clip(times - dt, 0.0, speeds / accels)
         driven, turned = speeds * (np.minimum(times, dt) + braked_for) - accels * braked_for**2 / 2
