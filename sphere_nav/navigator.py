@@ -148,9 +148,10 @@ class Navigator:
 
         The goal is kept, and `step` goes on once the base has had time to come to rest.
         """
+        dt = self._keep_time(dt, elapsed)
         if status is Status.CLOCK_JUMP:
             self._cross_check.forget()
-        return self._stand(self._keep_time(dt, elapsed), status, reason, None)
+        return self._stand(dt, status, reason, None)
 
     def hold(
         self,
@@ -219,7 +220,7 @@ class Navigator:
         steered = self._steering = steering(
             looked.velocity, dodges, course, intent, self._steering, tick
         )
-        smooth = smoothed(steered.velocity, dodges or looked.explanation is not None, tick)
+        smooth = smoothed(steered.velocity, dodges or looked.is_held_back, tick)
         turn = heading(smooth, steered.rate, looked, intent, course, self._heading, tick)
         self._heading = turn
         back = self._keep_station(looked.velocity, tick)
@@ -277,6 +278,8 @@ class Navigator:
 
     def _keep_time(self, dt: float, elapsed: float | None) -> float:
         """Return how long this tick counts as."""
+        if not 0 < dt < math.inf:
+            raise ValueError(f'dt must be positive and finite, got {dt}')
         if elapsed is not None and not 0 <= elapsed < math.inf:
             raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
         self._cross_check.begin_tick(dt, elapsed)
@@ -300,6 +303,8 @@ class Navigator:
         if jump:
             self._obstacles.forget_views()
             self._station.leave()
+        if measured.is_finite:
+            self._obstacles.note_pose(measured.position, measured.yaw, self.settings)
         if self._trip:
             self._trip.note_step(jump, dt)
         return measured, dt
@@ -355,6 +360,7 @@ class Navigator:
             movers=movers,
             paused=paused,
             seen=obstacles.seen,
+            trail=obstacles.trail,
             station=self._station.place,
             squeezed=outline is not None and outline.is_squeezed(position, near, model),
             speed_limit=speed_limit,

@@ -45,6 +45,10 @@ class Reason(Enum):
     GIVING_WAY = Status.MOVING, 'giving way to something that moves'
     TURNING_TO_LOOK = Status.MOVING, 'turning to look at space that it has not seen'
     CREEPING = Status.MOVING, 'creeping into space that it cannot see'
+    UNSEEN_BESIDE = (
+        Status.MOVING,
+        'turning slowly, as a corner swings into space that it cannot see',
+    )
     UNSEEN_BEHIND = Status.MOVING, 'the way leads backward, into space that it has not seen'
     BUSY_COMPUTER = Status.MOVING, 'slowed by a busy computer'
     COMING_TO_REST = Status.MOVING, 'coming to rest before it goes on'
@@ -78,7 +82,12 @@ class Reason(Enum):
 
 
 AT_A_GAP = Reason.WAY_CLOSED, Reason.NO_ROUTE, Reason.NO_PROGRESS  # Their spheres are its sides.
-AT_UNSEEN_SPACE = Reason.TURNING_TO_LOOK, Reason.CREEPING, Reason.UNSEEN_BEHIND
+AT_UNSEEN_SPACE = (
+    Reason.TURNING_TO_LOOK,
+    Reason.CREEPING,
+    Reason.UNSEEN_BESIDE,
+    Reason.UNSEEN_BEHIND,
+)
 
 
 class Explanation(NamedTuple):

@@ -12,6 +12,7 @@ from sphere_nav.robot.footprint import Footprint, PolygonFootprint
 from sphere_nav.robot.history import InFlight
 from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.odometry import Measurement
+from sphere_nav.sensing.trail import Trail
 from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
@@ -36,6 +37,7 @@ class Tick(NamedTuple):
     movers: Spheres  # grown by the robot, and brought up to the present
     paused: Spheres  # movers that have lately stopped, and are in `free` too
     seen: Seen | None  # None where all that is not an obstacle is known to be free
+    trail: Trail
     station: Array | None  # the place that a standing drone holds
     squeezed: bool = False  # whether a polygon is where its outer disc does not fit
     speed_limit: float = math.inf  # m/s, for every point of the body
@@ -68,6 +70,10 @@ class Tick(NamedTuple):
         return self.footprint.seen_ahead(self.seen, self.position, self.measured.yaw, axis, length)[
             1
         ]
+
+    def off_the_trail(self, unseen: Array) -> Array:
+        """Return those of the unseen points that a base which steers may not back into."""
+        return self.trail.leaves_out(unseen, self.seen) if self.seen else unseen
 
 
 class Pose(NamedTuple):

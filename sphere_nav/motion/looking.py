@@ -9,7 +9,9 @@ from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.safety.seen_space import (
     blind_radius,
     creep_speed,
+    creeping,
     held_back_by,
+    is_creep,
     may_turn_to_look,
     turn_to_show,
 )
@@ -27,6 +29,7 @@ class Look(NamedTuple):
     toward: float | None = None  # the yaw that shows unseen space on the way
     ahead: float | None = None  # the yaw that has the way in the middle of the view
     leeway: float = math.pi  # rad to each side of that, within which the way stays in view
+    is_held_back: bool = False  # whether unseen space slows the robot at once
 
 
 def drop_in_the_way(intent: Intent, tick: Tick) -> Explanation | None:
@@ -58,10 +61,11 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
         return result
     room = seen_for - norm(tick.flight.points[-1] - tick.position)
     top = stopping_speed(room, PLANNED_SHARE * settings.decel, tick.dt)
-    if (turn := turn_to_show(unseen, seen, tick)) is not None:
+    if (turn := turn_to_show(unseen, axis, seen, tick)) is not None:
         turning = held_back_by(unseen, Reason.TURNING_TO_LOOK)
-        result = result._replace(explanation=turning, toward=yaw + turn)
+        result = result._replace(explanation=turning, toward=yaw + turn, is_held_back=True)
     elif top < min(creep_speed(tick), speed):
-        top = creep_speed(tick)
-        result = result._replace(explanation=held_back_by(unseen, Reason.CREEPING))
+        top, result = creep_speed(tick), result._replace(is_held_back=True)
+        if is_creep(tick.model.braking_velocity(), tick):
+            result = result._replace(explanation=creeping(unseen, velocity, tick))
     return result._replace(velocity=capped(velocity, top))

@@ -25,6 +25,7 @@ GOAL_SHARE = 0.35  # of the way left, that counts as room; with more the robot s
 ON_COURSE = 0.5  # cosine within which a velocity follows the law, and is no escape from a margin
 MAX_BACKING = 1.0  # m; the robot turns round for a longer way, so as to see it
 JUST_BEHIND = 0.15  # m within which unseen space is told of, as what keeps the robot from backing
+SPIN_RADIUS = 0.05  # m; a tighter arc is a turn on the spot, and has no gear
 NO_POINTS = np.empty((0, 2))
 CLEARLY_QUICKER = 0.8  # of the time in the present gear, for which the robot changes gear
 
@@ -41,8 +42,9 @@ def steering(
 ) -> Steering:
     if not isinstance(model := tick.model, DifferentialModel):
         return Steering(wanted)
-    if course.maneuver:  # A passage steers by itself.
-        unseen = tick.unseen_behind(JUST_BEHIND) if model.backs(course.law.vector) else NO_POINTS
+    if maneuver := course.maneuver:  # A passage steers by itself.
+        backs = model.backs(course.law.vector) and maneuver.speed > SPIN_RADIUS * abs(maneuver.rate)
+        unseen = tick.off_the_trail(tick.unseen_behind(JUST_BEHIND)) if backs else NO_POINTS
         held_back = held_back_by(unseen, Reason.UNSEEN_BEHIND) if len(unseen) else None
         return Steering(wanted.dot(model.ahead) * model.ahead, explanation=held_back)
     if not (speed := norm(wanted)):
@@ -52,7 +54,7 @@ def steering(
     backs = _would_back(
         speed, error, course.length if on_course else None, intent, last, model, tick
     )
-    backs = backs and not len(tick.unseen_behind(min(course.length, tick.horizon)))
+    backs = backs and _may_back(min(course.length, tick.horizon), tick)
 
     ahead = -model.ahead if backs else model.ahead
     error = wrapped(error + math.pi * backs + (_bend_ahead(course, tick) if on_course else 0.0))
@@ -87,6 +89,14 @@ def _would_back(
     if length is None:
         return bool(model.backs_for(speed * np.exp(1j * error)))
     return _is_quicker_backward(error, length, intent, last.backs, model, tick)
+
+
+def _may_back(length: float, tick: Tick) -> bool:
+    """Tell whether the way back is seen; or is the way that it came, for one that cannot turn."""
+    unseen = tick.unseen_behind(length)
+    if len(unseen) and not tick.footprint.has_room_to_spin(tick.position, tick.near):
+        unseen = tick.off_the_trail(unseen)
+    return not len(unseen)
 
 
 def _bend_ahead(course: Course, tick: Tick) -> float:

@@ -9,6 +9,7 @@ from sphere_nav.geometry.free_space import FreeSpace, planes
 from sphere_nav.obstacles.movers import MoverTable
 from sphere_nav.obstacles.table import LISTED, SphereTable
 from sphere_nav.robot.footprint import Footprint, footprint_of
+from sphere_nav.sensing.trail import Trail
 from sphere_nav.sensing.views import Seen, Sensed, View, without_views
 from sphere_nav.settings import NO_LIMIT, Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
@@ -27,6 +28,7 @@ class ObstacleStore:
     def __init__(self) -> None:
         self.given: Spheres | None = None  # the last list
         self.seen: Seen | None = None
+        self.trail = Trail()
         self._outdated: frozenset[View] = frozenset()  # views from before a jump of odometry
         self.remembered = NOTHING  # holds the listed spheres whose source is a sensor
         self._table, self._movers, self._listed = SphereTable(), MoverTable(), NOTHING
@@ -50,6 +52,8 @@ class ObstacleStore:
         if seen and self._outdated:
             self._outdated &= {*seen.recent, *seen.older}
             seen = seen.without(self._outdated)
+        if seen and seen.recent and len(seen.recent[0].origin) == 2:
+            seen = Seen(seen.recent, seen.older, self.trail.covers)
         still, movers = plain.split()
         if len(movers) or len(self._movers.spheres):
             self._movers.replace(movers, still, linger)
@@ -77,11 +81,17 @@ class ObstacleStore:
         if len(self._movers.spheres):
             self._movers.advance(dt, settings.obstacle_memory, settings.progress_timeout)
 
+    def note_pose(self, position: Array, yaw: float | None, settings: Settings) -> None:
+        """Add to the trail, where what has been seen matters and the body's place is known."""
+        if self.seen and len(position) == 2 and (yaw is not None or not settings.footprint):
+            self.trail.extend(position, yaw or 0.0, self._time, self.seen, settings)
+
     def forget_views(self) -> None:
         """Have all space seen again, though the next lists still hold the present views."""
         if self.seen:
             self._outdated |= {*self.seen.recent, *self.seen.older}
             self.seen = self.seen.without(self._outdated)
+        self.trail = Trail()
         self.reset_routing()
 
     def doubt(self, footprint: Footprint) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry import norm, norms, on_circle, unit
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sensing.views import SAME_HEADING, SPACING, WITHIN_VIEW, Seen
 from sphere_nav.spheres import Array, Spheres
@@ -27,8 +27,8 @@ def check_seen_space(velocity: Array, tick: Tick) -> tuple[Array, Explanation | 
         return tick.model.braking_velocity(), None
     if not len(unseen := unseen_in_braking(velocity, None, tick)):
         return velocity, None
-    if _may_creep(velocity, tick) and turn_to_show(unseen, seen, tick) is None:
-        return velocity, held_back_by(unseen, Reason.CREEPING)
+    if _may_creep(unseen, velocity, tick) and turn_to_show(unseen, velocity, seen, tick) is None:
+        return velocity, creeping(unseen, velocity, tick)
     return tick.model.braking_velocity(), None
 
 
@@ -40,16 +40,18 @@ def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | N
     (velocity, rate), model, footprint = twist, tick.model, tick.footprint
     if tick.seen is None or not rate:
         return rate, None
-    bends = model.steers and velocity.any() and not _may_creep(velocity, tick)
-    if bends and len(unseen_in_braking(velocity, rate, tick)):
+    unseen = unseen_in_braking(velocity, rate, tick) if model.steers else ()
+    if len(unseen) and not _may_creep(unseen, velocity, tick):
         return model.reachable_rate(0.0), None
     if not footprint.overhang:
         return rate, None
     sweep = model.sweep(velocity[None], tick.flight.points, rate)
     if not len(unseen := tick.outline.unseen_in_turn(tick.seen, sweep)):
         return rate, None
-    limit = max(creep_speed(tick) / footprint.outer_radius, tick.settings.min_yaw_rate)
-    return model.reachable_rate(rate, limit), held_back_by(unseen, Reason.CREEPING)
+    lever = min(float(norms(unseen - tick.position).max()), footprint.outer_radius)
+    limit = max(creep_speed(tick) / lever, tick.settings.min_yaw_rate)
+    reason = Reason.CREEPING if is_creep(velocity, tick) else Reason.UNSEEN_BESIDE
+    return model.reachable_rate(rate, limit), held_back_by(unseen, reason)
 
 
 def creep_speed(tick: Tick) -> float:
@@ -58,6 +60,15 @@ def creep_speed(tick: Tick) -> float:
 
 def held_back_by(unseen: Array, reason: Reason) -> Explanation:
     return Explanation(reason, Spheres(unseen, np.zeros(len(unseen))))
+
+
+def is_creep(velocity: Array, tick: Tick) -> bool:
+    return norm(velocity) <= creep_speed(tick) * (1 + 1e-9)
+
+
+def creeping(unseen: Array, velocity: Array, tick: Tick) -> Explanation:
+    detail = 'creeping back along the way that it came' if tick.model.backs(velocity) else ''
+    return held_back_by(unseen, Reason.CREEPING)._replace(detail=detail)
 
 
 def may_turn_to_look(tick: Tick) -> bool:
@@ -69,18 +80,25 @@ def may_turn_to_look(tick: Tick) -> bool:
 def blind_radius(seen: Seen, tick: Tick) -> float:
     """Return the distance (m) from the robot within which no turn brings its way into view."""
     view = seen.widest
-    unmeasured = norm((view.origin - tick.position)[:2]) + view.near + BEYOND_NEAR
+    unmeasured = norm((view.origin - tick.position)[:2]) + view.nearest_free + BEYOND_NEAR
     flattest = max(min(-view.rises[0], view.rises[1]), FLATTEST_VIEW)
     return max(unmeasured, tick.footprint.seen_radius / flattest)
 
 
-def turn_to_show(points: Array, seen: Seen, tick: Tick) -> float | None:
+def turn_to_show(points: Array, way: Array, seen: Seen, tick: Tick) -> float | None:
     """Return the least turn that puts one of the points in the middle of the view, if one helps."""
     if not len(points) or not may_turn_to_look(tick):
         return None
+    askew = abs(unit(way)[:2].dot(on_circle(np.array(tick.model.turn.yaw + math.pi / 2))))
+    if tick.model.steers and tick.footprint.overhang and askew < SAME_HEADING:
+        return (
+            None  # It is lined up with its way, in one gear or the other, and a turn undoes that.
+        )
     if len(seen.layers) == 1:
-        return _turn_of_layer(points, seen.layers[0], tick)
-    turns = (_turn_of_layer(points[layer.unseen(points)], layer, tick) for layer in seen.layers)
+        return _turn_of_layer(points, way, seen.layers[0], tick)
+    turns = (
+        _turn_of_layer(points[layer.unseen(points)], way, layer, tick) for layer in seen.layers
+    )
     return next((turn for turn in turns if turn is not None), None)
 
 
@@ -97,14 +115,18 @@ def unseen_in_braking(velocity: Array, rate: float | None, tick: Tick) -> Array:
     return unseen
 
 
-def _may_creep(velocity: Array, tick: Tick) -> bool:
-    """Tell whether a velocity is slow enough to enter unseen space. Backing never is."""
-    return norm(velocity) <= creep_speed(tick) * (1 + 1e-9) and not tick.model.backs(velocity)
+def _may_creep(unseen: Array, velocity: Array, tick: Tick) -> bool:
+    """Tell whether a velocity may enter unseen points: slowly, and in reverse only on the trail."""
+    if not is_creep(velocity, tick):
+        return False
+    return not (tick.model.backs(velocity) and len(tick.off_the_trail(unseen)))
 
 
-def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:
+def _turn_of_layer(points: Array, way: Array, seen: Seen, tick: Tick) -> float | None:
     view, offsets, blind = seen.widest, points - tick.position, blind_radius(seen, tick)
-    bearings = np.arctan2(offsets[:, 1], offsets[:, 0])
+    # A polygon that turned to look at its flanks would swing through more than it got to see.
+    aims = np.tile(way, (len(points), 1)) if tick.footprint.overhang else offsets
+    bearings = np.arctan2(aims[:, 1], aims[:, 0])
 
     def turns_from(middle: float) -> Array:
         return (bearings - middle + math.pi) % math.tau - math.pi
@@ -115,10 +137,9 @@ def _turn_of_layer(points: Array, seen: Seen, tick: Tick) -> float | None:
         helps &= (rises > WITHIN_VIEW * view.rises[0]) & (rises < WITHIN_VIEW * view.rises[1])
     for recent in seen.recent:
         helps &= ~recent.faces(points)
+    here = blind - (view.nearest_free - view.near)
     for old in (*seen.recent, *seen.older):  # A heading that was tried from here does not help.
-        if helps.any() and norm(old.origin - tick.position) < blind:
+        if helps.any() and norm(old.origin - tick.position) < here:
             helps &= np.abs(turns_from(old.sector[0])) > SAME_HEADING
     turns = turns_from(view.sector[0])[helps]
-    # A polygon's corners come into view on both sides by turns, which must not make it dither.
-    reverses = turns * tick.model.turn.rate * tick.footprint.overhang < 0
-    return float(turns[(np.abs(turns) + SAME_HEADING * reverses).argmin()]) if len(turns) else None
+    return float(turns[np.abs(turns).argmin()]) if len(turns) else None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import minimum_filter
 
-from sphere_nav.geometry import norms, unit, units
+from sphere_nav.geometry import TINY, norms, on_circle, unit, units
 from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clearing import cloud_passes
 from sphere_nav.sensing.drops import Drops
@@ -21,8 +21,14 @@ MAX_VIEW_RAYS = 20_000  # A view is made from at most this many of a cloud's ray
 OUTLINE_BINS = 3  # A pixel may span this many bins of a flat view, so they give one outline point.
 NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)
 DEFAULT_MIN_RANGE = 0.3  # A depth camera with no frustum is taken to measure from this range (m).
+MAX_SLANT = 2.5  # A ray is at most this many times its depth; a wider lens is no pinhole.
 SIDE_HEIGHT_RATIO = 0.75  # A camera's view is this share as high at its sides as in its middle.
 HALF_BIN = math.pi / SHAPES[3][0] / 2  # rad of elevation
+# The tangent of the least angle below level, for the rays in each row of a view.
+DIPS = np.maximum(np.tan(np.arange(-SHAPES[3][0] // 2, SHAPES[3][0] // 2) * 2 * HALF_BIN), TINY)
+FLAT_ROWS = 2  # A cloud in so few rows of a view is a planar scan.
+GUESSED_SURE_RANGE = 1.5 * DEFAULT_MIN_RANGE  # m; the same, in the corner of its image
+WIDEST_CAMERA = math.radians(130)  # Points that span more come from a spinning lidar.
 
 
 class Frustum(NamedTuple):
@@ -33,6 +39,14 @@ class Frustum(NamedTuple):
     height: float  # rad
     near: float  # m
     far: float  # m
+
+    @property
+    def sure_range(self) -> float:
+        """The range (m) from which every ray measures. A camera's `near` is along its axis."""
+        if self.width >= math.pi:
+            return self.near
+        slant = math.hypot(1, math.tan(self.width / 2), math.tan(self.height / 2))
+        return self.near * min(slant, MAX_SLANT)
 
     def holds(self, rays: Array) -> Array:
         """Tell which rays (k, 3) of the world frame lie in the field of view."""
@@ -60,8 +74,9 @@ class Cloud:
         frustum: Frustum | None,
         ground: Ground | None,
         sensor: Sensor,
+        facing: float | None = None,
     ) -> None:
-        self.stamp, self._sensor = stamp, sensor
+        self.stamp, self._sensor, self._facing = stamp, sensor, facing
         offsets = np.ascontiguousarray(points.T) - origin[:, None]
         lengths = np.sqrt(np.einsum('ij,ij->j', offsets, offsets))
         valid = (lengths > 0) & (lengths < MAX_VALID_RANGE)
@@ -85,6 +100,8 @@ class Cloud:
 
         rays, lengths = offsets[:, ::stride].T, lengths[::stride]
         self.echoes, found = rays + origin, bins(rays)
+        self._lacks_floor = terrain is not None and not terrain.has_seen_floor
+        self._knows_lowest_rays = terrain is not None and bool(frustum or terrain.has_seen_floor)
         self.view = self._view(rays, lengths, found, frustum)
         self._drops: Drops | None = None
         # One cloud by itself, with no floor in it, is too little to show a drop.
@@ -102,7 +119,7 @@ class Cloud:
             in_field, near, self.far = frustum.holds(RAYS[3]), frustum.near, frustum.far
         else:
             in_field, near, self.far = self._guess_field(rays[:, 2] / lengths, lengths, echo)
-        self._min_range = near
+        self.sure_range = frustum.sure_range if frustum else max(near, GUESSED_SURE_RANGE)
         self._neighbour_ranges = minimum_filter(
             reach.reshape(SHAPES[3]), footprint=NEIGHBOURS, mode='wrap'
         ).ravel()
@@ -121,9 +138,20 @@ class Cloud:
             edges = _first_ranges(self._drops.edges[:, :2])
             first, drops = np.minimum(first, edges), (edges < first).nonzero()[0]
         reach = np.minimum(reach.repeat(count // len(reach)), first)
-        return View(
-            self.origin[:2], self.view.near, reach, np.isfinite(first), self.stamp, None, drops
-        )
+        near, echoes, floor_from = self.view.near, np.isfinite(first), self._floor_from()
+        return View(self.origin[:2], near, reach, echoes, self.stamp, None, drops, floor_from)
+
+    def _floor_from(self) -> Array | None:
+        """Return the range at which each bearing's lowest rays reach the bottom of the band.
+
+        A cloud that is all but flat vouches for its own height, as a planar scan does.
+        """
+        looked = self.view.reach.reshape(SHAPES[3]) > 0
+        if not self._knows_lowest_rays or np.count_nonzero(looked.any(axis=1)) <= FLAT_ROWS:
+            return None
+        dips = np.where(looked, DIPS[:, None], TINY).max(axis=0)
+        ranges = np.minimum(self.origin[2] / dips, min(self.far, MAX_VALID_RANGE))
+        return np.maximum(ranges, self.view.near).repeat(len(RAYS[2]) // len(ranges))
 
     def outline(self) -> Array:
         offsets = self._from_above
@@ -150,7 +178,7 @@ class Cloud:
         passed = cloud_passes(offsets, radius, self._offsets, self._lengths, valid)
         passed &= norms(offsets) > self.view.near + radius
         silent = self.view.holds(offsets + self.origin, 2 * radius) & ~passed
-        silent &= norms(offsets) > self._min_range + radius
+        silent &= norms(offsets) > self.sure_range + radius
         if self._drops and (is_drop := offsets[:, 2] < -self.origin[2] - FLOOR_DEPTHS[0] / 2).any():
             # Rays pass through the edge of a drop by its nature, so only the floor clears it.
             passed[is_drop], silent[is_drop] = self._drops.shows_floor(offsets[is_drop]), False
@@ -159,19 +187,34 @@ class Cloud:
     def _guess_field(self, rises: Array, lengths: Array, echo: Array) -> tuple[Array, float, float]:
         """Guess the bins in view, and the least and the greatest range (m), without a frustum.
 
-        The field spans the bearings that echo now, and every elevation that has ever echoed.
+        The field spans every elevation that has ever echoed.
         """
         sensor = self._sensor
         sensor.rises = rises.min(initial=sensor.rises[0]), rises.max(initial=sensor.rises[1])
         sensor.ranges = lengths.min(initial=sensor.ranges[0]), lengths.max(initial=sensor.ranges[1])
         bearings = echo.reshape(SHAPES[3]).any(axis=0)
         middle = unit(RAYS[3][echo, :2].sum(axis=0))
+        if self._lacks_floor:
+            bearings = self._bearings_without_floor(bearings, middle)
         shares = np.maximum(units(RAYS[3][:, :2]) @ middle, SIDE_HEIGHT_RATIO)
         low, high = shares * (sensor.rises[0] - HALF_BIN), shares * (sensor.rises[1] + HALF_BIN)
         in_field = (
             np.tile(bearings, SHAPES[3][0]) & (RAYS[3][:, 2] >= low) & (RAYS[3][:, 2] <= high)
         )
         return in_field, *sensor.ranges
+
+    def _bearings_without_floor(self, echoing: Array, middle: Array) -> Array:
+        """Guess the bearings in view where, with no floor to echo, open space has no points.
+
+        The sensor sees as far to both sides of its axis as it has ever echoed to either.
+        """
+        sensor, facing = self._sensor, self._facing
+        axis = middle if facing is None else on_circle(np.array(facing))
+        aside = np.arccos(np.clip(units(RAYS[3][: len(echoing), :2]) @ axis, -1.0, 1.0))
+        sensor.half_width = aside[echoing].max(initial=sensor.half_width)
+        if facing is not None:
+            return aside <= sensor.half_width
+        return echoing | (sensor.half_width > WIDEST_CAMERA / 2)
 
 
 def _within(across: Array, along: Array, angle: float) -> Array:

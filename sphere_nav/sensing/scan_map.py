@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.geometry.polygon import Body
+from sphere_nav.geometry.polygon import Body, Outline
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
@@ -49,7 +49,9 @@ class ScanMap:
             raise ValueError(
                 'tolerance, memory_radius and max_spheres must be positive, and dimension 2 or 3'
             )
-        self.range = math.inf  # m within which all that is seen is kept; 0 while it is blind
+        self.range = (
+            math.inf
+        )  # m within which every sensor sees and all is kept; 0 while it is blind
         self._radius = tolerance / 1.3  # The rest is left for noise and corners.
         self._memory_radius, self._most, self._dimension = memory_radius, max_spheres, dimension
         self.clear()
@@ -126,7 +128,7 @@ class ScanMap:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, MAX_VALID_RANGE))
         scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, height, source)
-        source.check(scan.echoes, scan.view, range_max)
+        source.check(scan.echoes, scan.view, range_min, range_max)
         self._update(scan, source, scan.view, range_max, body)
 
     def add_cloud(
@@ -139,20 +141,24 @@ class ScanMap:
         frustum: Frustum | None = None,
         sensor: str = '',
         ground: Ground | None = None,
+        facing: float | None = None,
     ) -> None:
         """Take points (k, 3) seen from `origin`, both in the world frame.
 
         Only those with z in `band` are obstacles, but the rays to all of them clear. Without a
-        `frustum`, the field of view is guessed from the points. In 2D the band follows the
-        `ground`, and where that falls away is an obstacle too.
+        `frustum`, the field of view is guessed from the points, and from the yaw that the sensor
+        is `facing` (rad); by default that is the yaw of a `body` with a footprint. In 2D the band
+        follows the `ground`, and where that falls away is an obstacle too.
         """
         origin, points = as_point(origin, 'origin', 3), np.asarray(points, dtype=float)
         if points.ndim != 2 or points.shape[1] != 3:
             raise ValueError(f'points must have shape (k, 3), got {points.shape}')
         source = self._sensors[sensor, 'cloud']
         ground = (ground or Ground()) if self._dimension == 2 and math.isfinite(band[0]) else None
-        cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source)
-        source.check(cloud.echoes, cloud.view, cloud.far)
+        if facing is None and isinstance(body, Outline):
+            facing = body.yaw
+        cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source, facing)
+        source.check(cloud.echoes, cloud.view, cloud.sure_range, cloud.far)
         view = cloud.flat_view() if self._dimension == 2 else cloud.view
         # With half of its field unknown, a drone could not see the space that it needs to fly in.
         level = self._dimension == 2 or source.rises[0] < 0 < source.rises[1]
@@ -183,9 +189,8 @@ class ScanMap:
                 self._seen = (self._seen or Seen()).plus(view)
             elif not any(sensor.has_view for sensor in self._sensors.values()):
                 self._seen = None
-            self.range = min(far, self._forget(self._layers[plane], reading, body))
-        if self.blind:
-            self.range = 0.0
+            source.range = min(far, self._forget(self._layers[plane], reading, body))
+        self.range = 0.0 if self.blind else min(sensor.range for sensor in self._sensors.values())
 
     def _forget(self, evidence: Evidence, reading: Reading, body: Body | None) -> float:
         """Drop what is far off or under the robot, and return the distance that is still whole."""

@@ -31,6 +31,8 @@ class Sensor:
         self.pose: Array = np.zeros(3)  # the (x, y, yaw) of a scanner's last scan
         # A cloud's returns have had these extremes of range (m), and of the sine of elevation.
         self.ranges = self.rises = math.inf, -math.inf
+        self.half_width = 0.0  # rad from its axis, as far as a cloud with no floor has had returns
+        self.range = math.inf  # m within which all that it has seen is kept
         self._floor_depths: deque[float] = deque(maxlen=MAX_FLOOR_FITS)
         self._band_height = 0.0
         self.has_view = False  # whether the last reading told where the sensor looks
@@ -71,16 +73,18 @@ class Sensor:
         self._echoed[places[echoing]] = True
         return self._echoed[places]
 
-    def check(self, returns: Array, view: View, far: float) -> None:
+    def check(self, returns: Array, view: View, near: float, far: float) -> None:
         """Set `blind` if most echoes were lost at once, over more than one small object.
 
-        `far` is the sensor's greatest range (m).
+        Echoes that have left the ranges from `near` to `far` (m) are not lost.
         """
         self.blind = False
         if self._count >= MIN_ECHOES and len(returns) < (1 - BLIND_LOSS_SHARE) * self._count:
             before = self._returns[:, : len(view.origin)]
             facing = view if view.sector[1] >= MIN_BLIND_SPAN / 2 else self.views[0]
-            due = facing.faces(before) & (norms(before - view.origin) < RELIABLE_RANGE_SHARE * far)
+            ranges = norms(before - view.origin)
+            due = (RELIABLE_RANGE_SHARE * ranges > near) & (ranges < RELIABLE_RANGE_SHARE * far)
+            due &= facing.faces(before)
             if len(returns) < (1 - BLIND_LOSS_SHARE) * self._count * due.mean():
                 offsets = before[due, :2] - view.origin[:2]
                 rays = units(offsets)

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
@@ -82,11 +80,20 @@ class View:
     stamp: float
     plane: float | None = None  # the height of a planar scan (m); None for a cloud's whole band
     drops: Array | None = None  # the bins whose rays end where the floor falls away, if any do
+    # For each bin, the range (m) within which a low obstacle passes under the rays, if any can.
+    floor_from: Array | None = None
 
     def holds(self, points: Array, beyond: Array | float = 0.0) -> Array:
         """Tell which points (k, n) the view passed through, and on for `beyond`."""
         distances = norms(offsets := np.subtract(points, self.origin, order='F'))
         return (distances >= self.near) & (distances + beyond < self.reach[bins(offsets)])
+
+    def shows_free(self, points: Array) -> Array:
+        """Tell which points the view passed through, and so low that nothing can stand there."""
+        if self.floor_from is None:
+            return self.holds(points)
+        distances, found = norms(offsets := points - self.origin), bins(offsets)
+        return (distances >= self.floor_from[found]) & (distances < self.reach[found])
 
     def faces(self, points: Array) -> Array:
         """Tell which points lie in the field of view, hidden or not."""
@@ -108,6 +115,11 @@ class View:
         widest = steps.argmax()
         half = (columns - int(steps[widest]) + 1) * math.pi / columns
         return (int(looked[widest]) + 1) * math.tau / columns - half, half
+
+    @cached_property
+    def nearest_free(self) -> float:
+        """The least range (m) at which the view can show that a place is free."""
+        return self.near if self.floor_from is None else float(self.floor_from.min())
 
     @cached_property
     def rises(self) -> tuple[float, float]:
@@ -139,6 +151,7 @@ class Seen:
 
     recent: tuple[View, ...] = ()  # none while a sensor is blind
     older: tuple[View, ...] = ()
+    covered: Callable[[Array], Array] | None = None  # tells which points the body has been over
 
     def plus(self, view: View) -> Seen:
         """Add a view. A fast sensor's views do not push a slow one's latest out of `recent`."""
@@ -157,8 +170,9 @@ class Seen:
             elif not any(map(old.repeats, older)):
                 older.insert(0, old)
         if len(older) > MAX_OLDER:  # Each layer has its own share.
-            ranks: dict[float | None, Iterator[int]] = defaultdict(count)
-            older = [old for old in older if next(ranks[old.plane]) < MAX_OLDER]
+            for plane in {old.plane for old in older}:
+                while len(layer := [old for old in older if old.plane == plane]) > MAX_OLDER:
+                    older.remove(_most_redundant(layer))
         return Seen(tuple(recent), tuple(older))
 
     def without(self, views: Container[View]) -> Seen:
@@ -184,6 +198,12 @@ class Seen:
         )
         return tuple(sorted(layers, key=lambda layer: layer.widest.sector[1]))
 
+    @property
+    def latest(self) -> list[View]:
+        """The newest view of each sensor, as far as their fields tell them apart."""
+        recent = self.recent
+        return [v for k, v in enumerate(recent) if not any(map(v.has_field_of, recent[:k]))]
+
     def pooled(self, other: Seen) -> Seen:
         """Return what either has seen; or nothing, if either is blind."""
         if not (self.recent and other.recent):
@@ -195,12 +215,15 @@ class Seen:
         return Seen(recent, older)
 
     def unseen(self, points: Array) -> Array:
-        """Return the indices of the points that some layer has not seen."""
-        if self.layers[0] is not self:
-            return np.unique(np.concatenate([layer.unseen(points) for layer in self.layers]))
+        """Return the indices of the points that some layer has not seen, nor the body covered."""
+        missed = [layer._missed(points) for layer in self.layers]
+        left = missed[0] if len(missed) == 1 else np.unique(np.concatenate(missed))
+        return left[~self.covered(pick(points, left))] if self.covered and len(left) else left
+
+    def _missed(self, points: Array) -> Array:
         left = np.arange(len(points))
         for view in (*self.recent, *self.older):
-            if not len(missed := (~view.holds(points)).nonzero()[0]):
+            if not len(missed := (~view.shows_free(points)).nonzero()[0]):
                 return missed
             left, points = left[missed], pick(points, missed)
         return left
@@ -236,6 +259,20 @@ class Seen:
             return self.layers[0].widest
         most = max(view.sector[1] for view in self.recent)
         return next(view for view in self.recent if view.sector[1] > most - SAME_HEADING)
+
+
+def _most_redundant(views: list[View]) -> View:
+    """Return the view that is most like a newer one. The newer half of them are spared."""
+    places, (middles, halves) = (
+        np.array([v.origin for v in views]),
+        np.array([v.sector for v in views]).T,
+    )
+    first = len(views) // 2
+    turns = np.abs((middles[first:, None] - middles + math.pi) % math.tau - math.pi)
+    turns = np.minimum(turns, math.tau - 2 * halves) + np.abs(halves[first:, None] - halves)
+    apart = norms(places[first:, None] - places) / SAME_PLACE + turns / SAME_HEADING
+    is_newer = np.arange(len(views)) < np.arange(first, len(views))[:, None]
+    return views[first + int(np.where(is_newer, apart, np.inf).min(axis=1).argmin())]
 
 
 class Sensed(Spheres):

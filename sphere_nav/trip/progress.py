@@ -1,7 +1,8 @@
 """The progress checker: the one place that notices that the robot is getting nowhere.
 
 Progress is coming nearer the goal than ever, reaching a new place, or facing a new way in a turn
-that the trip needs. recoveries.py says what the robot does without it.
+that the trip needs. Once the robot has turned more than right round in one place, only moving on is.
+recoveries.py says what the robot does without it.
 """
 
 import math
@@ -20,6 +21,7 @@ from sphere_nav.trip.winding import Winding
 MIN_GAIN = 0.1  # m nearer the goal
 NEW_PLACE = 1.0  # m from everywhere that the robot has been; also the least jump to a new route
 NEW_HEADING = 0.2  # rad from every way that the robot has faced
+MAX_SPIN = 1.25 * math.tau  # rad in one place, to and fro included, by which it has seen all round
 MIN_SWING_SPEED = 0.3  # m/s; a drone that creeps to and fro counts as if it flew this fast
 MAX_PLACES = 100  # that are remembered
 STALL_TIME = 1.5  # s without progress after which the robot has settled where it is
@@ -59,6 +61,7 @@ class ProgressChecker:
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
+        self._spun, self._spun_at = 0.0, [math.inf]  # rad, and at which place
         self._places: deque[list[float]] = deque(maxlen=MAX_PLACES)
         self._setbacks: deque[_Setback] = deque(maxlen=MAX_PLACES)
 
@@ -113,9 +116,10 @@ class ProgressChecker:
         if not tick.top_speed:  # The robot has been told to stand.
             self.restart()
             return Hindrance.NONE
-        if turning:
-            self._count_heading(tick)
-        self._count_place(remaining, tick)
+        if not self._is_spinning(tick):
+            if turning:
+                self._count_heading(tick)
+            self._count_place(remaining, tick)
         self.stalled_for += tick.dt
         self._time += tick.dt
         if giving_way:  # Giving way can stall the robot, but never adds up to a lack of progress.
@@ -130,6 +134,17 @@ class ProgressChecker:
         overdue = self.stalled_for > min(STALL_TIME, tick.settings.progress_timeout)
         self._asked = self._asked + tick.speed * tick.dt if overdue else 0.0
         return Hindrance.STALLED if overdue else Hindrance.NONE
+
+    def _is_spinning(self, tick: Tick) -> bool:
+        """Tell whether the robot turns on and on. The way may then seem shorter after each look."""
+        place = tick.position.tolist()
+        if (
+            len(place) != len(self._spun_at)
+            or math.dist(place, self._spun_at) > _least_steps(tick)[0]
+        ):
+            self._spun, self._spun_at = 0.0, place
+        self._spun += abs(tick.model.turn.rate) * tick.dt
+        return self._spun > MAX_SPIN
 
     def _count_heading(self, tick: Tick) -> None:
         settings = tick.settings

@@ -30,7 +30,8 @@ def view_message(view: View, head: Header) -> PointCloud2:
         echoes[view.drops] = DROP
     table = np.full((len(looked), len(fields)), view.plane or 0.0)
     table[:, :3] = in_3d(view.origin + view.reach[looked, None] * RAYS[len(view.origin)][looked])
-    table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), view.near, echoes[looked]
+    near = view.near if view.floor_from is None else view.floor_from[looked]
+    table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), near, echoes[looked]
     far_out = np.abs(view.origin).max() > FLOAT32_WITHIN
     return to_cloud(table, fields, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
 
@@ -72,4 +73,8 @@ def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
     reach[np.isinf(reach)] = 0.0
     plane = round(float(table[0, -1]), PLANE_DECIMALS) if is_planar else None
     drops = found[echoes == DROP] if dimension == 2 else None
-    return View(origin, float(near.max()), reach, echo, stamp, plane, drops)
+    floor_from = None
+    if np.ptp(near):
+        floor_from = np.full(len(reach), near.max())
+        floor_from[found[order := near.argsort()]] = near[order]  # The farthest in a bin counts.
+    return View(origin, float(near.min()), reach, echo, stamp, plane, drops, floor_from)

@@ -26,7 +26,15 @@ from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
 SAME_PLANE = 0.05  # m; scanners this close in height share one memory
-ROBOT = 'robot_radius', 'footprint', 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel'
+ROBOT = (
+    'robot_radius',
+    'footprint',
+    'max_speed',
+    'max_accel',
+    'max_decel',
+    'max_yaw_rate',
+    'max_yaw_accel',
+)
 SWEEP_POSE_WAIT = 0.12  # s that a scan waits for the pose at its last beam; enough at 10 Hz
 
 

@@ -179,9 +179,7 @@ class DifferentialModel(MotionModel):
         braking = np.maximum(times - held, 0.0)
         slowing = np.minimum(braking, abs(rate) / settings.max_yaw_accel)
         turned = abs(rate) * (times - braking + slowing) - settings.max_yaw_accel * slowing**2 / 2
-        ends = np.add.reduce(
-            (speeds[:, None] - settings.decel * braking) * np.exp(1j * turned), 1
-        )
+        ends = np.add.reduce((speeds[:, None] - settings.decel * braking) * np.exp(1j * turned), 1)
         # Past half a turn, the base may end at any bearing.
         return math.copysign(1, rate) * np.where(turned[:, -1] < math.pi, np.angle(ends), math.tau)
 
