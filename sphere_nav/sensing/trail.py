@@ -13,7 +13,7 @@ from sphere_nav.spheres import Array
 
 STEP = 0.025  # m that some point of the body moves from one pose to the next
 MAX_POSES = 4000
-BETWEEN_POSES = 0.01  # m by which the body reaches past the poses that are kept
+BETWEEN_POSES = 0.004  # m by which the body reaches past the poses that are kept
 VIEW_STEP, MAX_VIEWPOINTS = 0.5, 200  # m between the places whose views are kept, and how many
 STRAY = 0.1  # m to each side of the body, since no base backs in its very tracks
 

@@ -262,17 +262,14 @@ class Seen:
 
 
 def _most_redundant(views: list[View]) -> View:
-    """Return the view that is most like a newer one. The newer half of them are spared."""
-    places, (middles, halves) = (
-        np.array([v.origin for v in views]),
-        np.array([v.sector for v in views]).T,
-    )
-    first = len(views) // 2
-    turns = np.abs((middles[first:, None] - middles + math.pi) % math.tau - math.pi)
-    turns = np.minimum(turns, math.tau - 2 * halves) + np.abs(halves[first:, None] - halves)
-    apart = norms(places[first:, None] - places) / SAME_PLACE + turns / SAME_HEADING
-    is_newer = np.arange(len(views)) < np.arange(first, len(views))[:, None]
-    return views[first + int(np.where(is_newer, apart, np.inf).min(axis=1).argmin())]
+    """Return the view whose loss leaves the least gap. The newer half of them are spared."""
+    first = len(views) // 2 - 1
+    places = np.array([view.origin for view in views[first:]])
+    middles, halves = np.array([view.sector for view in views[first:]]).T
+    turns = np.abs((middles[2:] - middles[:-2] + math.pi) % math.tau - math.pi)
+    turns = np.minimum(turns, math.tau - 2 * halves[1:-1]) + np.abs(np.diff(halves, 2))
+    gaps = norms(places[2:] - places[:-2]) / SAME_PLACE + turns / SAME_HEADING
+    return views[first + 1 + int(gaps.argmin())]
 
 
 class Sensed(Spheres):

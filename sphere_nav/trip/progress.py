@@ -1,8 +1,8 @@
 """The progress checker: the one place that notices that the robot is getting nowhere.
 
 Progress is coming nearer the goal than ever, reaching a new place, or facing a new way in a turn
-that the trip needs. Once the robot has turned more than right round in one place, only moving on is.
-recoveries.py says what the robot does without it.
+that the trip needs. Once the robot has turned more than right round in one place, only moving on
+is. recoveries.py says what the robot does without it.
 """
 
 import math

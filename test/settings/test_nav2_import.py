@@ -62,26 +62,26 @@ def imported(saved):
 @pytest.mark.parametrize(
     'controller, expected',
     [
-        (MPPI, ('differential', 0.9, 1.2, 1.4, 2.2, 0.7)),
+        (MPPI, ('differential', 0.9, 1.3, 1.4, 2.2, 0.7)),
         ({**MPPI, 'motion_model': 'Omni'}, ('holonomic', 0.6, 0.8, 1.4, 2.2, None)),
         (
             {**MPPI, 'motion_model': 'mine', 'mine': {'plugin': 'mppi::OmniMotionModel'}},
             ('holonomic', 0.6, 0.8, 1.4, 2.2, None),
         ),
         ({**MPPI, 'ax_max': 20, 'ax_min': -20}, ('differential', 0.9, 3.0, 1.4, 2.2, 0.7)),
-        ({**DWB, 'vx_max': 0.1}, ('differential', 0.7, 1.4, 1.1, 2.5, 0.0)),
-        ({**DWB, 'max_vel_y': 0.5, 'min_vel_x': -0.7}, ('holonomic', 0.5, 1.4, 1.1, 2.5, None)),
-        ({**DWB, 'max_vel_y': 0.5}, ('differential', 0.7, 1.4, 1.1, 2.5, 0.0)),
+        ({**DWB, 'vx_max': 0.1}, ('differential', 0.7, 1.5, 1.1, 2.5, 0.0)),
+        ({**DWB, 'max_vel_y': 0.5, 'min_vel_x': -0.7}, ('holonomic', 0.5, 1.5, 1.1, 2.5, None)),
+        ({**DWB, 'max_vel_y': 0.5}, ('differential', 0.7, 1.5, 1.1, 2.5, 0.0)),
         (PURSUIT, ('differential', 0.6, 0.5, 1.8, 3.2, 0.0)),
         (
             {**DWB, 'plugin': SHIM, 'primary_controller': DWB['plugin']},
-            ('differential', 0.7, 1.4, 1.1, 2.5, 0.0),
+            ('differential', 0.7, 1.5, 1.1, 2.5, 0.0),
         ),
-        ({'plugin': SHIM, 'primary_controller': MPPI}, ('differential', 0.9, 1.2, 1.4, 2.2, 0.7)),
+        ({'plugin': SHIM, 'primary_controller': MPPI}, ('differential', 0.9, 1.3, 1.4, 2.2, 0.7)),
         ({'plugin': PURSUIT['plugin']}, ('differential', 0.5, 0.5, 1.8, 3.2, 0.0)),
         (
             {'plugin': SHIM, 'primary_controller': MPPI, 'max_angular_accel': 0.5},
-            ('differential', 0.9, 1.2, 1.4, 0.5, 0.7),
+            ('differential', 0.9, 1.3, 1.4, 0.5, 0.7),
         ),
         (
             {'plugin': 'Teb', 'max_vel_x': 0.4, 'max_vel_y': 0, 'max_vel_x_backwards': 0.05},
@@ -100,6 +100,29 @@ def test_each_plugin_gives_its_drive_and_limits(imported, controller, expected):
         'max_reverse_speed',
     ]
     assert tuple(map(imported(controller).parameters.get, names)) == expected
+
+
+@pytest.mark.parametrize(
+    'controller, nodes, expected',
+    [
+        (MPPI, {}, (1.3, 1.2)),
+        ({**DWB, 'acc_lim_x': 0.2}, {}, (0.2, 1.4)),
+        ({**MPPI, 'ax_min': -20}, {}, (1.3, 3.0)),
+        ({**MPPI, 'motion_model': 'Omni'}, {}, (0.8, None)),  # Sideways it has only ay_max.
+        ({**PURSUIT, 'max_linear_decel': -0.9}, {}, (0.9, None)),
+        (MPPI, {'velocity_smoother': {'max_decel': [-0.6, 0.0, -3.0]}}, (1.3, 0.6)),
+        ({**MPPI, 'ax_min': -2.5}, {'sphere_nav': {'max_accel': 0.7}}, (0.7, None)),
+    ],
+)
+def test_braking_has_a_limit_of_its_own(imported, controller, nodes, expected):
+    parameters = imported(controller, **nodes).parameters
+    assert (parameters['max_accel'], parameters.get('max_decel')) == expected
+
+
+def test_the_smoother_lets_the_hardest_braking_through(imported):
+    result = imported({**MPPI, 'ax_max': 0.3, 'ax_min': -2.9})
+    changes = {change.name: change.value for change in result.changes}
+    assert changes['max_decel'][0] == -2.9 and 'max_accel' not in changes
 
 
 def test_the_smoother_counts_where_it_is_lower_and_each_value_names_its_source(imported):

@@ -75,6 +75,6 @@ def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:
     drops = found[echoes == DROP] if dimension == 2 else None
     floor_from = None
     if np.ptp(near):
-        floor_from = np.full(len(reach), near.max())
-        floor_from[found[order := near.argsort()]] = near[order]  # The farthest in a bin counts.
+        floor_from = np.full(len(reach), near.min())
+        np.maximum.at(floor_from, found, near)
     return View(origin, float(near.min()), reach, echo, stamp, plane, drops, floor_from)
