@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -49,6 +50,20 @@ class Trail:
         points = points[~self._covers(points, -math.inf, STRAY)]
         ever = Seen(seen.recent, tuple(view for views in self._views for view in views))
         return points[ever.unseen(points)]
+
+    def way_back(self, step: float) -> Iterator[Array]:
+        """Yield the poses (x, y, yaw) back from the latest, about `step` (m) apart.
+
+        Wherever the trail meets itself, as after going to and fro, the loop is left out.
+        """
+        order = np.roll(np.arange(MAX_POSES), -self._last - 1)
+        order = order[self._times[order] > -math.inf]
+        places, turns, here = self._places[order], self._turns[order], len(order) - 1
+        while here > 0:
+            turned = np.abs(np.angle(turns[:here] / turns[here])) * self._settings.outer_radius
+            is_near = np.abs(places[:here] - places[here]) + turned < step
+            here = int(is_near.argmax()) if is_near.any() else here - 1
+            yield np.array([places[here].real, places[here].imag, -np.angle(turns[here])])
 
     def _covers(self, points: Array, since: float, stray: float) -> Array:
         """Tell which points were within the space that a body must have seen, after `since` (s)."""

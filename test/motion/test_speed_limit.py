@@ -14,7 +14,9 @@ DOOR = walls([((1.6, -3), (1.6, -0.45)), ((1.6, 0.45), (1.6, 3))])
 
 @pytest.mark.parametrize('drive', ['holonomic', 'differential'])
 @pytest.mark.parametrize(
-    'footprint, spheres', [('', Spheres()), (BODY, Spheres()), (BODY, DOOR)], ids=['disc', 'long', 'door']
+    'footprint, spheres',
+    [('', Spheres()), (BODY, Spheres()), (BODY, DOOR)],
+    ids=['disc', 'long', 'door'],
 )
 def test_the_speed_and_the_turn_share_the_limit(drive, footprint, spheres):
     settings = Settings(drive=drive, footprint=footprint, max_yaw_rate=2.0, max_yaw_accel=4.0)

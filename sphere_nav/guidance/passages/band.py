@@ -71,7 +71,7 @@ def relax(
     radius, moved, before = footprint.outer_radius, math.inf, -math.inf
     softness = list(SOFTNESS if is_rough else SOFTNESS[-1:])
     for rounds_left in reversed(range(MAX_ROUNDS)):
-        poses = _respaced(poses, SPACING * radius)
+        poses = respaced(poses, SPACING * radius)
         found = yield from _contacts(poses, footprint, space)
         skids = _summed(rolling.skids(poses)) if rolling else 0.0
         band = Band(poses, _room(found, len(poses), footprint), pinned, rolling, skids)
@@ -113,7 +113,7 @@ def _smoothed(band: Band) -> Band:
     return band._replace(poses=poses + shifts)
 
 
-def _respaced(poses: Array, spacing: float) -> Array:
+def respaced(poses: Array, spacing: float) -> Array:
     marks = path_marks(poses)
     even = np.linspace(0, marks[-1], max(round(marks[-1] / spacing), 2) + 1)
     return np.column_stack([np.interp(even, marks, column) for column in poses.T])

@@ -12,6 +12,7 @@ from sphere_nav.guidance import plane
 from sphere_nav.guidance.passages.band import Band
 from sphere_nav.guidance.passages.fitting import Fit, fit_through
 from sphere_nav.guidance.passages.pose_lattice import Turning
+from sphere_nav.guidance.passages.retrace import backs_off_the_trail, retraced
 from sphere_nav.guidance.passages.stretches import Stretch, tight_stretches
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
@@ -60,6 +61,10 @@ class WaySearch:
             if route.length + STRETCH_COST * len(stretches) >= bound:
                 return None
             band, plug = yield from self._fit_all(route, stretches, target, is_tight)
+            is_blind = band and ends[0] and (yield from backs_off_the_trail(band, self.tick))
+            if is_blind and (back := (yield from retraced(self.tick))):
+                route.advance(end := back.poses[-1, :2], route.length)
+                return Way(back, end, Route(route.between(route.progress)), route.progress)
             if plug is None:
                 if not (later := stretches[1:] if band else stretches):
                     return Way(band, None, None, route.length)
