@@ -14,12 +14,13 @@ from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 
 ROOT = Path(__file__).parent.parent
-RELEASES = {name: ROOT / 'test' / 'release' / name for name in ('88a73a3', 'd32fa1c')}
+RELEASES = {name: ROOT / 'test' / 'release' / name for name in ('88a73a3', 'd32fa1c', '659dbe1')}
 
 
 def released(name):
-    """Return what each release recorded in the YAML file of this name, by release."""
-    return {key: yaml.safe_load((folder / name).read_text()) for key, folder in RELEASES.items()}
+    """Return what each release recorded in the YAML file of this name, if it has one."""
+    files = {key: folder / name for key, folder in RELEASES.items()}
+    return {key: yaml.safe_load(file.read_text()) for key, file in files.items() if file.exists()}
 
 
 def data_path(name):

@@ -15,6 +15,8 @@ from sphere_nav.cli import main
 
 DOCUMENTED = {  # by module; NAME:MEMBER stands for one member of a class, and () for its arguments
     'cli': 'main',
+    'geometry.jump': 'Jump:()',
+    'geometry.polygon': 'Polygon:at',
     'law.assumptions': '',
     'law.cone': 'enclosing_cone in_hat',
     'law.feedback': 'chain',
@@ -22,10 +24,13 @@ DOCUMENTED = {  # by module; NAME:MEMBER stands for one member of a class, and (
     'law.regions': 'in_shadow on_exit_set generations in_sub_shadow in_blind_set in_visible_set '
     'in_active_region',
     'sensing.clouds': 'Frustum:()',
+    'sensing.terrain': 'Ground:()',
     'sensing.views': 'Sensed:of',
+    'sim.floor': 'Floor:() Patch:()',
+    'sim.glass': 'Glass:()',
     'spheres': 'Ball:()',
 }
-COMMANDS = 'run', 'plot', 'check', 'generate', 'bench'
+COMMANDS = 'run', 'plot', 'check', 'generate', 'import-nav2', 'bench'
 
 
 def signature(function):
@@ -40,8 +45,8 @@ def describe(value):
     """Return a function's arguments, or a class's members, or None for anything else."""
     if not inspect.isclass(value):
         return signature(value) if callable(value) and inspect.isroutine(value) else None
-    if issubclass(value, enum.Enum):
-        return {member.name: member.value for member in value}
+    if issubclass(value, enum.Enum):  # A reason's value holds its text, which is only for people.
+        return {member.name: member.value if isinstance(member, str) else None for member in value}
     members = {
         name: describe(getattr(value, name))
         for base in value.__mro__

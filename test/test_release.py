@@ -10,15 +10,17 @@ import surface
 import yaml
 from builders import RELEASES, ROOT, released, wall
 
-from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status
+from sphere_nav import Explanation, Navigator, Reason, ScanMap, Settings, Spheres, Status
 from sphere_nav.cli import main
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.sensing.clouds import Frustum
+from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.views import Sensed
 from sphere_nav.worlds.load import load_world
 
 PYTHON, ROS = released('python.yaml'), released('ros.yaml')
-FIRST, SECOND = RELEASES['88a73a3'], RELEASES['d32fa1c']
-WORDS = yaml.safe_load((SECOND / 'words.yaml').read_text())
+FIRST, SECOND, THIRD = RELEASES.values()
+WORDS, LATER_WORDS = released('words.yaml').values()
 
 
 def entries(records, section):
@@ -47,6 +49,7 @@ def breaks(old, new):
         (['a', 'b=1'], ['a', 'c=2', 'b=1'], True),
         (['a'], ['a', 'b'], True),
         ({'size': None}, {'length': None}, True),
+        ({'size': None}, {'size': None, 'length': None}, False),
     ],
 )
 def test_only_an_addition_with_a_default_is_no_break(old, new, broken):
@@ -61,11 +64,10 @@ def test_import_paths_and_signatures_hold(path, names):
         assert old is None or not breaks(old, surface.describe(value)), name
 
 
-def test_the_attributes_of_new_instances_hold():
-    instances = surface.instances()
-    for name, attributes in PYTHON['d32fa1c']['attributes'].items():
-        now = {attribute: getattr(instances[name], attribute) for attribute in attributes}
-        assert not breaks(attributes, now), name
+@pytest.mark.parametrize('name, attributes', entries(PYTHON, 'attributes'))
+def test_the_attributes_of_new_instances_hold(name, attributes):
+    instance = surface.instances()[name]
+    assert not breaks(attributes, {each: getattr(instance, each) for each in attributes})
 
 
 @pytest.mark.parametrize('command, flags', entries(PYTHON, 'flags'))
@@ -76,8 +78,8 @@ def test_flags_hold(command, flags):
 @pytest.mark.parametrize('name, arguments', entries(ROS, 'launch'))
 def test_launch_arguments_and_their_defaults_hold(name, arguments):
     """Read from the source, since `launch` is in no wheel. test_launch.py asks the real one."""
-    declared = {}
-    for path in (ROOT / 'launch' / f'{name}.launch.py', *ROOT.glob('sphere_nav/nodes/**/*.py')):
+    declared, shared = {}, () if name == 'nav2' else ROOT.glob('sphere_nav/nodes/**/*.py')
+    for path in (ROOT / 'launch' / f'{name}.launch.py', *shared):
         for node in ast.parse(path.read_text()).body:
             if isinstance(node, ast.Assign) and ast.unparse(node.targets).endswith('ARGUMENTS'):
                 for key, entry in zip(node.value.keys, node.value.values, strict=True):
@@ -86,7 +88,9 @@ def test_launch_arguments_and_their_defaults_hold(name, arguments):
 
 
 def test_the_executables_hold():
-    assert set(ROS['d32fa1c']['executables']) <= {path.name for path in ROOT.glob('scripts/*')}
+    for name in {name for ros in ROS.values() for name in ros.get('executables', ())}:
+        assert (ROOT / 'scripts' / name).is_file()
+        assert (ROOT / 'sphere_nav' / 'nodes' / name / '__main__.py').is_file()  # for python -m
     assert "'sphere-nav = sphere_nav.cli:main'" in (ROOT / 'setup.py').read_text()
 
 
@@ -128,7 +132,7 @@ NEWER = '--clearance 0.8 --floor -2.6 --ceiling 1 --min-speed 0.1 --min-yaw-rate
         (FIRST, FIRST / 'world.yaml', '--heading travel --goal-tolerance 0.3 --rate 30'),
         (SECOND, 'paper_3d', NEWER),
     ],
-    ids=list(RELEASES),
+    ids=[FIRST.name, SECOND.name],
 )
 def test_a_released_parameter_file_means_what_its_values_do_as_flags(capsys, release, world, flags):
     from_file = run(capsys, world, '--params-file', release / 'parameters.yaml')
@@ -136,17 +140,31 @@ def test_a_released_parameter_file_means_what_its_values_do_as_flags(capsys, rel
     assert from_file != run(capsys, world, *ROBOT.split())
 
 
-@pytest.mark.parametrize(
-    'arguments',
-    [
-        *WORDS['worlds'],
-        *(f'trap --params-file {name}' for name in WORDS['parameter_files']),
-        *(
-            f'trap --sensor {key} --faults {",".join(each)}'
-            for key, each in WORDS['faults'].items()
-        ),
-    ],
-)
+def test_a_released_outline_and_drive_mean_what_they_do_as_flags_and_pass_their_gap(capsys):
+    world, outline = THIRD / 'world.yaml', '[[0.6,0.2],[-0.2,0.2],[-0.2,-0.2],[0.6,-0.2]]'
+    limits = '--max-speed 0.8 --max-accel 1.5 --max-reverse-speed 0.15 --margin 0.04 --start-yaw 1'
+    from_file = run(capsys, world, '--params-file', THIRD / 'parameters.yaml', '--start-yaw', 1)
+    as_flags = '--footprint', outline, '--drive', 'differential', *limits.split()
+    assert from_file[0] == 0 and from_file == run(capsys, world, *as_flags)
+    assert run(capsys, world, '--robot-radius', 0.64, *limits.split())[1]['status'] == 'unreachable'
+
+
+def test_a_released_nav2_file_gives_the_same_robot(capsys):
+    assert main(['import-nav2', str(THIRD / 'nav2.yaml')]) == 0
+    printed = yaml.safe_load(capsys.readouterr().out)['/**']['ros__parameters']
+    assert LATER_WORDS['imported'].items() <= printed.items()
+
+
+def uses_of(words):
+    """Return arguments of `sphere-nav run` that use each shipped file and fault of a release."""
+    return [
+        *words['worlds'],
+        *(f'trap --params-file {name}' for name in words['parameter_files']),
+        *(f'trap --sensor {key} --faults {",".join(x)}' for key, x in words['faults'].items()),
+    ]
+
+
+@pytest.mark.parametrize('arguments', uses_of(WORDS) + uses_of(LATER_WORDS))
 def test_the_names_of_shipped_files_and_of_faults_hold(capsys, arguments):
     code, result = run(capsys, *arguments.split(), '--timeout', 0.1)
     assert (code, result['status']) == (1, 'moving')
@@ -257,3 +275,42 @@ def test_a_frustum_says_what_a_cloud_has_seen_and_how_far():
     memory.add_cloud((0, 0, 0.4), np.zeros((0, 3)), 0.0, (0.1, 1.5), frustum=frustum)
     assert memory.range == 3.0 and not memory.blind
     assert commands_of(navigator_among(memory.spheres(), (-2, 0)), 2)[-1].yaw_rate
+
+
+def test_a_ground_says_how_steep_a_ramp_may_be():
+    x, y = (each.ravel() for each in np.meshgrid(np.arange(0.4, 3, 0.02), np.arange(-1, 1, 0.02)))
+    ramp = np.column_stack([x, y, 0.25 * np.maximum(x - 1.5, 0)])
+
+    def spheres(max_slope):
+        memory, ground = ScanMap(), Ground(max_slope=max_slope, max_step=0.05, height=0.0)
+        memory.add_cloud((0, 0, 0.8), ramp, 0.0, (0.1, 1.5), ground=ground)
+        return memory.spheres()
+
+    assert len(spheres(0.05)) and not len(spheres(0.3))
+
+
+def test_a_jump_carries_what_is_remembered():
+    memory = ScanMap()
+    memory.add_scan((0, 0, 0), [-0.01, 0, 0.01], [2.0] * 3, 10, 0.0, height=0.2)
+    memory.carry(Jump(before=np.zeros(2), after=np.array([1.0, 0.0]), turn=np.pi / 2))
+    assert memory.spheres().centers.mean(axis=0) == pytest.approx([1, 2], abs=0.05)
+
+
+def test_a_footprint_may_be_a_list_and_its_polygon_hides_the_robots_own_returns():
+    settings = Settings(footprint=[(0.6, 0.2), (-0.2, 0.2), (-0.2, -0.2), (0.6, -0.2)])
+    memory, body = ScanMap(), settings.polygon.at(np.zeros(2), np.pi / 2)
+    memory.add_scan((0, 0, 0), [0, np.pi / 2], [0.5, 0.5], 10, 0.0, body=body)
+    assert memory.spheres().centers == pytest.approx(np.array([[0.5, 0]]), abs=0.05)
+
+
+def test_a_command_explains_itself_with_a_reason_and_its_grown_spheres():
+    command = commands_of(navigator_among(Spheres([(1, 0)], [0.2]), (1, 0)), 120)[-1]
+    (why,) = (each for each in command.explanations if each.reason is Reason.GOAL_IN_OBSTACLE)
+    assert isinstance(why, Explanation) and why.spheres == Spheres([(1, 0)], [0.5])
+
+
+def test_a_hold_gives_back_the_status_and_the_reason_of_its_caller():
+    navigator = navigator_among(Spheres())
+    command = navigator.hold(Status.NO_OBSTACLE_DATA, 'the lidar is out', (0, 0), (0, 0), 0.05)
+    assert (command.status, command.reason) == (Status.NO_OBSTACLE_DATA, 'the lidar is out')
+    assert not command.velocity.any() and not navigator.warnings

@@ -70,10 +70,11 @@ def test_the_shipped_rectangle_passes_the_doors(rig, workspace):
     assert not any(word in rig.log('launch') for word in ('Traceback', 'contact'))
 
 
-@pytest.mark.parametrize('name', ['robot', 'sim'])
+@pytest.mark.parametrize('name', ['robot', 'sim', 'nav2'])
 def test_the_released_arguments_are_declared(rig, workspace, name):
     assert launch(rig, workspace, f'{name}.launch.py', '--show-args').wait(45) == 0
-    arguments = {key for ros in released('ros.yaml').values() for key in ros['launch'][name]}
+    releases = released('ros.yaml').values()
+    arguments = {key for ros in releases for key in ros['launch'].get(name, ())}
     assert set(re.findall(r"'(\w+)':", rig.log('launch'))) >= arguments
 
 

@@ -1,7 +1,7 @@
 """The nodes keep the topics, services and parameters that they had in each release.
 
 Each node starts once for all the releases, and the controller, obstacles and simulator nodes
-once more with the released parameter files.
+again with the released parameter files.
 """
 
 import subprocess
@@ -116,25 +116,28 @@ def test_the_marker_node_keeps_its_interface_and_its_label(rig):
     rig.wait(lambda: drawn and any(label in each.text for each in drawn[-1].markers))
 
 
-def test_the_released_parameter_files_reach_the_nodes_whole(rig):
-    files = [file['/**']['ros__parameters'] for file in released('parameters.yaml').values()]
+@pytest.mark.parametrize('releases', [('88a73a3', 'd32fa1c'), ('659dbe1',)], ids='+'.join)
+def test_the_released_parameter_files_reach_the_nodes_whole(rig, releases):
+    """The files of the first two releases agree, so one set of nodes takes both."""
+    files = [released('parameters.yaml')[name]['/**']['ros__parameters'] for name in releases]
+    ros, on_jazzy = ROS[releases[-1]], {'enable_stamped_cmd_vel': False}
     given, taken = {key: value for file in files for key, value in file.items()}, {}
     names = 'controller', 'obstacles', 'simulator'
     for name in names:
-        rig.start(name, **given)
+        rig.start(name, **{**on_jazzy, **given})
     for name in names:
-        declared = ROS['d32fa1c']['nodes'][name]['parameters']
+        declared = ros['nodes'][name]['parameters']
         taken.update(values(rig, name, given.keys() & declared.keys()))
     for file in files:
         assert file.items() <= taken.items()
-    for name, old in ROS['d32fa1c']['with_parameter_files'].items():
+    for name, old in ros['with_parameter_files'].items():
         if name != 'controller_actions' or 'nav2_msgs' not in ABSENT:
             wait_for_graph(rig, name, old)
 
 
 def test_the_combined_process_has_both_nodes_with_their_parameters_outputs_and_services(rig):
     rig.start('combined', **({'enable_stamped_cmd_vel': False} if AFTER_JAZZY else {}))
-    old = ROS['d32fa1c']['nodes']
+    old = ROS['659dbe1']['nodes']
     for name in ('controller', 'obstacles'):
         assert values(rig, name, old[name]['parameters']) == old[name]['parameters']
     wait_for_graph(rig, 'controller', old['controller'])
