@@ -93,15 +93,39 @@ def test_what_is_fixed_to_the_base_rides_on_it_and_the_map_does_not(rig, frames)
     wait_at(rig, frames, 'laser', (2, 2))
     wait_at(rig, frames, 'map', (-5, 0))
     fix(rig, 'tf_static', link('odom', 'footprint', (0, 0)))
-    wait_at(rig, frames, 'laser', (1, 0))
-    riding = [frames.is_attached_to(frame, 'base_link') for frame in ('footprint', 'laser', 'map')]
+    rig.wait(lambda: frames.knows('footprint'))
+    wait_at(rig, frames, 'laser', (2, 2))
+    wait_at(rig, frames, 'map', (-5, 0))
+    state = frames.odometry.latest
+    riding = [frames.rides_on_robot(frame, state) for frame in ('footprint', 'laser', 'map')]
     assert riding == [True, True, False]
+
+
+@pytest.mark.parametrize('stamps', [(100, 101), (100, 102), (100, 102.5), (102.01,)], ids=str)
+def test_frames_keep_their_place_relative_to_the_robot_where_tf2_has_another_pose(
+    rig, frames, stamps
+):
+    """In tf2 the robot faces along x and backs along y, through (10, 0) at 102 s."""
+    fix(rig, 'tf_static', link('map', 'odom', (-13, 0)), link('base_link', 'laser', (1, 0)))
+    links = [link('odom', 'base_link', (10, round(102 - at, 1)), stamp=at) for at in stamps]
+    rig.stream(TFMessage, 'tf', lambda: TFMessage(transforms=links))
+    wait_at(rig, frames, 'map', (2, 4))
+    wait_at(rig, frames, 'laser', (2, 2))
+    wait_at(rig, frames, 'laser', (0.5, 2), time=100.5)
+    assert frames.lookup('odom', 'map', 0.0, 'it').yaw == pytest.approx(np.pi / 2)
+
+
+def test_a_map_stays_put_while_tf2_and_the_odometry_differ_by_noise(rig, frames):
+    fix(rig, 'tf_static', link('map', 'odom', (5, 0)))
+    fix(rig, 'tf', link('odom', 'base_link', (2.002, 1), np.pi / 2 + 0.002, stamp=102.0))
+    rig.wait(lambda: frames.knows('odom') and frames.knows('base_link'))
+    assert frames.lookup('odom', 'map', 0.0, 'it').translation.tolist() == [-5, 0, 0]
 
 
 def test_the_namespace_outranks_another_robot_on_the_global_topics(rig, frames):
     fix(rig, '/tf_static', link('base_link', 'laser', (3, 0)), link('map', 'odom', (5, 0)))
     keep_sending(rig, '/tf', 'odom', 'base_link', (50, 50))
-    wait_at(rig, frames, 'laser', (53, 50))
+    wait_at(rig, frames, 'map', (52, -54))
     fix(rig, 'tf_static', link('base_link', 'laser', (1, 0)))
     wait_at(rig, frames, 'laser', (2, 2))
     rig.spin(0.2)

@@ -1,14 +1,19 @@
-"""Changes of frame: through tf2 and the odometry, and refused by name where those have none."""
+"""Changes of frame: through tf2 and the odometry, and refused by name where those have none.
+
+The robot's pose is the odometry's. tf2 may have another, as from an EKF, so it is asked only where
+a frame is relative to the robot.
+"""
 
 import math
+from contextlib import suppress
 from typing import Any
 
-import yaml
+import numpy as np
 from rclpy.time import Time
 
-from sphere_nav.geometry import norm, wrapped
+from sphere_nav.geometry import norm, rotated, wrapped
 from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose, seconds
-from sphere_nav.nodes.common.odometry_input import OdometryInput
+from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.status import Fault, Status
 
@@ -20,7 +25,7 @@ except ImportError:
     tf2_ros = None
 
 TRANSFORM_WAIT = 0.3  # s that a message waits for the transform at its stamp
-MAX_ASKEW = 0.1  # rad by which tf2 and the odometry may differ on the yaw
+OFFSET_STEP, OFFSET_TURN = 0.005, 0.005  # m and rad at the robot; a smaller change moves no map
 MIN_UPDATE_SPAN = 0.5  # s for which a transform must have been sent to count as one that updates
 
 
@@ -38,6 +43,8 @@ class Frames:
         self._node, self.odometry = node, odometry
         self._buffer: Any = tf2_ros.Buffer() if tf2_ros else None
         self._input = TransformInput(node, self._store, self._rebuild_buffer) if tf2_ros else None
+        self._offset = IDENTITY
+        self._offset_for: State | None = None  # while `_offset` is up to date
 
     def clear(self) -> None:
         """Forget the past, after the clock has gone back."""
@@ -46,57 +53,84 @@ class Frames:
 
     def lookup(self, target: str, frame: str, time: float, what: str) -> Transform:
         """Return the transform from `frame` to `target` at `time`; 0 means the latest."""
+        if same_frame(frame, target):
+            return IDENTITY
+        state, cause = self.odometry.latest, ''
+        if state and (not same_frame(state.frame, target) or same_frame(state.base, target)):
+            state = None  # This odometry places no frame of the robot in `target`.
+        if not (state and self.rides_on_robot(frame, state)):
+            try:
+                in_tf2 = self._through_tf2(target, frame, time)[0]
+                return self.offset(state).after(in_tf2) if state else in_tf2
+            except TransformUnavailable as error:
+                cause = str(error)
         try:
-            return self._through_tf2(target, frame, time)[0]
+            if state:
+                if found := self._through_odometry(state, frame, time):
+                    return found
+                cause = 'there is no odometry around its stamp'
         except TransformUnavailable as error:
-            cause = str(error)
-        try:
-            if found := self._through_odometry(target, frame, time):
-                return found
-            cause = 'there is no odometry around its stamp'
-        except TransformUnavailable:
-            pass
+            cause = cause or str(error)
         raise Fault(
             Status.NO_TRANSFORM,
             f'{what} is in frame {frame!r}, with no transform to {target!r}: {cause}',
         )
 
-    def disagreement(self, frame: str, tolerance: float) -> str:
-        """Say so, if tf2 has the robot's `frame` over `tolerance` (m) from the odometry's pose."""
-        if not (state := self.odometry.states[-1] if self.odometry.states else None):
-            return ''
+    def offset(self, state: State) -> Transform:
+        """Return the level move that takes the robot from its pose in tf2 to the odometry's."""
+        if state is not self._offset_for:
+            theirs, ours = self.both_poses(state.base) or (state.pose, state.pose)
+            turn = ours.yaw - theirs.yaw
+            miss = ours.translation - self._offset.apply(theirs.translation)
+            if norm(miss) > OFFSET_STEP or abs(wrapped(turn - self._offset.yaw)) > OFFSET_TURN:
+                rotation = rotated(np.eye(3), turn)
+                self._offset = Transform(rotation, ours.translation - rotation @ theirs.translation)
+            self._offset_for = state
+        return self._offset
+
+    def both_poses(self, frame: str) -> tuple[Transform, Transform] | None:
+        """Return the pose of the robot's `frame` in tf2 and the odometry's, at one late moment.
+
+        Return None if tf2 does not follow that frame, or the odometry began after its last stamp.
+        """
+        if not (state := self.odometry.latest) or not self.knows(frame):
+            return None
         try:
             theirs, stamp = self._through_tf2(state.frame, frame, 0.0)
-        except (TransformUnavailable, Fault):
-            return ''
-        if not (ours := self.odometry.pose_at(stamp)):
-            return ''
-        apart = norm((theirs.translation - ours.translation)[:2])
-        askew = abs(wrapped(theirs.yaw - ours.yaw))
-        if apart <= tolerance and askew <= MAX_ASKEW:
-            return ''
-        return (
-            f'tf2 has {frame!r} {apart:.2f} m and {askew:.2f} rad from the pose of the odometry: '
-            'take the odometry that the transform is made from, and give the outline in its frame'
-        )
+        except TransformUnavailable:
+            return None
+        if stamp > state.stamp:
+            with suppress(TransformUnavailable):  # tf2 may hold nothing so early.
+                theirs = self._through_tf2(state.frame, frame, state.stamp)[0]
+            return theirs, state.pose
+        ours = self.odometry.pose_at(stamp) if stamp else None
+        return (theirs, ours) if ours else None
 
-    def is_attached_to(self, frame: str, base: str) -> bool:
-        """Tell whether `frame` hangs below `base`, or below a frame that `base` is fixed to."""
-        text = self._buffer.all_frames_as_yaml() if self._buffer else ''
-        tree = yaml.load(text, Loader=yaml.BaseLoader) or {}
-        frame, body = frame.lstrip('/'), self._body_frames(base)
-        for _ in range(len(tree)):
-            if frame not in body and frame in tree:
-                frame = tree[frame]['parent']
+    def knows(self, frame: str) -> bool:
+        """Tell whether tf2 has placed `frame` below another."""
+        return frame.lstrip('/') in self._parents
+
+    def rides_on_robot(self, frame: str, state: State) -> bool:
+        """Tell whether `frame` hangs below the base, or below a frame that the base is fixed to."""
+        if same_frame(frame, state.frame):
+            return False
+        frame, body, parents = frame.lstrip('/'), self._body_frames(state), self._parents
+        for _ in parents:  # This ends even if the frames form a loop.
+            if frame in body or frame not in parents:
+                break
+            frame = parents[frame]
         return frame in body
 
-    def _body_frames(self, base: str) -> set[str]:
-        """Return `base` and its static ancestors, such as a footprint, short of the odometry's."""
+    @property
+    def _parents(self) -> dict[str, str]:
+        return self._input.parents if self._input else {}
+
+    def _body_frames(self, state: State) -> set[str]:
+        """Return the base and its static ancestors, such as a footprint, short of the world."""
         static = self._input.static if self._input else {}
-        world = {self.odometry.states[-1].frame.lstrip('/')} if self.odometry.states else set()
-        body = {frame := base.lstrip('/')}
+        body = {frame := state.base.lstrip('/')}
         while frame in static:
-            if (frame := static[frame].header.frame_id.lstrip('/')) in body | world:
+            if (frame := self._parents[frame]) in body or same_frame(frame, state.frame):
                 break
             body.add(frame)
         return body
@@ -116,11 +150,8 @@ class Frames:
             self._check_updating(target, frame, stamp)
         return read_pose(pose.translation, pose.rotation, f'the transform of {frame!r}'), stamp
 
-    def _through_odometry(self, target: str, frame: str, time: float) -> Transform | None:
+    def _through_odometry(self, state: State, frame: str, time: float) -> Transform | None:
         """Chain tf2 up to the base with the odometry. Return None if no odometry covers `time`."""
-        state = self.odometry.states[-1] if self.odometry.states else None
-        if state is None or not same_frame(state.frame, target):
-            raise TransformUnavailable
         on_base, stamp = self._through_tf2(state.base, frame, time)
         if not time and not stamp:
             return state.pose.after(on_base)
@@ -144,6 +175,7 @@ class Frames:
             )
 
     def _store(self, transforms: list[Any], static: bool) -> None:
+        self._offset_for = None
         store = self._buffer.set_transform_static if static else self._buffer.set_transform
         for transform in transforms:
             store(transform, 'default_authority')

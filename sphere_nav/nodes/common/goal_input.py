@@ -60,9 +60,7 @@ class Request:
             return False
         transform = frames.lookup(state.frame, self._frame, 0.0, self._what)
         if self._attached is None:
-            self._attached = not same_frame(self._frame, state.frame) and frames.is_attached_to(
-                self._frame, state.base
-            )
+            self._attached = frames.rides_on_robot(self._frame, state)
         if self._attached:
             transform = frames.lookup(state.frame, self._frame, self._stamp, self._what)
         if self._placed and transform.close_to(self._placed[1]):

@@ -122,6 +122,11 @@ class ObstacleInput:
         solids = [s for s in self._store.solids if s.namespace in namespaces and not s.latched]
         return self._store.gather(solids, self._as_of).split()[0]
 
+    def first_in(self, frame: str, but_for: Collection[str]) -> str:
+        """Name a marker that says that it is in `frame`, and has none of these namespaces."""
+        solids = (s for s in self._store.solids if s.frame and s.namespace not in but_for)
+        return next((solid.name for solid in solids if same_frame(solid.frame, frame)), '')
+
     def _source(self, name: str | None) -> str:
         topic = self.subscription.topic
         return topic if name is None else f'obstacle source {name!r} on {topic}'

@@ -52,6 +52,11 @@ class OdometryInput:
         qos = QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(Odometry, 'odom', self._receive, qos, raw=True)
 
+    @property
+    def latest(self) -> State | None:
+        """The last good state, however old."""
+        return self.states[-1] if self.states else None
+
     def forget(self) -> None:
         self.states.clear()
 

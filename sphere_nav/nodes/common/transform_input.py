@@ -30,6 +30,7 @@ class TransformInput:
         on_retraction: Callable[[], None] = lambda: None,
     ) -> None:
         self.static: dict[str, TransformStamped] = {}  # by child frame
+        self.parents: dict[str, str] = {}  # of every frame that has been placed
         self._on_transforms, self._on_retraction = on_transforms, on_retraction
         self._owned: set[str] = set()
         self._from_global: set[str] = set()  # the frames that the global topics have placed
@@ -42,10 +43,11 @@ class TransformInput:
     def _on_own(self, static: bool, message: TFMessage) -> None:
         self._owned.update(map(_child, message.transforms))
         if static:
-            self._owned.update(link.header.frame_id.lstrip('/') for link in message.transforms)
+            self._owned.update(map(_parent, message.transforms))
         if retracted := self._from_global & self._owned:
             self._from_global -= retracted
             self.static = {k: link for k, link in self.static.items() if k not in retracted}
+            self.parents = {k: up for k, up in self.parents.items() if k not in retracted}
             self._on_retraction()
         self._pass_on(message.transforms, static)
 
@@ -55,6 +57,7 @@ class TransformInput:
             self._pass_on(transforms, static)
 
     def _pass_on(self, transforms: list[TransformStamped], static: bool) -> None:
+        self.parents.update({_child(link): _parent(link) for link in transforms})
         if static:
             self.static.update({_child(link): link for link in transforms})
         self._on_transforms(transforms, static)
@@ -62,3 +65,7 @@ class TransformInput:
 
 def _child(transform: TransformStamped) -> str:
     return str(transform.child_frame_id).lstrip('/')
+
+
+def _parent(transform: TransformStamped) -> str:
+    return str(transform.header.frame_id).lstrip('/')

@@ -23,6 +23,7 @@ from sphere_nav.nodes.controller.reports import (
     StatusReport,
 )
 from sphere_nav.nodes.controller.sight_input import SightInput
+from sphere_nav.nodes.controller.transform_check import TransformCheck
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
 from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings
@@ -49,6 +50,7 @@ class ControllerNode(BaseNode):
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
         self._frames = Frames(self, self._odometry)
+        self._transform_check = TransformCheck(self._frames)
         self._obstacles = ObstacleSources(self, self._frames, options.dimension)
         self._sight = SightInput(self, self._obstacles, options.dimension)
         self.inputs = SharedInputs(self._frames, self._obstacles.subscription, self._sight.views)
@@ -107,7 +109,9 @@ class ControllerNode(BaseNode):
             self.on_error(error)
             command = halt(self._period, Status.INTERNAL_ERROR, repr(error), elapsed)
         self._send(command)
-        self._report.update(command.status, command.reason, command.explanations)
+        warnings = self._input_warnings().values() if command.status is Status.MOVING else ()
+        reason = '; '.join(filter(None, [command.reason, *warnings]))
+        self._report.update(command.status, reason, command.explanations)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
         self._causes.update(command.explanations, state.frame if state else '', now)
@@ -135,10 +139,12 @@ class ControllerNode(BaseNode):
         )
         measured = position, velocity, self._period, state.pose.yaw, max(now - state.stamp, 0.0)
         try:
+            self._transform_check.update(state, self._settings.value, options, now)
             self._place_request(state, now)
             spheres = self._obstacles.spheres(state.frame, now)
             self._obstacles.check(now, options.obstacle_timeout)
             spheres = self._sight.applied_to(spheres, state.frame, now, options.obstacle_timeout)
+            self._check_frames(state.frame)
         except Fault as fault:
             return navigator.hold(
                 fault.status, fault.explanation or fault.reason, *measured, elapsed
@@ -147,6 +153,17 @@ class ControllerNode(BaseNode):
         navigator.sensor_range = self._sight.range
         self._state = state
         return navigator.step(*measured, elapsed)
+
+    def _check_frames(self, frame: str) -> None:
+        """An obstacles node goes by the odometry. Any other source may have gone by tf2."""
+        check, own = self._transform_check, self._sight.views.nodes_ever
+        if check.warning and (marker := self._obstacles.first_in(frame, but_for=own)):
+            raise check.doubt(marker, frame)
+
+    def _input_warnings(self) -> dict[str, str]:
+        """Return what is wrong with the inputs that the robot can drive without, by input."""
+        warnings = {'tf': self._transform_check.warning}
+        return {key: text for key, text in warnings.items() if text}
 
     def _needs_scans(self, now: float) -> bool:
         """A robot with nowhere to go reads only enough scans to stay ready."""
@@ -210,7 +227,7 @@ class ControllerNode(BaseNode):
         elif command.status in (Status.IDLE, Status.ARRIVED, *SHORT_OF_THE_GOAL):
             self._in_control = False
         in_body = self._options.value.cmd_vel_frame == 'body'
-        last = self._odometry.states[-1] if self._odometry.states else None
+        last = self._odometry.latest
         self._output.send(
             command.body_velocity if in_body else command.velocity,
             command.yaw_rate,
@@ -265,10 +282,8 @@ class ControllerNode(BaseNode):
     def _diagnose(self) -> None:
         if not self.now():
             self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
-        frame, margin = self._options.value.robot_base_frame, self._settings.value.margin
-        if frame and (cause := self._frames.disagreement(frame, margin)):
-            self._held = Fault(Status.BAD_INPUT, cause), self.now() + DIAGNOSIS_PERIOD + FAULT_HOLD
         warnings = {why.reason.name: str(why) for why in self._navigator.warnings}
+        warnings.update(self._input_warnings())
         if mismatch := self._output.mismatch():
             warnings[mismatch] = mismatch
         for key, warning in warnings.items():

@@ -54,7 +54,7 @@ class MarkersNode(BaseNode):
 
     def _draw(self) -> None:
         """Draw what anyone listens to, and show the status even if the scene cannot be drawn."""
-        state = self._odometry.states[-1] if self._odometry.states else UNPLACED
+        state = self._odometry.latest or UNPLACED
         picture = None
         if self._live.has_subscribers:
             picture = Picture(state, self._dimension, self._settings.value, self._status.report())

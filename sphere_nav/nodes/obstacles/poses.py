@@ -36,12 +36,25 @@ class SensorPoses:
         base, mount = self._odometry.pose_at(time), self._mounts.get(frame.lstrip('/'))
         if mount is None and not same_frame(frame, state.base):
             try:
-                return self._frames.lookup(state.frame, frame, time, 'it'), base or state.pose
+                return self._through_tf2(frame, time, state), base or state.pose
             except Fault as fault:
                 raise Fault(fault.status, f'{fault}; or give its pose in mounts') from None
         if base is None:
             raise Fault(Status.NO_TRANSFORM, 'there is no odometry around its stamp')
         return base.after(mount) if mount else base, base
+
+    def _through_tf2(self, frame: str, time: float, state: State) -> Transform:
+        frames = self._frames
+        if same_frame(frame, state.frame):  # A reading gets into that frame by way of tf2.
+            return frames.offset(state)
+        pose = frames.lookup(state.frame, frame, time, 'it')
+        if not (frames.rides_on_robot(frame, state) or frames.knows(state.base)):
+            self._odometry.node.complain(
+                f"tf2 lacks the odometry's child frame, {state.base!r}, so nothing checks that it "
+                f'places {frame!r} by the same pose as the robot',
+                period=600.0,
+            )
+        return pose
 
 
 def _read_mount(text: str) -> tuple[str, Transform]:
