@@ -19,7 +19,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 from forks import Fork
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import Parameter as ParameterMessage
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from readings import full_scan
 from sensor_msgs.msg import LaserScan
@@ -152,7 +155,21 @@ class Rig:
         )
         answered = self.wait(lambda: [future for future in futures if future.done()])
         self.node.destroy_timer(timer)
+        self.node.destroy_client(client)
         return answered[0].result()
+
+    def parameters(self, node, names):
+        found = self.call(GetParameters, f'{node}/get_parameters', names=list(names)).values
+        plain = [Parameter.from_parameter_msg(ParameterMessage(value=x)).value for x in found]
+        return {
+            name: value if isinstance(value, (str, int, float)) else list(value)
+            for name, value in zip(names, plain, strict=True)
+        }
+
+    def set_parameters(self, node, **values):
+        parameters = [Parameter(name, value=x).to_parameter_msg() for name, x in values.items()]
+        service = f'{node}/set_parameters_atomically'
+        return self.call(SetParametersAtomically, service, parameters=parameters).result
 
     @property
     def status(self):

@@ -13,9 +13,6 @@ import pytest
 import yaml
 from builders import RELEASES, ROOT, released
 from diagnostic_msgs.msg import DiagnosticArray
-from rcl_interfaces.msg import Parameter as ParameterMessage
-from rcl_interfaces.srv import GetParameters
-from rclpy.parameter import Parameter
 from rig import LATCHED, Robot, marker
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
@@ -24,15 +21,6 @@ ROS = released('ros.yaml')
 WORDS = yaml.safe_load((RELEASES['d32fa1c'] / 'words.yaml').read_text())
 ABSENT = {name for name in ('tf2_msgs', 'nav2_msgs') if not find_spec(name)}  # as on the wheels
 AFTER_JAZZY = int(metadata.version('rclpy').partition('.')[0]) > 7
-
-
-def values(rig, node, names):
-    found = rig.call(GetParameters, f'{node}/get_parameters', names=list(names)).values
-    plain = [Parameter.from_parameter_msg(ParameterMessage(value=value)).value for value in found]
-    return {
-        name: value if isinstance(value, (str, int, float)) else list(value)
-        for name, value in zip(names, plain, strict=True)
-    }
 
 
 def graph(rig, name):
@@ -77,7 +65,7 @@ def check_defaults(rig, name):
     # The releases were recorded on Jazzy. Later distributions send TwistStamped by default.
     rig.start(name, **({'enable_stamped_cmd_vel': False} if AFTER_JAZZY else {}))
     for old in (ros['nodes'][name] for ros in ROS.values() if name in ros['nodes']):
-        assert values(rig, name, old['parameters']) == old['parameters']
+        assert rig.parameters(name, old['parameters']) == old['parameters']
         wait_for_graph(rig, name, old)
 
 
@@ -127,7 +115,7 @@ def test_the_released_parameter_files_reach_the_nodes_whole(rig, releases):
         rig.start(name, **{**on_jazzy, **given})
     for name in names:
         declared = ros['nodes'][name]['parameters']
-        taken.update(values(rig, name, given.keys() & declared.keys()))
+        taken.update(rig.parameters(name, given.keys() & declared.keys()))
     for file in files:
         assert file.items() <= taken.items()
     for name, old in ros['with_parameter_files'].items():
@@ -139,7 +127,7 @@ def test_the_combined_process_has_both_nodes_with_their_parameters_outputs_and_s
     rig.start('combined', **({'enable_stamped_cmd_vel': False} if AFTER_JAZZY else {}))
     old = ROS['659dbe1']['nodes']
     for name in ('controller', 'obstacles'):
-        assert values(rig, name, old[name]['parameters']) == old[name]['parameters']
+        assert rig.parameters(name, old[name]['parameters']) == old[name]['parameters']
     wait_for_graph(rig, 'controller', old['controller'])
     # The obstacles node reads the odometry and the transforms through the controller.
     scans = {'scan': old['obstacles']['subscribes']['scan']}

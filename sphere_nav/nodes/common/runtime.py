@@ -77,7 +77,7 @@ class BaseNode(Node):
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
         for group, value in zip(self.groups, values, strict=True):
-            group.value = value
+            group.take(value, changes)
         return SetParametersResult(successful=True)
 
 
@@ -101,7 +101,8 @@ class Parameters(Generic[V]):
             except InvalidParameterValueException as error:
                 raise ValueError(str(error)) from None
         self.value = kind(**{name: value for name, value in given.items() if value is not None})
-        self._names = set(given)
+        self.names = set(given)
+        self.changes: dict[str, Any] = {}  # all that has been set since the start
         self._check: Callable[[V], None] = lambda _: None
         node.groups.append(self)
 
@@ -111,9 +112,16 @@ class Parameters(Generic[V]):
         check(self.value)
 
     def changed(self, changes: list[Any]) -> V:
-        value = replace(self.value, **{c.name: c.value for c in changes if c.name in self._names})
+        value = replace(self.value, **self._own(changes))
         self._check(value)
         return value
+
+    def take(self, value: V, changes: list[Any]) -> None:
+        """Keep the `value` that `changed` has made of these changes."""
+        self.value, self.changes = value, {**self.changes, **self._own(changes)}
+
+    def _own(self, changes: list[Any]) -> dict[str, Any]:
+        return {change.name: change.value for change in changes if change.name in self.names}
 
 
 def _descriptor(default: Any, rules: Any) -> ParameterDescriptor:

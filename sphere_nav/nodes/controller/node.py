@@ -10,6 +10,7 @@ from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.common.frames import Frames
 from sphere_nav.nodes.common.goal_input import PlanInput, Request
 from sphere_nav.nodes.common.handover import Partner, SharedInputs
+from sphere_nav.nodes.common.live_robot import ChangesOutput, FootprintInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import AnyQos
@@ -47,6 +48,8 @@ class ControllerNode(BaseNode):
         options = self._options.value
         self._settings.require(lambda settings: self._options.value.check_robot(settings))
         self._options.require(lambda options: options.check_robot(self._settings.value))
+        self._outline = FootprintInput(self, self._settings)
+        self._changes = ChangesOutput(self, self._settings)
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
         self._frames = Frames(self, self._odometry)
@@ -109,9 +112,9 @@ class ControllerNode(BaseNode):
             self.on_error(error)
             command = halt(self._period, Status.INTERNAL_ERROR, repr(error), elapsed)
         self._send(command)
-        warnings = self._input_warnings().values() if command.status is Status.MOVING else ()
-        reason = '; '.join(filter(None, [command.reason, *warnings]))
-        self._report.update(command.status, reason, command.explanations)
+        warnings = self._transform_check.warning, self._outline.warning
+        self._report.input_warning = '; '.join(filter(None, warnings))
+        self._report.update(command.status, command.reason, command.explanations)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
         self._causes.update(command.explanations, state.frame if state else '', now)
@@ -160,11 +163,6 @@ class ControllerNode(BaseNode):
         if check.warning and (marker := self._obstacles.first_in(frame, but_for=own)):
             raise check.doubt(marker, frame)
 
-    def _input_warnings(self) -> dict[str, str]:
-        """Return what is wrong with the inputs that the robot can drive without, by input."""
-        warnings = {'tf': self._transform_check.warning}
-        return {key: text for key, text in warnings.items() if text}
-
     def _needs_scans(self, now: float) -> bool:
         """A robot with nowhere to go reads only enough scans to stay ready."""
         if self._in_control or self._report.status not in (Status.IDLE, Status.ARRIVED):
@@ -176,6 +174,7 @@ class ControllerNode(BaseNode):
         options, settings = self._options.value, self._settings.value
         self._navigator.settings, self._navigator.longest_pause = settings, options.longest_pause
         self._frames.timeout = options.transform_timeout
+        self._changes.update()
         if self._nav2:
             self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
             self._navigator.refuses_circling = self._nav2.has_goal
@@ -283,11 +282,12 @@ class ControllerNode(BaseNode):
         if not self.now():
             self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
         warnings = {why.reason.name: str(why) for why in self._navigator.warnings}
-        warnings.update(self._input_warnings())
         if mismatch := self._output.mismatch():
             warnings[mismatch] = mismatch
         for key, warning in warnings.items():
             self.complain(warning, key)
+        if self._transform_check.warning:
+            self.complain(self._transform_check.warning, 'tf')
         self._report.warning = '; '.join(warnings.values())
         self._report.values = {
             'mode': self._settings.value.mode,

@@ -43,7 +43,8 @@ class StatusReport:
         self._diagnostics = Diagnostics(node)
         self.status, self._text, self._gist = Status.IDLE, '', ''
         self._giving_way_until, self._is_slowed = -math.inf, False
-        self.warning = ''
+        self.warning = ''  # for the diagnostics alone
+        self.input_warning = ''  # for the status too, while the robot is under way
         self.values: dict[str, str] = {}
 
     def update(self, status: Status, text: str, explanations: tuple[Explanation, ...] = ()) -> None:
@@ -51,6 +52,8 @@ class StatusReport:
         reasons = {why.reason for why in explanations}
         if self._still_gives_way(status, reasons):
             text = '; '.join(filter(None, [Reason.GIVING_WAY.text, text]))
+        if status is Status.MOVING:
+            text = '; '.join(filter(None, [text, self.input_warning]))
         self.status, self._text = status, f'{status}: {text}' if text else str(status)
         self._is_slowed = Reason.BUSY_COMPUTER in reasons
         if (gist := FIGURES.sub('', self._text)) == self._gist:
@@ -65,12 +68,12 @@ class StatusReport:
 
     def diagnose(self) -> None:
         if self.status in FINE:
-            level = WARN if self.warning or self._is_slowed else OK
+            level = WARN if self.warning or self.input_warning or self._is_slowed else OK
         else:
             level = WARN if self.status in SHORT_OF_THE_GOAL else ERROR
-        self._diagnostics.publish(
-            level, '; '.join(filter(None, [self._text, self.warning])), self.values
-        )
+        unsaid = '' if self.input_warning in self._text else self.input_warning
+        text = '; '.join(filter(None, [self._text, unsaid, self.warning]))
+        self._diagnostics.publish(level, text, self.values)
 
     def _still_gives_way(self, status: Status, reasons: set[Reason]) -> bool:
         """Tell whether giving way has only just ended, with no change of status since."""

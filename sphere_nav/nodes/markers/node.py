@@ -1,16 +1,12 @@
 """The marker node: draws the law for RViz, in its own process so that it never delays control."""
 
 import os
-from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
-from rcl_interfaces.msg import ParameterEvent
-from rclpy.parameter import Parameter
-from rclpy.qos import qos_profile_parameter_events
 
 from sphere_nav.nodes.common.convert import IDENTITY
 from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.live_robot import ControllerFollower
 from sphere_nav.nodes.common.obstacle_input import ObstacleInput
 from sphere_nav.nodes.common.odometry_input import OdometryInput, State
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
@@ -47,9 +43,8 @@ class MarkersNode(BaseNode):
         self._giving_way, self._causes = GivingWayInput(self, n), Causes(self, n)
         self._live, self._static = MarkerPublisher(self, 'markers'), StaticLayers(self, n)
         self._solids, self._focus = SolidLayer(self), CameraFocus(self)
-        self.create_subscription(
-            ParameterEvent, '/parameter_events', self._on_parameters, qos_profile_parameter_events
-        )
+        self._settings.require(lambda settings: settings.check_dimension(n))
+        ControllerFollower(self, self._settings)
         self.create_timer(PERIOD, self._draw)
 
     def _draw(self) -> None:
@@ -85,14 +80,3 @@ class MarkersNode(BaseNode):
             picture.causes = self._causes.current(footprint_of(settings))
         place = None if trip.destination is None else tuple(trip.destination)
         self._static.update(Scene(state.frame, settings, still, place), position)
-
-    def _on_parameters(self, event: ParameterEvent) -> None:
-        """Follow the controller's settings as they change, so that the picture stays true."""
-        if event.node == self.get_namespace().rstrip('/') + '/controller':
-            names = {item.name for item in fields(Settings)}
-            changes: dict[str, Any] = {
-                p.name: Parameter.from_parameter_msg(p).value
-                for p in event.changed_parameters
-                if p.name in names
-            }
-            self._settings.value = replace(self._settings.value, **changes)

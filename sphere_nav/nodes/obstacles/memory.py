@@ -9,6 +9,7 @@ from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.polygon import Body
 from sphere_nav.nodes.common.convert import Transform
 from sphere_nav.nodes.common.frames import Frames
+from sphere_nav.nodes.common.live_robot import ControllerFollower
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
@@ -54,6 +55,7 @@ class SensorMemory:
         self._node, self._options, self._dimension = node, options, dimension
         self._robot = Parameters(node, Settings, only=ROBOT)
         self._robot.require(lambda settings: settings.check_dimension(dimension))
+        ControllerFollower(node, self._robot)
         self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
         self._jumps = JumpFollower(frames.odometry, self._robot, dimension)

@@ -20,6 +20,7 @@ from sphere_nav.nodes.common.convert import (
     xyz,
 )
 from sphere_nav.nodes.common.frames import tf2_ros
+from sphere_nav.nodes.common.live_robot import FootprintInput
 from sphere_nav.nodes.common.marker_bytes import Packed, encode
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.common.subscription import LATCHED
@@ -67,6 +68,8 @@ class SimulatorNode(BaseNode):
         if world.dimension > 3:
             raise ValueError(f'{world.source} is {world.dimension}D; the nodes work in 2D and 3D')
         check_start(world, self._settings.value, options.start_yaw)
+        self._settings.require(lambda settings: settings.check_dimension(world.dimension))
+        FootprintInput(self, self._settings)
         self._base = Base(world.start, options.start_yaw)
         is_depth = options.sensor == 'depth'
         camera = DepthCamera(world.spheres, faults=options.faults) if is_depth else None
