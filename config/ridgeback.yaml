@@ -9,3 +9,5 @@
     margin: 0.04
     max_yaw_rate: 1.0
     max_yaw_accel: 2.0
+    # On Humble, the base takes Twist: make this false.
+    enable_stamped_cmd_vel: true

@@ -29,6 +29,11 @@ def test_a_drivers_file_is_the_robots_with_stamped_commands(driver, robot):
     assert parameters(driver) == {**parameters(robot), 'enable_stamped_cmd_vel': True}
 
 
+@pytest.mark.parametrize('name', ['diff_drive_controller', 'jackal', 'ridgeback', 'turtlebot4'])
+def test_the_file_of_a_base_that_takes_stamped_commands_on_jazzy_sends_them(name):
+    assert parameters(name)['enable_stamped_cmd_vel'] is True
+
+
 def test_a_drone_gets_setpoints_before_there_is_odometry_or_a_clock(rig):
     drone = Mavros(rig)
     drone.has_odometry = False
