@@ -214,6 +214,7 @@ class Robot:
         self.path, self.commands, self.edit = [self.base.position], [], lambda message: None
         self._in_body_frame, self._clock, self._moved = in_body_frame, clock, time.monotonic()
         self._expires = 0.0  # when the last command does, by the base's clock
+        self.obeys = True
         self.odometry = rig.stream(Odometry, 'odom', self._measure, 0.025, qos)
         # All commands are recorded. Only the newest is obeyed, since a queue would add latency.
         rig.node.create_subscription(Twist, 'cmd_vel', self._obey, 1)
@@ -239,6 +240,12 @@ class Robot:
         self.rig.wait_for(status, *words)
         self.rig.wait(lambda: not self.driving)
 
+    def coast(self, velocity):
+        """Hold a velocity whatever is commanded, until `obeys` is set again."""
+        self.advance()
+        self.obeys, self._expires = False, 0.0
+        self.base.command(np.array(velocity, float))
+
     def advance(self):
         """Move the base on to the present."""
         before, self._moved = self._moved, time.monotonic()
@@ -254,6 +261,8 @@ class Robot:
         return message
 
     def _obey(self, twist):
+        if not self.obeys:
+            return
         self.advance()
         self._expires = self.base.time + COMMAND_TIMEOUT
         velocity = xyz(twist.linear, '')[: len(self.base.position)]

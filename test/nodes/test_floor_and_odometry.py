@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Spheres
-from sphere_nav.nodes.common.convert import to_vector
+from sphere_nav.nodes.common.convert import seconds, to_vector
 from sphere_nav.nodes.common.view_message import read_view, view_message
 from sphere_nav.sensing.views import View
 from sphere_nav.sim.camera import DepthCamera
@@ -62,22 +62,30 @@ def test_a_robot_stops_short_of_a_stairwell_on_its_goal_and_the_edge_is_marked(r
 
 @pytest.mark.long
 def test_after_a_jump_the_robot_waits_for_a_new_goal_and_its_memory_has_moved(rig):
-    # The robot is slow, since what it drives in a gap of odometry cannot be told from the jump.
-    robot = controlled(rig, obstacles=None, program='combined', max_speed=0.05)
+    robot = controlled(rig, obstacles=None, program='combined', max_speed=1.0, memory_radius=100.0)
     drawn, heard = marked(rig, 'before_jump'), rig.listen(MarkerArray, 'obstacles')
     robot.ranges = np.where(abs(AROUND - np.pi) < 0.1, 2.0, np.inf)
     rig.wait(lambda: heard and len(points(heard[-1])))
     robot.ranges = np.where(abs(AROUND - np.pi) < 1.0, -1.0, np.inf)  # It no longer looks back.
     robot.go((900, 0))
     robot.wait_until_driving()
+    # At a steady speed, the way that it drives in any gap of odometry can be told from the jump.
+    robot.coast((1.0, 0.0))
+    rig.wait(lambda: norm(robot.base.velocity - (1, 0)) < 1e-6)
+    steady = time.time()
+    rig.wait(lambda: seconds(heard[-1].markers[0].header.stamp) > steady + 0.1)
     before = points(heard[-1]).mean(axis=0)
     robot.edit = lambda message: setattr(message.pose.pose.position, 'y', 0.6)
+    rig.wait(lambda: points(heard[-1]).mean(axis=0)[1] > before[1] + 0.3)
+    assert points(heard[-1]).mean(axis=0) - before == pytest.approx([0, 0.6], abs=0.04)
     robot.wait_until_stopped('odometry_jump', 'by 0.6')
+    robot.obeys = True
+    robot.base.command(np.zeros(2))
     assert abs(drawn()[0].pose.position.y) < 0.1
-    rig.wait(lambda: norm(points(heard[-1]).mean(axis=0) - before - (0, 0.6)) < 0.08)
-    assert rig.status.startswith('odometry_jump')
+    rig.wait(lambda: not robot.base.velocity.any())
+    assert rig.status.startswith('odometry_jump') and not robot.driving
     robot.go((800, 0.6))
-    robot.wait_until_driving()
+    rig.wait(lambda: robot.driving and rig.status.startswith('moving'))
 
 
 @pytest.mark.long

@@ -1,5 +1,6 @@
 """Inputs that fail: the controller stops, says why, and goes on when they are good again."""
 
+import os
 import signal
 import sys
 import time
@@ -13,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.nodes.common.convert import to_stamp
+from sphere_nav.nodes.controller.node import FAULT_HOLD
 
 FAR = 900, 0
 
@@ -113,19 +115,44 @@ def test_an_unusable_marker_or_goal_is_reported_by_name(rig):
         robot.wait_until_stopped(*words)
 
 
+PAUSING = """
+import os, runpy, signal
+from sphere_nav import safety
+from sphere_nav.nodes.common.loop import Loop
+
+def pausing(function, flag):
+    def call(*arguments):
+        result = function(*arguments)
+        if os.path.exists(flag):
+            os.remove(flag)
+            signal.raise_signal(signal.SIGSTOP)
+        return result
+    return call
+
+Loop.spin_once = pausing(Loop.spin_once, '{folder}/between_ticks')
+safety.check = pausing(safety.check, '{folder}/with_a_command_in_hand')
+runpy.run_module('sphere_nav.nodes.{program}', run_name='__main__')
+"""
+
+
 @pytest.mark.parametrize('program', PROGRAMS)
 def test_a_paused_process_replays_nothing(rig, program):
-    robot = controlled(rig, program=program)
+    """The process pauses itself, since a signal could come just as a command is being sent."""
+    script = PAUSING.format(folder=rig.folder, program=program)
+    robot = controlled(rig, program=program, command=[sys.executable, '-c', script])
     robot.go(FAR)
-    robot.wait_until_driving()
-    robot.controller.send_signal(signal.SIGSTOP)
-    rig.spin(1.5)
-    count = len(robot.commands)
-    robot.controller.send_signal(signal.SIGCONT)
-    rig.wait(lambda: len(robot.commands) > count + 1)
-    assert not np.any(robot.commands[count : count + 2], axis=1).all()  # One may have been in hand.
-    rig.wait(lambda: any(status.data.startswith('clock_jump') for status in rig.statuses))
-    robot.wait_until_driving()
+    for place in ('between_ticks', 'with_a_command_in_hand'):
+        robot.wait_until_driving()
+        (rig.folder / place).touch()
+        rig.wait(lambda: os.waitpid(robot.controller.pid, os.WUNTRACED | os.WNOHANG)[0])
+        rig.spin(1.0)
+        robot.commands.clear(), rig.statuses.clear()
+        resumed = time.time()
+        robot.controller.send_signal(signal.SIGCONT)
+        rig.wait(lambda: np.any(robot.commands))
+        # A busy computer can only make the robot's stop seem longer.
+        assert not robot.commands[0].any() and time.time() - resumed > FAULT_HOLD, place
+        rig.wait(lambda: any(status.data.startswith('clock_jump') for status in rig.statuses))
 
 
 @pytest.mark.parametrize('program', PROGRAMS)
