@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
-from readings import scan
+from readings import points, scan
 from rig import LATCHED, Robot, controlled, marker
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
@@ -113,6 +113,15 @@ def test_frames_keep_their_place_relative_to_the_robot_where_tf2_has_another_pos
     wait_at(rig, frames, 'laser', (2, 2))
     wait_at(rig, frames, 'laser', (0.5, 2), time=100.5)
     assert frames.lookup('odom', 'map', 0.0, 'it').yaw == pytest.approx(np.pi / 2)
+
+
+def test_a_reading_that_tf2_has_put_in_the_odometrys_frame_is_moved_with_the_robot(rig):
+    Robot(rig)
+    keep_sending(rig, 'tf', 'odom', 'base_link', (0, 0.7))
+    rig.start('obstacles')
+    heard = rig.listen(MarkerArray, 'obstacles')
+    rig.stream(LaserScan, 'scan', lambda: scan([2.0], 'odom'))
+    rig.wait(lambda: heard and (np.abs(points(heard[-1]) - (2, -0.7)).max(axis=1) < 0.1).any())
 
 
 def test_a_map_stays_put_while_tf2_and_the_odometry_differ_by_noise(rig, frames):
