@@ -62,6 +62,8 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     room = seen_for - norm(tick.flight.points[-1] - tick.position)
     top = stopping_speed(room, PLANNED_SHARE * settings.decel, tick.dt)
     if (turn := turn_to_show(unseen, axis, seen, tick)) is not None:
+        if tick.model.steers and is_creep(tick.flight.velocity, tick):
+            top = 0.0  # It would inch along its heading, which is not the way that it looks at.
         turning = held_back_by(unseen, Reason.TURNING_TO_LOOK)
         result = result._replace(explanation=turning, toward=yaw + turn, is_held_back=True)
     elif top < min(creep_speed(tick), speed):

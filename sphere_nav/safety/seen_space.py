@@ -40,8 +40,8 @@ def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | N
     (velocity, rate), model, footprint = twist, tick.model, tick.footprint
     if tick.seen is None or not rate:
         return rate, None
-    unseen = unseen_in_braking(velocity, rate, tick) if model.steers else ()
-    if len(unseen) and not _may_creep(unseen, velocity, tick):
+    bends = model.steers and len(unseen := unseen_in_braking(velocity, rate, tick)) > 0
+    if bends and not _may_creep(unseen, velocity, tick):
         return model.reachable_rate(0.0), None
     if not footprint.overhang:
         return rate, None

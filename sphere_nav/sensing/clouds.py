@@ -192,7 +192,7 @@ class Cloud:
         sensor = self._sensor
         sensor.rises = rises.min(initial=sensor.rises[0]), rises.max(initial=sensor.rises[1])
         sensor.ranges = lengths.min(initial=sensor.ranges[0]), lengths.max(initial=sensor.ranges[1])
-        bearings = echo.reshape(SHAPES[3]).any(axis=0)
+        bearings = np.logical_or.reduce(echo.reshape(SHAPES[3]))
         middle = unit(RAYS[3][echo, :2].sum(axis=0))
         if self._lacks_floor:
             bearings = self._bearings_without_floor(bearings, middle)

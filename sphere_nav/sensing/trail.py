@@ -4,6 +4,7 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,6 +18,7 @@ MAX_POSES = 4000
 BETWEEN_POSES = 0.004  # m by which the body reaches past the poses that are kept
 VIEW_STEP, MAX_VIEWPOINTS = 0.5, 200  # m between the places whose views are kept, and how many
 STRAY = 0.1  # m to each side of the body, since no base backs in its very tracks
+_shape = attrgetter('footprint', 'robot_radius', 'margin')
 
 
 class Trail:
@@ -30,9 +32,12 @@ class Trail:
         self._settings = Settings()
 
     def extend(self, position: Array, yaw: float, time: float, seen: Seen, robot: Settings) -> None:
+        if _shape(robot) != _shape(self._settings):  # Another body covered the earlier poses.
+            self._times = np.minimum(self._times, time - 2 * MAX_VIEW_AGE)
         place, last, self._settings = complex(*position), self._last, robot
         turned = abs(wrapped(yaw - self._yaw)) * robot.outer_radius
-        if (step := abs(place - self._places[last]) + turned) > STEP or self._times[last] < 0:
+        step = abs(place - self._places[last]) + turned
+        if step > STEP or self._times[last] == -math.inf:
             last = self._last = (last + 1) % MAX_POSES
             self._places[last], self._turns[last], self._yaw = place, cmath.rect(1, -yaw), yaw
             self._to_next_view -= step

@@ -189,10 +189,8 @@ class Seen:
             return (self,)
         layers = (
             Seen(
-                *(
-                    tuple(v for v in views if v.plane == plane)
-                    for views in (self.recent, self.older)
-                )
+                tuple(view for view in self.recent if view.plane == plane),
+                tuple(view for view in self.older if view.plane == plane),
             )
             for plane in planes
         )

@@ -117,7 +117,7 @@ def test_it_does_not_back_past_the_beginning_of_its_trail():
     robot = Robot(aisle, 180, drive='differential', footprint=rectangle(0.4, 0.4, 0.25))
     robot.go((0.6, 0))
     commands = robot.go((-5, 0), within=10)
-    assert -0.05 < np.array(robot.path)[:, 0].min() and robot.base.position[0] < 0.3
+    assert np.array(robot.path)[:, 0].min() > -0.05 and robot.base.position[0] < 0.3
     assert says(commands[-1], Reason.UNSEEN_BEHIND)
 
 
@@ -125,6 +125,8 @@ def test_a_body_turns_at_full_rate_where_it_has_already_swung():
     robot = Robot(FAR_OFF, 180, footprint=rectangle(0.7, 0.7, 0.3))
     there, back = robot.go((0, 0), 2.0), robot.go((0, 0), 0.0)
     assert max(c.yaw_rate for c in there[:20]) < 0.25 and min(c.yaw_rate for c in back) < -0.9
+    robot.navigator.settings = Settings(footprint=rectangle(0.9, 0.9, 0.3))  # It lifts a load.
+    assert max(c.yaw_rate for c in robot.go((0, 0), 2.0)[:20]) < 0.25
 
 
 @pytest.mark.parametrize('side', [-0.5, 1.0])

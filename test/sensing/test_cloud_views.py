@@ -14,7 +14,7 @@ BAND = 0.1, 1.5
 
 
 def spinning(height, down, tilt=0.0):
-    """Return the floor's points and the frustum of a lidar that looks `down` below its own level."""
+    """Return the floor's points and the frustum of a lidar that looks so far `down` (rad)."""
     axes = np.array(
         [[math.cos(tilt), 0, math.sin(tilt)], [0, 1, 0], [-math.sin(tilt), 0, math.cos(tilt)]]
     )

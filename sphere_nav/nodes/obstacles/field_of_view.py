@@ -13,6 +13,13 @@ OPTICAL = np.array([[0.0, -1, 0], [0, 0, -1], [1, 0, 0]])  # forward is z, left 
 SAMPLES = 500  # of a cloud's points, that show which way its camera faces
 
 
+def facing(pose: Transform) -> float:
+    """Return the yaw that a sensor looks along: its x, or its z if that is an optical frame's."""
+    x, y, z = pose.rotation.T
+    axis = z if abs(y[2]) > abs(z[2]) else x
+    return math.atan2(axis[1], axis[0])
+
+
 class FieldOfView:
     """A camera faces along x, or in an optical frame along z.
 

@@ -13,7 +13,7 @@ from sphere_nav.nodes.common.live_robot import ControllerFollower
 from sphere_nav.nodes.common.odometry_input import check_fresh
 from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
-from sphere_nav.nodes.obstacles.field_of_view import FieldOfView
+from sphere_nav.nodes.obstacles.field_of_view import FieldOfView, facing
 from sphere_nav.nodes.obstacles.jump_follower import JumpFollower
 from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
@@ -118,7 +118,9 @@ class SensorMemory:
         memory = self._memory_for(topic, math.nan)
         self._jumps.follow(memory, stamp, self._poses.state._replace(stamp=stamp, pose=base))
         ground, body = Ground(options.max_slope, options.max_step, floor), self._body(base)
-        memory.add_cloud(pose.translation, points, stamp, band, body, frustum, topic, ground)
+        memory.add_cloud(
+            pose.translation, points, stamp, band, body, frustum, topic, ground, facing(pose)
+        )
         return Visibility(min(memory.range, options.cloud_range), memory.view, memory.blind)
 
     def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Visibility:
