@@ -333,7 +333,7 @@ class Navigator:
         settings, obstacles, footprint = self.settings, self._obstacles, footprint_of(self.settings)
         model = self._base.model(measured, settings, dt, self.longest_pause)
         position, speed = model.flight.points[0], norm(model.flight.velocity)
-        speed_limit = max(self.speed_limit, 0.0)
+        speed_limit = min(math.inf, max(self.speed_limit, 0.0))  # NaN is no limit.
         top_speed = min(
             model.top_speed,
             speed_limit,

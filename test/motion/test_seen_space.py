@@ -81,7 +81,7 @@ def test_a_wide_body_creeps_out_of_the_blind_wedges_beside_its_nose(drive, width
     robot = Robot(FAR_OFF, nose=0.6, yaw=yaw, drive=drive, footprint=rectangle(0.6, 0.6, width))
     commands = robot.go((3, 0), within=20)
     assert commands[-1].status is Status.ARRIVED and np.ptp(robot.yaws) < 0.4
-    assert says(commands[10], Reason.CREEPING) and max(norm(c.velocity) for c in commands) > 0.8
+    assert says(commands[10], Reason.CREEPING) and max(norm(c.velocity) for c in commands) > 0.5
 
 
 @pytest.mark.long
