@@ -14,12 +14,14 @@ from sphere_nav.safety.seen_space import (
     is_creep,
     may_turn_to_look,
     turn_to_show,
+    unseen_in_braking,
 )
 from sphere_nav.spheres import Array
 from sphere_nav.status import AT_A_GAP, Explanation, Reason
 from sphere_nav.tick import Intent, Tick
 
 FLANK = math.radians(60)  # that stays in view to each side of the way, where the sensor has that
+TINY_SPEED = 1e-3  # m/s, with which a robot at rest sets off
 DROP_NEARBY = 1.5  # m within which a robot under way tells of a drop
 
 
@@ -53,6 +55,8 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     seen_for, unseen = tick.footprint.seen_ahead(
         seen, tick.position, tick.measured.yaw, axis, length
     )
+    if not (len(unseen) or tick.speed):  # The check tests other places, and may wait for a look.
+        seen_for, unseen = 0.0, unseen_in_braking(TINY_SPEED * axis, None, tick)
 
     middle, half = seen.widest.sector
     ahead = yaw + math.atan2(axis[1], axis[0]) - middle if may_turn_to_look(tick) else None

@@ -52,7 +52,7 @@ class ObstacleStore:
         if seen and self._outdated:
             self._outdated &= {*seen.recent, *seen.older}
             seen = seen.without(self._outdated)
-        if seen and seen.recent and len(seen.recent[0].origin) == 2:
+        if seen and footprint.overhang:  # A disc need presume nothing, since it can turn and look.
             seen = Seen(seen.recent, seen.older, self.trail.covers)
         still, movers = plain.split()
         if len(movers) or len(self._movers.spheres):
@@ -82,9 +82,10 @@ class ObstacleStore:
             self._movers.advance(dt, settings.obstacle_memory, settings.progress_timeout)
 
     def note_pose(self, position: Array, yaw: float | None, settings: Settings) -> None:
-        """Add to the trail, where what has been seen matters and the body's place is known."""
-        if self.seen and len(position) == 2 and (yaw is not None or not settings.footprint):
-            self.trail.extend(position, yaw or 0.0, self._time, self.seen, settings)
+        """Add to the trail, for a robot on sensors that cannot always turn to look."""
+        matters = settings.footprint or settings.drive == 'differential'
+        if self.seen and matters and yaw is not None:
+            self.trail.extend(position, yaw, self._time, self.seen, settings)
 
     def forget_views(self) -> None:
         """Have all space seen again, though the next lists still hold the present views."""

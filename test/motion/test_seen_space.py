@@ -121,6 +121,15 @@ def test_it_does_not_back_past_the_beginning_of_its_trail():
     assert says(commands[-1], Reason.UNSEEN_BEHIND)
 
 
+@pytest.mark.parametrize('footprint', ['', rectangle(0.3, 0.3, 0.25)], ids=['disc', 'polygon'])
+def test_it_sets_off_wherever_the_edge_of_its_view_falls(footprint):
+    for yaw in np.linspace(0.0, 1.6, 41):
+        robot = Robot(FAR_OFF, 270, yaw=-yaw, footprint=footprint)
+        robot.navigator.set_goal((5, 0))
+        command = robot.tick()
+        assert command.velocity.any() or command.yaw_rate
+
+
 def test_a_body_turns_at_full_rate_where_it_has_already_swung():
     robot = Robot(FAR_OFF, 180, footprint=rectangle(0.7, 0.7, 0.3))
     there, back = robot.go((0, 0), 2.0), robot.go((0, 0), 0.0)
