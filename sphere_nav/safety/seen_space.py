@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms, on_circle, unit
+from sphere_nav.geometry import norm, norms
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sensing.views import SAME_HEADING, SPACING, WITHIN_VIEW, Seen
 from sphere_nav.spheres import Array, Spheres
@@ -89,11 +89,8 @@ def turn_to_show(points: Array, way: Array, seen: Seen, tick: Tick) -> float | N
     """Return the least turn that puts one of the points in the middle of the view, if one helps."""
     if not len(points) or not may_turn_to_look(tick):
         return None
-    askew = abs(unit(way)[:2].dot(on_circle(np.array(tick.model.turn.yaw + math.pi / 2))))
-    if tick.model.steers and tick.footprint.overhang and askew < SAME_HEADING:
-        return (
-            None  # It is lined up with its way, in one gear or the other, and a turn undoes that.
-        )
+    if tick.model.steers and tick.footprint.overhang and _is_lined_up(way, tick):
+        return None  # It is in the gear that its way needs, and a turn would undo that.
     if len(seen.layers) == 1:
         return _turn_of_layer(points, way, seen.layers[0], tick)
     turns = (
@@ -122,6 +119,11 @@ def _may_creep(unseen: Array, velocity: Array, tick: Tick) -> bool:
     return not (tick.model.backs(velocity) and len(tick.off_the_trail(unseen)))
 
 
+def _is_lined_up(way: Array, tick: Tick) -> bool:
+    """Tell whether a way leads along the heading, ahead or astern."""
+    return abs(math.sin(math.atan2(way[1], way[0]) - tick.model.turn.yaw)) < SAME_HEADING
+
+
 def _turn_of_layer(points: Array, way: Array, seen: Seen, tick: Tick) -> float | None:
     view, offsets, blind = seen.widest, points - tick.position, blind_radius(seen, tick)
     # A polygon that turned to look at its flanks would swing through more than it got to see.
@@ -137,7 +139,7 @@ def _turn_of_layer(points: Array, way: Array, seen: Seen, tick: Tick) -> float |
         helps &= (rises > WITHIN_VIEW * view.rises[0]) & (rises < WITHIN_VIEW * view.rises[1])
     for recent in seen.recent:
         helps &= ~recent.faces(points)
-    here = blind - (view.nearest_free - view.near)
+    here = blind - (view.nearest_free - view.near)  # The lowest rays do not widen this place.
     for old in (*seen.recent, *seen.older):  # A heading that was tried from here does not help.
         if helps.any() and norm(old.origin - tick.position) < here:
             helps &= np.abs(turns_from(old.sector[0])) > SAME_HEADING

@@ -11,6 +11,7 @@ from sphere_nav.geometry import norm, on_circle
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.safety.seen_space import CREEP_SPEED
 from sphere_nav.sensing.clouds import Frustum
+from sphere_nav.sensing.views import Seen, Sensed, View
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.clearance import body_clearance
@@ -121,12 +122,14 @@ def test_it_does_not_back_past_the_beginning_of_its_trail():
     assert says(commands[-1], Reason.UNSEEN_BEHIND)
 
 
-@pytest.mark.parametrize('footprint', ['', rectangle(0.3, 0.3, 0.25)], ids=['disc', 'polygon'])
-def test_it_sets_off_wherever_the_edge_of_its_view_falls(footprint):
-    for yaw in np.linspace(0.0, 1.6, 41):
-        robot = Robot(FAR_OFF, 270, yaw=-yaw, footprint=footprint)
-        robot.navigator.set_goal((5, 0))
-        command = robot.tick()
+@pytest.mark.parametrize('radius', [0.13, 0.17, 0.22, 0.27])
+def test_no_sliver_of_unseen_space_holds_it_at_rest_with_no_turn(radius):
+    for sliver in range(130, 180):
+        view = View(np.zeros(2), 0.0, 5.0 * (np.arange(720) != sliver), np.zeros(720, bool), 0.0)
+        navigator = Navigator(Settings('reactive', radius))
+        navigator.set_obstacles(Sensed.of(Spheres(), Seen((view,))))
+        navigator.set_goal((4, 0))
+        command = navigator.step((0, 0), (0, 0), 0.05, 0.0)
         assert command.velocity.any() or command.yaw_rate
 
 
