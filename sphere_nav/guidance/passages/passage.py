@@ -41,6 +41,7 @@ class Passage:
     def __init__(self, band: Band, to_rest: bool, free: FreeSpace, tick: Tick) -> None:
         self.to_rest, self._radius = to_rest, tick.footprint.outer_radius
         self._free, self._age = free, 0.0
+        self._asked_rate = 0.0  # rad/s, in the last tick
         self._take(band, tick)
 
     @property
@@ -79,6 +80,7 @@ class Passage:
         excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
         excess /= tick.share_within_limit(speed / excess, rate / excess) or 1.0
         maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
+        self._asked_rate = maneuver.rate
         point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond
         return Destination(point, point, point[None][:0], left, NO_DISCS, maneuver=maneuver)
 
@@ -126,6 +128,9 @@ class Passage:
         if rolling := self.band.rolling:
             reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
             way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
+            if self._asked_rate and not tick.model.turn.rate and tick.speed < KEEP_OFF_SPEED:
+                # The turn was refused, as beside a post at the axle. Rolling on gets past that.
+                way = way + norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
         return way, max(speed * math.sqrt(spare), SLOWEST)
 
     def _kept_off(self, way: Array, tick: Tick) -> Array:
