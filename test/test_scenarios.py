@@ -44,6 +44,7 @@ class Scenario:
     longest: float = np.inf  # m
     ends_at: tuple | None = None
     says: str = ''  # at some time, as a part of the reason
+    never_says: str | None = None
     clearance: float = 0.04  # m, at least
 
 
@@ -317,9 +318,23 @@ SCENARIOS = {
     'the same, with a narrower view': Scenario(
         (4, 0), [UNREACHABLE], (2, 40), SHUT_ROOM, lidar(200), says='the way is closed'
     ),
-    'a goal within an outline': Scenario(
-        (2.8, 0.2), [BLOCKED], (2, 40), Spheres([(3, 0)], [1.0]), lidar(270), settings=FAST
-    ),
+    **{
+        f'a goal within an outline{name}': Scenario(
+            (2.8, 0.2),
+            [BLOCKED],
+            (2, 40),
+            Spheres([(3, 0)], [1.0]),
+            lidar(270),
+            start=start,
+            settings=FAST,
+            never_says='giving way',
+        )
+        for name, start in [
+            ('', (0, 0)),
+            (', from behind', (-0.087, -0.067)),
+            (', from the side', (0.009, -0.026)),
+        ]
+    },
     'a funnel that opens after the timeout': Scenario(
         (5, 0.1),
         [STUCK, ARRIVED],
@@ -393,6 +408,7 @@ def test_scenario(row):
         path += (passed := base.advance(DT))
         gap = min(gap, path_gaps(np.array(passed), world).min() - settings.robot_radius)
     assert statuses == row.statuses and base.time > row.seconds[0] and row.says in reasons
+    assert row.never_says is None or row.never_says not in reasons
     assert gap > row.clearance and path_length(np.array(path)) < row.longest
     if ends_at := row.ends_at or statuses[-1] is ARRIVED and row.goal:
         assert norm(base.position - ends_at) < 0.1

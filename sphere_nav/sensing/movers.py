@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import as_complex, as_pairs, norms
+from sphere_nav.geometry import as_complex, as_pairs, norms, units
 from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.tracker import COAST, Tracker
@@ -31,6 +31,7 @@ MAX_WIDTH = 1.2  # A wider object (m) is not tracked.
 OCCLUDED_RADIUS = 0.25  # An object that is partly hidden is taken to have a person's radius (m).
 TRACK_GATE = 0.3  # A piece this near a track's predicted position (m) belongs to the track.
 MAX_PAUSE, MAX_HIDDEN_WALK = 3.0, 1.5  # A mover is looked for this long (s), and this far off (m).
+GRAZE = 0.04  # Range noise can put a ray that grazes a surface this far (m) behind its returns.
 YAW_ERROR = 0.02  # Two poses may disagree by this much (rad).
 MAX_SMEAR = 0.15  # Allowing more for a skewed sweep (m) would hide walkers from a turning robot.
 CONFIRMATIONS = 4  # After moving in this many readings, a mover counts while hidden or hemmed in.
@@ -118,7 +119,9 @@ class Movers:
             which, grades = _in_free_space(outline, *self._past[k], skew)
             entered[which] = np.maximum(entered[which], grades)
         which, grades = _in_free_space(self._past[0][1], view, outline, skew)
-        return Changes(entered, pick(self._past[0][1], which), grades)
+        vacated = pick(self._past[0][1], which)
+        is_clear = passes_round(view, vacated, GRAZE) if len(which) else which
+        return Changes(entered, vacated[is_clear], grades[is_clear])
 
     def _moving(self, found: Detections, changes: Changes, since: float) -> tuple[Spheres, Spheres]:
         """Return the followed objects that move, and those of them that this reading shows to."""
@@ -148,6 +151,15 @@ class Movers:
         then = objects.columns[..., None] + np.repeat(times, counts) * objects.motion.T[..., None]
         near = norms((then - np.concatenate(places, axis=1)[:, None]).T) < TRACK_GATE
         return np.logical_or.reduceat(near, counts.cumsum() - counts).sum(axis=0) >= CONFIRMATIONS
+
+
+def passes_round(view: View, points: Array, width: float) -> Array:
+    """Tell which points (k, 2) a view passed on both sides, `width` metres off.
+
+    A ray that grazes a surface passes its old returns too, but only on one side.
+    """
+    aside = width * units(points - view.origin)[:, ::-1] * [-1, 1]
+    return view.holds(points + aside) & view.holds(points - aside)
 
 
 def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> tuple[Array, Array]:
