@@ -1,6 +1,6 @@
 """Following a global planner's path: a target that slides along it."""
 
-from functools import cached_property
+import math
 
 import numpy as np
 
@@ -15,7 +15,7 @@ LOOK_AHEAD_TIME = 0.5  # s; at speed, the target is this much travel ahead
 STEP = 0.1  # m between the points of a plan that are tested
 HELD_WITHIN = 3.0  # m along a new plan, within which the last plan's target is looked for
 LOOP_START = 2.0  # m from the start of a loop, within which the robot drives all of it
-MAX_SAMPLES = 100_000  # bounds the work of joining a very long plan
+CUSP_RANGE = 50.0  # m ahead along a plan, within which a cusp is looked for
 
 
 class PlanFollower:
@@ -93,16 +93,18 @@ class PlanFollower:
 
     def _stop_at_tight_cusp(self, free: FreeSpace, overhang: float) -> None:
         """Keep a polygon from skipping a visit to a place that only it fits, as up an aisle."""
-        cusps = self._cusps
+        if self.mark <= self.route.progress + MIN_LOOK_AHEAD:
+            return
+        cusps = self._cusps(self.route.progress, min(self.mark, self.route.progress + CUSP_RANGE))
         for mark in cusps[(cusps > self.route.progress + MIN_LOOK_AHEAD) & (cusps < self.mark)]:
             if -overhang < _gap_inside(self.route.at(mark), free) < 0:
                 self.mark = float(mark)
                 return
 
-    @cached_property
-    def _cusps(self) -> Array:
-        """The marks at which the plan doubles back."""
-        marks = _samples(self.route)
+    def _cusps(self, begin: float, end: float) -> Array:
+        """Return the marks at which the plan doubles back, from just past `begin` to past `end`."""
+        end = min(end + 2 * MIN_LOOK_AHEAD, self.route.length)
+        marks = STEP * np.arange(max(math.floor(begin / STEP) - 1, 0), math.ceil(end / STEP) + 1)
         points, span = self.route.at(marks), round(MIN_LOOK_AHEAD / STEP)
         chords = norms(points[2 * span :] - points[: -2 * span])
         is_least = (chords[1:-1] <= chords[:-2]) & (chords[1:-1] < chords[2:])
@@ -114,26 +116,24 @@ class PlanFollower:
         Near the start of a loop its last stretch may be nearer, and so only the first one counts.
         """
         route = self.route
-        marks = _samples(route)
+        first, limit = norm(route.points[0] - position), math.inf
+        if norm(route.points[-1] - route.points[0]) < MIN_LOOK_AHEAD and first < LOOP_START:
+            limit = min(2 * first, route.length / 4)
+        marks = np.minimum(route.nearest_marks(position), limit)
         distances = norms(route.at(marks) - position)
-        if norm(route.points[-1] - route.points[0]) < MIN_LOOK_AHEAD and distances[0] < LOOP_START:
-            distances[marks > min(2 * distances[0], route.length / 4)] = np.inf
         route.progress = float(marks[(distances <= distances.min() + MIN_LOOK_AHEAD).argmax()])
         route.advance(position, route.progress + 2 * MIN_LOOK_AHEAD)
         self.mark = route.progress
         if self._held is not None and len(self._held) == len(position):
-            self._keep_target(marks[(marks >= self.mark) & (marks <= self.mark + HELD_WITHIN)])
+            marks = self.mark + np.arange(0, HELD_WITHIN, STEP)
+            self._keep_target(np.minimum(marks, route.length))
 
     def _keep_target(self, marks: Array) -> None:
         """Keep a held target that is on this plan, so that no plan ends a detour half way."""
         distances = norms(self.route.at(marks) - self._held)
-        if len(marks) and distances.min() < MIN_LOOK_AHEAD / 2:
+        if distances.min() < MIN_LOOK_AHEAD / 2:
             self.mark, self.in_sight = float(marks[distances.argmin()]), False
             self.repeats_hidden_target = True
-
-
-def _samples(route: Route) -> Array:
-    return np.linspace(0, route.length, int(min(route.length / STEP, MAX_SAMPLES)) + 2)
 
 
 def _sees(position: Array, target: Array, free: FreeSpace) -> bool:

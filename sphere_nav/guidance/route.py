@@ -61,6 +61,11 @@ class Route:
             return None
         return self.marks[close[0]], self.marks[min(close[-1] + 1, len(self.marks) - 1)]
 
+    def nearest_marks(self, position: Array) -> Array:
+        """Return the mark of each leg's point that is nearest `position`."""
+        along = np.add.reduce((position - self.points) * self._headings, 1)
+        return self.marks + np.clip(along, 0.0, self._lengths)
+
     def advance(self, position: Array, limit: float) -> float:
         """Move the progress to the point nearest `position` up to `limit`; return how far off."""
         limit = max(limit, self.progress)
