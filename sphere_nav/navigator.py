@@ -186,7 +186,9 @@ class Navigator:
     @property
     def remaining(self) -> float:
         """The distance left along the way, as of the last step (m)."""
-        return self._course.remaining if self._course else math.inf if self._trip else 0.0
+        if not self._trip:
+            return 0.0
+        return self._course.remaining + self._trip.beyond_diversion if self._course else math.inf
 
     @property
     def giving_way_to(self) -> Spheres | None:

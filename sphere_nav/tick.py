@@ -15,7 +15,7 @@ from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.trail import Trail
 from sphere_nav.sensing.views import Seen
 from sphere_nav.settings import Settings
-from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Explanation
 
 
@@ -110,5 +110,4 @@ class Intent(NamedTuple):
     arriving: bool = False  # whether the robot has found where it will rest, and brakes for that
     speed_limit: float = math.inf  # m/s; 0 to stand
     explanation: Explanation | None = None
-    room_for: Spheres = NOTHING  # the way of one who waits to pass, as a mover
     on_plan: bool = False

@@ -60,7 +60,7 @@ def _narrowest(
             narrowest, least_spare = sides, spare
         if mark > reach and spare >= LEAST_SPARE:
             break
-        mark += max(near.gaps(point).min(initial=growth), SAMPLE_SPACING)
+        mark += max(grown.gaps(point).min(initial=math.inf), SAMPLE_SPACING)
         yield len(grown)
     return narrowest, least_spare
 

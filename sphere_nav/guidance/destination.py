@@ -6,6 +6,7 @@ import numpy as np
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
+from sphere_nav.guidance.far_target import FarTarget, is_far
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.planner import PassagePlanner
 from sphere_nav.guidance.plan import PlanFollower
@@ -27,6 +28,9 @@ class Guidance:
         self._replanner = Replanner()
         self._plan: PlanFollower | None = None
         self._passages: PassagePlanner | None = None  # for a polygon whose target is not in sight
+        self._far: FarTarget | None = None
+        self._far_leg: Route | None = None  # from the point that stands in for a far target
+        self.diversion: Array | None = None  # a place to go to for now, in place of the end
 
     @property
     def route(self) -> Array | None:
@@ -51,6 +55,8 @@ class Guidance:
 
     def may_arrive(self, tick: Tick) -> bool:
         """Tell whether braking at the end would leave nothing out."""
+        if self.diversion is not None:
+            return False
         if passage := self._passage:
             return self._on_last_leg and passage.is_ending(tick)
         return self._on_last_leg and not (self._passages and self._passages.is_lost)
@@ -63,6 +69,11 @@ class Guidance:
         held = self._plan.held if self._plan else None
         self._plan = None if path is None else PlanFollower(path, held)
         return path is not None
+
+    def divert(self, place: Array | None) -> None:
+        """Lead to `place` and set any plan aside; or, with None, go on with the trip."""
+        self.diversion = place
+        self.search_anew()
 
     def search_anew(self) -> None:
         self._replanner.restart()
@@ -87,8 +98,9 @@ class Guidance:
 
     def destination(self, end: Pose, tick: Tick) -> Destination:
         guided = tick.settings.mode == 'guided'
-        target, route, plan = self._target(end, guided, tick), self._replanner.route, self._plan
-        ways = [(self._onward, 0.0)] if self._onward else []
+        end, plan = end if self.diversion is None else Pose(self.diversion), self._followed
+        target, route = self._target(end, guided, tick), self._replanner.route
+        ways = [(way, 0.0) for way in (self._onward, self._far_leg) if way]
         ways += [(plan.route, plan.mark)] if plan else []
         if passage := self._passage:
             beyond = route.left if route else norm(target - passage.exit)
@@ -115,13 +127,17 @@ class Guidance:
             return position[None]
         parts = [way.between(way.progress)[1:, : len(position)] for way in self._ways]
         path = np.vstack([position, *parts]) if parts else nearby_path(position, destination, free)
-        if self._plan and self._plan.mark >= 0:
-            return np.vstack([path, self._plan.route.between(self._plan.mark)])
+        if (plan := self._followed) and plan.mark >= 0:
+            return np.vstack([path, plan.route.between(plan.mark)])
         return path
 
     @property
+    def _followed(self) -> PlanFollower | None:
+        return self._plan if self.diversion is None else None
+
+    @property
     def _on_last_leg(self) -> bool:
-        return not self._plan or self._plan.at_end
+        return not self._followed or self._followed.at_end
 
     @property
     def _search(self) -> Search:
@@ -143,15 +159,16 @@ class Guidance:
 
     def _target(self, end: Pose, guided: bool, tick: Tick) -> Array:
         """Return the end, a point of the plan or a waypoint, and keep the route to it."""
-        target, replanner, plan = end, self._replanner, self._plan
+        target, replanner, plan = end, self._replanner, self._followed
         had_failed = self._search is Search.FAILED
         if plan:
             if had_failed and not plan.at_end:
                 plan.skip()
-            route = None if self._passage or self._onward else replanner.route
+            route = None if self._passage or self._onward or self._far_leg else replanner.route
             ahead = plan.target(route.left if route else math.inf, tick)
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
+        target = self._within_range(target, in_sight, had_failed, tick)
         place, passage = self._waypoint(target, in_sight, tick), self._passage
         if not guided or in_sight or passage and passage.to_rest:
             replanner.restart(Search.NOT_NEEDED)
@@ -160,6 +177,20 @@ class Guidance:
         if plan and had_failed and self._search is Search.FOUND:
             plan.rewind()
         return place
+
+    def _within_range(self, target: Pose, in_sight: bool, has_failed: bool, tick: Tick) -> Pose:
+        """Return the target, or the point that stands in for one that is too far to search for."""
+        searches = tick.settings.mode == 'guided' or steered_outline(
+            tick.settings, tick.measured.yaw
+        )
+        if in_sight or not searches or not is_far(tick.position, target.place):
+            self._far = self._far_leg = None
+            return target
+        far = self._far = self._far or FarTarget(tick.position, target.place, tick.routing)
+        far.update(tick.position, target.place, tick.routing, has_failed)
+        leg = Route(np.array([far.point, target.place]))
+        self._far_leg = leg if leg.length else None
+        return Pose(far.point) if leg.length else target
 
     def _waypoint(self, target: Pose, in_sight: bool, tick: Tick) -> Array:
         """Return where the outer disc is to go: the target, or a polygon's next tight stretch."""

@@ -3,6 +3,7 @@
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.bottleneck import narrow_gap
+from sphere_nav.guidance.far_target import within_range
 from sphere_nav.guidance.replanner import BUDGET, MAX_PAUSE, OFF_ROUTE
 from sphere_nav.guidance.work import Work, advance
 from sphere_nav.spheres import NOTHING, Array, Spheres
@@ -34,5 +35,6 @@ class GapSearch:
         """Find the gap that stops even the inner disc."""
         overhang, inflation = tick.footprint.overhang, tick.footprint.inner_inflation
         free = tick.free.narrowed(-overhang)
+        goal = within_range(tick.position, goal, free)
         sides = yield from narrow_gap(tick.position, goal, free, inflation)
         self._found, self._pause = sides.grown(overhang), MAX_PAUSE

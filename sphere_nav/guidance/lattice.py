@@ -51,7 +51,7 @@ class Lattice:
         high = np.ceil(np.minimum(high, ends[1] / 2 + half)) + PAD
         self.shape = int(high[0] - low[0]), int(high[1] - low[1])
         self._origin = start + cell * low @ self._axes
-        self._discs, self._ends = Spheres(centers.T - low, radii), ends - low
+        self._discs, self._ends = Spheres.unchecked(centers - low[:, None], radii), ends - low
 
     def draw(self) -> Work[None]:
         """Block the points in the discs, and the gaps between those that overlap."""

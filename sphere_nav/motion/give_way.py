@@ -43,9 +43,9 @@ def give_way(
     wanted: Array, intent: Intent, remaining: float, last: Avoidance | None, tick: Tick
 ) -> Avoidance:
     top, n = tick.top_speed, len(wanted)
-    if not len(tick.movers) + len(intent.room_for) or intent.arriving or not top:
+    if not len(tick.movers) or intent.arriving or not top:
         return Avoidance(wanted)
-    movers = _pressing(Spheres.join([tick.movers, tick.paused, intent.room_for]), tick)
+    movers = _pressing(Spheres.join([tick.movers, tick.paused]), tick)
     threat = risks(roll_out(wanted[None], np.array([remaining]), tick), movers, tick)[0]
     if not threat.any():
         return Avoidance(wanted)

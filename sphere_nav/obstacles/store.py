@@ -100,6 +100,11 @@ class ObstacleStore:
         assert self.seen
         self._table = self._table.rerouted(doubts=True).borne_out(self.seen, footprint.inflation)
 
+    def doubt_what_has_left(self) -> None:
+        """Have routes ignore what the latest view passes through, before it has been worn away."""
+        if self.seen and self.seen.recent and len(self._table.spheres):
+            self._table = self._table.seen_through(self.seen.recent[0])
+
     def reset_routing(self) -> None:
         """Drop every doubt and far wall."""
         if self._table.routes_differ:

@@ -137,6 +137,11 @@ class SphereTable(NamedTuple):
         doubted = self.sensed & (self.gone_at == LISTED) & doubts
         return self._replace(doubted=doubted, far_wall=np.zeros_like(doubted))
 
+    def seen_through(self, view: View) -> SphereTable:
+        """Doubt each sphere of a sensor that the view passes through."""
+        passed = self.sensed & ~self.doubted & view.holds(self.spheres.centers, 2 * SAME_SURFACE)
+        return self._replace(doubted=self.doubted | passed) if passed.any() else self
+
     def borne_out(self, seen: Seen, inflation: float) -> SphereTable:
         """End the doubt of each sphere that has an echo, or that is in view and close."""
         if not len(rows := self.doubted.nonzero()[0]):

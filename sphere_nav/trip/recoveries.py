@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 from sphere_nav.geometry import norm
 from sphere_nav.guidance.destination import Guidance
+from sphere_nav.guidance.replanner import Search
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.sensing.views import SLOWEST_PERIOD
-from sphere_nav.spheres import NOTHING, Spheres
+from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import Reason
 from sphere_nav.tick import Tick
 from sphere_nav.trip.end import End
+from sphere_nav.trip.oncoming import newcomer, waiting_mover
 from sphere_nav.trip.progress import NEW_PLACE, STALL_TIME, Hindrance, ProgressChecker
-from sphere_nav.trip.standoff import WAITING_SHARE, Standoff
+from sphere_nav.trip.standoff import Standoff
 
 COAST_TIME = 0.3  # s that a robot under way keeps its speed, while it has no route to a new goal
 MAX_SEARCH_TIME = 30.0  # s, or progress_timeout if that is longer
@@ -29,7 +31,6 @@ class Action(NamedTuple):
 
     reason: Reason | None
     speed_limit: float = 0.0
-    room_for: Spheres = NOTHING
 
 
 DRIVE = Action(None, math.inf)
@@ -40,7 +41,13 @@ class Recoveries:
         self, end: End, progress: ProgressChecker, guidance: Guidance, obstacles: ObstacleStore
     ) -> None:
         self._end, self._progress, self._guidance = end, progress, guidance
-        self._obstacles, self._standoff = obstacles, Standoff()
+        self._obstacles = obstacles
+        self._standoff: Standoff | None = None
+        self._has_made_room = False  # whether it has, and has not looked again since
+        self.restart()
+
+    def restart(self) -> None:
+        """Have each recovery be tried anew, as for another goal. A standoff goes on."""
         self._doubted_at = math.inf  # m from the end, where the robot last doubted its memory
         self._may_doubt_again = self._has_gone_over = False
 
@@ -58,13 +65,53 @@ class Recoveries:
         return last_resort
 
     def _make_room(self, hindrance: Hindrance, tick: Tick) -> Action | None:
-        """Stand aside for a mover that waits too. Once begun, this goes on in any hindrance."""
-        stalled = self._progress.stalled and tick.speed < WAITING_SHARE * tick.settings.max_speed
-        room_for = self._standoff.update(hindrance is Hindrance.NO_ROUTE or stalled, tick)
-        if room_for is None:
+        """Make room for a mover that waits too. Once begun, this goes on in any hindrance."""
+        has_route = hindrance is not Hindrance.NO_ROUTE
+        held_up = self._progress.stalled or not has_route
+        if not self._standoff and held_up and tick.settings.mode != 'paper':
+            # One who has passed may have left spheres in the lane, which is now out of view.
+            if self._has_made_room and not has_route and (looking := self.look_again(tick)):
+                self._has_made_room = False
+                return looking
+            other = self._oncoming(has_route, tick)
+            self._standoff = Standoff(other, tick) if other else None
+        if not (standoff := self._standoff):
             return None
+        if standoff.place is not None and not has_route:
+            standoff.stay()
+        standoff.update(held_up, tick)
+        return self._act_on(standoff, hindrance)
+
+    def _act_on(self, standoff: Standoff, hindrance: Hindrance) -> Action | None:
+        """Wait, drive to the passing place, stand there, or go on with the trip."""
+        is_shut_in = hindrance is Hindrance.NO_ROUTE
+        self._standoff, place = (None, None) if standoff.is_over else (standoff, standoff.place)
+        if place is not self._guidance.diversion or standoff.is_over and is_shut_in:
+            return self._divert(place)
+        if place is not None:
+            self._progress.restart()
+            stands = standoff.stands_aside or hindrance is Hindrance.SEARCHING
+            return Action(Reason.GIVING_WAY, 0.0 if stands else math.inf)
+        if not is_shut_in:
+            return Action(Reason.GIVING_WAY) if self._standoff and standoff.holds_back else None
+        self._obstacles.doubt_what_has_left()
+        return Action(Reason.GIVING_WAY) if standoff.may_retreat else None
+
+    def _oncoming(self, has_route: bool, tick: Tick) -> Spheres:
+        """Return who may be waiting for the robot. Newcomers are looked for once in each search."""
+        goes_round = self._guidance.search is Search.FOUND and not self._guidance.has_plan
+        stopped, end = NOTHING if goes_round else tick.paused, self._end.point
+        other = waiting_mover(stopped, end, has_route, tick)
+        has_just_failed = not has_route and self._progress.routeless_for <= tick.dt
+        return newcomer(end, tick) if has_just_failed and not other else other
+
+    def _divert(self, place: Array | None) -> Action:
+        """Search anew, for the passing place or the end."""
+        self._has_made_room = self._guidance.diversion is not None
+        self._guidance.divert(place)
         self._progress.restart()
-        return Action(Reason.GIVING_WAY, room_for=room_for)
+        self.restart()
+        return Action(Reason.GIVING_WAY)
 
     def coast(self, tick: Tick) -> Action | None:
         """Keep the speed in the first moments of a search, so that a new goal costs no time."""

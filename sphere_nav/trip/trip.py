@@ -44,11 +44,17 @@ class Trip:
         self._has_begun = False  # whether a step has been taken since then
         progress.restart()
         progress.sideways.restart()
+        self._recoveries = Recoveries(self._end, progress, self.guidance, obstacles)
         self._restart_recoveries()
 
     @property
     def end(self) -> Array:
         return self._end.point
+
+    @property
+    def beyond_diversion(self) -> float:
+        """The straight distance from a passing place to the end, while the robot makes room (m)."""
+        return 0.0 if (place := self.guidance.diversion) is None else norm(self.end - place)
 
     @property
     def takes_new_goal(self) -> bool:
@@ -138,10 +144,10 @@ class Trip:
             self._action = self._recoveries.action(hindrance, tick)
         else:
             self._action = self._finish(remaining, tick)
-        reason, speed_limit, room_for = self._action
+        reason, speed_limit = self._action
         explanation = reason and self._explained(reason, tick)
         arriving, on_plan = self.state is not State.UNDER_WAY, self.guidance.has_plan
-        return Intent(self.end, self._yaw, arriving, speed_limit, explanation, room_for, on_plan)
+        return Intent(self.end, self._yaw, arriving, speed_limit, explanation, on_plan)
 
     def report(self, intent: Intent, at_rest: bool, tick: Tick) -> Explanation | None:
         """Return the trip's part of the status. A stop is reported only at rest."""
@@ -175,7 +181,7 @@ class Trip:
         return {'goal': self._yaw, 'hold': measured.yaw, 'travel': None}[settings.heading]
 
     def _restart_recoveries(self) -> None:
-        self._recoveries = Recoveries(self._end, self._progress, self.guidance, self._obstacles)
+        self._recoveries.restart()
         self._gap_search = GapSearch()
         self._obstacles.reset_routing()
 
