@@ -41,7 +41,7 @@ class Standoff:
         self._turn_time = math.pi / tick.settings.max_yaw_rate if tick.model.steers else 0.0
         self._patience = self._random.uniform(*PATIENCE_RANGE) + self._turn_time  # s
         self._found: PassingPlace | None = None
-        self._search: Work[None] | None = self._find(other, tick)
+        self._search = self._find(other, tick) if _can_retreat(tick) else None
         self._begin_to_wait(0.0)
 
     @property
@@ -108,3 +108,9 @@ class Standoff:
         # The other may be on its way unseen, for as long as that way takes.
         is_overdue = self._idle_for > self._patience + left[1] / tick.settings.max_speed
         self.is_over = has_passed or is_overdue
+
+
+def _can_retreat(tick: Tick) -> bool:
+    """A base that can neither back nor turn round would have to drive at the other to get away."""
+    may_back = not tick.model.steers or tick.settings.reverse_speed > 0
+    return may_back or tick.footprint.has_room_to_spin(tick.position, tick.near)
