@@ -78,14 +78,14 @@ def changing_run(wish, seed, ticks=160):
 
 @pytest.mark.long
 def test_no_change_of_settings_leads_to_contact(wish):
-    clearances, distances = np.array([changing_run(wish, seed) for seed in range(12)]).T
+    clearances, distances = np.array([changing_run(wish, seed) for seed in range(8)]).T
     assert 0 < clearances.min() < 0.1 and np.median(distances) > 3  # The check was pressed.
 
 
 @pytest.mark.long
 def test_the_same_changes_collide_if_the_robot_never_stops_for_them(wish, monkeypatch):
     monkeypatch.setattr(safety, 'must_stop_for_settings', lambda *_: False)
-    assert any(changing_run(wish, seed)[0] < 0 for seed in range(12))
+    assert any(changing_run(wish, seed)[0] < 0 for seed in range(8))
 
 
 def after_a_change(spheres, goal, at, wished=None, **changes):

@@ -254,6 +254,7 @@ def test_a_wrong_call_is_refused_with_the_reason(arguments, cause):
 
 
 @pytest.mark.parametrize('seed', range(4))
+@pytest.mark.long
 def test_a_noisy_measured_velocity_causes_no_contact_and_no_false_arrival(seed):
     rng, cup = np.random.default_rng(seed), wall((1, 1), (3, 1), (3, -1), (1, -1))
     navigator, base, path = (
@@ -274,6 +275,7 @@ def test_a_stalled_base_does_not_wind_the_command_up():
     assert max(norm(navigator.step((0, 0), (0, 0), 0.05).velocity) for _ in range(100)) < 0.8
 
 
+@pytest.mark.long
 def test_a_slow_robot_may_go_a_long_way_round():
     run = drive(
         Spheres([(30.4, 0)], [30]), (0, 0), (61, 0), mode='reactive', max_speed=0.1, timeout=50

@@ -134,6 +134,7 @@ NEWER = '--clearance 0.8 --floor -2.6 --ceiling 1 --min-speed 0.1 --min-yaw-rate
     ],
     ids=[FIRST.name, SECOND.name],
 )
+@pytest.mark.long
 def test_a_released_parameter_file_means_what_its_values_do_as_flags(capsys, release, world, flags):
     from_file = run(capsys, world, '--params-file', release / 'parameters.yaml')
     assert from_file[0] == 0 and from_file == run(capsys, world, *f'{ROBOT} {flags}'.split())

@@ -387,7 +387,13 @@ SCENARIOS = {
 }
 
 
-@pytest.mark.parametrize('row', SCENARIOS.values(), ids=SCENARIOS)
+@pytest.mark.parametrize(
+    'row',
+    [
+        pytest.param(row, id=name, marks=[pytest.mark.long] * ('within an outline' in name))
+        for name, row in SCENARIOS.items()
+    ],
+)
 def test_scenario(row):
     navigator = Navigator(settings := Settings(**row.settings))
     base = Base(np.array(row.start, float), 0.0, settings.max_accel, settings.latency)

@@ -70,6 +70,7 @@ def test_a_bad_list_of_trips_is_refused_with_its_line(index, text, cause):
         read_trips(index, Settings())
 
 
+@pytest.mark.long
 def test_the_suite_measures_a_trip_in_every_way(index, tmp_path):
     index.write_text(HEADER + 'hall.yaml,0.45,0.55,1.65,0.55\n')
     folders = '--data', str(tmp_path), '--out', str(tmp_path)

@@ -35,6 +35,7 @@ def test_run_arrives_in_the_shipped_worlds(cli, world, mode):
     assert result['clearance'] > 0.049
 
 
+@pytest.mark.long
 def test_run_takes_a_rectangle_through_the_doors_and_draws_its_outline(cli, tmp_path):
     options = '--params', 'ridgeback', '--goal-yaw', 0, '--csv', 'a.csv', '--plot', 'a.png'
     code, result = cli('run', 'doors', *options, '--json')
@@ -155,6 +156,7 @@ def test_the_namespace_chooses_a_robot_of_the_parameter_file(cli, tmp_path):
     assert 'grown by 0.15 m' in cli('check', 'trap', '--params', 'p.yaml', '--namespace', 'a')[1]
 
 
+@pytest.mark.long
 def test_long_work_shows_progress_apart_from_the_result(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(console, 'QUIET', 0)
@@ -212,15 +214,8 @@ def test_run_crosses_real_worlds(cli, world, options):
     assert cli('run', data_path(world), *options)[0] == 0
 
 
-@pytest.mark.parametrize(
-    'suite',
-    [
-        'paper',
-        'safety',
-        'sensing',
-        *(pytest.param(name, marks=pytest.mark.long) for name in ('guided', 'speed', 'footprint')),
-    ],
-)
+@pytest.mark.parametrize('suite', ['paper', 'safety', 'sensing', 'guided', 'speed', 'footprint'])
+@pytest.mark.long
 def test_a_quick_benchmark_prints_and_saves_its_tables(cli, tmp_path, suite):
     code, text = cli('bench', suite, '--quick', '--jobs', 1)
     tables = json.loads((tmp_path / 'out' / f'{suite}.json').read_text())['tables']
@@ -243,6 +238,7 @@ def test_bench_barn_compares_a_faulty_lidar_and_names_each_failure(cli, tmp_path
     assert len(results['failed']) == 2 and all('world_001' in f for f in results['failed'])
 
 
+@pytest.mark.long
 def test_bench_sensing_counts_what_a_standing_scanner_leaves_behind(cli, tmp_path):
     (tmp_path / 'scans').mkdir()
     ranges = np.full((12, 200), 3.0)

@@ -18,6 +18,7 @@ def room(door):
 
 @pytest.mark.parametrize('plan', [None, np.array([FAR / 2, FAR])], ids=['goal', 'plan'])
 @pytest.mark.parametrize('settings', [{}, CART], ids=['disc', 'polygon'])
+@pytest.mark.long
 def test_it_leaves_a_room_by_a_tight_door_for_a_far_target(settings, plan):
     spheres = Spheres.join([room(0.92), Spheres([FAR + 5], [1])])
     run = drive(spheres, (1, 0), FAR, plan=plan, timeout=5, **settings)

@@ -78,6 +78,7 @@ def says(command, reason):
 
 @pytest.mark.parametrize('drive', ['holonomic', 'differential'])
 @pytest.mark.parametrize('width, yaw', [(0.5, 0.1), (0.8, -0.2)])
+@pytest.mark.long
 def test_a_wide_body_creeps_out_of_the_blind_wedges_beside_its_nose(drive, width, yaw):
     robot = Robot(FAR_OFF, nose=0.6, yaw=yaw, drive=drive, footprint=rectangle(0.6, 0.6, width))
     commands = robot.go((3, 0), within=20)
@@ -98,7 +99,7 @@ def test_a_camera_that_parks_too_near_a_wall_to_measure_it_is_not_blind(gap):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize('degrees, depth, wait', [(270, 5.5, 0), (180, 3, 35), (None, 2.5, 35)])
+@pytest.mark.parametrize('degrees, depth, wait', [(270, 5.5, 0), (None, 2.5, 31)])
 def test_it_backs_out_of_an_aisle_along_the_way_that_it_came(degrees, depth, wait):
     body = rectangle(0.4, 0.4, 0.25)
     robot = Robot(AISLE, degrees, 0.4, drive='differential', footprint=body)

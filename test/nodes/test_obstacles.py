@@ -184,5 +184,7 @@ def test_a_camera_without_a_field_of_view_drives_with_a_warning_and_with_one_tel
         rig.call(SetParameters, 'obstacles/set_parameters', parameters=[fov]).results[0].successful
     )
     view = rig.wait(lambda: seen and read_view(seen[-1], 2, 0.0))
-    assert view.sector[1] == pytest.approx(0.75, abs=0.05) and view.near == pytest.approx(0.3)
+    assert view.sector[1] == pytest.approx(0.75, abs=0.05)
+    reached = (0.3 - 0.1) / np.tan(0.5)  # where its lowest rays come down to min_height
+    assert reached <= view.near < 1.15 * reached
     assert np.cos(view.sector[0]) > 0.99

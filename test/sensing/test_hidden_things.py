@@ -30,6 +30,7 @@ def flat_scan(position, yaw, angles, rng):
 
 
 @pytest.mark.parametrize('seed', range(3))
+@pytest.mark.long
 def test_the_robot_goes_round_a_pane_that_echoes_only_square_on(seed):
     rng = np.random.default_rng(seed)
     half = np.array([rng.uniform(-0.4, 0.4), rng.uniform(0.7, 1.4)])
