@@ -6,7 +6,7 @@ it has come, and that it leaves.
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms, unit
+from sphere_nav.geometry import norm, norms, perpendicular, unit
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.sensing.movers import MIN_RETURNS, passes_round
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
@@ -98,7 +98,7 @@ def waiting_mover(stopped: Spheres, end: Array, has_route: bool, tick: Tick) -> 
 def newcomer(end: Array, tick: Tick) -> Spheres:
     """Return what stands where a sensor has just seen free space, if the robot may be in its way.
 
-    It is taken to be as large as the robot.
+    It is taken to be as large as the robot. What is plainly wider, as a door that has shut, is not.
     """
     if tick.seen is None or len(tick.position) != 2:
         return NOTHING
@@ -115,6 +115,9 @@ def newcomer(end: Array, tick: Tick) -> Spheres:
         return NOTHING
     radius = tick.footprint.outer_radius
     first = _first(Spheres(points, np.zeros(len(points))), end, tick).centers[0]
+    beside = points[norms(points - first) < 4 * radius] @ perpendicular(unit(first - tick.position))
+    if np.ptp(beside) > 2 * tick.footprint.inflation + CLEARING_MARGIN:
+        return NOTHING
     front = points[norms(points - first) < 2 * radius].mean(axis=0)
     center = front + radius * unit(front - tick.position)
     return _unless_it_can_pass(Spheres([center], [radius + tick.footprint.inflation]), tick)

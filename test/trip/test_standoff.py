@@ -91,6 +91,21 @@ def test_one_leaves_the_aisle_and_both_arrive(meeting):
     assert meet(*meeting) == [Status.ARRIVED] * 2
 
 
+def test_a_gate_that_shuts_across_the_aisle_is_given_no_room():
+    navigator, base, walls = Navigator(), Base.of(Settings(), np.array([-3.0, 0.0])), aisle(8)
+    walls = Spheres(walls.centers * (1, 1.3), walls.radii * 1.3)
+    robot, sense = Robot(navigator, base, turning=True), on_lidar(walls)
+    gate = wall((0.5, -0.6), (0.5, 0.6), radius=0.03, spacing=0.03)
+    navigator.set_goal((5, 0))
+    while base.time < 20 and robot.command.status is Status.MOVING:
+        if len(robot.states) % 2 == 0:
+            navigator.set_obstacles(sense(base, gate if base.time > 1.5 else Spheres()))
+        robot.step(DT)
+        robot.move(DT)
+        assert 'giving way' not in robot.command.reason
+    assert robot.command.status is Status.UNREACHABLE
+
+
 @pytest.mark.long
 @pytest.mark.parametrize('seed', [6, 25])
 def test_two_that_mirror_each_other_at_a_door_do_not_shuffle_for_long(seed):
