@@ -66,13 +66,12 @@ class BaseRecord:
             self._velocities = CommandHistory(velocity * (norm(velocity) > VELOCITY_ERROR))
         # The base may still be faster than a max_speed that has just been lowered.
         fastest = max(settings.max_speed, norm(self._velocities.last))
-        hardest = max(settings.max_accel, settings.decel)
-        tolerance = max(VELOCITY_ERROR, hardest * dt + PUSH_SHARE * fastest)
+        tolerance = max(VELOCITY_ERROR, settings.peak_accel * dt + PUSH_SHARE * fastest)
         if (span := measured.acting_span(settings.latency, dt)) < math.inf:
             self._velocities.reconcile(velocity, span, tolerance, dt)
         longest = max(dt, self.timer.longest)
         ramp = min(longest, 2 * fastest / settings.lateral_accel)
-        limits = hardest, settings.margin, max(longest - dt, pause)
+        limits = settings.peak_accel, settings.margin, max(longest - dt, pause)
         flight = self._velocities.in_flight(position, age, settings.latency, ramp, *limits)
         flight = self._velocities.with_lag(flight, LAG_SHARE * settings.margin)
         turn = self._turn(measured, settings, dt)

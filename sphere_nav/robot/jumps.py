@@ -119,8 +119,7 @@ class JumpDetector:
             velocities = np.array([twist, last.twist, last.velocity])
             times = min(passed, 0.0) - STAMP_ERROR, max(passed, 0.0) + self._stamp_error
             miss = min(miss, *(_miss(np.array(moved), each, *times) for each in velocities))
-            hardest = max(settings.max_accel, settings.decel)
-            miss -= min(hardest * passed**2 / 2, settings.max_speed * abs(passed))
+            miss -= min(settings.peak_accel * passed**2 / 2, settings.max_speed * abs(passed))
         self.noise = _learnt(self.noise, min(max(miss, 0.0), limit))
         return miss > limit
 

@@ -63,7 +63,7 @@ def must_stop_for_settings(before: Settings, tick: Tick) -> bool:
         return True
     if BRAKING_SETTINGS(before) == BRAKING_SETTINGS(now):
         return False
-    brake = Twist(model.braking_velocity(), model.reachable_rate(0.0))
+    brake = model.braking_twist()
     if not (brake.velocity.any() or brake.yaw_rate):
         return False
     is_unseen = len(unseen_in_braking(brake.velocity, None, tick)) > 0

@@ -17,7 +17,7 @@ def check_movers(velocity: Array, tick: Tick) -> Array:
     """
     if not len(tick.movers) or not norm(velocity):
         return velocity
-    rate, brake = tick.model.reachable_rate(0.0), tick.model.braking_velocity()
+    brake, rate = tick.model.braking_twist()
     if not _runs_into_mover(Twist(velocity, rate), MAX_STRAY, tick):
         return velocity
     return velocity if not tick.model.steers and is_too_late(tick) else brake
@@ -34,7 +34,7 @@ def turns_into_mover(twist: Twist, tick: Tick) -> bool:
 
 def is_too_late(tick: Tick) -> bool:
     """Tell whether the robot runs into a mover even if it brakes now."""
-    brake = Twist(tick.model.braking_velocity(), tick.model.reachable_rate(0.0))
+    brake = tick.model.braking_twist()
     may_meet = len(tick.movers) > 0 and norm(brake.velocity) > 0
     return may_meet and _runs_into_mover(brake, 0.0, tick)
 

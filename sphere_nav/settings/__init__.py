@@ -190,6 +190,11 @@ class Settings(Validated):
         return min(self.max_accel, self.decel)
 
     @property
+    def peak_accel(self) -> float:
+        """The largest acceleration in any direction (m/s²)."""
+        return max(self.max_accel, self.decel)
+
+    @property
     def reverse_speed(self) -> float:
         """The fastest that a differential base can back, within all its limits (m/s)."""
         return min(self.max_reverse_speed, self.max_speed)

@@ -1,8 +1,8 @@
 """The progress checker: the one place that notices that the robot is getting nowhere.
 
 Progress is coming nearer the goal than ever, reaching a new place, or facing a new way in a turn
-that the trip needs. Once the robot has turned more than right round in one place, only moving on
-is. recoveries.py says what the robot does without it.
+that the trip needs. Once the robot has turned more than right round in one place, a way that seems
+shorter is none. recoveries.py says what the robot does without it.
 """
 
 import math
@@ -116,9 +116,9 @@ class ProgressChecker:
         if not tick.top_speed:  # The robot has been told to stand.
             self.restart()
             return Hindrance.NONE
+        if turning:
+            self._count_heading(tick)
         if not self._is_spinning(tick):
-            if turning:
-                self._count_heading(tick)
             self._count_place(remaining, tick)
         self.stalled_for += tick.dt
         self._time += tick.dt

@@ -131,6 +131,9 @@ class MotionModel(ABC):
     def braking_velocity(self) -> Array:
         return braked(self.flight.velocity, self.settings.decel, self.dt)
 
+    def braking_twist(self) -> Twist:
+        return Twist(self.braking_velocity(), self.reachable_rate(0.0))
+
     def braking_command(self) -> Array:
         """Return the command that brakes a base along the line of its last command."""
         command = braked(self.flight.command, self.settings.decel, self.dt)
