@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from sphere_nav import Navigator, Settings, Spheres, Status
-from sphere_nav.bench.tight_places import least_gap, random_outline
 from sphere_nav.geometry import on_circle, path_length, unit, wrapped
 from sphere_nav.robot.motion_model import DifferentialModel, Twist
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.clearance import clearance
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import least_gap, random_outline
 
 SEEDS = range(6)
 

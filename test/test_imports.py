@@ -11,7 +11,7 @@ from builders import ROOT
 LAYERS = (
     'fingerprints spheres status geometry console files settings nav2_import law sensing worlds '
     'robot obstacles tick guidance safety motion trip navigator sim '
-    'drawing plots check bench cli nodes'
+    'drawing plots check cli nodes'
 )
 ORDER = LAYERS.split()
 LIBRARIES = {'numpy', 'scipy', 'yaml', 'matplotlib', 'mpl_toolkits', 'PIL', 'tqdm', 'pyrvo'}
@@ -21,7 +21,7 @@ def name_of(path):
     return '.'.join(path.relative_to(ROOT).with_suffix('').parts).removesuffix('.__init__')
 
 
-SOURCES = {name_of(path): ast.parse(path.read_text()) for path in ROOT.glob('sphere_nav/**/*.py')}
+SOURCES = {name_of(path): ast.parse(path.read_text()) for path in ROOT.glob('sphere_nav*/**/*.py')}
 
 
 def imported_by(module):
@@ -38,13 +38,23 @@ def imported_by(module):
 
 
 IMPORTS = {module: imported_by(module) for module in SOURCES if module != 'sphere_nav'}
+PAIRS = [(a, b) for a, imported in IMPORTS.items() for b in imported if b in SOURCES]
+
+
+def is_benchmark(module):
+    return module.startswith('sphere_nav_bench')
+
+
+def test_only_the_entry_points_of_the_benchmarks_import_them():
+    users = {a.removeprefix('sphere_nav.') for a, b in PAIRS if is_benchmark(b) > is_benchmark(a)}
+    assert users == {'cli.commands', 'nodes.marker_watch', 'nodes.soak', 'nodes.trial'}
 
 
 def test_a_package_imports_only_those_before_it():
     def rank(module):
         return ORDER.index(module.split('.')[1]) if '.' in module else len(ORDER)
 
-    pairs = [(a, b) for a, imported in IMPORTS.items() for b in imported if b in SOURCES]
+    pairs = [pair for pair in PAIRS if not any(map(is_benchmark, pair))]
     assert len(pairs) > 500 and not [(a, b) for a, b in pairs if rank(b) > rank(a)]
 
 
@@ -57,10 +67,10 @@ def test_only_the_nodes_import_more_than_the_libraries():
     outside = {
         name.partition('.')[0]
         for module, imported in IMPORTS.items()
-        if not module.startswith('sphere_nav.nodes')
+        if 'nodes' not in module.split('.')
         for name in imported
     }
-    assert outside - set(sys.stdlib_module_names) - LIBRARIES == {'sphere_nav'}
+    assert outside - set(sys.stdlib_module_names) - LIBRARIES == {'sphere_nav', 'sphere_nav_bench'}
 
 
 def test_the_architecture_page_gives_the_same_order():

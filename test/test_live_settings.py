@@ -8,12 +8,12 @@ import pytest
 from builders import wall
 
 from sphere_nav import Navigator, Reason, Settings, Spheres, safety
-from sphere_nav.bench.tight_places import rectangle, walls
 from sphere_nav.geometry import norm, on_circle, path_length, unit, wrapped
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.clearance import body_clearance
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import rectangle, walls
 
 BODY = rectangle(0.2, 0.3, 0.2)
 # The base can do the most that any of these ask, and its body fits in each shape.

@@ -7,13 +7,13 @@ import pytest
 from builders import wall
 
 from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
-from sphere_nav.bench.tight_places import RIDGEBACK, least_gap, random_outline, rectangle
 from sphere_nav.geometry import norm, on_circle, unit
 from sphere_nav.robot.footprint import PolygonFootprint
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import RIDGEBACK, least_gap, random_outline, rectangle
 
 SEEDS = 27, 31, 38, 70, 95, 0, 1  # The first ones each ended in contact once.
 

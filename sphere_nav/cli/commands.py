@@ -157,7 +157,7 @@ def import_nav2(arguments: Namespace) -> bool:
 
 
 def bench(arguments: Namespace) -> bool:
-    from sphere_nav.bench.report import Bench
+    from sphere_nav_bench.report import Bench
 
     options = arguments.out, arguments.data, arguments.seed, arguments.quick, arguments.jobs
     given = {name: getattr(arguments, name) for name in SUITE_OPTIONS}
@@ -168,7 +168,7 @@ def bench(arguments: Namespace) -> bool:
             raise ValueError(f'{flag} is for the {" or ".join(suites)} suite only')
     suite = Bench(arguments.suite, *options)
     module = 'sensors' if arguments.suite == 'sensing' else arguments.suite
-    import_module(f'sphere_nav.bench.{module}').run(suite, **given)
+    import_module(f'sphere_nav_bench.{module}').run(suite, **given)
     return suite.finish()
 
 

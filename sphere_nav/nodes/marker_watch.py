@@ -1,6 +1,6 @@
-"""Starts `nodes.bench.marker_watch`, as `sphere-nav bench controller` does."""
+"""Starts `sphere_nav_bench.nodes.marker_watch` under its released name."""
 
-from sphere_nav.nodes.bench.marker_watch import main
+from sphere_nav_bench.nodes.marker_watch import main
 
 if __name__ == '__main__':
     main()

@@ -1,6 +1,6 @@
-"""Starts `nodes.bench.soak`, as `sphere-nav bench controller` does."""
+"""Starts `sphere_nav_bench.nodes.soak` under its released name."""
 
-from sphere_nav.nodes.bench.soak import main
+from sphere_nav_bench.nodes.soak import main
 
 if __name__ == '__main__':
     main()

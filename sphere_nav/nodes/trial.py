@@ -1,6 +1,6 @@
-"""Starts `nodes.bench.trial`, as `sphere-nav bench mppi` does."""
+"""Starts `sphere_nav_bench.nodes.trial` under its released name."""
 
-from sphere_nav.nodes.bench.trial import main
+from sphere_nav_bench.nodes.trial import main
 
 if __name__ == '__main__':
     main()

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sphere_nav.bench.building_trips import read_trips
-from sphere_nav.bench.grid_search import GridSearch
 from sphere_nav.cli import main
 from sphere_nav.files import FileError
 from sphere_nav.geometry import path_length
 from sphere_nav.settings import Settings
 from sphere_nav.worlds.occupancy import OCCUPIED, Occupancy
+from sphere_nav_bench.building_trips import read_trips
+from sphere_nav_bench.grid_search import GridSearch
 
 HEADER = 'map,start_x,start_y,goal_x,goal_y\n'
 

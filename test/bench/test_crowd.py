@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from sphere_nav.bench.crowd_drivers import Orca
-from sphere_nav.bench.crowd_protocol import Crossing, Driver, cross
-from sphere_nav.bench.recordings import read_recording
 from sphere_nav.files import FileError
+from sphere_nav_bench.crowd_drivers import Orca
+from sphere_nav_bench.crowd_protocol import Crossing, Driver, cross
+from sphere_nav_bench.recordings import read_recording
 
 
 def crossing(folder, x, y, speed):

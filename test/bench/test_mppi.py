@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 import yaml
 
-from sphere_nav.bench import mppi
-from sphere_nav.bench.barn import JACKAL, LIDAR_ROBOT
-from sphere_nav.bench.global_plan import SPACING, global_plan
-from sphere_nav.bench.servers import chosen_servers
 from sphere_nav.cli import main
 from sphere_nav.files import FileError, shipped
 from sphere_nav.geometry import norms
 from sphere_nav.sim.run import clearance
 from sphere_nav.spheres import Spheres
 from sphere_nav.worlds.world import World
+from sphere_nav_bench import mppi
+from sphere_nav_bench.barn import JACKAL, LIDAR_ROBOT
+from sphere_nav_bench.global_plan import SPACING, global_plan
+from sphere_nav_bench.servers import chosen_servers
 
 WORLD = World(Spheres([(0.1, 1.5)], [0.2]), np.zeros(2), np.array([0.0, 3.0]))
 INDEX = 'world,start_x,start_y,goal_x,goal_y,reference_length\n0,0,0,0,3,3\n'

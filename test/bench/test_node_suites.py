@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from sphere_nav.bench import endurance, processor
 from sphere_nav.cli import main
+from sphere_nav_bench import endurance, processor
 
 TRIP = {'arrived': True, 'status': 'arrived', 'clearance': 0.2, 'touched': False, 'at_fault': False}
 

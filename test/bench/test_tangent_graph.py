@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from sphere_nav import Spheres
-from sphere_nav.bench.tangent_graph import TangentGraph
+from sphere_nav_bench.tangent_graph import TangentGraph
 
 
 def among_polygons(centers, radii, start, goal, sides=48):

@@ -7,13 +7,13 @@ import pytest
 from matplotlib.path import Path
 
 from sphere_nav import Settings, Spheres
-from sphere_nav.bench.tight_places import OUTLINES, least_gap, random_outline, rectangle
 from sphere_nav.geometry import as_complex
 from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.polygon import Polygon
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import OUTLINES, least_gap, random_outline, rectangle
 
 
 @pytest.mark.parametrize('seed', range(10))

@@ -8,8 +8,13 @@ import pytest
 from builders import reversals
 
 from sphere_nav import Navigator, Reason, Settings, Spheres, Status
-from sphere_nav.bench import footprint as bench
-from sphere_nav.bench.tight_places import (
+from sphere_nav.geometry import norm
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.feeds import sensor_feed
+from sphere_nav.sim.run import simulate
+from sphere_nav.worlds.world import World
+from sphere_nav_bench import footprint as bench
+from sphere_nav_bench.tight_places import (
     OUTLINES,
     RIDGEBACK,
     Place,
@@ -19,11 +24,6 @@ from sphere_nav.bench.tight_places import (
     wall_with_doors,
     walls,
 )
-from sphere_nav.geometry import norm
-from sphere_nav.sim.base import Base
-from sphere_nav.sim.feeds import sensor_feed
-from sphere_nav.sim.run import simulate
-from sphere_nav.worlds.world import World
 
 QUICK = Settings(max_speed=1.5, max_accel=2.0, max_yaw_rate=2.0, max_yaw_accel=4.0, margin=0.04)
 LONG = OUTLINES['long']

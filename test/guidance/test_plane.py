@@ -3,7 +3,6 @@ import pytest
 from builders import drive, reversals, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
-from sphere_nav.bench.tangent_graph import TangentGraph
 from sphere_nav.geometry import path_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, replanner, tangents
@@ -11,6 +10,7 @@ from sphere_nav.guidance.work import finish
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
+from sphere_nav_bench.tangent_graph import TangentGraph
 
 CUP = wall((1, 2), (3, 2), (3, -2.5), (1, -2.5))
 BOX = wall((3, -1), (5, -1), (5, 1), (3, 1), (3, -1))

@@ -3,10 +3,10 @@ import pytest
 from builders import drive, shell
 
 from sphere_nav import Spheres, Status
-from sphere_nav.bench.safety import scenario
-from sphere_nav.bench.trials import attempt
 from sphere_nav.geometry import directions
 from sphere_nav.worlds.generate import generate
+from sphere_nav_bench.safety import scenario
+from sphere_nav_bench.trials import attempt
 
 
 def test_gets_out_of_a_bowl():

@@ -4,9 +4,9 @@ from builders import drive, reversals, wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, safety
-from sphere_nav.bench import encounters
 from sphere_nav.motion.give_way import Avoidance
 from sphere_nav.sim.base import Base
+from sphere_nav_bench import encounters
 
 
 def among(movers, goal, still=None, ticks=500, **settings):

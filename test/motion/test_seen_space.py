@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
-from sphere_nav.bench.tight_places import rectangle, walls
 from sphere_nav.geometry import norm, on_circle
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.safety.seen_space import CREEP_SPEED
@@ -18,6 +17,7 @@ from sphere_nav.sim.clearance import body_clearance
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import rectangle, walls
 
 DT, FAR_OFF = 0.1, Spheres([(40, 40)], [0.1])
 AISLE = walls([((1, y), (7, y)) for y in (-0.45, 0.45)] + [((7, -0.45), (7, 0.45))])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sphere_nav import Navigator, Settings, Spheres, Status
-from sphere_nav.bench.tight_places import rectangle, walls
 from sphere_nav.geometry import norms, on_circle
 from sphere_nav.sim.base import Base
+from sphere_nav_bench.tight_places import rectangle, walls
 
 BODY, LIMIT = rectangle(0.2, 0.9, 0.25), 0.4
 DOOR = walls([((1.6, -3), (1.6, -0.45)), ((1.6, 0.45), (1.6, 3))])

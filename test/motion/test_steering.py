@@ -7,8 +7,6 @@ import pytest
 from builders import drive, reversals, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
-from sphere_nav.bench import footprint
-from sphere_nav.bench.tight_places import OUTLINES, rectangle
 from sphere_nav.geometry import on_circle, wrapped
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sim.base import Base
@@ -16,6 +14,8 @@ from sphere_nav.sim.feeds import LidarFeed, sensor_feed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
+from sphere_nav_bench import footprint
+from sphere_nav_bench.tight_places import OUTLINES, rectangle
 
 NONE, POST = Spheres(), Spheres([(2, 0.1)], [0.5])
 BOX = rectangle(0.3, 0.3, 0.2)

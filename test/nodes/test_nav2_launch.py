@@ -8,8 +8,8 @@ import pytest
 import yaml
 from builders import ROOT
 
-from sphere_nav.bench.tight_places import hall, wall_with_doors, walls
 from sphere_nav.worlds.world import World
+from sphere_nav_bench.tight_places import hall, wall_with_doors, walls
 
 pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
 from ament_index_python.packages import get_packages_with_prefixes

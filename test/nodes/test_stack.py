@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from sphere_nav.nodes.bench.stack import StackError, running_stack
 from sphere_nav.nodes.launching.usage import family
+from sphere_nav_bench.nodes.stack import StackError, running_stack
 
 NAMESPACE = f'/stack_{os.getpid()}'
 BUSY = """

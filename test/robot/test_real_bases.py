@@ -5,14 +5,14 @@ import pytest
 from builders import drive, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
-from sphere_nav.bench import safety
-from sphere_nav.bench.trials import attempt
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
 from sphere_nav.robot.cross_check import CrossCheck
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
+from sphere_nav_bench import safety
+from sphere_nav_bench.trials import attempt
 
 SLALOM = Spheres([(1.5, 0.2), (3, -0.3), (4.5, 0.3)], [0.4, 0.4, 0.4])
 NONE = Spheres().in_dimension(2)

@@ -8,12 +8,12 @@ from builders import wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, ScanMap, Settings, Spheres, Status, Tracker
-from sphere_nav.bench import encounters
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.clearance import body_clearance
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Robot
 from sphere_nav.worlds.world import World
+from sphere_nav_bench import encounters
 
 DT = 0.05
 ROUND = Settings(drive='differential', max_yaw_rate=2)
