@@ -2,16 +2,26 @@
 
 import codecs
 import difflib
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from sphere_nav.files import FileError
 from sphere_nav.spheres import MAX_COORDINATE, MAX_SPHERES
 
 MAX_BYTES = 64 << 20
 TOO_MANY = f'more than {MAX_SPHERES:,} spheres, which is the limit'
+
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """Read bytes that are not Unicode as Excel saves them, with its no-break spaces."""
+    return error.object[error.start : error.end].decode('cp1252', 'replace'), error.end
+
+
+codecs.register_error('as_cp1252', _as_cp1252)
 
 
 def read_text(path: Path) -> str:
@@ -23,18 +33,7 @@ def read_text(path: Path) -> str:
         raise FileError(path, 0, error.strerror or str(error)) from None
     if len(data) > MAX_BYTES:
         raise FileError(path, 0, f'larger than {MAX_BYTES >> 20} MiB, which is the limit')
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = 'utf-32'
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = 'utf-16'
-    elif 0 in data[:2]:
-        encoding = 'utf-16-be' if data[0] == 0 else 'utf-16-le'
-    else:
-        encoding = 'utf-8-sig'
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:  # Keys and numbers are ASCII, so any code page reads the same.
-        text = data.decode('cp1252' if encoding == 'utf-8-sig' else encoding, errors='replace')
+    text = data.decode(json.detect_encoding(data), errors='as_cp1252')
     if '\0' in text:
         raise FileError(path, 0, 'not a text file; save it as CSV or YAML')
     return text.replace('\r\n', '\n').replace('\r', '\n').rstrip('\x1a')

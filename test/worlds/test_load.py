@@ -30,6 +30,8 @@ def load(tmp_path):
         PLAIN.encode('utf-8-sig'),
         PLAIN.encode('utf-16'),
         PLAIN.encode('utf-16-be'),
+        PLAIN.encode('utf-32'),
+        PLAIN.replace(',', ',\xa0').encode('cp1252'),
         ('Forêt de Bièvre\n' + PLAIN).encode('cp1252'),
         ('森の調査\n' + PLAIN).encode('shift_jis'),
         PLAIN.replace('\n', '\r\n'),
