@@ -18,7 +18,7 @@ from rclpy.qos import (
 )
 from scipy.spatial.transform import Rotation
 
-from sphere_nav.nodes.common.convert import seconds, to_odometry, to_vector, xyz
+from sphere_nav.nodes.messages.convert import seconds, to_odometry, to_vector, xyz
 from sphere_nav.sim.base import Base
 
 

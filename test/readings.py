@@ -5,7 +5,7 @@ import time
 import numpy as np
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-from sphere_nav.nodes.common.convert import header, xyz
+from sphere_nav.nodes.messages.convert import header, xyz
 
 AROUND = np.radians(np.arange(360.0))
 

@@ -29,7 +29,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import (
+from sphere_nav.nodes.messages.convert import (
     header,
     to_odometry,
     to_points,

@@ -16,12 +16,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
-from sphere_nav.nodes.common.convert import read_pose, seconds, xyz
-from sphere_nav.nodes.common.loop import stop_requests
-from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
+from sphere_nav.nodes.messages.convert import read_pose, seconds, xyz
+from sphere_nav.nodes.runtime.loop import stop_requests
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.robot.footprint import footprint_of

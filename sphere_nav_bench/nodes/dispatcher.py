@@ -8,9 +8,9 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
-from sphere_nav.nodes.common.convert import header, to_pose
-from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.observer import Observer
+from sphere_nav.nodes.messages.convert import header, to_pose
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav_bench.nodes.stack import StackError
 
 START_UP = 60.0  # s

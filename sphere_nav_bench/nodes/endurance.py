@@ -17,9 +17,9 @@ from std_srvs.srv import Trigger
 from tqdm import tqdm
 
 from sphere_nav.geometry import norms, path_gaps
-from sphere_nav.nodes.common.odometry_bytes import Reading, read_odometry
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.launching.usage import usage
+from sphere_nav.nodes.messages.odometry_bytes import Reading, read_odometry
 from sphere_nav.nodes.simulator.movers import MoverLog
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World

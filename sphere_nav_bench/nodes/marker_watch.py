@@ -11,12 +11,12 @@ from geometry_msgs.msg import PointStamped
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import xyz
-from sphere_nav.nodes.common.subscription import LATCHED
 from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.launching.usage import usage
+from sphere_nav.nodes.messages.convert import xyz
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.spheres import Array
 
 MAX_WARM_UP = 90.0  # s for the first picture to come, and then the first destination

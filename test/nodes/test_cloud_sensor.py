@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import Header
 
-from sphere_nav.nodes.common.convert import Transform
-from sphere_nav.nodes.common.view_message import read_view, view_message
-from sphere_nav.nodes.obstacles.field_of_view import facing
+from sphere_nav.geometry.transform import Transform
+from sphere_nav.nodes.messages.view_message import read_view, view_message
+from sphere_nav.sensing.field_of_view import facing
 from sphere_nav.sensing.views import View
 
 

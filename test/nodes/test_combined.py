@@ -16,9 +16,9 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.geometry import on_circle, ray_distances
-from sphere_nav.nodes.common.convert import header
 from sphere_nav.nodes.launching.arguments import planner_programs
 from sphere_nav.nodes.launching.usage import family
+from sphere_nav.nodes.messages.convert import header
 from sphere_nav.spheres import Spheres
 
 FAR = 900, 0

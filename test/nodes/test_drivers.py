@@ -13,11 +13,11 @@ from rig import QUICK, marker
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.files import shipped
-from sphere_nav.nodes.common.convert import header, to_pose
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.controller.reference_timeout import ReferenceTimeout
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.convert import header, to_pose
+from sphere_nav.nodes.runtime import BaseNode
 
 
 def parameters(name):

@@ -11,9 +11,9 @@ from rig import LATCHED, Robot, controlled
 from scipy.ndimage import distance_transform_edt
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import header, to_quaternion
-from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
-from sphere_nav.nodes.obstacles.map_border import Layout, MapBorder
+from sphere_nav.nodes.messages.convert import header, to_quaternion
+from sphere_nav.sensing.costmap import blocked_cells, is_costmap
+from sphere_nav.sensing.grid_kind import Layout, MapBorder
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Ball
 

@@ -22,7 +22,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import header, to_odometry, to_pose
+from sphere_nav.nodes.messages.convert import header, to_odometry, to_pose
 from sphere_nav.sim.base import Base
 
 pytest.importorskip('launch_ros', reason='launch needs a real ROS 2 install')

@@ -13,13 +13,13 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
-from sphere_nav.nodes.common import loop as loop_module
-from sphere_nav.nodes.common import odometry_bytes, rclpy_private
-from sphere_nav.nodes.common.convert import header
-from sphere_nav.nodes.common.loop import Loop
-from sphere_nav.nodes.common.outlets import LatchedOutlet
-from sphere_nav.nodes.common.rotations import between, swept
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.geometry.rotations import between, swept
+from sphere_nav.nodes.messages import odometry_bytes
+from sphere_nav.nodes.messages.convert import header
+from sphere_nav.nodes.runtime import BaseNode, rclpy_private
+from sphere_nav.nodes.runtime import loop as loop_module
+from sphere_nav.nodes.runtime.loop import Loop
+from sphere_nav.nodes.runtime.outlets import LatchedOutlet
 
 NEVER = 1000.0  # s
 
@@ -169,7 +169,8 @@ def test_the_first_line_of_the_log_does_not_walk_every_module_within_a_tick(rig)
     program = (
         'import os, signal\n'
         'from unittest.mock import patch\n'
-        'from sphere_nav.nodes.common import loop, runtime\n'
+        'from sphere_nav.nodes import runtime\n'
+        'from sphere_nav.nodes.runtime import loop\n'
         'def tick():\n'
         "    with patch('os.path.realpath', wraps=os.path.realpath) as realpath:\n"
         "        node.complain('first')\n"

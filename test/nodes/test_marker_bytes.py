@@ -5,9 +5,9 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray, UVCoordinate
 
 from sphere_nav.drawing import sphere_shapes
-from sphere_nav.nodes.common import marker_bytes
-from sphere_nav.nodes.common.convert import header, to_markers, to_points
-from sphere_nav.nodes.common.marker_bytes import LISTS, decode, encode
+from sphere_nav.nodes.messages import marker_bytes
+from sphere_nav.nodes.messages.convert import header, to_markers, to_points
+from sphere_nav.nodes.messages.marker_bytes import LISTS, decode, encode
 from sphere_nav.nodes.obstacles import output
 from sphere_nav.spheres import Spheres
 

@@ -6,11 +6,11 @@ from rclpy.serialization import serialize_message
 from readings import AROUND, full_scan
 from rig import NUMBERS
 
-from sphere_nav.nodes.common.convert import to_odometry
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.convert import to_odometry
 from sphere_nav.nodes.obstacles.memory import SensorMemory
+from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.sim.base import Base
 

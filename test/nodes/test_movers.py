@@ -12,14 +12,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav import Spheres, Status
 from sphere_nav.drawing import shifted_cone_shapes
-from sphere_nav.nodes.common.convert import to_points, to_quaternion, to_stamp, xyz
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.marker_bytes import encode
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.controller.reports import StatusReport
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.convert import to_points, to_quaternion, to_stamp, xyz
+from sphere_nav.nodes.messages.marker_bytes import encode
 from sphere_nav.nodes.obstacles.output import list_markers
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.status import Explanation, Reason, in_words
 
 GIVING_WAY = Reason.GIVING_WAY.text

@@ -15,9 +15,10 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.geometry import norms
-from sphere_nav.nodes.common.convert import IDENTITY, header, seconds, to_quaternion
-from sphere_nav.nodes.common.view_message import read_view
-from sphere_nav.nodes.obstacles.messages import cloud_points
+from sphere_nav.geometry.transform import IDENTITY
+from sphere_nav.nodes.messages.convert import header, seconds, to_quaternion
+from sphere_nav.nodes.messages.view_message import read_view
+from sphere_nav.sensing.point_cloud import cloud_points
 
 CAMERA = f'camera 0 0 0.3 {-np.pi / 2} 0 {-np.pi / 2}'  # an optical frame that faces forward
 

@@ -7,12 +7,11 @@ from rclpy.qos import DurabilityPolicy
 from rig import marker
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common import subscription
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.replay_probe import matches_durability
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.runtime import BaseNode, subscription
+from sphere_nav.nodes.runtime.replay_probe import matches_durability
 from sphere_nav.status import Fault
 
 

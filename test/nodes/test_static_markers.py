@@ -6,8 +6,8 @@ from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Settings, Spheres, feedback
-from sphere_nav.nodes.common.marker_bytes import Packed, encode
 from sphere_nav.nodes.markers import static
+from sphere_nav.nodes.messages.marker_bytes import Packed, encode
 
 TICK = 0.1  # s
 DISCS = Spheres([(2, 0), (0, 4), (-6, 0)], [0.5, 0.5, 0.5])

@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 
-from sphere_nav.nodes.common.loop import run
 from sphere_nav.nodes.obstacles.node import ObstaclesNode
+from sphere_nav.nodes.runtime.loop import run
 
 WATCH_PERIOD = 0.5  # s
 

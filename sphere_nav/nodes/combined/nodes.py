@@ -3,9 +3,9 @@
 from rclpy.node import Node
 
 from sphere_nav.nodes.combined.apart import start_obstacles_process
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.controller.node import ControllerNode
 from sphere_nav.nodes.obstacles.node import ObstaclesNode
+from sphere_nav.nodes.runtime import BaseNode
 
 SHARED_TOPICS = 'odom', 'tf', 'tf_static', '/tf', '/tf_static', 'obstacles', 'seen', 'sensor_range'
 SHARED_PARAMETERS = {'dimension': 2, 'use_sim_time': False}  # with their defaults

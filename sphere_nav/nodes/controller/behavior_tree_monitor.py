@@ -8,7 +8,7 @@ from functools import partial
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from rclpy.node import Node
 
-from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.runtime.subscription import LATCHED
 
 OPEN = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING
 

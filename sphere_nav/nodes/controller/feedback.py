@@ -6,9 +6,9 @@ from rclpy.duration import Duration
 
 from sphere_nav.geometry import norm
 from sphere_nav.guidance.tracking import tracking_error
-from sphere_nav.nodes.common.convert import header, to_pose
-from sphere_nav.nodes.common.odometry_input import State
 from sphere_nav.nodes.controller.actions import filled
+from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.spheres import Array
 
 STANDING = 0.01  # m/s below which no time of arrival is told

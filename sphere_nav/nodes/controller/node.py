@@ -7,13 +7,6 @@ from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
 from sphere_nav.navigator import Command, Navigator
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.goal_input import PlanInput, Request
-from sphere_nav.nodes.common.handover import Partner, SharedInputs
-from sphere_nav.nodes.common.live_robot import ChangesOutput, FootprintInput
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
-from sphere_nav.nodes.common.subscription import AnyQos
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.obstacle_sources import ObstacleSources
 from sphere_nav.nodes.controller.reports import (
@@ -26,6 +19,13 @@ from sphere_nav.nodes.controller.reports import (
 from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.transform_check import TransformCheck
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.goal_input import PlanInput, Request
+from sphere_nav.nodes.inputs.handover import Partner, SharedInputs
+from sphere_nav.nodes.inputs.live_robot import ChangesOutput, FootprintInput
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
+from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
+from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings

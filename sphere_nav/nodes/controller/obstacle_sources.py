@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection
 
-from sphere_nav.nodes.common.frames import Frames, same_frame
-from sphere_nav.nodes.common.handover import Handover, Snapshot
-from sphere_nav.nodes.common.marker_store import extrapolation_time
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.inputs.frames import Frames, same_frame
+from sphere_nav.nodes.inputs.handover import Handover, Snapshot
+from sphere_nav.nodes.inputs.marker_store import extrapolation_time
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.spheres import NOTHING, Spheres
 from sphere_nav.status import Fault, Status
 

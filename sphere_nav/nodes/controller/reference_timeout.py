@@ -5,7 +5,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.runtime import BaseNode
 
 
 class ReferenceTimeout:

@@ -16,13 +16,13 @@ from sphere_nav.drawing import sphere_shapes
 from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, POINT_COLORS, point_shapes
 from sphere_nav.geometry import directions
 from sphere_nav.navigator import Navigator
-from sphere_nav.nodes.common.convert import header, to_markers, to_path, to_points, to_pose
-from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
-from sphere_nav.nodes.common.odometry_input import State
-from sphere_nav.nodes.common.outlets import LatchedOutlet
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.common.velocity_arrows import mover_markers
+from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.nodes.messages.convert import header, to_markers, to_path, to_points, to_pose
+from sphere_nav.nodes.messages.velocity_arrows import mover_markers
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.runtime.outlets import LatchedOutlet
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Reason, Status

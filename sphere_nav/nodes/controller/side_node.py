@@ -12,7 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.runtime import BaseNode
 
 SWITCH_INTERVAL = 0.001  # s; an answer takes the interpreter's lock several times
 SHUTDOWN_GRACE = 0.3  # s of spinning at the end, for the middleware to deliver the last answers

@@ -6,14 +6,14 @@ import time
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float32
 
-from sphere_nav.nodes.common.convert import seconds
-from sphere_nav.nodes.common.frames import same_frame
-from sphere_nav.nodes.common.handover import Handover, Sighting
-from sphere_nav.nodes.common.obstacle_input import Heard, ObstacleInput
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import AnyQos
-from sphere_nav.nodes.common.view_message import read_view
+from sphere_nav.nodes.inputs.frames import same_frame
+from sphere_nav.nodes.inputs.handover import Handover
+from sphere_nav.nodes.inputs.obstacle_input import Heard, ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
+from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.nodes.messages.view_message import Sighting, read_view
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.sensing.views import Seen, Sensed
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status

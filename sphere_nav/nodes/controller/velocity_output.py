@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
 
-from sphere_nav.nodes.common.convert import header, to_vector
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
 from sphere_nav.nodes.controller.reference_timeout import ReferenceTimeout
+from sphere_nav.nodes.messages.convert import header, to_vector
+from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Array
 

@@ -7,9 +7,9 @@ import time
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from sphere_nav.nodes.common.loop import stop_requests
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.loop import stop_requests
 
 ODOMETRY_WAIT = 8.0  # s that RViz waits for the odometry
 

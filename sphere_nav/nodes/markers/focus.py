@@ -3,9 +3,9 @@
 from geometry_msgs.msg import TransformStamped
 
 from sphere_nav.geometry import bounding_ball, capped, norm
-from sphere_nav.nodes.common.convert import header, to_vector
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.launching.layout import MAX_FOCUS_OFFSET, focus_frame
+from sphere_nav.nodes.messages.convert import header, to_vector
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.spheres import Array, Ball, Spheres
 
 try:

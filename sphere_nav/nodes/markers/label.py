@@ -7,8 +7,9 @@ import numpy as np
 from std_msgs.msg import Header
 
 from sphere_nav.drawing import Color, Shape
-from sphere_nav.nodes.common.convert import in_3d, to_packed
-from sphere_nav.nodes.common.marker_bytes import Packed
+from sphere_nav.geometry.transform import in_3d
+from sphere_nav.nodes.messages.convert import to_packed
+from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.spheres import Array
 
 LINE_HEIGHT = 0.4  # m

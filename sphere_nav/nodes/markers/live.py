@@ -14,12 +14,12 @@ from sphere_nav.drawing.robot import (
 )
 from sphere_nav.geometry import norm
 from sphere_nav.law.feedback import chain
-from sphere_nav.nodes.common.convert import header, to_packed
-from sphere_nav.nodes.common.marker_bytes import Packed
-from sphere_nav.nodes.common.odometry_input import State
+from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.markers.causes import Cause
 from sphere_nav.nodes.markers.label import label_markers
 from sphere_nav.nodes.markers.status_input import NOT_HEARD, Report
+from sphere_nav.nodes.messages.convert import header, to_packed
+from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Spheres

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.marker_bytes import Packed, encode
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.messages.marker_bytes import Packed, encode
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import LATCHED
 
 REPEAT_PERIOD = 2.0  # s; RViz drops markers on Reset or an untick, and does not ask again
 MAX_REPEAT_RATE = 200_000  # bytes a second, so that a large picture is repeated less often

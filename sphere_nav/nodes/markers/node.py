@@ -4,12 +4,11 @@ import os
 
 import numpy as np
 
-from sphere_nav.nodes.common.convert import IDENTITY
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.live_robot import ControllerFollower
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
+from sphere_nav.geometry.transform import IDENTITY
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.live_robot import ControllerFollower
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
 from sphere_nav.nodes.markers.causes import Causes
 from sphere_nav.nodes.markers.focus import CameraFocus
 from sphere_nav.nodes.markers.giving_way import GivingWayInput
@@ -19,6 +18,7 @@ from sphere_nav.nodes.markers.solids import SolidLayer
 from sphere_nav.nodes.markers.static import Scene, StaticLayers
 from sphere_nav.nodes.markers.status_input import StatusInput
 from sphere_nav.nodes.markers.trip_input import TripInput
+from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import CommonSettings

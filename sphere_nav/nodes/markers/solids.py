@@ -7,9 +7,9 @@ both draw the map, and neither gets it back after Reset.
 import time
 
 from sphere_nav.drawing.solids import solid_shapes
-from sphere_nav.nodes.common.convert import header, to_packed
-from sphere_nav.nodes.common.runtime import BaseNode
 from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
+from sphere_nav.nodes.messages.convert import header, to_packed
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.spheres import Spheres
 
 PERIOD = 0.25  # s between two pictures, at the least

@@ -12,10 +12,11 @@ from sphere_nav.drawing import Shape
 from sphere_nav.drawing.band import band
 from sphere_nav.drawing.half_lines import half_line_shape, is_half_line, traced_half_lines
 from sphere_nav.geometry import bounding_ball
-from sphere_nav.nodes.common.convert import header, in_3d, to_packed
-from sphere_nav.nodes.common.marker_bytes import Packed
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.geometry.transform import in_3d
 from sphere_nav.nodes.markers.marker_publisher import MarkerPublisher
+from sphere_nav.nodes.messages.convert import header, to_packed
+from sphere_nav.nodes.messages.marker_bytes import Packed
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array, Ball, Spheres

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from std_msgs.msg import String
 
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import LATCHED
 
 
 class Report(NamedTuple):

@@ -4,12 +4,12 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 
-from sphere_nav.nodes.common.convert import xyz
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.goal_input import Request
-from sphere_nav.nodes.common.odometry_input import State
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.goal_input import Request
+from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.nodes.messages.convert import xyz
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import LATCHED, AnyQos
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
 

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
-from sphere_nav.nodes.common.cadence import Cadence
-from sphere_nav.nodes.common.convert import read_pose, seconds
-from sphere_nav.nodes.common.marker_bytes import Packed
-from sphere_nav.nodes.common.obstacle_input import Heard
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.common.subscription import StreamOrMap
-from sphere_nav.nodes.obstacles.costmap import blocked_cells, is_costmap
-from sphere_nav.nodes.obstacles.map_border import Layout, MapBorder
-from sphere_nav.nodes.obstacles.messages import grid_cells
+from sphere_nav.nodes.inputs.obstacle_input import Heard
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
+from sphere_nav.nodes.messages.convert import read_pose, seconds
+from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.nodes.obstacles.output import list_markers
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.subscription import StreamOrMap
+from sphere_nav.sensing.cadence import Cadence
+from sphere_nav.sensing.costmap import blocked_cells, grid_cells, is_costmap
 from sphere_nav.sensing.grid import cover_grid
+from sphere_nav.sensing.grid_kind import Layout, MapBorder
 from sphere_nav.sensing.map_border import cover_map_border
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres

@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State
-from sphere_nav.nodes.common.runtime import Parameters
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
+from sphere_nav.nodes.runtime import Parameters
 from sphere_nav.robot.jumps import JumpDetector
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.scan_map import ScanMap

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.common.subscription import AnyQos
-from sphere_nav.nodes.obstacles.costmap import LETHAL
 from sphere_nav.nodes.obstacles.grid_input import GridInput
-from sphere_nav.nodes.obstacles.map_border import Layout, MapBorder
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.subscription import AnyQos
+from sphere_nav.sensing.costmap import LETHAL
+from sphere_nav.sensing.grid_kind import Layout, MapBorder
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Array
 

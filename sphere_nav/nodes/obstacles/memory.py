@@ -7,17 +7,17 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 
 from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.polygon import Body
-from sphere_nav.nodes.common.convert import Transform
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.live_robot import ControllerFollower
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.obstacles.beams import Beams, sweep_time
-from sphere_nav.nodes.obstacles.field_of_view import FieldOfView, facing
+from sphere_nav.geometry.transform import Transform
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.live_robot import ControllerFollower
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.obstacles.jump_follower import JumpFollower
-from sphere_nav.nodes.obstacles.messages import cloud_points
 from sphere_nav.nodes.obstacles.poses import SensorPoses
+from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.robot.footprint import footprint_of
+from sphere_nav.sensing.beams import Beams, sweep_time
+from sphere_nav.sensing.field_of_view import FieldOfView, facing
+from sphere_nav.sensing.point_cloud import cloud_points
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.views import View, without_views

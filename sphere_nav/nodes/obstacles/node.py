@@ -8,21 +8,21 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
-from sphere_nav.nodes.common.diagnostics import ERROR, OK, WARN, Diagnostics
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.handover import Handover, SharedInputs, Sighting, Snapshot
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.outlets import Outlet
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.common.view_message import sighting_message
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.handover import Handover, SharedInputs, Snapshot
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.view_message import Sighting, sighting_message
 from sphere_nav.nodes.obstacles.grid_input import GridInput
 from sphere_nav.nodes.obstacles.keepout import KeepoutZones
-from sphere_nav.nodes.obstacles.map_border import MapBorder
 from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.obstacles.output import ObstacleOutput, list_markers
 from sphere_nav.nodes.obstacles.sensed_grid import SensedGrid
 from sphere_nav.nodes.obstacles.sensor_input import SensorInput
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.diagnostics import ERROR, OK, WARN, Diagnostics
+from sphere_nav.nodes.runtime.outlets import Outlet
+from sphere_nav.nodes.runtime.subscription import LATCHED
+from sphere_nav.sensing.grid_kind import MapBorder
 from sphere_nav.settings.nodes import CommonSettings, SensorSettings
 
 PERIOD = 0.02  # s between checks of the waiting messages

@@ -4,12 +4,13 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Shape, sphere_shapes
-from sphere_nav.nodes.common.convert import deletions, header, in_3d, to_markers
-from sphere_nav.nodes.common.marker_bytes import KNOWN_LAYOUT, Packed, encode
-from sphere_nav.nodes.common.outlets import Outlet
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
-from sphere_nav.nodes.common.velocity_arrows import mover_markers, nothing_moves
+from sphere_nav.geometry.transform import in_3d
+from sphere_nav.nodes.messages.convert import deletions, header, to_markers
+from sphere_nav.nodes.messages.marker_bytes import KNOWN_LAYOUT, Packed, encode
+from sphere_nav.nodes.messages.velocity_arrows import mover_markers, nothing_moves
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.outlets import Outlet
+from sphere_nav.nodes.runtime.subscription import LATCHED, AnyQos
 from sphere_nav.spheres import Spheres
 
 COLOR = (0.85, 0.3, 0.1, 1.0)

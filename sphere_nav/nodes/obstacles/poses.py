@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sphere_nav.nodes.common.convert import Transform
-from sphere_nav.nodes.common.frames import Frames, same_frame
-from sphere_nav.nodes.common.odometry_input import State
+from sphere_nav.geometry.transform import Transform
+from sphere_nav.nodes.inputs.frames import Frames, same_frame
+from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 

@@ -8,12 +8,12 @@ from nav_msgs.msg import OccupancyGrid
 
 from sphere_nav.geometry.raster import rasterize
 from sphere_nav.nav2_import.remapping import SENSED_GRID
-from sphere_nav.nodes.common.convert import header
-from sphere_nav.nodes.common.lifecycle import LifecycleMonitor
-from sphere_nav.nodes.common.outlets import LatchedOutlet
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.obstacles.costmap import LETHAL
+from sphere_nav.nodes.messages.convert import header
 from sphere_nav.nodes.obstacles.memory import SensorMemory
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.lifecycle import LifecycleMonitor
+from sphere_nav.nodes.runtime.outlets import LatchedOutlet
+from sphere_nav.sensing.costmap import LETHAL
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault

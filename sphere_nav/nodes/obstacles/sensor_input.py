@@ -4,14 +4,14 @@ from typing import Any
 
 from sensor_msgs.msg import LaserScan
 
-from sphere_nav.nodes.common.convert import seconds
-from sphere_nav.nodes.common.frames import TRANSFORM_WAIT
-from sphere_nav.nodes.common.handover import Sighting
-from sphere_nav.nodes.common.obstacle_input import Heard
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.common.subscription import AnyQos
+from sphere_nav.nodes.inputs.frames import TRANSFORM_WAIT
+from sphere_nav.nodes.inputs.obstacle_input import Heard
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
+from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.nodes.messages.view_message import Sighting
 from sphere_nav.nodes.obstacles.memory import SensorMemory, Visibility
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.status import Fault, Status
 

@@ -10,21 +10,21 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
-from sphere_nav.nodes.common.convert import (
+from sphere_nav.geometry.transform import in_3d
+from sphere_nav.nodes.inputs.frames import tf2_ros
+from sphere_nav.nodes.inputs.live_robot import FootprintInput
+from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL
+from sphere_nav.nodes.messages.convert import (
     header,
-    in_3d,
     to_odometry,
     to_packed,
     to_pose,
     to_vector,
     xyz,
 )
-from sphere_nav.nodes.common.frames import tf2_ros
-from sphere_nav.nodes.common.live_robot import FootprintInput
-from sphere_nav.nodes.common.marker_bytes import Packed, encode
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters, stamped_by_default
-from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL
+from sphere_nav.nodes.messages.marker_bytes import Packed, encode
+from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.nodes.simulator.movers import MoverOutput
 from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings

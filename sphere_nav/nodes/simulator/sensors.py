@@ -5,8 +5,8 @@ from array import array
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-from sphere_nav.nodes.common.convert import header
 from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLOUD_TOPIC
+from sphere_nav.nodes.messages.convert import header
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.lidar import Lidar

@@ -1,4 +1,4 @@
-from sphere_nav.nodes.common.loop import run
+from sphere_nav.nodes.runtime.loop import run
 from sphere_nav.nodes.tf_relay.node import RelayNode
 
 if __name__ == '__main__':

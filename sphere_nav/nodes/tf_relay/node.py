@@ -5,9 +5,9 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED
-from sphere_nav.nodes.common.transform_input import MOVING_QOS, TransformInput
+from sphere_nav.nodes.inputs.transform_input import MOVING_QOS, TransformInput
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import LATCHED
 
 
 class RelayNode(BaseNode):

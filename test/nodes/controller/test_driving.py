@@ -15,7 +15,7 @@ from rig import PROGRAMS, Robot, command_of, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import header, to_path, to_points, to_pose
+from sphere_nav.nodes.messages.convert import header, to_path, to_points, to_pose
 
 
 def set_parameter(rig, name, value):

@@ -13,8 +13,8 @@ from rig import PROGRAMS, QUICK, Robot, controlled, marker
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import to_stamp
 from sphere_nav.nodes.controller.node import FAULT_HOLD
+from sphere_nav.nodes.messages.convert import to_stamp
 
 FAR = 900, 0
 
@@ -118,7 +118,7 @@ def test_an_unusable_marker_or_goal_is_reported_by_name(rig):
 PAUSING = """
 import os, runpy, signal
 from sphere_nav import safety
-from sphere_nav.nodes.common.loop import Loop
+from sphere_nav.nodes.runtime.loop import Loop
 
 def pausing(function, flag):
     def call(*arguments):

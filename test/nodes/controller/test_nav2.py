@@ -12,9 +12,9 @@ from rig import LATCHED, Robot, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import header, to_path, to_pose
 from sphere_nav.nodes.controller.actions import Server
 from sphere_nav.nodes.controller.feedback import Feedback
+from sphere_nav.nodes.messages.convert import header, to_path, to_pose
 
 pytest.importorskip('nav2_msgs', reason='nav2_msgs needs a real ROS 2 install')
 from lifecycle_msgs.msg import State, TransitionEvent

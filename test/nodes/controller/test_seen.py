@@ -11,13 +11,13 @@ from sensor_msgs.msg import PointCloud2
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sphere_nav.nodes.common.convert import header
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.obstacle_input import ObstacleInput
-from sphere_nav.nodes.common.odometry_input import OdometryInput
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.view_message import read_view, view_message
 from sphere_nav.nodes.controller.sight_input import SightInput
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.convert import header
+from sphere_nav.nodes.messages.view_message import read_view, view_message
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.sensing.views import RAYS, Sensed, View
 from sphere_nav.status import Fault
 

@@ -8,7 +8,7 @@ from rig import LATCHED, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.convert import to_points
+from sphere_nav.nodes.messages.convert import to_points
 
 BLOCK = 2, 0
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.common.cadence import Cadence
-from sphere_nav.nodes.common.convert import seconds
-from sphere_nav.nodes.common.frames import TRANSFORM_WAIT, Frames, same_frame
-from sphere_nav.nodes.common.marker_bytes import Packed, decode
-from sphere_nav.nodes.common.marker_store import MarkerStore, extrapolation_time
-from sphere_nav.nodes.common.odometry_input import check_fresh
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.solids import Solid
-from sphere_nav.nodes.common.subscription import StreamOrMap
-from sphere_nav.nodes.common.tracking import Tracking
-from sphere_nav.nodes.common.velocity_arrows import is_velocity
+from sphere_nav.nodes.inputs.frames import TRANSFORM_WAIT, Frames, same_frame
+from sphere_nav.nodes.inputs.marker_store import MarkerStore, extrapolation_time
+from sphere_nav.nodes.inputs.odometry_input import check_fresh
+from sphere_nav.nodes.inputs.solids import Solid
+from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.nodes.messages.marker_bytes import Packed, decode
+from sphere_nav.nodes.messages.velocity_arrows import is_velocity
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import StreamOrMap
+from sphere_nav.sensing.cadence import Cadence
+from sphere_nav.sensing.source_trackers import SourceTrackers
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
@@ -44,7 +44,7 @@ class ObstacleInput:
         self._spheres: Spheres | None = None
         self._frame: str | None = None
         self._in_other_frames: list[Solid] = []  # markers that are not in the odometry's frame
-        self._tracking = Tracking(dimension)
+        self._tracking = SourceTrackers(dimension)
         self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
         self.subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode, _namespaces

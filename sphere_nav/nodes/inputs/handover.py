@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from sphere_nav.nodes.common.frames import Frames
-from sphere_nav.nodes.common.subscription import AnyQos
-from sphere_nav.sensing.views import View
+from sphere_nav.nodes.inputs.frames import Frames
+from sphere_nav.nodes.messages.view_message import Sighting
+from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.spheres import Spheres
 
 
@@ -14,15 +14,6 @@ class SharedInputs(NamedTuple):
     frames: Frames
     obstacles: AnyQos
     seen: AnyQos
-
-
-class Sighting(NamedTuple):
-    """What one scan or cloud showed to be free, as a message on `seen` says."""
-
-    frame: str
-    stamp: float
-    view: View | None  # None if the sensor is blind, or cannot tell where it looks
-    is_blind: bool
 
 
 class Snapshot(NamedTuple):

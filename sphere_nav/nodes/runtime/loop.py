@@ -14,8 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
-from sphere_nav.nodes.common import rclpy_private
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.runtime import BaseNode, rclpy_private
 
 LONGEST_SLEEP = 0.06  # s; a signal or a chore waits for the next wake
 DRAIN_TIME = 0.02  # s that one subscription's messages may hold up a tick, beyond its first

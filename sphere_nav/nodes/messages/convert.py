@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -18,43 +18,13 @@ from visualization_msgs.msg import Marker
 
 from sphere_nav.drawing import Shape
 from sphere_nav.geometry import rotated
-from sphere_nav.nodes.common.marker_bytes import KNOWN_LAYOUT, Packed
+from sphere_nav.geometry.transform import IDENTITY, Transform, in_3d
+from sphere_nav.nodes.messages.marker_bytes import KNOWN_LAYOUT, Packed
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import MAX_COORDINATE, Array
 from sphere_nav.status import Fault, Status
 
 POSED = 'SPHERE', 'CYLINDER', 'TEXT_VIEW_FACING'  # the kinds that have a pose in place of points
-
-
-class Transform(NamedTuple):
-    """A pose in 3D, or the change of frame that it stands for."""
-
-    rotation: Array
-    translation: Array
-
-    def apply(self, points: Array) -> Array:
-        return points @ self.rotation.T + self.translation
-
-    def after(self, inner: Transform) -> Transform:
-        return Transform(self.rotation @ inner.rotation, self.apply(inner.translation))
-
-    def close_to(self, other: Transform) -> bool:
-        """Tell whether the two agree to a millimetre at a few metres."""
-        return self is other or bool(
-            np.abs(self.translation - other.translation).max() < 1e-3
-            and np.abs(self.rotation - other.rotation).max() < 1e-4
-        )
-
-    @property
-    def inverse(self) -> Transform:
-        return Transform(self.rotation.T, -self.translation @ self.rotation)
-
-    @property
-    def yaw(self) -> float:
-        return math.atan2(self.rotation[1, 0], self.rotation[0, 0])
-
-
-IDENTITY = Transform(np.eye(3), np.zeros(3))
 
 
 def finite(values: Any, what: str) -> Array:
@@ -106,12 +76,6 @@ def to_stamp(time: float) -> Time:
 
 def header(frame: str, time: float) -> Header:
     return Header(frame_id=frame, stamp=to_stamp(time))
-
-
-def in_3d(points: Array) -> Array:
-    result = np.zeros((*np.shape(points)[:-1], 3))
-    result[..., : np.shape(points)[-1]] = points
-    return result
 
 
 def to_points(points: Array) -> list[Point]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, qos_check_compatible
 
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.runtime import BaseNode
 
 REPLAY_WAIT = 0.5  # s
 HISTORY = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)

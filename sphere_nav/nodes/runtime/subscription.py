@@ -10,8 +10,8 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from sphere_nav.nodes.common.replay_probe import ReplayProbe, matches_durability
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.replay_probe import ReplayProbe, matches_durability
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks

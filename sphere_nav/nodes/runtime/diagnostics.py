@@ -2,8 +2,8 @@
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from sphere_nav.nodes.common.convert import header
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.nodes.messages.convert import header
+from sphere_nav.nodes.runtime import BaseNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 

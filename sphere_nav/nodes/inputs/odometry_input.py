@@ -7,10 +7,11 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from sphere_nav.nodes.common.convert import Transform, check_finite, pose_from
-from sphere_nav.nodes.common.odometry_bytes import read_odometry
-from sphere_nav.nodes.common.rotations import between
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.geometry.rotations import between
+from sphere_nav.geometry.transform import Transform
+from sphere_nav.nodes.messages.convert import check_finite, pose_from
+from sphere_nav.nodes.messages.odometry_bytes import read_odometry
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 

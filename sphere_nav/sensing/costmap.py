@@ -1,4 +1,6 @@
-"""Telling a costmap, whose high cells are only the inflation of others, from a probability map."""
+"""The cells of an OccupancyGrid that are obstacles. A costmap's other high cells are inflation."""
+
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import binary_dilation, distance_transform_edt
@@ -36,3 +38,10 @@ def _is_inflated(cells: Array, threshold: int) -> bool:
     nearest_cheaper = np.minimum.accumulate(np.append(np.inf, nearest))
     high = costs >= threshold
     return bool((distances[high] <= nearest_cheaper[costs[high]] + DISTANCE_ERROR).all())
+
+
+def grid_cells(data: Any, width: int, height: int) -> Array:
+    """Return a copy of the cells of a grid or of an update, with a row for each y."""
+    if len(data) != width * height:
+        raise ValueError(f'it has {len(data)} cells for a size of {width} × {height}')
+    return np.array(data, dtype=np.int8).reshape(height, width)

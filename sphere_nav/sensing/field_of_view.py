@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.nodes.common.convert import IDENTITY, Transform
+from sphere_nav.geometry.transform import IDENTITY, Transform
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.spheres import Array

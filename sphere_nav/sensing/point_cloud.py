@@ -1,14 +1,26 @@
-"""The floating-point fields of a PointCloud2, as arrays."""
+"""A PointCloud2 as arrays."""
 
 from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
-from sensor_msgs.msg import PointCloud2, PointField
-from std_msgs.msg import Header
 
+from sphere_nav.geometry.transform import Transform
 from sphere_nav.spheres import Array
 
-FLOATS = {PointField.FLOAT32: 'f4', PointField.FLOAT64: 'f8'}
+FLOATS = {7: 'f4', 8: 'f8'}  # PointField.FLOAT32 and FLOAT64
+
+
+class PointCloud2(Protocol):
+    """The fields of a `sensor_msgs/PointCloud2`, from whichever library has read it."""
+
+    height: int
+    width: int
+    fields: Sequence[Any]
+    is_bigendian: bool
+    point_step: int
+    row_step: int
+    data: Any
 
 
 def read_fields(cloud: PointCloud2, names: Sequence[str]) -> Array:
@@ -32,20 +44,8 @@ def read_fields(cloud: PointCloud2, names: Sequence[str]) -> Array:
         return np.array(rows, dtype=float).reshape(len(names), -1)
 
 
-def to_cloud(table: Array, names: Sequence[str], datatype: int, head: Header) -> PointCloud2:
-    """Return a cloud with a point for each row of `table`, and a field for each column."""
-    kind = np.dtype('<' + FLOATS[datatype])
-    cloud = PointCloud2(
-        header=head,
-        height=1,
-        width=len(table),
-        fields=[
-            PointField(name=name, offset=slot * kind.itemsize, datatype=datatype, count=1)
-            for slot, name in enumerate(names)
-        ],
-        point_step=len(names) * kind.itemsize,
-        row_step=table.size * kind.itemsize,
-        is_dense=True,
-    )
-    cloud.data.frombytes(table.astype(kind).tobytes())  # Assigning would check every byte.
-    return cloud
+def cloud_points(cloud: PointCloud2, pose: Transform) -> Array:
+    """Return a cloud's points in the world (k, 3). Those that are invalid come out as NaN."""
+    points = read_fields(cloud, 'xyz')
+    with np.errstate(invalid='ignore'):
+        return (np.einsum('ij,jk->ik', pose.rotation, points) + pose.translation[:, None]).T

@@ -7,8 +7,8 @@ from geometry_msgs.msg import Polygon
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.parameter import Parameter
 
-from sphere_nav.nodes.common.runtime import BaseNode, Parameters
-from sphere_nav.nodes.common.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.nodes.runtime.subscription import LATCHED, AnyQos
 from sphere_nav.settings import Settings
 from sphere_nav.settings.footprint import footprint_text
 

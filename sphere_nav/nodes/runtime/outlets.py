@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import LATCHED, AnyQos, quiet_publisher
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import LATCHED, AnyQos, quiet_publisher
 
 
 class Outlet:

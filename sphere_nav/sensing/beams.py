@@ -1,16 +1,17 @@
 """A scan's beams in the world, each placed at its own time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from scipy.spatial import cKDTree
-from sensor_msgs.msg import LaserScan
 
 from sphere_nav.geometry import norms, on_circle
-from sphere_nav.nodes.common.convert import Transform, in_3d
-from sphere_nav.nodes.common.rotations import swept
+from sphere_nav.geometry.rotations import swept
+from sphere_nav.geometry.transform import Transform, in_3d
 from sphere_nav.sensing.views import RAYS, View
 from sphere_nav.spheres import Array
 
@@ -19,6 +20,17 @@ FLOOR_ERROR = 0.03  # m by which a return from the floor may miss the floor's he
 TILT_ERROR = 0.005  # rad by which the pose's tilt may be off
 LOWEST_MOUNT = 0.05  # m over the floor; a lower scanner's frame does not tell its real height
 INVALID_RANGE = -1.0  # a range that neither marks nor clears
+
+
+class LaserScan(Protocol):
+    """The fields of a `sensor_msgs/LaserScan`, from whichever library has read it."""
+
+    angle_min: float
+    angle_increment: float
+    time_increment: float
+    range_min: float
+    range_max: float
+    ranges: Sequence[float]
 
 
 def sweep_time(scan: LaserScan) -> float:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from sphere_nav.nodes.common.marker_bytes import Packed
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.solids import DRAWINGS, TOO_MANY, Solid
-from sphere_nav.nodes.common.velocity_arrows import SUFFIX, is_velocity, read_velocity
+from sphere_nav.nodes.inputs.solids import DRAWINGS, TOO_MANY, Solid
+from sphere_nav.nodes.messages.marker_bytes import Packed
+from sphere_nav.nodes.messages.velocity_arrows import SUFFIX, is_velocity, read_velocity
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.sensing.tracker import COAST
 from sphere_nav.spheres import MAX_SPHERES, Array, Spheres
 from sphere_nav.status import Fault, Status

@@ -12,15 +12,16 @@ import numpy as np
 from rclpy.time import Time
 
 from sphere_nav.geometry import norm, rotated, wrapped
-from sphere_nav.nodes.common.convert import IDENTITY, Transform, read_pose, seconds
-from sphere_nav.nodes.common.odometry_input import OdometryInput, State
-from sphere_nav.nodes.common.runtime import BaseNode
+from sphere_nav.geometry.transform import IDENTITY, Transform
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
+from sphere_nav.nodes.messages.convert import read_pose, seconds
+from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.status import Fault, Status
 
 try:
     import tf2_ros
 
-    from sphere_nav.nodes.common.transform_input import TransformInput
+    from sphere_nav.nodes.inputs.transform_input import TransformInput
 except ImportError:
     tf2_ros = None
 

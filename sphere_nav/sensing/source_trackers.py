@@ -2,15 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
-from sphere_nav.nodes.common.solids import Solid
 from sphere_nav.sensing.tracker import COAST, Tracker
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 
-class Tracking:
+class Solid(Protocol):
+    """Shapes of one size that a source has detected."""
+
+    namespace: str
+    received: float  # s
+    measured: float  # s
+    awaits_tracking: bool
+    places: Array
+    radius: float
+
+    def set_tracked_velocities(self, velocities: Array | None) -> None: ...
+
+
+class SourceTrackers:
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
         self._sources: dict[str, _Source] = defaultdict(_Source)

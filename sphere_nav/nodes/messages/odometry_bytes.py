@@ -6,8 +6,8 @@ from typing import NamedTuple
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
-from sphere_nav.nodes.common.convert import seconds
-from sphere_nav.nodes.common.marker_bytes import COUNT, LITTLE_ENDIAN_CDR, ORIGIN
+from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.nodes.messages.marker_bytes import COUNT, LITTLE_ENDIAN_CDR, ORIGIN
 
 STAMP = struct.Struct('<iI')
 MOTION = struct.Struct('<7d288x6d')  # the pose, its covariance and the twist

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sphere_nav.nodes.common.cadence import Cadence
+from sphere_nav.sensing.cadence import Cadence
 from sphere_nav.status import Fault
 
 

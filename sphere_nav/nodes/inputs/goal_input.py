@@ -6,11 +6,12 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 
-from sphere_nav.nodes.common.convert import Transform, finite, read_pose, seconds
-from sphere_nav.nodes.common.frames import TRANSFORM_WAIT, Frames, same_frame
-from sphere_nav.nodes.common.odometry_input import State
-from sphere_nav.nodes.common.runtime import BaseNode
-from sphere_nav.nodes.common.subscription import AnyQos
+from sphere_nav.geometry.transform import Transform
+from sphere_nav.nodes.inputs.frames import TRANSFORM_WAIT, Frames, same_frame
+from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.nodes.messages.convert import finite, read_pose, seconds
+from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
