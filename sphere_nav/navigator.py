@@ -20,8 +20,7 @@ from sphere_nav.motion.speed_limit import within_speed_limit
 from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
 from sphere_nav.motion.steering import Steering, steering
 from sphere_nav.obstacles.store import ObstacleStore
-from sphere_nav.robot.base import BaseRecord
-from sphere_nav.robot.cross_check import CrossCheck
+from sphere_nav.robot.estimator import StateEstimator
 from sphere_nav.robot.footprint import footprint_of, steered_outline
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement, measurement
@@ -77,8 +76,8 @@ class Navigator:
         self.sensor_range = math.inf  # m within which the robot can always stop
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
         self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
-        self._obstacles, self._base = ObstacleStore(), BaseRecord()
-        self._progress, self._cross_check = ProgressChecker(), CrossCheck()
+        self._obstacles, self._estimator = ObstacleStore(), StateEstimator()
+        self._progress = ProgressChecker()
         self._station = Station()
         self._explanations: dict[Reason, Explanation] = {}  # of the last command
         self._avoidance: Avoidance | None = None
@@ -88,7 +87,7 @@ class Navigator:
         """Replace the obstacles. The robot does not move before the first call."""
         if not isinstance(spheres, Spheres):
             raise TypeError(f'obstacles must be Spheres, got {type(spheres).__name__}')
-        linger = self._base.engaged and self.settings.obstacle_memory > 0
+        linger = self._estimator.engaged and self.settings.obstacle_memory > 0
         reach = self.sensor_range if self._trip and self.sensor_range > 0 else math.inf
         self._obstacles.replace(spheres, linger, reach, footprint_of(self.settings))
 
@@ -124,15 +123,15 @@ class Navigator:
         Position and velocity are in the world frame. Without `yaw` the robot is never turned.
         `elapsed` is the time since the last command, for a caller whose ticks can come late.
         """
-        measured, dt = self._take_in(measurement(position, velocity, dt, yaw, age), dt, elapsed)
+        measured, dt = self._take_in(measurement(position, velocity, yaw, age), dt, elapsed)
         if why := self._reason_to_stand(measured):
             return self._stand(dt, why.reason.status, why, measured)
         trip = self._trip
         assert trip
         if self.settings.mode == 'paper':
             return self._step_as_in_paper(trip, self._tick(measured, dt))
-        self._base.learn_slip(measured, self.settings, dt)
-        tick, before = self._tick(measured, dt), self._base.checked_with
+        self._estimator.learn_slip(measured, self.settings, dt)
+        tick, before = self._tick(measured, dt), self._estimator.checked_with
         if before and safety.must_stop_for_settings(before, tick):
             return self._stand(dt, Status.MOVING, Explanation(Reason.COMING_TO_REST), measured)
         return self._decide(trip, tick)
@@ -148,9 +147,9 @@ class Navigator:
 
         The goal is kept, and `step` goes on once the base has had time to come to rest.
         """
-        dt = self._keep_time(dt, elapsed)
+        dt = self._estimator.begin_tick(dt, elapsed)
         if status is Status.CLOCK_JUMP:
-            self._cross_check.forget()
+            self._estimator.monitor.forget()
         return self._stand(dt, status, reason, None)
 
     def hold(
@@ -165,13 +164,13 @@ class Navigator:
         elapsed: float | None = None,
     ) -> Command:
         """Halt while odometry is still good, so that a drone keeps its place."""
-        measured, dt = self._take_in(measurement(position, velocity, dt, yaw, age), dt, elapsed)
+        measured, dt = self._take_in(measurement(position, velocity, yaw, age), dt, elapsed)
         return self._stand(dt, status, reason, measured)
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
         """What is wrong with the odometry's twist, or with `max_accel` and `latency`."""
-        return self._cross_check.warnings
+        return self._estimator.monitor.warnings
 
     @property
     def destination(self) -> Array | None:
@@ -199,7 +198,7 @@ class Navigator:
     def causes(self) -> Causes:
         """The sphere that the last step braked for, and the unseen space that held it back."""
         unseen = next(filter(None, map(self._spheres_of, AT_UNSEEN_SPACE)), NOTHING)
-        points = unseen.in_dimension(self._base.dimension).centers
+        points = unseen.in_dimension(self._estimator.dimension).centers
         return Causes(self._spheres_of(Reason.BRAKING), points)
 
     def preview(self, position: ArrayLike) -> Array:
@@ -228,12 +227,12 @@ class Navigator:
         back = self._keep_station(looked.velocity, tick)
         velocity, target = (smooth, steered.velocity) if back is None else (back, back)
         checked = safety.check(*within_speed_limit(Twist(velocity, turn.rate), target, tick), tick)
-        self._base.record(checked.twist, checked.expected, tick.model)
-        stands = back is not None or self._base.stands(tick.model)
+        self._estimator.record(checked.twist, checked.expected, tick.model)
+        stands = back is not None or self._estimator.stands(tick.model)
         is_refused = intent.arriving and turn.rate != 0  # The check may hold the last turn back.
-        at_rest = stands and not is_refused and self._base.has_stopped_turning(tick.model)
+        at_rest = stands and not is_refused and self._estimator.has_stopped_turning(tick.model)
         unseen = steered.explanation or looked.explanation
-        stages = self._base.timer.explanation, avoidance.explanation, unseen
+        stages = self._estimator.timer.explanation, avoidance.explanation, unseen
         notes = drop_in_the_way(intent, tick), *self.warnings
         why = trip.report(intent, at_rest, tick), *stages, *checked.explanations, *notes
         return self._command(checked.twist, why, tick)
@@ -250,9 +249,9 @@ class Navigator:
         velocity, rate = share * velocity, tick.model.reachable_rate(share * turn.rate)
         twist = Twist(tick.model.commands_for(velocity[None])[0], rate)
         self._heading, self._avoidance = turn, None
-        self._base.record(twist, velocity, tick.model)
-        report = trip.report(intent, self._base.has_stopped_turning(tick.model), tick)
-        return self._command(twist, (report, self._base.timer.explanation), tick)
+        self._estimator.record(twist, velocity, tick.model)
+        report = trip.report(intent, self._estimator.has_stopped_turning(tick.model), tick)
+        return self._command(twist, (report, self._estimator.timer.explanation), tick)
 
     def _keep_station(self, wanted: Array, tick: Tick) -> Array | None:
         """Return the velocity that holds a drone's place, if no other is wanted."""
@@ -260,7 +259,7 @@ class Navigator:
             self._station.leave()
             return None
         return self._station.velocity(
-            tick.measured, self._base.stands(tick.model), ON_A_TRIP, tick.settings, tick.dt
+            tick.measured, self._estimator.stands(tick.model), ON_A_TRIP, tick.settings, tick.dt
         )
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
@@ -278,30 +277,18 @@ class Navigator:
         if trip.guidance.follow(path, correction) or path is None:
             self._progress.winding.follow(path if self.refuses_circling else None)
 
-    def _keep_time(self, dt: float, elapsed: float | None) -> float:
-        """Return how long this tick counts as."""
-        if not 0 < dt < math.inf:
-            raise ValueError(f'dt must be positive and finite, got {dt}')
-        if elapsed is not None and not 0 <= elapsed < math.inf:
-            raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
-        self._cross_check.begin_tick(dt, elapsed)
-        return dt if elapsed is None else self._base.begin_tick(dt, elapsed)
-
     def _take_in(
         self, measured: Measurement, dt: float, elapsed: float | None
     ) -> tuple[Measurement, float]:
         """Return the state to go by, and how long this tick counts as.
 
-        A jump puts all that was placed before it in doubt.
+        An odometry jump discards seen space and the hover position.
         """
         self.settings.check_dimension(len(measured.position))
         if measured.yaw is None and self.settings.drive == 'differential':
             raise ValueError('a differential drive needs the yaw')
-        dt = self._keep_time(dt, elapsed)
-        self._base.fit(len(measured.position))
-        jump = None
-        if measured.is_finite and self.settings.mode != 'paper':
-            measured, jump = self._cross_check.observe(measured, self.settings)
+        dt = self._estimator.begin_tick(dt, elapsed)
+        measured, jump = self._estimator.observe(measured, self.settings, dt)
         if jump:
             self._obstacles.forget_views()
             self._station.leave()
@@ -329,17 +316,17 @@ class Navigator:
             return jumped
         if self.sensor_range <= footprint_of(self.settings).inflation or seen and not seen.recent:
             return Explanation(Reason.BLIND)
-        return Explanation(Reason.COMING_TO_REST) if self._base.halting else None
+        return Explanation(Reason.COMING_TO_REST) if self._estimator.halting else None
 
     def _tick(self, measured: Measurement, dt: float) -> Tick:
         settings, obstacles, footprint = self.settings, self._obstacles, footprint_of(self.settings)
-        model = self._base.model(measured, settings, dt, self.longest_pause)
+        model = self._estimator.model(measured, settings, dt, self.longest_pause)
         position, speed = model.flight.points[0], norm(model.flight.velocity)
         speed_limit = min(math.inf, max(self.speed_limit, 0.0))  # NaN is no limit.
         top_speed = min(
             model.top_speed,
             speed_limit,
-            settings.max_speed * self._base.timer.speed_share,
+            settings.max_speed * self._estimator.timer.speed_share,
             speed_within(self.sensor_range - footprint.inflation, settings, dt),
         )
         reach = horizon(speed, settings, dt) + speed * model.flight.overrun
@@ -371,7 +358,6 @@ class Navigator:
     def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
         """Return the twist as a command. The first explanation, the trip's, sets the status."""
         self._obstacles.advance(tick.dt, tick.settings)
-        self._cross_check.note_command(twist.velocity, tick.settings)
         self._explanations = {}
         for explanation in filter(None, why[:1] if self._trip and self._trip.outcome else why):
             if not self._spheres_of(explanation.reason):
@@ -386,21 +372,20 @@ class Navigator:
         self, dt: float, status: Status, why: str | Explanation, measured: Measurement | None
     ) -> Command:
         """Return a sudden zero; or, once a drone has come to rest, what holds it there."""
-        velocity, yaw, back = np.zeros(self._base.dimension), 0.0, None
+        velocity, yaw, back = np.zeros(self._estimator.dimension), 0.0, None
         if measured and measured.is_finite:
             patience = ON_A_TRIP if self._trip else IDLE
             back = self._station.velocity(
-                measured, not self._base.engaged, patience, self.settings, dt
+                measured, not self._estimator.engaged, patience, self.settings, dt
             )
         if measured and back is not None and back.any():
             tick = self._tick(measured, dt)
             checked = safety.check(Twist(back), back, tick)
-            self._base.record(Twist(checked.twist.velocity), checked.expected, tick.model)
+            self._estimator.record(Twist(checked.twist.velocity), checked.expected, tick.model)
             velocity, yaw = checked.twist.velocity.copy(), tick.model.turn.yaw
         else:
-            self._base.record_halt(self.settings, dt)
+            self._estimator.record_halt(self.settings, dt)
         self._obstacles.advance(dt, self.settings)
-        self._cross_check.note_command(velocity, self.settings)
         if status is not Status.MOVING:
             self._progress.pause(dt)
         told = (why,) if isinstance(why, Explanation) else ()

@@ -9,7 +9,7 @@ from sphere_nav.geometry import on_circle
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law.cone import Sight
 from sphere_nav.robot.footprint import Footprint, PolygonFootprint
-from sphere_nav.robot.history import InFlight
+from sphere_nav.robot.in_flight import InFlight
 from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.trail import Trail

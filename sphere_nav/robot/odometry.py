@@ -1,13 +1,12 @@
 """The robot's measured state."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm
-from sphere_nav.robot.history import MAX_AGE
+from sphere_nav.robot.in_flight import MAX_AGE
 from sphere_nav.spheres import MAX_COORDINATE, Array
 
 
@@ -31,7 +30,7 @@ class Measurement(NamedTuple):
 
 
 def measurement(
-    position: ArrayLike, velocity: ArrayLike, dt: float, yaw: float | None, age: float
+    position: ArrayLike, velocity: ArrayLike, yaw: float | None, age: float
 ) -> Measurement:
     """Return the arguments of a step as a value, or raise a ValueError for a wrong call."""
     x, v = np.array(position, dtype=float), np.array(velocity, dtype=float)
@@ -40,6 +39,6 @@ def measurement(
             f'position and velocity must be vectors of one length, 2 or more; '
             f'got shapes {x.shape} and {v.shape}'
         )
-    if not (0 < dt < math.inf and 0 <= age <= MAX_AGE):
-        raise ValueError(f'dt must be positive and age between 0 and {MAX_AGE:g}; got {dt}, {age}')
+    if not 0 <= age <= MAX_AGE:
+        raise ValueError(f'age must be between 0 and {MAX_AGE:g}, got {age}')
     return Measurement(x, v, yaw, age)

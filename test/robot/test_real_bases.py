@@ -6,7 +6,7 @@ from builders import drive, wall
 
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
-from sphere_nav.robot.cross_check import CrossCheck
+from sphere_nav.robot.estimator.odometry_monitor import OdometryMonitor
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
@@ -171,7 +171,7 @@ def test_late_ticks_slow_the_robot_and_cost_no_margin(begins):
 def test_the_same_ticks_untold_look_like_a_jump_and_would_lead_to_contact(monkeypatch):
     command, clearance, _, _ = paused_run(0, 1.4, tell=False)
     assert command.status is Status.ODOMETRY_JUMP and clearance > 0
-    monkeypatch.setattr(CrossCheck, 'observe', lambda self, measured, _: (measured, None))
+    monkeypatch.setattr(OdometryMonitor, 'observe', lambda self, measured, *_: (measured, None))
     assert paused_run(0, 1.4, tell=False)[1] < 0
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import TINY, as_complex, as_pairs, norm, norms, rotated
-from sphere_nav.robot.history import InFlight
+from sphere_nav.robot.in_flight import InFlight
 from sphere_nav.robot.motion_model.model import MotionModel, Turn, Twist
 from sphere_nav.robot.slip import Slip
 from sphere_nav.robot.sweep import Braking, Sweep

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import TINY, directions, norm, norms, unit, units
-from sphere_nav.robot.history import InFlight
+from sphere_nav.robot.in_flight import InFlight
 from sphere_nav.robot.ramps import braked, stopping_distance
 from sphere_nav.robot.slip import Slip
 from sphere_nav.robot.sweep import Braking, Sweep, Yaws

@@ -1,11 +1,14 @@
-"""The record of the twists that the base has been sent, from which each tick's model is made."""
+"""The estimate stage: the state to go by, the commands in flight, and any warning about them."""
 
 import math
 
 import numpy as np
 
 from sphere_nav.geometry import norm, wrapped
-from sphere_nav.robot.history import DELAY_SHARES, VELOCITY_ERROR, CommandHistory
+from sphere_nav.geometry.jump import Jump
+from sphere_nav.robot.command_log import ANGULAR, LINEAR, CommandLog, Setpoint
+from sphere_nav.robot.estimator.odometry_monitor import OdometryMonitor
+from sphere_nav.robot.in_flight import DELAY_SHARES, VELOCITY_ERROR, Predictor
 from sphere_nav.robot.motion_model import MODELS, MotionModel, Turn, Twist
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.robot.ramps import braked
@@ -19,16 +22,17 @@ LAG_SHARE = 0.25  # of the margin that a lag may use, so that a short latency co
 SETTLING_TICKS = 1.5  # beyond the latency, after which a zero command has surely acted
 
 
-class BaseRecord:
+class StateEstimator:
     halting: bool  # whether the base was sent a sudden zero, and may still be rolling
     checked_with: Settings | None  # the settings of the last twist, unless that was a sudden zero
-    _velocities: CommandHistory | None
-    _rates: CommandHistory | None
-    _yaw: float  # once every command sent so far has acted
+    _velocities: Predictor | None
+    _rates: Predictor | None
+    _yaw: tuple[float, float]  # once the commands before the last have acted, and when that began
     _slip: SlipEstimator
 
     def __init__(self, dimension: int = 2) -> None:
-        self.dimension, self.timer, self._dt = dimension, TickTimer(), 0.0
+        self.dimension, self.timer, self._log = dimension, TickTimer(), CommandLog()
+        self.monitor = OdometryMonitor(self._log)
         self._release()
 
     @property
@@ -36,21 +40,28 @@ class BaseRecord:
         """Whether the base is the planner's to move."""
         return self._velocities is not None
 
-    def fit(self, dimension: int) -> None:
-        if dimension != self.dimension:
-            self.dimension = dimension
-            self._release()
+    def begin_tick(self, dt: float, elapsed: float | None) -> float:
+        """Take the time since the last command, if known. Return how long this tick counts as."""
+        if not 0 < dt < math.inf:
+            raise ValueError(f'dt must be positive and finite, got {dt}')
+        if elapsed is None:
+            return dt
+        if not 0 <= elapsed < math.inf:
+            raise ValueError(f'elapsed must be finite and not negative, got {elapsed}')
+        self._log.set_elapsed(elapsed)
+        return self.timer.tick(dt, elapsed)
 
-    def begin_tick(self, period: float, elapsed: float) -> float:
-        """Make the record agree with the clock, and return how long this tick counts as."""
-        late = elapsed - (self._dt or elapsed)
-        if late and self._velocities:
-            self._velocities.prolong(late)
-        if late and self._rates:
-            self._rates.prolong(late)
-            self._yaw += late * self._rates.last.item()
-        self._dt = self.timer.tick(period, elapsed)
-        return self._dt
+    def observe(
+        self, measured: Measurement, settings: Settings, dt: float
+    ) -> tuple[Measurement, Jump | None]:
+        """Return the state with a velocity that can be trusted, and any jump of odometry."""
+        if len(measured.position) != self.dimension:
+            self.dimension = len(measured.position)
+            self._log.clear()
+            self._release()
+        if not measured.is_finite or settings.mode == 'paper':
+            return measured, None
+        return self.monitor.observe(measured, settings, dt)
 
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
         if self._velocities and not MODELS[settings.drive].steers:
@@ -63,7 +74,8 @@ class BaseRecord:
         """Return what the base can do now. A tick may come `pause` late, or as late as lately."""
         position, velocity, yaw, age, _ = measured
         if self._velocities is None:  # Noise must not set a resting robot off on an unchecked line.
-            self._velocities = CommandHistory(velocity * (norm(velocity) > VELOCITY_ERROR))
+            initial = velocity * (norm(velocity) > VELOCITY_ERROR)
+            self._velocities = Predictor(self._log, LINEAR, initial)
         # The base may still be faster than a max_speed that has just been lowered.
         fastest = max(settings.max_speed, norm(self._velocities.last))
         tolerance = max(VELOCITY_ERROR, settings.peak_accel * dt + PUSH_SHARE * fastest)
@@ -81,20 +93,27 @@ class BaseRecord:
         """Note a twist that goes out, and the velocity that it is `expected` to give."""
         assert self._velocities
         self.halting, self.checked_with = False, model.settings
-        self._velocities.record(expected, model.dt, model.settings.latency, sent.velocity)
+        dt, latency, angular = model.dt, model.settings.latency, Setpoint.zero(1)
+        linear = self._velocities.advance(sent.velocity, expected, dt, latency)
         if self._rates:
-            self._rates.record(np.array([sent.yaw_rate]), model.dt, model.settings.latency)
-            self._yaw = model.turn.yaw + sent.yaw_rate * model.dt
+            rate = np.array([sent.yaw_rate])
+            angular = self._rates.advance(rate, rate, dt, latency)
+            self._yaw = model.turn.yaw, self._log.now
+        self._log.append(linear, angular, dt, latency)
 
     def record_halt(self, settings: Settings, dt: float) -> None:
         """Note a sudden zero, on which the base brakes along its line, and ends its turn."""
-        self.halting, self.checked_with = False, None
-        limits = (self._velocities, settings.decel), (self._rates, settings.max_yaw_accel)
-        for history, accel in limits:
-            if history:
-                velocity = braked(history.last, accel, dt)
-                history.record(velocity, dt, settings.latency, 0 * velocity)
-                self.halting |= not history.at_rest(settings.latency + dt)
+        latency = settings.latency
+
+        def zero(part: Predictor | None, size: int, accel: float) -> Setpoint:
+            if not part:
+                return Setpoint.zero(size)
+            return part.advance(np.zeros(size), braked(part.last, accel, dt), dt, latency)
+
+        linear = zero(self._velocities, self.dimension, settings.decel)
+        self._log.append(linear, zero(self._rates, 1, settings.max_yaw_accel), dt, latency)
+        parts, self.checked_with = (self._velocities, self._rates), None
+        self.halting = any(part and not part.at_rest(latency + dt) for part in parts)
         if self.engaged and not self.halting:
             self._release()
 
@@ -106,7 +125,7 @@ class BaseRecord:
 
     def _release(self) -> None:
         """Forget the base, which others may move from now on, and all that it has shown of slip."""
-        self.halting, self._velocities, self._rates, self._yaw = False, None, None, 0.0
+        self.halting, self._velocities, self._rates = False, None, None
         self._slip, self.checked_with = SlipEstimator(self.dimension), None
 
     def _turn(self, measured: Measurement, settings: Settings, dt: float) -> Turn:
@@ -118,18 +137,19 @@ class BaseRecord:
             self._rates = None
             return Turn()
         if self._rates is None:
-            self._rates, self._yaw = CommandHistory(np.zeros(1)), yaw
+            self._rates, self._yaw = Predictor(self._log, ANGULAR, np.zeros(1)), (yaw, 0.0)
         if self._rates.at_rest(measured.age + settings.latency + dt):
             return Turn(yaw, span=(yaw, yaw), yaws=(yaw,) * len(DELAY_SHARES))
         flight = self._rates.in_flight(
             np.array([yaw]), measured.age, settings.latency, dt, settings.max_yaw_accel
         )
         low, high = min(yaws := flight.points[:, 0].tolist()), max(yaws)
-        expected = min(max(yaw + wrapped(self._yaw - yaw), low), high)
+        commanded = self._yaw[0] + flight.velocity.item() * (self._log.now - self._yaw[1])
+        expected = min(max(yaw + wrapped(commanded - yaw), low), high)
         in_flight = (high - low) * settings.latency / flight.delay
         span = low - flight.slack, high + flight.slack
         return Turn(expected, flight.velocity.item(), in_flight, span, tuple(yaws))
 
 
-def _is_still(history: CommandHistory | None, model: MotionModel) -> bool:
-    return not history or history.at_rest(model.settings.latency + SETTLING_TICKS * model.dt)
+def _is_still(part: Predictor | None, model: MotionModel) -> bool:
+    return not part or part.at_rest(model.settings.latency + SETTLING_TICKS * model.dt)

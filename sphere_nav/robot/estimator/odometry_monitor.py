@@ -1,17 +1,17 @@
-"""The cross-check of the poses, the twists and the commands. The poses are taken for the truth."""
+"""Compares odometry's twists, and the commands, with its poses, which are taken for the truth."""
 
 import math
 from collections import deque
-from itertools import takewhile
 
 import numpy as np
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.robot.history import VELOCITY_ERROR
+from sphere_nav.robot.command_log import LINEAR, LOG_TIME, CommandLog
+from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
+from sphere_nav.robot.in_flight import VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
-from sphere_nav.robot.response import MAX_EXTRA_DELAY, Trace, slow_response
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
@@ -20,17 +20,16 @@ TWIST_WINDOW = 0.4  # s over which the twist is compared with the poses
 NOISE_FACTOR = 2.5  # They disagree by at least this many times the noise of the poses.
 TWIST_LAG = 0.2  # s by which a filtered twist may trail the poses, and not be called wrong
 WRONG_AFTER, FORGIVEN_AFTER = 0.7, 5.0  # s of disagreeing, and then of agreeing while under way
-RESPONSE_WINDOW = 3.0  # s of poses to which a delay and an acceleration are fitted
+RESPONSE_WINDOW = LOG_TIME - MAX_EXTRA_DELAY  # s of poses to which the base's response is fitted
 RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with its commands
 MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
 MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
 WARNING_TIME = 30.0  # s for which a slow response is told
 
 
-class CrossCheck:
-    def __init__(self) -> None:
-        self._now = self._dt = 0.0
-        self._commands: deque[tuple[float, Array]] = deque()
+class OdometryMonitor:
+    def __init__(self, log: CommandLog) -> None:
+        self._log = log
         self._wrong_twist: Explanation | None = None
         self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
         self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
@@ -49,20 +48,11 @@ class CrossCheck:
         self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
         self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
 
-    def begin_tick(self, dt: float, elapsed: float | None) -> None:
-        self._now, self._dt = self._now + (self._dt if elapsed is None else elapsed), dt
-
-    def note_command(self, velocity: Array, settings: Settings) -> None:
-        commands, span = self._commands, RESPONSE_WINDOW + settings.latency + MAX_EXTRA_DELAY
-        if commands and len(commands[0][1]) != len(velocity):
-            commands.clear()
-        commands.append((self._now, velocity))
-        while self._now - commands[0][0] > span:
-            commands.popleft()
-
-    def observe(self, measured: Measurement, settings: Settings) -> tuple[Measurement, Jump | None]:
+    def observe(
+        self, measured: Measurement, settings: Settings, dt: float
+    ) -> tuple[Measurement, Jump | None]:
         """Return the state with a velocity that can be trusted, and the jump that it has made."""
-        jump = self._jumps.observe(measured, self._now - measured.age, settings)
+        jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
         pose = self._jumps.last
         assert pose
         if not jump and self._velocity and len(self._velocity[0]) == len(pose.twist):
@@ -73,9 +63,9 @@ class CrossCheck:
             self._add(pose, settings.margin)
         if self._velocity:
             measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
-        if self._now - self._looked_at >= RESPONSE_PERIOD:
-            self._looked_at = self._now
-            self._check_response(measured, settings)
+        if self._log.now - self._looked_at >= RESPONSE_PERIOD:
+            self._looked_at = self._log.now
+            self._check_response(measured, settings, dt)
         return measured, jump
 
     def _add(self, pose: Pose, margin: float) -> None:
@@ -114,22 +104,22 @@ class CrossCheck:
         elif miss > limit:
             self._velocity = np.array(last.twist), math.inf
 
-    def _check_response(self, measured: Measurement, settings: Settings) -> None:
-        """Fit a model to the base only if it is behind its commands, or just was: a fit is dear."""
-        if self._slow and (self._now - self._slow[1] > WARNING_TIME or self._slow[2] != settings):
+    def _check_response(self, measured: Measurement, settings: Settings, dt: float) -> None:
+        """Fitting is expensive, so fit only a base that is behind its commands, or just was."""
+        if self._slow and (
+            self._log.now - self._slow[1] > WARNING_TIME or self._slow[2] != settings
+        ):
             self._slow = None
-        since = self._now - measured.acting_span(settings.latency, self._dt)
-        acting = [
-            each for _, each in takewhile(lambda sent: sent[0] >= since, reversed(self._commands))
-        ]
-        if not acting or len(acting[0]) != len(measured.velocity):
+        since = self._log.now - measured.acting_span(settings.latency, dt)
+        if not (acting := [sent.parts[LINEAR].command for sent in self._log.since(since)]):
             return
-        limit = max(MIN_SHORTFALL, settings.decel * self._dt)
+        limit = max(MIN_SHORTFALL, settings.decel * dt)
         was_behind = self._was_behind
         self._was_behind = all(norm(measured.velocity - command) > limit for command in acting)
         if not (was_behind or self._was_behind) or len(self._poses) < MIN_FIT_POSES:
             return
-        commands = Trace(*map(np.array, zip(*self._commands, strict=True)))
+        logged = [(sent.began, sent.parts[LINEAR].command) for sent in self._log][::-1]
+        commands = Trace(*map(np.array, zip(*logged, strict=True)))
         poses = list(self._poses)[:: (len(self._poses) - 1) // MAX_FIT_POSES + 1]
         times, positions, twists = map(np.array, zip(*(p[:3] for p in poses), strict=True))
         velocity, noise = twists[0], self._jumps.noise
@@ -138,7 +128,7 @@ class CrossCheck:
         if commands.values.any() and (
             found := slow_response(commands, Trace(times, positions), velocity, noise, settings)
         ):
-            self._slow = found, self._now, settings
+            self._slow = found, self._log.now, settings
 
 
 def _wrong_twist(moved: float, driven: float) -> Explanation:

@@ -1,15 +1,15 @@
-"""The commands that have been sent, some of which the base has yet to act on."""
+"""Where the commands in flight, which the base has yet to act on, may take it."""
 
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import TINY, capped, norm
+from sphere_nav.robot.command_log import CommandLog, Setpoint
 from sphere_nav.spheres import Array
 
-MAX_AGE = 2.0  # s; the oldest measurement that the history can bring up to date
+MAX_AGE = 2.0  # s; the oldest measurement that the log of commands can bring up to date
 MISMATCH_TIME = 0.3  # s over which the measured velocity is compared with the commands
 VELOCITY_ERROR = 0.15  # m/s that odometry's twist may be off in that mean
 DELAY_SHARES = 0.0, 1 / 3, 2 / 3, 1.0  # of the longest delay; the true one may be any
@@ -28,48 +28,34 @@ class InFlight(NamedTuple):
     overrun: float  # s by which the next tick may come late
 
 
-class _Sent(NamedTuple):
-    velocity: Array
-    began: float
-    change: float  # m/s from the velocity before
-    command: Array  # that was sent to give the velocity
+class Predictor:
+    """Dead reckoning on one `part` of the logged twists, from a start at a steady `velocity`."""
 
-
-class CommandHistory:
-    """A velocity may have any number of components, so the rate of turn has a history too."""
-
-    def __init__(self, velocity: Array) -> None:
+    def __init__(self, log: CommandLog, part: int, velocity: Array) -> None:
+        self._log, self._part = log, part
         self.restart(velocity)
 
     def restart(self, velocity: Array) -> None:
-        self._sent = deque([_Sent(velocity, -math.inf, 0.0, velocity)])  # newest first
-        self._time, self._miss = 0.0, 0 * velocity
+        """Take it that the base has always had this velocity, whatever the log says so far."""
+        self._first, self._steady = self._log.count, Setpoint(velocity, velocity, 0.0)
+        self.last, self._before = velocity, velocity  # the last two expected velocities
+        self._miss = 0 * velocity
         self._lagged = velocity  # of a base whose latency is all the time constant of a lag
 
-    @property
-    def last(self) -> Array:
-        return self._sent[0].velocity
-
-    def record(
-        self, velocity: Array, dt: float, latency: float, command: Array | None = None
-    ) -> None:
-        sent, command = self._sent, velocity if command is None else command
-        sent.appendleft(_Sent(velocity, self._time, norm(velocity - self.last), command))
-        self._time += dt
+    def advance(self, command: Array, velocity: Array, dt: float, latency: float) -> Setpoint:
+        """Take the next command with the velocity that it gives, and return them for the log."""
+        self.last, self._before = velocity, self.last
         self._lagged = velocity + (self._lagged - velocity) * math.exp(-dt / max(latency, TINY))
-        while len(sent) > 2 and self._time - sent[-2].began > latency + MAX_AGE + 2 * dt:
-            sent.pop()
-
-    def prolong(self, by: float) -> None:
-        """Note that the last command has stood longer than it was meant to, or less long."""
-        self._time = max(self._time + by, self._sent[0].began)
+        return Setpoint(command, velocity, norm(velocity - self._before))
 
     def commands(self, span: float) -> list[Array]:
-        return [sent.command for sent in self._recent(span)]
+        return [sent.command for _, sent in self._recent(span)]
 
     def at_rest(self, span: float) -> bool:
         """Tell whether every command of the last `span` seconds was zero."""
-        return not norm(self.last) and not any(norm(sent.velocity) for sent in self._recent(span))
+        return not norm(self.last) and not any(
+            norm(sent.velocity) for _, sent in self._recent(span)
+        )
 
     def reconcile(self, measured: Array, span: float, tolerance: float, dt: float) -> None:
         """Start again from the measured velocity if, for some time, no command has explained it.
@@ -78,7 +64,7 @@ class CommandHistory:
         """
         miss = measured - self.last
         if norm(miss) > tolerance / 2:
-            miss = min((measured - sent.velocity for sent in self._recent(span)), key=norm)
+            miss = min((measured - sent.velocity for _, sent in self._recent(span)), key=norm)
         self._miss = self._miss + (miss - self._miss) * (dt / (dt + MISMATCH_TIME))
         if norm(self._miss) > tolerance:
             # A stalled base is still pulled, but the command does not wind up.
@@ -99,11 +85,12 @@ class CommandHistory:
 
         The base takes up to `ramp` seconds to reach each command, which is half that in delay.
         """
-        delay, recent = latency + ramp / 2, self._recent(age + latency + ramp)
+        delay = latency + ramp / 2
+        ages, recent = zip(*self._recent(age + latency + ramp), strict=True)
         spans = [age + delay * share for share in DELAY_SHARES]
         durations, ended, total, uneven = [], 0.0, 0.0, 0.0
-        for _, began, change, _ in recent:
-            lasted = self._time - began - ended
+        for ago, (_, _, change) in zip(ages, recent, strict=True):
+            lasted = ago - ended
             durations.append(
                 [
                     0.0 if span < ended else lasted if span > ended + lasted else span - ended
@@ -127,9 +114,9 @@ class CommandHistory:
             obeyed,
             uneven + rounded + math.hypot(margin, between) - margin,
             delay,
-            self._sent[0].command,
+            recent[0].command,
             self.last,
-            self.last - self._sent[min(1, len(self._sent) - 1)].velocity,
+            self.last - self._before,
             overrun,
         )
 
@@ -148,10 +135,13 @@ class CommandHistory:
         )
         return flight._replace(points=points, obeyed=obeyed)
 
-    def _recent(self, span: float) -> list[_Sent]:
+    def _recent(self, span: float) -> list[tuple[float, Setpoint]]:
+        """Return the setpoints of the last `span` seconds with their ages, the newest first."""
         recent = []
-        for sent in self._sent:
-            recent.append(sent)
-            if self._time - sent.began >= span - 1e-9:
+        for sent in self._log:
+            if sent.number < self._first:
                 break
-        return recent
+            recent.append((age := self._log.now - sent.began, sent.parts[self._part]))
+            if age >= span - 1e-9:
+                return recent
+        return [*recent, (math.inf, self._steady)]
