@@ -67,6 +67,7 @@ class Reason(Enum):
     CIRCLING_GOAL = Status.GOAL_BLOCKED, 'each new path leads farther round the goal'
     NO_ROUTE = Status.UNREACHABLE, 'no way to the goal is wide enough for robot_radius + margin'
     NO_ROOM = Status.UNREACHABLE, 'the footprint and margin have no room to pass, or to turn'
+    NO_WAY_OUT = Status.UNREACHABLE, 'it could never leave the goal, as max_reverse_speed is 0'
     INSIDE_OBSTACLE = Status.UNREACHABLE, 'the robot stands inside an obstacle or a keep-out zone'
     NO_PROGRESS = Status.NO_PROGRESS, 'no nearer the goal for progress_timeout'
     WRONG_DRIVE = Status.NO_PROGRESS, 'the base does not move sideways: set drive to differential'

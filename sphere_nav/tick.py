@@ -1,4 +1,4 @@
-"""The values that the stages of one tick pass to each other. They decide nothing."""
+"""What is known at the start of a tick, and the values that its stages pass to each other."""
 
 import math
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class Tick(NamedTuple):
     paused: Spheres  # movers that have lately stopped, and are in `free` too
     seen: Seen | None  # None where all that is not an obstacle is known to be free
     trail: Trail
+    stands: bool  # whether every velocity in flight is zero
     station: Array | None  # the place that a standing drone holds
     squeezed: bool = False  # whether a polygon is where its outer disc does not fit
     speed_limit: float = math.inf  # m/s, for every point of the body
@@ -81,12 +82,14 @@ class Pose(NamedTuple):
     yaw: float | None = None  # None for any
 
 
-class Maneuver(NamedTuple):
-    """The twist that keeps a polygon on its passage."""
+class PassageState(NamedTuple):
+    """The poses that a polygon drives along, and the twist that keeps it on them."""
 
     speed: float  # m/s toward the destination
     rate: float  # rad/s, at that speed
-    final_yaw: float  # rad, at the end of the passage
+    poses: Array  # (k, 3): x, y, and the yaw times the outer radius
+    marks: Array  # (k,) m from the robot to each pose; negative behind it
+    speeds: Array  # (k,) m/s along the poses
 
 
 class Destination(NamedTuple):
@@ -99,7 +102,7 @@ class Destination(NamedTuple):
     near: Spheres  # that can stand before the point
     sight: Sight | None = None  # of those spheres, if the point is a corner of a route
     optional: bool = False  # whether the law may head for the target, if that is the same way
-    maneuver: Maneuver | None = None  # in a passage
+    passage: PassageState | None = None
 
 
 class Intent(NamedTuple):

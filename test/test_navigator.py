@@ -7,7 +7,7 @@ from builders import ROOT, cuts, drive, reversals, wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, feedback
-from sphere_nav.motion.speed import JERK_TIME
+from sphere_nav.robot.ramps import JERK_TIME
 from sphere_nav.sim.base import Base
 
 SAFE_MODES = pytest.mark.parametrize('mode', ['reactive', 'guided'])

@@ -25,6 +25,7 @@ CAUSE_LAYERS = {  # the marker namespace of each reason's spheres
     **dict.fromkeys(AT_UNSEEN_SPACE, 'unseen'),
     **dict.fromkeys(AT_A_GAP, 'narrow_gap'),
     Reason.NO_ROOM: 'no_room',
+    Reason.NO_WAY_OUT: 'no_room',
     Reason.GOAL_IN_OBSTACLE: 'on_goal',
     Reason.INSIDE_OBSTACLE: 'on_robot',
     Reason.ODOMETRY_JUMP: 'before_jump',

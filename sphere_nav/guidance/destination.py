@@ -16,7 +16,8 @@ from sphere_nav.guidance.rollout import nearby_path
 from sphere_nav.guidance.route import Route
 from sphere_nav.law.cone import sight
 from sphere_nav.robot.footprint import steered_outline
-from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation
 from sphere_nav.tick import Destination, Pose, Tick
 
 LOOK_AHEAD = 3.0  # m along a route, or the stopping distance if that is more
@@ -39,9 +40,9 @@ class Guidance:
         return self._replanner.route.points if self._replanner.route else None
 
     @property
-    def plugs(self) -> Spheres:
-        """The places where a polygon's inner disc gets through, and the polygon does not."""
-        return self._passages.plugs if self._passages else NOTHING
+    def obstruction(self) -> Explanation | None:
+        """Why a polygon has no way, where its inner disc has one."""
+        return self._passages.obstruction if self._passages else None
 
     @property
     def has_plan(self) -> bool:
@@ -173,7 +174,7 @@ class Guidance:
         if not guided or in_sight or passage and passage.to_rest:
             replanner.restart(Search.NOT_NEEDED)
         else:  # In a passage, the route is for after it.
-            replanner.update(place, tick._replace(position=passage.exit) if passage else tick)
+            replanner.update(passage.exit if passage else tick.position, place, tick)
         if plan and had_failed and self._search is Search.FOUND:
             plan.rewind()
         return place

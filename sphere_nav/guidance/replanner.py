@@ -67,9 +67,9 @@ class Replanner:
         self._law_has_failed = True
         return True
 
-    def update(self, goal: Array, tick: Tick) -> None:
-        """Note what has changed, and do one tick's share of any search."""
-        position, free, dt = tick.position, tick.routing, tick.dt
+    def update(self, position: Array, goal: Array, tick: Tick) -> None:
+        """Note what has changed, and do one tick's share of any search from `position`."""
+        free, dt = tick.routing, tick.dt
         self._turn_cost = tick.speed**2 / tick.settings.max_accel
         self._since_goal_jump += dt
         self._pause -= dt

@@ -7,10 +7,10 @@ import numpy as np
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.law.direction import Direction, steer
-from sphere_nav.spheres import Array
-from sphere_nav.tick import Destination, Maneuver, Tick
+from sphere_nav.spheres import Array, Spheres
+from sphere_nav.tick import Destination, PassageState, Tick
 
-ASK_EVERY = 5  # ticks between asking whether the law now takes the route's way unaided
+SIDE_NOISE = 0.05  # m from a half-line, within which the drawn law takes the side that is driven
 SAME_DIRECTION = math.cos(0.004)  # Two directions this close count as one.
 
 
@@ -24,26 +24,28 @@ class Course(NamedTuple):
     radii: list[float]  # of the arc that begins there; 0 for a plain corner
     length: float  # m, with what lies beyond the last leg
     remaining: float  # m; the same, but a straight line where there is no route or plan
-    aim: Array  # the target, if the law takes this way to it unaided; or else its destination
-    unaided: bool
-    ticks_to_ask: int
-    maneuver: Maneuver | None
+    passage: PassageState | None
+    shortcut: tuple[Array, Spheres] | None  # a target that the law may reach unaided, among these
+
+    @property
+    def aim(self) -> Array:
+        """The point to draw the law for: the target, if the law takes this way to it unaided."""
+        law = self.law
+        if self.shortcut is None:
+            return law.destination
+        alone = steer(law.position, *self.shortcut, law, SIDE_NOISE)
+        is_same = alone.vector.dot(law.vector) >= SAME_DIRECTION
+        return self.shortcut[0] if is_same else law.destination
 
 
 def course_to(destination: Destination, tick: Tick, last: Course | None) -> Course:
     """Apply the law. The `last` course tells which side of a half-line the robot was on."""
     position, margin = tick.position, tick.footprint.margin
-    before, wait = (last.law, last.ticks_to_ask) if last else (None, 0)
-
     point, target = destination.point, destination.target
     if destination.sight:
         law = steer(position, point, destination.near, seen=destination.sight)
     else:
-        law = steer(position, target, destination.near, before, margin)
-    unaided = bool(last and last.unaided and destination.optional)
-    if destination.optional and (wait := wait - 1) <= 0:
-        alone = steer(position, target, tick.routing.spheres, before, margin)
-        unaided, wait = alone.vector.dot(law.vector) >= SAME_DIRECTION, ASK_EVERY
+        law = steer(position, target, destination.near, last and last.law, margin)
 
     corners, radii = law.corners()
     points = np.concatenate([corners, destination.onward])
@@ -51,6 +53,6 @@ def course_to(destination: Destination, tick: Tick, last: Course | None) -> Cour
     marks, radii = lengths.cumsum(), radii[1:] + [0.0] * (len(points) - len(radii))
     length = float(marks[-1]) + (destination.beyond or 0.0)
     remaining = norm(target - position) if destination.beyond is None else length
-    aim = target if unaided else law.destination
+    shortcut = (target, tick.routing.spheres) if destination.optional else None
     way = legs, lengths, marks, radii, length, remaining
-    return Course(law, *way, aim, unaided, wait, destination.maneuver)
+    return Course(law, *way, destination.passage, shortcut)

@@ -1,68 +1,77 @@
-"""The give-way stage: the velocity nearest the wanted one that stays clear of what moves.
+"""The give-way stage: the follower's twist, or the best maneuver that stays clear of what moves.
 
 A sphere that moves at w has the paper's enclosing cone, shifted by w, as its velocity obstacle.
-The edges of those cones are tried, and a spread of other velocities. Each is rolled out under the
-limits of the base, since a velocity outside every cone is of no use if it comes too late.
-docs/movers.md says how the constants were found.
+The motion model proposes maneuvers toward the edges of those cones, and a spread of others. It
+rolls each out as it would drive it, since a way outside every cone is of no use if it comes too
+late. docs/movers.md says how the constants were found.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import directions, norms, perpendicular, ray_distances, unit, units
+from sphere_nav.geometry import directions, norm, norms, perpendicular, ray_distances, unit
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.law.cone import Cone, enclosing_cone
-from sphere_nav.motion.risk import DODGE_TIME, PERSONAL_SPACE, PREDICTION_TIME, risks, roll_out
+from sphere_nav.motion.course import Course
+from sphere_nav.motion.follow import poses
+from sphere_nav.motion.request import Request
+from sphere_nav.motion.risk import PERSONAL_SPACE, PREDICTION_TIME, prediction_times, risks
+from sphere_nav.robot.footprint import Footprint
+from sphere_nav.robot.motion_model import Maneuver, Maneuvers, Rollout, Twist
+from sphere_nav.safety.seen_space import unseen_in_braking
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Intent, Tick
 
-# The cost of a velocity is the speed that it loses along the way (m/s), plus these.
-DEVIATION_WEIGHT = 0.2  # of its distance from the wanted velocity
+# The cost of a maneuver is the speed that it loses along the way (m/s), plus these.
+DEVIATION_WEIGHT = 0.2  # of the speed at which it leaves the follower's way
 SWITCH_WEIGHT = 0.15  # of its distance from the last choice, against dithering
 RISK_WEIGHT = 5.0  # m/s for each unit of risk
 SWITCH_RISK_WEIGHT = 0.25  # s/m; risk counts more for a change, since its estimate is noisy too
 KEEP_RIGHT_WEIGHT = 0.05  # of its part to the left, so that two who meet head on agree
-DODGE_WEIGHT = 0.5  # of the loss, that counts for a dodge after which the robot goes on
+PASS_BEHIND_WEIGHT = 0.6  # s/m, of its part along a crossing mover's velocity, so as not to race it
+REVERSE_COST = 0.5  # m/s for changing into reverse, so that a differential base does not shuffle
 
 MAX_MOVERS, MAX_CONES = 24, 3  # of the most pressing, that are rolled out and that give edges
-SPREAD_DIRECTIONS = 16, 34  # in 2D, and above
-SPREAD_SPEEDS = 1 / 3, 2 / 3, 1.0  # of the top speed
-SLOWER_SHARES = 1.0, 0.6, 0.3, 0.0  # of the wanted velocity
-NUDGE, NUDGES = 0.125, 8  # of the top speed, and directions, that are tried around the best
-ONWARD = 0.9  # cosine within which a velocity still leads along the way, and so ends with it
-
-
-class Avoidance(NamedTuple):
-    velocity: Array
-    explanation: Explanation | None = None  # with the mover that the robot gives way to
+MAX_TESTED = 12  # of the best maneuvers, that are tested against what stands still
+SLOWER_SHARES = np.array([0.6, 0.3, 0.0])  # of the follower's speed
+NUDGE, NUDGES = 0.125, 8  # of the top speed, and directions, that are tried around the last choice
 
 
 def give_way(
-    wanted: Array, intent: Intent, remaining: float, last: Avoidance | None, tick: Tick
-) -> Avoidance:
-    top, n = tick.top_speed, len(wanted)
-    if not len(tick.movers) or intent.arriving or not top:
-        return Avoidance(wanted)
+    followed: Request, course: Course, intent: Intent, last: Request | None, tick: Tick
+) -> Request:
+    if not len(tick.movers) or intent.arriving or not tick.top_speed:
+        return followed
     movers = _pressing(Spheres.join([tick.movers, tick.paused]), tick)
-    threat = risks(roll_out(wanted[None], np.array([remaining]), tick), movers, tick)[0]
-    if not threat.any():
-        return Avoidance(wanted)
-    worst = [movers.select(k) for k in np.argsort(-threat)[:MAX_CONES, None] if threat[k]]
-    before = last.velocity if last and last.explanation else wanted
-    still = tick.free.near(tick.position, top * PREDICTION_TIME)
-    if tick.squeezed:
-        still = still.narrowed(-tick.footprint.overhang)
-    choice = _Choice(wanted, before, remaining, movers, still, tick)
-    spread = np.multiply.outer(SPREAD_SPEEDS, top * directions(n, SPREAD_DIRECTIONS[n > 2]))
-    edges = [_edges(wanted, tick.position, mover) for mover in worst]
-    slower = np.outer(SLOWER_SHARES, wanted)
-    best = choice.best(np.vstack([slower, before, *edges, spread.reshape(-1, n)]))
-    best = choice.best(np.vstack([best, best + NUDGE * top * directions(n, NUDGES)]))
-    if np.allclose(best, wanted):
-        return Avoidance(best)
-    return Avoidance(best, Explanation(Reason.GIVING_WAY, worst[0]))
+    wanted = followed.look.velocity
+    onward = _onward(wanted, course, tick)
+    threats = risks(_ending(onward.rollout, wanted, course, tick), movers, tick)[0]
+    if not threats.any():
+        return followed
+    worst = [movers.select(k) for k in np.argsort(-threats)[:MAX_CONES, None] if threats[k]]
+    before = last.maneuver if last and last.maneuver else Maneuver(unit(wanted), norm(wanted))
+    still = tick.free.near(tick.position, tick.top_speed * PREDICTION_TIME)
+    options = onward
+    if tick.model.may_back or not tick.squeezed:
+        options = onward.joined(_proposed(wanted, before, worst, still, course, tick))
+    risk = risks(_ending(options.rollout, wanted, course, tick), movers, tick).sum(axis=1)
+    way = unit(wanted if wanted.any() else worst[0].centers[0] - tick.position)
+    ranked = _costs(options, risk, way, worst[0], before, tick).argsort(kind='stable')
+    if not (best := _first_drivable(options, ranked, len(onward.speeds), still, tick)):
+        return followed
+    maneuver = Maneuver(options.axes[best], float(options.speeds[best]))
+    if best < len(onward.speeds):
+        share = SLOWER_SHARES[(best - 1) % len(SLOWER_SHARES)]
+        twist = Twist(share * followed.target, share * followed.twist.yaw_rate)
+    else:
+        twist = tick.model.twist_for(maneuver, 0.0 if course.passage else followed.twist.yaw_rate)
+    why = (Explanation(Reason.GIVING_WAY, worst[0]),)
+    return followed._replace(
+        twist=twist, target=twist.velocity, explanations=why, maneuver=maneuver
+    )
 
 
 def velocity_obstacle(position: Array, mover: Spheres) -> tuple[Cone, Array]:
@@ -70,34 +79,112 @@ def velocity_obstacle(position: Array, mover: Spheres) -> tuple[Cone, Array]:
     return enclosing_cone(position, mover.centers[0], float(mover.radii[0])), mover.motion[0]
 
 
-class _Choice(NamedTuple):
-    wanted: Array
-    before: Array
-    remaining: float
-    movers: Spheres
-    still: FreeSpace
-    tick: Tick
+class _Options(NamedTuple):
+    axes: Array
+    speeds: Array
+    holds: Array
+    rollout: Rollout
 
-    def best(self, options: Array) -> Array:
-        wanted, tick, axis = self.wanted, self.tick, unit(self.wanted)
-        # Toward a wall the robot can go only so far, and only as fast as it can brake.
-        rays = units(options)
-        lengths = ray_distances(tick.position, rays, self.still.spheres, self.still.fence)
-        limits = np.minimum(np.sqrt(tick.settings.max_accel * lengths), tick.top_speed)
-        options = rays * np.minimum(norms(options), limits)[:, None]
-        lengths = np.where(rays @ axis > ONWARD, np.minimum(lengths, self.remaining), lengths)
+    def joined(self, other: '_Options') -> '_Options':
+        axes, speeds, holds = map(np.concatenate, zip(self[:3], other[:3], strict=True))
+        return _Options(axes, speeds, holds, self.rollout.joined(other.rollout))
 
-        held = roll_out(options, lengths, tick)
-        dodged = roll_out(options, np.full(len(options), self.remaining), tick, then=wanted)
-        risk = risks(np.concatenate([held, dodged]), self.movers, tick).sum(axis=1).reshape(2, -1)
-        risk[1, norms(options) * DODGE_TIME > lengths] = np.inf
-        left = perpendicular(axis if wanted.any() else unit(self.movers.centers[0] - tick.position))
-        loss = np.abs((wanted - options) @ axis) + DEVIATION_WEIGHT * norms(options - wanted)
-        loss += KEEP_RIGHT_WEIGHT * np.maximum(options @ left, 0.0)
-        change = norms(options - self.before)
-        costs = np.outer([1, DODGE_WEIGHT], loss) + SWITCH_WEIGHT * change
-        costs += RISK_WEIGHT * risk * (1 + SWITCH_RISK_WEIGHT * change)
-        return options[costs.min(axis=0).argmin()]
+
+def _onward(wanted: Array, course: Course, tick: Tick) -> _Options:
+    """Return the follower's own drive first, and in a passage the slower drives along it."""
+    times, shares, holds = prediction_times(tick), np.ones(1), np.zeros(1)
+    if course.passage:
+        shares = np.append(shares, np.tile(SLOWER_SHARES, len(tick.model.hold_times)))
+        holds = np.append(holds, np.repeat(tick.model.hold_times, len(SLOWER_SHARES)))
+    drives = Maneuvers(np.tile(unit(wanted), (len(shares), 1)), shares * norm(wanted), holds)
+    if course.passage:
+        rollout = poses.roll_out(course.passage, shares, holds, tick.top_speed, times, tick)
+        return _Options(*drives, rollout)
+    return _Options(*drives, tick.model.roll_out(drives, wanted, times))
+
+
+def _proposed(
+    wanted: Array,
+    before: Maneuver,
+    worst: list[Spheres],
+    still: FreeSpace,
+    course: Course,
+    tick: Tick,
+) -> _Options:
+    """Return the motion model's maneuvers. Toward a wall they go only so far, and so fast."""
+    model, top = tick.model, tick.top_speed
+    seeds = [np.outer(SLOWER_SHARES, wanted), *(_edges(wanted, tick.position, m) for m in worst)]
+    if before.speed > 0:
+        seeds += [before.velocity, before.velocity + NUDGE * top * directions(len(wanted), NUDGES)]
+    axes, speeds = model.maneuvers(np.vstack(seeds), top)
+    gears, inner = np.copysign(1, speeds), still.narrowed(-_body(tick).overhang)
+    lengths = ray_distances(tick.position, gears[:, None] * axes, inner.spheres, inner.fence)
+    speeds = np.minimum(np.abs(speeds), np.minimum(np.sqrt(tick.settings.decel * lengths), top))
+    # A passage cannot be taken up again from the side, so a maneuver that leaves it is held.
+    holds = np.array([math.inf] if course.passage else model.hold_times)
+    hold, k = (np.outer(np.where(holds < math.inf, holds, 0), speeds) <= lengths).nonzero()
+    maneuvers = Maneuvers(axes[k], (gears * speeds)[k], holds[hold])
+    moves, yaws = model.roll_out(maneuvers, wanted, prediction_times(tick))
+    limits = np.where(maneuvers.holds < math.inf, math.inf, np.maximum(lengths[k], _run(tick)))
+    moves *= np.minimum(limits[:, None] / np.maximum(norms(moves), 1e-9), 1.0)[..., None]
+    return _Options(*maneuvers, Rollout(moves, yaws))
+
+
+def _body(tick: Tick) -> Footprint:
+    """A base that may not back dodges only to where it can turn round, so as to get away again."""
+    return tick.footprint if tick.model.may_back else tick.footprint.outer_disc
+
+
+def _ending(rollout: Rollout, wanted: Array, course: Course, tick: Tick) -> Rollout:
+    """Return the rollout with no progress beyond the end of the way."""
+    axis = unit(wanted)
+    beyond = np.maximum(rollout.moves @ axis - max(course.remaining, _run(tick)), 0.0)
+    return Rollout(rollout.moves - beyond[..., None] * axis, rollout.yaws)
+
+
+def _run(tick: Tick) -> float:
+    return tick.speed**2 / (2 * tick.settings.decel)
+
+
+def _costs(options: _Options, risk: Array, way: Array, mover: Spheres, before: Maneuver, tick: Tick) -> Array:
+    times, moves = prediction_times(tick), options.rollout.moves
+    # With these weights, a steady difference of velocity counts as itself.
+    weights = np.gradient(times) / np.gradient(times).dot(times)
+    lags = moves - moves[0]
+    loss = np.abs(lags @ way) + DEVIATION_WEIGHT * norms(lags)
+    loss += KEEP_RIGHT_WEIGHT * np.maximum(lags @ perpendicular(way), 0.0)
+    loss += PASS_BEHIND_WEIGHT * np.maximum(lags @ (mover.motion[0] - mover.motion[0] @ way * way), 0.0)
+    change = norms(options.speeds[:, None] * options.axes - before.velocity)
+    costs = loss @ weights + SWITCH_WEIGHT * change
+    costs += REVERSE_COST * (options.speeds < 0) * (before.speed >= 0)
+    return costs + RISK_WEIGHT * risk * (1 + SWITCH_RISK_WEIGHT * change)
+
+
+def _first_drivable(
+    options: _Options, ranked: Array, on_way: int, still: FreeSpace, tick: Tick
+) -> int:
+    """Return the best option with room in seen space. The first `on_way` are known to have it."""
+    is_sure = (ranked < on_way) | (options.speeds[ranked] == 0) & tick.model.may_back
+    sure = int(is_sure.argmax())
+    for k in ranked[: min(sure, MAX_TESTED)].tolist():
+        twist = tick.model.twist_for(Maneuver(options.axes[k], options.speeds[k]), 0.0)
+        if _has_room(options, k, still, tick) and not len(
+            unseen_in_braking(twist.velocity, None, tick)
+        ):
+            return k
+    return int(ranked[sure])
+
+
+def _has_room(options: _Options, k: int, still: FreeSpace, tick: Tick) -> bool:
+    """Tell whether the body fits the poses of an option while it is held, and a stop after that."""
+    times, (moves, yaws) = prediction_times(tick), options.rollout
+    count = int(times.searchsorted(min(options.holds[k], times[-1] / 2), 'right'))
+    held = np.append(np.arange(count), count - 1)
+    places = tick.flight.points[-1] + moves[k, held]
+    velocity = (moves[k, count] - moves[k, count - 1]) / (times[count] - times[count - 1])
+    places[-1] += velocity * norm(velocity) / (2 * tick.settings.decel)
+    gaps = _body(tick).gaps(places, yaws[k, held], still)
+    return bool(gaps.min() >= min(gaps[0], 0.0) - tick.footprint.margin / 2 * tick.model.may_back)
 
 
 def _edges(wanted: Array, position: Array, mover: Spheres) -> Array:

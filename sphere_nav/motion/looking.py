@@ -1,11 +1,10 @@
-"""The look stage: the robot slows for space that has not been seen, and asks to turn toward it."""
+"""The robot slows for space that has not been seen, and asks to turn toward it."""
 
 import math
 from typing import NamedTuple
 
-from sphere_nav.geometry import capped, norm, norms, ray_distance
-from sphere_nav.motion.speed import PLANNED_SHARE
-from sphere_nav.robot.ramps import stopping_speed
+from sphere_nav.geometry import capped, norm, ray_distance
+from sphere_nav.robot.ramps import PLANNED_SHARE, stopping_speed
 from sphere_nav.safety.seen_space import (
     blind_radius,
     creep_speed,
@@ -17,12 +16,11 @@ from sphere_nav.safety.seen_space import (
     unseen_in_braking,
 )
 from sphere_nav.spheres import Array
-from sphere_nav.status import AT_A_GAP, Explanation, Reason
-from sphere_nav.tick import Intent, Tick
+from sphere_nav.status import Explanation, Reason
+from sphere_nav.tick import Tick
 
 FLANK = math.radians(60)  # that stays in view to each side of the way, where the sensor has that
 TINY_SPEED = 1e-3  # m/s, with which a robot at rest sets off
-DROP_NEARBY = 1.5  # m within which a robot under way tells of a drop
 
 
 class Look(NamedTuple):
@@ -32,15 +30,6 @@ class Look(NamedTuple):
     ahead: float | None = None  # the yaw that has the way in the middle of the view
     leeway: float = math.pi  # rad to each side of that, within which the way stays in view
     is_held_back: bool = False  # whether unseen space slows the robot at once
-
-
-def drop_in_the_way(intent: Intent, tick: Tick) -> Explanation | None:
-    """Tell of a drop that is near, or of any if the way is closed."""
-    if tick.seen is None or (edges := tick.seen.drop_edges) is None:
-        return None
-    is_closed = intent.explanation and intent.explanation.reason in AT_A_GAP
-    is_near = norms(edges - tick.position).min() < DROP_NEARBY
-    return held_back_by(edges, Reason.DROP_OFF) if is_closed or is_near else None
 
 
 def look(velocity: Array, remaining: float, tick: Tick) -> Look:

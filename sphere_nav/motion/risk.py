@@ -1,53 +1,64 @@
-"""The robot's next seconds at each of many velocities, and how near each comes to the movers."""
+"""How near the robot's rolled-out poses come to the movers, who are taken to walk straight on."""
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry import norms
+from sphere_nav.robot.motion_model import Rollout
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.tick import Tick
 
 PREDICTION_TIME = 3.0  # s, or the time to reach the top speed; no walker is predictable for longer
 TIME_SHARES = np.linspace(0, 1, 9) ** 1.5  # of that time, at which the paths are taken
-DODGE_TIME = 1.0  # s for which a velocity is held, before the robot goes on as it wanted
 PERSONAL_SPACE = 0.15  # m that the robot likes to keep from a mover, beyond the margin
-SPACE_GROWTH = 0.15  # m/s by which that space grows with the time ahead, as a walker strays
 UNIT_RISK_DEPTH = 0.1  # m beyond that space, at which depth the risk is 1
 DEPTH_EXPONENT = 2.5  # The robot brushes that space to save time, but never goes deep.
+HEADWAY = 0.0
+OUTRUN_TIME = 0.0
 EXPOSURE_WEIGHT = 0.55  # 1/s; the time spent near a mover counts too
 
 
-def roll_out(options: Array, lengths: Array, tick: Tick, then: Array | None = None) -> Array:
-    """Return paths (c, t, n) that reach each velocity at full acceleration, and end at `lengths`.
-
-    With `then`, each changes to that velocity after a dodge.
-    """
-    last, accel = tick.flight.velocity, tick.settings.max_accel
-    paths = tick.model.roll_out(options, _times(tick), then, DODGE_TIME)
-    lengths = np.maximum(lengths, norm(last) ** 2 / (2 * accel))[:, None]
-    return paths * np.minimum(lengths / np.maximum(norms(paths), 1e-9), 1.0)[..., None]
-
-
-def risks(paths: Array, movers: Spheres, tick: Tick) -> Array:
+def risks(rollout: Rollout, movers: Spheres, tick: Tick) -> Array:
     """Return how deep, how soon and how long each path runs into each mover's space: (c, m)."""
-    flight, times = tick.flight, _times(tick)
+    flight, times = tick.flight, prediction_times(tick)
     walks = (
         movers.centers - flight.points[-1] + (flight.delay + times)[:, None, None] * movers.motion
     )
-    walks, paths = (np.ascontiguousarray(x.T, dtype=np.float32) for x in (walks, paths))
+    walks, paths = (np.ascontiguousarray(x.T, dtype=np.float32) for x in (walks, rollout.moves))
     offsets = walks[..., None] - paths[:, None]
 
     # Between two times both move in straight lines, so no mover slips through.
     firsts, legs = offsets[:, :, :-1], offsets[:, :, 1:] - offsets[:, :, :-1]  # (n, m, t, c)
     along = -np.add.reduce(firsts * legs) / (np.add.reduce(legs * legs) + 1e-12)
     nearest = firsts + np.clip(along, 0, 1) * legs
-    rooms = (PERSONAL_SPACE + SPACE_GROWTH * times[1:])[:, None]
-    depths = movers.radii[:, None, None] + rooms - np.sqrt(np.add.reduce(nearest * nearest))
+    distances = np.sqrt(np.add.reduce(nearest * nearest))
+    faster = OUTRUN_TIME * np.maximum(norms(movers.motion) - tick.settings.max_speed, 0.0)
+    rooms = (PERSONAL_SPACE + faster[:, None] + tick.model.space_growth * times[1:])[..., None]
+    depths = movers.radii[:, None, None] + rooms - distances
+    depths += (
+        HEADWAY
+        * np.maximum(np.add.reduce(nearest * _brakings(paths, tick)[:, None]), 0)
+        / (distances + 1e-9)
+    )
     inside = (depths > 0).nonzero()
+    depth, (who, when, which) = depths[inside], inside
+    if tick.footprint.overhang and tick.measured.yaw is not None:
+        first, last = rollout.yaws[which, when], rollout.yaws[which, when + 1]
+        yaws = first + np.clip(along[inside], 0, 1) * (last - first)
+        depth -= tick.outline.recess(nearest[(..., *inside)].T.astype(float), yaws)
     found = np.zeros(depths.shape)
-    found[inside] = (depths[inside] / (rooms[inside[1], 0] + UNIT_RISK_DEPTH)) ** DEPTH_EXPONENT
+    found[inside] = (np.maximum(depth, 0) / (rooms[who, when, 0] + UNIT_RISK_DEPTH)) ** DEPTH_EXPONENT
     found *= np.exp(-times[1:] / PREDICTION_TIME)[:, None]
     return (found.max(axis=1) + EXPOSURE_WEIGHT * np.diff(times) @ found).T
 
 
-def _times(tick: Tick) -> Array:
+def _brakings(paths: Array, tick: Tick) -> Array:
+    """Return the run to rest from each leg of the paths (n, t, c)."""
+    velocities = np.diff(paths, axis=1) / np.diff(prediction_times(tick))[:, None]
+    speeds = np.sqrt(np.add.reduce(velocities * velocities))
+    return (velocities * (speeds / (2 * tick.settings.decel) + tick.flight.delay)).astype(
+        np.float32
+    )
+
+
+def prediction_times(tick: Tick) -> Array:
     return max(PREDICTION_TIME, tick.settings.max_speed / tick.settings.max_accel) * TIME_SHARES

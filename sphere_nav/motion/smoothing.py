@@ -1,10 +1,9 @@
-"""The smoothing stage: the acceleration changes gradually, unless something is urgent."""
+"""Smoothing: the acceleration changes gradually, unless something is urgent."""
 
 import math
 
 from sphere_nav.geometry import capped, norm, unit
-from sphere_nav.motion.speed import JERK_TIME
-from sphere_nav.robot.ramps import ramped, stopping_speed
+from sphere_nav.robot.ramps import JERK_TIME, ramped, stopping_speed
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
 
@@ -16,7 +15,7 @@ URGENT_TURN = 0.5  # cosine from the last velocity to the wanted one, past which
 
 
 def smoothed(wanted: Array, hindered: bool, tick: Tick) -> Array:
-    """Return the next velocity toward `wanted`; or `wanted`, if `hindered` by a mover or a look."""
+    """Return the next velocity toward `wanted`; or `wanted`, if `hindered` by unseen space."""
     settings, dt, flight = tick.settings, tick.dt, tick.flight
     speed, last = norm(wanted), flight.velocity
     step = tick.model.step_along(wanted - last)

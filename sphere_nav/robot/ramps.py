@@ -5,6 +5,9 @@ import math
 from sphere_nav.geometry import capped, norm, unit
 from sphere_nav.spheres import Array
 
+PLANNED_SHARE = 0.9  # of a deceleration, that a stop is planned with; the rest corrects errors
+JERK_TIME = 0.2  # s in which the acceleration goes from nothing to max_accel
+
 
 def braked(velocity: Array, accel: float, dt: float) -> Array:
     """Return the next velocity when braking in a straight line."""

@@ -14,7 +14,8 @@ from sphere_nav.robot.motion_model import Twist
 from sphere_nav.safety.movers import check_movers, is_too_late
 from sphere_nav.safety.obstacles import ObstacleCheck
 from sphere_nav.safety.seen_space import check_seen_space, unseen_in_braking
-from sphere_nav.safety.turn import check_turn, must_brake_to_turn
+from sphere_nav.safety.speed_limit import within_speed_limit
+from sphere_nav.safety.turn import check_turn
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
@@ -41,16 +42,18 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
     """
     if tick.measured.yaw is None or not math.isfinite(wanted.yaw_rate):
         wanted = Twist(wanted.velocity)
+    wanted, target = within_speed_limit(wanted, target, tick)
     obstacles = ObstacleCheck(tick)
     velocity, braking = obstacles.nearest_clear(wanted, target)
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
-    rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
-    if must_brake_to_turn(wanted.yaw_rate - rate, held_back, tick):
+    turn = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
+    if turn.needs_braking:
         velocity = tick.model.braking_velocity()
-        rate, held_back = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
-    twist = Twist(tick.model.bent(obstacles.command_for(velocity), rate), rate)
-    return Checked(twist, tick.model.bent(velocity, rate), (creeping, braking, held_back))
+        turn = check_turn(wanted.yaw_rate, velocity, obstacles, tick)
+    twist = Twist(tick.model.bent(obstacles.command_for(velocity), turn.rate), turn.rate)
+    why = creeping, braking, turn.explanation
+    return Checked(twist, tick.model.bent(velocity, turn.rate), why)
 
 
 def must_stop_for_settings(before: Settings, tick: Tick) -> bool:

@@ -68,15 +68,15 @@ class ObstacleCheck:
     def nearest_rate(self, wanted: Twist) -> float:
         """Return the rate nearest the wanted one that does not take the base off its line.
 
-        A holonomic disc's line must have room to swing. Any other sweep allows for the turn
-        already, but a holonomic polygon's holds only while the wheels keep up.
+        The wheels must keep up. A holonomic disc's line must also have room to swing, which any
+        other sweep allows for already.
         """
-        (velocity, rate), model, limit = wanted, self._model, math.inf
-        if self._turn_matters:
-            limit = model.rate_for_wheels(velocity, rate)
-        elif norm(velocity) and not self._is_empty:
+        (velocity, rate), model = wanted, self._model
+        limit = model.rate_for_wheels(velocity, rate)
+        if not self._turn_matters and norm(velocity) and not self._is_empty:
             sweep = model.sweep(velocity[None], model.flight.points)
-            limit = model.rate_within(self._footprint.angular_room(sweep, self._free).item())
+            room = self._footprint.angular_room(sweep, self._free).item()
+            limit = min(limit, model.rate_within(room))
         return model.reachable_rate(rate, limit)
 
     def can_turn(self, twist: Twist) -> bool:

@@ -1,6 +1,5 @@
 """One trip to a goal: its state, and what it asks of each tick."""
 
-from collections.abc import Container
 from enum import Enum, auto
 
 from sphere_nav.geometry import norm, norms
@@ -10,6 +9,7 @@ from sphere_nav.guidance.destination import Guidance
 from sphere_nav.guidance.gap_search import GapSearch
 from sphere_nav.guidance.passages.parking import parking_pose, with_run_up_room
 from sphere_nav.guidance.replanner import Search
+from sphere_nav.motion.request import Request
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.footprint import footprint_of, steered_outline
 from sphere_nav.robot.jumps import is_negligible
@@ -127,17 +127,16 @@ class Trip:
         end = self._end.parked_at or Pose(self.end, self._final_yaw(tick.measured, tick.settings))
         return self.guidance.destination(end, tick)
 
-    def update(
-        self, remaining: float, last: Container[Reason], tick: Tick, has_inertia: bool = True
-    ) -> Intent:
-        """Return what to do, with `remaining` metres to go. `last` has the last tick's reasons."""
+    def update(self, remaining: float, last: Request | None, tick: Tick) -> Intent:
+        """Return what to do, with `remaining` metres to go, after the `last` tick's request."""
         if not self.guidance.may_arrive(tick):
             self.state = State.UNDER_WAY
         elif self.state is State.UNDER_WAY:
-            self.state = self._state_on_braking(tick, has_inertia)
+            self.state = self._state_on_braking(tick)
         if self.state is State.UNDER_WAY:
-            turning = tick.model.steers or Reason.TURNING_TO_LOOK in last
-            search, giving_way = self.guidance.search, Reason.GIVING_WAY in last
+            turning = tick.model.steers or bool(last and last.look.toward is not None)
+            giving_way = bool(last and last.maneuver) or self._action.reason is Reason.GIVING_WAY
+            search = self.guidance.search
             hindrance = self._progress.update(
                 self.end, remaining, search, turning, giving_way, tick
             )
@@ -149,14 +148,17 @@ class Trip:
         arriving, on_plan = self.state is not State.UNDER_WAY, self.guidance.has_plan
         return Intent(self.end, self._yaw, arriving, speed_limit, explanation, on_plan)
 
-    def report(self, intent: Intent, at_rest: bool, tick: Tick) -> Explanation | None:
-        """Return the trip's part of the status. A stop is reported only at rest."""
-        if at_rest and self.state is State.ARRIVING:
+    def come_to_rest(self, tick: Tick) -> None:
+        """End the trip, if the robot has braked for that."""
+        if self.state is State.ARRIVING:
             missed = norm(tick.position - self._end.goal) > tick.settings.goal_tolerance
             self.state = State.UNDER_WAY if missed else State.ARRIVED
             self._progress.winding.follow(None)
-        elif at_rest and self.state is State.STOPPING_SHORT:
+        elif self.state is State.STOPPING_SHORT:
             self.state = State.BLOCKED
+
+    def report(self, intent: Intent, at_rest: bool) -> Explanation | None:
+        """Return the trip's part of the status. A stop is reported only at rest."""
         explanation = self.outcome or intent.explanation
         is_stop = explanation and explanation.reason.status is not Status.MOVING
         return None if is_stop and not intent.speed_limit and not at_rest else explanation
@@ -189,15 +191,15 @@ class Trip:
         """Add what stops the robot. The sides of a gap take some ticks to find."""
         if reason is Reason.INSIDE_OBSTACLE:
             return Explanation(reason, holding_the_centre(tick))
-        if reason is Reason.NO_ROUTE and self.guidance.plugs:
-            return Explanation(Reason.NO_ROOM, self.guidance.plugs)
+        if reason is Reason.NO_ROUTE and (obstruction := self.guidance.obstruction):
+            return obstruction
         sides = self._gap_search.advance(self.end, tick) if reason in AT_A_GAP else NOTHING
         if reason is Reason.NO_PROGRESS and self._progress.sideways.is_in_doubt:
             hint = 'if the base cannot move sideways, set drive to differential'
             return Explanation(reason, sides, f'{reason.text}; {hint}')
         return Explanation(reason, sides)
 
-    def _state_on_braking(self, tick: Tick, has_inertia: bool) -> State:
+    def _state_on_braking(self, tick: Tick) -> State:
         """Return UNDER_WAY, unless the robot comes to rest at the end if it brakes now.
 
         The robot aims for the inner half of the tolerance, which leaves the outer half to noise,
@@ -206,6 +208,7 @@ class Trip:
         end, progress, tolerance = self._end, self._progress, tick.settings.goal_tolerance
         if norm(end.point - tick.position) > tolerance + tick.horizon:
             return State.UNDER_WAY
+        has_inertia = tick.settings.mode != 'paper'
         rests = tick.model.resting_places() if has_inertia else tick.position[None]
         settled = not has_inertia or progress.stalled or not (progress.stalled_for or tick.speed)
         if norms(rests - end.point).max() > (tolerance if settled else tolerance / 2):

@@ -4,7 +4,6 @@ from builders import drive, reversals, wall
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres, Status, safety
-from sphere_nav.motion.give_way import Avoidance
 from sphere_nav.sim.base import Base
 from sphere_nav_bench import encounters
 
@@ -77,14 +76,14 @@ def hostile(seed):
 @pytest.mark.long
 def test_it_never_drives_into_a_steady_mover_and_no_dodge_costs_a_wall(monkeypatch, dodging):
     if not dodging:  # The check alone keeps the promise.
-        monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Avoidance(wanted))
+        monkeypatch.setattr('sphere_nav.navigator.give_way', lambda followed, *_: followed)
     closings, gaps = zip(*map(hostile, range(8)), strict=True)
     assert np.concatenate(closings).max(initial=0) < 0.02 and min(gaps) > 0.04
     assert dodging or sum(map(len, closings)) > 5
 
 
 def test_without_the_check_it_would(monkeypatch):
-    monkeypatch.setattr('sphere_nav.navigator.give_way', lambda wanted, *_: Avoidance(wanted))
+    monkeypatch.setattr('sphere_nav.navigator.give_way', lambda followed, *_: followed)
     monkeypatch.setattr(safety, 'check_movers', lambda velocity, _: velocity)
     assert np.concatenate([hostile(seed)[0] for seed in range(3)]).max() > 0.3
 

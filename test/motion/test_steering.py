@@ -215,3 +215,41 @@ def test_a_body_parks_a_little_off_a_wall_and_leaves_again():
 def test_a_body_that_a_fault_has_left_at_the_margin_of_a_post_gets_away(seed):
     outcome = footprint.attempt(footprint.random_trial(seed, 'differential'))
     assert outcome.is_right and not outcome.run.contact
+
+
+@pytest.mark.parametrize('gap', [0.035, 0.05, 0.06])
+def test_it_drives_straight_off_from_a_thing_put_down_beside_it(gap):
+    """With the first gap, the thing is within the margin."""
+    beside = wall((-0.2, 0.23 + gap), (0.2, 0.23 + gap), radius=0.03, spacing=0.03)
+    run = steer(beside, (3, 0), footprint=BOX, margin=0.05)
+    assert run.success and run.clearance > gap - 0.005
+    assert run.time < 2 * steer(NONE, (3, 0), footprint=BOX).time
+
+
+FORWARD_ONLY = {'footprint': OUTLINES['long'], 'margin': 0.04, 'max_reverse_speed': 0.0}
+AISLE = Spheres.join([wall((2, side), (5, side)) for side in (-0.45, 0.45)])
+DEAD_END = Spheres.join([AISLE, wall((5, -0.45), (5, 0.45))])
+
+
+@pytest.mark.parametrize(
+    'spheres', [DEAD_END, wall((4.75, -2), (4.75, 2))], ids=['dead end', 'nose to a wall']
+)
+def test_a_body_that_may_not_back_does_not_park_where_it_could_never_leave(spheres):
+    run = steer(spheres, (4, 0), goal_yaw=0.0, **FORWARD_ONLY)
+    assert run.status is Status.UNREACHABLE and 'never leave' in run.reason
+    assert spheres.gaps(run.positions[-1]).min() > 0.68  # It has room to turn.
+
+
+def test_it_does_park_in_an_aisle_that_is_open_ahead():
+    assert steer(AISLE, (4, 0), goal_yaw=0.0, **FORWARD_ONLY).success
+
+
+def test_it_leaves_a_door_slowly_enough_for_the_bend_after_it():
+    walls = [((-4, 0), (3, 0)), ((-4, 2.7), (-0.77, 2.7)), ((0.77, 2.7), (3, 2.7))]
+    spheres = Spheres.join([wall(*ends, radius=0.05, spacing=0.05) for ends in walls])
+    corners = (0, 6.2), (0, 2), (-0.2, 1.5), (-0.6, 1.3), (-2.8, 1.3)
+    cart = {**FORWARD_ONLY, 'footprint': rectangle(0.75, 0.75, 0.57), 'margin': 0.03}
+    options = {'drive': 'differential', 'max_speed': 1.5, 'max_accel': 0.5, **cart}
+    plan = wall(*corners).centers
+    run = drive(spheres, corners[0], corners[-1], yaw=-math.pi / 2, plan=plan, **options)
+    assert run.success and run.positions[:, 1].min() > 0.05 + math.hypot(0.75, 0.57)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import wrapped
+from sphere_nav.geometry import on_circle, unit, wrapped
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import Band, Pinned, relax, room_along
 from sphere_nav.guidance.passages.pose_lattice import PoseLattice, Turning
@@ -18,6 +18,7 @@ from sphere_nav.tick import Pose
 LATTICE_STEPS = 5, 10  # cells in an outer radius: the coarse lattice, and the fine one
 WIDTHS = 1.3, 4.0, 12.0  # outer radii around the stretch, in which room to turn is sought
 MAX_STATES = 1_000_000  # of a lattice that has been widened or made finer
+YAWS, FACING_ROOM = 64, 0.01  # tried at a goal with no yaw; m of room that facing ahead is worth
 MAX_TRIES = 5  # ways of one lattice that the band may prove false
 
 
@@ -36,12 +37,17 @@ def fit_through(
 ) -> Work[Fit]:
     """Find poses near the `guide` (k, 2), among the obstacles at their real size.
 
-    A base that steers, and finds no way, tries again with a run-up at each end that needs one.
+    A base that steers, and finds no way, tries again: to the yaw with the most room if the goal
+    has none, and with a run-up at each end that needs one.
     """
     fit = yield from _fit_between(start, goal, guide, turning, footprint, space)
     if fit.band or turning.backing is None:
         return fit
     gears, radius = (1, -1) if turning.backing < np.inf else (1,), footprint.outer_radius
+    if goal.yaw is None and space.gap(goal.place) < footprint.inflation:
+        goal = yield from _roomiest(goal.place, goal.place - start.place, footprint, space)
+        if (fit := (yield from _fit_between(start, goal, guide, turning, footprint, space))).band:
+            return fit
     leaving = yield from run_up(start, gears, footprint, space)
     coming = (yield from run_up(goal, [-gear for gear in gears], footprint, space))[::-1]
     if not len(leaving) + len(coming):
@@ -55,6 +61,16 @@ def fit_through(
     poses[:, 2] = radius * np.unwrap(poses[:, 2] / radius)
     room = yield from room_along(poses, footprint, space)
     return Fit(Band(poses, room, band.pinned, Rolling(len(gears) > 1, radius)), poses[-1, :2])
+
+
+def _roomiest(
+    place: Array, way: Array, footprint: PolygonFootprint, space: FreeSpace
+) -> Work[Pose]:
+    """Return the pose at `place` with the most room. Of two alike, it faces along `way`."""
+    yaws = np.linspace(-np.pi, np.pi, YAWS, endpoint=False)
+    poses = np.column_stack([np.tile(place, (YAWS, 1)), yaws * footprint.outer_radius])
+    room = yield from room_along(poses, footprint, space)
+    return Pose(place, float(yaws[(room + FACING_ROOM * on_circle(yaws) @ unit(way)).argmax()]))
 
 
 def _fit_between(
@@ -106,6 +122,8 @@ def _fit_on(
             backs = (body_legs(way[:-1], 1.0)[0].real < 0).any() or len(way) == 2
             rolling = Rolling(bool(backs) and turning.backing < np.inf, footprint.outer_radius)
         band = yield from relax(way * scale, pinned, footprint, space, True, rolling)
+        if band.pinch is not None and band.room[band.pinch] > 0:  # It skids, so has not settled.
+            band = yield from relax(band.poses, pinned, footprint, space, False, rolling)
         if (pinch := band.pinch) is None:
             return Fit(band, goal.place)
         lattice.rule_out(band.poses[pinch] / scale)

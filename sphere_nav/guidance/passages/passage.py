@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sphere_nav.geometry import TINY, norm, path_gaps, unit, wrapped
+from sphere_nav.geometry.contacts import Contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import (
     LEAST_ROOM,
@@ -19,7 +20,7 @@ from sphere_nav.guidance.passages.speeds import speeds_along
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import NOTHING, Array
-from sphere_nav.tick import Destination, Maneuver, Tick
+from sphere_nav.tick import Destination, PassageState, Tick
 
 RESPONSE_TIME = 0.1  # s by which the smoothing stage delays a change
 LEAD_PER_ROOM = 10.0  # The robot rejoins the band over this many times its room.
@@ -32,6 +33,7 @@ REFIT_PERIOD = 0.25  # s between two tests of the band against obstacles that ke
 KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
 KEEP_OFF, KEEP_OFF_SPEED = 0.01, 0.15  # m of room that the robot seeks, below this speed (m/s)
 KEEP_OFF_GAIN = 8.0  # m that it heads away, for each metre of that room which it lacks
+GRAZING = 0.01  # m that a gap may close for each metre along the band, as from a noisy yaw
 NO_DISCS = NOTHING.in_dimension(2)
 
 
@@ -79,10 +81,10 @@ class Passage:
             speed = 0.0
         excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
         excess /= tick.share_within_limit(speed / excess, rate / excess) or 1.0
-        maneuver = Maneuver(speed / excess, rate / excess, self.route.points[-1, 2] / self._radius)
-        self._asked_rate = maneuver.rate
+        self._asked_rate, marks = rate / excess, self.route.marks - self.route.progress
+        state = PassageState(speed / excess, rate / excess, self.route.points, marks, self._speeds)
         point, left = tick.position + way[:2], max(self.route.left - norm(way[:2]), 0.0) + beyond
-        return Destination(point, point, point[None][:0], left, NO_DISCS, maneuver=maneuver)
+        return Destination(point, point, point[None][:0], left, NO_DISCS, passage=state)
 
     def needs_refit(self, tick: Tick) -> bool:
         return tick.routing is not self._free and self._age >= REFIT_PERIOD
@@ -124,7 +126,7 @@ class Passage:
         lead = min(max(LEAD_PER_ROOM * room, spacing) * spare, self._radius / 2, route.left)
         lead = min(max(lead, tick.speed * tick.model.steering_time), route.left)
         speed = min(np.interp([here, 2 * soon - here], route.marks, self._speeds).tolist())
-        way = self._kept_off(back + lead * heading, tick)
+        way = self._kept_off(back + lead * heading, heading, tick)
         if rolling := self.band.rolling:
             reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
             way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
@@ -133,7 +135,7 @@ class Passage:
                 way = way + norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
         return way, max(speed * math.sqrt(spare), SLOWEST)
 
-    def _kept_off(self, way: Array, tick: Tick) -> Array:
+    def _kept_off(self, way: Array, heading: Array, tick: Tick) -> Array:
         """Return the way of a slow robot, turned away from whatever it has all but no room to.
 
         The band can graze something between two poses, and a mixed move needs room even to start.
@@ -145,11 +147,15 @@ class Passage:
             tick.free.near(tick.position, KEEP_OFF + norm(pose[:2] - tick.position))
         )
         found = nearest_contacts(pose[None], footprint, space, KEEP_OFF)
-        if not len(found.gap):
+        if not len(found.gap) or self._slides_past(found, heading):
             return way
         lack = np.minimum(footprint.margin + KEEP_OFF - found.gap, KEEP_OFF)
         away = -KEEP_OFF_GAIN * lack @ closing(found, self._radius)
         return away + way * max(1 - lack.max() / KEEP_OFF, LEAST_SPARE / 2)
+
+    def _slides_past(self, found: Contacts, heading: Array) -> bool:
+        """Tell whether a base that cannot step aside closes none of the gaps, along the band."""
+        return bool(self.band.rolling and (closing(found, self._radius) @ heading).max() < GRAZING)
 
     def _last_tight_mark(self) -> float:
         places, (spheres, fence) = self.route.points[:, :2], self._free

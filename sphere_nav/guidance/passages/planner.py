@@ -13,7 +13,8 @@ from sphere_nav.guidance.passages.way import STRETCH_COST, WaySearch, approach
 from sphere_nav.guidance.replanner import HEADING_LENGTH, Replanner, Search, budget, clearly_shorter
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work, advance
-from sphere_nav.spheres import Array, Spheres
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Pose, Tick
 
 OPEN_SHIFT, TIGHT_SHIFT = 1.0, 0.05  # m that a target in such a place may move, and keep its way
@@ -46,8 +47,11 @@ class PassagePlanner:
         self._must_wait = False  # whether a search is running that the robot must stand for
 
     @property
-    def plugs(self) -> Spheres:
-        return self._search.plugs
+    def obstruction(self) -> Explanation | None:
+        """Why the footprint has no way, where its inner disc has one."""
+        if trap := self._search.trap:
+            return Explanation(Reason.NO_WAY_OUT, trap)
+        return Explanation(Reason.NO_ROOM, plugs) if (plugs := self._search.plugs) else None
 
     @property
     def search(self) -> Search:

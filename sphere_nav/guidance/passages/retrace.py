@@ -5,11 +5,11 @@ import numpy as np
 from sphere_nav.geometry import on_circle
 from sphere_nav.guidance.passages.band import SPACING, Band, respaced, room_along
 from sphere_nav.guidance.passages.rolling import Rolling, body_legs
+from sphere_nav.guidance.passages.stretches import ROOM_TO_TURN
 from sphere_nav.guidance.work import STEP_OVERHEAD, Work
 from sphere_nav.tick import Tick
 
 GEAR_SHARE = 0.2  # of the spacing; a leg that moves less is a turn on the spot
-SPARE = 0.15  # outer radii of room for the outer disc, from which the robot can surely turn
 
 
 def backs_off_the_trail(band: Band, tick: Tick) -> Work[bool]:
@@ -37,7 +37,7 @@ def retraced(tick: Tick) -> Work[Band | None]:
     room = tick.routing.gap(poses[0][:2])
     for pose in tick.trail.way_back(SPACING * radius / 2):
         poses.append(pose * (1, 1, radius))
-        if (room := tick.routing.gap(pose[:2])) > SPARE * radius:
+        if (room := tick.routing.gap(pose[:2])) > ROOM_TO_TURN * radius:
             break
         yield STEP_OVERHEAD + len(tick.routing.spheres)
     if room <= 0 or len(poses) < 2:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norms, on_circle
-from sphere_nav.guidance.passages.band import Band
+from sphere_nav.geometry import norms, on_circle, ray_distance, unit
+from sphere_nav.guidance.passages.band import LEAST_ROOM, Band
 from sphere_nav.guidance.route import Route
+from sphere_nav.robot.ramps import stopping_speed
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
 
@@ -31,7 +32,7 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     )
     top = np.array([settings.max_speed, settings.max_yaw_rate * radius]) / shares
     speeds = np.minimum(top, np.sqrt(ACCEL_SHARE * limits / changes)).min(axis=1)
-    room = (ROLLING_ROOMS if band.rolling else ROOM_SHARE) * np.maximum(band.room, 0.0)
+    room = (ROLLING_ROOMS if band.rolling else ROOM_SHARE) * np.maximum(band.room, LEAST_ROOM)
     if band.rolling and band.rolling.may_back:
         ahead = np.add.reduce(headings[:, :2] * on_circle(route.points[:, 2] / radius), 1)
         speeds = np.minimum(speeds, settings.reverse_speed / np.maximum(-ahead, 1e-9))
@@ -41,9 +42,16 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     distances = (np.sqrt(mixed**2 + 2 * bend * room) - mixed) / bend
     delayed = accels * (tick.flight.delay + tick.flight.overrun + tick.dt)
     speeds = np.minimum(speeds, np.sqrt(delayed**2 + 2 * accels * distances) - delayed)
-    if to_rest:
-        speeds[-1] = 0.0
+    speeds[-1] = 0.0 if to_rest else min(speeds[-1], _exit_speed(route, tick))
 
     # Each speed must also be one from which the robot can slow to every later one.
     gains = np.concatenate([[0.0], (2 * ACCEL_SHARE * accels[:-1] * np.diff(route.marks)).cumsum()])
     return np.sqrt(np.maximum(np.minimum.accumulate((speeds**2 + gains)[::-1])[::-1] - gains, 0.0))
+
+
+def _exit_speed(route: Route, tick: Tick) -> float:
+    """Return the speed from which the robot can stop after the band, with room left to turn."""
+    place, heading = route.points[-1, :2], unit(route.points[-1, :2] - route.points[-2, :2])
+    run = ray_distance(place, heading, tick.routing.spheres)
+    braking = ACCEL_SHARE * tick.settings.decel
+    return stopping_speed(min(run, tick.settings.max_speed**2 / braking), braking, tick.dt)

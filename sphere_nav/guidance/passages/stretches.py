@@ -15,6 +15,7 @@ from sphere_nav.spheres import Array
 
 STEPS = 8  # in an outer radius, between the places that are tested
 LEAD = 1.25  # outer radii of open space that a stretch takes in at each end
+ROOM_TO_TURN = 0.15  # outer radii around the outer disc, with which the robot can surely turn
 BATCH = 12  # stations that are tested at once
 
 

@@ -6,6 +6,8 @@ A stretch that it does not fit is plugged, and the inner disc is routed again.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane
@@ -14,6 +16,7 @@ from sphere_nav.guidance.passages.fitting import Fit, fit_through
 from sphere_nav.guidance.passages.pose_lattice import Turning
 from sphere_nav.guidance.passages.retrace import backs_off_the_trail, retraced
 from sphere_nav.guidance.passages.stretches import Stretch, tight_stretches
+from sphere_nav.guidance.passages.way_out import can_leave
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work
 from sphere_nav.spheres import NOTHING, Array, Spheres
@@ -43,6 +46,7 @@ class WaySearch:
     def __init__(self, tick: Tick) -> None:
         self.tick = tick  # Its owner keeps this the latest, so that a band begins at the robot.
         self.plugs = NOTHING  # in the inner disc's space
+        self.trap = NOTHING  # the target, if the robot could park there and never leave
         self._passable: list[Array] = []  # the narrowest places of the stretches that fit
 
     def find(self, target: Pose, is_tight: bool, bound: float = math.inf) -> Work[Way | None]:
@@ -70,7 +74,7 @@ class WaySearch:
                     return Way(band, None, None, route.length)
                 mark = later[0].begin
                 return Way(band, later[0].entry, Route(route.between(mark)), mark)
-            if self.plugs and self.plugs.gaps(plug).min() < 0:
+            if self.trap or self.plugs and self.plugs.gaps(plug).min() < 0:
                 return None  # An end of the way lies in that plug.
             radius = max(footprint.overhang, footprint.inner_radius) + footprint.margin
             self.plugs = Spheres.join([self.plugs, Spheres([plug], [radius])])
@@ -93,9 +97,20 @@ class WaySearch:
             fit = yield from self._fit(entry, goal, stretch.middles, target.yaw)
             if not fit.band:
                 return None, stretch.narrowest_near(fit.stuck_at, radius)
+            if goal is target and (yield from self._is_trap(fit.band, stretch)):
+                self.trap = Spheres([target.place], [radius])
+                return None, target.place
             self._passable.append(narrowest)
             band = fit.band if is_near else None
         return band, None
+
+    def _is_trap(self, band: Band, stretch: Stretch) -> Work[bool]:
+        """Tell whether a base that may not back would park for good at the end of a band."""
+        turning, (*place, turn) = _turning(self.tick, None), band.poses[-1]
+        if turning.backing != math.inf:
+            return False
+        end = Pose(np.array(place), turn / self.tick.footprint.outer_radius)
+        return not (yield from can_leave(end, stretch, turning, self.tick))
 
     def _fit(self, entry: Array | None, goal: Pose, guide: Array, final: float | None) -> Work[Fit]:
         """Fit the body from an entry, or else from the robot's pose."""

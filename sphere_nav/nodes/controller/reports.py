@@ -156,7 +156,8 @@ class PathReport:
 
     def update(self, navigator: Navigator, position: Array, frame: str) -> None:
         head = partial(header, frame, self._node.now())
-        route, destination = navigator.route, navigator.destination
+        route = navigator.route
+        destination = navigator.destination if self._destination.is_heard else None
         if route is not self._sent['route']:
             self._route.offer(
                 lambda: Path(header=head()) if route is None else to_path(route, head(), 400)

@@ -37,6 +37,10 @@ class LatchedOutlet:
         self._build: Callable[[], Any] | None = None  # for the message that has not been sent
         self._holds_message = False
 
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
     def offer(self, build: Callable[[], Any]) -> None:
         """Replace the topic's message by the one that `build` returns."""
         self._build = build
@@ -48,6 +52,6 @@ class LatchedOutlet:
             self._holds_message = False
 
     def flush(self) -> None:
-        if self._build and self._publisher.get_subscription_count():
+        if self._build and self.is_heard:
             self._publisher.publish(self._build())
             self._build, self._holds_message = None, True

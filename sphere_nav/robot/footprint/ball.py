@@ -30,6 +30,10 @@ class BallFootprint(NamedTuple):
         return self.radius
 
     @property
+    def outer_disc(self) -> 'BallFootprint':
+        return self
+
+    @property
     def overhang(self) -> float:
         """The outer radius less the inner one (m): the room that depends on the yaw."""
         return 0.0
@@ -126,6 +130,12 @@ class BallFootprint(NamedTuple):
         gaps = segment_gaps(sweep.starts[:1], sweep.ends[:1], free.spheres)[0]
         nearest = gaps.argsort()[:1]
         return free.spheres.select(nearest[gaps[nearest] < sweep.slack + self.margin / 2])
+
+    def gaps(self, places: Array, yaws: Array, free: FreeSpace) -> Array:
+        """Return the room (m) beyond the margin at each pose. It is exact only where negative."""
+        offsets = places[:, None] - free.spheres.in_dimension(places.shape[1]).centers
+        gaps = np.minimum.reduce(norms(offsets) - free.spheres.radii, 1, initial=np.inf)
+        return np.minimum(gaps, free.fence.gap(places)) if free.fence else gaps
 
     def runs_into(self, braking: Braking, movers: Spheres, stray: float) -> bool:
         """Tell whether the robot heads at a grown mover, and could touch it, before it rests.

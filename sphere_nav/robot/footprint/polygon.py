@@ -31,7 +31,7 @@ class PolygonFootprint:
 
     def __init__(self, polygon: Polygon, margin: float) -> None:
         self.polygon, self.margin = polygon, margin
-        self._disc = disc = BallFootprint(polygon.outer_radius, margin)
+        self.outer_disc = disc = BallFootprint(polygon.outer_radius, margin)
         self.inner_radius, self.outer_radius = polygon.inner_radius, polygon.outer_radius
         self.inflation, self.seen_radius = disc.inflation, disc.seen_radius
         self.overhang = self.outer_radius - self.inner_radius
@@ -40,7 +40,7 @@ class PolygonFootprint:
         self._rim = points + SEEN_SHARE * margin * self._normals
 
     def free_space(self, real: FreeSpace) -> FreeSpace:
-        return self._disc.free_space(real)
+        return self.outer_disc.free_space(real)
 
     def real_space(self, free: FreeSpace) -> FreeSpace:
         return free.narrowed(-self.inflation)
@@ -61,13 +61,13 @@ class PolygonFootprint:
         return norm(free.nearest(position) - position) > 2 * leeway + SKIN
 
     def body(self, position: Array, yaw: float | None = None) -> Body:
-        return self._disc.body(position) if yaw is None else self.polygon.at(position, yaw)
+        return self.outer_disc.body(position) if yaw is None else self.polygon.at(position, yaw)
 
     def seen_ahead(
         self, seen: Seen, start: Array, yaw: float | None, axis: Array, length: float
     ) -> tuple[float, Array]:
         if yaw is None:
-            return self._disc.seen_ahead(seen, start, yaw, axis, length)
+            return self.outer_disc.seen_ahead(seen, start, yaw, axis, length)
         turn = cmath.rect(1, yaw)
         leads = (self._normals * (turn / complex(*axis))).real > FACING
         return seen.along(start + as_pairs(self._rim[leads] * turn), axis, length)
@@ -86,7 +86,7 @@ class PolygonFootprint:
 
     def is_clear(self, sweep: Sweep, free: FreeSpace, trust_pose: bool = False) -> Array:
         if sweep.yaws is None:
-            return self._disc.is_clear(sweep, free, trust_pose)
+            return self.outer_disc.is_clear(sweep, free, trust_pose)
         if (space := self._beside(sweep, sweep.yaws, free)) is None:
             return np.ones(len(sweep.axes), dtype=bool)
         swept = SweptOutline(self.polygon, self.margin, sweep, sweep.yaws)
@@ -112,16 +112,25 @@ class PolygonFootprint:
 
     def in_the_way(self, sweep: Sweep, free: FreeSpace) -> Spheres:
         if sweep.yaws is None:
-            return self._disc.in_the_way(sweep, free)
+            return self.outer_disc.in_the_way(sweep, free)
         near = free.spheres.near(sweep.ends[0], 0.0)
         ends, yaws = as_complex(sweep.ends[[0, 0]]), np.array(sweep.yaws.swept)
         space = self.real_space(FreeSpace(near))
         found = contacts(self.polygon, ends, yaws, space, 2 * self.margin + sweep.slack)
         return near.select(found.obstacle[found.gap.argsort()[:1]]) if len(found.gap) else NOTHING
 
+    def gaps(self, places: Array, yaws: Array, free: FreeSpace) -> Array:
+        found = contacts(self.polygon, as_complex(places), yaws, self.real_space(free), self.margin)
+        return found.least(len(places)) - self.margin
+
+    def recess(self, offsets: Array, yaws: Array) -> Array:
+        """Return how much farther (m) points are from the polygon than from its outer disc."""
+        local = as_complex(offsets) * np.exp(-1j * yaws)
+        return self.polygon.nearest(local).distance - np.abs(local) + self.outer_radius
+
     def runs_into(self, braking: Braking, movers: Spheres, stray: float) -> bool:
         if braking.yaws is None:
-            return self._disc.runs_into(braking, movers, stray)
+            return self.outer_disc.runs_into(braking, movers, stray)
         times, places, axes, speeds, _, rates, yaw_error = braking
         offsets = movers.centers + times[:, None, None] * movers.motion - places[:, None]
         reach = movers.radii + (stray * times - self.margin / 2)[:, None]

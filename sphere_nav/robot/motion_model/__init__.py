@@ -2,6 +2,7 @@
 
 from sphere_nav.robot.motion_model.differential import DifferentialModel
 from sphere_nav.robot.motion_model.holonomic import HolonomicModel
+from sphere_nav.robot.motion_model.maneuvers import Maneuver, Maneuvers, Rollout
 from sphere_nav.robot.motion_model.model import MotionModel, Turn, Twist
 
 MODELS: dict[str, type[MotionModel]] = {
@@ -9,4 +10,14 @@ MODELS: dict[str, type[MotionModel]] = {
     'differential': DifferentialModel,
 }
 
-__all__ = ['MODELS', 'DifferentialModel', 'HolonomicModel', 'MotionModel', 'Turn', 'Twist']
+__all__ = [
+    'MODELS',
+    'DifferentialModel',
+    'HolonomicModel',
+    'Maneuver',
+    'Maneuvers',
+    'MotionModel',
+    'Rollout',
+    'Turn',
+    'Twist',
+]

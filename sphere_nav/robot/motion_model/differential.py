@@ -8,9 +8,11 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, as_complex, as_pairs, norm, norms, rotated
+from sphere_nav.geometry import TINY, as_complex, as_pairs, norm, norms, on_circle, rotated, wrapped
 from sphere_nav.robot.in_flight import InFlight
+from sphere_nav.robot.motion_model.maneuvers import Maneuver, Maneuvers, Rollout
 from sphere_nav.robot.motion_model.model import MotionModel, Turn, Twist
+from sphere_nav.robot.ramps import PLANNED_SHARE, stopping_speed
 from sphere_nav.robot.slip import Slip
 from sphere_nav.robot.sweep import Braking, Sweep
 from sphere_nav.settings import Settings
@@ -19,15 +21,17 @@ from sphere_nav.spheres import Array
 ALIGNED = 0.9  # cosine from the heading; a velocity farther off than this came from a push
 SLOWER_SHARES = np.array([0.9, 0.03, 0.2, 0.5, 0.75, 0.4])  # from braking to a refused speed
 MOMENTS = (np.arange(12) + 0.5) / 12  # of a braking, at which its heading is averaged
-ROLL_OUT_STEPS = 30
-TURN_SHARE = 0.85  # of the limits on a turn, that steering reaches in the mean
 STEERING_ANGLE = 0.2  # rad of error, for which steering asks for all of max_yaw_accel
-BACKING_DODGE = 2.0  # of the reverse speed; for a faster dodge the base turns round
+SPREAD_TURNS = np.array([0, 0.3, -0.3, 0.65, -0.65, 1.1, -1.1, 1.7, -1.7, 2.4, -2.4])  # rad
+SPREAD_SPEEDS = np.array([0, 1 / 3, 2 / 3, 1])  # of the top speed
+BACKING_TURNS = SPREAD_TURNS[[0, 3, 4, 7, 8]]
 NARROW_SECTOR = 0.02  # m to each side, within which a sector counts as one line
 
 
 class DifferentialModel(MotionModel):
     steers = True
+    hold_times = 0.6, 1.4, math.inf
+    space_growth = 0.26  # It must turn before it can dodge, so a walker may stray for longer.
     stand_off = 0.5
 
     def __init__(
@@ -51,8 +55,20 @@ class DifferentialModel(MotionModel):
     def steering_rate(self) -> float:
         return self.settings.max_yaw_rate
 
+    @property
+    def may_back(self) -> bool:
+        return self.settings.reverse_speed > 0
+
     def backs(self, direction: Array) -> bool:
         return bool(direction.dot(self.ahead) < 0)
+
+    def drivable(self, velocity: Array) -> Array:
+        return velocity.dot(self.ahead) * self.ahead
+
+    def rate_toward(self, error: float) -> float:
+        """Return the rate of turn that closes an `error` of heading (rad) without overshoot."""
+        rate = stopping_speed(abs(error), PLANNED_SHARE * self.settings.max_yaw_accel, self.dt)
+        return math.copysign(min(rate, abs(error) / self.steering_time), error)
 
     def bent(self, velocity: Array, rate: float) -> Array:
         return rotated(velocity, rate * self.dt / 2)
@@ -136,41 +152,41 @@ class DifferentialModel(MotionModel):
         places = straight.places[0] + as_pairs(np.concatenate([[0], steps.cumsum()]))
         return [straight._replace(places=places, axes=as_pairs(axes)), straight]
 
-    def roll_out(self, options: Array, times: Array, then: Array | None, dodge: float) -> Array:
-        step, facing = times[-1] / ROLL_OUT_STEPS, cmath.rect(1, self.turn.yaw)
-        grid, wanted = step * np.arange(ROLL_OUT_STEPS + 1), as_complex(options)[:, None] / facing
-        yaws, speeds = self._taking_up(wanted, self.speed, self.turn.rate, grid)
-        if then is not None:
-            k = min(math.ceil(dodge / step), ROLL_OUT_STEPS)
-            yaw, rate = yaws[:, k, None], (yaws[:, k, None] - yaws[:, k - 1, None]) / step
-            wanted = complex(*then) / facing * np.exp(-1j * yaw)
-            turns, speeds[:, k:] = self._taking_up(wanted, speeds[:, k, None], rate, grid[:-k])
-            yaws[:, k:] = yaw + turns
+    def maneuvers(self, velocities: Array, top: float) -> tuple[Array, Array]:
+        yaw, reverse = self.turn.yaw, min(self.settings.reverse_speed, top)
+        backing = BACKING_TURNS[: len(BACKING_TURNS) * bool(reverse)]
+        given = as_complex(velocities[velocities.any(axis=1)])
+        yaws = [np.angle(given), yaw + SPREAD_TURNS.repeat(len(SPREAD_SPEEDS)), yaw + backing]
+        spread = np.tile(top * SPREAD_SPEEDS, len(SPREAD_TURNS))
+        speeds = [np.abs(given), spread, np.full(len(backing), -reverse)]
+        return on_circle(np.concatenate(yaws)), np.concatenate(speeds)
+
+    def twist_for(self, maneuver: Maneuver, free_rate: float) -> Twist:
+        error = wrapped(math.atan2(maneuver.axis[1], maneuver.axis[0]) - self.turn.yaw)
+        return Twist(maneuver.speed * self.ahead, self.rate_toward(error))
+
+    def roll_out(self, maneuvers: Maneuvers, then: Array, times: Array) -> Rollout:
+        """The speed and the turn ramp apart, in one step from each of the `times` to the next."""
+        settings, facing, count = self.settings, complex(*self.ahead), len(maneuvers.speeds)
+        held = np.angle(as_complex(maneuvers.axes) / facing)
+        onward = held + np.angle(complex(*then) / facing * np.exp(-1j * held)) * bool(then.any())
+        yaws, speeds = np.zeros((2, len(times), count))
+        speeds[0], rate, time = self.speed, np.full(count, self.turn.rate), 0.0
+        braking, cruise = 2 * PLANNED_SHARE * settings.max_yaw_accel, norm(then)
+        for k, step in enumerate((steps := np.diff(times)).tolist()):
+            holds, speed = maneuvers.holds > time + step / 2, speeds[k]
+            error = np.where(holds, held, onward) - yaws[k] - rate * (step / 2)
+            most = np.minimum(np.sqrt(braking * np.abs(error)), settings.max_yaw_rate)
+            change = _within(error / max(self.steering_time, step), most) - rate
+            change = _within(change, settings.max_yaw_accel * step)
+            yaws[k + 1], rate = yaws[k] + (rate + change / 2) * step, rate + change
+            wanted = np.where(holds, maneuvers.speeds, cruise * np.maximum(np.cos(error), 0.0))
+            accel = np.where((wanted - speed) * speed < 0, settings.decel, settings.max_accel)
+            speeds[k + 1], time = speed + _within(wanted - speed, accel * step), time + step
         velocities = speeds * np.exp(1j * yaws) * facing
-        places = step * (velocities.cumsum(axis=1) - (velocities + velocities[:, :1]) / 2)
-        steps, shares = np.divmod(np.minimum(times / step, ROLL_OUT_STEPS - 1e-9), 1.0)
-        before, after = places[:, steps.astype(int)], places[:, steps.astype(int) + 1]
-        paths = before + shares * (after - before)
-        return np.stack([paths.real, paths.imag], axis=-1)
-
-    def backs_for(self, local: Array) -> Array:
-        """Tell which dodges, as complex velocities in the body's frame, the base backs for."""
-        return (local.real < 0) & (np.abs(local) <= BACKING_DODGE * self.settings.reverse_speed)
-
-    def _taking_up(
-        self, wanted: Array, speed: Array | float, rate: Array | float, times: Array
-    ) -> tuple[Array, Array]:
-        """Return the turns and speeds (c, t) toward complex velocities in the body's frame."""
-        settings = self.settings
-        errors = np.angle(np.where(self.backs_for(wanted), -wanted, wanted))
-        most = TURN_SHARE * settings.max_yaw_rate * times
-        free, forced = rate * times, TURN_SHARE * settings.max_yaw_accel * times * times / 2
-        turns = np.minimum(np.maximum(errors, -most), most)
-        turns = np.minimum(np.maximum(turns, free - forced), free + forced)
-        gains, along = settings.max_accel * times, (wanted * np.exp(-1j * turns)).real
-        losses = np.where(np.greater(speed, 0), settings.decel, settings.max_accel) * times
-        speeds = np.maximum(along, np.maximum(speed - losses, -settings.reverse_speed))
-        return turns, np.minimum(np.minimum.accumulate(speeds - gains, axis=1), speed) + gains
+        moves = np.zeros((count, len(times)), complex)
+        moves[:, 1:] = ((velocities[1:] + velocities[:-1]).T * (steps / 2)).cumsum(axis=1)
+        return Rollout(np.stack([moves.real, moves.imag], axis=-1), self.turn.yaw + yaws.T)
 
     def _bends(self, speeds: Array, rate: float) -> Array:
         """Return the bearing at which each braking ends, if speed and turn ramp at their limits."""
@@ -187,3 +203,7 @@ class DifferentialModel(MotionModel):
         """Return the speed along the heading. The last command pointed half a tick's turn back."""
         along, speed = float(velocity.dot(self.ahead)), norm(velocity)
         return math.copysign(speed, along) if abs(along) > ALIGNED * speed else along
+
+
+def _within(values: Array, limits: Array | float) -> Array:
+    return np.minimum(np.maximum(values, -limits), limits)

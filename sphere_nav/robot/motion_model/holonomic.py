@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, capped, directions, norm, norms, rotated, unit
+from sphere_nav.geometry import TINY, capped, directions, norm, norms, rotated, unit, units
+from sphere_nav.robot.motion_model.maneuvers import Maneuver, Maneuvers, Rollout
 from sphere_nav.robot.motion_model.model import MotionModel, Twist
 from sphere_nav.robot.ramps import ramped
 from sphere_nav.robot.sweep import Braking, Sweep
@@ -13,11 +14,15 @@ from sphere_nav.spheres import Array
 
 WHEEL_OVERLOAD = 1.04  # of max_accel; with no more than all of it, braking would forbid any turn
 TURN_SHARE = 0.75  # of max_accel, that a turn may take; with the rest the wheels catch up again
+SPREAD_DIRECTIONS = 16, 34  # of maneuvers in 2D, and above
+SPREAD_SPEEDS = np.array([1 / 3, 2 / 3, 1.0])  # of the top speed
 SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi / 2])  # rad
 
 
 class HolonomicModel(MotionModel):
     steers = False
+    hold_times = 1.0, math.inf
+    space_growth = 0.15
     stand_off = 0.25
 
     def reachable_velocity(self, wanted: Array) -> Array:
@@ -45,13 +50,21 @@ class HolonomicModel(MotionModel):
     def brakings(self, twist: Twist, count: int) -> list[Braking]:
         return [self._braking(twist, count)]
 
-    def roll_out(self, options: Array, times: Array, then: Array | None, dodge: float) -> Array:
-        last, accel = self.flight.velocity, self.settings.lateral_accel
-        paths = last * times[:, None] + _ramp(options - last, times, accel)
-        if then is not None:
-            begins = np.maximum(norms(options - last) / accel, dodge)[:, None]
-            paths += _ramp(then - options, np.maximum(times - begins, 0.0), accel)
-        return paths
+    def maneuvers(self, velocities: Array, top: float) -> tuple[Array, Array]:
+        n = velocities.shape[1]
+        spread = np.multiply.outer(top * SPREAD_SPEEDS, directions(n, SPREAD_DIRECTIONS[n > 2]))
+        velocities = np.concatenate([velocities, spread.reshape(-1, n)])
+        return units(velocities), norms(velocities)
+
+    def twist_for(self, maneuver: Maneuver, free_rate: float) -> Twist:
+        return Twist(maneuver.velocity, free_rate)
+
+    def roll_out(self, maneuvers: Maneuvers, then: Array, times: Array) -> Rollout:
+        last, accel, held = self.flight.velocity, self.settings.lateral_accel, maneuvers.velocities
+        goes_on = np.maximum(norms(held - last) / accel, maneuvers.holds)[:, None]
+        moves = last * times[:, None] + _ramp(held - last, times, accel)
+        moves += _ramp(then - held, np.maximum(times - goes_on, 0.0), accel)
+        return Rollout(moves, np.full(moves.shape[:2], self.turn.yaw))
 
     def heading_error(self, rate: float) -> float:
         """A command in the body's frame turns with the body.
@@ -69,7 +82,7 @@ class HolonomicModel(MotionModel):
 
         A driver that ramps the wheels counts that against `max_accel`, and would fall behind.
         """
-        if not (speed := norm(velocity)):
+        if len(velocity) > 2 or not (speed := norm(velocity)):  # A drone has no wheels.
             return math.inf
         along, across = rotated(velocity - self.flight.velocity, -math.atan2(*velocity[::-1]))
         along *= self.max_step / self.step_along(along * velocity)

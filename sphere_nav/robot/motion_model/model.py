@@ -8,6 +8,7 @@ import numpy as np
 
 from sphere_nav.geometry import TINY, directions, norm, norms, unit, units
 from sphere_nav.robot.in_flight import InFlight
+from sphere_nav.robot.motion_model.maneuvers import Maneuver, Maneuvers, Rollout
 from sphere_nav.robot.ramps import braked, stopping_distance
 from sphere_nav.robot.slip import Slip
 from sphere_nav.robot.sweep import Braking, Sweep, Yaws
@@ -34,6 +35,8 @@ class Turn(NamedTuple):
 
 class MotionModel(ABC):
     steers: ClassVar[bool]  # whether the base goes where it faces, so that a turn bends its path
+    hold_times: ClassVar[tuple[float, ...]]  # s for which its maneuvers are tried
+    space_growth: ClassVar[float]  # m/s by which its room around a mover widens with time ahead
     stand_off: ClassVar[float]  # of the margin, kept so that noise does not set off the check
 
     def __init__(
@@ -63,11 +66,16 @@ class MotionModel(ABC):
         """Return the outermost ways from one tick at `twist` until rest, in `count` moments."""
 
     @abstractmethod
-    def roll_out(self, options: Array, times: Array, then: Array | None, dodge: float) -> Array:
-        """Return the moves (c, t, n) of a base that takes up each velocity as soon as it can.
+    def maneuvers(self, velocities: Array, top: float) -> tuple[Array, Array]:
+        """Return the axes and speeds that take up these velocities, and a spread of others."""
 
-        With `then`, it changes to that velocity once it has, and `dodge` seconds have passed.
-        """
+    @abstractmethod
+    def twist_for(self, maneuver: Maneuver, free_rate: float) -> Twist:
+        """Return the twist that drives a maneuver. A base that need not turn keeps `free_rate`."""
+
+    @abstractmethod
+    def roll_out(self, maneuvers: Maneuvers, then: Array, times: Array) -> Rollout:
+        """Return where `twist_for` leads in each maneuver, and then toward the velocity `then`."""
 
     def step_along(self, change: Array) -> float:
         """Return the largest change of velocity (m/s) that a tick allows in this direction.
@@ -103,6 +111,10 @@ class MotionModel(ABC):
         """The fastest that the way of the base can turn, at any speed (rad/s)."""
         return math.inf
 
+    @property
+    def may_back(self) -> bool:
+        return True
+
     def backs(self, direction: Array) -> bool:
         """Tell whether the base would go this way in reverse."""
         return False
@@ -110,6 +122,10 @@ class MotionModel(ABC):
     def speed_limit(self, direction: Array) -> float:
         """Return the limit (m/s) that holds for this direction alone."""
         return self.settings.reverse_speed if self.backs(direction) else math.inf
+
+    def drivable(self, velocity: Array) -> Array:
+        """Return the part of a velocity that the base can take without turning."""
+        return velocity
 
     def bent(self, velocity: Array, rate: float) -> Array:
         """Return the mean velocity in a tick that begins with `velocity`, and turns at `rate`."""

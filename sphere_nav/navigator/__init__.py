@@ -1,67 +1,31 @@
-"""One tick of the planner. `Navigator.step` and `Navigator._decide` have a line for each stage."""
+"""One tick of the planner. `Navigator._decide` has a line for each stage."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sphere_nav import safety
-from sphere_nav.geometry import capped, norm, rotated
-from sphere_nav.law.feedback import chain
 from sphere_nav.motion.course import Course, course_to
-from sphere_nav.motion.give_way import Avoidance, give_way
-from sphere_nav.motion.heading import Heading, heading
-from sphere_nav.motion.looking import Look, drop_in_the_way, look
-from sphere_nav.motion.smoothing import smoothed
-from sphere_nav.motion.speed import horizon, speed_within, wanted_velocity
-from sphere_nav.motion.speed_limit import within_speed_limit
+from sphere_nav.motion.follow import follow
+from sphere_nav.motion.give_way import give_way
+from sphere_nav.motion.paper import as_in_paper
+from sphere_nav.motion.request import Request
 from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
-from sphere_nav.motion.steering import Steering, steering
+from sphere_nav.navigator.command import REASONS as REASONS
+from sphere_nav.navigator.command import Causes, Command, command_for, drop_in_the_way, spheres_of
+from sphere_nav.navigator.inputs import tick_for
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.estimator import StateEstimator
-from sphere_nav.robot.footprint import footprint_of, steered_outline
+from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement, measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres, as_array, as_point
-from sphere_nav.status import (
-    AT_UNSEEN_SPACE,
-    SHORT_OF_THE_GOAL,
-    Explanation,
-    Reason,
-    Status,
-    in_words,
-)
-from sphere_nav.tick import Tick
+from sphere_nav.status import AT_UNSEEN_SPACE, Explanation, Reason, Status
+from sphere_nav.tick import Intent, Tick
 from sphere_nav.trip.progress import ProgressChecker
 from sphere_nav.trip.trip import State, Trip
-
-# The usual text of each status that ends a trip short of its goal.
-REASONS = {r.status: r.text for r in reversed(Reason) if r.status in SHORT_OF_THE_GOAL}
-
-
-@dataclass(frozen=True, eq=False)
-class Command:
-    velocity: Array  # m/s, in the world frame
-    status: Status
-    reason: str = ''  # the explanations in words
-    yaw_rate: float = 0.0  # rad/s
-    yaw: float = 0.0  # The base will have this yaw while it acts on the command.
-    explanations: tuple[Explanation, ...] = ()
-    sideways: bool = True  # False for a base that takes no sideways part, not even a rounding error
-
-    @property
-    def body_velocity(self) -> Array:
-        velocity = rotated(self.velocity, -self.yaw)
-        velocity[1:] = velocity[1:] if self.sideways else 0.0
-        return velocity
-
-
-class Causes(NamedTuple):
-    braking_for: Spheres  # the sphere that the braking check refused a command for, grown
-    unseen: Array  # points on the way that the robot turns to look at, or creeps into
 
 
 class Navigator:
@@ -79,8 +43,7 @@ class Navigator:
         self._obstacles, self._estimator = ObstacleStore(), StateEstimator()
         self._progress = ProgressChecker()
         self._station = Station()
-        self._explanations: dict[Reason, Explanation] = {}  # of the last command
-        self._avoidance: Avoidance | None = None
+        self._explanations: tuple[Explanation, ...] = ()  # of the last command
         self.cancel()
 
     def set_obstacles(self, spheres: Spheres) -> None:
@@ -107,7 +70,7 @@ class Navigator:
     def cancel(self) -> None:
         self._trip: Trip | None = None
         self._course: Course | None = None
-        self._heading, self._steering = Heading(), Steering(np.zeros(2))
+        self._request: Request | None = None  # of the last tick that drove
 
     def step(
         self,
@@ -129,7 +92,7 @@ class Navigator:
         trip = self._trip
         assert trip
         if self.settings.mode == 'paper':
-            return self._step_as_in_paper(trip, self._tick(measured, dt))
+            return self._decide_as_in_paper(trip, self._tick(measured, dt))
         self._estimator.learn_slip(measured, self.settings, dt)
         tick, before = self._tick(measured, dt), self._estimator.checked_with
         if before and safety.must_stop_for_settings(before, tick):
@@ -210,57 +173,42 @@ class Navigator:
         return self._trip.guidance.preview(x, destination, free)
 
     def _decide(self, trip: Trip, tick: Tick) -> Command:
+        """Run the stages that follow the estimate, which `tick` holds."""
+        last = self._request
         destination = trip.destination(tick)
         course = self._course = course_to(destination, tick, self._course)
-        left = course.remaining
-        intent = trip.update(left, self._explanations, tick)
-        wanted = wanted_velocity(course, intent, tick)
-        avoidance = self._avoidance = give_way(wanted, intent, left, self._avoidance, tick)
-        looked = look(avoidance.velocity, left, tick)
-        dodges = avoidance.explanation is not None
-        steered = self._steering = steering(
-            looked.velocity, dodges, course, intent, self._steering, tick
-        )
-        smooth = smoothed(steered.velocity, dodges or looked.is_held_back, tick)
-        turn = heading(smooth, steered.rate, looked, intent, course, self._heading, tick)
-        self._heading = turn
-        back = self._keep_station(looked.velocity, tick)
-        velocity, target = (smooth, steered.velocity) if back is None else (back, back)
-        checked = safety.check(*within_speed_limit(Twist(velocity, turn.rate), target, tick), tick)
-        self._estimator.record(checked.twist, checked.expected, tick.model)
-        stands = back is not None or self._estimator.stands(tick.model)
-        is_refused = intent.arriving and turn.rate != 0  # The check may hold the last turn back.
-        at_rest = stands and not is_refused and self._estimator.has_stopped_turning(tick.model)
-        unseen = steered.explanation or looked.explanation
-        stages = self._estimator.timer.explanation, avoidance.explanation, unseen
-        notes = drop_in_the_way(intent, tick), *self.warnings
-        why = trip.report(intent, at_rest, tick), *stages, *checked.explanations, *notes
-        return self._command(checked.twist, why, tick)
+        intent = trip.update(course.remaining, last, tick)
+        followed = follow(course, intent, last, self._station, tick)
+        request = self._request = give_way(followed, course, intent, last, tick)
+        checked = safety.check(request.twist, request.target, tick)
+        return self._send(checked, request, trip, intent, tick)
 
-    def _step_as_in_paper(self, trip: Trip, tick: Tick) -> Command:
-        """Send the law's own vector, capped in norm, as to a point with no inertia."""
-        destination = trip.destination(tick)
+    def _decide_as_in_paper(self, trip: Trip, tick: Tick) -> Command:
+        """The law's vector goes out unchecked."""
+        last, destination = self._request, trip.destination(tick)
         course = self._course = course_to(destination, tick, self._course)
-        intent = trip.update(course.remaining, {}, tick, has_inertia=False)
-        law = chain(tick.position, destination.target, tick.free.spheres, tick.settings.gain)
-        velocity = capped(law.command, min(intent.speed_limit, tick.top_speed))
-        turn = heading(velocity, None, Look(velocity), intent, course, self._heading, tick)
-        share = tick.share_within_limit(norm(velocity), turn.rate)
-        velocity, rate = share * velocity, tick.model.reachable_rate(share * turn.rate)
-        twist = Twist(tick.model.commands_for(velocity[None])[0], rate)
-        self._heading, self._avoidance = turn, None
-        self._estimator.record(twist, velocity, tick.model)
-        report = trip.report(intent, self._estimator.has_stopped_turning(tick.model), tick)
-        return self._command(twist, (report, self._estimator.timer.explanation), tick)
+        intent = trip.update(course.remaining, last, tick)
+        sent = self._request = as_in_paper(destination.target, course.remaining, intent, last, tick)
+        return self._send(safety.Checked(sent.twist, sent.target), sent, trip, intent, tick)
 
-    def _keep_station(self, wanted: Array, tick: Tick) -> Array | None:
-        """Return the velocity that holds a drone's place, if no other is wanted."""
-        if norm(wanted):
-            self._station.leave()
-            return None
-        return self._station.velocity(
-            tick.measured, self._estimator.stands(tick.model), ON_A_TRIP, tick.settings, tick.dt
-        )
+    def _send(
+        self, checked: safety.Checked, request: Request, trip: Trip, intent: Intent, tick: Tick
+    ) -> Command:
+        """Log the twist, end the trip if the robot is at rest, and explain the command."""
+        estimator = self._estimator
+        estimator.record(checked.twist, checked.expected, tick.model)
+        self._obstacles.advance(tick.dt, tick.settings)
+        hovers = self._station.place is not None or tick.settings.mode == 'paper'
+        stands = hovers or estimator.stands(tick.model)
+        final_turn_pending = intent.arriving and request.twist.yaw_rate != 0
+        at_rest = stands and not final_turn_pending and estimator.has_stopped_turning(tick.model)
+        if at_rest:
+            trip.come_to_rest(tick)
+        stages = estimator.timer.explanation, *request.explanations, *checked.explanations
+        notes = () if trip.outcome else (*stages, drop_in_the_way(intent, tick), *self.warnings)
+        command = command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick)
+        self._explanations = command.explanations
+        return command
 
     def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
@@ -319,54 +267,9 @@ class Navigator:
         return Explanation(Reason.COMING_TO_REST) if self._estimator.halting else None
 
     def _tick(self, measured: Measurement, dt: float) -> Tick:
-        settings, obstacles, footprint = self.settings, self._obstacles, footprint_of(self.settings)
-        model = self._estimator.model(measured, settings, dt, self.longest_pause)
-        position, speed = model.flight.points[0], norm(model.flight.velocity)
-        speed_limit = min(math.inf, max(self.speed_limit, 0.0))  # NaN is no limit.
-        top_speed = min(
-            model.top_speed,
-            speed_limit,
-            settings.max_speed * self._estimator.timer.speed_share,
-            speed_within(self.sensor_range - footprint.inflation, settings, dt),
-        )
-        reach = horizon(speed, settings, dt) + speed * model.flight.overrun
-        _, free, routing = obstacles.spaces(settings, measured.position)
-        movers, paused = obstacles.movers(footprint, len(position))
-        near, outline = free.around(position, reach), steered_outline(settings, measured.yaw)
-        return Tick(
-            settings=settings,
-            dt=dt,
-            measured=measured,
-            footprint=footprint,
-            model=model,
-            position=position,
-            speed=speed,
-            top_speed=top_speed,
-            horizon=reach,
-            near=near,
-            free=free,
-            routing=routing,
-            movers=movers,
-            paused=paused,
-            seen=obstacles.seen,
-            trail=obstacles.trail,
-            station=self._station.place,
-            squeezed=outline is not None and outline.is_squeezed(position, near, model),
-            speed_limit=speed_limit,
-        )
-
-    def _command(self, twist: Twist, why: tuple[Explanation | None, ...], tick: Tick) -> Command:
-        """Return the twist as a command. The first explanation, the trip's, sets the status."""
-        self._obstacles.advance(tick.dt, tick.settings)
-        self._explanations = {}
-        for explanation in filter(None, why[:1] if self._trip and self._trip.outcome else why):
-            if not self._spheres_of(explanation.reason):
-                self._explanations[explanation.reason] = explanation
-        told = tuple(self._explanations.values())
-        status = why[0].reason.status if why[0] else Status.MOVING
-        yaw = tick.model.turn.yaw + twist.yaw_rate * tick.dt / 2
-        velocity, sideways = twist.velocity.copy(), not tick.model.steers
-        return Command(velocity, status, in_words(told), twist.yaw_rate, yaw, told, sideways)
+        model = self._estimator.model(measured, self.settings, dt, self.longest_pause)
+        limits, place = (self.speed_limit, self.sensor_range), self._station.place
+        return tick_for(measured, model, self._estimator, self._obstacles, *limits, place)
 
     def _stand(
         self, dt: float, status: Status, why: str | Explanation, measured: Measurement | None
@@ -389,8 +292,8 @@ class Navigator:
         if status is not Status.MOVING:
             self._progress.pause(dt)
         told = (why,) if isinstance(why, Explanation) else ()
-        self._explanations, self._avoidance = {each.reason: each for each in told}, None
+        self._explanations = told
         return Command(velocity, status, str(why), yaw=yaw, explanations=told)
 
     def _spheres_of(self, reason: Reason) -> Spheres:
-        return self._explanations[reason].spheres if reason in self._explanations else NOTHING
+        return spheres_of(reason, self._explanations)

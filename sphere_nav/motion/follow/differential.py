@@ -1,22 +1,22 @@
-"""The steering stage: a base that goes where it faces turns toward the wanted velocity.
+"""The follower of a base that goes where it faces: it turns toward the wanted velocity.
 
 It drives on while it turns, as fast as lets the arc swing only a little wide of the way. So it
 turns on the spot only where the way lies behind it, or where there is no room for an arc.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import TINY, as_complex, norm, ray_distance, wrapped
 from sphere_nav.motion.course import Course
-from sphere_nav.motion.speed import ANTICIPATION, PLANNED_SHARE
-from sphere_nav.robot.motion_model import DifferentialModel
-from sphere_nav.robot.ramps import stopping_speed
-from sphere_nav.safety.seen_space import held_back_by
+from sphere_nav.motion.heading import rate_toward
+from sphere_nav.motion.looking import look
+from sphere_nav.motion.request import Request
+from sphere_nav.motion.smoothing import smoothed
+from sphere_nav.motion.speed import ANTICIPATION, wanted_velocity
+from sphere_nav.robot.motion_model import DifferentialModel, Twist
 from sphere_nav.spheres import Array
-from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Intent, Tick
 
 LEAST_SWING, MAX_SWING = 0.02, 0.3  # m that an arc may run wide of the way
@@ -24,35 +24,39 @@ SWING_SHARE = 0.5  # of the room ahead, that an arc may use up
 GOAL_SHARE = 0.35  # of the way left, that counts as room; with more the robot spirals to its goal
 ON_COURSE = 0.5  # cosine within which a velocity follows the law, and is no escape from a margin
 MAX_BACKING = 1.0  # m; the robot turns round for a longer way, so as to see it
-JUST_BEHIND = 0.15  # m within which unseen space is told of, as what keeps the robot from backing
-SPIN_RADIUS = 0.05  # m; a tighter arc is a turn on the spot, and has no gear
-NO_POINTS = np.empty((0, 2))
+BACKING_ESCAPE = 2.0  # of the reverse speed; for a faster way out of a margin the base turns round
 CLEARLY_QUICKER = 0.8  # of the time in the present gear, for which the robot changes gear
 
 
-class Steering(NamedTuple):
-    velocity: Array
-    rate: float | None = None  # rad/s; None leaves the turn to the heading stage
-    backs: bool = False
-    explanation: Explanation | None = None
+def follow(course: Course, intent: Intent, last: Request | None, tick: Tick) -> Request:
+    looked = look(wanted_velocity(course, intent, tick), course.remaining, tick)
+    if looked.velocity.any():
+        backed = bool(last and last.backs and not last.maneuver)
+        (target, rate), backs = _steered(looked.velocity, course, intent, backed, tick)
+    else:
+        yaw = _final_yaw(intent, tick) if looked.toward is None else looked.toward
+        target, rate, backs = looked.velocity, rate_toward(yaw, tick), False
+    velocity = smoothed(target, looked.is_held_back, tick)
+    return Request(Twist(velocity, rate), target, looked, (looked.explanation,), backs=backs)
 
 
-def steering(
-    wanted: Array, dodges: bool, course: Course, intent: Intent, last: Steering, tick: Tick
-) -> Steering:
-    if not isinstance(model := tick.model, DifferentialModel):
-        return Steering(wanted)
-    if maneuver := course.maneuver:  # A passage steers by itself.
-        backs = model.backs(course.law.vector) and maneuver.speed > SPIN_RADIUS * abs(maneuver.rate)
-        unseen = tick.off_the_trail(tick.unseen_behind(JUST_BEHIND)) if backs else NO_POINTS
-        held_back = held_back_by(unseen, Reason.UNSEEN_BEHIND) if len(unseen) else None
-        return Steering(wanted.dot(model.ahead) * model.ahead, explanation=held_back)
-    if not (speed := norm(wanted)):
-        return Steering(wanted)
-    on_course = not dodges and wanted.dot(course.law.vector) > ON_COURSE * speed
+def _final_yaw(intent: Intent, tick: Tick) -> float | None:
+    """Return the goal's yaw, once turning to it can no longer bend the way off the goal."""
+    rolls = tick.model.braking_distance(tick.speed) > tick.settings.goal_tolerance / 4
+    is_due = intent.arriving and not rolls and tick.settings.heading == 'goal'
+    return intent.yaw if is_due else None
+
+
+def _steered(
+    wanted: Array, course: Course, intent: Intent, backed: bool, tick: Tick
+) -> tuple[Twist, bool]:
+    """Return the twist toward a velocity, and whether it is in reverse gear."""
+    model, speed = tick.model, norm(wanted)
+    assert isinstance(model, DifferentialModel)
+    on_course = wanted.dot(course.law.vector) > ON_COURSE * speed
     error = wrapped(math.atan2(wanted[1], wanted[0]) - model.turn.yaw)
     backs = _would_back(
-        speed, error, course.length if on_course else None, intent, last, model, tick
+        speed, error, course.length if on_course else None, intent, backed, model, tick
     )
     backs = backs and _may_back(min(course.length, tick.horizon), tick)
 
@@ -66,9 +70,7 @@ def steering(
     speed = min(
         speed * max(math.cos(error), 0.0), 2 * swing / (model.turn_time(error) * sine + TINY)
     )
-    rate = stopping_speed(abs(error), PLANNED_SHARE * tick.settings.max_yaw_accel, tick.dt)
-    rate = math.copysign(min(rate, abs(error) / model.steering_time), error)
-    return Steering(min(speed, model.speed_limit(ahead)) * ahead, rate, backs)
+    return Twist(min(speed, model.speed_limit(ahead)) * ahead, model.rate_toward(error)), backs
 
 
 def _would_back(
@@ -76,19 +78,19 @@ def _would_back(
     error: float,
     length: float | None,
     intent: Intent,
-    last: Steering,
+    backed: bool,
     model: DifferentialModel,
     tick: Tick,
 ) -> bool:
-    """Choose the gear for a way at `error` from the heading. A dodge has no `length`."""
+    """Choose the gear for a way at `error` from the heading. An escape has no `length`."""
     is_behind = abs(error) >= math.pi / 2
-    if not tick.settings.reverse_speed or not (is_behind or last.backs):
+    if not tick.settings.reverse_speed or not (is_behind or backed):
         return False
     if not tick.footprint.has_room_to_spin(tick.position, tick.near):
         return is_behind
     if length is None:
-        return bool(model.backs_for(speed * np.exp(1j * error)))
-    return _is_quicker_backward(error, length, intent, last.backs, model, tick)
+        return is_behind and speed <= BACKING_ESCAPE * tick.settings.reverse_speed
+    return _is_quicker_backward(error, length, intent, backed, model, tick)
 
 
 def _may_back(length: float, tick: Tick) -> bool:
