@@ -1,4 +1,4 @@
-# A Clearpath Jackal. The outline and the limits were read from its maker's files, and have been
+# A Clearpath Jackal. The footprint and the limits were read from its maker's files, and have been
 # run in simulation only. Latency is a guess: measure your own (docs/bringup.md).
 /**:
   ros__parameters:

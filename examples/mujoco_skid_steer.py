@@ -17,7 +17,7 @@ from sphere_nav.files.text import parse_point
 from sphere_nav.worlds.load import load_world
 
 DT, STEP, WHEEL, TRACK = 0.05, 0.005, 0.098, 0.392  # s, s, m and m
-OUTLINE = [[0.254, 0.216], [-0.254, 0.216], [-0.254, -0.216], [0.254, -0.216]]
+FOOTPRINT = [[0.254, 0.216], [-0.254, 0.216], [-0.254, -0.216], [0.254, -0.216]]
 RAMPS = np.array([2.0, 4.0])  # m/s² and rad/s², of the base's driver
 BEAMS = np.radians(np.linspace(-135, 135, 541))
 
@@ -82,7 +82,7 @@ def bring_up(top=(1.0, 1.5)):
     limits = {'max_speed': top[0], 'max_yaw_rate': top[1], 'latency': latency}
     limits |= {'max_accel': accels[0], 'max_yaw_accel': accels[1]}
     print(f'track {track:.2f} m,', ', '.join(f'{name} {x:.2f}' for name, x in limits.items()))
-    return track, Settings(drive='differential', footprint=OUTLINE, **limits)
+    return track, Settings(drive='differential', footprint=FOOTPRINT, **limits)
 
 
 name, *ends = (word for word in sys.argv[1:] if word != '--gyro')

@@ -53,7 +53,7 @@ class Tick(NamedTuple):
         return self.footprint.overhang > 0 or self.model.steers
 
     @property
-    def outline(self) -> PolygonFootprint:
+    def polygon(self) -> PolygonFootprint:
         """The footprint, for a stage that only a polygon has."""
         assert isinstance(self.footprint, PolygonFootprint)
         return self.footprint

@@ -1,4 +1,4 @@
-"""Among people and other robots: recorded crowds, staged encounters, and the cost of a step."""
+"""Among people and other robots: recorded crowds, walkers, encounters, and the cost of a step."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from sphere_nav.spheres import Spheres
 from sphere_nav.status import Status
 from sphere_nav.worlds.movers import Mover
 from sphere_nav.worlds.world import World
-from sphere_nav_bench import encounters
+from sphere_nav_bench import encounters, walkers
 from sphere_nav_bench.costs import TimedNavigator, with_pass
 from sphere_nav_bench.crowd_drivers import DETECTION_NOISE, OnDetections, OnLidar, Orca
 from sphere_nav_bench.crowd_protocol import (
@@ -41,6 +41,7 @@ MOVERS, SQUARE = 50, 6.0  # walkers, and half the side of their square (m): one 
 def run(bench: Bench) -> None:
     if crossings := crossings_of(bench):
         _recorded(bench, crossings)
+    walkers.run(bench)
     counts = (2,) if bench.quick else range(2, 13)
     _staged(
         bench,

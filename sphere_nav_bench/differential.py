@@ -35,7 +35,7 @@ def run(bench: Bench) -> None:
     seeds = range(first, first + bench.size(1000, 1))
     for name, trials in (
         ('random discs', [disc_trial(seed) for seed in seeds]),
-        ('random outlines', [footprint.random_trial(seed, DRIVE) for seed in seeds]),
+        ('random footprints', [footprint.random_trial(seed, DRIVE) for seed in seeds]),
     ):
         rows.append(footprint.judged(bench, name, bench.map(footprint.attempt, trials, name)))
     bench.table('places and rough runs', rows)

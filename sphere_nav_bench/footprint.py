@@ -1,4 +1,4 @@
-"""Robots with an outline: doors and aisles, random outlines among discs, and what a tick costs."""
+"""Polygon footprints: doors and aisles, random ones among discs, and what a tick costs."""
 
 import gc
 import math
@@ -22,12 +22,12 @@ from sphere_nav.worlds.world import World
 from sphere_nav_bench.costs import TimedNavigator, TimedScanMap
 from sphere_nav_bench.report import Bench, rounded_mean
 from sphere_nav_bench.tight_places import (
-    OUTLINES,
+    FOOTPRINTS,
     RIDGEBACK,
     Place,
     least_gap,
     places,
-    random_outline,
+    random_footprint,
 )
 
 DT, TIMEOUT = 0.05, 60.0  # s
@@ -113,22 +113,22 @@ def place_trials(
 ) -> list[tuple[str, Trial]]:
     rng = np.random.default_rng(seed)
     return [
-        (name, Trial(place, _robot(outline, drive=drive), seed, on_lidar))
-        for outline in OUTLINES.values()
-        for name, place in places(outline, SPARE, rng).items()
+        (name, Trial(place, _robot(vertices, drive=drive), seed, on_lidar))
+        for vertices in FOOTPRINTS.values()
+        for name, place in places(vertices, SPARE, rng).items()
     ]
 
 
 def random_trial(seed: int, drive: str = 'holonomic') -> Trial:
     """Return a random robot before a fence of discs, whose gaps are about as wide as the body."""
     rng = np.random.default_rng(seed)
-    outline = random_outline(rng)
+    vertices = random_footprint(rng)
     limits = rng.uniform((0.5, 0.5, 0.5, 1, 0), (2, 3, 3, 6, 0.2)).tolist()
     names = 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel', 'latency'
-    settings = _robot(outline, margin=NOISY_MARGIN, **dict(zip(names, limits, strict=True)))
+    settings = _robot(vertices, margin=NOISY_MARGIN, **dict(zip(names, limits, strict=True)))
     settings = replace(settings, heading=str(rng.choice(['goal', 'goal', 'travel'])), drive=drive)
     across = directions(2, 360) if drive == 'holonomic' else np.array([[0.0, 1.0]])
-    narrowest = min(np.ptp(outline @ axis) for axis in across)
+    narrowest = min(np.ptp(vertices @ axis) for axis in across)
     least, most = np.array([narrowest + 0.06, 2 * settings.outer_radius]) + 2 * NOISY_MARGIN
     centers, radii, y = [], [], -3.0
     while y < 3:
@@ -147,7 +147,7 @@ def run(bench: Bench) -> None:
     doors = bench.map(attempt, [door_trial(first + k) for k in range(bench.size(50, 1))], 'door')
     rows = [judged(bench, f'{DOOR} m door, known map', doors), *in_places(bench, first)]
     trials = [random_trial(first + k) for k in range(bench.size(2000, 1))]
-    rows.append(judged(bench, 'random outlines', bench.map(attempt, trials, 'random')))
+    rows.append(judged(bench, 'random footprints', bench.map(attempt, trials, 'random')))
     bench.table('polygons', rows)
     slowest = max(doors, key=lambda outcome: outcome.run.time)
     plot_trip(slowest.trial.place.world, slowest.run, slowest.trial.settings, bench.picture('door'))
@@ -155,7 +155,7 @@ def run(bench: Bench) -> None:
 
 
 def in_places(bench: Bench, seed: int, drive: str = 'holonomic') -> list[dict[str, Any]]:
-    """Drive each outline through each place on a lidar, and return a row for each place."""
+    """Drive each footprint through each place on a lidar, and return a row for each place."""
     named = [pair for k in range(bench.size(3, 1)) for pair in place_trials(seed + k, True, drive)]
     named = named[: bench.size(len(named), 1)]
     groups: dict[str, list[Outcome]] = {}
@@ -206,8 +206,8 @@ def _as_disc(trial: Trial, is_outer: bool) -> Trial:
     return trial._replace(settings=replace(trial.settings, footprint='', robot_radius=radius))
 
 
-def _robot(outline: Array, **changes: Any) -> Settings:
-    return replace(LIMITS, footprint=str(outline.tolist()), **changes)
+def _robot(vertices: Array, **changes: Any) -> Settings:
+    return replace(LIMITS, footprint=str(vertices.tolist()), **changes)
 
 
 def judged(bench: Bench, name: str, outcomes: list[Outcome]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Places that only some yaws of a polygon fit, random outlines, and a judge of contact."""
+"""Places that only some yaws of a polygon fit, random footprints, and a judge of contact."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def rectangle(back: float, front: float, half_width: float) -> Array:
 
 
 RIDGEBACK = rectangle(0.48, 0.48, 0.397)
-OUTLINES = {
+FOOTPRINTS = {
     'Ridgeback': RIDGEBACK,
     'long': rectangle(0.6, 0.6, 0.22),
     'origin at the rear': rectangle(0.12, 0.68, 0.27),
@@ -58,9 +58,9 @@ def wall_with_doors(*doors: tuple[float, float]) -> list[Segment]:
     return [((0, low), (0, high)) for low, high in zip(ends[::2], ends[1::2], strict=True)]
 
 
-def places(outline: Array, spare: float, rng: np.random.Generator) -> dict[str, Place]:
+def places(vertices: Array, spare: float, rng: np.random.Generator) -> dict[str, Place]:
     """Return places by name. A gap that fits leaves `spare` metres to each side of the body."""
-    reach, (length, width) = np.hypot(*outline.T).max(), np.ptp(outline, axis=0)
+    reach, (length, width) = np.hypot(*vertices.T).max(), np.ptp(vertices, axis=0)
     fits, side = width + 2 * spare, width / 2 + spare + WALL
     door, corridor = wall_with_doors((0, fits)), 2 * reach + 0.4
     aisle: list[Segment] = [((0.5, y), (3.5, y)) for y in (-side, side)]
@@ -102,7 +102,7 @@ def places(outline: Array, spare: float, rng: np.random.Generator) -> dict[str, 
     return found
 
 
-def random_outline(rng: np.random.Generator) -> Array:
+def random_footprint(rng: np.random.Generator) -> Array:
     """Return a polygon of 3 to 9 corners, often concave, and with its origin off its middle."""
     count = rng.integers(3, 10)
     angles = (np.arange(count) + rng.uniform(-0.24, 0.24, count)) * (math.tau / count)
@@ -110,12 +110,12 @@ def random_outline(rng: np.random.Generator) -> Array:
     return (corners + rng.uniform(-0.3, 0.3, 2)) * rng.uniform((0.3, 0.2), (0.7, 0.45))
 
 
-def least_gap(outline: Array, path: Array, yaws: Array, world: World) -> float:
-    """Return the least distance from the outline to a still obstacle, or to the fence (m).
+def least_gap(vertices: Array, path: Array, yaws: Array, world: World) -> float:
+    """Return the least distance from the footprint to a still obstacle, or to the fence (m).
 
     This works edge by edge in the world's frame, and shares no code with the planner's test.
     """
-    cos, sin, (x, y) = np.cos(yaws)[:, None], np.sin(yaws)[:, None], outline.T
+    cos, sin, (x, y) = np.cos(yaws)[:, None], np.sin(yaws)[:, None], vertices.T
     corners = path[:, None] + np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
     least = float(world.workspace.gap(corners).min()) if world.workspace else math.inf
     centers, radii, reach = world.spheres.centers, world.spheres.radii, np.hypot(x, y).max()
@@ -125,7 +125,7 @@ def least_gap(outline: Array, path: Array, yaws: Array, world: World) -> float:
     near = near[near['v'] - radii[near['j']] < reach + 0.3]
     pose, center, radius = near['i'], centers[near['j']], radii[near['j']]
     distances = np.full(len(near), np.inf)
-    for k in range(len(outline)):
+    for k in range(len(vertices)):
         begin = corners[pose, k - 1]
         edge, offset = corners[pose, k] - begin, center - begin
         share = np.clip((offset * edge).sum(axis=1) / (edge * edge).sum(axis=1), 0, 1)
@@ -134,5 +134,5 @@ def least_gap(outline: Array, path: Array, yaws: Array, world: World) -> float:
     local = np.column_stack(
         [cos[pose, 0] * dx + sin[pose, 0] * dy, cos[pose, 0] * dy - sin[pose, 0] * dx]
     )
-    distances[Path(outline).contains_points(local)] *= -1
+    distances[Path(vertices).contains_points(local)] *= -1
     return float((distances - radius).min(initial=min(least, 0.3)))

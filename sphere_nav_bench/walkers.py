@@ -13,7 +13,8 @@ from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import shipped_settings
 from sphere_nav.sim.base import Base
-from sphere_nav.sim.feeds import sensor_feed
+from sphere_nav.sim.feeds import LidarFeed
+from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
 from sphere_nav.spheres import Array
 from sphere_nav.status import Status
@@ -23,7 +24,13 @@ from sphere_nav.worlds.world import World
 from sphere_nav_bench.crowd_protocol import AT_FAULT
 from sphere_nav_bench.report import Bench
 
-ROBOTS = {'default': (Settings(), 100), 'turtlebot4': (shipped_settings('turtlebot4'), 40)}  # trips
+TURTLEBOT = shipped_settings('turtlebot4')
+# Each row has a robot, its lidar's field of view (degrees), and a number of trips.
+ROWS = (
+    ('default', Settings(), 270, 100),
+    ('turtlebot4', TURTLEBOT, 360, 50),
+    ('turtlebot4', TURTLEBOT, 270, 50),
+)
 LATEST_START = 600.0  # s for which the walkers may have walked before the robot sets off
 START_SPREAD = 0.3  # m along each axis
 TIME_LIMIT = 120.0  # s
@@ -46,9 +53,10 @@ class Outcome(NamedTuple):
 
 def run(bench: Bench) -> None:
     rows = []
-    for name, (settings, count) in ROBOTS.items():
+    for name, settings, degrees, count in ROWS[: bench.size(len(ROWS), 1)]:
         seeds = range(first := 10_000 * bench.seed, first + bench.size(count, 1))
-        rows.append({'robot': name, **_figures(bench.map(partial(trip, settings), seeds, name))})
+        outcomes = bench.map(partial(trip, settings, math.radians(degrees)), seeds, name)
+        rows.append({'robot': name, 'lidar (degrees)': degrees, **_figures(outcomes)})
     bench.table('The shipped crowd world, on lidar alone', rows)
 
 
@@ -61,9 +69,10 @@ def scene(seed: int) -> tuple[World, float]:
     return replace(world, start=start, goal=ends[1], movers=movers), rng.uniform(-math.pi, math.pi)
 
 
-def trip(settings: Settings, seed: int) -> Outcome:
+def trip(settings: Settings, field_of_view: float, seed: int) -> Outcome:
     (world, yaw), navigator = scene(seed), Navigator(settings)
-    feed = sensor_feed('lidar', world.spheres, navigator, seed, movers=world.movers)
+    lidar = Lidar(world.spheres, field_of_view=field_of_view, seed=seed)
+    feed = LidarFeed(lidar, navigator, world.movers)
     base = Base.of(settings, world.start, yaw)
     return judged(simulate(world, navigator, base, 0.05, TIME_LIMIT, feed), world, settings)
 

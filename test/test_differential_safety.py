@@ -13,7 +13,7 @@ from sphere_nav.sim.base import Base
 from sphere_nav.sim.clearance import clearance
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
-from sphere_nav_bench.tight_places import least_gap, random_outline
+from sphere_nav_bench.tight_places import least_gap, random_footprint
 
 SEEDS = range(6)
 
@@ -34,7 +34,7 @@ def hostile_robot(rng, outline):
 def hostile_run(wish, seed, ticks=200):
     """Return the least clearance over the margin, and the distance driven. Odd seeds are discs."""
     rng = np.random.default_rng(seed)
-    outline, dt = random_outline(rng), rng.choice([0.02, 0.05, 0.1])
+    outline, dt = random_footprint(rng), rng.choice([0.02, 0.05, 0.1])
     settings, base = hostile_robot(rng, '' if seed % 2 else outline)
     spheres = Spheres(rng.uniform(-4, 4, (30, 2)), rng.choice([0.0, 0.02, 0.1, 0.5], 30))
     spheres = spheres.select(spheres.gaps(np.zeros(2)) > settings.growth)

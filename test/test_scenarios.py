@@ -319,7 +319,7 @@ SCENARIOS = {
         (4, 0), [UNREACHABLE], (2, 40), SHUT_ROOM, lidar(200), says='the way is closed'
     ),
     **{
-        f'a goal within an outline{name}': Scenario(
+        f'a goal within a contour{name}': Scenario(
             (2.8, 0.2),
             [BLOCKED],
             (2, 40),
@@ -390,7 +390,7 @@ SCENARIOS = {
 @pytest.mark.parametrize(
     'row',
     [
-        pytest.param(row, id=name, marks=[pytest.mark.long] * ('within an outline' in name))
+        pytest.param(row, id=name, marks=[pytest.mark.long] * ('within a contour' in name))
         for name, row in SCENARIOS.items()
     ],
 )

@@ -16,7 +16,7 @@ from sphere_nav.settings.faults import FAULTS, SENSORS
 SUITES = {
     'paper': "the paper's evaluation, with its peers",
     'safety': '2,000 runs with inertia, delay and noise; a lagging base (in BARN with --data)',
-    'footprint': 'polygons in doors and aisles; 2,000 random outlines; their cost over a disc',
+    'footprint': 'polygons in doors and aisles; 2,000 random footprints; their cost over a disc',
     'differential': 'bases that steer: places, 2,000 runs; BARN, maps and crowds with --data',
     'guided': 'length and time against the shortest path (BARN and forests with --data)',
     'barn': 'the BARN protocol, on lidar alone (needs --data)',
@@ -149,7 +149,7 @@ def _parser() -> ArgumentParser:
     mppi.add_argument(
         '--drive',
         choices=('holonomic', 'differential'),
-        help='a holonomic disc (default), or a Jackal with its outline and wheels',
+        help='a holonomic disc (default), or a Jackal with its footprint and wheels',
     )
     mppi.add_argument(
         '--core-share',

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
-from sphere_nav.geometry.raster import outline_points
+from sphere_nav.geometry.raster import boundary_points
 from sphere_nav.spheres import Array, Spheres
 
 MAX_REACH = 30.0  # m from the middle of the square that is drawn to its sides
 MAX_DISCS, MAX_CORNERS = 10_000, 2000  # The square shrinks until it holds about so many.
-SPACING = 0.02, 0.2  # m between the lines on which the outline is found, at least and at most
+SPACING = 0.02, 0.2  # m between the lines on which the boundary is found, at least and at most
 LINES_A_RADIUS = 2
 
 
@@ -25,25 +25,25 @@ def band(discs: Spheres, position: Array) -> tuple[Array, float]:
     spacing = float(np.clip(np.median(discs.radii) / LINES_A_RADIUS, *SPACING))
     if len(discs) > MAX_DISCS:
         reach = np.clip(np.partition(gaps, MAX_DISCS)[MAX_DISCS], spacing, reach)
-    corners = _outline(discs.select(gaps < reach), position, reach, spacing)
+    corners = _boundary(discs.select(gaps < reach), position, reach, spacing)
     if len(corners) > MAX_CORNERS:
         reach = np.sort(np.abs(corners - position).max(axis=1))[MAX_CORNERS]
-        corners = _outline(discs.select(gaps < reach), position, reach, spacing)
+        corners = _boundary(discs.select(gaps < reach), position, reach, spacing)
     triangles = _inner_triangles(corners, discs.select(gaps < reach))
     return triangles, np.inf if (apart + discs.radii).max() < reach - spacing else float(reach)
 
 
-def _outline(discs: Spheres, position: Array, reach: float, spacing: float) -> Array:
-    """Return points on the outline. Their lattice is fixed, so they stay as the robot moves."""
+def _boundary(discs: Spheres, position: Array, reach: float, spacing: float) -> Array:
+    """Return points on the boundary. Their lattice is fixed, so they stay as the robot moves."""
     origin, size = spacing * np.ceil((position - reach) / spacing), int(2 * reach / spacing)
     scaled = Spheres((discs.centers - origin) / spacing, discs.radii / spacing)
-    return origin + spacing * outline_points(scaled, (size, size))
+    return origin + spacing * boundary_points(scaled, (size, size))
 
 
 def _inner_triangles(corners: Array, discs: Spheres) -> Array:
     """Return the Delaunay triangles whose middle is in a disc.
 
-    No disc holds a point of the outline, so the triangulation has that outline among its edges.
+    No disc holds a point of the boundary, so the triangulation has that boundary among its edges.
     """
     if len(corners) < 3 or np.linalg.matrix_rank(corners - corners[0], tol=1e-6) < 2:
         return np.empty((0, 2))

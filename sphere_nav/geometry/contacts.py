@@ -20,7 +20,7 @@ class Contacts(NamedTuple):
     gap: Array  # m, negative for an overlap
     normal: Array  # complex, in the world frame; a move this way closes the gap
     lever: Array  # m by which a radian of yaw closes the gap
-    part: Array  # of the outline, as in `Polygon.nearest`
+    part: Array  # of the boundary, as in `Polygon.nearest`
 
     def nearest_by(self, keys: Array) -> Contacts:
         """Return the one with the least gap for each key, in the order of the keys."""

@@ -17,7 +17,7 @@ INNER_GRID, INNER_ROUNDS = 33, 3  # points along each side of the grids that fin
 
 
 class Nearest(NamedTuple):
-    """The nearest point of the outline, for each of some points."""
+    """The nearest point of the boundary, for each of some points."""
 
     distance: Array  # negative inside
     normal: Array  # outward, along the line between the two
@@ -81,11 +81,11 @@ class Polygon:
         points = self.vertices[edge] + shares * self._lengths[edge] * self._headings[edge]
         return points, self._normals[2 * edge + (shares > 0)]
 
-    def at(self, position: Array, yaw: float) -> Outline:
-        return Outline(self, position, yaw)
+    def at(self, position: Array, yaw: float) -> PlacedPolygon:
+        return PlacedPolygon(self, position, yaw)
 
 
-class Outline(NamedTuple):
+class PlacedPolygon(NamedTuple):
     """A polygon at a pose. It answers as the `Ball` of a round body does."""
 
     polygon: Polygon
@@ -114,7 +114,7 @@ class Outline(NamedTuple):
         return gaps
 
 
-Body = Ball | Outline
+Body = Ball | PlacedPolygon
 
 
 def _cross(one: Array, other: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Discs on a lattice: the points that they cover, and the few discs that make their outline.
+"""Discs on a lattice: the points that they cover, and the few discs that make their boundary.
 
 Lengths are in steps of the lattice.
 """
@@ -9,9 +9,9 @@ from sphere_nav.spheres import Array, Spheres
 
 
 def rasterize(discs: Spheres, shape: tuple[int, int]) -> tuple[Array, Array]:
-    """Return which whole-number points (x, y) the discs cover, and the indices of the outline.
+    """Return which whole-number points (x, y) the discs cover, and the indices of the boundary.
 
-    Where a line of the lattice leaves the discs, the disc that reaches farthest is in the outline.
+    Where a line of the lattice leaves the discs, the disc that reaches farthest is in the boundary.
     A wall thus thins to about one disc for each line that crosses it, however many discs it has.
     """
     rows, columns = _chords(discs, 1, shape), _chords(discs, 0, shape)
@@ -22,14 +22,14 @@ def rasterize(discs: Spheres, shape: tuple[int, int]) -> tuple[Array, Array]:
         for end in (np.ceil(low), np.floor(high) + 1)
     )
     covered = (enters - leaves).reshape(-1, width)[:, :-1].cumsum(axis=1) > 0
-    outline = np.zeros(len(discs), dtype=bool)
+    boundary = np.zeros(len(discs), dtype=bool)
     for (disc, line, low, high), grid in ((rows, covered), (columns, covered.T)):
-        outline[disc[_farthest(line, high, grid)]] = True
-        outline[disc[_farthest(line, grid.shape[1] - 1 - low, grid[:, ::-1])]] = True
-    return covered, outline.nonzero()[0]
+        boundary[disc[_farthest(line, high, grid)]] = True
+        boundary[disc[_farthest(line, grid.shape[1] - 1 - low, grid[:, ::-1])]] = True
+    return covered, boundary.nonzero()[0]
 
 
-def outline_points(discs: Spheres, shape: tuple[int, int]) -> Array:
+def boundary_points(discs: Spheres, shape: tuple[int, int]) -> Array:
     """Return the points (x, y) where lines of the lattice enter, leave or end in the discs."""
     points = []
     for axis in (0, 1):

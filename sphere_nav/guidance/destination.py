@@ -15,7 +15,7 @@ from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
 from sphere_nav.guidance.rollout import nearby_path
 from sphere_nav.guidance.route import Route
 from sphere_nav.law.cone import sight
-from sphere_nav.robot.footprint import steered_outline
+from sphere_nav.robot.footprint import steered_polygon
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation
 from sphere_nav.tick import Destination, Pose, Tick
@@ -181,7 +181,7 @@ class Guidance:
 
     def _within_range(self, target: Pose, in_sight: bool, has_failed: bool, tick: Tick) -> Pose:
         """Return the target, or the point that stands in for one that is too far to search for."""
-        searches = tick.settings.mode == 'guided' or steered_outline(
+        searches = tick.settings.mode == 'guided' or steered_polygon(
             tick.settings, tick.measured.yaw
         )
         if in_sight or not searches or not is_far(tick.position, target.place):
@@ -195,7 +195,7 @@ class Guidance:
 
     def _waypoint(self, target: Pose, in_sight: bool, tick: Tick) -> Array:
         """Return where the outer disc is to go: the target, or a polygon's next tight stretch."""
-        if in_sight or not steered_outline(tick.settings, tick.measured.yaw):
+        if in_sight or not steered_polygon(tick.settings, tick.measured.yaw):
             self._passages = None
             return target.place
         if not (passages := self._passages) or passages.settings != tick.settings:

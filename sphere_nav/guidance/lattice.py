@@ -55,10 +55,10 @@ class Lattice:
 
     def draw(self) -> Work[None]:
         """Block the points in the discs, and the gaps between those that overlap."""
-        self._blocked, outline = rasterize(self._discs.grown(-SHRINK), self.shape)
+        self._blocked, boundary = rasterize(self._discs.grown(-SHRINK), self.shape)
         chords = int(4 * self._discs.radii.sum())  # one on each row and column that cuts a disc
         yield self._blocked.size + 2 * chords
-        discs = self._discs = self._discs.select(outline)
+        discs = self._discs = self._discs.select(boundary)
         tree, sizes = cKDTree(discs.centers, balanced_tree=False), np.log2(discs.radii).round()
         for size in np.unique(sizes):  # Each disc looks for the discs up to its own size.
             alike = (sizes == size).nonzero()[0]
@@ -74,7 +74,7 @@ class Lattice:
                 yield sum(map(len, (pairs, one, other, overlaps, once, open_)))
 
     def close(self, pair: Spheres) -> None:
-        """Close the gap between two discs that the outline did not hold."""
+        """Close the gap between two discs that the boundary did not hold."""
         local = Spheres(self._local(pair.centers), pair.radii / self._cell)
         self._link(local.select(np.array([0])), local.select(np.array([1])))
 

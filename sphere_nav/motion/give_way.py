@@ -29,10 +29,11 @@ from sphere_nav.tick import Intent, Tick
 DEVIATION_WEIGHT = 0.2  # of the speed at which it leaves the follower's way
 SWITCH_WEIGHT = 0.15  # of its distance from the last choice, against dithering
 RISK_WEIGHT = 5.0  # m/s for each unit of risk
-SWITCH_RISK_WEIGHT = 0.25  # s/m; risk counts more for a change, since its estimate is noisy too
+SWITCH_RISK_WEIGHT = 0.3  # more risk for a change by the top speed, since its estimate is noisy too
 KEEP_RIGHT_WEIGHT = 0.05  # of its part to the left, so that two who meet head on agree
 PASS_BEHIND_WEIGHT = 0.6  # s/m, of its part along a crossing mover's velocity, so as not to race it
 REVERSE_COST = 0.5  # m/s for changing into reverse, so that a differential base does not shuffle
+OFF_PASSAGE_COST = 0.3  # m/s for leaving a passage's poses, where there is little room
 
 MAX_MOVERS, MAX_CONES = 24, 3  # of the most pressing, that are rolled out and that give edges
 MAX_TESTED = 12  # of the best maneuvers, that are tested against what stands still
@@ -59,11 +60,12 @@ def give_way(
         options = onward.joined(_proposed(wanted, before, worst, still, course, tick))
     risk = risks(_ending(options.rollout, wanted, course, tick), movers, tick).sum(axis=1)
     way = unit(wanted if wanted.any() else worst[0].centers[0] - tick.position)
-    ranked = _costs(options, risk, way, worst[0], before, tick).argsort(kind='stable')
-    if not (best := _first_drivable(options, ranked, len(onward.speeds), still, tick)):
+    costs, on_way = _costs(options, risk, way, worst[0], before, tick), len(onward.speeds)
+    costs[on_way:] += OFF_PASSAGE_COST * bool(course.passage)
+    if not (best := _first_drivable(options, costs.argsort(kind='stable'), on_way, still, tick)):
         return followed
     maneuver = Maneuver(options.axes[best], float(options.speeds[best]))
-    if best < len(onward.speeds):
+    if best < on_way:
         share = SLOWER_SHARES[(best - 1) % len(SLOWER_SHARES)]
         twist = Twist(share * followed.target, share * followed.twist.yaw_rate)
     else:
@@ -146,18 +148,21 @@ def _run(tick: Tick) -> float:
     return tick.speed**2 / (2 * tick.settings.decel)
 
 
-def _costs(options: _Options, risk: Array, way: Array, mover: Spheres, before: Maneuver, tick: Tick) -> Array:
+def _costs(
+    options: _Options, risk: Array, way: Array, mover: Spheres, before: Maneuver, tick: Tick
+) -> Array:
     times, moves = prediction_times(tick), options.rollout.moves
     # With these weights, a steady difference of velocity counts as itself.
     weights = np.gradient(times) / np.gradient(times).dot(times)
     lags = moves - moves[0]
     loss = np.abs(lags @ way) + DEVIATION_WEIGHT * norms(lags)
     loss += KEEP_RIGHT_WEIGHT * np.maximum(lags @ perpendicular(way), 0.0)
-    loss += PASS_BEHIND_WEIGHT * np.maximum(lags @ (mover.motion[0] - mover.motion[0] @ way * way), 0.0)
+    across = mover.motion[0] - mover.motion[0] @ way * way
+    loss += PASS_BEHIND_WEIGHT * np.maximum(lags @ across, 0.0)
     change = norms(options.speeds[:, None] * options.axes - before.velocity)
     costs = loss @ weights + SWITCH_WEIGHT * change
     costs += REVERSE_COST * (options.speeds < 0) * (before.speed >= 0)
-    return costs + RISK_WEIGHT * risk * (1 + SWITCH_RISK_WEIGHT * change)
+    return costs + RISK_WEIGHT * risk * (1 + SWITCH_RISK_WEIGHT * change / tick.top_speed)
 
 
 def _first_drivable(

@@ -56,7 +56,7 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     top = stopping_speed(room, PLANNED_SHARE * settings.decel, tick.dt)
     if (turn := turn_to_show(unseen, axis, seen, tick)) is not None:
         if tick.model.steers and is_creep(tick.flight.velocity, tick):
-            top = 0.0  # It would inch along its heading, which is not the way that it looks at.
+            top = 0.0  # A differential base would creep ahead, and not along the way in view.
         turning = held_back_by(unseen, Reason.TURNING_TO_LOOK)
         result = result._replace(explanation=turning, toward=yaw + turn, is_held_back=True)
     elif top < min(creep_speed(tick), speed):

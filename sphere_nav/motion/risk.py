@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sphere_nav.geometry import norms
 from sphere_nav.robot.motion_model import Rollout
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.tick import Tick
@@ -12,8 +11,6 @@ TIME_SHARES = np.linspace(0, 1, 9) ** 1.5  # of that time, at which the paths ar
 PERSONAL_SPACE = 0.15  # m that the robot likes to keep from a mover, beyond the margin
 UNIT_RISK_DEPTH = 0.1  # m beyond that space, at which depth the risk is 1
 DEPTH_EXPONENT = 2.5  # The robot brushes that space to save time, but never goes deep.
-HEADWAY = 0.0
-OUTRUN_TIME = 0.0
 EXPOSURE_WEIGHT = 0.55  # 1/s; the time spent near a mover counts too
 
 
@@ -30,34 +27,18 @@ def risks(rollout: Rollout, movers: Spheres, tick: Tick) -> Array:
     firsts, legs = offsets[:, :, :-1], offsets[:, :, 1:] - offsets[:, :, :-1]  # (n, m, t, c)
     along = -np.add.reduce(firsts * legs) / (np.add.reduce(legs * legs) + 1e-12)
     nearest = firsts + np.clip(along, 0, 1) * legs
-    distances = np.sqrt(np.add.reduce(nearest * nearest))
-    faster = OUTRUN_TIME * np.maximum(norms(movers.motion) - tick.settings.max_speed, 0.0)
-    rooms = (PERSONAL_SPACE + faster[:, None] + tick.model.space_growth * times[1:])[..., None]
-    depths = movers.radii[:, None, None] + rooms - distances
-    depths += (
-        HEADWAY
-        * np.maximum(np.add.reduce(nearest * _brakings(paths, tick)[:, None]), 0)
-        / (distances + 1e-9)
-    )
+    rooms = (PERSONAL_SPACE + tick.model.space_growth * times[1:])[:, None]
+    depths = movers.radii[:, None, None] + rooms - np.sqrt(np.add.reduce(nearest * nearest))
     inside = (depths > 0).nonzero()
-    depth, (who, when, which) = depths[inside], inside
+    depth, (_, when, which) = depths[inside], inside
     if tick.footprint.overhang and tick.measured.yaw is not None:
         first, last = rollout.yaws[which, when], rollout.yaws[which, when + 1]
         yaws = first + np.clip(along[inside], 0, 1) * (last - first)
-        depth -= tick.outline.recess(nearest[(..., *inside)].T.astype(float), yaws)
+        depth -= tick.polygon.recess(nearest[(..., *inside)].T.astype(float), yaws)
     found = np.zeros(depths.shape)
-    found[inside] = (np.maximum(depth, 0) / (rooms[who, when, 0] + UNIT_RISK_DEPTH)) ** DEPTH_EXPONENT
+    found[inside] = (np.maximum(depth, 0) / (rooms[when, 0] + UNIT_RISK_DEPTH)) ** DEPTH_EXPONENT
     found *= np.exp(-times[1:] / PREDICTION_TIME)[:, None]
     return (found.max(axis=1) + EXPOSURE_WEIGHT * np.diff(times) @ found).T
-
-
-def _brakings(paths: Array, tick: Tick) -> Array:
-    """Return the run to rest from each leg of the paths (n, t, c)."""
-    velocities = np.diff(paths, axis=1) / np.diff(prediction_times(tick))[:, None]
-    speeds = np.sqrt(np.add.reduce(velocities * velocities))
-    return (velocities * (speeds / (2 * tick.settings.decel) + tick.flight.delay)).astype(
-        np.float32
-    )
 
 
 def prediction_times(tick: Tick) -> Array:

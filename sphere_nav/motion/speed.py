@@ -40,7 +40,7 @@ def _out_of_margin(toward: Array, tick: Tick) -> Array | None:
     """Return the velocity out of a margin that the robot is well inside, or is at rest in."""
     off = tick.model.stand_off * tick.footprint.margin
     depth = off + SKIN if tick.speed else 0.0
-    if tick.model.steers:  # It leaves the margin by steering, so that it need not stop.
+    if tick.model.steers:  # A differential base steers out of the margin, so it need not stop.
         depth = math.inf if tick.footprint.overhang else off + SKIN
     if tick.near.gap(tick.position) >= -depth:
         return None

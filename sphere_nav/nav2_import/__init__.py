@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from sphere_nav.files.text import suggestion
 from sphere_nav.nav2_import.blocks import CONTROLLER, OWN_BLOCK, Block, Found, Nav2File
 from sphere_nav.nav2_import.changes import Change, changes_for
-from sphere_nav.nav2_import.costmap import costmap_warnings, outline_of, sensors_of, zones_of
+from sphere_nav.nav2_import.costmap import costmap_warnings, footprint_of, sensors_of, zones_of
 from sphere_nav.nav2_import.motion import UNTOLD, axes, motion_of
 from sphere_nav.nav2_import.server import server_settings_of, topics_of
 from sphere_nav.settings import Settings, Validated
@@ -58,7 +58,7 @@ class Imported:
 def import_nav2(file: Nav2File, namespace: str = '') -> Imported:
     """Raise a ValueError with the cause, if the robot is one that cannot be driven."""
     own = _own_values(file)
-    values = {**motion_of(file, own.get('drive')), **UNDER_NAV2, **outline_of(file, namespace)}
+    values = {**motion_of(file, own.get('drive')), **UNDER_NAV2, **footprint_of(file, namespace)}
     values |= {**server_settings_of(file), **sensors_of(file), **zones_of(file)}
     if 'robot_radius' in own:
         values.pop('footprint', None)

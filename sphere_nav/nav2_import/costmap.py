@@ -1,4 +1,4 @@
-"""The outline, the sensors and the keep-out zones, from Nav2's costmaps."""
+"""The footprint, the sensors and the keep-out zones, from Nav2's costmaps."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ SOURCES = {'LaserScan': 'scan_topics', 'PointCloud2': 'cloud_topics'}
 KNOWN_LAYERS = 'Static', 'Inflation', 'Denoise', 'Keepout'  # which have no sensor
 
 
-def outline_of(file: Nav2File, namespace: str) -> dict[str, Found]:
+def footprint_of(file: Nav2File, namespace: str) -> dict[str, Found]:
     """Return the local costmap's robot, or else the global one's; nothing if neither has one."""
     for costmap in _costmaps(file):
         values = {}

@@ -223,7 +223,7 @@ class Navigator:
             self.cancel()
             trip = self._trip = Trip(goal, yaw, self._progress, self._obstacles)
         if trip.guidance.follow(path, correction) or path is None:
-            self._progress.winding.follow(path if self.refuses_circling else None)
+            self._progress.circling.follow(path if self.refuses_circling else None)
 
     def _take_in(
         self, measured: Measurement, dt: float, elapsed: float | None

@@ -5,7 +5,7 @@ import math
 from sphere_nav.geometry import norm
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.estimator import StateEstimator
-from sphere_nav.robot.footprint import footprint_of, steered_outline
+from sphere_nav.robot.footprint import footprint_of, steered_polygon
 from sphere_nav.robot.horizon import horizon, speed_within
 from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.odometry import Measurement
@@ -34,7 +34,7 @@ def tick_for(
     reach = horizon(speed, settings, dt) + speed * model.flight.overrun
     _, free, routing = obstacles.spaces(settings, measured.position)
     movers, paused = obstacles.movers(footprint, len(position))
-    near, outline = free.around(position, reach), steered_outline(settings, measured.yaw)
+    near, polygon = free.around(position, reach), steered_polygon(settings, measured.yaw)
     return Tick(
         settings=settings,
         dt=dt,
@@ -54,6 +54,6 @@ def tick_for(
         trail=obstacles.trail,
         stands=estimator.stands(model),
         station=station,
-        squeezed=outline is not None and outline.is_squeezed(position, near, model),
+        squeezed=polygon is not None and polygon.is_squeezed(position, near, model),
         speed_limit=speed_limit,
     )

@@ -46,7 +46,7 @@ def rate_in_seen_space(twist: Twist, tick: Tick) -> tuple[float, Explanation | N
     if not footprint.overhang:
         return rate, None
     sweep = model.sweep(velocity[None], tick.flight.points, rate)
-    if not len(unseen := tick.outline.unseen_in_turn(tick.seen, sweep)):
+    if not len(unseen := tick.polygon.unseen_in_turn(tick.seen, sweep)):
         return rate, None
     lever = min(float(norms(unseen - tick.position).max()), footprint.outer_radius)
     limit = max(creep_speed(tick) / lever, tick.settings.min_yaw_rate)

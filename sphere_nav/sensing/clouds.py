@@ -18,7 +18,7 @@ from sphere_nav.spheres import Array
 
 MAX_VALID_RANGE = 1e4  # A driver that writes a longer range (m) means that there was no return.
 MAX_VIEW_RAYS = 20_000  # A view is made from at most this many of a cloud's rays.
-OUTLINE_BINS = 3  # A pixel may span this many bins of a flat view, so they give one outline point.
+CONTOUR_BINS = 3  # A pixel may span this many bins of a flat view, so they give one contour point.
 NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)
 DEFAULT_MIN_RANGE = 0.3  # A depth camera with no frustum is taken to measure from this range (m).
 MAX_SLANT = 2.5  # A ray is at most this many times its depth; a wider lens is no pinhole.
@@ -153,9 +153,9 @@ class Cloud:
         ranges = np.minimum(self.origin[2] / dips, min(self.far, MAX_VALID_RANGE))
         return np.maximum(ranges, self.view.near).repeat(len(RAYS[2]) // len(ranges))
 
-    def outline(self) -> Array:
+    def contour(self) -> Array:
         offsets = self._from_above
-        return first_by_bearing(offsets, norms(offsets), OUTLINE_BINS) + self.origin[:2]
+        return first_by_bearing(offsets, norms(offsets), CONTOUR_BINS) + self.origin[:2]
 
     def weights(self, which: Array) -> Array:
         """A return is isolated if it stands in front of all of its neighbours."""

@@ -63,7 +63,7 @@ class Reading(Protocol):
     view: View
     skew: float  # The bearings may be out by this much (rad), for want of each beam's time.
 
-    def outline(self) -> Array:
+    def contour(self) -> Array:
         """Return the nearest obstacle (k, 2) along each bearing, in the order of the bearings."""
 
     def weights(self, which: Array) -> Array:

@@ -1,13 +1,13 @@
-"""What moves in one sensor's outline of the plane.
+"""What moves in one sensor's contour of the plane.
 
-A piece of the outline is tracked only if space has changed there: the piece stands where a ray has
+A piece of the contour is tracked only if space has changed there: the piece stands where a ray has
 just passed, or a ray now passes where something just stood. A wall that a passing robot sees from a
 new side, or that comes out from behind an edge, does neither.
 
 A ray with no echo may have been lost, and a wall that shows between such gaps seems to move. So
 such a ray counts only for a piece that bulges as a whole object does.
 
-While an outline is cut into pieces and circles are fitted to them, its points are complex numbers.
+While a contour is cut into pieces and circles are fitted to them, its points are complex numbers.
 """
 
 from collections import deque
@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import as_complex, as_pairs, norms, units
+from sphere_nav.sensing.blind_sector import BlindSector
 from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.tracker import COAST, Tracker
@@ -24,11 +25,12 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 LOOKBACK = 0.6  # Readings this far apart (s) are compared; a slow walker has moved off by then.
 SEGMENT_GAP = 0.15  # Returns farther apart (m) are of different objects, if the beams are closer.
-CUSP_DEPTH, CUSP_WIDTH = 0.045, 0.1  # The outline dents by this much between two people (m).
+CUSP_DEPTH, CUSP_WIDTH = 0.045, 0.1  # The contour dents by this much between two people (m).
 MIN_RETURNS = 3  # An object needs this many returns, and so does a change.
 MIN_CHANGED_SHARE = 0.25  # This share of an object's returns must show the change.
 MAX_WIDTH = 1.2  # A wider object (m) is not tracked.
 OCCLUDED_RADIUS = 0.25  # An object that is partly hidden is taken to have a person's radius (m).
+VIEW_EDGE = 0.03  # So is one that ends this near the edge of the field of view (rad).
 TRACK_GATE = 0.3  # A piece this near a track's predicted position (m) belongs to the track.
 MAX_PAUSE, MAX_HIDDEN_WALK = 3.0, 1.5  # A mover is looked for this long (s), and this far off (m).
 GRAZE = 0.04  # Range noise can put a ray that grazes a surface this far (m) behind its returns.
@@ -43,7 +45,7 @@ FIT_DAMPING = 0.1  # This is added to the diagonal of each step's normal equatio
 class Changes(NamedTuple):
     """Where space has changed. Each has a grade: 1 by a ray with no echo, and 2 by one with."""
 
-    entered: Array  # the grade of each point of the outline; 0 for no change
+    entered: Array  # the grade of each point of the contour; 0 for no change
     vacated: Array  # (k, 2)
     vacated_grades: Array
 
@@ -66,19 +68,19 @@ class Movers:
         self.followed = NOTHING  # the tracked objects in the last reading, moving or not
         self.seen = self.all = NOTHING  # the visible movers; and the hidden ones too
         self.stamp = 0.0
-        self._tracker = Tracker()
+        self._tracker, self._hidden, self._blind_sector = Tracker(), NOTHING, BlindSector()
         self._skews: deque[float] = deque(maxlen=100)  # each reading's skew (rad)
         self._past: deque[tuple[View, Array]] = deque(maxlen=100)
         self._shown: deque[tuple[float, Spheres]] = deque(maxlen=40)  # each reading's movers
 
-    def update(self, outline: Array, view: View, skew: float) -> None:
+    def update(self, contour: Array, view: View, skew: float) -> None:
         """Take the returns (k, 2), ordered by bearing, with their view and skew (rad)."""
         while self._past and not 0 <= view.stamp - self._past[0][0].stamp <= LOOKBACK:
             self._past.popleft()
         self._skews.append(skew)
         skew = max(list(self._skews)[-len(self._past) - 1 :])
-        changes = self._changes(outline, view, skew)
-        self._past.append((view, outline))
+        changes = self._changes(contour, view, skew)
+        self._past.append((view, contour))
         since = view.stamp - self._past[0][0].stamp
         self.stamp, tracks = view.stamp, self._tracker.places()
         expected = self._near_a_mover(tracks)
@@ -86,14 +88,17 @@ class Movers:
         changed = (
             len(changes.vacated) >= MIN_RETURNS or np.count_nonzero(changes.entered) >= MIN_RETURNS
         )
-        if len(outline) >= MIN_RETURNS and (len(expected) or changed):
-            found = _detections(outline, view.origin, changes, expected)
+        if len(contour) >= MIN_RETURNS and (len(expected) or changed):
+            found = _detections(contour, view, changes, expected)
         if len(found.discs) or len(tracks):
             self.followed = self._tracker.update(found.discs, view.stamp).in_dimension(2)
             self.seen, shown = self._moving(found, changes, since)
             hidden = self._tracker.hidden()
-            self.all = Spheres.join([self.seen, hidden.select(self._confirmed(hidden))])
+            self._hidden = hidden.select(self._confirmed(hidden))
             self._shown.append((view.stamp, shown))
+        tracked = Spheres.join([self.seen, self._hidden])
+        self._blind_sector.update(tracked, view)
+        self.all = Spheres.join([tracked, self._blind_sector.movers])
 
     def _near_a_mover(self, tracks: Array) -> Array:
         """Return the tracks near which something has lately been shown to move.
@@ -111,14 +116,14 @@ class Movers:
             return tracks[:0]
         return tracks[nearest(tracks, np.concatenate(shown))[0] < MAX_HIDDEN_WALK]
 
-    def _changes(self, outline: Array, view: View, skew: float) -> Changes:
-        entered = np.zeros(len(outline), dtype=int)
+    def _changes(self, contour: Array, view: View, skew: float) -> Changes:
+        entered = np.zeros(len(contour), dtype=int)
         if not self._past:
-            return Changes(entered, outline[:0], entered[:0])
+            return Changes(entered, contour[:0], entered[:0])
         for k in {0, len(self._past) // 2}:
-            which, grades = _in_free_space(outline, *self._past[k], skew)
+            which, grades = _in_free_space(contour, *self._past[k], skew)
             entered[which] = np.maximum(entered[which], grades)
-        which, grades = _in_free_space(self._past[0][1], view, outline, skew)
+        which, grades = _in_free_space(self._past[0][1], view, contour, skew)
         vacated = pick(self._past[0][1], which)
         is_clear = passes_round(view, vacated, GRAZE) if len(which) else which
         return Changes(entered, vacated[is_clear], grades[is_clear])
@@ -127,7 +132,7 @@ class Movers:
         """Return the followed objects that move, and those of them that this reading shows to."""
         if not np.count_nonzero(velocities := self.followed.motion):
             return NOTHING, NOTHING
-        # A track may be the outline sliding over a still object, so space must change too.
+        # A track may be the contour sliding over a still object, so space must change too.
         before, moves = self.followed.after(-since), velocities.any(axis=1)
         has_vacated = changes.vacated_in(
             before.centers, before.radii + CLEARING_MARGIN, found.grades
@@ -162,27 +167,30 @@ def passes_round(view: View, points: Array, width: float) -> Array:
     return view.holds(points + aside) & view.holds(points - aside)
 
 
-def _in_free_space(points: Array, view: View, outline: Array, skew: float) -> tuple[Array, Array]:
+def _in_free_space(points: Array, view: View, contour: Array, skew: float) -> tuple[Array, Array]:
     """Return the indices and the grades of the points that a view passed, well off its returns."""
     clear = view.holds(points, CLEARING_MARGIN).nonzero()[0]
     if len(clear) < MIN_RETURNS:
         return clear[:0], clear[:0]
-    if len(outline):  # An error of the pose alone puts a wall beside itself.
+    if len(contour):  # An error of the pose alone puts a wall beside itself.
         near = pick(points, clear)
         ranges = norms(near - view.origin)
         slack = CLEARING_MARGIN + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
-        clear = clear[nearest(near, outline)[0] > slack]
+        clear = clear[nearest(near, contour)[0] > slack]
     return clear, 1 + view.echo[bins(pick(points, clear) - view.origin)] if len(clear) else clear
 
 
-def _detections(outline: Array, origin: Array, changes: Changes, expected: Array) -> Detections:
+def _detections(contour: Array, view: View, changes: Changes, expected: Array) -> Detections:
     """Return a disc for each small piece that is near a change or a track."""
-    points, entered = as_complex(outline - origin), changes.entered
+    origin = view.origin
+    points, entered = as_complex(contour - origin), changes.entered
     # A full circle is cut at its widest gap.
     first = np.abs(points - np.concatenate([points[-1:], points[:-1]])).argmax()
     points, entered = (np.concatenate([each[first:], each[:first]]) for each in (points, entered))
     ranges, rays = _polar(points)
     starts, ends, hidden = _segments(points, rays, ranges)
+    for side, (edge, turn) in enumerate([(starts, -VIEW_EDGE), (ends, VIEW_EDGE)]):
+        hidden[side] |= ~view.faces(origin + as_pairs(points[edge] * np.exp(1j * turn)))
     counts = ends - starts + 1
     small = (counts >= MIN_RETURNS) & (np.abs(points[starts] - points[ends]) < MAX_WIDTH)
 
@@ -191,8 +199,8 @@ def _detections(outline: Array, origin: Array, changes: Changes, expected: Array
         np.abs(rays[starts] - rays[ends]) / 2 * counts / np.maximum(counts - 1, 1), 0.9
     )
     radii = np.minimum.reduceat(ranges, starts) * sines / (1 - sines)
-    radii = np.minimum(np.maximum(radii, OCCLUDED_RADIUS * hidden), MAX_WIDTH / 2)
-    middles = _fitted_centers(points, starts, counts, radii)
+    radii = np.minimum(np.maximum(radii, OCCLUDED_RADIUS * hidden.any(axis=0)), MAX_WIDTH / 2)
+    middles = _fitted_centers(points, starts, counts, radii, hidden)
     radii = np.maximum(radii, np.maximum.reduceat(np.abs(points - middles.repeat(counts)), starts))
     small &= radii < MAX_WIDTH * 0.6
 
@@ -215,10 +223,16 @@ def _bulges(points: Array, starts: Array, ends: Array) -> Array:
     return heights > np.maximum(MIN_BULGE[0] * widths, MIN_BULGE[1])
 
 
-def _fitted_centers(points: Array, starts: Array, counts: Array, radii: Array) -> Array:
+def _fitted_centers(
+    points: Array, starts: Array, counts: Array, radii: Array, hidden: Array
+) -> Array:
     """Return the centre of the circle of each radius that best fits its piece of the points."""
     centers = np.add.reduceat(points, starts) / counts
     centers += _polar(centers)[1] * (radii * (np.pi / 4))
+    # If one side of a piece is hidden, its circle is tangent to the ray at the other side.
+    sides = hidden[1].astype(int) - hidden[0]
+    edges = points[np.where(sides > 0, starts, starts + counts - 1)]
+    centers = np.where(sides, edges + 1j * sides * radii * _polar(edges)[1], centers)
     diagonal, radii = counts + 2 * FIT_DAMPING, radii.repeat(counts)
     for _ in range(FIT_ITERATIONS):
         lengths, normals = _polar(points - centers.repeat(counts))
@@ -237,7 +251,7 @@ def _polar(points: Array) -> tuple[Array, Array]:
 
 
 def _segments(points: Array, rays: Array, ranges: Array) -> tuple[Array, Array, Array]:
-    """Return the first and last index of each piece of an outline, and whether a side is hidden."""
+    """Return the first and last index of each piece of a contour, and which sides are hidden."""
     steps, turns = np.abs(points[1:] - points[:-1]), np.abs(rays[1:] - rays[:-1])
     ranked, middle = np.sort(turns), len(turns) // 2
     beam = max(float(ranked[middle] + ranked[~middle]) / 2, 1e-4)  # the median
@@ -251,7 +265,7 @@ def _segments(points: Array, rays: Array, ranges: Array) -> tuple[Array, Array, 
     )
     cuts = (gaps | cusps[1:]).nonzero()[0]
     touching, farther = turns[cuts] < 2.5 * beam, ranges[cuts + 1] > ranges[cuts]
-    hidden = np.zeros(len(cuts) + 1, dtype=bool)
-    hidden[1:] = touching & (farther | ~gaps[cuts])
-    hidden[:-1] |= touching & (~farther | ~gaps[cuts])
+    hidden = np.zeros((2, len(cuts) + 1), dtype=bool)
+    hidden[0, 1:] = touching & (farther | ~gaps[cuts])
+    hidden[1, :-1] = touching & (~farther | ~gaps[cuts])
     return np.concatenate([[0], cuts + 1]), np.concatenate([cuts, index[-1:]]), hidden

@@ -103,9 +103,9 @@ class Panes:
         self._last: View | None = None
         self._velocity = 0j  # of the scanner
 
-    def update(self, outline: Array, view: View, memory_radius: float) -> Array:
+    def update(self, contour: Array, view: View, memory_radius: float) -> Array:
         """Take a scan's returns (k, 2) in the order of its beams, and return those of no pane."""
-        origin, points = complex(*view.origin), as_complex(outline)
+        origin, points = complex(*view.origin), as_complex(contour)
         last, self._last = self._last, view
         if last and 0 < view.stamp - last.stamp <= MAX_PERIOD:
             self._velocity = (origin - complex(*last.origin)) / (view.stamp - last.stamp)
@@ -125,7 +125,7 @@ class Panes:
             places = np.asarray(pane.local(points))
             beside = (places.imag < pane.extent[0]) | (places.imag > pane.extent[1])
             points = points[beside | (np.abs(places.real) > 2 * SAME_PLANE)]
-        return as_pairs(points) if self._panes else outline
+        return as_pairs(points) if self._panes else contour
 
     def spheres(self, radius: float) -> Spheres:
         """Return a row of overlapping spheres along each pane."""

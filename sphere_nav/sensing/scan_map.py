@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sphere_nav.geometry import norm, norms
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.geometry.polygon import Body, Outline
+from sphere_nav.geometry.polygon import Body, PlacedPolygon
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
@@ -155,7 +155,7 @@ class ScanMap:
             raise ValueError(f'points must have shape (k, 3), got {points.shape}')
         source = self._sensors[sensor, 'cloud']
         ground = (ground or Ground()) if self._dimension == 2 and math.isfinite(band[0]) else None
-        if facing is None and isinstance(body, Outline):
+        if facing is None and isinstance(body, PlacedPolygon):
             facing = body.yaw
         cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source, facing)
         source.check(cloud.echoes, cloud.view, cloud.sure_range, cloud.far)
@@ -174,10 +174,10 @@ class ScanMap:
         if not source.blind:
             movers, echoes = self._movers[source], reading.echoes
             if view and self._dimension == 2:
-                outline = reading.outline()
+                contour = reading.contour()
                 if view.plane is not None:
-                    outline = self._panes[source].update(outline, view, self._memory_radius)
-                movers.update(outline, view, reading.skew)
+                    contour = self._panes[source].update(contour, view, self._memory_radius)
+                movers.update(contour, view, reading.skew)
             if (plane := reading.view.plane) not in self._layers:
                 self._layers[plane] = Evidence(self._radius, self._dimension)
             self._layers[plane].add(reading, movers.seen)

@@ -74,7 +74,7 @@ class Scan:
         in_field[self._masked(angles, silent, invalid, far)] = False
         self.view = self._view(in_field, hit & ~self._veil, height)
 
-    def outline(self) -> Array:
+    def contour(self) -> Array:
         return self.echoes
 
     def weights(self, which: Array) -> Array:

@@ -119,7 +119,7 @@ class Settings(Validated):
     min_speed: float = setting(0.0, 'The base ignores commands slower than this (m/s).', 0, 1000)
     min_yaw_rate: float = setting(0.0, 'The base ignores turns slower than this (rad/s).', 0, 100)
     footprint: str = setting(
-        '', 'In 2D, the outline in place of robot_radius, as in Nav2: "[[x, y], ...]" (m).'
+        '', 'In 2D, the footprint in place of robot_radius, as in Nav2: "[[x, y], ...]" (m).'
     )
     drive: str = setting(
         'holonomic',

@@ -45,4 +45,4 @@ def parse_footprint(text: str) -> Polygon | None:
     try:
         return Polygon(points)
     except ValueError as error:
-        raise ValueError(f'footprint is not an outline: {error}') from None
+        raise ValueError(f'footprint is not a polygon: {error}') from None

@@ -53,7 +53,7 @@ class ControllerSettings(CommonSettings):
         ('',), 'Serve the actions only while these lifecycle nodes are active.', fixed=True
     )
     robot_base_frame: str = setting(
-        '', "The outline's frame; stop if tf2 has it elsewhere than the odometry does."
+        '', "The footprint's frame; stop if tf2 has it elsewhere than the odometry does."
     )
 
     def check_robot(self, settings: Settings) -> None:

@@ -14,8 +14,8 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Pose
 
-ENCLOSURE_RAYS = 128  # from the goal, all of which meet an outline that encloses it
-OUTLINE_DEPTH = 0.1  # m into that outline, so that a ray from there starts in it despite noise
+ENCLOSURE_RAYS = 128  # from the goal, all of which meet a contour that encloses it
+CONTOUR_DEPTH = 0.1  # m into that contour, so that a ray from there starts in it despite noise
 PLAINLY_NEARER = 1.3  # The robot's own side is taken unless it is this many times as far off.
 FOLLOWING_ROOM = 0.3  # m beyond the margin, at which the robot follows a mover without giving way
 
@@ -35,7 +35,7 @@ class End:
         self.goal_in_solid = False  # whether the goal is in an obstacle, not only in its margin
         self._exits: list[tuple[Array, Array]] = []  # rays out of an obstacle that have been tried
         self._mover: Spheres | None = None  # on the goal; None until a new goal has been placed
-        self.is_enclosed = False  # whether the goal lies within an outline, unseen
+        self.is_enclosed = False  # whether the goal lies within a contour, unseen
 
     def is_placed_in(self, free: FreeSpace) -> bool:
         return free is self.placed_in and not self._mover
@@ -97,14 +97,14 @@ class End:
             return False
         return self._try(unit(position - self.goal if self._exits else self.goal - self.point))
 
-    def try_outside(self, outline: Spheres, seen: Seen) -> bool:
-        """Take an unseen goal within a grown outline to be inside a solid, and end outside it."""
+    def try_outside(self, contour: Spheres, seen: Seen) -> bool:
+        """Take an unseen goal within a grown contour to be inside a solid, and end outside it."""
         if self.is_enclosed or not len(seen.unseen(self.goal[None])):
             return False
-        if not _enclosed(self.goal, outline):
+        if not _enclosed(self.goal, contour):
             return False
         self.is_enclosed, self._exits = True, []
-        return self._try(unit(outline.centers[outline.gaps(self.goal).argmin()] - self.goal))
+        return self._try(unit(contour.centers[contour.gaps(self.goal).argmin()] - self.goal))
 
     def obstruction(self) -> Explanation:
         """Return what keeps the robot from the goal."""
@@ -142,7 +142,7 @@ class End:
         start = self.goal
         if self.is_enclosed and self.placed_in and self.placed_in.gap(start) >= 0:
             reach = ray_distance(start, ray, self.placed_in.spheres)
-            start = start + (reach + OUTLINE_DEPTH) * ray if reach < math.inf else start
+            start = start + (reach + CONTOUR_DEPTH) * ray if reach < math.inf else start
         self._exits.append((start, ray))
         self.placed_in = None
         return True
@@ -158,7 +158,7 @@ def _is_front_of_a_solid(shell: Spheres, point: Array, ray: Array, reach: float)
 
     An object is taken to be as deep as it is wide. A wall runs on to the end of that reach.
     """
-    if not len(shell) or shell.gaps(point).max() > reach - OUTLINE_DEPTH:
+    if not len(shell) or shell.gaps(point).max() > reach - CONTOUR_DEPTH:
         return False
     offsets = shell.centers - point
     sides = offsets - np.outer(offsets @ ray, ray)

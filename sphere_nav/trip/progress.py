@@ -14,9 +14,9 @@ from sphere_nav.geometry import norm, wrapped
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Tick
+from sphere_nav.trip.goal_circling import GoalCirclingDetector
+from sphere_nav.trip.oscillation import OscillationDetector
 from sphere_nav.trip.sideways import SidewaysCheck
-from sphere_nav.trip.wandering import Wandering
-from sphere_nav.trip.winding import Winding
 
 MIN_GAIN = 0.1  # m nearer the goal
 NEW_PLACE = 1.0  # m from everywhere that the robot has been; also the least jump to a new route
@@ -35,7 +35,7 @@ class Hindrance(Enum):
     WRONG_DRIVE = auto()  # The base does not move sideways.
     SEARCHING = auto()  # There is no route yet.
     NO_ROUTE = auto()
-    TO_AND_FRO = auto()  # A drone on sensors has swung along something, and come no nearer.
+    OSCILLATING = auto()  # A drone on sensors has swung along something, and come no nearer.
     STALLED = auto()  # There is a route, and no progress along it.
 
 
@@ -48,7 +48,7 @@ class _Setback(NamedTuple):
 
 class ProgressChecker:
     def __init__(self) -> None:
-        self.winding, self.sideways = Winding(), SidewaysCheck()
+        self.circling, self.sideways = GoalCirclingDetector(), SidewaysCheck()
         self._time, self._changed_at = 0.0, -math.inf  # s under way
         self.restart()
 
@@ -57,7 +57,7 @@ class ProgressChecker:
         self.stalled_for = 0.0  # s with a route since the last progress
         self.routeless_for = 0.0  # s for which the search has been running, or has had no result
         self._asked = 0.0  # m that the commands have asked for while the robot was stalled
-        self.wandering = Wandering()
+        self.oscillation = OscillationDetector()
         self._search = Search.NOT_NEEDED
         self._least = self._remaining = math.inf
         self._headings: set[int] = set()  # that the robot has faced since it last got anywhere
@@ -71,7 +71,7 @@ class ProgressChecker:
 
     def pause(self, dt: float) -> None:
         """Wind the count back during a fault: a long one clears it, and a passing one does not."""
-        self.winding.pause(dt)
+        self.circling.pause(dt)
         self.sideways.pause()
         self.stalled_for = max(self.stalled_for - dt, 0.0)
         if not self.stalled_for:
@@ -103,8 +103,8 @@ class ProgressChecker:
         tick: Tick,
     ) -> Hindrance:
         """Count one tick, with `remaining` metres to go. `turning` is a turn that is needed."""
-        self.winding.update(tick.position)
-        if self.winding.refuses_plan:
+        self.circling.update(tick.position)
+        if self.circling.refuses_plan:
             return Hindrance.CIRCLING
         self.sideways.update(tick)
         if self.sideways.has_failed:
@@ -127,10 +127,10 @@ class ProgressChecker:
             return Hindrance.NONE
         flies_by_sight = len(end) == 3 and tick.seen is not None
         travel = max(tick.speed, MIN_SWING_SPEED) * tick.dt
-        if flies_by_sight and self.wandering.update(
+        if flies_by_sight and self.oscillation.update(
             tick.position, norm(end - tick.position), travel
         ):
-            return Hindrance.TO_AND_FRO
+            return Hindrance.OSCILLATING
         overdue = self.stalled_for > min(STALL_TIME, tick.settings.progress_timeout)
         self._asked = self._asked + tick.speed * tick.dt if overdue else 0.0
         return Hindrance.STALLED if overdue else Hindrance.NONE

@@ -54,7 +54,7 @@ class Recoveries:
     def action(self, hindrance: Hindrance, tick: Tick) -> Action:
         if hindrance in (Hindrance.NONE, Hindrance.STALLED):
             self._may_doubt_again = False
-        if self._progress.wandering.gained > PAST_OBSTACLE:
+        if self._progress.oscillation.gained > PAST_OBSTACLE:
             self._guidance.goes_over = self._has_gone_over = False
         if making_room := self._make_room(hindrance, tick):
             return making_room
@@ -158,11 +158,11 @@ class Recoveries:
         return Action(Reason.WAY_CLOSED) if may_fade else None
 
     def try_outside(self, tick: Tick) -> Action | None:
-        """End outside an outline that encloses the goal. This is tried once, after the fading."""
+        """End outside a contour that encloses the goal. This is tried once, after the fading."""
         if tick.seen is None or self._progress.routeless_for >= FADE_TIME + tick.dt:
             return None
-        outline = self._obstacles.remembered.grown(tick.footprint.inflation)
-        return self._search_anew(tick) if self._end.try_outside(outline, tick.seen) else None
+        contour = self._obstacles.remembered.grown(tick.footprint.inflation)
+        return self._search_anew(tick) if self._end.try_outside(contour, tick.seen) else None
 
     def leave_the_laws_way(self, tick: Tick) -> Action | None:
         """Search for a detour in 3D, but late: the law often scrapes through by a shorter way."""
@@ -228,7 +228,7 @@ ORDER: dict[Hindrance, tuple[list[Recovery], Action]] = {
         ],
         Action(Reason.NO_ROUTE),
     ),
-    Hindrance.TO_AND_FRO: ([Recoveries.go_over, Recoveries.go_round_again], DRIVE),
+    Hindrance.OSCILLATING: ([Recoveries.go_over, Recoveries.go_round_again], DRIVE),
     Hindrance.STALLED: (
         [
             Recoveries.wait_to_be_freed,

@@ -11,7 +11,7 @@ from sphere_nav.guidance.passages.parking import parking_pose, with_run_up_room
 from sphere_nav.guidance.replanner import Search
 from sphere_nav.motion.request import Request
 from sphere_nav.obstacles.store import ObstacleStore
-from sphere_nav.robot.footprint import footprint_of, steered_outline
+from sphere_nav.robot.footprint import footprint_of, steered_polygon
 from sphere_nav.robot.jumps import is_negligible
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.settings import Settings
@@ -153,7 +153,7 @@ class Trip:
         if self.state is State.ARRIVING:
             missed = norm(tick.position - self._end.goal) > tick.settings.goal_tolerance
             self.state = State.UNDER_WAY if missed else State.ARRIVED
-            self._progress.winding.follow(None)
+            self._progress.circling.follow(None)
         elif self.state is State.STOPPING_SHORT:
             self.state = State.BLOCKED
 
@@ -167,14 +167,14 @@ class Trip:
         self, measured: Measurement, settings: Settings, free: FreeSpace
     ) -> Parking | None:
         """Return where a polygon fits at the goal, if its outer disc does not."""
-        if not (outline := steered_outline(settings, measured.yaw)):
+        if not (polygon := steered_polygon(settings, measured.yaw)):
             return None
         goal = Pose(self._end.goal, self._final_yaw(measured, settings))
         may_turn = settings.heading != 'hold'
-        if not (pose := parking_pose(goal, measured.position, may_turn, outline, free)):
+        if not (pose := parking_pose(goal, measured.position, may_turn, polygon, free)):
             return None
         if settings.drive == 'differential':
-            pose = with_run_up_room(pose, outline, free)
+            pose = with_run_up_room(pose, polygon, free)
         askew = abs((pose.yaw or 0.0) - (goal.yaw or 0.0))
         return Parking(pose, askew > settings.yaw_tolerance / 2)
 

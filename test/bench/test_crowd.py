@@ -1,9 +1,15 @@
 """The crowd protocol, on recordings that are made up."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from sphere_nav import Settings, Spheres, Status
 from sphere_nav.files import FileError
+from sphere_nav.worlds.movers import Mover
+from sphere_nav.worlds.world import World
+from sphere_nav_bench import walkers
 from sphere_nav_bench.crowd_drivers import Orca
 from sphere_nav_bench.crowd_protocol import Crossing, Driver, cross
 from sphere_nav_bench.recordings import read_recording
@@ -46,3 +52,11 @@ def test_a_bad_recording_is_refused(tmp_path, text, message):
     (tmp_path / 'a.csv').write_text(text)
     with pytest.raises(FileError, match=message):
         read_recording(tmp_path / 'a.csv')
+
+
+@pytest.mark.parametrize('velocity, at_fault', [((0.5, 0), True), ((-0.5, 0), False)])
+def test_a_touch_among_the_walkers_is_judged_in_the_same_way(velocity, at_fault):
+    world = World(Spheres(), np.zeros(2), np.ones(2), movers=[Mover(0.25, [(0.4, 0), (9, 0)], 1.0)])
+    states = {'times': [0.0], 'positions': np.zeros((1, 2)), 'velocities': np.array([velocity])}
+    run = SimpleNamespace(**states, status=Status.ARRIVED, time=1.0)
+    assert walkers.judged(run, world, Settings()) == (True, at_fault, True, 1.0)

@@ -13,13 +13,13 @@ from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.geometry.polygon import Polygon
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
-from sphere_nav_bench.tight_places import OUTLINES, least_gap, random_outline, rectangle
+from sphere_nav_bench.tight_places import FOOTPRINTS, least_gap, random_footprint, rectangle
 
 
 @pytest.mark.parametrize('seed', range(10))
 def test_the_signed_distance_is_that_to_a_finely_drawn_outline(seed):
     rng = np.random.default_rng(seed)
-    corners, points = random_outline(rng)[:: rng.choice([1, -1])], rng.uniform(-1, 1, (200, 2))
+    corners, points = random_footprint(rng)[:: rng.choice([1, -1])], rng.uniform(-1, 1, (200, 2))
     drawn = np.linspace(corners, np.roll(corners, 1, axis=0), 500).reshape(-1, 2)
     expected = np.linalg.norm(points[:, None] - drawn, axis=2).min(axis=1)
     expected[Path(corners).contains_points(points)] *= -1
@@ -31,7 +31,7 @@ def test_the_signed_distance_is_that_to_a_finely_drawn_outline(seed):
 @pytest.mark.parametrize('seed', range(10))
 def test_contacts_give_the_least_gap_and_how_a_move_changes_each(seed):
     rng = np.random.default_rng(seed)
-    corners, fence = random_outline(rng), Ball((0.1, 0), 1.2)
+    corners, fence = random_footprint(rng), Ball((0.1, 0), 1.2)
     space = FreeSpace(Spheres(rng.uniform(-1, 1, (5, 2)), rng.uniform(0, 0.2, 5)), fence)
     world = World(space.spheres, np.zeros(2), np.zeros(2), fence)
     poses, step = rng.uniform((-0.6, -0.6, -4), (0.6, 0.6, 4), (20, 3)), 1e-7 * rng.normal(size=3)
@@ -50,7 +50,7 @@ def test_contacts_give_the_least_gap_and_how_a_move_changes_each(seed):
     [
         (rectangle(0.1, 0.9, 0.3), 0.3, math.hypot(0.9, 0.3)),
         (np.array([(0, 0), (4, 0), (0, 3.0)]), 1.0, 4.0),
-        (OUTLINES['forked'], 0.259, math.hypot(0.7, 0.3)),
+        (FOOTPRINTS['forked'], 0.259, math.hypot(0.7, 0.3)),
     ],
 )
 def test_the_inner_radius_does_not_depend_on_the_origin(corners, inner, outer):

@@ -15,7 +15,7 @@ from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 from sphere_nav_bench import footprint as bench
 from sphere_nav_bench.tight_places import (
-    OUTLINES,
+    FOOTPRINTS,
     RIDGEBACK,
     Place,
     hall,
@@ -26,7 +26,7 @@ from sphere_nav_bench.tight_places import (
 )
 
 QUICK = Settings(max_speed=1.5, max_accel=2.0, max_yaw_rate=2.0, max_yaw_accel=4.0, margin=0.04)
-LONG = OUTLINES['long']
+LONG = FOOTPRINTS['long']
 AISLE = hall() + [((0.5, y), (3.5, y)) for y in (-0.55, 0.55)]
 
 
@@ -70,8 +70,8 @@ def explanation(navigator, run):
     ],
 )
 def test_a_polygon_reaches_its_pose_in_one_go(outline, name):
-    settings = replace(QUICK, footprint=OUTLINES[outline])
-    outcome = bench.attempt(bench.Trial(place(name, OUTLINES[outline]), settings, seed=0))
+    settings = replace(QUICK, footprint=FOOTPRINTS[outline])
+    outcome = bench.attempt(bench.Trial(place(name, FOOTPRINTS[outline]), settings, seed=0))
     assert outcome.is_right and outcome.stops == 0 and outcome.run.clearance > 0.035
 
 

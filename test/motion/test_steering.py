@@ -15,7 +15,7 @@ from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 from sphere_nav_bench import footprint
-from sphere_nav_bench.tight_places import OUTLINES, rectangle
+from sphere_nav_bench.tight_places import FOOTPRINTS, rectangle
 
 NONE, POST = Spheres(), Spheres([(2, 0.1)], [0.5])
 BOX = rectangle(0.3, 0.3, 0.2)
@@ -105,14 +105,14 @@ def test_it_backs_only_into_space_that_it_has_seen(field_of_view, backs):
 @pytest.mark.long
 def test_in_an_aisle_that_it_cannot_turn_in_it_names_the_unseen_space_behind():
     aisle = wall((-1, 0.45), (1, 0.45), (1, -0.45), (-1, -0.45))
-    run, unseen = on_lidar(aisle, (-3, 0), 1.5 * math.pi, footprint=OUTLINES['long'], margin=0.04)
+    run, unseen = on_lidar(aisle, (-3, 0), 1.5 * math.pi, footprint=FOOTPRINTS['long'], margin=0.04)
     assert not run.contact and run.positions[:, 0].min() > -0.01
     assert unseen[:, 0].max() < 0 and 'backward' in run.reason and run.status is not Status.MOVING
 
 
 def test_a_body_that_may_not_back_out_of_an_aisle_says_so_at_once():
     aisle = wall((-1, 0.45), (1, 0.45), (1, -0.45), (-1, -0.45))
-    options = {'footprint': OUTLINES['long'], 'margin': 0.04}
+    options = {'footprint': FOOTPRINTS['long'], 'margin': 0.04}
     assert steer(aisle, (-3, 0), **options).success
     run = steer(aisle, (-3, 0), max_reverse_speed=0.0, **options)
     assert run.status is Status.UNREACHABLE and run.length == 0
@@ -226,16 +226,18 @@ def test_it_drives_straight_off_from_a_thing_put_down_beside_it(gap):
     assert run.time < 2 * steer(NONE, (3, 0), footprint=BOX).time
 
 
-FORWARD_ONLY = {'footprint': OUTLINES['long'], 'margin': 0.04, 'max_reverse_speed': 0.0}
+FORWARD_ONLY = {'footprint': FOOTPRINTS['long'], 'margin': 0.04, 'max_reverse_speed': 0.0}
 AISLE = Spheres.join([wall((2, side), (5, side)) for side in (-0.45, 0.45)])
 DEAD_END = Spheres.join([AISLE, wall((5, -0.45), (5, 0.45))])
 
 
 @pytest.mark.parametrize(
-    'spheres', [DEAD_END, wall((4.75, -2), (4.75, 2))], ids=['dead end', 'nose to a wall']
+    'spheres, body',
+    [(DEAD_END, FOOTPRINTS['long']), (wall((4.65, -2), (4.65, 2)), rectangle(0.45, 0.45, 0.45))],
+    ids=['dead end', 'nose to a wall'],
 )
-def test_a_body_that_may_not_back_does_not_park_where_it_could_never_leave(spheres):
-    run = steer(spheres, (4, 0), goal_yaw=0.0, **FORWARD_ONLY)
+def test_a_body_that_may_not_back_does_not_park_where_it_could_never_leave(spheres, body):
+    run = steer(spheres, (4, 0), goal_yaw=0.0, **{**FORWARD_ONLY, 'footprint': body})
     assert run.status is Status.UNREACHABLE and 'never leave' in run.reason
     assert spheres.gaps(run.positions[-1]).min() > 0.68  # It has room to turn.
 
@@ -253,3 +255,26 @@ def test_it_leaves_a_door_slowly_enough_for_the_bend_after_it():
     plan = wall(*corners).centers
     run = drive(spheres, corners[0], corners[-1], yaw=-math.pi / 2, plan=plan, **options)
     assert run.success and run.positions[:, 1].min() > 0.05 + math.hypot(0.75, 0.57)
+
+
+def test_it_begins_each_turn_before_its_bend_so_as_not_to_swing_wide():
+    slalom = Spheres([(3, 0.3), (4.5, -0.4), (6, 0.3)], [0.2] * 3)
+    run = steer(slalom, (9, 0), **FAST)
+    assert run.success and run.length < 9.2
+
+
+@pytest.mark.parametrize(
+    'spare, y, noise', [(0.002, 0.7, 0), (0.005, -1.5, 0), (0.005, 0.7, 0.003)]
+)
+def test_a_disc_gets_through_a_gap_with_millimetres_to_spare_from_a_slant(spare, y, noise):
+    posts = Spheres.join([wall((2, side * (0.4 + spare)), (2, side * 3)) for side in (-1, 1)])
+    run = drive(posts, (0, y), (4, -y), noise, drive='differential', clearance=0.05, timeout=20)
+    assert run.success and run.clearance > 0.03
+
+
+def test_with_no_yaw_given_it_parks_along_a_wall_that_it_came_at_on_a_slant():
+    box = rectangle(0.5, 0.5, 0.38)
+    for start in (-0.9, 0.8), (-0.5, 0.9), (-2, 2):
+        options = {'drive': 'differential', 'footprint': box, 'heading': 'travel'}
+        run = drive(wall((-4, -0.58), (4, -0.58)), start, (0, 0), yaw=-0.8, **options)
+        assert run.success and abs(math.sin(run.yaws[-1])) < 0.2

@@ -1,4 +1,4 @@
-"""A robot with an outline, over real DDS."""
+"""A robot with a polygon footprint, over real DDS."""
 
 import signal
 

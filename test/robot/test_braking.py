@@ -55,3 +55,19 @@ def test_a_halt_for_no_time_is_refused_and_changes_nothing(dt):
     with pytest.raises(ValueError, match='dt must be positive'):
         navigator.halt(dt, Status.NO_ODOMETRY)
     assert navigator.step((0, 0), (0, 0), 0.05).velocity[0] > 0
+
+
+@pytest.mark.parametrize('turn', [-3.0, 2.0])
+def test_a_holonomic_disc_turns_no_faster_than_its_wheels_can_hold_its_line(turn):
+    """The base ramps its velocity in its own frame, as a driver of mecanum wheels does."""
+    settings = Settings(max_speed=2.0, max_accel=1.0, latency=0.02)
+    base = Base(np.zeros(2), 0.0, 1.0, 0.02, max_yaw_accel=settings.max_yaw_accel)
+    navigator, astray = Navigator(settings), 0.0
+    navigator.set_obstacles(Spheres())
+    while base.time < 6:
+        navigator.set_goal((20, 0), turn * (base.time > 2))
+        command = navigator.step(base.position, base.velocity, 0.05, base.yaw)
+        base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
+        base.advance(0.05)
+        astray = max(astray, abs(base.position[1]))
+    assert astray < settings.margin and abs(base.yaw) > 1

@@ -122,7 +122,7 @@ def respaced(poses: Array, spacing: float) -> Array:
 def nearest_contacts(
     poses: Array, footprint: PolygonFootprint, space: FreeSpace, room: float
 ) -> Contacts:
-    """Return the nearest obstacle to each part of the outline, if that leaves less than `room`.
+    """Return the nearest obstacle to each part of the footprint, if that leaves less than `room`.
 
     One for each part lets a wall push no harder than a post.
     """

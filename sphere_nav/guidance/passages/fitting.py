@@ -122,7 +122,7 @@ def _fit_on(
             backs = (body_legs(way[:-1], 1.0)[0].real < 0).any() or len(way) == 2
             rolling = Rolling(bool(backs) and turning.backing < np.inf, footprint.outer_radius)
         band = yield from relax(way * scale, pinned, footprint, space, True, rolling)
-        if band.pinch is not None and band.room[band.pinch] > 0:  # It skids, so has not settled.
+        if band.pinch is not None and band.room[band.pinch] > 0:  # The band only skids as yet.
             band = yield from relax(band.poses, pinned, footprint, space, False, rolling)
         if (pinch := band.pinch) is None:
             return Fit(band, goal.place)

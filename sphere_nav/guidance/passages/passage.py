@@ -91,7 +91,7 @@ class Passage:
 
     def refit(self, target: Array, tick: Tick) -> Work[None]:
         """Fit the band anew if new obstacles crowd it."""
-        (spheres, fence), footprint, band = tick.routing, tick.outline, self.band
+        (spheres, fence), footprint, band = tick.routing, tick.polygon, self.band
         new = footprint.real_space(FreeSpace(spheres.without(self._free.spheres), fence))
         self._free, self._age, ahead = tick.routing, 0.0, slice(max(self._passed - 1, 0), None)
         room = yield from room_along(band.poses[ahead], footprint, new)
@@ -142,7 +142,7 @@ class Passage:
         """
         if tick.speed > KEEP_OFF_SPEED:
             return way
-        footprint, pose = tick.outline, self._pose
+        footprint, pose = tick.polygon, self._pose
         space = footprint.real_space(
             tick.free.near(tick.position, KEEP_OFF + norm(pose[:2] - tick.position))
         )

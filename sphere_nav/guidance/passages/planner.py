@@ -51,11 +51,11 @@ class PassagePlanner:
         """Why the footprint has no way, where its inner disc has one."""
         if trap := self._search.trap:
             return Explanation(Reason.NO_WAY_OUT, trap)
-        return Explanation(Reason.NO_ROOM, plugs) if (plugs := self._search.plugs) else None
+        return Explanation(Reason.NO_ROOM, gaps) if (gaps := self._search.blocked) else None
 
     @property
     def search(self) -> Search:
-        """How the search for a way stands. The outer disc's failure is not the last word."""
+        """How the search stands. The footprint may fit where its circumscribed circle does not."""
         if self.passage or self._has_failed:
             return Search.FOUND if self.passage else Search.FAILED
         is_open = self._must_wait or self._outer.search is Search.FAILED

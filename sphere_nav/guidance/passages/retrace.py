@@ -16,7 +16,7 @@ def backs_off_the_trail(band: Band, tick: Tick) -> Work[bool]:
     """Tell whether the band begins in reverse, and that leads where the robot may not back."""
     if not (tick.seen and band.rolling and band.rolling.may_back):
         return False
-    footprint, radius = tick.outline, band.rolling.radius
+    footprint, radius = tick.polygon, band.rolling.radius
     legs = body_legs(band.poses, radius)[0].real
     for pose, leg in zip(band.poses, legs.tolist(), strict=False):
         if leg > GEAR_SHARE * SPACING * radius:
@@ -32,7 +32,7 @@ def backs_off_the_trail(band: Band, tick: Tick) -> Work[bool]:
 
 def retraced(tick: Tick) -> Work[Band | None]:
     """Return a band back along the trail to where the robot can turn, if the trail leads there."""
-    footprint, radius = tick.outline, tick.footprint.outer_radius
+    footprint, radius = tick.polygon, tick.footprint.outer_radius
     poses = [np.array([*tick.flight.points[-1], tick.model.turn.yaw * radius])]
     room = tick.routing.gap(poses[0][:2])
     for pose in tick.trail.way_back(SPACING * radius / 2):

@@ -1,6 +1,6 @@
 """The search for a polygon's way: the inner disc's route, if the body fits each tight stretch.
 
-A stretch that it does not fit is plugged, and the inner disc is routed again.
+A gap that no collision-free poses cross is marked as blocked, and the inner disc is routed again.
 """
 
 import math
@@ -24,7 +24,7 @@ from sphere_nav.tick import Pose, Tick
 
 STRETCH_COST = 1.0  # m of detour that the robot would rather drive than one tight stretch
 APPROACH = 4.0  # outer radii before a stretch, from which its band begins at the robot
-MAX_PLUGS = 30
+MAX_BLOCKED = 30
 BACKING_COST, BLIND_BACKING_COST = 2.5, 100.0  # of a step back, into seen and unseen space
 
 
@@ -45,7 +45,7 @@ class WaySearch:
 
     def __init__(self, tick: Tick) -> None:
         self.tick = tick  # Its owner keeps this the latest, so that a band begins at the robot.
-        self.plugs = NOTHING  # in the inner disc's space
+        self.blocked = NOTHING  # in the inner disc's space
         self.trap = NOTHING  # the target, if the robot could park there and never leave
         self._passable: list[Array] = []  # the narrowest places of the stretches that fit
 
@@ -53,8 +53,8 @@ class WaySearch:
         """Return a way that costs less than `bound` metres. `is_tight` is said of the target."""
         free, footprint = self.tick.routing, self.tick.footprint
         spheres, fence = free.narrowed(SKIN - footprint.overhang)
-        while len(self.plugs) <= MAX_PLUGS:
-            space = FreeSpace(Spheres.join([spheres, self.plugs]).in_dimension(2), fence)
+        while len(self.blocked) <= MAX_BLOCKED:
+            space = FreeSpace(Spheres.join([spheres, self.blocked]).in_dimension(2), fence)
             start, goal = space.nearest(self.tick.position), space.nearest(target.place)
             if not (route := (yield from plane.search(start, goal, space, bound))):
                 return None
@@ -64,26 +64,26 @@ class WaySearch:
             )
             if route.length + STRETCH_COST * len(stretches) >= bound:
                 return None
-            band, plug = yield from self._fit_all(route, stretches, target, is_tight)
+            band, gap = yield from self._fit_all(route, stretches, target, is_tight)
             is_blind = band and ends[0] and (yield from backs_off_the_trail(band, self.tick))
             if is_blind and (back := (yield from retraced(self.tick))):
                 route.advance(end := back.poses[-1, :2], route.length)
                 return Way(back, end, Route(route.between(route.progress)), route.progress)
-            if plug is None:
+            if gap is None:
                 if not (later := stretches[1:] if band else stretches):
                     return Way(band, None, None, route.length)
                 mark = later[0].begin
                 return Way(band, later[0].entry, Route(route.between(mark)), mark)
-            if self.trap or self.plugs and self.plugs.gaps(plug).min() < 0:
-                return None  # An end of the way lies in that plug.
+            if self.trap or self.blocked and self.blocked.gaps(gap).min() < 0:
+                return None  # An end of the way lies in that blocked gap.
             radius = max(footprint.overhang, footprint.inner_radius) + footprint.margin
-            self.plugs = Spheres.join([self.plugs, Spheres([plug], [radius])])
+            self.blocked = Spheres.join([self.blocked, Spheres([gap], [radius])])
         return None
 
     def _fit_all(
         self, route: Route, stretches: list[Stretch], target: Pose, is_tight: bool
     ) -> Work[tuple[Band | None, Array | None]]:
-        """Return the band through the first stretch, if that is near; or else a place to plug."""
+        """Return the band through the first stretch, if that is near; or else a gap to block."""
         radius, band = self.tick.footprint.outer_radius, None
         for stretch in reversed(stretches):  # The robot's own comes last, from its latest pose.
             is_near = stretch.begin == 0
@@ -119,8 +119,8 @@ class WaySearch:
         start = Pose(tick.flight.points[-1], yaw) if entry is None else Pose(entry)
         if not turning.allowed:
             start, goal = Pose(start.place, yaw), Pose(goal.place, yaw)
-        space = tick.outline.real_space(tick.routing)
-        return fit_through(start, goal, guide, turning, tick.outline, space)
+        space = tick.polygon.real_space(tick.routing)
+        return fit_through(start, goal, guide, turning, tick.polygon, space)
 
 
 def _turning(tick: Tick, final: float | None) -> Turning:

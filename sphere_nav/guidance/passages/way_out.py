@@ -16,7 +16,7 @@ MAX_RUN = 30.0  # m straight ahead, within which the open floor is sought
 def can_leave(pose: Pose, came_by: Stretch, turning: Turning, tick: Tick) -> Work[bool]:
     """Try the first open floor ahead, and then the entry of the stretch that leads to `pose`."""
     assert pose.yaw is not None
-    footprint, free, ahead = tick.outline, tick.routing, on_circle(np.array(pose.yaw))
+    footprint, free, ahead = tick.polygon, tick.routing, on_circle(np.array(pose.yaw))
     guides = [np.vstack([came_by.middles[::-1], came_by.entry])]
     inner = free.narrowed(-footprint.overhang).spheres
     if run := min(ray_distance(pose.place, ahead, inner), MAX_RUN):

@@ -48,7 +48,7 @@ class ControllerNode(BaseNode):
         options = self._options.value
         self._settings.require(lambda settings: self._options.value.check_robot(settings))
         self._options.require(lambda options: options.check_robot(self._settings.value))
-        self._outline = FootprintInput(self, self._settings)
+        self._footprint_input = FootprintInput(self, self._settings)
         self._changes = ChangesOutput(self, self._settings)
         self._navigator = Navigator(self._settings.value)
         self._odometry = OdometryInput(self)
@@ -112,7 +112,7 @@ class ControllerNode(BaseNode):
             self.on_error(error)
             command = halt(self._period, Status.INTERNAL_ERROR, repr(error), elapsed)
         self._send(command)
-        warnings = self._transform_check.warning, self._outline.warning
+        warnings = self._transform_check.warning, self._footprint_input.warning
         self._report.input_warning = '; '.join(filter(None, warnings))
         self._report.update(command.status, command.reason, command.explanations)
         state = self._state

@@ -27,13 +27,13 @@ class TransformCheck:
     def update(
         self, state: State, settings: Settings, options: ControllerSettings, now: float
     ) -> None:
-        """Compare the poses. Raise a Fault if the outline's own frame is not where it is taken."""
+        """Compare the poses. Raise a Fault if tf2 has the footprint's frame elsewhere."""
         found = self._compare(options.robot_base_frame or state.base, settings, options.dimension)
         is_confirmed = bool(found) == bool(self._disagreement)
         if is_confirmed or abs(now - self._confirmed_at) > SETTLING_TIME:
             self._disagreement, self._confirmed_at = found, now
         if self._disagreement and options.robot_base_frame:
-            raise Fault(Status.BAD_INPUT, f'{self.warning}, and give the outline in its frame')
+            raise Fault(Status.BAD_INPUT, f'{self.warning}, and give the footprint in its frame')
 
     def doubt(self, what: str, frame: str) -> Fault:
         """Return the fault for an obstacle whose `frame` names both tf2's and the odometry's."""

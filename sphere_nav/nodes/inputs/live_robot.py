@@ -1,4 +1,4 @@
-"""Changes to the robot while the nodes run: a published outline, and the controller's settings."""
+"""Changes to the robot at run time: a published footprint, and the controller's settings."""
 
 from collections.abc import Callable
 from typing import Any
@@ -17,18 +17,18 @@ DECIMALS = 6  # of a corner (m); any further ones are the rounding of a float32
 
 
 class FootprintInput:
-    """Sets the parameter `footprint` to each outline that is published, while it is `wanted`."""
+    """Sets the parameter `footprint` to each polygon that is published, while it is `wanted`."""
 
     def __init__(
         self, node: BaseNode, robot: Parameters[Settings], wanted: Callable[[], bool] = lambda: True
     ) -> None:
         self._node, self._robot, self._wanted = node, robot, wanted
-        self._refusal, self._kept = '', ''  # of the last outline, and the footprint that stayed
+        self._refusal, self._kept = '', ''  # of the last polygon, and the footprint that stayed
         self._topic = AnyQos(node, Polygon, FOOTPRINT_TOPIC, self._receive, depth=1).topic
 
     @property
     def warning(self) -> str:
-        """Why the last outline was refused, until the footprint is given again."""
+        """Why the last polygon was refused, until the footprint is given again."""
         return self._refusal if self._robot.value.footprint == self._kept else ''
 
     def _receive(self, message: Polygon) -> None:
@@ -41,7 +41,7 @@ class FootprintInput:
             cause = ''
         else:
             cause = _set(self._node, {'footprint': text})
-        self._refusal = cause and f'the outline on {self._topic} is not used: {cause}'
+        self._refusal = cause and f'the footprint on {self._topic} is not used: {cause}'
         self._kept = self._robot.value.footprint
         if cause:
             self._node.complain(self._refusal, FOOTPRINT_TOPIC)
@@ -65,8 +65,8 @@ class ChangesOutput:
 class ControllerFollower:
     """Keeps a node's `robot` parameters as the controller has changed them.
 
-    A published outline comes by way of the controller, if there is one, so that no node takes an
-    outline that the controller has refused.
+    A published footprint comes by way of the controller, if there is one, so that no node takes an
+    footprint that the controller has refused.
     """
 
     def __init__(self, node: BaseNode, robot: Parameters[Settings]) -> None:

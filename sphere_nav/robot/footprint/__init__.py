@@ -15,7 +15,7 @@ def footprint_of(settings: Settings) -> Footprint:
     return _footprint(settings.polygon, settings.robot_radius, settings.margin, must_spin)
 
 
-def steered_outline(settings: Settings, yaw: float | None) -> PolygonFootprint | None:
+def steered_polygon(settings: Settings, yaw: float | None) -> PolygonFootprint | None:
     """Return the footprint if its yaw can take the robot where its outer disc does not fit."""
     footprint, is_steered = footprint_of(settings), yaw is not None and settings.mode != 'paper'
     return footprint if is_steered and isinstance(footprint, PolygonFootprint) else None

@@ -1,4 +1,4 @@
-"""The footprint of a robot with an outline."""
+"""The footprint of a robot that is not round."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ from sphere_nav.geometry.contacts import contacts
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.geometry.polygon import Body, Polygon
 from sphere_nav.robot.footprint.ball import BallFootprint
-from sphere_nav.robot.footprint.swept import SweptOutline
+from sphere_nav.robot.footprint.swept import SweptFootprint
 from sphere_nav.robot.motion_model import MotionModel
 from sphere_nav.robot.sweep import Braking, Sweep, Yaws
 from sphere_nav.sensing.views import SPACING, Seen
@@ -19,7 +19,7 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 
 MAX_TURN_STEPS = 12  # at which the space that a turn enters is tested
 RIM_SPACING = 0.25  # of the outer radius, between the points that must have been seen
-FACING = 0.05  # cosine from which a part of the outline leads the way
+FACING = 0.05  # cosine from which a part of the footprint leads the way
 
 
 class PolygonFootprint:
@@ -73,7 +73,7 @@ class PolygonFootprint:
         return seen.along(start + as_pairs(self._rim[leads] * turn), axis, length)
 
     def unseen_in_turn(self, seen: Seen, sweep: Sweep) -> Array:
-        """Return the unseen points that the first sweep's turn carries the outline into."""
+        """Return the unseen points that the first sweep's turn carries the footprint into."""
         assert sweep.yaws
         (low, high), (first, last) = sweep.yaws.committed, sweep.yaws.swept
         begin, end = (low, last) if last - high > low - first else (high, first)
@@ -89,7 +89,7 @@ class PolygonFootprint:
             return self.outer_disc.is_clear(sweep, free, trust_pose)
         if (space := self._beside(sweep, sweep.yaws, free)) is None:
             return np.ones(len(sweep.axes), dtype=bool)
-        swept = SweptOutline(self.polygon, self.margin, sweep, sweep.yaws)
+        swept = SweptFootprint(self.polygon, self.margin, sweep, sweep.yaws)
         return swept.is_clear(space, trust_pose)
 
     def can_turn(self, sweep: Sweep, free: FreeSpace, trust_pose: bool) -> bool:
@@ -102,7 +102,7 @@ class PolygonFootprint:
         if exits.yaws:  # Mostly only the outer disc is in a margin, which is quicker to tell.
             first = exits._replace(axes=exits.axes[:1], lengths=exits.lengths[:, :1])
             space = self.real_space(free.near(exits.starts[0], 0.0))
-            if not SweptOutline(self.polygon, self.margin, first, exits.yaws).is_in_margin(space):
+            if not SweptFootprint(self.polygon, self.margin, first, exits.yaws).is_in_margin(space):
                 return False
         return not self.is_clear(exits, free).any()
 

@@ -18,7 +18,7 @@ NO_NEARER = 1e-5  # m by which a gap may shrink for rounding, and count as kept
 LEAVING_SHARE, LEAVING_PAD = 0.2, 0.002  # of the margin, or m, that a way out of it may stray
 
 
-class SweptOutline:
+class SweptFootprint:
     """For each velocity of the sweep, one padded segment stands for all its lines."""
 
     def __init__(self, polygon: Polygon, margin: float, sweep: Sweep, yaws: Yaws) -> None:
@@ -65,7 +65,7 @@ class SweptOutline:
         """Return where room is lacking: the line, obstacle, gap, and the need past the margin.
 
         The poses lie on a grid of places and yaws. Between them, a point that is at least d from
-        the outline at the corners of a cell is at least sqrt(d² - (a² + b²) / 4) from it, if the
+        the footprint at the corners of a cell is at least sqrt(d² - (a² + b²) / 4) from it, if the
         cell's sides move that point by a and b. The arc of a turn adds its sagitta.
         """
         (low, high), radius, margin = self._yaws.swept, self._polygon.outer_radius, self._margin
@@ -112,7 +112,7 @@ class SweptOutline:
     def _worst_cases(self, space: FreeSpace) -> FreeSpace:
         """Return where each sphere in the margin could be touching, for an error of the pose.
 
-        Those places form a stretch along the outline, and these are its two ends.
+        Those places form a stretch along the footprint, and these are its two ends.
         """
         spheres, yaw = space.spheres, np.array([sum(self._yaws.committed) / 2])
         found = contacts(self._polygon, self._firsts[:1], yaw, FreeSpace(spheres), self._margin)

@@ -1,7 +1,7 @@
 """How far plan after plan has led the robot round its goal.
 
 A costmap holds only the side of an obstacle on the goal that has been seen, so each plan enters
-from behind. Every place on that round is new, and so it would pass for progress. Once the outline
+from behind. Every place on that round is new, and so it would pass for progress. Once the contour
 closes, Nav2's tree clears the costmap and sends the goal again, so the count outlives a cancel.
 """
 
@@ -21,7 +21,7 @@ PASSING = 0.2  # m beyond its nearest point, within which a plan passes the robo
 MEMORY_TIME = 10.0  # s without a plan to follow; the default tree's longest recovery is 5 s
 
 
-class Winding:
+class GoalCirclingDetector:
     def __init__(self) -> None:
         self.refuses_plan = False  # whether the latest plan is one more round
         self._new_plan: Array | None = None

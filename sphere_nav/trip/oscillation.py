@@ -14,7 +14,7 @@ MIN_TRAVEL = 8.0  # m since then, below which the robot may just have changed it
 SWINGS = 3.0  # It has gone to and fro once its travel is this many times its farthest excursion.
 
 
-class Wandering:
+class OscillationDetector:
     def __init__(self) -> None:
         self.gained = 0.0  # m nearer the goal than where the robot last went to and fro
         self._least = self._stuck_at = math.inf

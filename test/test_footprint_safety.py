@@ -13,7 +13,7 @@ from sphere_nav.robot.motion_model import Twist
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.world import World
-from sphere_nav_bench.tight_places import RIDGEBACK, least_gap, random_outline, rectangle
+from sphere_nav_bench.tight_places import RIDGEBACK, least_gap, random_footprint, rectangle
 
 SEEDS = 27, 31, 38, 70, 95, 0, 1  # The first ones each ended in contact once.
 
@@ -22,7 +22,7 @@ def hostile_run(wish, seed, lies=0.99):
     """Return the least clearance over the margin, the distance driven and the angle turned."""
     rng = np.random.default_rng(seed)
     outline, dt, margin = (
-        random_outline(rng),
+        random_footprint(rng),
         rng.choice([0.02, 0.05, 0.1]),
         rng.choice([0.02, 0.1]),
     )
