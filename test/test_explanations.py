@@ -48,9 +48,14 @@ def test_it_names_the_unseen_space_that_it_turns_for():
 
 def test_neither_giving_way_nor_a_busy_computer_hides_that_it_creeps():
     navigator = Navigator(Settings(heading='hold'))
-    navigator.set_obstacles(Spheres.join([facing_a_wall(), Spheres([(-3, 0)], [0.2], [(1, 0)])]))
+    navigator.set_obstacles(facing_a_wall())
     navigator.set_goal((-4, 0))
-    command = navigator.step((0, 0), (0, 0), 0.05, 0.0, elapsed=0.15)
+    base = Base.of(navigator.settings, np.zeros(2))
+    for _ in range(10):
+        base.command(navigator.step(base.position, base.velocity, 0.05, 0.0).velocity)
+        base.advance(0.05)
+    navigator.set_obstacles(Spheres.join([facing_a_wall(), Spheres([(-3, 0)], [0.2], [(1, 0)])]))
+    command = navigator.step(base.position, base.velocity, 0.05, 0.0, elapsed=0.11)
     reasons = [Reason.BUSY_COMPUTER, Reason.GIVING_WAY, Reason.CREEPING]
     assert [why.reason for why in command.explanations] == reasons
     assert all(reason.text in command.reason for reason in reasons)

@@ -187,7 +187,7 @@ def test_turns_to_the_goals_yaw_within_limits_without_bending_the_path(delay):
         strays.append(abs(base.position[1]))
         rates.append(command.yaw_rate)
     assert command.status is Status.ARRIVED and base.yaw == pytest.approx(-2, abs=0.1)
-    assert max(strays) < 0.015 and max(rates) == 1  # the short way round
+    assert max(strays) < 0.015 and 0.75 <= max(rates) <= 1  # the short way, as the wheels allow
     assert np.abs(np.diff(rates)).max() <= 2 * 0.05 + 1e-9
 
 

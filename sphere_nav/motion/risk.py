@@ -1,6 +1,7 @@
-"""How near the robot's rolled-out poses come to the movers, who are taken to walk straight on."""
+"""How near the robot's rolled-out poses come to the movers, who mostly walk straight on."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from sphere_nav.robot.motion_model import Rollout
 from sphere_nav.spheres import Array, Spheres
@@ -11,6 +12,7 @@ TIME_SHARES = np.linspace(0, 1, 9) ** 1.5  # of that time, at which the paths ar
 PERSONAL_SPACE = 0.15  # m that the robot likes to keep from a mover, beyond the margin
 UNIT_RISK_DEPTH = 0.1  # m beyond that space, at which depth the risk is 1
 DEPTH_EXPONENT = 2.5  # The robot brushes that space to save time, but never goes deep.
+STOP_DEPTH = 0.5  # m into a mover that has stopped at once, at which depth the risk is 1
 EXPOSURE_WEIGHT = 0.55  # 1/s; the time spent near a mover counts too
 
 
@@ -38,7 +40,21 @@ def risks(rollout: Rollout, movers: Spheres, tick: Tick) -> Array:
     found = np.zeros(depths.shape)
     found[inside] = (np.maximum(depth, 0) / (rooms[when, 0] + UNIT_RISK_DEPTH)) ** DEPTH_EXPONENT
     found *= np.exp(-times[1:] / PREDICTION_TIME)[:, None]
-    return (found.max(axis=1) + EXPOSURE_WEIGHT * np.diff(times) @ found).T
+    walking = (found.max(axis=1) + EXPOSURE_WEIGHT * np.diff(times) @ found).T
+    return walking + _if_they_stop(rollout, movers, tick)
+
+
+def _if_they_stop(rollout: Rollout, movers: Spheres, tick: Tick) -> Array:
+    """Return the risk (c, m) of a path that reaches a mover's present place too soon to brake.
+
+    A robot that passes close behind someone at speed would run into them if they stopped or turned.
+    """
+    soon = prediction_times(tick).searchsorted(tick.top_speed / tick.settings.decel)
+    places = tick.flight.points[-1] + rollout.moves[:, max(soon - 1, 1) : soon + 1]
+    gaps = cdist(places.reshape(-1, places.shape[-1]), movers.centers)
+    gaps = gaps.reshape(len(places), -1, len(movers)).min(axis=1)
+    depths = movers.radii - tick.footprint.overhang - tick.footprint.margin - gaps
+    return (np.maximum(depths, 0.0) / STOP_DEPTH) ** DEPTH_EXPONENT
 
 
 def prediction_times(tick: Tick) -> Array:

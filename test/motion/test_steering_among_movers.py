@@ -51,3 +51,9 @@ def test_a_body_that_may_not_back_does_not_dodge_to_where_it_cannot_turn(x):
         run.success
         and corridor.gaps(run.positions[np.abs(run.positions[:, 1]).argmax()]).min() > 0.36
     )
+
+
+@pytest.mark.parametrize('start', [-3.0, -3.3])
+def test_it_does_not_run_into_a_walker_who_stops_dead_as_it_passes_behind(start):
+    run = among(Spheres(), (7, 0), [([(3, start), (3, -0.2)], 1.0)], drive='holonomic')
+    assert run.success and run.clearance > 0

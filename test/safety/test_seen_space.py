@@ -108,7 +108,8 @@ def test_it_backs_out_of_an_aisle_along_the_way_that_it_came(degrees, depth, wai
         robot.tick()
     commands = robot.go((0, 0.3))
     assert commands[-1].status is Status.ARRIVED and robot.clearance > 0.04
-    early = commands[20:40]  # The views of the way in have expired only after a wait.
+    driving = [command for command in commands if command.velocity.any()]
+    early = driving[:20]  # The views of the way in have expired only after a wait.
     speeds = [-command.body_velocity[0] for command in early]
     assert np.median(speeds) == pytest.approx(CREEP_SPEED if wait else 0.3, abs=0.01)
     assert all(('creeping back' in command.reason) == bool(wait) for command in early)
