@@ -42,11 +42,15 @@ class Predictor:
         self._miss = 0 * velocity
         self._lagged = velocity  # of a base whose latency is all the time constant of a lag
 
+    @property
+    def change(self) -> Array:
+        return self.last - self._before
+
     def advance(self, command: Array, velocity: Array, dt: float, latency: float) -> Setpoint:
         """Take the next command with the velocity that it gives, and return them for the log."""
         self.last, self._before = velocity, self.last
         self._lagged = velocity + (self._lagged - velocity) * math.exp(-dt / max(latency, TINY))
-        return Setpoint(command, velocity, norm(velocity - self._before))
+        return Setpoint(command, velocity, norm(self.change))
 
     def commands(self, span: float) -> list[Array]:
         return [sent.command for _, sent in self._recent(span)]
@@ -116,7 +120,7 @@ class Predictor:
             delay,
             recent[0].command,
             self.last,
-            self.last - self._before,
+            self.change,
             overrun,
         )
 

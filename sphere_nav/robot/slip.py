@@ -46,8 +46,12 @@ class SlipEstimator:
     def estimate(self, yaw: float) -> Slip | None:
         return Slip(self._response(yaw), self._wind) if self._has_slipped else None
 
-    def observe(self, measured: Measurement, sent: list[Array], dt: float) -> None:
-        """Learn from the velocity of a base that is acting on one of the commands `sent`."""
+    def observe(self, measured: Measurement, sent: list[Array], dt: float, spare: float) -> None:
+        """Learn from the velocity of a base that is acting on one of the commands `sent`.
+
+        The correction changes by at most `spare` (m/s). A base that could not follow it would fall
+        behind, which would look like more slip.
+        """
         last, self._last, velocity = self._last, measured, measured.velocity
         if not self._has_slipped and any(norm(velocity - command) < NEGLIGIBLE for command in sent):
             self._missed = 0 * velocity
@@ -67,7 +71,7 @@ class SlipEstimator:
         plausible = norm(velocity - command) < MAX_SLIP * norm(command) + MAX_WIND
         threshold = EVIDENCE_RATIO * math.sqrt(self._disagreement_peak) + NEGLIGIBLE * SUM_TIME
         if plausible and norm(self._missed) > threshold:
-            self._learn(command, miss, yaw)
+            self._learn(command, miss, yaw, spare)
 
     def _fade(self, dt: float) -> None:
         """Let the estimate return to the prior, so that what is not seen again is forgotten."""
@@ -79,11 +83,12 @@ class SlipEstimator:
         turn = rotated(identity := np.eye(len(self._wind)), yaw)
         return identity + turn @ self._slip @ turn.T
 
-    def _learn(self, command: Array, miss: Array, yaw: float) -> None:
+    def _learn(self, command: Array, miss: Array, yaw: float, spare: float) -> None:
         n, identity = len(miss), np.eye(len(miss))
         effects = np.hstack([np.kron(rotated(identity, yaw), rotated(command, -yaw)), identity])
         shared = self._covariance @ effects.T
         gains = shared @ np.linalg.inv(effects @ shared + TWIST_NOISE**2 * identity)
+        gains *= min(spare / max(norm(effects @ gains @ miss), TINY), 1.0)
         change, self._covariance = gains @ miss, self._covariance - gains @ shared.T
         self._slip = capped(self._slip.ravel() + change[:-n], MAX_SLIP).reshape(n, n)
         self._wind, self._has_slipped = capped(self._wind + change[-n:], MAX_WIND), True

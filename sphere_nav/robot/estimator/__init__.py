@@ -66,7 +66,8 @@ class StateEstimator:
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
         if self._velocities and not MODELS[settings.drive].steers:
             sent = self._velocities.commands(measured.acting_span(settings.latency, dt))
-            self._slip.observe(measured, sent, dt)
+            spare = max(settings.max_accel * dt - norm(self._velocities.change), 0.0)
+            self._slip.observe(measured, sent, dt, spare)
 
     def model(
         self, measured: Measurement, settings: Settings, dt: float, pause: float
