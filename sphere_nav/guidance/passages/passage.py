@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import TINY, norm, path_gaps, unit, wrapped
+from sphere_nav.geometry import TINY, norm, path_gaps, rotated, unit, wrapped
 from sphere_nav.geometry.contacts import Contacts
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance.passages.band import (
@@ -29,6 +29,7 @@ LEAST_SPARE = 0.2  # the share of its room that a robot which has strayed still 
 STEERING_LEADS = 3.0  # A base that steers takes this many times as far to rejoin it.
 SLOWEST = 0.04  # m/s along the band
 OFF_BAND = 0.6  # outer radii from the band, past which the robot needs a new one
+STEERED_OFF = 0.08  # outer radii to its side, that a base which steers can always make up
 REFIT_PERIOD = 0.25  # s between two tests of the band against obstacles that keep changing
 KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
 KEEP_OFF, KEEP_OFF_SPEED = 0.01, 0.15  # m of room that the robot seeks, below this speed (m/s)
@@ -69,7 +70,7 @@ class Passage:
         limit = route.progress + radii * radius + tick.speed * tick.dt
         is_off = route.advance(self._pose, limit) > OFF_BAND * radius
         self._passed = int(route.marks.searchsorted(route.progress))  # poses
-        self.is_broken = is_off or self._pinch > self._passed
+        self.is_broken = is_off or self._pinch > self._passed or self._would_miss()
 
     def destination(self, beyond: float, tick: Tick) -> Destination:
         """Return where to head, with `beyond` metres to go after the band."""
@@ -108,6 +109,15 @@ class Passage:
         self._speeds = speeds_along(self.route, band, self.to_rest, tick)
         self._open_from = math.inf if self.to_rest else self._last_tight_mark()
         self.advance(tick, 2.0)
+
+    def _would_miss(self) -> bool:
+        """Tell whether a base that steers is farther aside than the band has room for ahead."""
+        if not self.band.rolling:
+            return False
+        on_band = self.route.at(self.route.progress)
+        aside = rotated((self._pose - on_band)[:2], -on_band[2] / self._radius)[1]
+        room = self.band.room[max(self._passed - 1, 0) :].min()
+        return bool(abs(aside) > max(room, STEERED_OFF * self._radius))
 
     def _way(self, tick: Tick) -> tuple[Array, float]:
         """Return the move that goes along the band and back onto it, and the speed for that.
