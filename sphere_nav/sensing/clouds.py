@@ -11,10 +11,11 @@ from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clearing import cloud_passes
 from sphere_nav.sensing.drops import Drops
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT
+from sphere_nav.sensing.near_clip import clipped_returns, hidden_bearings
 from sphere_nav.sensing.sensor import CLEARING_MARGIN, Sensor
 from sphere_nav.sensing.terrain import FLOOR_DEPTHS, Ground, Terrain
 from sphere_nav.sensing.views import RAYS, SHAPES, View, bins, first_by_bearing
-from sphere_nav.spheres import Array
+from sphere_nav.spheres import Array, Spheres
 
 MAX_VALID_RANGE = 1e4  # A driver that writes a longer range (m) means that there was no return.
 MAX_VIEW_RAYS = 20_000  # A view is made from at most this many of a cloud's rays.
@@ -83,6 +84,12 @@ class Cloud:
         offsets, lengths = offsets.compress(valid, axis=1), lengths[valid]
         low, high, terrain = band[0] - origin[2], band[1] - origin[2], None
         stride = len(lengths) // MAX_VIEW_RAYS + 1 | 1  # An even one would skip whole columns.
+        sees_floor = ground and len(sensor.floor_depths(high - low)) > 1
+        if sees_floor and frustum and frustum.width < math.pi:
+            clipped = clipped_returns(
+                offsets[:, ::stride].T, frustum.rotation, frustum.width, frustum.near
+            ).repeat(stride, axis=0)  # The stride must skip none of these.
+            offsets, lengths = np.hstack([offsets, clipped.T]), np.append(lengths, norms(clipped))
         if ground:
             ground = ground._replace(height=ground.height - origin[2])
             terrain = Terrain(offsets[:, ::stride], low, ground, sensor.floor_depths(high - low))
@@ -129,10 +136,14 @@ class Cloud:
         near = near if frustum else min(near, DEFAULT_MIN_RANGE)
         return View(self.origin, near, reach, echo, self.stamp)
 
-    def flat_view(self) -> View:
+    def flat_view(self, remembered: Spheres) -> View:
         """Return the view from above: each bearing reaches to its first obstacle."""
         count, flat = len(RAYS[2]), np.hypot(*RAYS[3].T[:2])
         reach = (self.view.reach * flat).reshape(SHAPES[3]).max(axis=0)
+        silent = (reach > 0) & ~self.view.echo.reshape(SHAPES[3]).any(axis=0)
+        if silent.any() and not self._lacks_floor:
+            too_near = remembered.near(self.origin[:2], self.sure_range)
+            reach[hidden_bearings(silent, self.origin[:2], too_near)] = self.sure_range
         first, drops = _first_ranges(self._from_above), None
         if self._drops and len(self._drops.edges):
             edges = _first_ranges(self._drops.edges[:, :2])

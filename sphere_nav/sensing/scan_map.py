@@ -20,7 +20,7 @@ from sphere_nav.sensing.sensor import Sensor
 from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.tracker import COAST
 from sphere_nav.sensing.views import Seen, Sensed, View
-from sphere_nav.spheres import Spheres, as_array, as_point
+from sphere_nav.spheres import NOTHING, Spheres, as_array, as_point
 
 GRACE = 4  # updates for which a return beyond the memory radius is kept, so sensors can take turns
 TELLING = math.radians(20)  # half the width of a cloud whose bearings tell its field of view
@@ -159,7 +159,11 @@ class ScanMap:
             facing = body.yaw
         cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source, facing)
         source.check(cloud.echoes, cloud.view, cloud.sure_range, cloud.far)
-        view = cloud.flat_view() if self._dimension == 2 else cloud.view
+        view = cloud.view
+        if self._dimension == 2:
+            view = cloud.flat_view(
+                self._layers[None].spheres() if None in self._layers else NOTHING.in_dimension(2)
+            )
         # With half of its field unknown, a drone could not see the space that it needs to fly in.
         level = self._dimension == 2 or source.rises[0] < 0 < source.rises[1]
         known = frustum or level and view.sector[1] >= TELLING

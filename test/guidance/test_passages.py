@@ -221,3 +221,17 @@ def test_without_a_yaw_a_polygon_is_its_outer_disc_and_in_3d_it_is_refused():
     assert commands[-1].status is Status.UNREACHABLE
     with pytest.raises(ValueError, match='footprint is for 2D'):
         navigator.step((0, 0, 0), (0, 0, 0), 0.05)
+
+
+@pytest.mark.parametrize('shoved_from', [1.5, 2.0])
+def test_a_cart_that_may_not_back_is_not_wedged_by_straying_before_a_door(shoved_from):
+    door = between([((4, -6), (4, -0.67)), ((4, 0.67), (4, 6))], (0, 0), (7, 0)).world
+    cart = Settings(drive='differential', footprint=rectangle(1.2, 0.3, 0.45), max_reverse_speed=0)
+    navigator = Navigator(cart)
+    navigator.set_obstacles(door.spheres)
+
+    def shove(base):
+        if shoved_from < base.position[0] < shoved_from + 0.5:
+            base.position = base.position + np.array([0, 0.04 * base.velocity[0]])
+
+    assert simulate(door, navigator, Base.of(cart, door.start), 0.05, 12, shove).success

@@ -7,6 +7,8 @@ from builders import drive, wall
 from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.geometry import norm, norms, path_gaps, rotated
 from sphere_nav.robot.estimator.odometry_monitor import OdometryMonitor
+from sphere_nav.robot.odometry import measurement
+from sphere_nav.robot.slip import SlipEstimator
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.load import load_world
@@ -186,3 +188,16 @@ def test_a_plan_that_doubles_back_is_driven_once_however_often_it_is_sent():
     once, again = (drive(NONE, (0, 0), plan[-1], plan=plan, each_tick=f) for f in (None, send))
     assert again.success and again.length == pytest.approx(once.length, abs=0.05)
     assert norms(again.positions - plan[3]).min() < 0.4
+
+
+def test_a_correction_for_slip_changes_no_faster_than_the_base_can_follow():
+    estimator, command, corrections = SlipEstimator(2), np.array([0.6, 0.0]), [np.zeros(2)]
+    for k in range(60):
+        velocity = np.array([0.5, 0.1])
+        estimator.observe(
+            measurement(k * 0.05 * velocity, velocity, 0.0, 0.0), [command], 0.05, 0.005
+        )
+        if slip := estimator.estimate(0.0):
+            corrections.append(slip.response @ command + slip.wind - command)
+    assert norms(np.diff(corrections, axis=0)).max() < 0.006
+    assert corrections[-1] == pytest.approx(velocity - command, abs=0.01)
