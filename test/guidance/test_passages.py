@@ -235,3 +235,10 @@ def test_a_cart_that_may_not_back_is_not_wedged_by_straying_before_a_door(shoved
             base.position = base.position + np.array([0, 0.04 * base.velocity[0]])
 
     assert simulate(door, navigator, Base.of(cart, door.start), 0.05, 12, shove).success
+
+
+def test_a_body_that_may_not_back_turns_its_nose_from_a_wall_before_it_parks():
+    where = between([((4, -6), (4, 6))], (0, 0), (3.15, 0))
+    options = {'drive': 'differential', 'max_reverse_speed': 0, 'margin': 0.08}
+    run, _ = drive(where, rectangle(0.45, 0.7, 0.42), heading='travel', **options)
+    assert run.success and math.cos(run.yaws[-1]) < 0.5

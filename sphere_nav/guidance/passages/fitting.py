@@ -45,7 +45,7 @@ def fit_through(
         return fit
     gears, radius = (1, -1) if turning.backing < np.inf else (1,), footprint.outer_radius
     if goal.yaw is None and space.gap(goal.place) < footprint.inflation:
-        goal = yield from _roomiest(goal.place, goal.place - start.place, footprint, space)
+        goal = yield from roomiest(goal.place, goal.place - start.place, footprint, space)
         if (fit := (yield from _fit_between(start, goal, guide, turning, footprint, space))).band:
             return fit
     leaving = yield from run_up(start, gears, footprint, space)
@@ -63,9 +63,7 @@ def fit_through(
     return Fit(Band(poses, room, band.pinned, Rolling(len(gears) > 1, radius)), poses[-1, :2])
 
 
-def _roomiest(
-    place: Array, way: Array, footprint: PolygonFootprint, space: FreeSpace
-) -> Work[Pose]:
+def roomiest(place: Array, way: Array, footprint: PolygonFootprint, space: FreeSpace) -> Work[Pose]:
     """Return the pose at `place` with the most room. Of two alike, it faces along `way`."""
     yaws = np.linspace(-np.pi, np.pi, YAWS, endpoint=False)
     poses = np.column_stack([np.tile(place, (YAWS, 1)), yaws * footprint.outer_radius])

@@ -12,7 +12,7 @@ from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import plane
 from sphere_nav.guidance.passages.band import Band
-from sphere_nav.guidance.passages.fitting import Fit, fit_through
+from sphere_nav.guidance.passages.fitting import Fit, fit_through, roomiest
 from sphere_nav.guidance.passages.pose_lattice import Turning
 from sphere_nav.guidance.passages.retrace import backs_off_the_trail, retraced
 from sphere_nav.guidance.passages.stretches import Stretch, tight_stretches
@@ -98,11 +98,24 @@ class WaySearch:
             if not fit.band:
                 return None, stretch.narrowest_near(fit.stuck_at, radius)
             if goal is target and (yield from self._is_trap(fit.band, stretch)):
+                fit = yield from self._fit_with_way_out(entry, target, stretch)
+            if not fit.band:
                 self.trap = Spheres([target.place], [radius])
                 return None, target.place
             self._passable.append(narrowest)
             band = fit.band if is_near else None
         return band, None
+
+    def _fit_with_way_out(self, entry: Array | None, target: Pose, stretch: Stretch) -> Work[Fit]:
+        """Park at the yaw with the most room, if any yaw will do and that one is no trap."""
+        if target.yaw is None:
+            footprint, way = self.tick.polygon, target.place - stretch.entry
+            space = footprint.real_space(self.tick.routing)
+            goal = yield from roomiest(target.place, way, footprint, space)
+            fit = yield from self._fit(entry, goal, stretch.middles, None)
+            if fit.band and not (yield from self._is_trap(fit.band, stretch)):
+                return fit
+        return Fit(None, target.place)
 
     def _is_trap(self, band: Band, stretch: Stretch) -> Work[bool]:
         """Tell whether a base that may not back would park for good at the end of a band."""
