@@ -46,8 +46,9 @@ def give_way(
 ) -> Request:
     if not len(tick.movers) or intent.arriving or not tick.top_speed:
         return followed
-    movers = _pressing(Spheres.join([tick.movers, tick.paused]), tick)
-    wanted = followed.look.velocity
+    # One who has stopped may set off again. On a sensor, most such tracks have only been lost.
+    movers = tick.movers if tick.seen else Spheres.join([tick.movers, tick.paused])
+    movers, wanted = _pressing(movers, tick), followed.look.velocity
     onward = _onward(wanted, course, tick)
     threats = risks(_ending(onward.rollout, wanted, course, tick), movers, tick)[0]
     if not threats.any():

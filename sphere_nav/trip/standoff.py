@@ -112,5 +112,4 @@ class Standoff:
 
 def _can_retreat(tick: Tick) -> bool:
     """A base that can neither back nor turn round would have to drive at the other to get away."""
-    may_back = not tick.model.steers or tick.settings.reverse_speed > 0
-    return may_back or tick.footprint.has_room_to_spin(tick.position, tick.near)
+    return tick.model.may_back or tick.footprint.has_room_to_spin(tick.position, tick.near)
