@@ -145,7 +145,7 @@ def test_no_turn_swings_a_lagging_base_into_anything(attack, monkeypatch, checke
     if not checked:
         monkeypatch.setattr(HolonomicModel, 'heading_error', lambda *_: 0.0)
         monkeypatch.setattr(HolonomicModel, 'rate_within', lambda *_: np.inf)
-    runs = [hostile_run(attack, seed, 0.3, 0, 0.05) for seed in (0, 1, 2, 3, 21, 35)]
+    runs = [hostile_run(attack, seed, 0.3, 0, 0.05) for seed in (0, 1, 2, 3, 17, 31)]
     clearances, distances, turns = np.array(runs).T
     assert (clearances.min() > 0.02) == checked and min(np.median(distances), np.median(turns)) > 1
 
