@@ -12,7 +12,7 @@ TIME_SHARES = np.linspace(0, 1, 9) ** 1.5  # of that time, at which the paths ar
 PERSONAL_SPACE = 0.15  # m that the robot likes to keep from a mover, beyond the margin
 UNIT_RISK_DEPTH = 0.1  # m beyond that space, at which depth the risk is 1
 DEPTH_EXPONENT = 2.5  # The robot brushes that space to save time, but never goes deep.
-STOP_DEPTH = 0.42  # m into a mover that has stopped at once, at which depth the risk is 1
+STOP_DEPTH = 0.5  # m into a mover that has stopped at once, at which depth the risk is 1
 EXPOSURE_WEIGHT = 0.55  # 1/s; the time spent near a mover counts too
 
 

@@ -36,13 +36,15 @@ class SidewaysCheck:
         if last is None:
             return
         turn, flight, dt = tick.model.turn, tick.flight, tick.dt
-        self._asked += rotated(flight.velocity, -turn.yaw) * dt
+        asked = rotated(flight.velocity, -turn.yaw)
+        self._asked += asked * dt
         self._moved += rotated(position - last, -yaw)
         ahead, aside = rotated(velocity, -yaw).tolist()
         self._rolled += ahead * dt
         self._slid += abs(aside) * dt
         self._error += tick.speed * abs(turn.rate) * (flight.delay + dt) * dt
-        if abs(self._asked[1]) - self._error > TRIAL_LENGTH:
+        in_flight = abs(asked[1]) * flight.delay
+        if abs(self._asked[1]) - in_flight - self._error > TRIAL_LENGTH:
             self._judge()
             self._begin_trial()
         elif self._error > TRIAL_LENGTH:

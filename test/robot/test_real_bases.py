@@ -201,3 +201,8 @@ def test_a_correction_for_slip_changes_no_faster_than_the_base_can_follow():
             corrections.append(slip.response @ command + slip.wind - command)
     assert norms(np.diff(corrections, axis=0)).max() < 0.006
     assert corrections[-1] == pytest.approx(velocity - command, abs=0.01)
+
+
+@pytest.mark.parametrize('index', [280, 356])
+def test_a_base_that_lags_a_swerve_is_not_taken_for_one_that_cannot_move_sideways(index):
+    assert attempt(safety.lagging(safety.scenario(0, index))).arrived

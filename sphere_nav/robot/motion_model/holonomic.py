@@ -22,7 +22,7 @@ SWERVES = np.array([0.004, 0.012, 0.03, 0.07, 0.15, 0.3, 0.6, 1.0, 1.3, math.pi 
 class HolonomicModel(MotionModel):
     steers = False
     hold_times = 1.0, math.inf
-    space_growth = 0.125
+    space_growth = 0.15
     stand_off = 0.25
 
     def reachable_velocity(self, wanted: Array) -> Array:
