@@ -17,7 +17,7 @@ SETTLING = 1.5  # s after the start, in which DDS ends its discovery
 
 def cost(order: dict[str, Any]) -> dict[str, Any]:
     namespace, parameters = private_namespace('cost'), order['parameters']
-    names = ['simulator', 'bench.bare', *order['programs']]
+    names = ['simulator', 'sphere_nav_bench.nodes.bare', *order['programs']]
     with started(names, namespace, parameters, *NO_GOAL) as processes:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         dispatcher, (_, bare, *ours) = Dispatcher(namespace, processes), processes

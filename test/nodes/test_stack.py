@@ -3,9 +3,13 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 
+from sphere_nav import Spheres
 from sphere_nav.nodes.launching.usage import family
+from sphere_nav.worlds.world import World
+from sphere_nav_bench import processor
 from sphere_nav_bench.nodes.stack import StackError, running_stack
 
 NAMESPACE = f'/stack_{os.getpid()}'
@@ -38,3 +42,10 @@ def test_a_server_that_ends_is_named():
         stack.server[0].wait()
         with pytest.raises(StackError, match=r'-c exit\(3\) ended with code 3'):
             stack.check()
+
+
+@pytest.mark.long
+def test_the_processor_suite_starts_its_bare_node_beside_the_planner(rig):
+    world = World(Spheres([(0, 2)], [0.3]), np.zeros(2), np.array([0.4, 0.0]))
+    record = processor._measure(world, ['combined'], 0.5)
+    assert record['status'].startswith('arrived') and record['memory'] > 0

@@ -25,8 +25,9 @@ def private_namespace(prefix: str) -> str:
 def started(
     names: list[str], namespace: str, parameters: dict[str, Any], *options: str
 ) -> AbstractContextManager[list[Any]]:
-    """Run these nodes of the package for the length of a `with` block."""
-    commands = [[sys.executable, '-m', f'sphere_nav.nodes.{name}'] for name in names]
+    """Run these nodes for the length of a `with` block. A dotted name is a module's full one."""
+    modules = [name if '.' in name else f'sphere_nav.nodes.{name}' for name in names]
+    commands = [[sys.executable, '-m', module] for module in modules]
     return running(commands, namespace, [*options, '--params-file', overrides_file(parameters)])
 
 
