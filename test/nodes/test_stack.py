@@ -3,16 +3,15 @@
 import os
 import sys
 
-import numpy as np
 import pytest
 
-from sphere_nav import Spheres
 from sphere_nav.nodes.launching.usage import family
-from sphere_nav.worlds.world import World
+from sphere_nav.worlds.load import load_world
 from sphere_nav_bench import processor
 from sphere_nav_bench.nodes.stack import StackError, running_stack
 
 NAMESPACE = f'/stack_{os.getpid()}'
+POST = 'start: [0, 0]\ngoal: [0.4, 0]\nobstacles: [{center: [0, 2], radius: 0.3}]\n'
 BUSY = """
 import signal, sys, time
 signal.signal(signal.SIGINT, lambda *_: sys.exit())
@@ -45,7 +44,7 @@ def test_a_server_that_ends_is_named():
 
 
 @pytest.mark.long
-def test_the_processor_suite_starts_its_bare_node_beside_the_planner(rig):
-    world = World(Spheres([(0, 2)], [0.3]), np.zeros(2), np.array([0.4, 0.0]))
-    record = processor._measure(world, ['combined'], 0.5)
+def test_the_processor_suite_starts_its_bare_node_beside_the_planner(rig, tmp_path):
+    (file := tmp_path / 'post.yaml').write_text(POST)
+    record = processor._measure(load_world(str(file)), ['combined'], 0.5)
     assert record['status'].startswith('arrived') and record['memory'] > 0
