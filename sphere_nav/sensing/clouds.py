@@ -89,7 +89,9 @@ class Cloud:
             clipped = clipped_returns(
                 offsets[:, ::stride].T, frustum.rotation, frustum.width, frustum.near
             ).repeat(stride, axis=0)  # The stride must skip none of these.
-            offsets, lengths = np.hstack([offsets, clipped.T]), np.append(lengths, norms(clipped))
+            if len(clipped):
+                offsets = np.hstack([offsets, clipped.T])
+                lengths = np.append(lengths, norms(clipped))
         if ground:
             ground = ground._replace(height=ground.height - origin[2])
             terrain = Terrain(offsets[:, ::stride], low, ground, sensor.floor_depths(high - low))

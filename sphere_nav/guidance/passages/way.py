@@ -99,9 +99,9 @@ class WaySearch:
                 return None, stretch.narrowest_near(fit.stuck_at, radius)
             if goal is target and (yield from self._is_trap(fit.band, stretch)):
                 fit = yield from self._fit_with_way_out(entry, target, stretch)
-            if not fit.band:
-                self.trap = Spheres([target.place], [radius])
-                return None, target.place
+                if not fit.band:
+                    self.trap = Spheres([target.place], [radius])
+                    return None, target.place
             self._passable.append(narrowest)
             band = fit.band if is_near else None
         return band, None
