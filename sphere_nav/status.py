@@ -57,6 +57,7 @@ class Reason(Enum):
         'keeping off a drop in the floor, or a mirror image that looks like one',
     )
     WRONG_TWIST = Status.MOVING, "odometry's twist disagrees with its poses"
+    DRIFTING = Status.MOVING, 'scans show that the robot does not move as odometry says'
     SLOW_RESPONSE = Status.MOVING, 'the base is slower than max_accel and latency say'
     BRAKING = Status.MOVING, ''  # The braking check refuses commands too often to be worth words.
 
@@ -73,6 +74,7 @@ class Reason(Enum):
     WRONG_DRIVE = Status.NO_PROGRESS, 'the base does not move sideways: set drive to differential'
     ODOMETRY_JUMP = Status.ODOMETRY_JUMP, 'odometry has jumped, so the goal may be out of place'
 
+    FROZEN_POSE = Status.NO_ODOMETRY, "odometry's pose has frozen while the robot moved"
     NO_OBSTACLES_YET = Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet'
     BLIND = Status.NO_OBSTACLE_DATA, 'a sensor is blind or dead, or sees no farther than the margin'
     BAD_STATE = Status.BAD_INPUT, 'the position, velocity or yaw is not finite'

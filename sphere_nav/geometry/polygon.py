@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphere_nav.geometry import TINY, as_complex, as_pairs
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.spheres import Array, Ball
 
 MAX_VERTICES = 100
@@ -115,6 +116,14 @@ class PlacedPolygon(NamedTuple):
 
 
 Body = Ball | PlacedPolygon
+
+
+def moved_body(body: Body | None, by: PlanarTransform) -> Body | None:
+    if body is None or not by:
+        return body
+    if isinstance(body, Ball):
+        return Ball(by.of_points(body.center), body.radius)
+    return body.polygon.at(by.of_points(body.center), body.yaw + by.turn)
 
 
 def _cross(one: Array, other: Array) -> Array:

@@ -14,6 +14,8 @@ from sphere_nav.motion.request import Request
 from sphere_nav.motion.station import IDLE, ON_A_TRIP, Station
 from sphere_nav.navigator.command import REASONS as REASONS
 from sphere_nav.navigator.command import Causes, Command, command_for, drop_in_the_way, spheres_of
+from sphere_nav.navigator.frame import PlanningFrame
+from sphere_nav.navigator.goal import Goal
 from sphere_nav.navigator.inputs import tick_for
 from sphere_nav.obstacles.store import ObstacleStore
 from sphere_nav.robot.estimator import StateEstimator
@@ -42,7 +44,7 @@ class Navigator:
         self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
         self._obstacles, self._estimator = ObstacleStore(), StateEstimator()
         self._progress = ProgressChecker()
-        self._station = Station()
+        self._station, self._frame = Station(), PlanningFrame()
         self._explanations: tuple[Explanation, ...] = ()  # of the last command
         self.cancel()
 
@@ -52,11 +54,13 @@ class Navigator:
             raise TypeError(f'obstacles must be Spheres, got {type(spheres).__name__}')
         linger = self._estimator.engaged and self.settings.obstacle_memory > 0
         reach = self.sensor_range if self._trip and self.sensor_range > 0 else math.inf
-        self._obstacles.replace(spheres, linger, reach, footprint_of(self.settings))
+        self._obstacles.replace(
+            self._frame.obstacles(spheres), linger, reach, footprint_of(self._own_settings)
+        )
 
     def set_goal(self, goal: ArrayLike, yaw: float | None = None, correction: bool = False) -> None:
         """Start a trip. A `correction` moves the present trip's goal and does not restart it."""
-        self._begin(as_point(goal, 'goal'), yaw, None, correction)
+        self._begin(as_point(goal, 'goal')[None], yaw, False, correction)
 
     def set_plan(
         self, points: ArrayLike, yaw: float | None = None, correction: bool = False
@@ -65,10 +69,11 @@ class Navigator:
         path = as_array(points, 'plan')
         if path.ndim != 2 or not len(path) or path.shape[1] < 2:
             raise ValueError(f'plan must have shape (k, n) with k >= 1, n >= 2, got {path.shape}')
-        self._begin(path[-1], yaw, path, correction)
+        self._begin(path, yaw, True, correction)
 
     def cancel(self) -> None:
         self._trip: Trip | None = None
+        self._goal: Goal | None = None
         self._course: Course | None = None
         self._request: Request | None = None  # of the last tick that drove
 
@@ -93,7 +98,7 @@ class Navigator:
         assert trip
         if self.settings.mode == 'paper':
             return self._decide_as_in_paper(trip, self._tick(measured, dt))
-        self._estimator.learn_slip(measured, self.settings, dt)
+        self._estimator.learn_slip(measured, self._own_settings, dt)
         tick, before = self._tick(measured, dt), self._estimator.checked_with
         if before and safety.must_stop_for_settings(before, tick):
             return self._stand(dt, Status.MOVING, Explanation(Reason.COMING_TO_REST), measured)
@@ -132,18 +137,20 @@ class Navigator:
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
-        """What is wrong with the odometry's twist, or with `max_accel` and `latency`."""
-        return self._estimator.monitor.warnings
+        """What is wrong with the odometry, or with `max_accel` and `latency`."""
+        drifting = self._frame.drift.warning(self.settings.axle_offset)
+        return tuple(filter(None, (*self._estimator.monitor.warnings, drifting)))
 
     @property
     def destination(self) -> Array | None:
         """The point that the law is steering toward."""
-        return self._course.aim if self._course else None
+        return self._for_caller(self._course.aim) if self._course else None
 
     @property
     def route(self) -> Array | None:
         """The points of the route that guidance has found, if any."""
-        return self._trip.guidance.route if self._trip else None
+        route = self._trip.guidance.route if self._trip else None
+        return None if route is None else self._for_caller(route)
 
     @property
     def remaining(self) -> float:
@@ -166,11 +173,19 @@ class Navigator:
 
     def preview(self, position: ArrayLike) -> Array:
         """Return the path that the robot expects to take from `position`."""
-        x, destination = as_point(position, 'position'), self.destination
-        if not self._trip or self._trip.state is not State.UNDER_WAY or destination is None:
+        x = as_point(position, 'position')
+        if not self._trip or self._trip.state is not State.UNDER_WAY or not self._course:
             return x[None]
-        free = self._obstacles.spaces(self.settings, x).free
-        return self._trip.guidance.preview(x, destination, free)
+        x = self._frame.transform.of_points(x)
+        free = self._obstacles.spaces(self._own_settings, x).free
+        return self._for_caller(self._trip.guidance.preview(x, self._course.aim, free))
+
+    @property
+    def _own_settings(self) -> Settings:
+        return self._frame.settings(self.settings)
+
+    def _for_caller(self, points: Array) -> Array:
+        return self._frame.transform.inverse.of_points(points)
 
     def _decide(self, trip: Trip, tick: Tick) -> Command:
         """Run the stages that follow the estimate, which `tick` holds."""
@@ -206,13 +221,25 @@ class Navigator:
             trip.come_to_rest(tick)
         stages = estimator.timer.explanation, *request.explanations, *checked.explanations
         notes = () if trip.outcome else (*stages, drop_in_the_way(intent, tick), *self.warnings)
-        command = command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick)
+        return self._issue(command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick))
+
+    def _issue(self, own: Command) -> Command:
+        command = self._frame.command(own)
         self._explanations = command.explanations
         return command
 
-    def _begin(self, goal: Array, yaw: float | None, path: Array | None, correction: bool) -> None:
+    def _begin(self, points: Array, yaw: float | None, is_plan: bool, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
+        goal = self._goal
+        if not (
+            goal and self._trip and self._trip.takes_new_goal and goal.repeats(points, yaw, is_plan)
+        ):
+            goal = Goal(points, yaw, is_plan, self._frame.latest)
+        self._head_for(goal, correction)
+
+    def _head_for(self, placed: Goal, correction: bool) -> None:
+        goal, yaw, path = placed.points[-1], placed.yaw, placed.points if placed.is_plan else None
         trip = self._trip if self._trip and len(self._trip.end) == len(goal) else None
         correction = bool(trip and correction and trip.guidance.has_plan == (path is not None))
         if trip and correction:
@@ -222,6 +249,7 @@ class Navigator:
         else:
             self.cancel()
             trip = self._trip = Trip(goal, yaw, self._progress, self._obstacles)
+        self._goal = placed
         if trip.guidance.follow(path, correction) or path is None:
             self._progress.circling.follow(path if self.refuses_circling else None)
 
@@ -236,12 +264,15 @@ class Navigator:
         if measured.yaw is None and self.settings.drive == 'differential':
             raise ValueError('a differential drive needs the yaw')
         dt = self._estimator.begin_tick(dt, elapsed)
-        measured, jump = self._estimator.observe(measured, self.settings, dt)
+        measured, jump = self._estimator.observe(
+            measured, self.settings, dt, self._frame.transform.turn
+        )
+        measured = self._frame.state(measured, self.settings)
         if jump:
             self._obstacles.forget_views()
             self._station.leave()
         if measured.is_finite:
-            self._obstacles.note_pose(measured.position, measured.yaw, self.settings)
+            self._obstacles.note_pose(measured.position, measured.yaw, self._own_settings)
         if self._trip:
             self._trip.note_step(jump, dt)
         return measured, dt
@@ -257,17 +288,23 @@ class Navigator:
             return Explanation(Reason.NO_GOAL)
         if self._obstacles.given is None:
             return Explanation(Reason.NO_OBSTACLES_YET)
-        trip.place_end(measured, self.settings)
+        if self._goal and self._goal.follow(self._frame.transform, measured, self.settings):
+            self._head_for(self._goal, correction=True)
+        trip.place_end(measured, self._own_settings)
         if outcome := trip.outcome:
             return outcome
         if jumped := trip.jumped(self.settings):
             return jumped
-        if self.sensor_range <= footprint_of(self.settings).inflation or seen and not seen.recent:
+        if (
+            self.sensor_range <= footprint_of(self._own_settings).inflation
+            or seen
+            and not seen.recent
+        ):
             return Explanation(Reason.BLIND)
         return Explanation(Reason.COMING_TO_REST) if self._estimator.halting else None
 
     def _tick(self, measured: Measurement, dt: float) -> Tick:
-        model = self._estimator.model(measured, self.settings, dt, self.longest_pause)
+        model = self._estimator.model(measured, self._own_settings, dt, self.longest_pause)
         limits, place = (self.speed_limit, self.sensor_range), self._station.place
         return tick_for(measured, model, self._estimator, self._obstacles, *limits, place)
 
@@ -292,8 +329,7 @@ class Navigator:
         if status is not Status.MOVING:
             self._progress.pause(dt)
         told = (why,) if isinstance(why, Explanation) else ()
-        self._explanations = told
-        return Command(velocity, status, str(why), yaw=yaw, explanations=told)
+        return self._issue(Command(velocity, status, str(why), yaw=yaw, explanations=told))
 
     def _spheres_of(self, reason: Reason) -> Spheres:
         return spheres_of(reason, self._explanations)

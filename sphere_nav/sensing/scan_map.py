@@ -6,16 +6,18 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry import norm, norms, rotated
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.geometry.polygon import Body, PlacedPolygon
+from sphere_nav.geometry.polygon import Body, PlacedPolygon, moved_body
 from sphere_nav.sensing.clouds import MAX_VALID_RANGE, Cloud, Frustum
 from sphere_nav.sensing.evidence import ROW as ROW
 from sphere_nav.sensing.evidence import Evidence, Reading, within
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
+from sphere_nav.sensing.matching.matcher import ScanMatcher
 from sphere_nav.sensing.movers import Movers
 from sphere_nav.sensing.panes import Panes
 from sphere_nav.sensing.points import pick
-from sphere_nav.sensing.scans import Scan
+from sphere_nav.sensing.scans import Ranging, Scan
 from sphere_nav.sensing.sensor import Sensor
 from sphere_nav.sensing.terrain import Ground
 from sphere_nav.sensing.tracker import COAST
@@ -31,6 +33,9 @@ class ScanMap:
 
     A sphere stays until later rays have worn it away, or until it is out of view and farther
     than `memory_radius`. Past `max_spheres` the farthest go first, and `range` shrinks.
+
+    With `scan_matching`, the memory is kept in a frame that the scans hold still. All that goes in
+    and comes out is in the odometry's frame. Maps of one robot's sensors can share a `matcher`.
     """
 
     def __init__(
@@ -39,6 +44,7 @@ class ScanMap:
         memory_radius: float = 10.0,
         max_spheres: int = 20_000,
         dimension: int = 2,
+        scan_matching: bool = True,
     ) -> None:
         if not (
             0 < tolerance < math.inf
@@ -49,9 +55,8 @@ class ScanMap:
             raise ValueError(
                 'tolerance, memory_radius and max_spheres must be positive, and dimension 2 or 3'
             )
-        self.range = (
-            math.inf
-        )  # m within which every sensor sees and all is kept; 0 while it is blind
+        self.range = math.inf  # m within which every sensor sees and all is kept; 0 while blind
+        self.matcher = ScanMatcher() if scan_matching else None
         self._radius = tolerance / 1.3  # The rest is left for noise and corners.
         self._memory_radius, self._most, self._dimension = memory_radius, max_spheres, dimension
         self.clear()
@@ -60,6 +65,11 @@ class ScanMap:
     def blind(self) -> bool:
         """Whether a sensor has lost its echoes. Its readings are ignored until they are back."""
         return any(sensor.blind for sensor in self._sensors.values())
+
+    @property
+    def correction(self) -> Correction:
+        """From the odometry's frame to the one that the scans hold still."""
+        return self.matcher.correction if self.matcher else NO_CORRECTION
 
     def spheres(self) -> Spheres:
         """Return the obstacles. They carry what has been seen, for `Navigator.set_obstacles`."""
@@ -71,10 +81,13 @@ class ScanMap:
             m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
         ]
         everything = Spheres.join([spheres, *moving]).in_dimension(self._dimension)
-        seen = Seen() if self.blind else self._seen
-        return everything if seen is None else Sensed.of(everything, seen, spheres)
+        seen, correction = Seen() if self.blind else self._seen, self.correction
+        everything, spheres = map(correction.transform.inverse.of_spheres, (everything, spheres))
+        return everything if seen is None else Sensed.of(everything, seen, spheres, correction)
 
     def clear(self) -> None:
+        if self.matcher:
+            self.matcher.forget()
         self.view: View | None = None  # of the last reading, if it had one
         # A scan knows nothing of other heights, so each plane has its evidence, and clouds theirs.
         self._layers: dict[float | None, Evidence] = {}
@@ -85,6 +98,12 @@ class ScanMap:
 
     def carry(self, jump: Jump) -> None:
         """Move the spheres across a jump of odometry. Space must then be seen anew."""
+        if self.matcher:
+            self.matcher.forget()
+        corrected = self.correction.transform.of_points
+        jump = Jump(
+            corrected(np.asarray(jump.before)), corrected(np.asarray(jump.after)), jump.turn
+        )
         for layer in self._layers.values():
             layer.carry(jump)
         for panes in self._panes.values():
@@ -127,9 +146,13 @@ class ScanMap:
         if not 0 <= range_min < range_max:
             raise ValueError(f'range_max must exceed range_min, got {range_max} and {range_min}')
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, MAX_VALID_RANGE))
-        scan = Scan(poses.reshape(-1, 3), bearings, lengths, limits, stamp, body, height, source)
+        ranging = Ranging.of(poses.reshape(-1, 3), bearings, lengths, limits, body)
+        if self.matcher:
+            self.matcher.match(sensor, ranging, stamp)
+        transform = self.correction.transform
+        scan = Scan(ranging.moved(transform), stamp, height, source)
         source.check(scan.echoes, scan.view, range_min, range_max)
-        self._update(scan, source, scan.view, range_max, body)
+        self._update(scan, source, scan.view, range_max, moved_body(body, transform))
 
     def add_cloud(
         self,
@@ -157,6 +180,14 @@ class ScanMap:
         ground = (ground or Ground()) if self._dimension == 2 and math.isfinite(band[0]) else None
         if facing is None and isinstance(body, PlacedPolygon):
             facing = body.yaw
+        if transform := self.correction.transform:
+            origin, points = transform.of_points(origin), transform.of_points(points)
+            body, facing = (
+                moved_body(body, transform),
+                None if facing is None else facing + transform.turn,
+            )
+            if frustum:
+                frustum = frustum._replace(rotation=rotated(frustum.rotation, transform.turn))
         cloud = Cloud(origin, points, stamp, band, body, frustum, ground, source, facing)
         source.check(cloud.echoes, cloud.view, cloud.sure_range, cloud.far)
         view = cloud.view
@@ -174,7 +205,9 @@ class ScanMap:
         self, reading: Reading, source: Sensor, view: View | None, far: float, body: Body | None
     ) -> None:
         """Take a reading, with its view in this map's dimension, if that is known."""
-        self.view = None if source.blind else view
+        self.view = (
+            view.moved(self.correction.transform.inverse) if view and not source.blind else None
+        )
         if not source.blind:
             movers, echoes = self._movers[source], reading.echoes
             if view and self._dimension == 2:

@@ -1,10 +1,12 @@
 """A planar scan as evidence."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import norms, wrapped
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.geometry.polygon import Body
 from sphere_nav.sensing.clearing import beams_pass
 from sphere_nav.sensing.evidence import HIT_WEIGHT, ISOLATED_WEIGHT, RANGE_TOLERANCE, VEIL_WEIGHT
@@ -30,37 +32,58 @@ FLANK_STEPS = np.array([[-13], [-7], [-1], [0], [6], [12]])  # to the returns on
 BIN_BEARINGS = (np.arange(len(RAYS[2])) + 0.5) * (math.tau / len(RAYS[2]))  # rad
 
 
-class Scan:
-    """A `Reading` of `ranges` (m) at `angles` (rad), from one pose or a pose for each beam.
+class Ranging(NamedTuple):
+    """A scan's `ranges` (m) at `angles` (rad), from one pose or a pose for each beam (k, 3)."""
 
-    `limits` are the scanner's least and greatest range (m).
-    """
+    poses: Array
+    angles: Array
+    ranges: Array
+    limits: tuple[float, float]  # the scanner's least and greatest range (m)
+    ends: Array  # (k, 2)
+    hit: Array  # whether each beam ends on something other than the robot
+    invalid: Array
 
-    def __init__(
-        self,
+    @classmethod
+    def of(
+        cls,
         poses: Array,
         angles: Array,
         ranges: Array,
         limits: tuple[float, float],
-        stamp: float,
         body: Body | None,
-        height: float,
-        sensor: Sensor,
-    ) -> None:
-        self.stamp, self._sensor, (self._near, far) = stamp, sensor, limits
-        if self._near:
-            ranges = np.where(ranges == -np.inf, self._near, ranges)
-        invalid = np.isnan(ranges) | (ranges >= 0) & (ranges <= min(self._near, MAX_ERROR_CODE))
-        hit, silent = (ranges >= self._near) & (ranges < far) & ~invalid, invalid | (ranges >= far)
+    ) -> 'Ranging':
+        near, far = limits
+        if near:
+            ranges = np.where(ranges == -np.inf, near, ranges)
+        invalid = np.isnan(ranges) | (ranges >= 0) & (ranges <= min(near, MAX_ERROR_CODE))
+        hit = (ranges >= near) & (ranges < far) & ~invalid
         ends = (np.where(hit, ranges, far) * _rays(angles + poses[:, 2]) + poses.T[:2]).T
         if body:
             hit &= body.gap(ends) <= 0
+        return cls(poses, angles, ranges, limits, ends, hit, invalid)
+
+    @property
+    def step(self) -> float:
+        """The angle between two beams (rad)."""
+        angles = self.angles
+        return abs(angles[-1] - angles[0]) / max(len(angles) - 1, 1) if len(angles) else 0.0
+
+    def moved(self, by: PlanarTransform) -> 'Ranging':
+        return self._replace(poses=by.of_poses(self.poses), ends=by.of_points(self.ends))
+
+
+class Scan:
+    """A `Reading` of a scan, in the plane at `height` (m)."""
+
+    def __init__(self, ranging: Ranging, stamp: float, height: float, sensor: Sensor) -> None:
+        poses, angles, ranges, (self._near, far), ends, hit, invalid = ranging
+        self.stamp, self._sensor, silent = stamp, sensor, invalid | (ranges >= far)
         self._beams, self._ends = hit.nonzero()[0], ends
         self.returns, self.origin = np.zeros((3, len(self._beams))), np.zeros(3)
         self.returns[:2], self.origin[:2] = pick(ends, self._beams).T, poses[len(poses) // 2, :2]
         offsets = ends - self.origin[:2]
         self._bearings = bearings_of(offsets)
-        self._step = abs(angles[-1] - angles[0]) / max(len(angles) - 1, 1) if len(angles) else 0.0
+        self._step = ranging.step
         self._lengths = np.where(hit, norms(offsets), np.nan)
         self._reaches = np.where(silent, far, self._lengths)
         self._drift = (

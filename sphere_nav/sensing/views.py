@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sphere_nav.geometry import norm, norms, on_circle, perpendicular, wrapped
+from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.points import bearings_of, pick
 from sphere_nav.spheres import Array, Spheres
 
@@ -127,6 +129,22 @@ class View:
         heights = RAYS[3][self.reach > 0, 2] if len(self.origin) == 3 else np.array([-1.0, 1.0])
         return float(heights.min(initial=1.0)), float(heights.max(initial=-1.0))
 
+    def moved(self, by: PlanarTransform) -> View:
+        """Return a view of the plane in another frame. It turns by whole bins."""
+        if not by:
+            return self
+        count = len(self.reach)
+        steps = round(by.turn / math.tau * count)
+        old = np.arange(-steps, count - steps) % count
+        return replace(
+            self,
+            origin=by.of_points(self.origin),
+            reach=self.reach[old],
+            echo=self.echo[old],
+            drops=None if self.drops is None else (self.drops + steps) % count,
+            floor_from=None if self.floor_from is None else self.floor_from[old],
+        )
+
     def has_field_of(self, other: View) -> bool:
         """Tell whether two views look the same way and are as wide, as one sensor's next does."""
         (middle, half), (other_middle, other_half) = self.sector, other.sector
@@ -174,6 +192,12 @@ class Seen:
                 while len(layer := [old for old in older if old.plane == plane]) > MAX_OLDER:
                     older.remove(_most_redundant(layer))
         return Seen(tuple(recent), tuple(older))
+
+    def moved(self, by: PlanarTransform) -> Seen:
+        if not by:
+            return self
+        recent, older = (tuple(v.moved(by) for v in views) for views in (self.recent, self.older))
+        return Seen(recent, older)
 
     def without(self, views: Container[View]) -> Seen:
         """Return all but these views. Each layer keeps its latest, so that none looks blind."""
@@ -277,27 +301,50 @@ class Sensed(Spheres):
     """
 
     spheres: Spheres  # the same, without what has been seen
-    seen: Seen
     remembered: Spheres  # holds those that a second look could prove wrong; the rest are a map's
+    correction: Correction  # from the spheres' frame to the one that scan matching holds still
+    views: Seen  # what has been seen, in that corrected frame
 
     @classmethod
-    def of(cls, spheres: Spheres, seen: Seen, remembered: Spheres | None = None) -> Sensed:
+    def of(
+        cls,
+        spheres: Spheres,
+        seen: Seen,
+        remembered: Spheres | None = None,
+        correction: Correction | None = None,
+    ) -> Sensed:
+        """With a `correction`, `seen` is in its frame. Without, that of `remembered` holds."""
+        if correction is None and isinstance(remembered, Sensed):
+            correction = remembered.correction
+            seen = remembered.views if seen is remembered.seen else seen.moved(correction.transform)
         sensed, plain = cls.__new__(cls), without_views(spheres)
         sensed._freeze(plain.columns, plain.radii, plain.velocities)
-        sensed.spheres, sensed.seen = plain, seen
+        sensed.spheres, sensed.views, sensed.correction = plain, seen, correction or NO_CORRECTION
         sensed.remembered = plain if remembered is None else without_views(remembered)
         return sensed
 
+    @cached_property
+    def seen(self) -> Seen:
+        """What has been seen, in the spheres' frame."""
+        return self.views.moved(self.correction.transform.inverse)
+
     def grown(self, by: float) -> Spheres:
-        return Sensed.of(self.spheres.grown(by), self.seen, self.remembered.grown(by))
+        remembered = self.remembered.grown(by)
+        return Sensed.of(self.spheres.grown(by), self.views, remembered, self.correction)
 
     def _passed_on(self, derived: Spheres) -> Spheres:
         if derived is self:
             return self
         if not isinstance(derived, Sensed):
-            return Sensed.of(derived, self.seen, self.remembered)
+            return Sensed.of(derived, self.views, self.remembered, self.correction)
+        correction = derived.correction if derived.correction.transform else self.correction
         remembered = Spheres.join([derived.remembered, self.remembered])
-        return Sensed.of(derived, derived.seen.pooled(self.seen), remembered)
+        views = derived._views_under(correction).pooled(self._views_under(correction))
+        return Sensed.of(derived, views, remembered, correction)
+
+    def _views_under(self, correction: Correction) -> Seen:
+        is_own = correction.transform == self.correction.transform
+        return self.views if is_own else self.seen.moved(correction.transform)
 
 
 def without_views(spheres: Spheres) -> Spheres:

@@ -1,12 +1,12 @@
 """Every setting of the planner: its default, range and description stand here alone."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
 from sphere_nav.geometry.polygon import Polygon
-from sphere_nav.settings.footprint import footprint_text, parse_footprint
+from sphere_nav.settings.footprint import around_disc, footprint_text, parse_footprint
 from sphere_nav.spheres import MAX_COORDINATE, Ball
 
 MAX_LATENCY = 5  # s
@@ -132,6 +132,13 @@ class Settings(Validated):
     max_decel: float = setting(
         0.0, 'Deceleration that the base achieves when it brakes; 0 for max_accel (m/s²).', 0
     )
+    axle_offset: float = setting(
+        0.0, "How far ahead of the odometry's origin a differential base turns (m).", -10, 10
+    )
+    pin_goal: bool = setting(
+        False,
+        'Keep a goal where it lay in the world when given, as odometry drifts from the scans.',
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))
@@ -148,6 +155,8 @@ class Settings(Validated):
             raise ValueError(
                 f'max_reverse_speed must be 0 or at least min_speed, got {self.max_reverse_speed:g}'
             )
+        if self.axle_offset and self.drive != 'differential':
+            raise ValueError('axle_offset is for a differential drive; any other turns as told')
         if 0 < self.workspace_radius <= self.growth:
             raise ValueError(
                 f'workspace_radius must be 0 or exceed robot_radius + margin '
@@ -198,6 +207,14 @@ class Settings(Validated):
     def reverse_speed(self) -> float:
         """The fastest that a differential base can back, within all its limits (m/s)."""
         return min(self.max_reverse_speed, self.max_speed)
+
+    def about_axle(self) -> 'Settings':
+        """Return the settings of the same robot, with its origin on the axle."""
+        if not self.axle_offset:
+            return self
+        corners = polygon.vertices if (polygon := self.polygon) else around_disc(self.robot_radius)
+        footprint = footprint_text([(x.real, x.imag) for x in corners - self.axle_offset])
+        return replace(self, footprint=footprint, axle_offset=0.0)
 
     def check_dimension(self, dimension: int) -> None:
         if dimension != 2 and self.drive == 'differential':

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.geometry.polygon import Polygon
+from sphere_nav.spheres import Array
 
 MAX_REACH = 100.0  # m from the origin
 MAX_TEXT = 20_000  # characters
+DISC_CORNERS = 16  # of a polygon that stands for a disc
+MIN_RADIUS = 0.001  # m
 FORM = '"[[x, y], [x, y], [x, y], ...]"'
 NUMBER = r'[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?'
 POINT = rf'\[({NUMBER}),({NUMBER})\]'
@@ -27,6 +30,12 @@ def footprint_text(value: Any) -> str:
     if not all(isinstance(x, Real) and not isinstance(x, bool) for p in points for x in p):
         raise ValueError(f'footprint must hold only numbers, got {points!r:.200}')
     return str([[float(x) for x in point] for point in points])
+
+
+def around_disc(radius: float) -> Array:
+    """Return the corners of a polygon that just holds a disc, as complex numbers."""
+    corners = np.exp(2j * np.pi * (np.arange(DISC_CORNERS) + 0.5) / DISC_CORNERS)
+    return corners * (max(radius, MIN_RADIUS) / corners[0].real)
 
 
 @lru_cache(maxsize=32)

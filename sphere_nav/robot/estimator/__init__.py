@@ -52,16 +52,19 @@ class StateEstimator:
         return self.timer.tick(dt, elapsed)
 
     def observe(
-        self, measured: Measurement, settings: Settings, dt: float
+        self, measured: Measurement, settings: Settings, dt: float, turn: float = 0.0
     ) -> tuple[Measurement, Jump | None]:
-        """Return the state with a velocity that can be trusted, and any jump of odometry."""
+        """Return the state with a velocity that can be trusted, and any jump of odometry.
+
+        The frame of the commands is turned by `turn` (rad) from that of the state.
+        """
         if len(measured.position) != self.dimension:
             self.dimension = len(measured.position)
             self._log.clear()
             self._release()
         if not measured.is_finite or settings.mode == 'paper':
             return measured, None
-        return self.monitor.observe(measured, settings, dt)
+        return self.monitor.observe(measured, settings, dt, turn)
 
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
         if self._velocities and not MODELS[settings.drive].steers:

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from sphere_nav.geometry import norm
+from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import LINEAR, LOG_TIME, CommandLog
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
@@ -49,7 +49,7 @@ class OdometryMonitor:
         self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
 
     def observe(
-        self, measured: Measurement, settings: Settings, dt: float
+        self, measured: Measurement, settings: Settings, dt: float, turn: float = 0.0
     ) -> tuple[Measurement, Jump | None]:
         """Return the state with a velocity that can be trusted, and the jump that it has made."""
         jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
@@ -65,7 +65,7 @@ class OdometryMonitor:
             measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
         if self._log.now - self._looked_at >= RESPONSE_PERIOD:
             self._looked_at = self._log.now
-            self._check_response(measured, settings, dt)
+            self._check_response(measured, settings, dt, turn)
         return measured, jump
 
     def _add(self, pose: Pose, margin: float) -> None:
@@ -104,7 +104,9 @@ class OdometryMonitor:
         elif miss > limit:
             self._velocity = np.array(last.twist), math.inf
 
-    def _check_response(self, measured: Measurement, settings: Settings, dt: float) -> None:
+    def _check_response(
+        self, measured: Measurement, settings: Settings, dt: float, turn: float
+    ) -> None:
         """Fitting is expensive, so fit only a base that is behind its commands, or just was."""
         if self._slow and (
             self._log.now - self._slow[1] > WARNING_TIME or self._slow[2] != settings
@@ -115,10 +117,13 @@ class OdometryMonitor:
             return
         limit = max(MIN_SHORTFALL, settings.decel * dt)
         was_behind = self._was_behind
-        self._was_behind = all(norm(measured.velocity - command) > limit for command in acting)
+        velocity = rotated(measured.velocity, turn)
+        self._was_behind = all(norm(velocity - command) > limit for command in acting)
         if not (was_behind or self._was_behind) or len(self._poses) < MIN_FIT_POSES:
             return
-        logged = [(sent.began, sent.parts[LINEAR].command) for sent in self._log][::-1]
+        logged = [(sent.began, rotated(sent.parts[LINEAR].command, -turn)) for sent in self._log][
+            ::-1
+        ]
         commands = Trace(*map(np.array, zip(*logged, strict=True)))
         poses = list(self._poses)[:: (len(self._poses) - 1) // MAX_FIT_POSES + 1]
         times, positions, twists = map(np.array, zip(*(p[:3] for p in poses), strict=True))

@@ -1,0 +1,113 @@
+"""The edge between the odometry's frame, in which callers speak, and the planner's own.
+
+The planner's frame is the one that scan matching holds still, so that walls, routes and caches stay
+put while odometry drifts. Its robot is the middle of the axle. With good odometry and no
+`axle_offset`, all passes through here unchanged.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sphere_nav.geometry import norm, rotated, wrapped
+from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
+from sphere_nav.navigator.command import Command
+from sphere_nav.robot.estimator.drift import Drift
+from sphere_nav.robot.odometry import Measurement
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
+from sphere_nav.sensing.views import Seen, Sensed, View
+from sphere_nav.settings import Settings
+from sphere_nav.spheres import Spheres
+
+DECIMALS = 7  # of a centre in metres, so that a sphere is the same after each way out and back
+WORKSPACE_ERROR = 0.01  # m by which the workspace may trail the odometry's frame
+
+
+class PlanningFrame:
+    def __init__(self) -> None:
+        self.transform = UNMOVED  # from the odometry's frame, as of the last state
+        self.drift, self._correction = Drift(), NO_CORRECTION
+        self._earlier = UNMOVED  # the corrections of the matchers before the present one
+        self._views: dict[View, View] = {}  # the present matcher's, each in this frame
+        self._spheres: tuple[Spheres, Spheres] | None = None  # as last given, and in this frame
+        self._settings: tuple[Settings, Settings] | None = None  # the same
+
+    @property
+    def latest(self) -> PlanarTransform:
+        """The transform as of the last scan, which may be newer than the last state."""
+        return self._earlier.after(self._correction.transform)
+
+    def obstacles(self, given: Spheres) -> Spheres:
+        """Take the correction that comes with the obstacles, and return them in this frame."""
+        if self._spheres and given is self._spheres[0]:
+            return self._spheres[1]
+        if isinstance(given, Sensed):
+            self._take(given.correction)
+        transform, own = self.latest, given
+        if transform:
+            own = _rounded(transform.of_spheres(given))
+        if transform and isinstance(given, Sensed):
+            remembered = _rounded(transform.of_spheres(given.remembered))
+            own = Sensed.of(own, self._seen(given.views), remembered)
+        self._spheres = given, own
+        return own
+
+    def state(self, measured: Measurement, settings: Settings) -> Measurement:
+        """Return the state of the axle in this frame."""
+        position, velocity, yaw = measured[:3]
+        if len(position) != 2 or not measured.is_finite:
+            return measured
+        pose = PlanarTransform.of_pose(position, yaw)
+        transform = self.drift.transform(self._correction, pose)
+        self.transform = self._earlier.after(transform)
+        if self.transform:
+            velocity = rotated(self.drift.velocity(velocity, pose.turn), self.transform.turn)
+            position = self.transform.of_points(position)
+            yaw = None if yaw is None else wrapped(yaw + self.transform.turn)
+        if settings.axle_offset and yaw is not None:
+            ahead = rotated(np.array([1.0, 0.0]), yaw)
+            position, velocity = (
+                position + settings.axle_offset * ahead,
+                velocity.dot(ahead) * ahead,
+            )
+        return measured._replace(position=position, velocity=velocity, yaw=yaw)
+
+    def settings(self, given: Settings) -> Settings:
+        """Return the settings with the body about the axle, and the workspace in this frame."""
+        if not self._settings or self._settings[0] is not given:
+            self._settings = given, given.about_axle()
+        own, workspace = self._settings[1], given.workspace(2)
+        if workspace and (placed := own.workspace(2)) and not given.pin_goal:
+            center = self.transform.of_points(workspace.center)
+            if norm(center - placed.center) > WORKSPACE_ERROR:
+                own = replace(own, workspace_center=tuple(center.tolist()))
+                self._settings = given, own
+        return own
+
+    def command(self, own: Command) -> Command:
+        """Return a command in the odometry's frame."""
+        if not self.transform:
+            return own
+        back = self.transform.inverse
+        told = tuple(why._replace(spheres=back.of_spheres(why.spheres)) for why in own.explanations)
+        velocity = rotated(own.velocity, back.turn)
+        return replace(own, velocity=velocity, yaw=own.yaw + back.turn, explanations=told)
+
+    def _take(self, correction: Correction) -> None:
+        if self._correction.transform and not correction.transform:  # Matching has begun anew.
+            self._earlier, self._views = self.latest, {}
+        self._correction = correction
+
+    def _seen(self, seen: Seen) -> Seen:
+        if not self._earlier:
+            return seen
+        known, views = self._views, (*seen.recent, *seen.older)
+        self._views = {view: known.get(view) or view.moved(self._earlier) for view in views}
+        moved = tuple(self._views.values())
+        return Seen(moved[: len(seen.recent)], moved[len(seen.recent) :])
+
+
+def _rounded(spheres: Spheres) -> Spheres:
+    return Spheres.unchecked(
+        spheres.columns.round(DECIMALS) + 0.0, spheres.radii, spheres.velocities
+    )

@@ -1,0 +1,85 @@
+"""How odometry errs with the way driven, as the corrections from scans show.
+
+A step is (forward, leftward, turn) in the base's frame, in metres and radians. Its error is taken
+to be linear in it, which covers a wrong wheel separation or radius, unequal wheels, and a skid.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from sphere_nav.geometry import norm, rotated, wrapped
+from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
+from sphere_nav.spheres import Array
+from sphere_nav.status import Explanation, Reason
+
+MEMORY = 15.0  # m or rad of motion, over which the errors are averaged
+PRIOR = 0.3  # as much motion without an error, which is counted along each axis
+MAX_STEP = 0.6  # m or rad; over a longer step, scans have been missed
+ENOUGH = 2.0  # m or rad along an axis, before its error is told
+FORWARD, LEFTWARD, TURN = range(3)
+PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
+PLAINLY_ASIDE = 0.08  # m by which the base slides in a radian
+
+
+class Drift:
+    def __init__(self) -> None:
+        self._correction = NO_CORRECTION  # the last, with the base's pose
+        self._steps, self._errors = np.zeros((2, 3, 3))  # sums of products with the steps
+        self._rates = np.zeros((3, 3))  # `step @ rates` is its error
+
+    def transform(self, correction: Correction, pose: PlanarTransform) -> PlanarTransform:
+        """Return the correction, carried on from its scan to the present `pose` by odometry."""
+        if correction[:2] != self._correction[:2] or self._correction.base is None:
+            self._learn(correction._replace(base=pose) if correction.base is None else correction)
+        transform, _, base = self._correction
+        if not transform or base is None or not 0 < norm(step := _step(base, pose)) < MAX_STEP:
+            return transform
+        forward, leftward, turn = (step + step.dot(self._rates)).tolist()
+        moved = PlanarTransform(complex(forward, leftward) * cmath.rect(1, turn / 2), turn)
+        return transform.after(base).after(moved).after(pose.inverse)
+
+    def velocity(self, measured: Array, yaw: float) -> Array:
+        """Return the true velocity for odometry's own, both in the odometry's frame."""
+        if not self._correction.transform:
+            return measured
+        return measured + rotated(rotated(measured, -yaw).dot(self._rates[:2, :2]), yaw)
+
+    def warning(self, axle_offset: float) -> Explanation | None:
+        """Tell of the errors that are large, each with its likely cause."""
+        if not self._correction.transform:
+            return None
+        rates = (self._rates * (self._steps.diagonal() >= ENOUGH)[:, None]).tolist()
+        scale, veer, gain = 1 + rates[FORWARD][FORWARD], rates[FORWARD][TURN], 1 + rates[TURN][TURN]
+        axle, causes = -rates[TURN][LEFTWARD] / max(gain, PLAINLY_WRONG), []
+        if abs(gain - 1) > PLAINLY_WRONG:
+            causes.append(f'it turns {gain:.2f} times as far, as with a wrong wheel separation')
+        if abs(scale - 1) > PLAINLY_WRONG:
+            causes.append(f'it drives {scale:.2f} times as far, as with a wrong wheel radius')
+        if abs(veer) > PLAINLY_WRONG:
+            causes.append(f'it veers by {veer:.2f} rad a metre, as with unequal wheels')
+        if min(abs(axle), abs(axle - axle_offset)) > PLAINLY_ASIDE:
+            causes.append(f'it skids in turns, as with an axle_offset of {axle:.2f}')
+        detail = f'{Reason.DRIFTING.text}: {", and ".join(causes)}'
+        return Explanation(Reason.DRIFTING, detail=detail) if causes else None
+
+    def _learn(self, new: Correction) -> None:
+        old, self._correction = self._correction, new
+        if not new.transform or old.base is None or new.base is None:
+            return
+        if not 0 < (length := norm(step := _step(old.base, new.base))) < MAX_STEP:
+            return
+        error = _step(old.transform.after(old.base), new.transform.after(new.base)) - step
+        kept, axis = math.exp(-length / MEMORY), step[:, None] / length
+        self._steps = kept * self._steps + axis * step
+        self._errors = kept * self._errors + axis * error
+        self._rates = np.linalg.solve(self._steps + PRIOR * np.eye(3), self._errors)
+
+
+def _step(start: PlanarTransform, end: PlanarTransform) -> Array:
+    """Return the step between two poses, along the axes that the base has half way."""
+    turn = wrapped(end.turn - start.turn)
+    shift = (end.shift - start.shift) * cmath.rect(1, -start.turn - turn / 2)
+    return np.array([shift.real, shift.imag, turn])
