@@ -13,7 +13,7 @@ ARGUMENTS = {
     'start': ('', "x,y[,z] in place of the world's"),
     'goal': ('', "x,y[,z] in place of the world's"),
     'sensor': ('map', 'map: the controller is given the obstacles. lidar or depth: only a sensor'),
-    'faults': ('', "The sensor's, separated by commas: all, blind, or those in docs/worlds.md"),
+    'faults': ('', 'Separated by commas: all, blind, slip, drift, or those in docs/worlds.md'),
     'start_yaw': ('', "In radians; by default the parameter file's, or 0"),
     'rviz': ('true', 'Start RViz, if it is installed and there is a display'),
 }

@@ -79,7 +79,8 @@ def _parser() -> ArgumentParser:
         '--faults',
         default='',
         metavar='A,B',
-        help=f"the sensor's ({listed}); all for all of those; blind to fail under way",
+        help=f"the sensor's ({listed}); all for all of those; blind to fail under way; "
+        'slip and drift for wheels that mislead odometry',
     )
     base.add_argument('--start-yaw', type=float, metavar='RAD', help='default: toward the goal')
     base.add_argument('--goal-yaw', type=float, metavar='RAD', help='default: any')

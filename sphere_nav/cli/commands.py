@@ -17,6 +17,7 @@ from sphere_nav.geometry import norm
 from sphere_nav.nav2_import.blocks import Nav2File
 from sphere_nav.navigator import Navigator
 from sphere_nav.settings import Settings
+from sphere_nav.settings.faults import parse_faults
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.base import Base
@@ -24,6 +25,7 @@ from sphere_nav.sim.clearance import check_start
 from sphere_nav.sim.detector import MapFeed
 from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import TIMEOUT, Run, simulate, time_allowed
+from sphere_nav.sim.wheels import Wheels
 from sphere_nav.worlds.generate import generate as generate_world
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
@@ -57,6 +59,7 @@ def run(arguments: Namespace) -> bool:
         plots.check_format(arguments.plot, '.gif')
     navigator = Navigator(settings)
     base = Base.of(settings, world.start, options.start_yaw, seed=arguments.seed)
+    base.wheels = Wheels.with_faults(parse_faults(options.faults, options.sensor))
     base.max_accel = options.base_accel or settings.max_accel
     base.delay, base.noise = options.base_delay, options.pose_noise
     distance, seed = norm(world.goal - world.start), arguments.seed
@@ -182,6 +185,7 @@ def _scene(arguments: Namespace) -> tuple[World, Settings, float]:
         world = load_world(arguments.world).with_trip(flags['start'], flags['goal'])
     values = read_controller_parameters(arguments.params_file, arguments.namespace)
     values.update(world.workspace_settings())
+    values.setdefault('pin_goal', True)  # A world's goal is a place in that world.
     for name in ('rate', *(item.name for item in fields(Settings))):
         if flags.get(name) is not None:
             values[name] = flags[name]

@@ -25,7 +25,7 @@ from sphere_nav.robot.odometry import Measurement, measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres, as_array, as_point
 from sphere_nav.status import AT_UNSEEN_SPACE, Explanation, Reason, Status
-from sphere_nav.tick import Intent, Tick
+from sphere_nav.tick import Intent, Pose, Tick
 from sphere_nav.trip.progress import ProgressChecker
 from sphere_nav.trip.trip import State, Trip
 
@@ -140,6 +140,11 @@ class Navigator:
         """What is wrong with the odometry, or with `max_accel` and `latency`."""
         drifting = self._frame.drift.warning(self.settings.axle_offset)
         return tuple(filter(None, (*self._estimator.monitor.warnings, drifting)))
+
+    @property
+    def goal(self) -> Pose | None:
+        """The goal's `place` and `yaw` by odometry. With `pin_goal` they move as that drifts."""
+        return self._goal.by_odometry(self._frame.transform, self.settings) if self._goal else None
 
     @property
     def destination(self) -> Array | None:
@@ -293,6 +298,8 @@ class Navigator:
         trip.place_end(measured, self._own_settings)
         if outcome := trip.outcome:
             return outcome
+        if self._estimator.monitor.is_frozen:
+            return Explanation(Reason.FROZEN_POSE)
         if jumped := trip.jumped(self.settings):
             return jumped
         if (

@@ -3,10 +3,11 @@
 import numpy as np
 
 from sphere_nav.geometry import norms, rotated, wrapped
-from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
+from sphere_nav.tick import Pose
 
 # A point is placed anew once it is off by these metres, plus this share of its distance.
 MAX_ERROR = 0.002, 0.01
@@ -14,35 +15,44 @@ MAX_YAW_ERROR = 0.005  # rad
 
 
 class Goal:
-    """The last of the `points` (k, n) is the goal. `transform` leads to the planner's frame."""
+    """The last of the `points` (k, n) is the goal. A `transform` leads to the planner's frame."""
 
     def __init__(
         self, points: Array, yaw: float | None, is_plan: bool, transform: PlanarTransform
     ) -> None:
         self.is_plan, self._given, self._given_yaw = is_plan, points, yaw
-        self._pinned = self._placed = transform
-        self.points, self.yaw = self._at(transform, np.zeros(2))
-        self._offset = 0.0
+        self._first: PlanarTransform | None = None  # the transform at the first step
+        self._placed_by = transform, 0.0  # and the axle's offset
+        self.points, self.yaw = self._at(transform)
 
     def repeats(self, points: Array, yaw: float | None, is_plan: bool) -> bool:
         is_alike = (yaw, is_plan) == (self._given_yaw, self.is_plan)
         return is_alike and np.array_equal(points, self._given)
 
+    def by_odometry(self, transform: PlanarTransform, settings: Settings) -> Pose:
+        """Return the goal's pose in the odometry's frame."""
+        drift = transform.inverse.after(held := self._held(transform, settings))
+        points, yaw = self._at(UNMOVED if held == transform else drift)
+        return Pose(points[-1], yaw)
+
     def follow(self, transform: PlanarTransform, state: Measurement, settings: Settings) -> bool:
         """Bring `points` and `yaw` up to date, as places for the axle. Tell whether they moved."""
-        transform, offset = self._pinned if settings.pin_goal else transform, settings.axle_offset
-        if transform == self._placed and not (offset or self._offset):
+        self._first = transform if self._first is None else self._first
+        transform, offset = self._held(transform, settings), settings.axle_offset
+        if (transform, offset) == self._placed_by and not offset:
             return False
-        keeps_yaw = self._given_yaw is None or settings.heading != 'goal'
-        last_yaw = state.yaw if keeps_yaw else (self._given_yaw or 0.0) + transform.turn
-        points, yaw = self._at(transform, rotated(np.array([offset, 0.0]), last_yaw or 0.0))
+        points, yaw = self._at(transform)
+        last_yaw = yaw if yaw is not None and settings.heading == 'goal' else state.yaw
+        points[-1, :2] += rotated(np.array([offset, 0.0]), last_yaw or 0.0)
         allowed = MAX_ERROR[0] + MAX_ERROR[1] * norms(points - state.position)
         has_turned = abs(wrapped((yaw or 0.0) - (self.yaw or 0.0))) > MAX_YAW_ERROR
         if has_moved := has_turned or bool((norms(points - self.points) > allowed).any()):
-            self.points, self.yaw, self._placed, self._offset = points, yaw, transform, offset
+            self.points, self.yaw, self._placed_by = points, yaw, (transform, offset)
         return has_moved
 
-    def _at(self, transform: PlanarTransform, axle: Array) -> tuple[Array, float | None]:
+    def _held(self, transform: PlanarTransform, settings: Settings) -> PlanarTransform:
+        return self._first if settings.pin_goal and self._first is not None else transform
+
+    def _at(self, transform: PlanarTransform) -> tuple[Array, float | None]:
         points, yaw = transform.of_points(self._given).copy(), self._given_yaw
-        points[-1, :2] += axle
         return points, None if yaw is None else yaw + transform.turn

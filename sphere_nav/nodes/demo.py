@@ -16,7 +16,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
-from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
+from sphere_nav.nodes.launching.arguments import (
+    DRIVING,
+    TRUTH_TOPIC,
+    simulation_nodes,
+    simulation_parameters,
+)
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.messages.convert import read_pose, seconds, xyz
@@ -26,6 +31,7 @@ from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog
 from sphere_nav.plots import Canvas, check_format
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.settings import Settings
+from sphere_nav.settings.faults import has_faulty_wheels
 from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
 from sphere_nav.sim.clearance import body_clearance, distance_to
 from sphere_nav.sim.run import CONTACT
@@ -54,7 +60,7 @@ KINDS = {getattr(Marker, kind): kind for kind in DRAWN}
 
 
 class Recorder(Observer):
-    def __init__(self, namespace: str, dimension: int, sensed: bool) -> None:
+    def __init__(self, namespace: str, dimension: int, sensed: bool, poses: str = 'odom') -> None:
         super().__init__('recorder', namespace)
         self.status = 'starting'
         self.positions: list[Array] = []
@@ -63,7 +69,7 @@ class Recorder(Observer):
         self.moving: list[float] = []  # the stamps of the odometry that had a velocity
         self.pictures: dict[str, list[Marker]] = {'markers': []}
         self._dimension = dimension
-        self.node.create_subscription(Odometry, 'odom', self._on_odometry, 200)
+        self.node.create_subscription(Odometry, poses, self._on_odometry, 200)
         self.node.create_subscription(String, 'status', self._on_status, LATCHED)
         self.node.create_subscription(MarkerArray, 'markers', self._on_chain, LATCHED)
         self.movers = MoverLog(self.node, sensed)
@@ -142,7 +148,9 @@ def demo(arguments: argparse.Namespace) -> bool:
     world = load_world(arguments.world).with_trip(parameters['start'], parameters['goal'])
     namespace, stops = private_namespace('demo'), stop_requests()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    recorder = Recorder(namespace, world.dimension, arguments.sensor != 'map')
+    drifts = has_faulty_wheels(arguments.faults, arguments.sensor)
+    poses = TRUTH_TOPIC if drifts else 'odom'
+    recorder = Recorder(namespace, world.dimension, arguments.sensor != 'map', poses)
     names, files = simulation_nodes(arguments.sensor), parameter_files(arguments.params_file)
     options = [word for file in files for word in ('--params-file', file)]
     driving = [name for name in names if name in DRIVING]
@@ -167,6 +175,8 @@ def demo(arguments: argparse.Namespace) -> bool:
         f'length {path_length(path):.2f} m, time {np.ptp(recorder.moving or [0]):.1f} s, '
         f'clearance {gap:.3f} m'
     )
+    if drifts:  # What the nodes drew is in a frame that has drifted from the world's.
+        recorder.pictures = {'world': recorder.pictures.get('world', [])}
     shapes = recorder.shapes(without=MAP_LAYERS if world.occupancy else ())
     edges = [shape.points[:, : world.dimension] for shape in shapes if shape.layer == 'workspace']
     title = f'{recorder.status.partition(":")[0]}: {figures}'
@@ -180,7 +190,7 @@ def demo(arguments: argparse.Namespace) -> bool:
         canvas = Canvas(world.spheres, points, title)
     canvas.shapes(shapes)
     canvas.mover_paths(world.movers)
-    canvas.path(path, 'odometry')
+    canvas.path(path, 'true path' if drifts else 'odometry')
     canvas.footprints(settings.polygon, path, yaws)
     canvas.ends(path[:1], world.goal)
     canvas.explain(shapes)

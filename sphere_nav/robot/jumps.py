@@ -12,6 +12,7 @@ import numpy as np
 from sphere_nav.geometry import TINY, norm, wrapped
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.odometry import Measurement
+from sphere_nav.robot.stall import Stall
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 
@@ -23,6 +24,7 @@ FIRST_YAW_NOISE = 0.03  # rad, before any has been measured; the position's foll
 STAMP_ERROR = 0.1  # s by which a pose may be older or newer than it is said to be
 CATCH_UP_TIME = 2.0  # s for which, after a gap between poses, that error may be as long as the gap
 MIN_INTERVAL = 0.01  # s; poses that are closer in time do not show a velocity
+MIN_STALL_SPEED, MIN_STALL_RATE = 0.1, 0.2  # m/s and rad/s, from which a pose can freeze
 MAX_REPEAT_TIME = 0.5  # s for which an unchanged pose of a moving base is an old message
 
 
@@ -44,6 +46,7 @@ class JumpDetector:
         self.noise = math.nan  # m; the root mean square of the steps that the twist leaves over
         self._yaw_noise = FIRST_YAW_NOISE
         self._stamp_error, self._gap_at = STAMP_ERROR, -math.inf
+        self.stalls = Stall(MIN_STALL_SPEED), Stall(MIN_STALL_RATE)  # of the position and the yaw
 
     def observe(
         self, measured: Measurement, time: float, settings: Settings, yaw_rate: float = 0.0
@@ -61,6 +64,7 @@ class JumpDetector:
             and abs(passed) < MAX_REPEAT_TIME
             and any((*twist, *last.velocity, last.yaw_rate))
         ):
+            self._note_stalls(time, [0.0], 0.0)
             return None  # This is only the last message again, while a new one is late.
         if passed > self._stamp_error or abs(time - self._gap_at) > CATCH_UP_TIME:
             self._stamp_error, self._gap_at = min(max(passed, STAMP_ERROR), MAX_REPEAT_TIME), time
@@ -75,7 +79,9 @@ class JumpDetector:
         self.last = Pose(
             time, position, twist, yaw, list(map(add, last.drift, left)), velocity, rate
         )
-        if not (has_leapt or turn):
+        has_caught_up = (has_leapt or turn) and self._catches_up(moved, turned, has_leapt, settings)
+        self._note_stalls(time, moved, turned)
+        if has_caught_up or not (has_leapt or turn):
             return None
         expected = np.array(last.twist) * passed if has_leapt else np.array(moved)
         return Jump(last.position + expected, measured.position, turn)
@@ -83,6 +89,7 @@ class JumpDetector:
     def rebased(self, measured: Measurement, time: float) -> JumpDetector:
         """Return a copy that judges the step from this state, with all that has been learnt."""
         other = copy(self)
+        other.stalls = copy(self.stalls[0]), copy(self.stalls[1])
         if self.last:
             position, twist = measured.position.tolist(), measured.velocity.tolist()
             other.last = self.last._replace(
@@ -99,6 +106,22 @@ class JumpDetector:
         if math.dist(first.position, last.position) <= reach:
             return None
         return Jump(np.subtract(last.position, last.drift) + first.drift, np.array(last.position))
+
+    def _note_stalls(self, time: float, moved: list[float], turned: float) -> None:
+        assert self.last
+        self.stalls[0].note(time, moved, self.last.velocity)
+        self.stalls[1].note(time, [turned], [self.last.yaw_rate])
+
+    def _catches_up(
+        self, moved: list[float], turned: float, has_leapt: bool, settings: Settings
+    ) -> bool:
+        """Tell whether the step to the last pose goes on with a motion that had frozen."""
+        assert self.last
+        (position, yaw), time = self.stalls, self.last.time
+        if not position.explains(time, moved, math.hypot(*self.last.twist)):
+            return not has_leapt and yaw.explains(time, [turned])
+        rate = max(settings.max_yaw_rate, abs(self.last.yaw_rate))
+        return abs(turned) <= rate * (time - (position.since or 0.0) + MAX_REPEAT_TIME)
 
     def _limit(self, settings: Settings) -> float:
         return max(MIN_JUMP, 2 * min(settings.margin, MAX_POSE_ERROR), NOISE_FACTOR * self.noise)

@@ -7,7 +7,9 @@ FAULTS = {
     'lidar': ('noise', 'specks', 'edges', 'dropouts', 'nan', 'sweep'),
     'depth': ('noise', 'specks', 'dropouts', 'rocking'),
 }
-BY_NAME_ONLY = {'lidar': ('posts', 'blind'), 'depth': ('blind',)}  # `all` leaves these out.
+WHEEL_FAULTS = 'slip', 'drift'  # of the base that carries the sensor
+# `all` leaves these out.
+BY_NAME_ONLY = {'lidar': ('posts', 'blind', *WHEEL_FAULTS), 'depth': ('blind', *WHEEL_FAULTS)}
 SENSORS = ('map', *FAULTS)  # With `map`, the planner is given the obstacles.
 
 
@@ -25,3 +27,7 @@ def parse_faults(faults: str | Iterable[str], sensor: str) -> frozenset[str]:
             f'faults of the {sensor} sensor must be among {", ".join(known)}, got {unknown[0]!r}'
         )
     return frozenset(names.union(FAULTS[sensor]) - {'all'} if 'all' in names else names)
+
+
+def has_faulty_wheels(faults: str, sensor: str) -> bool:
+    return not parse_faults(faults, sensor).isdisjoint(WHEEL_FAULTS)

@@ -118,6 +118,9 @@ class SensorSettings(Validated):
         MAX_SPHERES,
         fixed=True,
     )
+    scan_matching: bool = setting(
+        True, 'In 2D, correct odometry from the planar scans.', fixed=True
+    )
     min_height: float = setting(
         0.1, "In 2D, ignore a cloud below this over the base's origin, on level ground (m)."
     )

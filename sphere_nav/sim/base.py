@@ -4,24 +4,43 @@ With a `time_constant` the wheels follow each command as a first-order lag: the 
 body's frame and the rate of turn both do. A `drift` (m/s) is added to every command, as by wind.
 With a `max_yaw_accel` the base is driven as by a wheel controller, which ramps the turn and the
 velocity apart, and the latter in the body's frame. A differential `drive` always is, and it ignores
-the sideways part of a command.
+the sideways part of a command. It turns about a point `axle_offset` ahead of its origin. With
+faulty `wheels` its `odometry` parts from the truth.
 """
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry import capped, norm, rotated, wrapped
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.settings import Settings
+from sphere_nav.sim.wheels import TRUE_WHEELS, Wheels
 from sphere_nav.spheres import Array
 
-BASE_SETTINGS = 'robot_radius', 'footprint', 'drive', 'max_accel', 'max_decel', 'max_yaw_accel'
+BASE_SETTINGS = (
+    'robot_radius',
+    'footprint',
+    'drive',
+    'max_accel',
+    'max_decel',
+    'max_yaw_accel',
+    'axle_offset',
+)
 SUBSTEP = 0.0125  # s; the path is recorded this finely
 STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
+
+
+class BaseState(NamedTuple):
+    position: Array
+    velocity: Array
+    yaw: float
+    yaw_rate: float
 
 
 class Base:
@@ -37,6 +56,7 @@ class Base:
         max_yaw_accel: float = math.inf,
         drive: str = 'holonomic',
         max_decel: float = 0.0,
+        wheels: Wheels = TRUE_WHEELS,
     ) -> None:
         self.position, self.velocity = np.array(position, dtype=float), np.zeros(len(position))
         self.yaw, self.yaw_rate, self.time = yaw, 0.0, 0.0
@@ -44,6 +64,8 @@ class Base:
         self.time_constant, self.drift = time_constant, np.zeros(len(position))
         self.max_yaw_accel, self.drive = max_yaw_accel, drive
         self.max_decel = max_decel  # m/s² with which it loses speed; 0 for max_accel
+        self.wheels, self.axle_offset = wheels, 0.0
+        self._counted: PlanarTransform | None = None  # the pose by faulty wheels, once they roll
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self.passed_yaws: list[float] = []
         self._rng = np.random.default_rng(seed)
@@ -60,14 +82,36 @@ class Base:
     def fit(self, settings: Settings) -> None:
         """Take the wheels and the accelerations of the settings."""
         self.drive, self.max_accel = settings.drive, settings.max_accel
-        self.max_decel = settings.max_decel
+        self.max_decel, self.axle_offset = settings.max_decel, settings.axle_offset
         self.max_yaw_accel = settings.max_yaw_accel if self.drive == 'differential' else math.inf
 
+    @property
+    def truth(self) -> BaseState:
+        """The state of the origin, which swings about an axle that lies elsewhere."""
+        velocity = self.velocity
+        if self.axle_offset:
+            velocity = velocity + rotated(
+                np.array([0, -self.axle_offset * self.yaw_rate]), self.yaw
+            )
+        return BaseState(self.position, velocity, self.yaw, self.yaw_rate)
+
+    @property
+    def odometry(self) -> BaseState:
+        """What the base reports, without noise."""
+        if (counted := self._counted) is None:
+            return self.truth
+        (_, velocity, _, rate), wheels = self.truth, self.wheels
+        position = np.array([counted.shift.real, counted.shift.imag, *self.position[2:]])
+        rate = rate / wheels.turn_gain + wheels.veer * rotated(velocity, -self.yaw)[0]
+        velocity = wheels.scale * rotated(velocity, counted.turn - self.yaw)
+        return BaseState(position, velocity, counted.turn, rate)
+
     def measured_position(self) -> Array:
-        """Return the position with Gaussian noise on each axis, cut off at four deviations."""
+        """Return odometry's position with Gaussian noise on each axis, cut off at 4 deviations."""
+        position = self.odometry.position
         if not self.noise:
-            return self.position
-        return self.position + self.noise * capped(self._rng.normal(size=len(self.position)), 4.0)
+            return position
+        return position + self.noise * capped(self._rng.normal(size=len(position)), 4.0)
 
     def command(self, velocity: Array, yaw_rate: float = 0.0, in_body_frame: bool = False) -> None:
         self._queue.append((self.time + self.delay, velocity, yaw_rate, in_body_frame))
@@ -92,7 +136,9 @@ class Base:
 
     def _move(self, dt: float) -> None:
         share = -math.expm1(-dt / self.time_constant) if self.time_constant else 1.0
-        rate, step = _lagged(self.yaw_rate, self._target_rate, share), self.max_yaw_accel * dt
+        gain = self.wheels.turn_gain
+        rate = _lagged(self.yaw_rate, gain * self._target_rate, share)
+        step = gain * self.max_yaw_accel * dt
         self.yaw_rate = min(max(rate, self.yaw_rate - step), self.yaw_rate + step)
         target = self._target
         if is_differential := self.drive == 'differential':
@@ -108,9 +154,21 @@ class Base:
         change = capped(target - self.velocity, accel * dt)
         self.velocity = self.velocity + change
         mean = rotated(self.velocity, -self.yaw_rate * dt / 2) if is_differential else self.velocity
-        self.position = self.position + mean * dt - change * (norm(change) / accel / 2)
-        self.yaw = wrapped(self.yaw + self.yaw_rate * dt)
+        position = self.position + mean * dt - change * (norm(change) / accel / 2)
+        self._arrive_at(position, self.yaw_rate * dt)
         self.time += dt
+
+    def _arrive_at(self, position: Array, turn: float) -> None:
+        """End a step, with the slide of a turn that is not about the origin."""
+        middle = self.yaw + turn / 2
+        if pivot := self.axle_offset + self.wheels.skid:
+            position[:2] += rotated(np.array([0.0, -pivot * turn]), middle)
+        if self.wheels != TRUE_WHEELS:
+            before = PlanarTransform.of_pose(self.position, self.yaw)
+            step = (complex(*position[:2]) - before.shift) * cmath.rect(1, -middle)
+            counted = before if self._counted is None else self._counted
+            self._counted = counted.after(self.wheels.counted(step, turn))
+        self.position, self.yaw = position, wrapped(self.yaw + turn)
 
 
 def _lagged(value: Any, target: Any, share: float) -> Any:

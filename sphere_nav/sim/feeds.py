@@ -28,9 +28,11 @@ class LidarFeed:
         self.memory = ScanMap()
         self._lidar, self._navigator, self._due = lidar, navigator, 0.0
         self._track, self._movers = Track(lidar.period), movers
+        self._reported = Track(lidar.period, by_odometry=True)
 
     def __call__(self, base: Base) -> None:
         self._track.record(base)
+        self._reported.record(base)
         if base.time < self._due - 1e-9:
             return
         lidar = self._lidar
@@ -40,7 +42,8 @@ class LidarFeed:
         ranges = lidar.scan(
             poses[:, :2], poses[:, 2], base.time, movers_at(self._movers, base.time)
         )
-        poses[:, :2] += base.measured_position() - base.position
+        poses = self._reported.poses(times)
+        poses[:, :2] += base.measured_position() - base.odometry.position
         middle = poses[[0, -1]].mean(axis=0)
         body = footprint_of(self._navigator.settings).body(middle[:2], middle[2])
         self.memory.add_scan(
@@ -67,16 +70,16 @@ class DepthFeed:
     def __call__(self, base: Base) -> None:
         if base.time < self._due - 1e-9:
             return
-        camera, position = self._camera, base.measured_position()
+        camera, position, yaw = self._camera, base.measured_position(), base.odometry.yaw
         self._due += camera.period
-        origin, rotation = camera.origin(position), camera.rotation(position, base.yaw)
+        origin, rotation = camera.origin(position), camera.rotation(position, yaw)
         floor = camera.floor_height(position)
         self.memory.add_cloud(
             origin,
             origin + camera.cloud(base, base.time, movers_at(self._movers, base.time)) @ rotation.T,
             base.time,
             (floor + self._band[0], floor + self._band[1]),
-            footprint_of(self._navigator.settings).body(position, base.yaw),
+            footprint_of(self._navigator.settings).body(position, yaw),
             Frustum(rotation, *camera.field_of_view, camera.depth_min, camera.depth_max),
             ground=Ground(height=floor),
         )

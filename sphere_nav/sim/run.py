@@ -95,10 +95,9 @@ class Robot:
 
     def step(self, dt: float) -> None:
         """Ask the navigator for the command of the next `dt` seconds."""
-        base = self.base
-        self.command = self.navigator.step(
-            base.measured_position(), base.velocity, dt, base.yaw if self._turning else None
-        )
+        base, odometry = self.base, self.base.odometry
+        yaw = odometry.yaw if self._turning else None
+        self.command = self.navigator.step(base.measured_position(), odometry.velocity, dt, yaw)
         self.states.append((base.time, base.position, base.velocity, base.yaw))
 
     def move(self, dt: float) -> None:

@@ -9,14 +9,15 @@ from sphere_nav.spheres import Array
 
 
 class Track:
-    """The true poses of the last `duration` seconds."""
+    """The poses of the last `duration` seconds: the true ones, or those `by_odometry`."""
 
-    def __init__(self, duration: float) -> None:
-        self._duration = duration
+    def __init__(self, duration: float, by_odometry: bool = False) -> None:
+        self._duration, self._by_odometry = duration, by_odometry
         self._rows: deque[tuple[float, ...]] = deque()
 
     def record(self, base: Base) -> None:
-        self._rows.append((base.time, *base.position[:2], base.yaw))
+        state = base.odometry if self._by_odometry else base
+        self._rows.append((base.time, *state.position[:2], state.yaw))
         while len(self._rows) > 1 and self._rows[1][0] <= base.time - self._duration:
             self._rows.popleft()
 

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Collection
 
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.nodes.inputs.frames import Frames, same_frame
 from sphere_nav.nodes.inputs.handover import Handover, Snapshot
 from sphere_nav.nodes.inputs.marker_store import extrapolation_time
 from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
 from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.runtime import BaseNode
+from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.spheres import NOTHING, Spheres
 from sphere_nav.status import Fault, Status
 
@@ -63,6 +65,14 @@ class ObstacleSources(ObstacleInput):
             self._joined = Spheres.join([super().carried_on(others, now), own])
             self._others, self._joined_at = others, now
         return self._joined
+
+    @property
+    def correction(self) -> Correction:
+        """The correction of the spheres, with the base's pose at its scan."""
+        correction = self._snapshot.correction if self._snapshot else super().correction
+        if correction.transform and (base := self._frames.odometry.pose_at(correction.stamp)):
+            return correction._replace(base=PlanarTransform.of_pose(base.translation, base.yaw))
+        return correction
 
     def carried_on(self, spheres: Spheres, now: float) -> Spheres:
         if self._snapshot is None:

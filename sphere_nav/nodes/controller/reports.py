@@ -33,6 +33,7 @@ CAUSE_HOLD = 1  # s for which a cause is shown, since it may last only one tick
 MAX_POINTS = 60  # of one cause
 FIGURES = re.compile(r'\d+\.\d+')
 DISC_CORNERS = 16  # of the polygon that stands for a disc, as in Nav2
+GOAL_DRIFT = 0.02  # m by which a pinned goal moves in the odometry's frame before it is sent again
 PREVIEW_SHARE = 0.05  # of the time, at the most
 
 
@@ -149,13 +150,20 @@ class PathReport:
         self._destination = LatchedOutlet(node, PointStamped, 'destination')
         self._sent: dict[str, Any] = {'route': None, 'destination': None}
         self._preview_due = 0.0
+        self._goal_at: Array | None = None  # as last published
 
     def goal(self, point: Array, yaw: float, frame: str) -> None:
         self._goal.publish(to_pose(point, yaw, header(frame, self._node.now())))
-        self._sent['destination'] = None
+        self._sent['destination'], self._goal_at = None, point
 
     def update(self, navigator: Navigator, position: Array, frame: str) -> None:
         head = partial(header, frame, self._node.now())
+        if (
+            (goal := navigator.goal)
+            and self._goal_at is not None
+            and math.dist(goal.place, self._goal_at) > GOAL_DRIFT
+        ):
+            self.goal(goal.place, goal.yaw or 0.0, frame)
         route = navigator.route
         destination = navigator.destination if self._destination.is_heard else None
         if route is not self._sent['route']:

@@ -11,7 +11,7 @@ from sphere_nav.nodes.inputs.handover import Handover
 from sphere_nav.nodes.inputs.obstacle_input import Heard, ObstacleInput
 from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.messages.convert import seconds
-from sphere_nav.nodes.messages.view_message import Sighting, read_view
+from sphere_nav.nodes.messages.view_message import Sighting, read_view, read_view_correction
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.sensing.views import Seen, Sensed
@@ -43,7 +43,7 @@ class SightInput:
 
     def forget_views(self) -> None:
         """Drop what has been seen, and wait for the sensors to show it again."""
-        self._seen = Seen()
+        self._seen = Seen()  # in the frame that scan matching holds still
         self._heard: Heard | None = None
         self._fault: Fault | None = None  # of the last message
         self._viewed_at = self._untold_at = -math.inf
@@ -80,14 +80,18 @@ class SightInput:
         """A node's own name is the namespace of the spheres that its sensors gave."""
         names, last = self.views.nodes_ever, self._last
         if last and last[0] is spheres and last[1] == names:
-            if last[2].seen is self._seen:
+            if last[2].views is self._seen:
                 return last[2]
             remembered = last[2].remembered
         else:
             remembered = self._obstacles.streamed_in(names)
         # The navigator takes the movers of any new object to be where they are now.
         present = self._obstacles.carried_on(spheres, now)
-        self._last = spheres, set(names), Sensed.of(present, self._seen, remembered)
+        self._last = (
+            spheres,
+            set(names),
+            Sensed.of(present, self._seen, remembered, self._obstacles.correction),
+        )
         return self._last[2]
 
     def _on_view(self, message: PointCloud2) -> None:
@@ -95,12 +99,13 @@ class SightInput:
         stamp = seconds(message.header.stamp) or received
         try:
             view = read_view(message, self._dimension, stamp)
+            correction = read_view_correction(message)
         except ValueError as error:
             cause = f'a message on {self.views.topic} cannot be used: {error}'
             self._required, self._fault = True, Fault(Status.BAD_INPUT, cause)
             return
         is_blind = view is None and bool(message.fields)
-        self._add(Sighting(message.header.frame_id, stamp, view, is_blind), received)
+        self._add(Sighting(message.header.frame_id, stamp, view, is_blind, correction), received)
 
     def _add(self, sighting: Sighting, received: float) -> None:
         topic, frame = self.views.topic, sighting.frame
@@ -113,7 +118,8 @@ class SightInput:
             return
         self._heard = Heard(received, sighting.stamp)
         if sighting.view and sighting.view.reach.any():
-            self._seen, self._viewed_at = self._seen.plus(sighting.view), received
+            view = sighting.view.moved(sighting.correction)
+            self._seen, self._viewed_at = self._seen.plus(view), received
         elif not sighting.view and not sighting.is_blind:
             self._untold_at = received
 

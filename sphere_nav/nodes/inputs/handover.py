@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.messages.view_message import Sighting
 from sphere_nav.nodes.runtime.subscription import AnyQos
+from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.spheres import Spheres
 
 
@@ -22,6 +23,7 @@ class Snapshot(NamedTuple):
     frame: str
     stamp: float
     spheres: Spheres
+    correction: Correction
 
 
 class Handover(NamedTuple):

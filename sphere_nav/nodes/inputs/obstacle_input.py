@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from typing import NamedTuple
 
 from visualization_msgs.msg import Marker, MarkerArray
@@ -11,11 +12,13 @@ from sphere_nav.nodes.inputs.marker_store import MarkerStore, extrapolation_time
 from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.inputs.solids import Solid
 from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.nodes.messages.correction_marker import SUFFIX, is_correction, read_correction
 from sphere_nav.nodes.messages.marker_bytes import Packed, decode
 from sphere_nav.nodes.messages.velocity_arrows import is_velocity
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.nodes.runtime.subscription import StreamOrMap
 from sphere_nav.sensing.cadence import Cadence
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.source_trackers import SourceTrackers
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
@@ -46,6 +49,7 @@ class ObstacleInput:
         self._in_other_frames: list[Solid] = []  # markers that are not in the odometry's frame
         self._tracking = SourceTrackers(dimension)
         self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
+        self._correction = '', NO_CORRECTION  # the last that came, after its source's name
         self.subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode, _namespaces
         )
@@ -112,6 +116,11 @@ class ObstacleInput:
             before = self._store.gather(self._store.solids, now)
         self._spheres = before
         return before
+
+    @property
+    def correction(self) -> Correction:
+        """What scan matching made of odometry when the last `spheres` were published."""
+        return self._correction[1]
 
     def carried_on(self, spheres: Spheres, now: float) -> Spheres:
         """Return the last `spheres` with their movers where they should be by `now`."""
@@ -191,6 +200,7 @@ class ObstacleInput:
                 self._store.take(packed, received, latched)
         if not latched:
             self._store.take_velocities(message, received)
+            self._take_correction(message, names)
         self._spheres = None
 
         if latched:
@@ -207,9 +217,18 @@ class ObstacleInput:
             dict.fromkeys([*names, None], Heard(received, max(stamps, default=0.0) or received))
         )
 
+    def _take_correction(self, message: list[Packed], names: set[str]) -> None:
+        """Of several sources that send one, the first is kept to, until it sends none."""
+        source, sent = self._correction[0], [m for m, _ in message if is_correction(m)]
+        if source not in names and source in self._streams:
+            return
+        self._correction = '', NO_CORRECTION
+        with suppress(Fault):  # Without it the obstacles are still where they are said to be.
+            for marker in sent[:1]:
+                self._correction = marker.ns.removesuffix(SUFFIX), read_correction(marker)
+
 
 def _namespaces(message: list[Packed]) -> set[str]:
-    """Return the sources that a message names. A velocity namespace is not a source."""
-    return {
-        m.ns for m, _ in message if (m.ns or m.action != Marker.DELETEALL) and not is_velocity(m)
-    }
+    """Return the sources that a message names. A velocity or a correction is not a source."""
+    named = (m for m, _ in message if m.ns or m.action != Marker.DELETEALL)
+    return {m.ns for m in named if not (is_velocity(m) or is_correction(m))}

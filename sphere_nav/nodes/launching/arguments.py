@@ -9,6 +9,7 @@ from typing import Any
 
 from sphere_nav.files.text import parse_point
 from sphere_nav.settings import Settings
+from sphere_nav.settings.faults import has_faulty_wheels
 from sphere_nav.settings.nodes import SimulatorSettings
 from sphere_nav.settings.parameter_file import named_parameters, read_controller_parameters
 from sphere_nav.sim.camera import DepthCamera
@@ -21,6 +22,7 @@ from sphere_nav.worlds.load import find_world, load_world
 LAST_BLOCK = '/**/**/**'
 CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera
 DRIVING = 'controller', 'combined'  # the programs that send commands
+TRUTH_TOPIC = 'ground_truth'  # the simulated base's true state, if its odometry is faulty
 CLICKED_GOAL = 'clicked_goal'  # RViz's goals in a simulation, which the simulator passes on
 
 
@@ -91,6 +93,8 @@ def simulation_parameters(
     if start_yaw:
         simulated['start_yaw'] = _parse_number(start_yaw, 'start_yaw')
     SimulatorSettings(**simulated)
+    if has_faulty_wheels(faults, sensor) and 'pin_goal' not in from_file:
+        overrides['pin_goal'] = True  # A world's goal is a place in that world.
     in_file = named_parameters(params_file, posixpath.join('/', namespace, 'simulator'))
     yaw = in_file['start_yaw'].number('start_yaw') if 'start_yaw' in in_file else 0.0
     check_start(scene, Settings(**{**from_file, **overrides}), simulated.get('start_yaw', yaw))

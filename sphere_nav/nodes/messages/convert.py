@@ -20,7 +20,7 @@ from sphere_nav.drawing import Shape
 from sphere_nav.geometry import rotated
 from sphere_nav.geometry.transform import IDENTITY, Transform, in_3d
 from sphere_nav.nodes.messages.marker_bytes import KNOWN_LAYOUT, Packed
-from sphere_nav.sim.base import Base
+from sphere_nav.sim.base import Base, BaseState
 from sphere_nav.spheres import MAX_COORDINATE, Array
 from sphere_nav.status import Fault, Status
 
@@ -98,11 +98,16 @@ def to_pose(point: Array, yaw: float, head: Header) -> PoseStamped:
 
 
 def to_odometry(base: Base, time: float) -> Odometry:
-    """Return a simulated base's state, noise included."""
-    message = Odometry(header=header('odom', time), child_frame_id='base_link')
-    message.pose.pose = to_pose(base.measured_position(), base.yaw, message.header).pose
-    message.twist.twist.linear = to_vector(rotated(base.velocity, -base.yaw))
-    message.twist.twist.angular.z = float(base.yaw_rate)
+    """Return what a simulated base reports, noise included."""
+    reported = base.odometry._replace(position=base.measured_position())
+    return state_message(reported, header('odom', time))
+
+
+def state_message(state: BaseState, head: Header) -> Odometry:
+    message = Odometry(header=head, child_frame_id='base_link')
+    message.pose.pose = to_pose(state.position, state.yaw, head).pose
+    message.twist.twist.linear = to_vector(rotated(state.velocity, -state.yaw))
+    message.twist.twist.angular.z = float(state.yaw_rate)
     return message
 
 

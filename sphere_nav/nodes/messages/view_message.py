@@ -11,6 +11,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sphere_nav.geometry import norms
+from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.geometry.transform import in_3d
 from sphere_nav.nodes.messages.convert import header
 from sphere_nav.nodes.messages.point_fields import to_cloud
@@ -20,6 +21,7 @@ from sphere_nav.spheres import MAX_COORDINATE
 
 FIELDS = 'x', 'y', 'z', 'vp_x', 'vp_y', 'vp_z', 'near', 'echo'  # vp is PCL's viewpoint
 PLANE = 'plane'  # a further field, for a planar scan
+CORRECTION = 'correction_x', 'correction_y', 'correction_yaw'  # further fields, once there is one
 NO_ECHO, DROP = 0, 2  # in the field `echo`, where 1 is any other echo
 FLOAT32_WITHIN = 500.0  # m from the origin; farther out, float32 blurs a short ray's direction
 PLANE_DECIMALS = 3  # of a plane's height in metres, so that it is the same in either kind of float
@@ -33,17 +35,22 @@ class Sighting(NamedTuple):
     stamp: float
     view: View | None  # None if the sensor is blind, or cannot tell where it looks
     is_blind: bool
+    correction: PlanarTransform = UNMOVED  # from `frame` to the one that scans hold still
 
 
-def view_message(view: View, head: Header) -> PointCloud2:
+def view_message(view: View, head: Header, correction: PlanarTransform = UNMOVED) -> PointCloud2:
     looked = (view.reach > 0).nonzero()[0]
-    fields, echoes = FIELDS if view.plane is None else (*FIELDS, PLANE), view.echo.astype(int)
+    fields, echoes = [*FIELDS] if view.plane is None else [*FIELDS, PLANE], view.echo.astype(int)
     if view.drops is not None:
         echoes[view.drops] = DROP
     table = np.full((len(looked), len(fields)), view.plane or 0.0)
     table[:, :3] = in_3d(view.origin + view.reach[looked, None] * RAYS[len(view.origin)][looked])
     near = view.near if view.floor_from is None else view.floor_from[looked]
     table[:, 3:6], table[:, 6], table[:, 7] = in_3d(view.origin), near, echoes[looked]
+    if correction:
+        shift, turn = correction
+        table = np.hstack([table, np.tile([shift.real, shift.imag, turn], (len(table), 1))])
+        fields += CORRECTION
     far_out = np.abs(view.origin).max() > FLOAT32_WITHIN
     return to_cloud(table, fields, PointField.FLOAT64 if far_out else PointField.FLOAT32, head)
 
@@ -51,7 +58,7 @@ def view_message(view: View, head: Header) -> PointCloud2:
 def sighting_message(sighting: Sighting) -> PointCloud2:
     head = header(sighting.frame, sighting.stamp)
     if sighting.view:
-        return view_message(sighting.view, head)
+        return view_message(sighting.view, head, sighting.correction)
     return nothing_seen(head) if sighting.is_blind else cannot_tell(head)
 
 
@@ -61,6 +68,14 @@ def nothing_seen(head: Header) -> PointCloud2:
 
 def cannot_tell(head: Header) -> PointCloud2:
     return PointCloud2(header=head)
+
+
+def read_view_correction(cloud: PointCloud2) -> PlanarTransform:
+    if not any(field.name in CORRECTION for field in cloud.fields) or not cloud.width:
+        return UNMOVED
+    if not (np.abs(values := read_fields(cloud, CORRECTION)[:, :1]) <= MAX_COORDINATE).all():
+        raise ValueError('its correction is NaN or an infinite or absurd number')
+    return PlanarTransform.of_pose(values[:, 0], values[2, 0])
 
 
 def read_view(cloud: PointCloud2, dimension: int, stamp: float) -> View | None:

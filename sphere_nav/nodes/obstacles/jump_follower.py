@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 
+from sphere_nav.geometry import norm
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
 from sphere_nav.nodes.runtime import Parameters
+from sphere_nav.robot.in_flight import VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.settings import Settings
+from sphere_nav.status import Reason
 
 
 class JumpFollower:
@@ -32,6 +35,8 @@ class JumpFollower:
             memory.carry(jump)
         if jump or state is not end:
             raise ValueError('odometry jumped while it was taken')
+        if detector.stalls[0].since is not None and norm(end.velocity) > VELOCITY_ERROR:
+            raise ValueError(Reason.FROZEN_POSE.text)
 
     def _has_jumped(self, detector: JumpDetector, earlier: State, later: State) -> bool:
         return bool(self._observe(detector.rebased(self._measured(earlier), earlier.stamp), later))

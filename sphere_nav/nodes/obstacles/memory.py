@@ -17,6 +17,8 @@ from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.beams import Beams, sweep_time
 from sphere_nav.sensing.field_of_view import FieldOfView, facing
+from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
+from sphere_nav.sensing.matching.matcher import ScanMatcher
 from sphere_nav.sensing.point_cloud import cloud_points
 from sphere_nav.sensing.scan_map import ScanMap
 from sphere_nav.sensing.terrain import Ground
@@ -58,10 +60,15 @@ class SensorMemory:
         ControllerFollower(node, self._robot)
         self._poses = SensorPoses(frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
+        self._matcher = ScanMatcher() if options.value.scan_matching else None  # of every memory
         self._jumps = JumpFollower(frames.odometry, self._robot, dimension)
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
+
+    @property
+    def correction(self) -> Correction:
+        return self._matcher.correction if self._matcher else NO_CORRECTION
 
     def holds(self, topic: str) -> bool:
         """Tell whether a sensor has given anything since the memory was last cleared."""
@@ -83,11 +90,13 @@ class SensorMemory:
         """Forget all but a blind sensor's memory. An empty memory would pass for an open field."""
         self._memories = {topic: kept for topic, kept in self._memories.items() if kept[1].blind}
         self._jumps.clear()
+        if self._matcher:
+            self._matcher.forget()
 
     def rewind(self) -> None:
         """Forget the past, after the clock has gone back."""
         self._memories.clear()
-        self._jumps.clear()
+        self.clear()
         self._stamps.clear()
         self._poses.forget()
 
@@ -98,7 +107,7 @@ class SensorMemory:
         check_fresh('it', received, received, stamp, timeout, Status.BAD_INPUT)
         if (frame := self._poses.state.frame) != self.frame:
             self._memories.clear()
-            self._jumps.clear()
+            self.clear()
             self.frame = frame
         if isinstance(message, PointCloud2):
             visibility = self._add_cloud(topic, message, stamp)
@@ -177,4 +186,5 @@ class SensorMemory:
             self._memories[topic] = (
                 shared[0] if shared else (height, ScanMap(*sizes, self._dimension))
             )
+            self._memories[topic][1].matcher = self._matcher
         return self._memories[topic][1]

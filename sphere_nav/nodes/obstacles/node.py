@@ -11,6 +11,8 @@ from std_srvs.srv import Trigger
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.handover import Handover, SharedInputs, Snapshot
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
+from sphere_nav.nodes.messages.correction_marker import correction_marker
+from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.nodes.messages.view_message import Sighting, sighting_message
 from sphere_nav.nodes.obstacles.grid_input import GridInput
 from sphere_nav.nodes.obstacles.keepout import KeepoutZones
@@ -152,10 +154,14 @@ class ObstaclesNode(BaseNode):
             # The message is only as fresh as its oldest source.
             stamp = min((last.stamp for last in heard if last), default=0.0)
             frame, spheres = self._memory.frame, self._memory.spheres(stamp)
-            snapshot = Snapshot(frame, stamp, spheres)
+            snapshot = Snapshot(frame, stamp, spheres, self._memory.correction)
             self._stream_out = self._stream_out or ObstacleOutput(self, latched=False)
             if self._stream_out.is_heard:
-                sensed = list_markers(self.get_fully_qualified_name(), spheres, frame, stamp)
+                sensed = list_markers(
+                    name := self.get_fully_qualified_name(), spheres, frame, stamp
+                )
+                if snapshot.correction.transform:
+                    sensed.append(Packed(correction_marker(name, snapshot.correction, frame)))
                 self._stream_out.show(sensed + [m for grid in grids for m in grid.markers])
         if self._map_changed:
             self._map_out = self._map_out or ObstacleOutput(self, latched=True)

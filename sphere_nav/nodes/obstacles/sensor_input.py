@@ -88,5 +88,7 @@ class SensorInput:
                 del waiting[: k + 1]
                 self.heard, self._error = Heard(received, stamp), ''
                 _, view, blind = self.visibility
-                return Sighting(self._memory.frame, stamp, view, blind)
+                return Sighting(
+                    self._memory.frame, stamp, view, blind, self._memory.correction.transform
+                )
         return None

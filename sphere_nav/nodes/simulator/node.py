@@ -10,12 +10,14 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.geometry.transform import in_3d
 from sphere_nav.nodes.inputs.frames import tf2_ros
 from sphere_nav.nodes.inputs.live_robot import FootprintInput
-from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL
+from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL, TRUTH_TOPIC
 from sphere_nav.nodes.messages.convert import (
     header,
+    state_message,
     to_odometry,
     to_packed,
     to_pose,
@@ -28,6 +30,7 @@ from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.nodes.simulator.movers import MoverOutput
 from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
+from sphere_nav.settings.faults import parse_faults
 from sphere_nav.settings.nodes import ControllerSettings, SimulatorSettings
 from sphere_nav.sim import detector
 from sphere_nav.sim.base import BASE_SETTINGS, Base
@@ -36,6 +39,7 @@ from sphere_nav.sim.clearance import body_clearance, check_start
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import CONTACT
 from sphere_nav.sim.track import Track
+from sphere_nav.sim.wheels import TRUE_WHEELS, Wheels
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault
 from sphere_nav.worlds.load import load_world
@@ -45,6 +49,7 @@ from sphere_nav.worlds.world import format_point
 PERIOD = 0.02  # s
 COMMAND_TIMEOUT = 0.5  # s; as a real base should have
 FRAME, BASE = 'odom', 'base_link'
+WORLD_FRAME = 'sim_world'  # of the truth, where faulty wheels make odometry drift from it
 BACKDROP: drawing.Color = (0.8, 0.72, 0.58, 1.0)
 BACKDROP_DEPTH = 0.003  # m; under a scan, and over the shadows
 REPEAT_PERIOD = 5.0  # s between two pictures of the world, which RViz forgets on Reset
@@ -70,7 +75,9 @@ class SimulatorNode(BaseNode):
         check_start(world, self._settings.value, options.start_yaw)
         self._settings.require(lambda settings: settings.check_dimension(world.dimension))
         FootprintInput(self, self._settings)
-        self._base = Base(world.start, options.start_yaw)
+        wheels = Wheels.with_faults(parse_faults(options.faults, options.sensor))
+        self._base = Base(world.start, options.start_yaw, wheels=wheels)
+        self._true_frame = FRAME if wheels == TRUE_WHEELS else WORLD_FRAME
         is_depth = options.sensor == 'depth'
         camera = DepthCamera(world.spheres, faults=options.faults) if is_depth else None
         self._track, self._sensor = Track(Lidar.period), self._make_sensor(camera)
@@ -79,6 +86,9 @@ class SimulatorNode(BaseNode):
         self._commanded, self._touching = 0.0, False
 
         self._odom = self.create_publisher(Odometry, 'odom', 10)
+        self._truth = (
+            self.create_publisher(Odometry, TRUTH_TOPIC, 10) if self._true_frame != FRAME else None
+        )
         self._tf = tf2_ros.TransformBroadcaster(self) if tf2_ros else None
         if self._commands.value.enable_stamped_cmd_vel:
             self.create_subscription(TwistStamped, 'cmd_vel', lambda m: self._on_twist(m.twist), 1)
@@ -90,7 +100,7 @@ class SimulatorNode(BaseNode):
         if self._sensor:
             self.create_timer(self._sensor.period, self._publish_reading)
         if world.movers:
-            self._movers = MoverOutput(self, FRAME, sensed=self._sensor is not None)
+            self._movers = MoverOutput(self, self._true_frame, sensed=self._sensor is not None)
             self.create_timer(detector.PERIOD, self._publish_movers)
 
     def wakes_for(self, subscription: Any) -> bool:
@@ -120,7 +130,9 @@ class SimulatorNode(BaseNode):
         head = header(FRAME, 0.0)
         if self._sensor:
             world = self.create_publisher(MarkerArray, 'world', LATCHED)
-            world.publish(picture := encode(_backdrop(self._world.spheres, head)))
+            world.publish(
+                picture := encode(_backdrop(self._world.spheres, header(self._true_frame, 0.0)))
+            )
             self.every(REPEAT_PERIOD, lambda: world.publish(picture))
         else:
             shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, 0.4)
@@ -178,12 +190,16 @@ class SimulatorNode(BaseNode):
         now = self._advance()
         odometry = to_odometry(self._base, now)
         self._odom.publish(odometry)
+        if self._truth:
+            self._truth.publish(state_message(self._base.truth, header(WORLD_FRAME, now)))
         if self._tf:
             pose = odometry.pose.pose
             transform = TransformStamped(header=odometry.header, child_frame_id=BASE)
             transform.transform.translation = to_vector(xyz(pose.position, 'the pose'))
             transform.transform.rotation = pose.orientation
-            self._tf.sendTransform(transform)
+            self._tf.sendTransform(
+                [transform, _drift(self._base, odometry.header)] if self._truth else transform
+            )
         return now
 
     def _publish_reading(self) -> None:
@@ -199,9 +215,22 @@ class SimulatorNode(BaseNode):
         self._movers.publish(movers_at(self._world.movers, self._base.time), now)
 
 
+def _drift(base: Base, head: Header) -> TransformStamped:
+    """Return where the true world lies in the odometry's frame."""
+    reported, true = (
+        PlanarTransform.of_pose(s.position, s.yaw) for s in (base.odometry, base.truth)
+    )
+    shift, turn = reported.after(true.inverse)
+    place = np.array([shift.real, shift.imag])
+    message = TransformStamped(header=head, child_frame_id=WORLD_FRAME)
+    message.transform.translation = to_vector(place)
+    message.transform.rotation = to_pose(place, turn, head).pose.orientation
+    return message
+
+
 def _backdrop(spheres: Spheres, head: Header) -> list[Packed]:
     """Return the true obstacles, pale and in 2D under the ground, where they hide no reading."""
     markers = to_packed(drawing.sphere_shapes('world', spheres, BACKDROP, height=0.002), head)
     for marker, _ in markers if spheres.dimension == 2 else ():
-        marker.pose.position.z = -BACKDROP_DEPTH
+        marker.pose.position.z, marker.frame_locked = -BACKDROP_DEPTH, head.frame_id != FRAME
     return markers

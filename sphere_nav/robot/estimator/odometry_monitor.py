@@ -7,11 +7,12 @@ import numpy as np
 
 from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.robot.command_log import LINEAR, LOG_TIME, CommandLog
+from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
-from sphere_nav.robot.in_flight import VELOCITY_ERROR
+from sphere_nav.robot.in_flight import MAX_AGE, VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
+from sphere_nav.robot.stall import MAX_FREEZE
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
@@ -24,6 +25,8 @@ RESPONSE_WINDOW = LOG_TIME - MAX_EXTRA_DELAY  # s of poses to which the base's r
 RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with its commands
 MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
 MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
+MIN_DRIVEN = VELOCITY_ERROR, 0.3  # m/s and rad/s; on such a command a pose cannot stand still
+FROZEN_AFTER = 0.3  # s; a pose that stands for less is an old one, and is carried on
 WARNING_TIME = 30.0  # s for which a slow response is told
 
 
@@ -34,16 +37,20 @@ class OdometryMonitor:
         self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
         self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
         self._looked_at = 0.0
-        self._was_behind = False
+        self._was_behind, self._frozen_part = False, LINEAR
         self.forget()
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
         return tuple(filter(None, (self._wrong_twist, self._slow and self._slow[0])))
 
+    @property
+    def is_frozen(self) -> bool:
+        return self._frozen_for > FROZEN_AFTER
+
     def forget(self) -> None:
         """Start again, after a time in which anything may have happened."""
-        self._jumps = JumpDetector()
+        self._jumps, self._frozen_for = JumpDetector(), 0.0
         self._poses: deque[Pose] = deque()  # of the RESPONSE_WINDOW
         self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
         self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
@@ -55,6 +62,11 @@ class OdometryMonitor:
         jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
         pose = self._jumps.last
         assert pose
+        was_frozen, self._frozen_for = self.is_frozen, self._time_frozen(measured, settings, dt)
+        if self._frozen_for:
+            measured = measured._replace(age=min(measured.age + self._frozen_for, MAX_AGE))
+        if was_frozen:
+            self._poses, self._window, self._velocity = deque(), deque(), None
         if not jump and self._velocity and len(self._velocity[0]) == len(pose.twist):
             jump = self._jumps.smeared_since(self._window[0], settings)
         if jump or self._window and len(self._window[0].twist) != len(pose.twist):
@@ -67,6 +79,30 @@ class OdometryMonitor:
             self._looked_at = self._log.now
             self._check_response(measured, settings, dt, turn)
         return measured, jump
+
+    def _time_frozen(self, measured: Measurement, settings: Settings, dt: float) -> float:
+        """Return how long the pose has stood, though the base was under way and is driven on.
+
+        After MAX_FREEZE, a twist of zero bears the pose out: the wheels were held.
+        """
+        now = self._log.now - measured.age
+        for part, stall, least in zip(
+            (LINEAR, ANGULAR), self._jumps.stalls, MIN_DRIVEN, strict=True
+        ):
+            if stall.since is None or (lasted := now - stall.since) < dt / 2:
+                continue
+            if lasted > MAX_FREEZE and norm(measured.velocity) < VELOCITY_ERROR:
+                continue
+            sent = self._log.since(self._log.now - measured.acting_span(settings.latency, dt))
+            commands = [each.parts[part].command for each in sent]
+            if (
+                self.is_frozen
+                and part == self._frozen_part
+                or min(map(norm, commands), default=0) > least
+            ):
+                self._frozen_part = part
+                return lasted
+        return 0.0
 
     def _add(self, pose: Pose, margin: float) -> None:
         for poses, span in (self._poses, RESPONSE_WINDOW), (self._window, TWIST_WINDOW):

@@ -42,10 +42,9 @@ class ScanMatcher:
         self._scanners.clear()
 
     def match(self, sensor: str, scan: Ranging, stamp: float) -> None:
-        """Take a scan that is placed by odometry."""
+        """Take a scan that is placed by odometry, with the time of its first beam."""
         scanner, transform = self._scanners[sensor], self.correction.transform
-        middle = scan.poses[len(scan.poses) // 2]
-        pose = PlanarTransform.of_pose(middle, middle[2])
+        pose = PlanarTransform.of_pose(scan.poses[0], scan.poses[0, 2])
         if scanner.budget.note(pose, stamp) or not scanner.reference:
             surface = surface_of(as_complex(scan.ends)[scan.hit], pose.shift, scan.step)
             origin = transform.of_complex(pose.shift)

@@ -1,0 +1,30 @@
+"""Wheels that slip, and the odometry that is counted from them."""
+
+import cmath
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sphere_nav.geometry.planar import PlanarTransform
+
+
+class Wheels(NamedTuple):
+    """How a base's true motion differs from that of its wheels, which odometry reports."""
+
+    turn_gain: float = 1.0  # the true turn over that of the wheels
+    skid: float = 0.0  # m ahead of the axle, about which the base truly turns
+    scale: float = 1.0  # the distance that is reported, over the true one
+    veer: float = 0.0  # rad of turn that are reported in each metre, and not made
+
+    @classmethod
+    def with_faults(cls, faults: Collection[str]) -> 'Wheels':
+        return cls(**{k: x for name in FAULTS if name in faults for k, x in FAULTS[name].items()})
+
+    def counted(self, step: complex, turn: float) -> PlanarTransform:
+        """Return what odometry makes of a true step, along the axes that the base has half way."""
+        counted_turn = turn / self.turn_gain + self.veer * step.real
+        shift = self.scale * (step + 1j * self.skid * turn)
+        return PlanarTransform(shift * cmath.rect(1, counted_turn / 2), counted_turn)
+
+
+TRUE_WHEELS = Wheels()
+FAULTS = {'slip': {'turn_gain': 0.7, 'skid': 0.05}, 'drift': {'scale': 1.04, 'veer': 0.04}}
