@@ -68,16 +68,23 @@ def search(
 
 
 def repair(
-    old: Route, start: Array, goal: Array, space: FreeSpace, broken: tuple[float, float]
+    old: Route,
+    start: Array,
+    goal: Array,
+    space: FreeSpace,
+    broken: tuple[float, float],
+    committed: float = 0.0,
 ) -> Work[Route | None]:
     """Return `old` with a new stretch around the `broken` marks, or None if that is not enough.
 
     The stretch is pulled taut, which keeps each disc on its side. Where that fails, a short detour
     is searched for. Among few discs, the exact search makes the whole route anew instead.
+    The next `committed` metres, in which the robot could not brake, stay if they are whole.
     """
     if len(space.spheres) <= MOST_EXACT:
         return (yield from _on_same_sides(old, start, goal, space))
     begin, end = broken[0] - REPAIR_REACH, broken[1] + REPAIR_REACH
+    begin = max(begin, min(old.progress + committed, broken[0]))
     head = old.between(old.progress, begin) if begin > old.progress else start[None]
     tail = old.between(end) if end < old.length else goal[None]
     inner = old.between(min(max(begin, old.progress), old.length), end)[1:-1]

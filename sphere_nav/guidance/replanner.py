@@ -140,7 +140,7 @@ class Replanner:
         kept, left = self.route, self.route.left if self.route else 0.0
         if kept and broken:
             kept = yield from (
-                plane.repair(kept, start, goal, free, broken)
+                plane.repair(kept, start, goal, free, broken, self._turn_cost / 2)
                 if len(start) == 2
                 else level.repair(kept, start, goal, free, rises)
             )
