@@ -27,4 +27,4 @@ class Wheels(NamedTuple):
 
 
 TRUE_WHEELS = Wheels()
-FAULTS = {'slip': {'turn_gain': 0.7, 'skid': 0.05}, 'drift': {'scale': 1.04, 'veer': 0.04}}
+FAULTS = {'slip': {'turn_gain': 0.7}, 'drift': {'scale': 1.04, 'veer': 0.04}}

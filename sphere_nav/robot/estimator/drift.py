@@ -21,7 +21,7 @@ MAX_STEP = 0.6  # m or rad; over a longer step, scans have been missed
 ENOUGH = 2.0  # m or rad along an axis, before its error is told
 FORWARD, LEFTWARD, TURN = range(3)
 PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
-PLAINLY_ASIDE = 0.08  # m by which the base slides in a radian
+PLAINLY_ASIDE = 0.045  # m by which the base slides in a radian
 
 
 class Drift:
@@ -61,7 +61,9 @@ class Drift:
         if abs(veer) > PLAINLY_WRONG:
             causes.append(f'it veers by {veer:.2f} rad a metre, as with unequal wheels')
         if min(abs(axle), abs(axle - axle_offset)) > PLAINLY_ASIDE:
-            causes.append(f'it skids in turns, as with an axle_offset of {axle:.2f}')
+            causes.append(
+                f'it slides in turns, as with an axle_offset of {axle:.2f} or a misplaced scanner'
+            )
         detail = f'{Reason.DRIFTING.text}: {", and ".join(causes)}'
         return Explanation(Reason.DRIFTING, detail=detail) if causes else None
 

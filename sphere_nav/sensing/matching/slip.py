@@ -3,13 +3,17 @@
 import math
 
 from sphere_nav.geometry import wrapped
-from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.sensing.matching.registration import Slack
+from sphere_nav.sensing.matching.voting import Shift, Witness
 
 WINDOW = 1.0  # s over which the corrections are held against the motion
-SHIFT_PER_RADIAN = 0.3  # m
 TURN_PER_METRE, TURN_PER_RADIAN = 0.2, 0.6  # rad
-SHIFT_NOISE = 0.005  # m that come with any turn that is found
+SHIFT_SHARE = 0.25  # m, for each metre and each radian
+# Walls may show wheels that spin or count backward. A crowd in step would show the same.
+WALLS_SHIFT_SHARE = 2.5
+SHIFT_NOISE = 0.008  # m, of a registration
+USUAL_SHIFT_SHARE = 0.05  # that a registration expects
 
 
 class SlipBudget:
@@ -17,30 +21,47 @@ class SlipBudget:
 
     def __init__(self) -> None:
         self._driven = self._turned = 0.0
-        self._corrected = UNMOVED
+        self._step = 0.0  # m and rad, added, since the last scan
+        self._owed = 0.0  # m
+        self._shift, self._turn = 0j, 0.0
         self._last: tuple[PlanarTransform, float] | None = None
 
     def note(self, pose: PlanarTransform, stamp: float) -> bool:
         """Take the next pose, and tell whether it is another."""
         (last, then), self._last = self._last or (pose, stamp), (pose, stamp)
-        kept, (shift, turn) = math.exp(-abs(stamp - then) / WINDOW), self._corrected
-        self._driven = kept * self._driven + abs(pose.shift - last.shift)
-        self._turned = kept * self._turned + abs(wrapped(pose.turn - last.turn))
-        self._corrected = PlanarTransform(kept * shift, kept * turn)
+        kept = math.exp(-abs(stamp - then) / WINDOW)
+        driven, turned = abs(pose.shift - last.shift), abs(wrapped(pose.turn - last.turn))
+        self._driven, self._turned = kept * self._driven + driven, kept * self._turned + turned
+        self._step = driven + turned
+        self._shift, self._turn = kept * self._shift, kept * self._turn
         return pose != last
 
-    def slack(self, shift_per_metre: float) -> Slack:
-        return Slack(
-            shift_per_metre * self._driven + SHIFT_PER_RADIAN * self._turned,
-            TURN_PER_METRE * self._driven + TURN_PER_RADIAN * self._turned,
-        )
+    @property
+    def slack(self) -> Slack:
+        return Slack(USUAL_SHIFT_SHARE * (self._driven + self._turned), self._most_turn)
 
-    def spend(self, move: PlanarTransform, shift_per_metre: float) -> bool:
+    def spend_turn(self, turn: float) -> bool:
         """Count a correction if the wheels can have slipped so, and tell whether they can."""
-        slack, (shift, turn) = self.slack(shift_per_metre), self._corrected
-        total = PlanarTransform(shift + move.shift, turn + move.turn)
-        is_too_far = abs(total.shift) > max(slack.shift + SHIFT_NOISE, abs(shift))
-        if is_too_far or abs(total.turn) > slack.turn:
-            return False
-        self._corrected = total
-        return True
+        if can := abs(self._turn + turn) <= self._most_turn:
+            self._turn += turn
+        return can
+
+    def spend_shift(self, shift: Shift) -> bool:
+        on_walls, total = shift.witness is Witness.WALLS, self._shift + shift.vector
+        share = WALLS_SHIFT_SHARE if on_walls else SHIFT_SHARE
+        most = max(share * self._driven + SHIFT_SHARE * self._turned, abs(self._shift))
+        if can := abs(total) <= most and (on_walls or abs(shift.vector) <= self._most_at_once):
+            self._shift = total
+        return can
+
+    def put_off(self, shift: complex) -> None:
+        """Note a shift that was not taken. If it has grown as a slip does, it may be yet."""
+        self._owed = abs(shift) if abs(shift) <= self._most_at_once else 0.0
+
+    @property
+    def _most_at_once(self) -> float:
+        return self._owed + SHIFT_SHARE * self._step + SHIFT_NOISE
+
+    @property
+    def _most_turn(self) -> float:
+        return TURN_PER_METRE * self._driven + TURN_PER_RADIAN * self._turned

@@ -18,22 +18,24 @@ MAX_STEP = (
     0.05,
 )  # Returns of one surface are apart by at most these m, plus this of the range.
 MAX_BEND = math.radians(70)  # A surface that bends more at a patch has a corner there.
-MIN_WALL = 1.0  # m; a smooth surface that is longer is no person
+MIN_WALL = 1.0  # m; a smooth surface that is longer, and mostly flat, is no person nor group
+FLAT_SPAN, MAX_SAG = 5, 0.08  # Over so many patches to each side, it sags by under this share.
 GATE = 0.25  # m from a point to the reference, beyond which it is something new
 SAME_FACING = 0.5  # the least cosine between the normals of one surface in two scans
-COVERED = 0.04  # m from the reference, within which a keyframe adds no point
+SAME_PLACE = 0.04  # m; a keyframe adds no point so near an old one, and replaces those farther off
 MAX_KEYFRAMES = 12
 
 
 class Surface(NamedTuple):
     points: Array = np.zeros(0, dtype=complex)
     normals: Array = np.zeros(0, dtype=complex)  # unit vectors, toward the side that was seen
+    things: Array = np.zeros(0, dtype=int)  # the number of the smooth piece that each is on
     on_wall: Array = np.zeros(0, dtype=bool)
 
     def moved(self, by: PlanarTransform) -> Surface:
         if not by:
             return self
-        return Surface(by.of_complex(self.points), self.normals * by.rotation, self.on_wall)
+        return Surface(by.of_complex(self.points), self.normals * by.rotation, *self[2:])
 
     def select(self, which: Array | slice) -> Surface:
         return Surface(*(column[which] for column in self))
@@ -60,8 +62,17 @@ def surface_of(returns: Array, origin: complex, step: float) -> Surface:
     runs = (~is_smooth).cumsum()[is_smooth]
     points, tangents = points[1:-1][is_smooth], (before + after)[is_smooth]
     widths, sides = np.abs(tangents), ((origin - points) * tangents.conj()).imag
-    on_wall = np.bincount(runs, widths)[runs] > 2 * MIN_WALL
-    return Surface(points, 1j * tangents / np.copysign(widths, sides), on_wall)
+    normals = 1j * tangents / np.copysign(widths, sides)
+    return Surface(points, normals, runs, _are_on_walls(points, widths / 2, runs))
+
+
+def _are_on_walls(points: Array, widths: Array, runs: Array) -> Array:
+    index = np.arange(len(points))
+    first, last = (points.take(index + step, mode='clip') for step in (-FLAT_SPAN, FLAT_SPAN))
+    chords = last - first
+    is_flat = np.abs(((points - first) * chords.conj()).imag) < MAX_SAG * np.abs(chords) ** 2
+    lengths, flat = np.bincount(runs, widths), np.bincount(runs, widths * is_flat)
+    return ((lengths > MIN_WALL) & (flat > lengths * 2 / 3))[runs]
 
 
 class Misses(NamedTuple):
@@ -73,35 +84,39 @@ class Misses(NamedTuple):
 
 
 class Reference:
+    """A surface that others are laid on."""
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        self._tree = cKDTree(as_pairs(surface.points), balanced_tree=False, compact_nodes=False)
+
+    def misses(self, other: Surface) -> Misses:
+        apart, found = self._tree.query(as_pairs(other.points), distance_upper_bound=GATE)
+        points, normals = (each.take(found, mode='clip') for each in self.surface[:2])
+        is_same = (apart < GATE) & ((normals * other.normals.conj()).real > SAME_FACING)
+        across = ((other.points - points) * normals.conj()).real
+        return Misses(np.where(is_same, across, GATE), normals, apart)
+
+
+class Keyframes:
     """The surfaces of the last keyframes.
 
     Each place keeps its oldest points, so that a slow drift adds up until it can be measured.
     """
 
     def __init__(self) -> None:
-        self._surface, self._ages = Surface(), np.zeros(0, dtype=int)
-        self._tree: cKDTree | None = None
+        self.reference: Reference | None = None
+        self._ages = np.zeros(0, dtype=int)
 
-    def __bool__(self) -> bool:
-        return self._tree is not None
-
-    def add(self, keyframe: Surface) -> None:
-        if self:
-            misses = self.misses(keyframe)
-            keyframe = keyframe.select((misses.apart > COVERED) | (misses.across == GATE))
-        kept = self._ages < MAX_KEYFRAMES
-        parts = zip(self._surface.select(kept), keyframe, strict=True)
-        self._surface = Surface(*map(np.concatenate, parts))
-        self._ages = np.concatenate([self._ages[kept], np.zeros(len(keyframe.points), int)]) + 1
-        places = as_pairs(self._surface.points)
-        self._tree = (
-            cKDTree(places, balanced_tree=False, compact_nodes=False) if len(places) else None
-        )
-
-    def misses(self, surface: Surface) -> Misses:
-        assert self._tree
-        apart, found = self._tree.query(as_pairs(surface.points), distance_upper_bound=GATE)
-        points, normals = (each.take(found, mode='clip') for each in self._surface[:2])
-        is_same = (apart < GATE) & ((normals * surface.normals.conj()).real > SAME_FACING)
-        across = ((surface.points - points) * normals.conj()).real
-        return Misses(np.where(is_same, across, GATE), normals, apart)
+    def add(self, new: Surface) -> None:
+        if not len(new.points):
+            return
+        old = self.reference.surface if self.reference else Surface()
+        across = np.abs((latest := Reference(new)).misses(old).across)
+        kept = (self._ages < MAX_KEYFRAMES) & ((across < SAME_PLACE) | (across == GATE))
+        if len((old := old.select(kept)).points):
+            misses = Reference(old).misses(new)
+            new = new.select((misses.apart > SAME_PLACE) | (misses.across == GATE))
+            latest = Reference(Surface(*map(np.concatenate, zip(old, new, strict=True))))
+        self._ages = np.concatenate([self._ages[kept], np.zeros(len(new.points), int)]) + 1
+        self.reference = latest

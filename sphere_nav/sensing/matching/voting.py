@@ -1,0 +1,105 @@
+"""Which parts of a registration the points of a scan bear out.
+
+The turn, and the shifts along two axes, are each judged by the points that would miss without it.
+So a corridor's walls can mend the yaw, while a cart that rolls ahead is not followed.
+"""
+
+import cmath
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.sensing.matching.surfaces import Misses, Surface
+from sphere_nav.spheres import Array
+
+MIN_MISS, NOISE_FACTOR = 0.01, 3.0  # A miss is noise under these m, or this many median misses.
+MAX_MISS = 0.03  # m; however noisy the scan, a point that misses by more does not fit
+MIN_POINTS = 8  # that count as evidence
+VETO = 3  # votes against, for each point that a part spoils
+MIN_THINGS = 5  # Fewer small things may move alike by chance.
+# So great a share of the points must fit, if they are on walls, on small things, or on a lone wall.
+MIN_FITTING_WALLS, MIN_FITTING_THINGS, MIN_FITTING_WALL = 1 / 3, 1 / 2, 0.9
+OFF_THE_WALL = 0.1  # m; points that are nearer to one line may be on one wall
+FACING = 0.5  # the least cosine between a shift and the normal of a point that bears it out
+
+
+class Witness(Enum):
+    """What a shift rests on."""
+
+    THINGS = auto()
+    WALLS = auto()  # more than one, which do not move together
+
+
+class Shift(NamedTuple):
+    vector: complex  # m
+    votes: int
+    witness: Witness
+
+
+class Verdict(NamedTuple):
+    turn_votes: int
+    shifts: list[Shift]  # those that more than one thing bears out
+
+
+def verdict(
+    surface: Surface, origin: complex, move: PlanarTransform, before: Misses, after: Misses
+) -> Verdict | None:
+    """Judge the `move` of a scanner at `origin`. Return None if too little of the scan fits."""
+    misses = np.abs(after.across)
+    fits = misses < MAX_MISS
+    if not _fits_enough(surface.select(fits), fits.mean()):
+        return None
+    typical = np.sort(misses[fits])[np.count_nonzero(fits) // 2]
+    noise = min(max(MIN_MISS, NOISE_FACTOR * typical), MAX_MISS)
+    did_fit = np.abs(before.across) < noise
+    now_fits, is_spoilt = (
+        ~did_fit & (misses < noise),
+        did_fit & (misses > np.abs(before.across) + noise),
+    )
+
+    def poll(effects: Array, voters: Array) -> tuple[Array, int]:
+        """Tell which points fit only with a part that has these `effects`, and how it wins."""
+        mended = voters & now_fits & (np.abs(after.across - effects) > misses + noise)
+        against = is_spoilt & (np.abs(effects) > noise / 2)
+        return mended, int(np.count_nonzero(mended) - VETO * np.count_nonzero(against))
+
+    back, shifts = after.normals.conj(), []
+    axis = cmath.rect(1, cmath.phase((after.normals[fits] ** 2).sum()) / 2)
+    for each in axis, 1j * axis:
+        length, cosines = (move.shift / each).real, (each * back).real
+        faces = fits & (np.abs(cosines) > FACING)
+        mended, votes = poll(length * cosines, faces)
+        # No point can tell a shift that is within the noise, so all that face it stand for it.
+        if witness := _witness(surface.select(mended if votes >= MIN_POINTS else faces)):
+            shifts.append(Shift(length * each, votes, witness))
+    swings = (surface.points - origin) * (move.rotation - 1)
+    return Verdict(poll((swings * back).real, fits)[1], shifts)
+
+
+def _fits_enough(fitting: Surface, share: float) -> bool:
+    if np.count_nonzero(fitting.on_wall) < MIN_POINTS:
+        return share >= MIN_FITTING_THINGS and _are_many(fitting.things)
+    return share >= MIN_FITTING_WALL or share >= MIN_FITTING_WALLS and _are_spread(fitting)
+
+
+def _witness(mended: Surface) -> Witness | None:
+    if _are_spread(mended.select(mended.on_wall)):
+        return Witness.WALLS
+    is_backed = np.count_nonzero(mended.on_wall) >= MIN_POINTS or _are_many(mended.things)
+    return Witness.THINGS if is_backed and _are_spread(mended) else None
+
+
+def _are_many(things: Array) -> bool:
+    return len(set(things.tolist())) >= MIN_THINGS
+
+
+def _are_spread(surface: Surface) -> bool:
+    """Tell whether enough points lie off the line that most are on."""
+    if len(points := surface.points) < MIN_POINTS:
+        return False
+    samples = points[np.arange(1, 4) * len(points) // 4]
+    chords = (samples - samples[[1, 2, 0]])[:, None]
+    beside = np.abs(((points - samples[:, None]) * chords.conj()).imag)
+    return bool((beside > OFF_THE_WALL * np.abs(chords)).sum(axis=1).min() >= MIN_POINTS / 2)
