@@ -2,7 +2,8 @@
 
 A piece of the contour is tracked only if space has changed there: the piece stands where a ray has
 just passed, or a ray now passes where something just stood. A wall that a passing robot sees from a
-new side, or that comes out from behind an edge, does neither.
+new side, or that comes out from behind an edge, does neither. What a turn of the whole scene
+explains is the robot's own error, and no change.
 
 A ray with no echo may have been lost, and a wall that shows between such gaps seems to move. So
 such a ray counts only for a piece that bulges as a whole object does.
@@ -17,6 +18,7 @@ import numpy as np
 
 from sphere_nav.geometry import as_complex, as_pairs, norms, units
 from sphere_nav.sensing.blind_sector import BlindSector
+from sphere_nav.sensing.common_turn import common_turn
 from sphere_nav.sensing.points import nearest, pick
 from sphere_nav.sensing.sensor import CLEARING_MARGIN
 from sphere_nav.sensing.tracker import COAST, Tracker
@@ -49,6 +51,10 @@ class Changes(NamedTuple):
     vacated: Array  # (k, 2)
     vacated_grades: Array
 
+    @property
+    def are_many(self) -> bool:
+        return max(len(self.vacated), int(np.count_nonzero(self.entered))) >= MIN_RETURNS
+
     def vacated_in(self, centers: Array, radii: Array, grades: Array) -> Array:
         """Tell which discs hold enough vacated points, of at least their own grade."""
         if len(self.vacated) < MIN_RETURNS:
@@ -80,15 +86,14 @@ class Movers:
         self._skews.append(skew)
         skew = max(list(self._skews)[-len(self._past) - 1 :])
         changes = self._changes(contour, view, skew)
+        if changes.are_many and (error := common_turn(self._past[0][1], view)):
+            changes = self._changes(contour, view, skew, YAW_ERROR + abs(error))
         self._past.append((view, contour))
         since = view.stamp - self._past[0][0].stamp
         self.stamp, tracks = view.stamp, self._tracker.places()
         expected = self._near_a_mover(tracks)
         found = Detections()
-        changed = (
-            len(changes.vacated) >= MIN_RETURNS or np.count_nonzero(changes.entered) >= MIN_RETURNS
-        )
-        if len(contour) >= MIN_RETURNS and (len(expected) or changed):
+        if len(contour) >= MIN_RETURNS and (len(expected) or changes.are_many):
             found = _detections(contour, view, changes, expected)
         if len(found.discs) or len(tracks):
             self.followed = self._tracker.update(found.discs, view.stamp).in_dimension(2)
@@ -116,14 +121,16 @@ class Movers:
             return tracks[:0]
         return tracks[nearest(tracks, np.concatenate(shown))[0] < MAX_HIDDEN_WALK]
 
-    def _changes(self, contour: Array, view: View, skew: float) -> Changes:
+    def _changes(
+        self, contour: Array, view: View, skew: float, error: float = YAW_ERROR
+    ) -> Changes:
         entered = np.zeros(len(contour), dtype=int)
         if not self._past:
             return Changes(entered, contour[:0], entered[:0])
         for k in {0, len(self._past) // 2}:
-            which, grades = _in_free_space(contour, *self._past[k], skew)
+            which, grades = _in_free_space(contour, *self._past[k], skew, error)
             entered[which] = np.maximum(entered[which], grades)
-        which, grades = _in_free_space(self._past[0][1], view, contour, skew)
+        which, grades = _in_free_space(self._past[0][1], view, contour, skew, error)
         vacated = pick(self._past[0][1], which)
         is_clear = passes_round(view, vacated, GRAZE) if len(which) else which
         return Changes(entered, vacated[is_clear], grades[is_clear])
@@ -167,7 +174,9 @@ def passes_round(view: View, points: Array, width: float) -> Array:
     return view.holds(points + aside) & view.holds(points - aside)
 
 
-def _in_free_space(points: Array, view: View, contour: Array, skew: float) -> tuple[Array, Array]:
+def _in_free_space(
+    points: Array, view: View, contour: Array, skew: float, error: float
+) -> tuple[Array, Array]:
     """Return the indices and the grades of the points that a view passed, well off its returns."""
     clear = view.holds(points, CLEARING_MARGIN).nonzero()[0]
     if len(clear) < MIN_RETURNS:
@@ -175,7 +184,7 @@ def _in_free_space(points: Array, view: View, contour: Array, skew: float) -> tu
     if len(contour):  # An error of the pose alone puts a wall beside itself.
         near = pick(points, clear)
         ranges = norms(near - view.origin)
-        slack = CLEARING_MARGIN + YAW_ERROR * ranges + np.minimum(skew * ranges, MAX_SMEAR)
+        slack = CLEARING_MARGIN + error * ranges + np.minimum(skew * ranges, MAX_SMEAR)
         clear = clear[nearest(near, contour)[0] > slack]
     return clear, 1 + view.echo[bins(pick(points, clear) - view.origin)] if len(clear) else clear
 

@@ -78,7 +78,9 @@ class _Scanner:
             if found.turn_votes >= needed and self.budget.spend_turn(move.turn)
             else []
         )
-        shifts = [s for s in found.shifts if s.votes >= needed and self.budget.spend_shift(s)]
+        shifts = [
+            s for s in found.shifts if s.votes >= needed and self.budget.spend_shift(s, not needed)
+        ]
         if max(turns + [shift.votes for shift in shifts], default=0) >= MIN_POINTS:
             self._distrust = DISTRUST
         taken = sum((shift.vector for shift in shifts), 0j)

@@ -46,11 +46,14 @@ class SlipBudget:
             self._turn += turn
         return can
 
-    def spend_shift(self, shift: Shift) -> bool:
+    def spend_shift(self, shift: Shift, may_leap: bool) -> bool:
+        """Unless it `may_leap`, a shift that no walls show must have grown as a slip does."""
         on_walls, total = shift.witness is Witness.WALLS, self._shift + shift.vector
         share = WALLS_SHIFT_SHARE if on_walls else SHIFT_SHARE
         most = max(share * self._driven + SHIFT_SHARE * self._turned, abs(self._shift))
-        if can := abs(total) <= most and (on_walls or abs(shift.vector) <= self._most_at_once):
+        if can := abs(total) <= most and (
+            on_walls or may_leap or abs(shift.vector) <= self._most_at_once
+        ):
             self._shift = total
         return can
 
