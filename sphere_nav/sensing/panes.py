@@ -1,9 +1,9 @@
 """Glass and mirrors, which echo a scanner's beams only where those are square on.
 
-Such a pane shows as a glint: a short flat run of returns at the pane's nearest point. A post looks
-the same, but stays behind as the scanner passes, where a glint slides along with it, and shrinks
-as it comes nearer. A pane is
-taken to go on a little past its last glint, until square-on beams go through there.
+Such a pane shows as a glint: a short flat run of returns at the pane's nearest point. A post, a
+door's edge and a chair's leg look the same, but they stay behind as the scanner passes, where a
+glint slides along with the scanner. A pane is taken to go on past its last glint, until square-on
+beams or the scanner itself go through there.
 
 Points are complex numbers, in metres.
 """
@@ -23,10 +23,14 @@ from sphere_nav.sensing.views import View
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 SAME_BEARING, SAME_PLANE = math.radians(1.5), 0.04  # rad and m, between two glints of one pane
-MIN_SIGHTINGS, MIN_SLIDE = 3, 0.05  # A glint is a pane's once its end has moved this far (m).
+MIN_SIGHTINGS = 3  # Two glints of different things may line up by chance.
+MIN_SLIDE = 0.1  # A glint must slide this far (m), which is more than a leg or an edge is wide.
+MIN_PARALLAX = 4 * SAME_BEARING  # A thing that stood still would have changed its bearing by this.
+FLANK = np.linspace(1 / 3, 1, 12)  # shares of a slide at which beams must pass, clear of the glint
+END_ERROR = 0.05  # m by which a glint's end may be misplaced
 MAX_MISSED = 1  # scans in a row from which a glint may be missing
 MAX_PERIOD = 1.0  # s between two scans that still tell the scanner's velocity
-OVERHANG = 0.6  # m by which a pane is taken to go on
+OVERHANG = 0.6  # m by which a pane is taken to go on, at most
 LEAD_TIME = 1.0  # s of the scanner's travel that are added on the side that it moves to
 MIN_MISSES = 2  # scans in a row whose square-on beams must pass
 SQUARE_ON = np.exp(1j * np.radians([-1, 0, 1]))
@@ -34,14 +38,50 @@ MAX_PANES = 50
 
 
 @dataclass
-class _Sliding:
+class _Track:
     """A glint that has kept its bearing and its plane."""
 
     first: Glint
-    origin: complex  # of the scanner, at the first
+    view: View  # that showed the first
     normals: complex  # summed
     sightings: int = 1
     missed: int = 0  # scans since the last
+
+    def slide(self, glint: Glint) -> complex:
+        """Return how far a glint lies from the first: across their plane, and along it."""
+        return (glint.point - self.first.point) * self.first.normal.conjugate()
+
+    def is_long_enough(self, glint: Glint, origin: complex) -> bool:
+        """Tell whether the track, up to this glint, is longer than noise makes one."""
+        needed = max(MIN_SLIDE, MIN_PARALLAX * abs(glint.point - origin))
+        return self.sightings >= MIN_SIGHTINGS and abs(self.slide(glint).imag) >= needed
+
+    def is_glass(self, glint: Glint, points: Array, view: View) -> bool:
+        """Tell whether the first scan and this one each see through where the other has its glint.
+
+        If the robot turns by more than odometry says, a post seems to slide too, but then so do
+        all other `points`. So the scan must not fit the first better when the slide is turned away.
+        """
+        slide, origin = self.slide(glint).imag, complex(*view.origin)
+        if not (
+            _passes_beside(view, glint, -slide) and _passes_beside(self.view, self.first, slide)
+        ):
+            return False
+        others = points[np.abs(points - glint.point) > glint.width]
+        turn = (self.first.point - origin) / (glint.point - origin)
+        as_placed, turned = (
+            np.count_nonzero(self.view.ends_at(as_pairs(each), SAME_PLANE))
+            for each in (others, origin + (others - origin) * turn / abs(turn))
+        )
+        return bool(as_placed >= turned)
+
+    def pane(self, glint: Glint, velocity: complex) -> Pane:
+        """Return the pane from the first glint to this one."""
+        pane = Pane(glint.point, self.normals / abs(self.normals), [math.inf, -math.inf], [0, 0])
+        back, half = -self.slide(glint).imag, self.first.width / 2
+        begin, end = min(back - half, -glint.width / 2), max(back + half, glint.width / 2)
+        pane.note_echo(begin, end, abs(self.first.point - complex(*self.view.origin)), velocity)
+        return pane
 
 
 @dataclass
@@ -61,11 +101,14 @@ class Pane:
     def note_echo(self, begin: float, end: float, distance: float, velocity: complex) -> None:
         """Take a stretch that has echoed, from `distance`, to a scanner with this velocity."""
         self.misses, self.reach = 0, max(self.reach, distance)
-        lead = math.copysign(LEAD_TIME * abs(velocity), (velocity * self.normal.conjugate()).imag)
-        if begin < self.echoed[0] - MIN_SLIDE / 2:
-            self.echoed[0], self.extent[0] = begin, begin - OVERHANG + min(lead, 0.0)
-        if end > self.echoed[1] + MIN_SLIDE / 2:
-            self.echoed[1], self.extent[1] = end, end + OVERHANG + max(lead, 0.0)
+        # A shiny rail glints too, so neither guess is longer than all that has echoed.
+        length = max(end, self.echoed[1]) - min(begin, self.echoed[0])
+        overhang, lead = min(OVERHANG, length), min(LEAD_TIME * abs(velocity), length)
+        lead = math.copysign(lead, (velocity * self.normal.conjugate()).imag)
+        if begin < self.echoed[0] - END_ERROR / 2:
+            self.echoed[0], self.extent[0] = begin, begin - overhang + min(lead, 0.0)
+        if end > self.echoed[1] + END_ERROR / 2:
+            self.echoed[1], self.extent[1] = end, end + overhang + max(lead, 0.0)
 
     def survives(self, view: View, velocity: complex) -> bool:
         """Cut off an overhang that square-on beams pass. Where they pass the rest, it has gone."""
@@ -83,12 +126,22 @@ class Pane:
             self.note_echo(
                 place.imag, place.imag, abs(place.real), velocity
             )  # Noise hid the glint.
-        if self.misses < MIN_MISSES:
+        return self.misses < MIN_MISSES or self._survives_gap(place.imag)
+
+    def survives_step(self, start: complex, end: complex) -> bool:
+        """Cut off an overhang that the scanner moves through. Through the rest, it has gone."""
+        start, end = complex(self.local(start)), complex(self.local(end))
+        if (start.real < 0) == (end.real < 0):
             return True
-        if place.imag < self.echoed[0] + MIN_SLIDE:
-            self.extent[0] = self.echoed[0] - MIN_SLIDE / 2
-        elif place.imag > self.echoed[1] - MIN_SLIDE:
-            self.extent[1] = self.echoed[1] + MIN_SLIDE / 2
+        along = start.imag + (end - start).imag * start.real / (start - end).real
+        return not self.extent[0] < along < self.extent[1] or self._survives_gap(along)
+
+    def _survives_gap(self, along: float) -> bool:
+        """Take a place along the pane that is open, and tell whether that lies beyond its ends."""
+        if along < self.echoed[0] + END_ERROR:
+            self.extent[0] = self.echoed[0] - END_ERROR / 2
+        elif along > self.echoed[1] - END_ERROR:
+            self.extent[1] = self.echoed[1] + END_ERROR / 2
         else:
             return False
         return True
@@ -98,8 +151,9 @@ class Panes:
     """The panes that one scanner has shown."""
 
     def __init__(self) -> None:
+        self.made = 0  # panes so far, with those that have gone
         self._panes: list[Pane] = []
-        self._sliding: list[_Sliding] = []
+        self._tracks: list[_Track] = []
         self._last: View | None = None
         self._velocity = 0j  # of the scanner
 
@@ -108,14 +162,15 @@ class Panes:
         origin, points = complex(*view.origin), as_complex(contour)
         last, self._last = self._last, view
         if last and 0 < view.stamp - last.stamp <= MAX_PERIOD:
-            self._velocity = (origin - complex(*last.origin)) / (view.stamp - last.stamp)
-        sliding = [each for each in self._sliding if each.missed <= MAX_MISSED]
-        for each in sliding:
-            each.missed += 1
+            start = complex(*last.origin)
+            self._velocity = (origin - start) / (view.stamp - last.stamp)
+            self._panes = [pane for pane in self._panes if pane.survives_step(start, origin)]
+        self._tracks = [track for track in self._tracks if track.missed <= MAX_MISSED]
+        for track in self._tracks:
+            track.missed += 1
         for glint in glints(points, origin):
             if not self._on_a_pane(glint, origin):
-                self._follow(glint, view, sliding)
-        self._sliding = sliding
+                self._follow(glint, points, view)
         self._panes = [
             pane
             for pane in self._panes[-MAX_PANES:]
@@ -139,7 +194,7 @@ class Panes:
         return Spheres(centers, np.full(len(centers), radius))
 
     def carry(self, jump: Jump) -> None:
-        self._sliding, self._last = [], None
+        self._tracks, self._last = [], None
         for pane in self._panes:
             pane.anchor = complex(*jump.carry(np.array([pane.anchor.real, pane.anchor.imag])))
             pane.normal *= complex(math.cos(jump.turn), math.sin(jump.turn))
@@ -157,33 +212,29 @@ class Panes:
                 return True
         return False
 
-    def _follow(self, glint: Glint, view: View, sliding: list[_Sliding]) -> None:
-        """Match a glint with an earlier one, and make a pane once beams pass where it was."""
-        origin = complex(*view.origin)
-        for earlier in sliding:
-            first, back = earlier.first, earlier.first.normal.conjugate()
-            slid = (glint.point - first.point) * back
-            if abs(glint.normal - first.normal) < SAME_BEARING and abs(slid.real) < SAME_PLANE:
+    def _follow(self, glint: Glint, points: Array, view: View) -> None:
+        """Add a glint to its track. A track that is long enough makes a pane, or starts anew."""
+        for track in self._tracks:
+            is_parallel = abs(glint.normal - track.first.normal) < SAME_BEARING
+            if is_parallel and track.missed and abs(track.slide(glint).real) < SAME_PLANE:
+                track.normals, track.missed = track.normals + glint.normal, 0
+                track.sightings += 1
+                if not track.is_long_enough(glint, complex(*view.origin)):
+                    return
+                self._tracks.remove(track)
+                if track.is_glass(glint, points, view):
+                    self._panes.append(track.pane(glint, self._velocity))
+                    self.made += 1
+                    return
                 break
-        else:
-            sliding.append(_Sliding(glint, origin, glint.normal))
-            return
-        earlier.normals, earlier.missed = earlier.normals + glint.normal, 0
-        earlier.sightings += 1
-        # An end of the first glint must now lie outside this one, and let the beams through.
-        distance, ends = abs(glint.point - origin), np.array([-0.5, 0.5]) * first.width - slid.imag
-        left = ends[np.abs(ends) > glint.width / 2 + MIN_SLIDE + SAME_BEARING / 2 * distance]
-        if earlier.sightings < MIN_SIGHTINGS or abs(origin - earlier.origin) < 2 * MIN_SLIDE:
-            return
-        normal = earlier.normals / abs(earlier.normals)
-        if (
-            len(left)
-            and view.holds(as_pairs(glint.point + 1j * normal * left), CLEARING_MARGIN).any()
-        ):
-            sliding.remove(earlier)
-            self._panes.append(pane := Pane(glint.point, normal, [math.inf, -math.inf], [0, 0]))
-            begin, end = min(ends[0], -glint.width / 2), max(ends[1], glint.width / 2)
-            pane.note_echo(begin, end, abs(first.point - earlier.origin), self._velocity)
+        self._tracks.append(_Track(glint, view, glint.normal))
+
+
+def _passes_beside(view: View, glint: Glint, length: float) -> bool:
+    """Tell whether beams pass a glint's plane for this `length` past its end, left if positive."""
+    places = math.copysign(glint.width / 2, length) + length * FLANK
+    points = as_pairs(glint.point + 1j * glint.normal * places)
+    return bool(view.holds(points, CLEARING_MARGIN).all())
 
 
 def _distance(pane: Pane, origin: complex) -> float:

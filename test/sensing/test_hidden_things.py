@@ -5,9 +5,10 @@ import pytest
 from builders import wall
 
 from sphere_nav import Navigator, ScanMap, Settings, Spheres
-from sphere_nav.geometry import path_gaps
+from sphere_nav.geometry import on_circle, path_gaps
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.glints import glints
+from sphere_nav.sensing.panes import Panes
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.camera import DepthCamera
 from sphere_nav.sim.feeds import LidarFeed
@@ -70,6 +71,55 @@ def test_a_post_is_no_pane_and_neither_is_one_who_walks_alongside():
     still, _ = pass_by(ScanMap(), things, [], np.arange(-1.5, 1.0, 0.06)).split()
     for center in still.near(np.array([1.5, 0]), 2).centers:
         assert things(1).gaps(center).min() < 0.05 or abs(center[0] - 2) < 0.25 and center[1] < -0.5
+
+
+def panes_after(poses, scan):
+    """Return the panes that these poses show. `scan(pose)` returns the angles and the ranges."""
+    memory, panes = ScanMap(), Panes()
+    for k, pose in enumerate(poses):
+        angles, ranges = scan(pose)
+        memory.add_scan(pose, angles, ranges, 30, k / 10)
+        returns = pose[:2] + ranges[:, None] * on_circle(angles + pose[2])
+        panes.update(returns[ranges < 30], memory.view, 10)
+    return panes.spheres(0.02).in_dimension(2)
+
+
+def lidar_among(things, glass=(), field=1.5 * np.pi, yaw_error=lambda pose: 0.0):
+    lidar = Lidar(things, field_of_view=field, glass=glass)
+    return lambda pose: (lidar.angles, lidar.scan(pose[:2], pose[2] + yaw_error(pose)))
+
+
+def along_y(ys, yaw=0.0):
+    return [np.array([0, y, yaw]) for y in ys]
+
+
+def test_a_post_that_slides_because_odometry_misses_a_turn_is_no_pane():
+    things = Spheres.join([ROOM, Spheres([(1.5, 0)], [0.04])])
+    # The robot turns just so that the post keeps its bearing.
+    scan = lidar_among(things, yaw_error=lambda pose: -np.arctan2(pose[1], 1.5))
+    assert not len(panes_after(along_y(np.arange(0, 0.3, 0.03)), scan))
+
+
+def test_a_row_of_posts_that_are_a_step_apart_is_no_pane():
+    ys = np.arange(-1, 1, 0.12)
+    things = Spheres.join([ROOM, Spheres([(1, y) for y in ys], np.full(len(ys), 0.015))])
+    assert not len(panes_after(along_y(ys), lidar_among(things)))
+
+
+def test_a_short_shiny_rail_is_not_taken_to_go_on_far():
+    scan = lidar_among(ROOM, [Glass(((1, 0), (1, 0.3)))])
+    along = panes_after(along_y(np.arange(0.05, 0.27, 0.03)), scan).centers[:, 1]
+    assert -0.35 < along.min() < 0 and 0.3 < along.max() < 0.95
+
+
+@pytest.mark.parametrize('y, length', [(0.0, 0.0), (1.0, 1.7)])
+def test_a_pane_yields_where_the_robot_backs_through_it(y, length):
+    with_pane = lidar_among(ROOM, [Glass(((1, -0.5), (1, 0.5)))], np.pi)
+    without = lidar_among(ROOM, field=np.pi)
+    backing = [np.array([x, y, np.pi]) for x in np.arange(0.05, 1.06, 0.1)]
+    poses = along_y(np.arange(-0.45, 0.46, 0.05)) + backing
+    along = panes_after(poses, lambda pose: (without if pose[2] else with_pane)(pose)).centers[:, 1]
+    assert (np.ptp(along) if len(along) else 0.0) == pytest.approx(length, abs=0.25)
 
 
 def test_the_end_of_a_wall_at_the_seam_of_a_full_scan_is_no_glint():
