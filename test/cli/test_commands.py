@@ -130,6 +130,7 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
         (('run', 'trap', '--start-yaw', 'nan'), 'start_yaw must be between'),
         (('bench', 'barn'), '--data'),
         (('bench', 'buildings'), 'trips.csv'),
+        (('bench', 'drives'), '--data'),
         (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'"),
     ],
 )
