@@ -231,10 +231,14 @@ class Panes:
 
 
 def _passes_beside(view: View, glint: Glint, length: float) -> bool:
-    """Tell whether beams pass a glint's plane for this `length` past its end, left if positive."""
+    """Tell whether beams pass a glint's plane for this `length` past its end, left if positive.
+
+    A speck in the air may stop a few of the beams, but none may end on the plane.
+    """
     places = math.copysign(glint.width / 2, length) + length * FLANK
     points = as_pairs(glint.point + 1j * glint.normal * places)
-    return bool(view.holds(points, CLEARING_MARGIN).all())
+    most_pass = np.count_nonzero(view.holds(points, CLEARING_MARGIN)) > len(points) / 2
+    return bool(most_pass and not view.ends_at(points, CLEARING_MARGIN).any())
 
 
 def _distance(pane: Pane, origin: complex) -> float:

@@ -106,6 +106,17 @@ def test_a_row_of_posts_that_are_a_step_apart_is_no_pane():
     assert not len(panes_after(along_y(ys), lidar_among(things)))
 
 
+def test_a_speck_beside_the_glint_does_not_hide_a_pane():
+    clean = lidar_among(ROOM, [Glass(((1, -1), (1, 1)))])
+
+    def scan(pose):
+        angles, ranges = clean(pose)
+        ranges[abs(angles - np.radians(7)).argmin()] = 0.5
+        return angles, ranges
+
+    assert len(panes_after(along_y(np.arange(0, 0.2, 0.04)), scan))
+
+
 def test_a_short_shiny_rail_is_not_taken_to_go_on_far():
     scan = lidar_among(ROOM, [Glass(((1, 0), (1, 0.3)))])
     along = panes_after(along_y(np.arange(0.05, 0.27, 0.03)), scan).centers[:, 1]
