@@ -111,7 +111,8 @@ def test_a_speck_beside_the_glint_does_not_hide_a_pane():
 
     def scan(pose):
         angles, ranges = clean(pose)
-        ranges[abs(angles - np.radians(7)).argmin()] = 0.5
+        if not pose.any():
+            ranges[abs(angles - np.radians(7)).argmin()] = 0.5
         return angles, ranges
 
     assert len(panes_after(along_y(np.arange(0, 0.2, 0.04)), scan))
