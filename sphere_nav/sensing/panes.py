@@ -34,6 +34,7 @@ OVERHANG = 0.6  # m by which a pane is taken to go on, at most
 LEAD_TIME = 1.0  # s of the scanner's travel that are added on the side that it moves to
 MIN_MISSES = 2  # scans in a row whose square-on beams must pass
 SQUARE_ON = np.exp(1j * np.radians([-1, 0, 1]))
+SLANTED = 1 + 1j * np.tan(np.radians([-30, 30]))  # to places on a pane where no glint can be
 MAX_PANES = 50
 
 
@@ -119,13 +120,12 @@ class Pane:
             return True
         feet = origin - place.real * self.normal * SQUARE_ON
         self.misses = self.misses + 1 if view.holds(as_pairs(feet), CLEARING_MARGIN).all() else 0
-        if (
-            self.extent[0] < place.imag < self.extent[1]
-            and view.ends_at(as_pairs(feet), 2 * SAME_PLANE).any()
-        ):
-            self.note_echo(
-                place.imag, place.imag, abs(place.real), velocity
-            )  # Noise hid the glint.
+        is_on = self.extent[0] < place.imag < self.extent[1]
+        if is_on and view.ends_at(as_pairs(feet), 2 * SAME_PLANE).any():
+            # Noise has hidden the glint, unless this is a matt wall, which echoes at a slant too.
+            flanks = origin - place.real * self.normal * SLANTED
+            if not view.ends_at(as_pairs(flanks), 2 * SAME_PLANE).any():
+                self.note_echo(place.imag, place.imag, abs(place.real), velocity)
         return self.misses < MIN_MISSES or self._survives_gap(place.imag)
 
     def survives_step(self, start: complex, end: complex) -> bool:

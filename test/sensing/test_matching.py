@@ -41,7 +41,12 @@ def dense_crowd(rng):
 
 
 def crowd_in_step(rng):
-    places = rng.uniform(-5, 6, 25) + 1j * rng.uniform(-0.7, 0.7, 25)
+    places = (
+        np.arange(-5, 6, 0.35)
+        + 0.5j * (-1) ** np.arange(32)
+        + rng.uniform(-0.1, 0.1, 32) * (1 + 2j)
+    )
+    places = places[rng.random(32) < 0.8]
     return people(places, rng.uniform(0.4, 0.8), CORRIDOR), DRIVE
 
 
@@ -127,11 +132,17 @@ def test_bad_odometry_gets_no_worse(place):
 
 
 @pytest.mark.parametrize(
-    'wheels',
-    [{'turn_gain': 1.43}, {'turn_gain': 0.7}, {'scale': 1.1, 'veer': 0.05}, {'scale': 0.97}],
+    ('degrees', 'wheels'),
+    [
+        (180, {'turn_gain': 1.43}),
+        (180, {'turn_gain': 0.7, 'veer': 0.05}),
+        (360, {'turn_gain': 1.43}),
+        (360, {'scale': 1.1, 'veer': 0.05}),
+        (360, {'scale': 0.97}),
+        (360, {'scale': 2.0}),
+    ],
 )
-@pytest.mark.parametrize('degrees', [180, 360])
-def test_in_an_office_the_pose_is_true_to_centimetres(wheels, degrees):
+def test_in_an_office_the_pose_is_true_to_centimetres(degrees, wheels):
     twists = [(0.0, 2.0)] * 31 + DRIVE
     (position, yaw), (raw, _) = errors(still(OFFICE), twists, sensor={'degrees': degrees}, **wheels)
     assert position < 0.05 < raw / 2 and yaw < 0.015

@@ -14,7 +14,7 @@ from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.matching.registration import register
 from sphere_nav.sensing.matching.slip import SlipBudget
 from sphere_nav.sensing.matching.surfaces import Keyframes, Surface, surface_of
-from sphere_nav.sensing.matching.voting import MIN_MISS, MIN_POINTS, verdict
+from sphere_nav.sensing.matching.voting import MIN_MISS, MIN_POINTS, Verdict, verdict
 from sphere_nav.sensing.scans import Ranging
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
@@ -71,18 +71,18 @@ class _Scanner:
         if np.count_nonzero(np.abs(before.across) > MIN_MISS) < needed:
             return UNMOVED
         move, after = register(surface, reference, before, origin, self.budget.slack)
-        if not move or not (found := verdict(surface, origin, move, before, after)):
-            return UNMOVED
-        turns = (
-            [found.turn_votes]
-            if found.turn_votes >= needed and self.budget.spend_turn(move.turn)
-            else []
-        )
-        shifts = [
-            s for s in found.shifts if s.votes >= needed and self.budget.spend_shift(s, not needed)
-        ]
-        if max(turns + [shift.votes for shift in shifts], default=0) >= MIN_POINTS:
+        found = verdict(surface, origin, move, before, after) if move else None
+        return self._allowed(move, found, needed) if found else UNMOVED
+
+    def _allowed(self, move: PlanarTransform, found: Verdict, needed: int) -> PlanarTransform:
+        """Return the parts of a move that have the votes `needed`, and that wheels can slip."""
+        budget, may_leap = self.budget, bool(self._distrust)
+        shifts = [s for s in found.shifts if s.votes >= needed and budget.spend_shift(s, may_leap)]
+        takes_turn = found.turn_votes >= needed and budget.spend_turn(move.turn)
+        # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
+        proofs = [found.turn_votes * takes_turn, *(s.votes for s in shifts if s.is_on_walls)]
+        if max(proofs) >= MIN_POINTS:
             self._distrust = DISTRUST
         taken = sum((shift.vector for shift in shifts), 0j)
-        self.budget.put_off(move.shift - taken)
-        return PlanarTransform(taken, move.turn if turns else 0.0)
+        budget.put_off(move.shift - taken)
+        return PlanarTransform(taken, move.turn if takes_turn else 0.0)

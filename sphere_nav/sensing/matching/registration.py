@@ -11,6 +11,7 @@ from sphere_nav.sensing.matching.surfaces import GATE, Misses, Reference, Surfac
 from sphere_nav.spheres import Array
 
 SCALES = 0.08, 0.04, 0.025, 0.02  # m; in each round, a miss of this size has a quarter's weight
+NOISE = 0.01  # m, of a point that fits, by which it is weighed against odometry
 MIN_FIXING_SHARE = 0.04  # A direction is fixed by surfaces that face it, and not by noisy normals.
 SEARCH_STEP, SEARCH_POINTS = 0.025, 50  # rad between the turns that are tried, on so many points
 MAX_SEARCH = 0.5  # rad
@@ -74,5 +75,5 @@ def _normal_equations(offsets: Array, misses: Misses, scale: float) -> tuple[Arr
     counts, axes = np.linalg.eigh(weighted.dot(effects.T))
     is_fixed = counts > MIN_FIXING_SHARE * total
     to_center = np.array([[1, 0, -center.imag], [0, 1, center.real], [0, 0, spread]])
-    back = to_center.T.dot(axes) * (is_fixed / scale)
-    return (back * counts).dot(back.T), back.dot(axes.T.dot(weighted.dot(-across))) / scale
+    back = to_center.T.dot(axes) * (is_fixed / NOISE)
+    return (back * counts).dot(back.T), back.dot(axes.T.dot(weighted.dot(-across))) / NOISE

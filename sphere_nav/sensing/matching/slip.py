@@ -5,7 +5,7 @@ import math
 from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.sensing.matching.registration import Slack
-from sphere_nav.sensing.matching.voting import Shift, Witness
+from sphere_nav.sensing.matching.voting import Shift
 
 WINDOW = 1.0  # s over which the corrections are held against the motion
 TURN_PER_METRE, TURN_PER_RADIAN = 0.2, 0.6  # rad
@@ -48,7 +48,7 @@ class SlipBudget:
 
     def spend_shift(self, shift: Shift, may_leap: bool) -> bool:
         """Unless it `may_leap`, a shift that no walls show must have grown as a slip does."""
-        on_walls, total = shift.witness is Witness.WALLS, self._shift + shift.vector
+        on_walls, total = shift.is_on_walls, self._shift + shift.vector
         share = WALLS_SHIFT_SHARE if on_walls else SHIFT_SHARE
         most = max(share * self._driven + SHIFT_SHARE * self._turned, abs(self._shift))
         if can := abs(total) <= most and (

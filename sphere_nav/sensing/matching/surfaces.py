@@ -18,7 +18,7 @@ MAX_STEP = (
     0.05,
 )  # Returns of one surface are apart by at most these m, plus this of the range.
 MAX_BEND = math.radians(70)  # A surface that bends more at a patch has a corner there.
-MIN_WALL = 1.0  # m; a smooth surface that is longer, and mostly flat, is no person nor group
+MIN_WALL = 0.6  # m; a smooth surface that is longer, and mostly flat, is no person nor group
 FLAT_SPAN, MAX_SAG = 5, 0.08  # Over so many patches to each side, it sags by under this share.
 GATE = 0.25  # m from a point to the reference, beyond which it is something new
 SAME_FACING = 0.5  # the least cosine between the normals of one surface in two scans

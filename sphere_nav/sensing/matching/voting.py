@@ -5,7 +5,6 @@ So a corridor's walls can mend the yaw, while a cart that rolls ahead is not fol
 """
 
 import cmath
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -25,17 +24,10 @@ OFF_THE_WALL = 0.1  # m; points that are nearer to one line may be on one wall
 FACING = 0.5  # the least cosine between a shift and the normal of a point that bears it out
 
 
-class Witness(Enum):
-    """What a shift rests on."""
-
-    THINGS = auto()
-    WALLS = auto()  # more than one, which do not move together
-
-
 class Shift(NamedTuple):
     vector: complex  # m
     votes: int
-    witness: Witness
+    is_on_walls: bool  # whether more than one wall shows it; those do not move together
 
 
 class Verdict(NamedTuple):
@@ -72,32 +64,32 @@ def verdict(
         faces = fits & (np.abs(cosines) > FACING)
         mended, votes = poll(length * cosines, faces)
         # No point can tell a shift that is within the noise, so all that face it stand for it.
-        if witness := _witness(surface.select(mended if votes >= MIN_POINTS else faces)):
-            shifts.append(Shift(length * each, votes, witness))
+        witnesses = surface.select(mended if votes >= MIN_POINTS else faces)
+        if _are_spread(witnesses.points[witnesses.on_wall]):
+            shifts.append(Shift(length * each, votes, is_on_walls=True))
+        elif (_has_wall(witnesses) or _are_many(witnesses)) and _are_spread(witnesses.points):
+            shifts.append(Shift(length * each, votes, is_on_walls=False))
     swings = (surface.points - origin) * (move.rotation - 1)
     return Verdict(poll((swings * back).real, fits)[1], shifts)
 
 
 def _fits_enough(fitting: Surface, share: float) -> bool:
-    if np.count_nonzero(fitting.on_wall) < MIN_POINTS:
-        return share >= MIN_FITTING_THINGS and _are_many(fitting.things)
-    return share >= MIN_FITTING_WALL or share >= MIN_FITTING_WALLS and _are_spread(fitting)
+    if not _has_wall(fitting):
+        return share >= MIN_FITTING_THINGS and _are_many(fitting)
+    return share >= MIN_FITTING_WALL or share >= MIN_FITTING_WALLS and _are_spread(fitting.points)
 
 
-def _witness(mended: Surface) -> Witness | None:
-    if _are_spread(mended.select(mended.on_wall)):
-        return Witness.WALLS
-    is_backed = np.count_nonzero(mended.on_wall) >= MIN_POINTS or _are_many(mended.things)
-    return Witness.THINGS if is_backed and _are_spread(mended) else None
+def _has_wall(surface: Surface) -> bool:
+    return bool(np.count_nonzero(surface.on_wall) >= MIN_POINTS)
 
 
-def _are_many(things: Array) -> bool:
-    return len(set(things.tolist())) >= MIN_THINGS
+def _are_many(surface: Surface) -> bool:
+    return len(set(surface.things.tolist())) >= MIN_THINGS
 
 
-def _are_spread(surface: Surface) -> bool:
+def _are_spread(points: Array) -> bool:
     """Tell whether enough points lie off the line that most are on."""
-    if len(points := surface.points) < MIN_POINTS:
+    if len(points) < MIN_POINTS:
         return False
     samples = points[np.arange(1, 4) * len(points) // 4]
     chords = (samples - samples[[1, 2, 0]])[:, None]
