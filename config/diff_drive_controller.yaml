@@ -10,6 +10,8 @@
     max_yaw_accel: 2.0
     latency: 0.15
     margin: 0.05
+    # A goal in odom keeps its place in the world, though the wheels drift.
+    pin_goal: true
     clearance: 0.2
     enable_stamped_cmd_vel: true
 

@@ -11,5 +11,7 @@
     max_yaw_accel: 4.0
     latency: 0.1
     margin: 0.04
+    # A goal in odom keeps its place in the world, though the wheels drift.
+    pin_goal: true
     # On Humble, the base takes Twist: make this false.
     enable_stamped_cmd_vel: true

@@ -7,6 +7,8 @@
     max_accel: 0.5
     latency: 0.15
     margin: 0.05
+    # A goal in odom keeps its place in the world, though the wheels drift.
+    pin_goal: true
     clearance: 0.2
     # Where the lidar has a blind sector, the robot turns to look by itself, unless this is hold.
     heading: goal

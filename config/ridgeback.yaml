@@ -7,6 +7,8 @@
     max_accel: 1.0
     latency: 0.1
     margin: 0.04
+    # A goal in odom keeps its place in the world, though the wheels drift.
+    pin_goal: true
     max_yaw_rate: 1.0
     max_yaw_accel: 2.0
     # On Humble, the base takes Twist: make this false.

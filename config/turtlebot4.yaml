@@ -12,5 +12,7 @@
     max_reverse_speed: 0.0
     latency: 0.15
     margin: 0.05
+    # A goal in odom keeps its place in the world, though the wheels drift.
+    pin_goal: true
     # On Humble, the base takes Twist: make this false.
     enable_stamped_cmd_vel: true

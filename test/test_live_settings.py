@@ -41,12 +41,15 @@ CHOICES = {
     'footprint': ['', BODY, 1.4 * BODY],
     'drive': ['holonomic', 'differential'],
     'max_reverse_speed': [1.0, 0.0],
+    'pin_goal': [False, True],
 }
 ROOM = walls([((-4, y), (4, y)) for y in (-3, 3)] + [((x, -3), (x, 3)) for x in (-4, 4)])
 
 
 def test_every_setting_of_a_ground_robot_is_attacked():
-    assert {item.name for item in fields(Settings)} - CHOICES.keys() == {'floor', 'ceiling'}
+    # Any other axle_offset would be untrue of the base.
+    left_out = {item.name for item in fields(Settings)} - CHOICES.keys()
+    assert left_out == {'floor', 'ceiling', 'axle_offset'}
 
 
 def changing_run(wish, seed, ticks=160):

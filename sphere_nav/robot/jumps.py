@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from copy import copy
+from copy import copy, deepcopy
 from operator import add, sub
 from typing import NamedTuple
 
@@ -80,6 +80,10 @@ class JumpDetector:
             time, position, twist, yaw, list(map(add, last.drift, left)), velocity, rate
         )
         has_caught_up = (has_leapt or turn) and self._catches_up(moved, turned, has_leapt, settings)
+        if has_caught_up:  # The old motion goes on, and more of it may be yet to come.
+            self._stamp_error, self._gap_at = MAX_REPEAT_TIME, time
+            velocity, rate = self.stalls[0].velocity or velocity, turned / max(passed, STAMP_ERROR)
+            self.last = self.last._replace(velocity=velocity, yaw_rate=rate)
         self._note_stalls(time, moved, turned)
         if has_caught_up or not (has_leapt or turn):
             return None
@@ -89,7 +93,7 @@ class JumpDetector:
     def rebased(self, measured: Measurement, time: float) -> JumpDetector:
         """Return a copy that judges the step from this state, with all that has been learnt."""
         other = copy(self)
-        other.stalls = copy(self.stalls[0]), copy(self.stalls[1])
+        other.stalls = deepcopy(self.stalls)
         if self.last:
             position, twist = measured.position.tolist(), measured.velocity.tolist()
             other.last = self.last._replace(

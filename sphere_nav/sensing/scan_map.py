@@ -148,7 +148,8 @@ class ScanMap:
         source, limits = self._sensors[sensor, 'scan'], (range_min, min(range_max, MAX_VALID_RANGE))
         ranging = Ranging.of(poses.reshape(-1, 3), bearings, lengths, limits, body)
         if self.matcher:
-            self.matcher.match(sensor, ranging, stamp)
+            movers = self._movers[source]
+            self.matcher.match(sensor, ranging, stamp, movers.all.after(stamp - movers.stamp))
         transform = self.correction.transform
         scan = Scan(ranging.moved(transform), stamp, height, source)
         source.check(scan.echoes, scan.view, range_min, range_max)

@@ -104,7 +104,8 @@ class View:
     def ends_at(self, points: Array, tolerance: float) -> Array:
         """Tell which points have an echo within `tolerance` along their ray."""
         found = bins(offsets := points - self.origin)
-        return self.echo[found] & (np.abs(self.reach[found] - norms(offsets)) < tolerance)
+        reach = self.reach[found]
+        return self.echo[found] & (reach > 0) & (np.abs(reach - norms(offsets)) < tolerance)
 
     @cached_property
     def sector(self) -> tuple[float, float]:

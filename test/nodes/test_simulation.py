@@ -42,7 +42,8 @@ def demo(rig, *arguments):
 @pytest.mark.alone
 def test_the_demo_arrives_on_a_faulty_camera_alone_and_saves_a_picture(rig):
     code, log = demo(rig, '--sensor', 'depth', '--faults', 'all', '--start-yaw=-0.5')
-    assert code == 0 and 'length 3.' in log and 'Traceback' not in log, log
+    # The way that the robot takes depends on when each picture comes, so its length is not judged.
+    assert code == 0 and 'arrived\nlength ' in log and 'Traceback' not in log, log
     assert (rig.folder / 'a.png').stat().st_size > 10_000
 
 

@@ -5,11 +5,14 @@ from collections import deque
 
 import numpy as np
 import pytest
+from builders import data_path
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
 from sphere_nav.geometry import rotated
 from sphere_nav.geometry.jump import Jump
+from sphere_nav.robot.jumps import JumpDetector
+from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.lidar import Lidar
 
@@ -226,3 +229,46 @@ def test_after_a_jump_space_must_be_seen_again():
     navigator.set_goal(GOAL + 0.2)
     commands = [navigator.step([0.5, 0], [0, 0], DT, np.pi) for _ in range(10)]
     assert Reason.TURNING_TO_LOOK in reasons(commands)
+
+
+def frozen(keeps_twist, begins=1.2, lasts=0.9):
+    held = []
+
+    def measure(base):
+        if not begins < base.time < begins + lasts:
+            held[:] = true_state(base)
+        return held[0], held[1] * (keeps_twist or held[0] is base.position), DT, held[3]
+
+    return measure
+
+
+@pytest.mark.parametrize('keeps_twist', [True, False])
+def test_a_frozen_pose_stops_the_robot_until_it_catches_up(keeps_twist):
+    _, _, commands = trip(frozen(keeps_twist))
+    assert commands[-1].status is Status.ARRIVED
+    assert reasons(commands) == {Reason.FROZEN_POSE, Reason.COMING_TO_REST, Reason.AT_GOAL}
+    assert all(c.status is Status.NO_ODOMETRY and not c.velocity.any() for c in commands[36:41])
+
+
+def test_a_pose_that_comes_back_from_a_freeze_elsewhere_has_jumped():
+    measure = frozen(keeps_twist=False)
+
+    def reset(base):
+        position, *rest = measure(base)
+        return position - (1.5, 0) * np.array(base.time > 2.1), *rest
+
+    assert trip(reset, seconds=3)[2][-1].status is Status.ODOMETRY_JUMP
+
+
+def test_the_freezes_in_a_real_recording_are_no_jumps():
+    with np.load(data_path('drives/csail.npz')) as drive:
+        rows = drive['odom']
+    steps = np.diff(rows, axis=0)
+    twists = steps[:, 1:3] / steps[:, :1]  # The log has none, so each is that of the step before.
+    detector, settings = JumpDetector(), Settings(max_speed=1.2, max_yaw_rate=1.5)
+    jumps = [
+        round(time)
+        for (time, x, y, yaw), twist in zip(rows[2:], twists, strict=False)
+        if detector.observe(Measurement(np.array([x, y]), twist, yaw, 0.0), time, settings)
+    ]
+    assert not jumps

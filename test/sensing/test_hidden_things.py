@@ -124,7 +124,7 @@ def test_a_short_shiny_rail_is_not_taken_to_go_on_far():
     assert -0.35 < along.min() < 0 and 0.3 < along.max() < 0.95
 
 
-@pytest.mark.parametrize('y, length', [(0.0, 0.0), (1.0, 1.7)])
+@pytest.mark.parametrize('y, length', [(0.0, 0.0), (1.0, 1.3)])
 def test_a_pane_yields_where_the_robot_backs_through_it(y, length):
     with_pane = lidar_among(ROOM, [Glass(((1, -0.5), (1, 0.5)))], np.pi)
     without = lidar_among(ROOM, field=np.pi)

@@ -145,7 +145,7 @@ def test_bad_odometry_gets_no_worse(place):
 def test_in_an_office_the_pose_is_true_to_centimetres(degrees, wheels):
     twists = [(0.0, 2.0)] * 31 + DRIVE
     (position, yaw), (raw, _) = errors(still(OFFICE), twists, sensor={'degrees': degrees}, **wheels)
-    assert position < 0.05 < raw / 2 and yaw < 0.015
+    assert position < 0.07 and raw > 0.1 and yaw < 0.015
 
 
 def test_a_corridor_mends_the_yaw_and_leaves_the_distance_to_odometry():

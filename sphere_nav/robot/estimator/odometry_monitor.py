@@ -10,7 +10,7 @@ from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
 from sphere_nav.robot.in_flight import MAX_AGE, VELOCITY_ERROR
-from sphere_nav.robot.jumps import JumpDetector, Pose
+from sphere_nav.robot.jumps import MAX_REPEAT_TIME, JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.robot.stall import MAX_FREEZE
 from sphere_nav.settings import Settings
@@ -26,7 +26,7 @@ RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with i
 MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
 MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
 MIN_DRIVEN = VELOCITY_ERROR, 0.3  # m/s and rad/s; on such a command a pose cannot stand still
-FROZEN_AFTER = 0.3  # s; a pose that stands for less is an old one, and is carried on
+FROZEN_AFTER = MAX_REPEAT_TIME  # s; a pose that stands for less is an old one, and is carried on
 WARNING_TIME = 30.0  # s for which a slow response is told
 
 

@@ -8,17 +8,22 @@ from collections import defaultdict
 
 import numpy as np
 
-from sphere_nav.geometry import as_complex, wrapped
+from sphere_nav.geometry import as_complex, as_pairs, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
+from sphere_nav.sensing.evidence import within
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.matching.registration import register
 from sphere_nav.sensing.matching.slip import SlipBudget
 from sphere_nav.sensing.matching.surfaces import Keyframes, Surface, surface_of
 from sphere_nav.sensing.matching.voting import MIN_MISS, MIN_POINTS, Verdict, verdict
 from sphere_nav.sensing.scans import Ranging
+from sphere_nav.spheres import Spheres
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
 MAX_POINTS = 150  # of a scan, that are matched
+PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first put in doubt.
+MOVER_ERROR = 0.1  # m by which a mover may be off its track
+CROWD_SHARE = 1 / 3  # of the points off the walls; with more on movers, the robot is in a crowd
 DISTRUST = 12  # keyframes after a plain error, for which small ones are mended too
 
 
@@ -33,18 +38,33 @@ class ScanMatcher:
         """Drop the keyframes, and keep the correction."""
         self._scanners.clear()
 
-    def match(self, sensor: str, scan: Ranging, stamp: float) -> None:
-        """Take a scan that is placed by odometry, with the time of its first beam."""
+    def match(self, sensor: str, scan: Ranging, stamp: float, movers: Spheres) -> None:
+        """Take a scan that is placed by odometry, with the time of its first beam.
+
+        The `movers` are in the corrected frame, and their returns are left out.
+        """
         scanner, transform = self._scanners[sensor], self.correction.transform
         pose = PlanarTransform.of_pose(scan.poses[0], scan.poses[0, 2])
         if scanner.budget.note(pose, stamp) or not scanner.keyframes.reference:
             surface = surface_of(as_complex(scan.ends)[scan.hit], pose.shift, scan.step)
-            origin = transform.of_complex(pose.shift)
-            if move := scanner.error(surface.thinned(MAX_POINTS).moved(transform), origin):
-                transform = move.about(origin).after(transform)
+            surface, origin = (
+                _still(surface.moved(transform), movers),
+                transform.of_complex(pose.shift),
+            )
+            move = scanner.error(surface.thinned(MAX_POINTS), origin).about(origin)
+            transform = move.after(transform) if move else transform
             if scanner.needs_keyframe(pose):
-                scanner.add_keyframe(surface.moved(transform), pose)
+                scanner.add_keyframe(surface.moved(move), pose)
         self.correction = Correction(transform, stamp)
+
+
+def _still(surface: Surface, movers: Spheres) -> Surface:
+    """Return what is not on the movers. In a crowd only walls are, since not all are tracked."""
+    if not len(movers) or not len(surface.points):
+        return surface
+    is_still = ~within(as_pairs(surface.points), movers.grown(MOVER_ERROR))
+    is_crowd = np.count_nonzero(~is_still) > CROWD_SHARE * np.count_nonzero(~surface.on_wall)
+    return surface.select(is_still & surface.on_wall if is_crowd else is_still)
 
 
 class _Scanner:
@@ -71,13 +91,20 @@ class _Scanner:
         if np.count_nonzero(np.abs(before.across) > MIN_MISS) < needed:
             return UNMOVED
         move, after = register(surface, reference, before, origin, self.budget.slack)
-        found = verdict(surface, origin, move, before, after) if move else None
-        return self._allowed(move, found, needed) if found else UNMOVED
+        if not move or not (found := verdict(surface, origin, move, before, after)):
+            return UNMOVED
+        is_plain = self._distrust or found.fitting >= PLAIN_FIT
+        return self._allowed(move, found, needed) if is_plain else UNMOVED
 
     def _allowed(self, move: PlanarTransform, found: Verdict, needed: int) -> PlanarTransform:
         """Return the parts of a move that have the votes `needed`, and that wheels can slip."""
-        budget, may_leap = self.budget, bool(self._distrust)
-        shifts = [s for s in found.shifts if s.votes >= needed and budget.spend_shift(s, may_leap)]
+        budget = self.budget
+        is_credible = bool(self._distrust) or budget.has_grown_slowly(move.shift)
+        shifts = [
+            s
+            for s in found.shifts
+            if s.votes >= needed and (s.is_on_walls or is_credible) and budget.spend_shift(s)
+        ]
         takes_turn = found.turn_votes >= needed and budget.spend_turn(move.turn)
         # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
         proofs = [found.turn_votes * takes_turn, *(s.votes for s in shifts if s.is_on_walls)]

@@ -21,8 +21,8 @@ class SlipBudget:
 
     def __init__(self) -> None:
         self._driven = self._turned = 0.0
-        self._step = 0.0  # m and rad, added, since the last scan
-        self._owed = 0.0  # m
+        self._step = 0.0  # m or rad, whichever is more, since the last scan
+        self._put_off = 0.0  # m
         self._shift, self._turn = 0j, 0.0
         self._last: tuple[PlanarTransform, float] | None = None
 
@@ -32,7 +32,7 @@ class SlipBudget:
         kept = math.exp(-abs(stamp - then) / WINDOW)
         driven, turned = abs(pose.shift - last.shift), abs(wrapped(pose.turn - last.turn))
         self._driven, self._turned = kept * self._driven + driven, kept * self._turned + turned
-        self._step = driven + turned
+        self._step = max(driven, turned)
         self._shift, self._turn = kept * self._shift, kept * self._turn
         return pose != last
 
@@ -46,24 +46,20 @@ class SlipBudget:
             self._turn += turn
         return can
 
-    def spend_shift(self, shift: Shift, may_leap: bool) -> bool:
-        """Unless it `may_leap`, a shift that no walls show must have grown as a slip does."""
-        on_walls, total = shift.is_on_walls, self._shift + shift.vector
-        share = WALLS_SHIFT_SHARE if on_walls else SHIFT_SHARE
+    def spend_shift(self, shift: Shift) -> bool:
+        share = WALLS_SHIFT_SHARE if shift.is_on_walls else SHIFT_SHARE
         most = max(share * self._driven + SHIFT_SHARE * self._turned, abs(self._shift))
-        if can := abs(total) <= most and (
-            on_walls or may_leap or abs(shift.vector) <= self._most_at_once
-        ):
-            self._shift = total
+        if can := abs(self._shift + shift.vector) <= most:
+            self._shift += shift.vector
         return can
 
-    def put_off(self, shift: complex) -> None:
-        """Note a shift that was not taken. If it has grown as a slip does, it may be yet."""
-        self._owed = abs(shift) if abs(shift) <= self._most_at_once else 0.0
+    def has_grown_slowly(self, shift: complex) -> bool:
+        """Tell whether the last step can have added to what was put off all that a shift needs."""
+        return abs(shift) <= self._put_off + SHIFT_SHARE * self._step + SHIFT_NOISE
 
-    @property
-    def _most_at_once(self) -> float:
-        return self._owed + SHIFT_SHARE * self._step + SHIFT_NOISE
+    def put_off(self, shift: complex) -> None:
+        """Note a shift that was found and not taken."""
+        self._put_off = abs(shift) if self.has_grown_slowly(shift) else 0.0
 
     @property
     def _most_turn(self) -> float:

@@ -31,6 +31,7 @@ class Shift(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    fitting: float  # the share of the points
     turn_votes: int
     shifts: list[Shift]  # those that more than one thing bears out
 
@@ -41,7 +42,7 @@ def verdict(
     """Judge the `move` of a scanner at `origin`. Return None if too little of the scan fits."""
     misses = np.abs(after.across)
     fits = misses < MAX_MISS
-    if not _fits_enough(surface.select(fits), fits.mean()):
+    if not _fits_enough(surface.select(fits), fitting := float(fits.mean())):
         return None
     typical = np.sort(misses[fits])[np.count_nonzero(fits) // 2]
     noise = min(max(MIN_MISS, NOISE_FACTOR * typical), MAX_MISS)
@@ -70,7 +71,7 @@ def verdict(
         elif (_has_wall(witnesses) or _are_many(witnesses)) and _are_spread(witnesses.points):
             shifts.append(Shift(length * each, votes, is_on_walls=False))
     swings = (surface.points - origin) * (move.rotation - 1)
-    return Verdict(poll((swings * back).real, fits)[1], shifts)
+    return Verdict(fitting, poll((swings * back).real, fits)[1], shifts)
 
 
 def _fits_enough(fitting: Surface, share: float) -> bool:

@@ -1,0 +1,184 @@
+"""The planner on wheels that mislead its odometry, and on a base that turns off its origin."""
+
+import numpy as np
+import pytest
+from builders import wall
+from numpy.linalg import norm
+
+from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
+from sphere_nav.geometry import rotated, wrapped
+from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.sensing.clouds import Frustum
+from sphere_nav.sensing.matching.correction import Correction
+from sphere_nav.sensing.views import Sensed
+from sphere_nav.sim.base import Base
+from sphere_nav.sim.feeds import LidarFeed
+from sphere_nav.sim.lidar import Lidar
+from sphere_nav.sim.run import simulate
+from sphere_nav.sim.wheels import Wheels
+from sphere_nav.worlds.world import World
+
+POSTS = Spheres([(1.5, 0.2), (2.8, -1.2), (3.0, 1.4), (0.5, -1.6)], [0.4, 0.3, 0.3, 0.2])
+ROOM = Spheres.join([wall((-1.5, -2.5), (5.5, -2.5), (5.5, 2.5), (-1.5, 2.5), (-1.5, -2.5)), POSTS])
+WORLD = World(ROOM, np.zeros(2), np.array([4.2, 0.3]))
+SLIPPING = Wheels(turn_gain=0.7)
+
+
+class Trip:
+    """A differential robot that starts with its back to the goal."""
+
+    def __init__(self, wheels, each=None, matching=True, timeout=40, goal_yaw=None, **settings):
+        self.navigator = Navigator(Settings(**{'drive': 'differential', **settings}))
+        self.base = Base.of(self.navigator.settings, WORLD.start, 2.8)
+        self.feed = LidarFeed(Lidar(ROOM, 360, 2 * np.pi * 359 / 360), self.navigator)
+        self.base.wheels, self.feed.memory = wheels, ScanMap(scan_matching=matching)
+        self.reasons, self.warnings = set(), set()
+
+        def tick(base):
+            self.feed(base)
+            self.reasons |= {Reason.GIVING_WAY} if self.navigator.giving_way_to else set()
+            self.warnings = self.navigator.warnings
+            if each:
+                each(self)
+
+        self.run = simulate(WORLD, self.navigator, self.base, 0.05, timeout, tick, None, goal_yaw)
+        self.true_miss = norm(self.base.position - WORLD.goal)
+        self.reported_miss = norm(self.base.odometry.position - WORLD.goal)
+
+
+@pytest.mark.parametrize(
+    'wheels', [SLIPPING, Wheels(turn_gain=1.36), Wheels(scale=1.04, veer=0.08)], ids=str
+)
+def test_a_pinned_goal_is_reached_in_the_world(wheels):
+    trip = Trip(wheels, pin_goal=True, goal_yaw=1.0)
+    assert trip.run.success and trip.run.clearance > 0.05 and not trip.reasons
+    assert trip.true_miss < 0.12 and trip.reported_miss > 0.3
+    assert abs(wrapped(trip.base.yaw - 1.0)) < 0.12
+    assert norm(trip.navigator.goal.place - trip.base.odometry.position) < 0.1
+
+
+def test_any_other_goal_stays_at_its_coordinates_in_the_odometrys_frame():
+    trip = Trip(Wheels(scale=1.04, veer=0.08), goal_yaw=1.0)
+    assert trip.run.success and trip.reported_miss < 0.1 and trip.true_miss > 0.3
+    assert abs(wrapped(trip.base.odometry.yaw - 1.0)) < 0.1
+    assert np.array_equal(trip.navigator.goal.place, WORLD.goal)
+
+
+def test_a_pinned_goal_that_keeps_coming_is_the_same_place():
+    trip = Trip(
+        SLIPPING, lambda t: t.base.time < 6 and t.navigator.set_goal(WORLD.goal), pin_goal=True
+    )
+    assert trip.run.success and trip.true_miss < 0.12
+
+
+def test_a_pinned_goal_outlasts_a_new_memory():
+    def restart(trip):
+        if 4.5 < trip.base.time < 4.56:
+            assert abs(trip.feed.memory.correction.transform.turn) > 0.5
+            trip.feed.memory = ScanMap()
+
+    trip = Trip(SLIPPING, restart, pin_goal=True)
+    assert trip.run.success and trip.true_miss < 0.2
+
+
+def test_all_that_comes_out_is_in_the_odometrys_frame():
+    trip = Trip(SLIPPING, timeout=5.0, pin_goal=True)
+    base, navigator, spheres = trip.base, trip.navigator, trip.feed.memory.spheres()
+    true, reported = (PlanarTransform.of_pose(s.position, s.yaw) for s in (base, base.odometry))
+    to_world, place = true.after(reported.inverse), base.odometry.position
+    assert abs(to_world.turn) > 0.5
+    assert max(abs(ROOM.gaps(x).min()) for x in to_world.of_points(spheres.centers)[::20]) < 0.08
+    assert norm(to_world.of_points(navigator.route[-1]) - WORLD.goal) < 0.1
+    assert np.allclose(navigator.preview(place)[0], place)
+    for view in spheres.seen.recent[0], trip.feed.memory.view:
+        assert norm(view.origin - place) < 0.15
+        assert view.ends_at(spheres.near(place, 2.0).centers, 0.15).mean() > 0.5
+    command = navigator.step(place, base.odometry.velocity, 0.05, base.odometry.yaw)
+    assert abs(wrapped(np.angle(complex(*command.velocity)) - base.odometry.yaw)) < 0.25
+
+
+def test_the_correction_outlasts_a_join_and_a_wrap():
+    spheres = Trip(SLIPPING, timeout=2.0).feed.memory.spheres()
+    camera = ScanMap()
+    camera.add_cloud((0, 0, 0.3), [(2, 0, 0.3)] * 3, 2.0, frustum=Frustum(np.eye(3), 1, 1, 0.2, 4))
+    made = [
+        Spheres.join([camera.spheres(), POSTS, spheres]),
+        Spheres.join([spheres, camera.spheres()]).grown(0.1),
+        Sensed.of(Spheres(spheres.centers, spheres.radii), spheres.seen, spheres),
+    ]
+    assert spheres.correction.transform and {each.correction for each in made} == {
+        spheres.correction
+    }
+    assert any(np.allclose(view.origin, 0) and view.plane is None for view in made[0].seen.recent)
+
+
+def test_a_cloud_is_placed_by_the_correction_of_the_scans():
+    memory = ScanMap()
+    memory.matcher.correction = Correction(PlanarTransform(1 + 2j, 0.8))
+    points = [(2.0, y, 0.3) for y in np.linspace(-0.2, 0.2, 21)]
+    memory.add_cloud((0, 0, 0.3), points, 0.0, frustum=Frustum(np.eye(3), 1, 1, 0.2, 4))
+    assert np.allclose(memory.spheres().centers[:, 0], 2.0, atol=0.03)
+    assert abs(wrapped(memory.view.sector[0])) < 0.05
+    memory.matcher.correction = Correction(PlanarTransform(1 + 2j, 0.9))
+    assert np.angle(complex(*memory.spheres().centers.mean(axis=0))) == pytest.approx(
+        -0.1, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ('wheels', 'words'),
+    [
+        (SLIPPING, 'turns 0.7'),
+        (Wheels(scale=1.25), 'wheel radius'),
+        (Wheels(veer=0.17), 'unequal wheels'),
+        (Wheels(skid=0.1), 'axle_offset of 0.'),
+    ],
+)
+def test_a_large_error_is_told_with_its_likely_cause(wheels, words):
+    (warning,) = Trip(wheels, pin_goal=True, margin=0.1).warnings
+    assert warning.reason is Reason.DRIFTING and words in str(warning)
+
+
+def test_a_small_error_is_not_told():
+    assert not Trip(Wheels(turn_gain=1.05, scale=1.03, veer=0.03)).warnings
+
+
+def test_without_matching_what_turns_as_one_is_still_no_mover():
+    assert not Trip(Wheels(turn_gain=0.8), matching=False, timeout=3.0, max_yaw_rate=2.0).reasons
+
+
+CART = [(0.35, 0.25), (-0.35, 0.25), (-0.35, -0.25), (0.35, -0.25)]
+
+
+@pytest.mark.parametrize('offset', [-0.2, 0.13])
+@pytest.mark.parametrize(('body', 'goal_yaw'), [({'footprint': CART}, 2.0), ({}, None)], ids=str)
+def test_a_base_that_turns_off_its_origin_passes_a_door_and_rests_its_origin_on_the_goal(
+    offset, body, goal_yaw
+):
+    settings = Settings(drive='differential', axle_offset=offset, max_speed=0.5, **body)
+    door = Spheres.join([wall((2, 0.5), (2, 4)), wall((2, -0.5), (2, -4))])
+    world = World(door, np.array([1.0, 1.0]), np.array([3.5, -0.5]))
+    base = Base.of(settings, world.start, 2.0)
+    run = simulate(world, Navigator(settings), base, timeout=60, goal_yaw=goal_yaw)
+    assert run.success and run.clearance > 0.045
+    assert norm(base.position - world.goal) < settings.goal_tolerance
+
+
+def test_the_simulated_base_turns_about_its_axle():
+    base = Base.of(Settings(drive='differential', axle_offset=-0.2), np.zeros(2))
+    base.command(np.zeros(2), 1.0, in_body_frame=True)
+    base.advance(2.0)
+    assert base.yaw > 1 and np.allclose(
+        base.position + rotated([-0.2, 0], base.yaw), (-0.2, 0), atol=1e-4
+    )
+
+
+def test_only_a_differential_base_has_an_axle():
+    with pytest.raises(ValueError, match='axle_offset is for a differential drive'):
+        Settings(axle_offset=0.1)
+
+
+def test_a_workspace_drifts_with_a_goal_that_is_not_pinned():
+    trip = Trip(Wheels(veer=0.15), workspace_radius=2.5)
+    assert trip.run.status is Status.GOAL_BLOCKED
+    assert norm(trip.base.odometry.position) == pytest.approx(2.2, abs=0.07)
