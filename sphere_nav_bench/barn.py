@@ -19,6 +19,7 @@ from sphere_nav.sim.base import BASE_SETTINGS, Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import Run, simulate
+from sphere_nav.sim.wheels import TRUE_WHEELS, Wheels
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
@@ -38,6 +39,7 @@ class Crossing(NamedTuple):
     yaw: float  # at the start
     faults: str = ''
     settings: Settings = LIDAR_ROBOT
+    wheels: Wheels = TRUE_WHEELS
 
 
 def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
@@ -89,6 +91,7 @@ def on_lidar(crossing: Crossing) -> Run:
     """Drive with no map."""
     world, navigator = crossing.world, Navigator(crossing.settings)
     base = Base.of(crossing.settings, world.start, crossing.yaw)
+    base.wheels = crossing.wheels
     feed = LidarFeed(Lidar(world.spheres, seed=crossing.seed, faults=crossing.faults), navigator)
     return simulate(world, navigator, base, timeout=TIME_LIMIT, each_tick=feed)
 

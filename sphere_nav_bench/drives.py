@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from zipfile import BadZipFile
@@ -48,10 +49,12 @@ def run(bench: Bench) -> None:
     if not (paths := bench.data('drives', '*.npz')):
         raise ValueError('this suite needs --data with recorded drives, as drives/*.npz')
     drives = [read_drive(path, QUICK_SCANS if bench.quick else None) for path in paths]
-    tallies = bench.map(_replay_with_defaults, drives, 'drives')
-    total = Tally(*map(sum, zip(*tallies, strict=True)))
-    rows = [_row(path.stem, tally) for path, tally in zip(paths, tallies, strict=True)]
-    bench.table('Recorded drives, on wheel odometry', [*rows, _row('all', total)])
+    for matching in False, True:
+        tallies = bench.map(partial(_replay_anew, matching), drives, 'drives')
+        total = Tally(*map(sum, zip(*tallies, strict=True)))
+        rows = [_row(path.stem, tally) for path, tally in zip(paths, tallies, strict=True)]
+        title = f'Recorded drives, {"with" if matching else "without"} scan matching'
+        bench.table(title, [*rows, _row('all', total)])
     bench.require(
         total.phantoms * METRES_PER_PHANTOM <= total.metres,
         f'at most one phantom in {METRES_PER_PHANTOM} m',
@@ -65,10 +68,8 @@ def read_drive(path: Path, most: int | None = None) -> Drive:
             stamps, scanner, base, ranges = (
                 data[name][:most].astype(float) for name in ('t', 'scanner', 'base', 'ranges')
             )
-            if len(ranges) and scanner.shape == base.shape == (*stamps.shape, 3) == (
-                len(ranges),
-                3,
-            ):
+            count = len(ranges)
+            if count and scanner.shape == base.shape == (*stamps.shape, 3) == (count, 3):
                 angles = data['angle_min'] + data['angle_increment'] * np.arange(ranges.shape[1])
                 return Drive(stamps, scanner, base[:, :2], angles, ranges, float(data['range_max']))
     except (KeyError, IndexError, TypeError, ValueError, EOFError, BadZipFile):
@@ -86,11 +87,8 @@ def replay(drive: Drive, memory: ScanMap) -> Tally:
     recent: deque[int] = deque()
     sightings, with_mover = [], 0
     for k in in_order.tolist():
-        pose, stamp, body = (
-            drive.scanner_poses[k],
-            drive.stamps[k],
-            Ball(drive.positions[k], HALF_WIDTH),
-        )
+        pose, stamp = drive.scanner_poses[k], drive.stamps[k]
+        body = Ball(drive.positions[k], HALF_WIDTH)
         memory.add_scan(
             pose, drive.angles, drive.ranges[k], drive.range_max, stamp, RANGE_MIN, body
         )
@@ -109,8 +107,8 @@ def replay(drive: Drive, memory: ScanMap) -> Tally:
     return Tally(float(odometer[-1]), phantoms, panes, len(in_order), with_mover)
 
 
-def _replay_with_defaults(drive: Drive) -> Tally:
-    return replay(drive, ScanMap())
+def _replay_anew(scan_matching: bool, drive: Drive) -> Tally:
+    return replay(drive, ScanMap(scan_matching=scan_matching))
 
 
 def _is_phantom(center: Array, drive: Drive, scans: list[int]) -> bool:

@@ -23,6 +23,7 @@ SUITES = {
     'buildings': 'long trips through maps, known and on lidar alone (needs --data)',
     'crowd': 'people and other robots (recorded crowds with --data)',
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
+    'wheels': 'BARN on wheels that slip, with scan matching (needs --data)',
     'drives': 'phantom obstacles on the way that real robots drove (needs --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',

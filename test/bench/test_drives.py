@@ -34,7 +34,7 @@ def record(folder, lidar_at, **changes):
 
 def bench(data, out):
     code = main(['bench', 'drives', '--quick', '--jobs', '1', f'--data={data}', f'--out={out}'])
-    (rows,) = json.loads((out / 'drives.json').read_text())['tables'].values()
+    _, rows = json.loads((out / 'drives.json').read_text())['tables'].values()
     return code, rows
 
 

@@ -131,6 +131,7 @@ def test_a_generated_world_is_seeded_and_can_be_run(cli, tmp_path):
         (('bench', 'barn'), '--data'),
         (('bench', 'buildings'), 'trips.csv'),
         (('bench', 'drives'), '--data'),
+        (('bench', 'wheels'), '--data'),
         (('run', 'trap', '--params-file', 'p.yaml'), "p.yaml:3: .*did you mean 'robot_radius'"),
     ],
 )
