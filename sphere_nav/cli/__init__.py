@@ -192,13 +192,16 @@ def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:
     )
     group.add_argument('--namespace', help="the controller's, if that file is for several robots")
     for item in fields(Settings):
-        if everything or item.name in ('robot_radius', 'footprint', 'margin'):
+        flag, description = '--' + item.name.replace('_', '-'), item.metadata['description']
+        if everything and isinstance(item.default, bool):
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=description)
+        elif everything or item.name in ('robot_radius', 'footprint', 'margin'):
             default = 'none' if item.default == '' else item.default
             group.add_argument(
-                '--' + item.name.replace('_', '-'),
+                flag,
                 choices=item.metadata['choices'] or None,
                 type=float if isinstance(item.default, float) else str,
                 nargs='+' if isinstance(item.default, tuple) else None,
                 metavar=None if item.metadata['choices'] else 'X',
-                help=f'{item.metadata["description"]} Default: {default}.',
+                help=f'{description} Default: {default}.',
             )

@@ -12,6 +12,7 @@ from sphere_nav.files import FileError
 from sphere_nav.files.text import TOO_MANY, number, plain, suggestion
 from sphere_nav.spheres import MAX_SPHERES
 
+TRUE, FALSE = ('true', 'yes', 'on', 'y'), ('false', 'no', 'off', 'n')
 MAX_DEPTH = 16
 MAX_VALUES = 12 * MAX_SPHERES  # counting what aliases stand for
 
@@ -33,6 +34,12 @@ class Item(NamedTuple):
             return number(self.value or '', name, signed=signed)
         except ValueError as error:
             raise self.error(str(error)) from None
+
+    def flag(self, name: str) -> bool:
+        word = plain(self.value) if isinstance(self.value, str) else ''
+        if word not in TRUE + FALSE:
+            raise self.error(f'{name} must be true or false')
+        return word in TRUE
 
     def choice(self, name: str, known: Collection[str]) -> str:
         word = plain(self.value) if isinstance(self.value, str) else ''

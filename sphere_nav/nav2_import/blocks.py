@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 from sphere_nav.files import FileError
 from sphere_nav.files.text import plain, read_text
-from sphere_nav.files.yaml_tree import Item, parse_yaml
+from sphere_nav.files.yaml_tree import FALSE, TRUE, Item, parse_yaml
 from sphere_nav.settings.parameter_file import blocks_in, is_block_for
 
 CONTROLLER, OWN_BLOCK = 'controller_server', 'sphere_nav'
 LOCAL_COSTMAP, GLOBAL_COSTMAP = 'local_costmap/local_costmap', 'global_costmap/global_costmap'
-TRUE, FALSE = ('true', 'yes', 'on', 'y'), ('false', 'no', 'off', 'n')
 Resolver = Callable[[str], str]  # for text that holds a launch substitution
 
 

@@ -49,6 +49,8 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
             raise item.error('footprint must be in quotes, since ROS takes no list of lists')
         if isinstance(DEFAULTS[name], tuple):
             values[name] = [_number(entry, name) for entry in item.items(name)]
+        elif isinstance(DEFAULTS[name], bool):
+            values[name] = item.flag(name)
         else:
             values[name] = item.value if isinstance(DEFAULTS[name], str) else _number(item, name)
         try:
