@@ -54,9 +54,8 @@ class Navigator:
             raise TypeError(f'obstacles must be Spheres, got {type(spheres).__name__}')
         linger = self._estimator.engaged and self.settings.obstacle_memory > 0
         reach = self.sensor_range if self._trip and self.sensor_range > 0 else math.inf
-        self._obstacles.replace(
-            self._frame.obstacles(spheres), linger, reach, footprint_of(self._own_settings)
-        )
+        footprint = footprint_of(self._own_settings)
+        self._obstacles.replace(self._frame.obstacles(spheres), linger, reach, footprint)
 
     def set_goal(self, goal: ArrayLike, yaw: float | None = None, correction: bool = False) -> None:
         """Start a trip. A `correction` moves the present trip's goal and does not restart it."""
@@ -236,11 +235,9 @@ class Navigator:
     def _begin(self, points: Array, yaw: float | None, is_plan: bool, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
-        goal = self._goal
-        if not (
-            goal and self._trip and self._trip.takes_new_goal and goal.repeats(points, yaw, is_plan)
-        ):
-            goal = Goal(points, yaw, is_plan, self._frame.latest)
+        goal = Goal(points, yaw, is_plan, self._frame.latest)
+        if self._goal and self._trip and self._trip.takes_new_goal:
+            goal = goal.in_place_of(self._goal)
         self._head_for(goal, correction)
 
     def _head_for(self, placed: Goal, correction: bool) -> None:
@@ -269,9 +266,8 @@ class Navigator:
         if measured.yaw is None and self.settings.drive == 'differential':
             raise ValueError('a differential drive needs the yaw')
         dt = self._estimator.begin_tick(dt, elapsed)
-        measured, jump = self._estimator.observe(
-            measured, self.settings, dt, self._frame.transform.turn
-        )
+        turn = self._frame.transform.turn
+        measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
         measured = self._frame.state(measured, self.settings)
         if jump:
             self._obstacles.forget_views()
@@ -279,7 +275,7 @@ class Navigator:
         if measured.is_finite:
             self._obstacles.note_pose(measured.position, measured.yaw, self._own_settings)
         if self._trip:
-            self._trip.note_step(jump, dt)
+            self._trip.note_step(jump and jump.moved(self._frame.transform), dt)
         return measured, dt
 
     def _reason_to_stand(self, measured: Measurement) -> Explanation | None:
@@ -302,11 +298,8 @@ class Navigator:
             return Explanation(Reason.FROZEN_POSE)
         if jumped := trip.jumped(self.settings):
             return jumped
-        if (
-            self.sensor_range <= footprint_of(self._own_settings).inflation
-            or seen
-            and not seen.recent
-        ):
+        sees_too_little = self.sensor_range <= footprint_of(self._own_settings).inflation
+        if sees_too_little or seen and not seen.recent:
             return Explanation(Reason.BLIND)
         return Explanation(Reason.COMING_TO_REST) if self._estimator.halting else None
 

@@ -76,8 +76,8 @@ class PlanningFrame:
         """Return the settings with the body about the axle, and the workspace in this frame."""
         if not self._settings or self._settings[0] is not given:
             self._settings = given, given.about_axle()
-        own, workspace = self._settings[1], given.workspace(2)
-        if workspace and (placed := own.workspace(2)) and not given.pin_goal:
+        own, follows = self._settings[1], self.transform and not given.pin_goal
+        if follows and (workspace := given.workspace(2)) and (placed := own.workspace(2)):
             center = self.transform.of_points(workspace.center)
             if norm(center - placed.center) > WORKSPACE_ERROR:
                 own = replace(own, workspace_center=tuple(center.tolist()))

@@ -23,11 +23,17 @@ class Goal:
         self.is_plan, self._given, self._given_yaw = is_plan, points, yaw
         self._first: PlanarTransform | None = None  # the transform at the first step
         self._placed_by = transform, 0.0  # and the axle's offset
+        self._axle = np.zeros(2)  # from the origin, at the goal
         self.points, self.yaw = self._at(transform)
 
-    def repeats(self, points: Array, yaw: float | None, is_plan: bool) -> bool:
-        is_alike = (yaw, is_plan) == (self._given_yaw, self.is_plan)
-        return is_alike and np.array_equal(points, self._given)
+    def in_place_of(self, old: 'Goal') -> 'Goal':
+        """Return the goal to go on with. One that is sent again stays where it was placed."""
+        is_alike = (old._given_yaw, old.is_plan) == (self._given_yaw, self.is_plan)
+        if is_alike and np.array_equal(old._given, self._given):
+            return old
+        self._axle = old._axle
+        self.points[-1, :2] += self._axle
+        return self
 
     def by_odometry(self, transform: PlanarTransform, settings: Settings) -> Pose:
         """Return the goal's pose in the odometry's frame."""
@@ -43,7 +49,8 @@ class Goal:
             return False
         points, yaw = self._at(transform)
         last_yaw = yaw if yaw is not None and settings.heading == 'goal' else state.yaw
-        points[-1, :2] += rotated(np.array([offset, 0.0]), last_yaw or 0.0)
+        self._axle = rotated(np.array([offset, 0.0]), last_yaw or 0.0)
+        points[-1, :2] += self._axle
         allowed = MAX_ERROR[0] + MAX_ERROR[1] * norms(points - state.position)
         has_turned = abs(wrapped((yaw or 0.0) - (self.yaw or 0.0))) > MAX_YAW_ERROR
         if has_moved := has_turned or bool((norms(points - self.points) > allowed).any()):

@@ -100,10 +100,7 @@ class ScanMap:
         """Move the spheres across a jump of odometry. Space must then be seen anew."""
         if self.matcher:
             self.matcher.forget()
-        corrected = self.correction.transform.of_points
-        jump = Jump(
-            corrected(np.asarray(jump.before)), corrected(np.asarray(jump.after)), jump.turn
-        )
+        jump = jump.moved(self.correction.transform)
         for layer in self._layers.values():
             layer.carry(jump)
         for panes in self._panes.values():

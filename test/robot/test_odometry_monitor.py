@@ -272,3 +272,10 @@ def test_the_freezes_in_a_real_recording_are_no_jumps():
         if detector.observe(Measurement(np.array([x, y]), twist, yaw, 0.0), time, settings)
     ]
     assert not jumps
+
+
+def test_a_late_base_that_sets_off_soon_after_a_stop_is_not_frozen():
+    def pause(navigator, base):
+        navigator.speed_limit = 0.0 if 0.6 < base.time < 2.4 else np.inf
+
+    assert Reason.FROZEN_POSE not in reasons(trip(each_tick=pause, seconds=4, delay=0.5)[2])

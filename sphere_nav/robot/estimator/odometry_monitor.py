@@ -8,11 +8,11 @@ import numpy as np
 from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
+from sphere_nav.robot.estimator.freeze import FreezeDetector
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
 from sphere_nav.robot.in_flight import MAX_AGE, VELOCITY_ERROR
-from sphere_nav.robot.jumps import MAX_REPEAT_TIME, JumpDetector, Pose
+from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
-from sphere_nav.robot.stall import MAX_FREEZE
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Explanation, Reason
@@ -25,8 +25,7 @@ RESPONSE_WINDOW = LOG_TIME - MAX_EXTRA_DELAY  # s of poses to which the base's r
 RESPONSE_PERIOD = 0.5  # s between two looks at whether the base keeps up with its commands
 MIN_SHORTFALL = 0.04  # m/s; a base that is nearer than this to a command keeps up with it
 MIN_FIT_POSES, MAX_FIT_POSES = 15, 60
-MIN_DRIVEN = VELOCITY_ERROR, 0.3  # m/s and rad/s; on such a command a pose cannot stand still
-FROZEN_AFTER = MAX_REPEAT_TIME  # s; a pose that stands for less is an old one, and is carried on
+MIN_DRIVEN = {LINEAR: VELOCITY_ERROR, ANGULAR: 0.3}  # m/s and rad/s, on which any base moves
 WARNING_TIME = 30.0  # s for which a slow response is told
 
 
@@ -37,7 +36,7 @@ class OdometryMonitor:
         self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
         self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
         self._looked_at = 0.0
-        self._was_behind, self._frozen_part = False, LINEAR
+        self._was_behind = False
         self.forget()
 
     @property
@@ -46,11 +45,12 @@ class OdometryMonitor:
 
     @property
     def is_frozen(self) -> bool:
-        return self._frozen_for > FROZEN_AFTER
+        return self._freezes[LINEAR].is_frozen or self._freezes[ANGULAR].is_frozen
 
     def forget(self) -> None:
         """Start again, after a time in which anything may have happened."""
-        self._jumps, self._frozen_for = JumpDetector(), 0.0
+        self._jumps = JumpDetector()
+        self._freezes = [FreezeDetector(self._log, *each) for each in MIN_DRIVEN.items()]
         self._poses: deque[Pose] = deque()  # of the RESPONSE_WINDOW
         self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
         self._velocity: tuple[Array, float] | None = None  # and its lag, in place of the twist
@@ -62,9 +62,7 @@ class OdometryMonitor:
         jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
         pose = self._jumps.last
         assert pose
-        was_frozen, self._frozen_for = self.is_frozen, self._time_frozen(measured, settings, dt)
-        if self._frozen_for:
-            measured = measured._replace(age=min(measured.age + self._frozen_for, MAX_AGE))
+        was_frozen, measured = self.is_frozen, self._with_true_age(measured, settings, dt)
         if was_frozen:
             self._poses, self._window, self._velocity = deque(), deque(), None
         if not jump and self._velocity and len(self._velocity[0]) == len(pose.twist):
@@ -80,29 +78,12 @@ class OdometryMonitor:
             self._check_response(measured, settings, dt, turn)
         return measured, jump
 
-    def _time_frozen(self, measured: Measurement, settings: Settings, dt: float) -> float:
-        """Return how long the pose has stood, though the base was under way and is driven on.
-
-        After MAX_FREEZE, a twist of zero bears the pose out: the wheels were held.
-        """
-        now = self._log.now - measured.age
-        for part, stall, least in zip(
-            (LINEAR, ANGULAR), self._jumps.stalls, MIN_DRIVEN, strict=True
-        ):
-            if stall.since is None or (lasted := now - stall.since) < dt / 2:
-                continue
-            if lasted > MAX_FREEZE and norm(measured.velocity) < VELOCITY_ERROR:
-                continue
-            sent = self._log.since(self._log.now - measured.acting_span(settings.latency, dt))
-            commands = [each.parts[part].command for each in sent]
-            if (
-                self.is_frozen
-                and part == self._frozen_part
-                or min(map(norm, commands), default=0) > least
-            ):
-                self._frozen_part = part
-                return lasted
-        return 0.0
+    def _with_true_age(self, measured: Measurement, settings: Settings, dt: float) -> Measurement:
+        """A pose is as old as it has been frozen."""
+        for freeze, stall in zip(self._freezes, self._jumps.stalls, strict=True):
+            freeze.observe(stall, measured, measured.acting_span(settings.latency, dt))
+        lasted = max(freeze.lasted for freeze in self._freezes)
+        return measured._replace(age=min(measured.age + lasted, MAX_AGE)) if lasted else measured
 
     def _add(self, pose: Pose, margin: float) -> None:
         for poses, span in (self._poses, RESPONSE_WINDOW), (self._window, TWIST_WINDOW):
@@ -157,10 +138,9 @@ class OdometryMonitor:
         self._was_behind = all(norm(velocity - command) > limit for command in acting)
         if not (was_behind or self._was_behind) or len(self._poses) < MIN_FIT_POSES:
             return
-        logged = [(sent.began, rotated(sent.parts[LINEAR].command, -turn)) for sent in self._log][
-            ::-1
-        ]
-        commands = Trace(*map(np.array, zip(*logged, strict=True)))
+        logged = [(sent.began, sent.parts[LINEAR].command) for sent in self._log][::-1]
+        began, sent = map(np.array, zip(*logged, strict=True))
+        commands = Trace(began, rotated(sent.T, -turn).T)
         poses = list(self._poses)[:: (len(self._poses) - 1) // MAX_FIT_POSES + 1]
         times, positions, twists = map(np.array, zip(*(p[:3] for p in poses), strict=True))
         velocity, noise = twists[0], self._jumps.noise

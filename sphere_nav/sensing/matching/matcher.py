@@ -47,10 +47,8 @@ class ScanMatcher:
         pose = PlanarTransform.of_pose(scan.poses[0], scan.poses[0, 2])
         if scanner.budget.note(pose, stamp) or not scanner.keyframes.reference:
             surface = surface_of(as_complex(scan.ends)[scan.hit], pose.shift, scan.step)
-            surface, origin = (
-                _still(surface.moved(transform), movers),
-                transform.of_complex(pose.shift),
-            )
+            surface = _still(surface.moved(transform), movers)
+            origin = transform.of_complex(pose.shift)
             move = scanner.error(surface.thinned(MAX_POINTS), origin).about(origin)
             transform = move.after(transform) if move else transform
             if scanner.needs_keyframe(pose):
