@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sphere_nav.geometry import norm, wrapped
 from sphere_nav.motion.looking import Look
 from sphere_nav.robot.ramps import PLANNED_SHARE, stopping_speed
+from sphere_nav.safety.seen_space import may_turn_to_look
 from sphere_nav.spheres import Array
 from sphere_nav.tick import Intent, Tick
 
@@ -39,19 +40,18 @@ def wanted_yaw(
     elif target is None:
         target = heading.first_yaw
     if heading.keeps_way_in_view and under_way and (level or not velocity.any()):
-        return _with_way_in_view(target, look, tick.measured.yaw or 0.0)
+        return _with_way_in_view(target, look, tick)
     return target
 
 
-def _with_way_in_view(target: float | None, look: Look, yaw: float) -> float | None:
+def _with_way_in_view(target: float | None, look: Look, tick: Tick) -> float | None:
     """Return the target yaw if it has the way in view, and otherwise the nearest yaw that has."""
-    if (
-        look.ahead is None
-        or target is not None
-        and abs(wrapped(target - look.ahead)) <= look.leeway
-    ):
+    ahead, leeway, yaw = look.ahead, look.leeway, tick.measured.yaw or 0.0
+    if ahead is None or target is not None and abs(wrapped(target - ahead)) <= leeway:
         return target
-    return look.ahead + min(max(wrapped(yaw - look.ahead), -look.leeway), look.leeway)
+    if not may_turn_to_look(tick):
+        return target
+    return ahead + min(max(wrapped(yaw - ahead), -leeway), leeway)
 
 
 def rate_toward(target: float | None, tick: Tick) -> float:

@@ -11,7 +11,6 @@ from sphere_nav.safety.seen_space import (
     creeping,
     held_back_by,
     is_creep,
-    may_turn_to_look,
     turn_to_show,
     unseen_in_braking,
 )
@@ -48,7 +47,7 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
         seen_for, unseen = 0.0, unseen_in_braking(TINY_SPEED * axis, None, tick)
 
     middle, half = seen.widest.sector
-    ahead = yaw + math.atan2(axis[1], axis[0]) - middle if may_turn_to_look(tick) else None
+    ahead = yaw + math.atan2(axis[1], axis[0]) - middle
     result = Look(velocity, ahead=ahead, leeway=max(half - FLANK, 0.0))
     if not len(unseen):
         return result
