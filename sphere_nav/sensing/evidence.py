@@ -87,6 +87,7 @@ class Evidence:
 
     def __init__(self, radius: float, dimension: int) -> None:
         self.updates = 0
+        self.has_specks = False  # whether the last reading had a lone return in empty space
         self._set_rows(np.zeros(0, dtype=ROW))
         self._radius, self._dimension = radius, dimension
         self._cell = 2 * radius / math.sqrt(dimension) * (1 - 1e-6)  # A sphere holds a cell.
@@ -102,9 +103,12 @@ class Evidence:
         if np.count_nonzero(wanted) < len(wanted):
             self._set_rows(self.rows.compress(wanted))
 
-    def add(self, reading: Reading, movers: Spheres) -> None:
-        """Add a reading, without its returns from the `movers`."""
-        self.updates += 1
+    def add(self, reading: Reading, movers: Spheres, clears_for: int = 1) -> None:
+        """Add a reading, without its returns from the `movers`.
+
+        Its rays count for `clears_for` readings: none, or itself and those that were skipped.
+        """
+        self.updates, self.has_specks = self.updates + 1, False
         cells = self._cells(reading.returns)
         order = cells.argsort()
         if len(movers):
@@ -119,7 +123,8 @@ class Evidence:
         fresh = order[~held]
         new = self._new_rows(reading, cells[fresh], fresh)
         self._add_hits(reading, holders[held], order[held])
-        self._add_misses(reading)
+        if clears_for:
+            self._add_misses(reading, clears_for)
         self._merge(new, reading.stamp)
 
     def carry(self, jump: Jump) -> None:
@@ -190,6 +195,7 @@ class Evidence:
             others = pick(self.points[:, :n], (self.rows['weight'] >= ISOLATED_WEIGHT).nonzero()[0])
             matched = nearest(centers[isolated, :n], others)[0] < MATCH_DISTANCE
             weights[isolated[matched]] = HIT_WEIGHT
+            self.has_specks = True
         new['cell'], new['point'], new['update'] = cells[firsts], centers, self.updates
         new['stamp'] = new['born'] = reading.stamp
         new['weight'], new['normal'] = weights, normals
@@ -205,6 +211,7 @@ class Evidence:
             errors = pick(reading.returns.T, which) - pick(points, holders)
             again = norms(errors[:, : self._dimension]) < MATCH_DISTANCE
             found = reading.weights(which)
+            self.has_specks |= ISOLATED_WEIGHT in found
             weights[holders] = np.where(again | (found == HIT_WEIGHT), found, VEIL_WEIGHT)
         hit = (weights > 0).nonzero()[0]
         reach, slant = _range_and_incidence(pick(points, hit) - reading.origin, rows['normal'][hit])
@@ -214,16 +221,18 @@ class Evidence:
         rows['stamp'][hit], rows['update'][hit] = reading.stamp, self.updates
         rows['silent'][hit] = False
 
-    def _add_misses(self, reading: Reading) -> None:
-        """Lower the weights of the spheres that the reading contradicts."""
+    def _add_misses(self, reading: Reading, readings: int) -> None:
+        """Lower the weights of the spheres that the reading contradicts, for so many `readings`."""
         rows, points = self.rows, self.points
         old = ((rows['update'] < self.updates) & (rows['stamp'] <= reading.stamp)).nonzero()[0]
         offsets = pick(points, old) - reading.origin
+        # A skipped reading counts against a sphere only if it came after the sphere's last echo.
+        times = np.minimum(self.updates - rows['update'], readings)
         certainty, silent = reading.passes(offsets, self._radius)
         if len(passed := (certainty > 0).nonzero()[0]):
-            rows['weight'][old[passed]] -= MISS_WEIGHT * certainty[passed]
+            rows['weight'][old[passed]] -= MISS_WEIGHT * certainty[passed] * times[old[passed]]
         if len(quiet := silent.nonzero()[0]):
-            self._add_lost_echoes(old[quiet], pick(offsets, quiet))
+            self._add_lost_echoes(old[quiet], pick(offsets, quiet), times)
 
         # A sphere was first seen from this pose if its range and its incidence are unchanged.
         unsure = (rows['weight'][old] < MAX_WEIGHT).nonzero()[0]
@@ -233,9 +242,9 @@ class Evidence:
         slant = _range_and_incidence(pick(points, alike) - reading.origin, rows['normal'][alike])[1]
         if len(reflections := alike[np.abs(slant - rows['slant'][alike]) < SAME_POSE_TOLERANCE]):
             facing = reading.view.faces(pick(points[:, : len(reading.view.origin)], reflections))
-            rows['weight'][reflections[facing]] -= REFLECTION_WEIGHT
+            rows['weight'][reflections[facing]] -= REFLECTION_WEIGHT * times[reflections[facing]]
 
-    def _add_lost_echoes(self, which: Array, offsets: Array) -> None:
+    def _add_lost_echoes(self, which: Array, offsets: Array, times: Array) -> None:
         """Lower the weights of these spheres, which a ray passed with no echo, if one was due."""
         rows = self.rows
         sudden = (~rows['silent'][which]).nonzero()[0]
@@ -247,7 +256,8 @@ class Evidence:
         reach, slant = _range_and_incidence(offsets, rows['normal'][which])
         share = reach / (rows['reach'][which] + RANGE_TOLERANCE)
         least = np.minimum(rows['slant'][which], np.maximum(HEAD_ON_COSINE, share * share))
-        rows['weight'][which[(share <= 1) & (slant >= least - RANGE_TOLERANCE)]] -= NO_ECHO_WEIGHT
+        due = which[(share <= 1) & (slant >= least - RANGE_TOLERANCE)]
+        rows['weight'][due] -= NO_ECHO_WEIGHT * times[due]
 
 
 def within(points: Array, discs: Spheres) -> Array:

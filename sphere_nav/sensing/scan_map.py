@@ -208,14 +208,19 @@ class ScanMap:
         )
         if not source.blind:
             movers, echoes = self._movers[source], reading.echoes
+            if (plane := reading.view.plane) not in self._layers:
+                self._layers[plane] = Evidence(self._radius, self._dimension)
+            evidence = self._layers[plane]
+            # A speck must go before another bears it out, and a mover's trail as it is made. A
+            # cloud may see a place only in passing.
+            is_urgent = bool(evidence.has_specks or movers.followed or movers.all or plane is None)
+            clears_for = source.take_clearing_turn(reading.stamp, is_urgent)
             if view and self._dimension == 2:
                 contour = reading.contour()
                 if view.plane is not None:
                     contour = self._panes[source].update(contour, view, self._memory_radius)
                 movers.update(contour, view, reading.skew)
-            if (plane := reading.view.plane) not in self._layers:
-                self._layers[plane] = Evidence(self._radius, self._dimension)
-            self._layers[plane].add(reading, movers.seen)
+            evidence.add(reading, movers.seen, clears_for)
             if len(movers.followed):
                 echoes = pick(echoes, (~within(echoes[:, :2], movers.followed)).nonzero()[0])
             source.remember(echoes, reading.view)
@@ -224,7 +229,7 @@ class ScanMap:
                 self._seen = (self._seen or Seen()).plus(view)
             elif not any(sensor.has_view for sensor in self._sensors.values()):
                 self._seen = None
-            source.range = min(far, self._forget(self._layers[plane], reading, body))
+            source.range = min(far, self._forget(evidence, reading, body))
         self.range = 0.0 if self.blind else min(sensor.range for sensor in self._sensors.values())
 
     def _forget(self, evidence: Evidence, reading: Reading, body: Body | None) -> float:

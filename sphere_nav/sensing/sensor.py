@@ -11,6 +11,7 @@ from sphere_nav.sensing.views import View
 from sphere_nav.spheres import Array
 
 RECENT_VIEW_AGE = 0.5  # A view is recent for this long (s).
+MAX_CLEARING_GAP = 0.34  # A reading need not clear if the next comes this soon (s) after one did.
 CLEARING_MARGIN = 0.1  # A point is seen to be empty if a ray runs on this far past the point (m).
 BLIND_LOSS_SHARE = 0.75  # A sensor that fails loses this share of its echoes at once.
 RELIABLE_RANGE_SHARE = 0.9  # An echo within this share of the range cannot have left the range.
@@ -37,10 +38,23 @@ class Sensor:
         self._band_height = 0.0
         self.has_view = False  # whether the last reading told where the sensor looks
         self._count, self._returns = 0, np.zeros((0, 2))
+        self._cleared_at, self._skipped = -math.inf, 0  # the last clearing (s), and readings since
 
     def has_recent_view(self, stamp: float) -> bool:
         """Tell whether the sensor's last reading came shortly before `stamp` (s)."""
         return bool(self.views) and abs(stamp - self.views[0].stamp) <= RECENT_VIEW_AGE
+
+    def take_clearing_turn(self, stamp: float, is_urgent: bool) -> int:
+        """Return for how many readings the one at `stamp` (s) clears; 0 if the next one can.
+
+        The first two after a jump of odometry always clear, since spheres may then be misplaced.
+        """
+        period = stamp - self.views[0].stamp if len(self.views) > 1 else 0.0
+        if not is_urgent and 0 < period < self._cleared_at + MAX_CLEARING_GAP - stamp:
+            self._skipped += 1
+            return 0
+        readings, self._cleared_at, self._skipped = self._skipped + 1, stamp, 0
+        return readings
 
     def recently_saw_through(self, points: Array, stamp: float) -> Array:
         """Tell which points the recent views showed to be empty."""

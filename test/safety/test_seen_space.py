@@ -161,3 +161,24 @@ def test_turning_to_look_on_and_on_is_no_progress():
         robot.navigator.set_goal(behind, correction=True)
         robot.base.position = np.zeros(2)
     assert robot.base.time < 15 and robot.tick().status is Status.NO_PROGRESS
+
+
+@pytest.mark.parametrize('ticks', range(30, 42, 2))
+def test_a_new_obstacle_acts_in_the_very_tick_after_its_scan(ticks):
+    """The slower jobs are at another point of their rounds in each case."""
+    room, commands = walls([((-2, y), (9, y)) for y in (-2, 2)]), []
+    for appears in False, True:
+        navigator = Navigator(settings := Settings())
+        base, feed = Base.of(settings, np.zeros(2), 0.0), LidarFeed(Lidar(room), navigator)
+        navigator.set_goal((8, 0))
+        for tick in range(ticks + 1):
+            if appears and tick == ticks:
+                box = Spheres([base.position + (0.9, 0.0)], [0.3])
+                feed._lidar = Lidar(Spheres.join([room, box]))
+            feed(base)
+            command = navigator.step(base.position, base.velocity, 0.05, base.yaw)
+            base.command(command.velocity, command.yaw_rate)
+            base.advance(0.05)
+        commands.append(command)
+    unaware, aware = commands
+    assert aware.velocity[0] < unaware.velocity[0] - 0.01

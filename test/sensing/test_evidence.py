@@ -170,3 +170,24 @@ def test_a_recorded_walker_leaves_few_spheres_behind():
     rows, beams = ((late > low) & (late < high)).nonzero()
     returns = late[rows, beams, None] * on_circle(angles[beams])
     assert (cKDTree(returns).query(memory.spheres().centers)[0] > 0.15).sum() <= 15
+
+
+@pytest.mark.parametrize('rate', [5, 10, 40])
+@pytest.mark.parametrize('lasted', [8, 9, 10])
+def test_a_box_that_was_taken_away_fades_in_as_many_scans_at_any_rate(rate, lasted):
+    """Twelve rays with no echo wear a sphere away, and the last of them may wait its turn."""
+    memory, left = ScanMap(), []
+    for k in range(lasted + 12 + rate // 3):
+        lidar = Lidar(BOX if k < lasted else NOTHING)
+        ranges = lidar.scan(np.zeros(2), 0.0)
+        memory.add_scan((0, 0, 0), lidar.angles, ranges, 30.0, k / rate, lidar.range_min)
+        left.append(len(memory.spheres()))
+    assert left[lasted + 8] > left[lasted - 1] / 2 and not left[-1]
+
+
+def test_scans_whose_stamps_stand_still_wear_spheres_away():
+    memory = ScanMap()
+    assert near(last(memory, Spheres.join([ROOM, BOX]), 5), (2, 0))
+    for _ in range(6):
+        spheres = last(memory, ROOM, 1, 0.4)
+    assert not near(spheres, (2, 0))
