@@ -229,7 +229,9 @@ class ScanMap:
                 self._seen = (self._seen or Seen()).plus(view)
             elif not any(sensor.has_view for sensor in self._sensors.values()):
                 self._seen = None
-            source.range = min(far, self._forget(evidence, reading, body))
+            if clears_for or len(evidence.rows) > self._most:
+                source.range = self._forget(evidence, reading, body)
+            source.range = min(source.range, far)
         self.range = 0.0 if self.blind else min(sensor.range for sensor in self._sensors.values())
 
     def _forget(self, evidence: Evidence, reading: Reading, body: Body | None) -> float:
