@@ -114,8 +114,12 @@ class Replanner:
         robot_moved = self.search is Search.FAILED and norm(position - origin) > OFF_ROUTE
         if goal_moved or fence_moved or robot_moved:
             self._needs_repair = True
-        search_is_due = self._improvable and self._pause <= 0
-        return self._needs_repair or free is not old_free or search_is_due
+        return self._needs_repair or free is not old_free or self._is_search_due(position, goal)
+
+    def _is_search_due(self, position: Array, goal: Array) -> bool:
+        """Tell whether to search although nothing is broken. No route beats the straight line."""
+        can_gain = not self.route or norm(goal - position) < clearly_shorter(self.route.left)
+        return self._improvable and self._pause <= 0 and can_gain
 
     def _revise(
         self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
@@ -128,7 +132,7 @@ class Replanner:
             self._improvable |= some_have_gone
             broken = broken or self._broken_by(new)
             yield free.spheres.columns.size
-        is_due = self._improvable and (self._pause <= 0 or not self.route)
+        is_due = self._is_search_due(position, goal) or self._improvable and not self.route
         origin = position if broken or is_due or not self._basis else self._basis[0]
         self._basis, self._needs_repair = (origin, goal, free), False
         if not broken and not is_due:
