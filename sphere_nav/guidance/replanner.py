@@ -17,6 +17,8 @@ BUDGET = 4e-3, 1e-7
 BUDGET_WITHOUT_ROUTE = 6e-3, 4e-7
 MAX_TICK_SHARE = 0.4  # The larger budget is cut to this share of the tick.
 PAUSE_FACTOR = 100  # The next search for a shorter route waits this many times the last one's work.
+QUIET_PAUSE_FACTOR = 400  # It waits so much longer while repairs have hardly lengthened the route.
+QUIET_LENGTH = 0.03  # m that they may add in all, as a noisy sensor makes them do
 MAX_PAUSE = 2.0  # s, the longest that such a search waits
 MAX_NEW_SPHERES = 2000  # With more new spheres than this, the whole route is repaired untested.
 GOAL_JUMP = 0.1  # m; a goal that moves less from one tick to the next keeps its route
@@ -50,7 +52,8 @@ class Replanner:
         self.route: Route | None = None
         self._job: Work[None] | None = None
         self._improvable = False  # whether there may be a shorter route
-        self._pause = 0.0  # s until the next search for a shorter route
+        self._since_search, self._search_work = math.inf, 0.0  # s since the last, and of its work
+        self._lengthened = 0.0  # m that repairs have added since then
         self._goal: Array | None = None
         self._basis: tuple[Array, Array, FreeSpace] | None = None  # of the latest search
 
@@ -72,7 +75,7 @@ class Replanner:
         free, dt = tick.routing, tick.dt
         self._turn_cost = tick.speed**2 / tick.settings.max_accel
         self._since_goal_jump += dt
-        self._pause -= dt
+        self._since_search += dt
         if self._goal is not None and norm(goal - self._goal) > GOAL_JUMP:
             if self._since_goal_jump > MIN_JUMP_INTERVAL:
                 self.restart()
@@ -119,7 +122,13 @@ class Replanner:
     def _is_search_due(self, position: Array, goal: Array) -> bool:
         """Tell whether to search although nothing is broken. No route beats the straight line."""
         can_gain = not self.route or norm(goal - position) < clearly_shorter(self.route.left)
-        return self._improvable and self._pause <= 0 and can_gain
+        return self._improvable and self._has_paused() and can_gain
+
+    def _has_paused(self) -> bool:
+        """Tell whether the last search was long enough ago for the next."""
+        is_quiet = self.route and self._lengthened < QUIET_LENGTH
+        factor = QUIET_PAUSE_FACTOR if is_quiet else PAUSE_FACTOR
+        return self._since_search >= min(factor * self._search_work, MAX_PAUSE)
 
     def _revise(
         self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
@@ -149,7 +158,8 @@ class Replanner:
                 else level.repair(kept, start, goal, free, rises)
             )
             self.route, self._improvable = kept or self.route, True
-        if not kept or self._pause <= 0 or clearly_shorter(kept.left) > left:
+            self._lengthened += kept.left - left if kept else 0.0
+        if not kept or self._has_paused() or clearly_shorter(kept.left) > left:
             yield from self._search(start, goal, free, rises, kept)
 
     def _broken_by(self, new: Spheres) -> tuple[float, float] | None:
@@ -180,7 +190,7 @@ class Replanner:
         self.route = found or kept
         self.search = Search.FOUND if self.route else Search.FAILED
         self._improvable = False
-        self._pause = min(PAUSE_FACTOR * (self.work - began), MAX_PAUSE)
+        self._since_search, self._search_work, self._lengthened = 0.0, self.work - began, 0.0
 
 
 def budget(spheres: int, dt: float, has_route: bool) -> float:
