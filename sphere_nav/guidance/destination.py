@@ -112,7 +112,7 @@ class Guidance:
         near = spheres.around(tick.position, look_ahead + OFF_ROUTE)
         # A long detour is the global planner's to choose, so the robot keeps to the closed gap.
         declined = plan and plan.repeats_hidden_target and route and route.left > MAX_DETOUR
-        if not route or len(route.points) <= 2 or declined:
+        if not route or route.is_straight_on or declined:
             return Destination(target, target, *_onward(ways, tick), near)
         in_sight = sight(tick.position, near)
         mark = self._replanner.corner(tick.position, near, in_sight, look_ahead)

@@ -34,6 +34,11 @@ class Route:
         """The length that remains ahead of the robot."""
         return self.length - self.progress
 
+    @property
+    def is_straight_on(self) -> bool:
+        """Whether no corner remains ahead of the robot."""
+        return self._leg(self.progress) >= len(self._marks) - 2
+
     def at(self, marks: Array | float) -> Array:
         """Return the point, or points, at a distance along the route; past its end, the end."""
         if not isinstance(marks, np.ndarray):
