@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from sphere_nav.geometry import norm
+from sphere_nav.geometry import norm, segment_gaps
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance import level, plane
 from sphere_nav.guidance.route import Route
@@ -135,7 +135,7 @@ class Replanner:
     ) -> Work[None]:
         """Repair a broken route, and search if there is no route or may be a shorter one."""
         broken = WHOLE if self._needs_repair or self._basis is None else None
-        if self._basis and free is not self._basis[2]:
+        if self._basis and free is not self._basis[2] and not self._is_straight_and_clear(free):
             new = free.spheres.without(before := self._basis[2].spheres)
             some_have_gone = len(free.spheres) - len(new) < len(before)
             self._improvable |= some_have_gone
@@ -161,6 +161,13 @@ class Replanner:
             self._lengthened += kept.left - left if kept else 0.0
         if not kept or self._has_paused() or clearly_shorter(kept.left) > left:
             yield from self._search(start, goal, free, rises, kept)
+
+    def _is_straight_and_clear(self, free: FreeSpace) -> bool:
+        """Tell whether one clear leg is left, so that it does not matter which spheres changed."""
+        if not (route := self.route) or not route.is_straight_on or self._needs_repair:
+            return False
+        gaps = segment_gaps(route.at(route.progress)[None], route.points[-1:], free.spheres)
+        return not (gaps < ARC_TOLERANCE).any()
 
     def _broken_by(self, new: Spheres) -> tuple[float, float] | None:
         """Return the marks between which new spheres block the route, if they do."""
