@@ -20,6 +20,20 @@ from sphere_nav.tick import Tick
 
 FLANK = math.radians(60)  # that stays in view to each side of the way, where the sensor has that
 TINY_SPEED = 1e-3  # m/s, with which a robot at rest sets off
+LOOK_PERIOD = 0.19  # s for which a way that was all seen is not tested again; the horizon has room
+SAME_WAY = math.cos(0.05)  # Two directions this close count as one way.
+
+
+class SeenWay(NamedTuple):
+    """A direction in which all was seen, as far as the horizon."""
+
+    axis: Array
+    age: float = 0.0  # s
+
+    def still_holds(self, axis: Array, tick: Tick) -> bool:
+        """Tell whether the robot drives on this way, with no mover to cast a new shadow on it."""
+        is_same = self.age + tick.dt < LOOK_PERIOD and axis.dot(self.axis) > SAME_WAY
+        return bool(is_same and tick.speed and not tick.movers)
 
 
 class Look(NamedTuple):
@@ -29,14 +43,21 @@ class Look(NamedTuple):
     ahead: float | None = None  # the yaw that has the way in the middle of the view
     leeway: float = math.pi  # rad to each side of that, within which the way stays in view
     is_held_back: bool = False  # whether unseen space slows the robot at once
+    seen_way: SeenWay | None = None  # None unless the way was all seen
 
 
-def look(velocity: Array, remaining: float, tick: Tick) -> Look:
+def look(velocity: Array, remaining: float, last: Look | None, tick: Tick) -> Look:
     seen, settings, speed = tick.seen, tick.settings, norm(velocity)
     if seen is None or not speed:
         return Look(velocity)
-    # The robot looks far enough to brake, and past the zone that is too near for a view to hold.
     axis, yaw = velocity / speed, tick.measured.yaw or 0.0
+    middle, half = seen.widest.sector
+    ahead = yaw + math.atan2(axis[1], axis[0]) - middle
+    result = Look(velocity, ahead=ahead, leeway=max(half - FLANK, 0.0))
+    if last and (way := last.seen_way) and way.still_holds(axis, tick):
+        return result._replace(seen_way=SeenWay(way.axis, way.age + tick.dt))
+
+    # The robot looks far enough to brake, and past the zone that is too near for a view to hold.
     length = min(max(tick.horizon, blind_radius(seen, tick)), remaining + settings.goal_tolerance)
     near = tick.routing.spheres.around(tick.position, length).grown(-tick.footprint.overhang)
     length = min(length, ray_distance(tick.position, axis, near))
@@ -45,12 +66,8 @@ def look(velocity: Array, remaining: float, tick: Tick) -> Look:
     )
     if not (len(unseen) or tick.speed):  # The check tests other places, and may wait for a look.
         seen_for, unseen = 0.0, unseen_in_braking(TINY_SPEED * axis, None, tick)
-
-    middle, half = seen.widest.sector
-    ahead = yaw + math.atan2(axis[1], axis[0]) - middle
-    result = Look(velocity, ahead=ahead, leeway=max(half - FLANK, 0.0))
     if not len(unseen):
-        return result
+        return result._replace(seen_way=SeenWay(axis))
     room = seen_for - norm(tick.flight.points[-1] - tick.position)
     top = stopping_speed(room, PLANNED_SHARE * settings.decel, tick.dt)
     if (turn := turn_to_show(unseen, axis, seen, tick)) is not None:
