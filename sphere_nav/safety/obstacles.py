@@ -12,6 +12,7 @@ from sphere_nav.tick import Tick
 
 SWERVE_COST = 4.0  # of a sideways error in velocity, against as large an error in speed
 FEWER_OPTIONS = 5  # A polygon, whose sweeps cost more, tries one in so many alternatives.
+OPTION_BATCH = 16  # alternatives that are tried at once, the best first
 EXITS = 64  # directions in which a certain way out of a margin is sought
 STANDING_STEPS = 1.5  # A robot that is slower than so many ticks of acceleration stands.
 PINCH_SHARE = 0.25  # of the margin, that a base which cannot swerve may use to creep through a gap
@@ -128,9 +129,11 @@ class ObstacleCheck:
         costs = SWERVE_COST * (errors * errors).sum(axis=1)
         costs -= (SWERVE_COST - 1) * (errors @ unit(target)) ** 2
         useful = (costs[1:] < costs[0]) & (norms(options) <= self._model.settings.max_speed)
-        if useful.any():
-            useful[useful] = self._passes(options[useful])
-        return options[useful][costs[1:][useful].argmin()] if useful.any() else best
+        ranked = options[useful][costs[1:][useful].argsort(kind='stable')]
+        for first in range(0, len(ranked), OPTION_BATCH):
+            if (passes := self._passes(ranked[first : first + OPTION_BATCH])).any():
+                return ranked[first + passes.argmax()]
+        return best
 
     def _passes(self, velocities: Array) -> Array:
         """Tell which velocities (c, n) can be braked from, and their commands too."""
