@@ -289,7 +289,7 @@ class Navigator:
             return Explanation(Reason.NO_GOAL)
         if self._obstacles.given is None:
             return Explanation(Reason.NO_OBSTACLES_YET)
-        if self._goal and self._goal.follow(self._frame.transform, measured, self.settings):
+        if self._goal and self._goal.follow(self._frame, measured, self.settings):
             self._head_for(self._goal, correction=True)
         trip.place_end(measured, self._own_settings)
         if outcome := trip.outcome:

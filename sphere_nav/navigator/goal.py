@@ -4,6 +4,7 @@ import numpy as np
 
 from sphere_nav.geometry import norms, rotated, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
+from sphere_nav.navigator.frame import PlanningFrame
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.settings import Settings
 from sphere_nav.spheres import Array
@@ -41,10 +42,10 @@ class Goal:
         points, yaw = self._at(UNMOVED if held == transform else drift)
         return Pose(points[-1], yaw)
 
-    def follow(self, transform: PlanarTransform, state: Measurement, settings: Settings) -> bool:
+    def follow(self, frame: PlanningFrame, state: Measurement, settings: Settings) -> bool:
         """Bring `points` and `yaw` up to date, as places for the axle. Tell whether they moved."""
-        self._first = transform if self._first is None else self._first
-        transform, offset = self._held(transform, settings), settings.axle_offset
+        self._first = frame.transform if self._first is None else self._first
+        transform, offset = self._held(frame.transform, settings), frame.axle_offset(settings)
         if (transform, offset) == self._placed_by and not offset:
             return False
         points, yaw = self._at(transform)

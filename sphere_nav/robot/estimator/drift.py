@@ -6,6 +6,7 @@ to be linear in it, which covers a wrong wheel separation or radius, unequal whe
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +23,20 @@ ENOUGH = 2.0  # m or rad along an axis, before its error is told
 FORWARD, LEFTWARD, TURN = range(3)
 PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
 PLAINLY_ASIDE = 0.045  # m by which the base slides in a radian
+FIRST_TURN = 0.5  # rad, after which the planner goes by how the base has been seen to turn
+GAINS = 0.5, 2.0  # the least and the greatest that are made up for
+
+
+class Turning(NamedTuple):
+    """How the base turns, where odometry plainly has it wrong."""
+
+    gain: float = 1.0  # its turn over that of its wheels
+    skid: float = 0.0  # m ahead of the origin, about which it turns
 
 
 class Drift:
     def __init__(self) -> None:
+        self.turning = Turning()  # It changes only by plain steps, since each means new settings.
         self._correction = NO_CORRECTION  # the last, with the base's pose
         self._steps, self._errors = np.zeros((2, 3, 3))  # sums of products with the steps
         self._rates = np.zeros((3, 3))  # `step @ rates` is its error
@@ -52,8 +63,9 @@ class Drift:
         if not self._correction.transform:
             return None
         rates = (self._rates * (self._steps.diagonal() >= ENOUGH)[:, None]).tolist()
-        scale, veer, gain = 1 + rates[FORWARD][FORWARD], rates[FORWARD][TURN], 1 + rates[TURN][TURN]
-        axle, causes = -rates[TURN][LEFTWARD] / max(gain, PLAINLY_WRONG), []
+        scale, veer = 1 + rates[FORWARD][FORWARD], rates[FORWARD][TURN]
+        gain, axle = self._measured_turning() if self._steps[TURN, TURN] >= ENOUGH else Turning()
+        causes = []
         if abs(gain - 1) > PLAINLY_WRONG:
             causes.append(f'it turns {gain:.2f} times as far, as with a wrong wheel separation')
         if abs(scale - 1) > PLAINLY_WRONG:
@@ -78,6 +90,17 @@ class Drift:
         self._steps = kept * self._steps + axis * step
         self._errors = kept * self._errors + axis * error
         self._rates = np.linalg.solve(self._steps + PRIOR * np.eye(3), self._errors)
+        if self._steps[TURN, TURN] >= FIRST_TURN:
+            (gain, skid), (old_gain, old_skid) = self._measured_turning(), self.turning
+            if abs(gain / old_gain - 1) > PLAINLY_WRONG:
+                self.turning = self.turning._replace(gain=min(max(gain, GAINS[0]), GAINS[1]))
+            if abs(skid - old_skid) > PLAINLY_ASIDE:
+                self.turning = self.turning._replace(skid=skid)
+
+    def _measured_turning(self) -> Turning:
+        """Return it without the prior, which holds a young estimate back."""
+        _, slide, error = (self._rates[TURN] * (1 + PRIOR / self._steps[TURN, TURN])).tolist()
+        return Turning(1 + error, -slide / max(1 + error, GAINS[0]))
 
 
 def _step(start: PlanarTransform, end: PlanarTransform) -> Array:
