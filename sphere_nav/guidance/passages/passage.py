@@ -34,6 +34,7 @@ REFIT_PERIOD = 0.25  # s between two tests of the band against obstacles that ke
 KEPT_SHARE = 0.6  # of its room, with which a band is left as it is
 KEEP_OFF, KEEP_OFF_SPEED = 0.01, 0.15  # m of room that the robot seeks, below this speed (m/s)
 KEEP_OFF_GAIN = 8.0  # m that it heads away, for each metre of that room which it lacks
+STUCK_AFTER = 0.4  # s for which neither a turn nor rolling on has passed the check
 GRAZING = 0.01  # m that a gap may close for each metre along the band, as from a noisy yaw
 NO_DISCS = NOTHING.in_dimension(2)
 
@@ -45,6 +46,7 @@ class Passage:
         self.to_rest, self._radius = to_rest, tick.footprint.outer_radius
         self._free, self._age = free, 0.0
         self._asked_rate = 0.0  # rad/s, in the last tick
+        self._stood = 0.0  # s at rest, since it last asked for a turn and made it
         self._take(band, tick)
 
     @property
@@ -69,6 +71,8 @@ class Passage:
         self._pose = np.array([*tick.flight.points[-1], yaw * radius])
         limit = route.progress + radii * radius + tick.speed * tick.dt
         is_off = route.advance(self._pose, limit) > OFF_BAND * radius
+        is_refused = self._asked_rate and not tick.model.turn.rate
+        self._stood = self._stood + tick.dt * (not tick.speed) if is_refused else 0.0
         self._passed = int(route.marks.searchsorted(route.progress))  # poses
         self.is_broken = is_off or self._pinch > self._passed or self._would_miss()
 
@@ -141,8 +145,10 @@ class Passage:
             reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
             way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
             if self._asked_rate and not tick.model.turn.rate and tick.speed < KEEP_OFF_SPEED:
-                # The turn was refused, as beside a post at the axle. Rolling on gets past that.
-                way = way + norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
+                # The turn was refused, as beside a post at the axle. Rolling on gets past that,
+                # unless a corner is in the margin, which only the other gear leads out of.
+                roll = norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
+                way = way * (0, 0, 1) - roll if self._stood > STUCK_AFTER else way + roll
         return way, max(speed * math.sqrt(spare), SLOWEST)
 
     def _kept_off(self, way: Array, heading: Array, tick: Tick) -> Array:

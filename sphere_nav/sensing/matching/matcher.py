@@ -69,6 +69,7 @@ class _Scanner:
     def __init__(self) -> None:
         self.keyframes, self.budget = Keyframes(), SlipBudget()
         self._keyframe_at, self._distrust = UNMOVED, 0
+        self._is_proven = False  # whether a turn or walls have borne that distrust out
 
     def needs_keyframe(self, pose: PlanarTransform) -> bool:
         return (
@@ -80,6 +81,7 @@ class _Scanner:
     def add_keyframe(self, surface: Surface, pose: PlanarTransform) -> None:
         self.keyframes.add(surface)
         self._keyframe_at, self._distrust = pose, max(self._distrust - 1, 0)
+        self._is_proven &= self._distrust > 0
 
     def error(self, surface: Surface, origin: complex) -> PlanarTransform:
         """Return the move of the scanner that the surface plainly asks for, if any."""
@@ -97,17 +99,19 @@ class _Scanner:
     def _allowed(self, move: PlanarTransform, found: Verdict, needed: int) -> PlanarTransform:
         """Return the parts of a move that have the votes `needed`, and that wheels can slip."""
         budget = self.budget
-        is_credible = bool(self._distrust) or budget.has_grown_slowly(move.shift)
+        is_credible = self._is_proven or budget.has_grown_slowly(move.shift)
         shifts = [
             s
             for s in found.shifts
             if s.votes >= needed and (s.is_on_walls or is_credible) and budget.spend_shift(s)
         ]
         takes_turn = found.turn_votes >= needed and budget.spend_turn(move.turn)
-        # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
-        proofs = [found.turn_votes * takes_turn, *(s.votes for s in shifts if s.is_on_walls)]
-        if max(proofs) >= MIN_POINTS:
+        plain = [shift for shift in shifts if shift.votes >= MIN_POINTS]
+        has_turned = takes_turn and found.turn_votes >= MIN_POINTS
+        if has_turned or plain:
             self._distrust = DISTRUST
+        # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
+        self._is_proven |= has_turned or any(shift.is_on_walls for shift in plain)
         taken = sum((shift.vector for shift in shifts), 0j)
         budget.put_off(move.shift - taken)
         return PlanarTransform(taken, move.turn if takes_turn else 0.0)
