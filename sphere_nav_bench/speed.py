@@ -11,6 +11,7 @@ from sphere_nav.console import progress
 from sphere_nav.law.feedback import feedback
 from sphere_nav.navigator import Navigator
 from sphere_nav.sim.run import simulate
+from sphere_nav.sim.wheels import Wheels
 from sphere_nav.status import Status
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
@@ -45,7 +46,7 @@ def run(bench: Bench) -> None:
         bench.table(
             "All the core's work a tick (add_scan, spheres, set_obstacles, step) in BARN on a "
             f'720-beam lidar at 10 Hz with {100 * NOISE:g} cm of noise, in the same passes',
-            [_ticks(bench, worlds)],
+            [_ticks(bench, worlds, faults) for faults in ([], ['drift'])],
         )
     rows = [_scaling(field(count, 0.05, bench.seed)) for count in progress('sizes', counts)]
     bench.table(f'Growing fields: a trip of {TRIP:g} m, and one from the edge to the centre', rows)
@@ -96,10 +97,11 @@ def _steps(worlds: list[World]) -> dict[str, Any]:
     }
 
 
-def _ticks(bench: Bench, worlds: list[World]) -> dict[str, Any]:
+def _ticks(bench: Bench, worlds: list[World], faults: list[str]) -> dict[str, Any]:
     yardstick, runs, passes, units = field(YARDSTICK, 0.25, 0).spheres, [], [], []
+    wheels = Wheels.with_faults(faults)
     for k, world in enumerate(progress('BARN on lidar', worlds)):
-        (result, costs), unit = with_pass(yardstick, tick_costs, world, bench.seed + k)
+        (result, costs), unit = with_pass(yardstick, tick_costs, world, bench.seed + k, wheels)
         units.append(unit)
         runs.append(result)
         passes.append(costs / unit)
@@ -107,6 +109,7 @@ def _ticks(bench: Bench, worlds: list[World]) -> dict[str, Any]:
         bench.require(result.success, f'success in {world.source} on a noisy lidar: {ending}')
     parts = np.concatenate(passes)
     return {
+        'odometry': 'drifts' if faults else 'exact',
         'worlds': len(runs),
         'arrived': sum(result.status is Status.ARRIVED for result in runs),
         'contacts': sum(result.contact for result in runs),

@@ -59,7 +59,8 @@ class PlanningFrame:
     def state(self, measured: Measurement, settings: Settings) -> Measurement:
         """Return the state of the axle in this frame."""
         position, velocity, yaw = measured[:3]
-        if len(position) != 2 or not measured.is_finite:
+        differs = self._correction.transform or self._earlier or settings.axle_offset
+        if not differs or len(position) != 2 or not measured.is_finite:
             return measured
         pose = PlanarTransform.of_pose(position, yaw)
         transform = self.drift.transform(self._correction, pose)

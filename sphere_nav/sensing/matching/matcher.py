@@ -12,7 +12,7 @@ from sphere_nav.geometry import as_complex, as_pairs, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.sensing.evidence import within
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
-from sphere_nav.sensing.matching.registration import register
+from sphere_nav.sensing.matching.registration import SETTLED, register
 from sphere_nav.sensing.matching.slip import SlipBudget
 from sphere_nav.sensing.matching.surfaces import Keyframes, Surface, surface_of
 from sphere_nav.sensing.matching.voting import MIN_MISS, MIN_POINTS, Verdict, verdict
@@ -20,6 +20,7 @@ from sphere_nav.sensing.scans import Ranging
 from sphere_nav.spheres import Spheres
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
+TRUSTED_TURN = 0.05  # rad between two tests of odometry that has not been found wrong
 MAX_POINTS = 150  # of a scan, that are matched
 PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first put in doubt.
 MOVER_ERROR = 0.1  # m by which a mover may be off its track
@@ -45,7 +46,7 @@ class ScanMatcher:
         """
         scanner, transform = self._scanners[sensor], self.correction.transform
         pose = PlanarTransform.of_pose(scan.poses[0], scan.poses[0, 2])
-        if scanner.budget.note(pose, stamp) or not scanner.keyframes.reference:
+        if scanner.is_due(pose, stamp):
             surface = surface_of(as_complex(scan.ends)[scan.hit], pose.shift, scan.step)
             surface = _still(surface.moved(transform), movers)
             origin = transform.of_complex(pose.shift)
@@ -68,8 +69,20 @@ def _still(surface: Surface, movers: Spheres) -> Surface:
 class _Scanner:
     def __init__(self) -> None:
         self.keyframes, self.budget = Keyframes(), SlipBudget()
-        self._keyframe_at, self._distrust = UNMOVED, 0
+        self._keyframe_at = self._matched_at = self._last_pose = UNMOVED
+        self._distrust = 0  # keyframes
         self._is_proven = False  # whether a turn or walls have borne that distrust out
+
+    def is_due(self, pose: PlanarTransform, stamp: float) -> bool:
+        """Take a scan's pose. Trusted odometry is tested only in a turn, and for a keyframe."""
+        if self.keyframes.reference and pose == self._last_pose:
+            return False
+        self._last_pose = pose
+        has_turned = abs(wrapped(pose.turn - self._matched_at.turn)) >= TRUSTED_TURN
+        if is_due := bool(self._distrust or has_turned or self.needs_keyframe(pose)):
+            self._matched_at = pose
+            self.budget.note(pose, stamp)
+        return is_due
 
     def needs_keyframe(self, pose: PlanarTransform) -> bool:
         return (
@@ -87,10 +100,9 @@ class _Scanner:
         """Return the move of the scanner that the surface plainly asks for, if any."""
         if not (reference := self.keyframes.reference) or len(surface.points) < MIN_POINTS:
             return UNMOVED
-        before, needed = reference.misses(surface), 0 if self._distrust else MIN_POINTS
-        if np.count_nonzero(np.abs(before.across) > MIN_MISS) < needed:
-            return UNMOVED
-        move, after = register(surface, reference, before, origin, self.budget.slack)
+        needed, least = (0, SETTLED) if self._distrust else (MIN_POINTS, MIN_MISS * 2 / 3)
+        before = reference.misses(surface)
+        move, after = register(surface, reference, before, origin, self.budget.slack, least)
         if not move or not (found := verdict(surface, origin, move, before, after)):
             return UNMOVED
         is_plain = self._distrust or found.fitting >= PLAIN_FIT

@@ -27,11 +27,17 @@ class Slack(NamedTuple):
 
 
 def register(
-    surface: Surface, reference: Reference, misses: Misses, origin: complex, slack: Slack
+    surface: Surface,
+    reference: Reference,
+    misses: Misses,
+    origin: complex,
+    slack: Slack,
+    least: float,
 ) -> tuple[PlanarTransform, Misses]:
     """Return the move of a scanner at `origin` that lessens the `misses`, and what it leaves.
 
-    Odometry is the prior, and keeps every direction that the surface does not fix.
+    Odometry is the prior, and keeps every direction that the surface does not fix. A first step
+    that moves the points by under `least` metres is not made.
     """
     move = UNMOVED
     if slack.turn > SEARCH_STEP and np.mean(np.abs(misses.across) < FITS) < 0.5:
@@ -43,7 +49,7 @@ def register(
         information, pull = _normal_equations(offsets, misses, scale)
         so_far = np.array([move.shift.real, move.shift.imag, move.turn])
         x, y, turn = np.linalg.solve(information + np.diag(prior), pull - prior * so_far).tolist()
-        if math.hypot(x, y) + abs(turn) * np.abs(offsets).mean() < SETTLED:
+        if math.hypot(x, y) + abs(turn) * np.abs(offsets).mean() < (SETTLED if move else least):
             break
         move = PlanarTransform(move.shift + complex(x, y), move.turn + turn)
         misses = reference.misses(surface.moved(move.about(origin)))
@@ -63,7 +69,7 @@ def _best_turn(surface: Surface, reference: Reference, origin: complex, most: fl
 
 def _normal_equations(offsets: Array, misses: Misses, scale: float) -> tuple[Array, Array]:
     """Return the information on a step (x, y, turn), and its pull, in the directions fixed."""
-    across, normals, _ = misses
+    across, normals = misses[:2]
     weights = (across < GATE) / (1 + (across / scale) ** 2) ** 2
     total = max(float(weights.sum()), TINY)
     # In these coordinates every unit step moves the points by as much, in the mean.

@@ -26,15 +26,14 @@ class SlipBudget:
         self._shift, self._turn = 0j, 0.0
         self._last: tuple[PlanarTransform, float] | None = None
 
-    def note(self, pose: PlanarTransform, stamp: float) -> bool:
-        """Take the next pose, and tell whether it is another."""
+    def note(self, pose: PlanarTransform, stamp: float) -> None:
+        """Take the pose of the next scan that is matched."""
         (last, then), self._last = self._last or (pose, stamp), (pose, stamp)
         kept = math.exp(-abs(stamp - then) / WINDOW)
         driven, turned = abs(pose.shift - last.shift), abs(wrapped(pose.turn - last.turn))
         self._driven, self._turned = kept * self._driven + driven, kept * self._turned + turned
         self._step = max(driven, turned)
         self._shift, self._turn = kept * self._shift, kept * self._turn
-        return pose != last
 
     @property
     def slack(self) -> Slack:

@@ -81,6 +81,7 @@ class Misses(NamedTuple):
     across: Array  # m along that point's normal; GATE where the reference has no such surface
     normals: Array
     apart: Array  # m
+    nearest: Array  # the index of that point
 
 
 class Reference:
@@ -95,7 +96,7 @@ class Reference:
         points, normals = (each.take(found, mode='clip') for each in self.surface[:2])
         is_same = (apart < GATE) & ((normals * other.normals.conj()).real > SAME_FACING)
         across = ((other.points - points) * normals.conj()).real
-        return Misses(np.where(is_same, across, GATE), normals, apart)
+        return Misses(np.where(is_same, across, GATE), normals, apart, found)
 
 
 class Keyframes:
@@ -111,12 +112,14 @@ class Keyframes:
     def add(self, new: Surface) -> None:
         if not len(new.points):
             return
-        old = self.reference.surface if self.reference else Surface()
-        across = np.abs((latest := Reference(new)).misses(old).across)
-        kept = (self._ages < MAX_KEYFRAMES) & ((across < SAME_PLACE) | (across == GATE))
-        if len((old := old.select(kept)).points):
-            misses = Reference(old).misses(new)
-            new = new.select((misses.apart > SAME_PLACE) | (misses.across == GATE))
-            latest = Reference(Surface(*map(np.concatenate, zip(old, new, strict=True))))
+        latest, kept = Reference(new), self._ages < MAX_KEYFRAMES
+        if old := self.reference:
+            across = np.abs(latest.misses(old.surface).across)
+            kept &= (across < SAME_PLACE) | (across == GATE)
+            across, _, apart, nearest = old.misses(new)
+            is_known = kept.take(nearest, mode='clip') & (apart < SAME_PLACE) & (across < GATE)
+            new = new.select(~is_known)
+            columns = zip(old.surface.select(kept), new, strict=True)
+            latest = Reference(Surface(*map(np.concatenate, columns)))
         self._ages = np.concatenate([self._ages[kept], np.zeros(len(new.points), int)]) + 1
         self.reference = latest
