@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,9 +48,10 @@ class PlanarTransform(NamedTuple):
         """Return one point or many (k, n). Coordinates past the second stay as they are."""
         if not self or not len(points):
             return points
-        moved = rotated(points.T, self.turn)
-        moved[0] += self.shift.real
-        moved[1] += self.shift.imag
+        cos, sin, (x, y) = math.cos(self.turn), math.sin(self.turn), points.T[:2]
+        moved = points.T.astype(float, order='C')
+        moved[0] = cos * x - sin * y + self.shift.real
+        moved[1] = sin * x + cos * y + self.shift.imag
         return moved.T
 
     def of_poses(self, poses: Array) -> Array:
@@ -57,9 +59,9 @@ class PlanarTransform(NamedTuple):
         return self.of_points(poses) + np.array([0.0, 0.0, self.turn]) if self else poses
 
     def of_spheres(self, spheres: Spheres) -> Spheres:
-        if not self or not len(spheres):
+        if not len(spheres.radii) or not self:
             return spheres
-        columns, motion = np.ascontiguousarray(self.of_points(spheres.centers).T), None
+        columns, motion = self.of_points(spheres.centers).T, None
         if spheres.velocities is not None:
             motion = rotated(spheres.velocities.T, self.turn).T
         return Spheres.unchecked(columns, spheres.radii, motion)

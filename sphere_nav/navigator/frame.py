@@ -51,7 +51,8 @@ class PlanningFrame:
         if transform:
             own = _rounded(transform.of_spheres(given))
         if transform and isinstance(given, Sensed):
-            remembered = _rounded(transform.of_spheres(given.remembered))
+            is_all = given.remembered is given.spheres
+            remembered = own if is_all else _rounded(transform.of_spheres(given.remembered))
             own = Sensed.of(own, self._seen(given.views), remembered)
         self._spheres = given, own
         return own

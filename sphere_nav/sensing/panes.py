@@ -31,6 +31,7 @@ END_ERROR = 0.05  # m by which a glint's end may be misplaced
 MAX_MISSED = 1  # scans in a row from which a glint may be missing
 MAX_PERIOD = 1.0  # s between two scans that still tell the scanner's velocity
 OVERHANG = 0.6  # m by which a pane is taken to go on, at most
+OVERHANG_TIME = 5.0  # s after its last echo, for which it is
 LEAD_TIME = 1.0  # s of the scanner's travel that are added on the side that it moves to
 MIN_MISSES = 2  # scans in a row whose square-on beams must pass
 SQUARE_ON = np.exp(1j * np.radians([-1, 0, 1]))
@@ -95,13 +96,14 @@ class Pane:
     extent: list[float]  # the same, with the overhangs
     reach: float = 0.0  # the longest range that has given an echo
     misses: int = 0
+    silence: float = 0.0  # s since its last echo
 
     def local(self, points: complex | Array) -> complex | Array:
         return (points - self.anchor) * self.normal.conjugate()
 
     def note_echo(self, begin: float, end: float, distance: float, velocity: complex) -> None:
         """Take a stretch that has echoed, from `distance`, to a scanner with this velocity."""
-        self.misses, self.reach = 0, max(self.reach, distance)
+        self.misses, self.silence, self.reach = 0, 0.0, max(self.reach, distance)
         # A shiny rail glints too, so neither guess is longer than all that has echoed.
         length = max(end, self.echoed[1]) - min(begin, self.echoed[0])
         overhang, lead = min(OVERHANG, length), min(LEAD_TIME * abs(velocity), length)
@@ -110,6 +112,12 @@ class Pane:
             self.echoed[0], self.extent[0] = begin, begin - overhang + min(lead, 0.0)
         if end > self.echoed[1] + END_ERROR / 2:
             self.echoed[1], self.extent[1] = end, end + overhang + max(lead, 0.0)
+
+    def age(self, time: float) -> None:
+        """Let time pass. Only square-on beams can test an overhang, so an old one is given up."""
+        self.silence += time
+        if self.silence > OVERHANG_TIME:
+            self.extent = [self.echoed[0] - END_ERROR / 2, self.echoed[1] + END_ERROR / 2]
 
     def survives(self, view: View, velocity: complex) -> bool:
         """Cut off an overhang that square-on beams pass. Where they pass the rest, it has gone."""
@@ -165,6 +173,8 @@ class Panes:
             start = complex(*last.origin)
             self._velocity = (origin - start) / (view.stamp - last.stamp)
             self._panes = [pane for pane in self._panes if pane.survives_step(start, origin)]
+            for pane in self._panes:
+                pane.age(view.stamp - last.stamp)
         self._tracks = [track for track in self._tracks if track.missed <= MAX_MISSED]
         for track in self._tracks:
             track.missed += 1

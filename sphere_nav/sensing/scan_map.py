@@ -80,9 +80,10 @@ class ScanMap:
         moving = [
             m.all.after(latest - m.stamp) for m in self._movers.values() if latest - m.stamp < COAST
         ]
+        back = self.correction.transform.inverse
+        spheres, *moving = map(back.of_spheres, (spheres, *moving))
         everything = Spheres.join([spheres, *moving]).in_dimension(self._dimension)
         seen, correction = Seen() if self.blind else self._seen, self.correction
-        everything, spheres = map(correction.transform.inverse.of_spheres, (everything, spheres))
         return everything if seen is None else Sensed.of(everything, seen, spheres, correction)
 
     def clear(self) -> None:

@@ -20,7 +20,8 @@ from sphere_nav.sensing.scans import Ranging
 from sphere_nav.spheres import Spheres
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
-TRUSTED_TURN = 0.05  # rad between two tests of odometry that has not been found wrong
+MUCH = 0.02, 0.02  # m and rad; after such an error, the next scan is matched too
+MAX_TURN = 0.05  # rad between two scans that are matched
 MAX_POINTS = 150  # of a scan, that are matched
 PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first put in doubt.
 MOVER_ERROR = 0.1  # m by which a mover may be off its track
@@ -54,7 +55,7 @@ class ScanMatcher:
             transform = move.after(transform) if move else transform
             if scanner.needs_keyframe(pose):
                 scanner.add_keyframe(surface.moved(move), pose)
-        self.correction = Correction(transform, stamp)
+            self.correction = Correction(transform, stamp)
 
 
 def _still(surface: Surface, movers: Spheres) -> Surface:
@@ -71,15 +72,16 @@ class _Scanner:
         self.keyframes, self.budget = Keyframes(), SlipBudget()
         self._keyframe_at = self._matched_at = self._last_pose = UNMOVED
         self._distrust = 0  # keyframes
+        self._slips = False  # whether the last registration asked for much
         self._is_proven = False  # whether a turn or walls have borne that distrust out
 
     def is_due(self, pose: PlanarTransform, stamp: float) -> bool:
-        """Take a scan's pose. Trusted odometry is tested only in a turn, and for a keyframe."""
+        """Take a scan's pose. Wheels that hardly slip are tested only in turns and at keyframes."""
         if self.keyframes.reference and pose == self._last_pose:
             return False
         self._last_pose = pose
-        has_turned = abs(wrapped(pose.turn - self._matched_at.turn)) >= TRUSTED_TURN
-        if is_due := bool(self._distrust or has_turned or self.needs_keyframe(pose)):
+        has_turned = abs(wrapped(pose.turn - self._matched_at.turn)) >= MAX_TURN
+        if is_due := self._slips or has_turned or self.needs_keyframe(pose):
             self._matched_at = pose
             self.budget.note(pose, stamp)
         return is_due
@@ -103,6 +105,7 @@ class _Scanner:
         needed, least = (0, SETTLED) if self._distrust else (MIN_POINTS, MIN_MISS * 2 / 3)
         before = reference.misses(surface)
         move, after = register(surface, reference, before, origin, self.budget.slack, least)
+        self._slips = abs(move.shift) > MUCH[0] or abs(move.turn) > MUCH[1]
         if not move or not (found := verdict(surface, origin, move, before, after)):
             return UNMOVED
         is_plain = self._distrust or found.fitting >= PLAIN_FIT
