@@ -148,7 +148,10 @@ class Passage:
                 # The turn was refused, as beside a post at the axle. Rolling on gets past that,
                 # unless a corner is in the margin, which only the other gear leads out of.
                 roll = norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
-                way = way * (0, 0, 1) - roll if self._stood > STUCK_AFTER else way + roll
+                is_wedged = (
+                    self._stood > STUCK_AFTER and self.band.room[max(self._passed - 1, 0)] < 0
+                )
+                way = way * (0, 0, 1) - roll if is_wedged else way + roll
         return way, max(speed * math.sqrt(spare), SLOWEST)
 
     def _kept_off(self, way: Array, heading: Array, tick: Tick) -> Array:

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from sphere_nav.geometry import as_complex, as_pairs, wrapped
+from sphere_nav.geometry import TINY, as_complex, as_pairs, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.sensing.evidence import within
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
@@ -20,7 +20,7 @@ from sphere_nav.sensing.scans import Ranging
 from sphere_nav.spheres import Spheres
 
 KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
-MUCH = 0.02, 0.02  # m and rad; after such an error, the next scan is matched too
+NOTICEABLE = 0.015, 0.008  # m and rad; a scan is matched once so much error may have grown
 MAX_TURN = 0.05  # rad between two scans that are matched
 MAX_POINTS = 150  # of a scan, that are matched
 PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first put in doubt.
@@ -70,21 +70,21 @@ def _still(surface: Surface, movers: Spheres) -> Surface:
 class _Scanner:
     def __init__(self) -> None:
         self.keyframes, self.budget = Keyframes(), SlipBudget()
-        self._keyframe_at = self._matched_at = self._last_pose = UNMOVED
+        self._keyframe_at = self._matched_at = UNMOVED
         self._distrust = 0  # keyframes
-        self._slips = False  # whether the last registration asked for much
         self._is_proven = False  # whether a turn or walls have borne that distrust out
+        self._motion = 0.0  # m and rad, added, between the last two scans that were matched
+        self._error_rate = 0.0  # that the last showed, in NOTICEABLE errors to each of those
 
     def is_due(self, pose: PlanarTransform, stamp: float) -> bool:
         """Take a scan's pose. Wheels that hardly slip are tested only in turns and at keyframes."""
-        if self.keyframes.reference and pose == self._last_pose:
+        turned = abs(wrapped(pose.turn - self._matched_at.turn))
+        motion = turned + abs(pose.shift - self._matched_at.shift)
+        if turned < MAX_TURN and self._error_rate * motion < 1 and not self.needs_keyframe(pose):
             return False
-        self._last_pose = pose
-        has_turned = abs(wrapped(pose.turn - self._matched_at.turn)) >= MAX_TURN
-        if is_due := self._slips or has_turned or self.needs_keyframe(pose):
-            self._matched_at = pose
-            self.budget.note(pose, stamp)
-        return is_due
+        self._matched_at, self._motion = pose, motion
+        self.budget.note(pose, stamp)
+        return True
 
     def needs_keyframe(self, pose: PlanarTransform) -> bool:
         return (
@@ -105,7 +105,8 @@ class _Scanner:
         needed, least = (0, SETTLED) if self._distrust else (MIN_POINTS, MIN_MISS * 2 / 3)
         before = reference.misses(surface)
         move, after = register(surface, reference, before, origin, self.budget.slack, least)
-        self._slips = abs(move.shift) > MUCH[0] or abs(move.turn) > MUCH[1]
+        size = max(abs(move.shift) / NOTICEABLE[0], abs(move.turn) / NOTICEABLE[1])
+        self._error_rate = size / max(self._motion, TINY)
         if not move or not (found := verdict(surface, origin, move, before, after)):
             return UNMOVED
         is_plain = self._distrust or found.fitting >= PLAIN_FIT
