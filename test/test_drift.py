@@ -8,6 +8,7 @@ from numpy.linalg import norm
 from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
 from sphere_nav.geometry import rotated, wrapped
 from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.robot.estimator.drift import Drift
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.sensing.views import Sensed
@@ -16,6 +17,7 @@ from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import simulate
 from sphere_nav.sim.wheels import Wheels
+from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World
 
 POSTS = Spheres([(1.5, 0.2), (2.8, -1.2), (3.0, 1.4), (0.5, -1.6)], [0.4, 0.3, 0.3, 0.2])
@@ -182,3 +184,40 @@ def test_a_workspace_drifts_with_a_goal_that_is_not_pinned():
     trip = Trip(Wheels(veer=0.15), workspace_radius=2.5)
     assert trip.run.status is Status.GOAL_BLOCKED
     assert norm(trip.base.odometry.position) == pytest.approx(2.2, abs=0.07)
+
+
+@pytest.mark.parametrize('gain', [0.7, 1.36])
+def test_once_a_wrong_turn_is_known_neither_command_nor_base_passes_the_limit(gain):
+    rates = []
+    Trip(Wheels(gain), lambda trip: rates.append(abs(trip.base.yaw_rate)), timeout=2.5)
+    assert max(rates[30:]) == pytest.approx(min(gain, 1.0), abs=0.04)
+
+
+@pytest.mark.long
+def test_a_skid_that_the_scans_show_is_allowed_for_unasked():
+    world, navigator = load_world('congested'), Navigator(Settings(drive='differential'))
+    base = Base.of(navigator.settings, world.start, world.goal_bearing + np.pi)
+    base.wheels = Wheels(skid=0.1)
+    run = simulate(world, navigator, base, 0.05, 60, LidarFeed(Lidar(world.spheres), navigator))
+    assert run.success and run.clearance > 0.04
+
+
+def test_the_noise_of_one_scans_pose_is_not_passed_on():
+    rng, drift, shifts = np.random.default_rng(0), Drift(), []
+    for k in range(100):
+        pose, error = PlanarTransform(complex(0.1 * k)), complex(*rng.normal(0, 0.02, 2))
+        drift.take(Correction(PlanarTransform(error), 0.1 * k), pose, noise=0.04)
+        shifts.append(abs(drift.transform(pose).shift))
+    assert np.mean(shifts) < 0.012
+
+
+def test_a_corner_that_is_in_the_margin_backs_out_and_passes():
+    front = Settings(
+        drive='differential',
+        footprint=[(0.12, 0.22), (-0.39, 0.22), (-0.39, -0.22), (0.12, -0.22)],
+        margin=0.04,
+    )
+    posts = Spheres([(0.13, 0.278), (0.11, 0.279), (0.2, -0.6)], [0.023, 0.023, 0.1])
+    world = World(posts, np.zeros(2), np.array([3.0, 0.1]))
+    run = simulate(world, Navigator(front), timeout=30)
+    assert run.success and run.positions[:, 0].min() < -0.005

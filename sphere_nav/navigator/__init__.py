@@ -268,7 +268,7 @@ class Navigator:
         dt = self._estimator.begin_tick(dt, elapsed)
         turn = self._frame.transform.turn
         measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
-        measured = self._frame.state(measured, self.settings)
+        measured = self._frame.state(measured, self.settings, self._estimator.monitor.noise)
         if jump:
             self._obstacles.forget_views()
             self._station.leave()

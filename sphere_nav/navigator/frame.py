@@ -57,15 +57,15 @@ class PlanningFrame:
         self._spheres = given, own
         return own
 
-    def state(self, measured: Measurement, settings: Settings) -> Measurement:
-        """Return the state of the axle in this frame."""
+    def state(self, measured: Measurement, settings: Settings, noise: float) -> Measurement:
+        """Return the state of the axle in this frame. `noise` (m) is that of odometry's steps."""
         position, velocity, yaw = measured[:3]
         differs = self._correction.transform or self._earlier or settings.axle_offset
         if not differs or len(position) != 2 or not measured.is_finite:
             return measured
         pose = PlanarTransform.of_pose(position, yaw)
-        transform = self.drift.transform(self._correction, pose)
-        self.transform = self._earlier.after(transform)
+        self.drift.take(self._correction, pose, noise)
+        self.transform = self._earlier.after(self.drift.transform(pose))
         if self.transform:
             velocity = rotated(self.drift.velocity(velocity, pose.turn), self.transform.turn)
             position = self.transform.of_points(position)

@@ -6,6 +6,7 @@ from sphere_nav import Navigator, Settings, Spheres, Status
 from sphere_nav.geometry import path_gaps
 from sphere_nav.geometry.free_space import FreeSpace
 from sphere_nav.guidance import plane, replanner, tangents
+from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import finish
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.generate import generate
@@ -222,3 +223,12 @@ def test_a_preview_among_many_spheres_ends_where_the_nearest_do():
     navigator.set_goal((99, 0))
     navigator.step((0, 0), (0, 0), 0.05)
     assert 40 < navigator.preview((0, 0))[-1, 0] < 60
+
+
+def test_a_repair_keeps_the_stretch_in_which_the_robot_could_not_brake(monkeypatch):
+    monkeypatch.setattr(plane, 'MOST_EXACT', 0)
+    old, space = Route(np.array([(0, 0), (8.0, 0)])), FreeSpace(Spheres([(2.2, -0.1)], [0.6]))
+    free, held = (
+        finish(plane.repair(old, *old.points, space, (1.6, 2.8), metres)) for metres in (0, 1)
+    )
+    assert free.at(0.9)[1] > 0.1 and np.allclose(held.at(0.9), (0.9, 0))

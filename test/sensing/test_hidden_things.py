@@ -134,6 +134,19 @@ def test_a_pane_yields_where_the_robot_backs_through_it(y, length):
     assert (np.ptp(along) if len(along) else 0.0) == pytest.approx(length, abs=0.25)
 
 
+def test_a_panes_overhang_goes_once_it_has_long_been_silent():
+    scan = lidar_among(ROOM, [Glass(((1, -0.5), (1, 0.5)))])
+    passing, away = along_y(np.arange(-0.45, 0.46, 0.05)), along_y([-2.0])
+    fresh, old = (np.ptp(panes_after(passing + n * away, scan).centers[:, 1]) for n in (40, 60))
+    assert fresh > 1.8 and old < 1.2
+
+
+def test_a_pane_does_not_grow_along_the_wall_that_holds_it():
+    matt = Spheres.join([ROOM, wall((1.02, 0.5), (1.02, 2.8), radius=0.02, spacing=0.01)])
+    scan = lidar_among(matt, [Glass(((1, -0.5), (1, 0.5)))])
+    assert 0.5 < panes_after(along_y(np.arange(-0.45, 2.2, 0.06)), scan).centers[:, 1].max() < 2
+
+
 def test_the_end_of_a_wall_at_the_seam_of_a_full_scan_is_no_glint():
     angles = np.linspace(-np.pi, np.pi, 720, endpoint=False)
     on_wall = (angles < -3.05) | (angles > 2.0)

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from rooms import PERIOD, box, poses, scanned, walls, weaving
+from scipy.spatial.transform import Rotation
 
 from sphere_nav import ScanMap
+from sphere_nav.geometry.planar import PlanarTransform
 
 CORRIDOR = walls(-50 + 1j, 50 + 1j) + walls(-50 - 1j, 50 - 1j)
 OFFICE = box(-2 - 2j, 7 + 2.5j) + box(1 + 1j, 2 + 1.6j) + box(3 - 1.5j, 3.6 - 0.9j)
@@ -157,3 +159,14 @@ def test_a_corridor_mends_the_yaw_and_leaves_the_distance_to_odometry():
 def test_turned_off_it_corrects_nothing():
     corrected, reported = errors(still(OFFICE), DRIVE, scan_matching=False, turn_gain=1.4)
     assert np.array_equal(corrected, reported) and reported[1] > 0.1
+
+
+def test_a_move_agrees_with_a_matrix_and_with_its_inverse():
+    rng = np.random.default_rng(0)
+    move, points = PlanarTransform(complex(*rng.normal(size=2)), 2.1), rng.normal(size=(5, 3))
+    matrix = Rotation.from_euler('z', move.turn).as_matrix()
+    assert np.allclose(
+        move.of_points(points), points @ matrix.T + (move.shift.real, move.shift.imag, 0)
+    )
+    assert np.allclose(move.inverse.of_points(move.of_points(points[0])), points[0])
+    assert move.about(3 + 1j).of_complex(3 + 1j) == pytest.approx(3 + 1j + move.shift)

@@ -19,6 +19,10 @@ from sphere_nav.status import Explanation, Reason
 MEMORY = 15.0  # m or rad of motion, over which the errors are averaged
 PRIOR = 0.3  # as much motion without an error, which is counted along each axis
 MAX_STEP = 0.6  # m or rad; over a longer step, scans have been missed
+NOISY, NOISY_GAIN = (
+    0.015,
+    0.15,
+)  # With noisier poses (m), a correction's shift counts by this share.
 ENOUGH = 2.0  # m or rad along an axis, before its error is told
 FORWARD, LEFTWARD, TURN = range(3)
 PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
@@ -37,14 +41,26 @@ class Turning(NamedTuple):
 class Drift:
     def __init__(self) -> None:
         self.turning = Turning()  # It changes only by plain steps, since each means new settings.
-        self._correction = NO_CORRECTION  # the last, with the base's pose
+        self._taken = self._correction = NO_CORRECTION  # the last; and as used, with its base
         self._steps, self._errors = np.zeros((2, 3, 3))  # sums of products with the steps
         self._rates = np.zeros((3, 3))  # `step @ rates` is its error
 
-    def transform(self, correction: Correction, pose: PlanarTransform) -> PlanarTransform:
-        """Return the correction, carried on from its scan to the present `pose` by odometry."""
-        if correction[:2] != self._correction[:2] or self._correction.base is None:
-            self._learn(correction._replace(base=pose) if correction.base is None else correction)
+    def take(self, correction: Correction, pose: PlanarTransform, noise: float) -> None:
+        """Take the latest correction, which without a base is for the present `pose` by odometry.
+
+        A scan also corrects the `noise` (m) of its own pose, which the next poses do not share.
+        """
+        if correction[:2] == self._taken[:2]:
+            return
+        self._taken, base = correction, pose if correction.base is None else correction.base
+        transform, expected = correction.transform, self.transform(base)
+        if transform and noise > NOISY:
+            miss = expected.of_complex(base.shift) - transform.of_complex(base.shift)
+            transform = transform._replace(shift=transform.shift + (1 - NOISY_GAIN) * miss)
+        self._learn(Correction(transform, correction.stamp, base))
+
+    def transform(self, pose: PlanarTransform) -> PlanarTransform:
+        """Return the correction, carried on from its scan to a `pose` by odometry."""
         transform, _, base = self._correction
         if not transform or base is None or not 0 < norm(step := _step(base, pose)) < MAX_STEP:
             return transform

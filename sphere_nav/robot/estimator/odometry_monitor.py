@@ -44,6 +44,11 @@ class OdometryMonitor:
         return tuple(filter(None, (self._wrong_twist, self._slow and self._slow[0])))
 
     @property
+    def noise(self) -> float:
+        """The root mean square of the steps of the pose that the twist leaves over (m)."""
+        return self._jumps.noise
+
+    @property
     def is_frozen(self) -> bool:
         return self._freezes[LINEAR].is_frozen or self._freezes[ANGULAR].is_frozen
 
