@@ -1,5 +1,7 @@
 """The planner on wheels that mislead its odometry, and on a base that turns off its origin."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from builders import wall
@@ -71,6 +73,44 @@ def test_a_pinned_goal_that_keeps_coming_is_the_same_place():
         SLIPPING, lambda t: t.base.time < 6 and t.navigator.set_goal(WORLD.goal), pin_goal=True
     )
     assert trip.run.success and trip.true_miss < 0.12
+    again = simulate(WORLD, trip.navigator, trip.base, each_tick=trip.feed)
+    assert again.success and again.length < 0.1
+
+
+def test_obstacles_that_once_lack_the_correction_do_not_move_a_pinned_goal():
+    def without(trip):
+        if 4.5 < trip.base.time < 4.56:
+            spheres = trip.feed.memory.spheres()
+            trip.navigator.set_obstacles(Sensed.of(spheres.spheres, spheres.seen))
+
+    trip = Trip(SLIPPING, without, pin_goal=True)
+    assert trip.run.success and trip.true_miss < 0.12
+
+
+def test_a_memory_that_is_joined_under_way_does_not_move_a_pinned_goal():
+    trip, navigator = Trip(SLIPPING, timeout=3.0), Navigator(Settings(pin_goal=True))
+    navigator.set_goal((1, 1))
+    for spheres in Spheres(), trip.feed.memory.spheres():
+        navigator.set_obstacles(spheres)
+        navigator.step(trip.base.odometry.position, (0, 0), 0.05, trip.base.odometry.yaw)
+    assert np.allclose(navigator.goal.place, (1, 1))
+
+
+def test_what_was_learnt_of_the_wheels_goes_with_the_memory():
+    trip = Trip(SLIPPING, pin_goal=True)
+    trip.base.wheels, trip.feed.memory = Wheels(scale=1.001), ScanMap()
+    home = World(ROOM, trip.base.position, trip.base.odometry.position + (0, 0.8))
+    run = simulate(home, trip.navigator, trip.base, each_tick=trip.feed, goal_yaw=-2.0)
+    assert run.success and 0.9 < np.abs(np.diff(np.unwrap(run.yaws))).max() / 0.05 < 1.01
+
+
+def test_a_pinned_workspace_lies_where_it_was_given():
+    trip = Trip(SLIPPING, pin_goal=True)
+    here = trip.base.odometry.position
+    fence = {'workspace_center': tuple(here), 'workspace_radius': 0.7}
+    trip.navigator.settings = replace(trip.navigator.settings, **fence)
+    run = simulate(World(ROOM, here, here), trip.navigator, trip.base, each_tick=trip.feed)
+    assert run.success and run.length < 0.1
 
 
 def test_a_pinned_goal_outlasts_a_new_memory():
@@ -164,6 +204,23 @@ def test_a_base_that_turns_off_its_origin_passes_a_door_and_rests_its_origin_on_
     run = simulate(world, Navigator(settings), base, timeout=60, goal_yaw=goal_yaw)
     assert run.success and run.clearance > 0.045
     assert norm(base.position - world.goal) < settings.goal_tolerance
+
+
+@pytest.mark.parametrize('offset', [-0.3, 0.13, 0.3])
+@pytest.mark.parametrize('goal', [(1, 1), (0, 0.3), (-0.5, 0.1), (0.02, 0)], ids=str)
+@pytest.mark.parametrize('goal_yaw', [None, 2.0])
+def test_the_origin_rests_on_a_goal_nearby(offset, goal, goal_yaw):
+    settings = Settings(
+        drive='differential', axle_offset=offset, yaw_tolerance=3.0, ceiling=0.7, floor=0
+    )
+    world = World(Spheres().in_dimension(2), np.zeros(2), np.array(goal, float))
+    run = simulate(world, Navigator(settings), timeout=15, goal_yaw=goal_yaw)
+    assert run.success and norm(run.positions[-1] - goal) < settings.goal_tolerance
+
+
+def test_a_workspace_must_hold_the_body_as_it_turns():
+    with pytest.raises(ValueError, match='workspace_radius'):
+        Settings(drive='differential', axle_offset=0.3, workspace_radius=0.55)
 
 
 def test_the_simulated_base_turns_about_its_axle():

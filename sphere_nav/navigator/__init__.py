@@ -1,6 +1,7 @@
 """One tick of the planner. `Navigator._decide` has a line for each stage."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,7 +93,7 @@ class Navigator:
         """
         measured, dt = self._take_in(measurement(position, velocity, yaw, age), dt, elapsed)
         if why := self._reason_to_stand(measured):
-            return self._stand(dt, why.reason.status, why, measured)
+            return self._stand(dt, why.reason.status, self._frame.explanation(why), measured)
         trip = self._trip
         assert trip
         if self.settings.mode == 'paper':
@@ -225,9 +226,7 @@ class Navigator:
             trip.come_to_rest(tick)
         stages = estimator.timer.explanation, *request.explanations, *checked.explanations
         notes = () if trip.outcome else (*stages, drop_in_the_way(intent, tick), *self.warnings)
-        return self._issue(command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick))
-
-    def _issue(self, own: Command) -> Command:
+        own = command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick)
         command = self._frame.command(own)
         self._explanations = command.explanations
         return command
@@ -236,9 +235,7 @@ class Navigator:
         if yaw is not None and not math.isfinite(yaw):
             raise ValueError(f'yaw must be finite, got {yaw}')
         goal = Goal(points, yaw, is_plan, self._frame.latest)
-        if self._goal and self._trip and self._trip.takes_new_goal:
-            goal = goal.in_place_of(self._goal)
-        self._head_for(goal, correction)
+        self._head_for(goal.in_place_of(self._goal) if self._goal else goal, correction)
 
     def _head_for(self, placed: Goal, correction: bool) -> None:
         goal, yaw, path = placed.points[-1], placed.yaw, placed.points if placed.is_plan else None
@@ -329,7 +326,9 @@ class Navigator:
         if status is not Status.MOVING:
             self._progress.pause(dt)
         told = (why,) if isinstance(why, Explanation) else ()
-        return self._issue(Command(velocity, status, str(why), yaw=yaw, explanations=told))
+        self._explanations = told  # They are in the caller's frame already.
+        command = self._frame.command(Command(velocity, status, str(why), yaw=yaw))
+        return replace(command, explanations=told)
 
     def _spheres_of(self, reason: Reason) -> Spheres:
         return spheres_of(reason, self._explanations)

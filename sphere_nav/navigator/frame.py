@@ -1,8 +1,8 @@
 """The edge between the odometry's frame, in which callers speak, and the planner's own.
 
 The planner's frame is the one that scan matching holds still, so that walls, routes and caches stay
-put while odometry drifts. Its robot is the middle of the axle. With good odometry and no
-`axle_offset`, all passes through here unchanged.
+put while odometry drifts. Its robot is the middle of the axle, and turns as it is told to. With
+good odometry and no `axle_offset`, all passes through here unchanged.
 """
 
 from dataclasses import replace
@@ -18,23 +18,24 @@ from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.views import Seen, Sensed, View
 from sphere_nav.settings import MIN_ACCEL, Settings
 from sphere_nav.spheres import Spheres
+from sphere_nav.status import Explanation
 
 DECIMALS = 7  # of a centre in metres, so that a sphere is the same after each way out and back
 WORKSPACE_ERROR = 0.01  # m by which the workspace may trail the odometry's frame
 
 
 class PlanningFrame:
+    transform: PlanarTransform  # from the odometry's frame, as of the last state
+    drift: Drift
+    _correction: Correction
+    _earlier: PlanarTransform  # from the present matcher's frame to this one
+
     def __init__(self) -> None:
-        self.transform = UNMOVED  # from the odometry's frame, as of the last state
-        self.drift, self._correction = Drift(), NO_CORRECTION
-        self._earlier = UNMOVED  # the corrections of the matchers before the present one
-        self._views: dict[View, View] = {}  # the present matcher's, each in this frame
+        self._settings = Settings(), Turning(), Settings()  # as last given, and what came of them
+        self._workspace: tuple[object, PlanarTransform] = None, UNMOVED  # and when it was given
         self._spheres: tuple[Spheres, Spheres] | None = None  # as last given, and in this frame
-        self._settings = (
-            Settings(),
-            Turning(),
-            Settings(),
-        )  # as last given, and what was made of them
+        self._has_yaw = True
+        self._reset()
 
     @property
     def latest(self) -> PlanarTransform:
@@ -45,25 +46,30 @@ class PlanningFrame:
         """Take the correction that comes with the obstacles, and return them in this frame."""
         if self._spheres and given is self._spheres[0]:
             return self._spheres[1]
-        if isinstance(given, Sensed):
+        if given.dimension > 2:
+            self._reset()
+        elif isinstance(given, Sensed) and given.correction is not NO_CORRECTION:
             self._take(given.correction)
         transform, own = self.latest, given
-        if transform:
+        if transform or self._earlier:
             own = _rounded(transform.of_spheres(given))
-        if transform and isinstance(given, Sensed):
-            is_all = given.remembered is given.spheres
-            remembered = own if is_all else _rounded(transform.of_spheres(given.remembered))
-            own = Sensed.of(own, self._seen(given.views), remembered)
+            if isinstance(given, Sensed):
+                is_all = given.remembered is given.spheres
+                remembered = own if is_all else _rounded(transform.of_spheres(given.remembered))
+                own = Sensed.of(own, self._seen(given), remembered, NO_CORRECTION)
         self._spheres = given, own
         return own
 
     def state(self, measured: Measurement, settings: Settings, noise: float) -> Measurement:
         """Return the state of the axle in this frame. `noise` (m) is that of odometry's steps."""
-        position, velocity, yaw = measured[:3]
         differs = self._correction.transform or self._earlier or settings.axle_offset
-        if not differs or len(position) != 2 or not measured.is_finite:
+        if not differs or not measured.is_finite:
             return measured
-        pose = PlanarTransform.of_pose(position, yaw)
+        position, velocity, yaw = measured[:3]
+        if len(position) != 2:
+            self._reset()
+            return measured
+        pose, self._has_yaw = PlanarTransform.of_pose(position, yaw), yaw is not None
         self.drift.take(self._correction, pose, noise)
         self.transform = self._earlier.after(self.drift.transform(pose))
         if self.transform:
@@ -77,7 +83,10 @@ class PlanningFrame:
 
     def axle_offset(self, given: Settings) -> float:
         """Return the one that is given, or else the one that the scans have shown."""
-        return given.axle_offset or self.drift.turning.skid * (given.drive == 'differential')
+        if given.axle_offset or given.drive != 'differential' or not self.drift.turning.skid:
+            return given.axle_offset
+        skid = self.drift.turning.skid
+        return 0.0 if 0 < given.workspace_radius < 2 * (given.growth + abs(skid)) else skid
 
     def settings(self, given: Settings) -> Settings:
         """Return the settings of the base as it truly turns, with the workspace in this frame."""
@@ -85,11 +94,8 @@ class PlanningFrame:
         if last is not given or turning != self.drift.turning:
             turning = self.drift.turning
             own = _as_it_turns(given, turning.gain, self.axle_offset(given))
-        follows = self.transform and not given.pin_goal
-        if follows and (workspace := given.workspace(2)) and (placed := own.workspace(2)):
-            center = self.transform.of_points(workspace.center)
-            if norm(center - placed.center) > WORKSPACE_ERROR:
-                own = replace(own, workspace_center=tuple(center.tolist()))
+        if given.workspace_radius:
+            own = self._with_workspace(own, given)
         self._settings = given, turning, own
         return own
 
@@ -97,41 +103,66 @@ class PlanningFrame:
         """Return a command in the odometry's frame, and as the wheels must be given it."""
         if not self.transform:
             return own
-        back = self.transform.inverse
-        told = tuple(why._replace(spheres=back.of_spheres(why.spheres)) for why in own.explanations)
-        velocity = rotated(own.velocity, back.turn)
-        yaw, rate = own.yaw + back.turn, own.yaw_rate / self.drift.turning.gain
+        turn, told = self.transform.turn, tuple(map(self.explanation, own.explanations))
+        yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.drift.turning.gain
+        velocity = rotated(own.velocity, -turn)
         return replace(own, velocity=velocity, yaw=yaw, yaw_rate=rate, explanations=told)
 
+    def explanation(self, own: Explanation) -> Explanation:
+        """Return an explanation in the odometry's frame."""
+        if not own.spheres:
+            return own
+        return own._replace(spheres=self.transform.inverse.of_spheres(own.spheres))
+
+    def _reset(self) -> None:
+        self.transform = self._earlier = UNMOVED
+        self.drift, self._correction = Drift(), NO_CORRECTION
+        self._views: tuple[PlanarTransform, dict[View, View]] = UNMOVED, {}  # and each as moved
+
     def _take(self, correction: Correction) -> None:
-        if self._correction.transform and not correction.transform:  # Matching has begun anew.
-            self._earlier, self._views = self.latest, {}
+        """This frame stays as it is when matching begins anew, or is joined under way."""
+        old, new = self._correction, correction.transform
+        if old.transform and not new or old is NO_CORRECTION and new:
+            self._earlier, self.drift = self.latest.after(new.inverse), Drift()
         self._correction = correction
 
-    def _seen(self, seen: Seen) -> Seen:
-        if not self._earlier:
+    def _seen(self, given: Sensed) -> Seen:
+        seen, by = (
+            given.views,
+            self._earlier if given.correction is self._correction else self.latest,
+        )
+        if not by:
             return seen
-        known, views = self._views, (*seen.recent, *seen.older)
-        self._views = {view: known.get(view) or view.moved(self._earlier) for view in views}
-        moved = tuple(self._views.values())
+        known = self._views[1] if self._views[0] == by else {}
+        views = {view: known.get(view) or view.moved(by) for view in (*seen.recent, *seen.older)}
+        self._views, moved = (by, views), tuple(views.values())
         return Seen(moved[: len(seen.recent)], moved[len(seen.recent) :])
+
+    def _with_workspace(self, own: Settings, given: Settings) -> Settings:
+        if self._workspace[0] != (key := (given.workspace_center, given.workspace_radius)):
+            self._workspace = key, self.transform
+        transform = self._workspace[1] if given.pin_goal else self.transform
+        if not transform or not ((ball := given.workspace(2)) and (placed := own.workspace(2))):
+            return own
+        center = transform.of_points(ball.center)
+        has_moved = norm(center - placed.center) > WORKSPACE_ERROR
+        return replace(own, workspace_center=tuple(center.tolist())) if has_moved else own
 
 
 def _as_it_turns(given: Settings, gain: float, axle_offset: float) -> Settings:
     """Neither the command nor the turn that it gives may pass the limits."""
     if gain == 1 and not axle_offset:
         return given
-    most = max(given.max_yaw_rate * min(gain, 1.0), given.min_yaw_rate * gain, MIN_ACCEL)
+    least = given.min_yaw_rate * gain
     return replace(
         given,
         axle_offset=axle_offset,
-        max_yaw_rate=most,
+        max_yaw_rate=max(given.max_yaw_rate * min(gain, 1.0), least, MIN_ACCEL),
         max_yaw_accel=max(given.max_yaw_accel * min(gain, 1.0), MIN_ACCEL),
-        min_yaw_rate=given.min_yaw_rate * gain,
+        min_yaw_rate=least,
     ).about_axle()
 
 
 def _rounded(spheres: Spheres) -> Spheres:
-    return Spheres.unchecked(
-        spheres.columns.round(DECIMALS) + 0.0, spheres.radii, spheres.velocities
-    )
+    columns = spheres.columns.round(DECIMALS) + 0.0  # The sum turns -0 into 0.
+    return Spheres.unchecked(columns, spheres.radii, spheres.velocities)

@@ -1,8 +1,12 @@
 """A goal or a plan as the caller gave it, and its place in the planner's frame."""
 
+from __future__ import annotations
+
+import math
+
 import numpy as np
 
-from sphere_nav.geometry import norms, rotated, wrapped
+from sphere_nav.geometry import norm, norms, rotated, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.navigator.frame import PlanningFrame
 from sphere_nav.robot.odometry import Measurement
@@ -13,6 +17,7 @@ from sphere_nav.tick import Pose
 # A point is placed anew once it is off by these metres, plus this share of its distance.
 MAX_ERROR = 0.002, 0.01
 MAX_YAW_ERROR = 0.005  # rad
+LAST_STRETCH = 3.0  # offsets of the axle from the goal, within which the approach is kept
 
 
 class Goal:
@@ -24,16 +29,15 @@ class Goal:
         self.is_plan, self._given, self._given_yaw = is_plan, points, yaw
         self._first: PlanarTransform | None = None  # the transform at the first step
         self._placed_by = transform, 0.0  # and the axle's offset
-        self._axle = np.zeros(2)  # from the origin, at the goal
+        self._axle, self._approach = np.zeros(2), _Approach()  # from the origin, at the goal
         self.points, self.yaw = self._at(transform)
 
-    def in_place_of(self, old: 'Goal') -> 'Goal':
+    def in_place_of(self, old: Goal) -> Goal:
         """Return the goal to go on with. One that is sent again stays where it was placed."""
         is_alike = (old._given_yaw, old.is_plan) == (self._given_yaw, self.is_plan)
         if is_alike and np.array_equal(old._given, self._given):
             return old
-        self._axle = old._axle
-        self.points[-1, :2] += self._axle
+        self.points[-1, :2] += old._axle  # So a goal that has hardly moved is still the same one.
         return self
 
     def by_odometry(self, transform: PlanarTransform, settings: Settings) -> Pose:
@@ -44,19 +48,30 @@ class Goal:
 
     def follow(self, frame: PlanningFrame, state: Measurement, settings: Settings) -> bool:
         """Bring `points` and `yaw` up to date, as places for the axle. Tell whether they moved."""
+        is_first = self._first is None
         self._first = frame.transform if self._first is None else self._first
         transform, offset = self._held(frame.transform, settings), frame.axle_offset(settings)
-        if (transform, offset) == self._placed_by and not offset:
+        if (transform, offset) == self._placed_by and not (offset or is_first):
             return False
-        points, yaw = self._at(transform)
-        last_yaw = yaw if yaw is not None and settings.heading == 'goal' else state.yaw
-        self._axle = rotated(np.array([offset, 0.0]), last_yaw or 0.0)
-        points[-1, :2] += self._axle
-        allowed = MAX_ERROR[0] + MAX_ERROR[1] * norms(points - state.position)
-        has_turned = abs(wrapped((yaw or 0.0) - (self.yaw or 0.0))) > MAX_YAW_ERROR
-        if has_moved := has_turned or bool((norms(points - self.points) > allowed).any()):
-            self.points, self.yaw, self._placed_by = points, yaw, (transform, offset)
+        (points, yaw), self._placed_by = self._at(transform), (transform, offset)
+        self._axle, last_yaw = np.zeros(2), yaw
+        if offset and (yaw is None or settings.heading != 'goal'):
+            last_yaw = self._approach.update(points[-1], state, offset, settings.goal_tolerance)
+            yaw = last_yaw if self._approach.must_turn else None
+        if offset:
+            self._axle = rotated(np.array([offset, 0.0]), last_yaw or 0.0)
+            points[-1, :2] += self._axle
+        if has_moved := self._differs(points, yaw, state.position):
+            self.points, self.yaw = points, yaw
         return has_moved
+
+    def _differs(self, points: Array, yaw: float | None, position: Array) -> bool:
+        if yaw is None or self.yaw is None:
+            has_turned = yaw is not self.yaw
+        else:
+            has_turned = abs(wrapped(yaw - self.yaw)) > MAX_YAW_ERROR
+        allowed = MAX_ERROR[0] + MAX_ERROR[1] * norms(points - position)
+        return has_turned or bool((norms(points - self.points) > allowed).any())
 
     def _held(self, transform: PlanarTransform, settings: Settings) -> PlanarTransform:
         return self._first if settings.pin_goal and self._first is not None else transform
@@ -64,3 +79,25 @@ class Goal:
     def _at(self, transform: PlanarTransform) -> tuple[Array, float | None]:
         points, yaw = transform.of_points(self._given).copy(), self._given_yaw
         return points, None if yaw is None else yaw + transform.turn
+
+
+class _Approach:
+    """The yaw to end at, for a base whose origin must rest on a goal that has no yaw."""
+
+    def __init__(self) -> None:
+        self.must_turn = False  # whether the axle has come to its place at another yaw
+        self._kept: float | None = None
+
+    def update(self, goal: Array, axle: Measurement, offset: float, tolerance: float) -> float:
+        yaw = axle.yaw or 0.0
+        way = goal - axle.position + rotated(np.array([offset, 0.0]), yaw)  # from the origin
+        bearing = math.atan2(way[1], way[0])
+        if norm(way) > LAST_STRETCH * abs(offset) + 2 * tolerance:
+            self._kept, self.must_turn = None, False
+            return bearing
+        if self._kept is None:  # The base may come ahead or astern.
+            turn = math.remainder(bearing - yaw, math.pi) * (norm(way) > tolerance / 2)
+            self._kept = yaw + turn
+        left = goal + rotated(np.array([offset, 0.0]), self._kept) - axle.position
+        self.must_turn |= norm(left) < tolerance and norm(way - left) > tolerance / 4
+        return self._kept

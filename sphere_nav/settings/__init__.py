@@ -167,6 +167,7 @@ class Settings(Validated):
                 f'ceiling must be more than twice robot_radius + margin ({self.growth:g}) '
                 f'above floor, got {self.ceiling:g} and {self.floor:g}'
             )
+        self.about_axle()  # The body must fit the workspace as it turns, too.
 
     @property
     def polygon(self) -> Polygon | None:
@@ -209,12 +210,24 @@ class Settings(Validated):
         return min(self.max_reverse_speed, self.max_speed)
 
     def about_axle(self) -> 'Settings':
-        """Return the settings of the same robot, with its origin on the axle."""
+        """Return the settings of the same robot, with its origin on the axle.
+
+        A wrong yaw swings the true origin, so the last yaw matters, and takes some tolerance.
+        """
         if not self.axle_offset:
             return self
         corners = polygon.vertices if (polygon := self.polygon) else around_disc(self.robot_radius)
-        footprint = footprint_text([(x.real, x.imag) for x in corners - self.axle_offset])
-        return replace(self, footprint=footprint, axle_offset=0.0)
+        swing = max(self.goal_tolerance / 4 / abs(self.axle_offset), 0.001)
+        return replace(
+            self,
+            footprint=footprint_text([(x.real, x.imag) for x in corners - self.axle_offset]),
+            axle_offset=0.0,
+            heading='goal',
+            goal_tolerance=max(self.goal_tolerance * 3 / 4, 1e-6),
+            yaw_tolerance=min(self.yaw_tolerance, swing),
+            floor=-NO_LIMIT,
+            ceiling=NO_LIMIT,
+        )
 
     def check_dimension(self, dimension: int) -> None:
         if dimension != 2 and self.drive == 'differential':

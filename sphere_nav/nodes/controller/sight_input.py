@@ -44,6 +44,7 @@ class SightInput:
     def forget_views(self) -> None:
         """Drop what has been seen, and wait for the sensors to show it again."""
         self._seen = Seen()  # in the frame that scan matching holds still
+        self._is_corrected = False  # whether that frame differed from the odometry's at last
         self._heard: Heard | None = None
         self._fault: Fault | None = None  # of the last message
         self._viewed_at = self._untold_at = -math.inf
@@ -87,11 +88,8 @@ class SightInput:
             remembered = self._obstacles.streamed_in(names)
         # The navigator takes the movers of any new object to be where they are now.
         present = self._obstacles.carried_on(spheres, now)
-        self._last = (
-            spheres,
-            set(names),
-            Sensed.of(present, self._seen, remembered, self._obstacles.correction),
-        )
+        sensed = Sensed.of(present, self._seen, remembered, self._obstacles.correction)
+        self._last = spheres, set(names), sensed
         return self._last[2]
 
     def _on_view(self, message: PointCloud2) -> None:
@@ -118,6 +116,9 @@ class SightInput:
             return
         self._heard = Heard(received, sighting.stamp)
         if sighting.view and sighting.view.reach.any():
+            if self._is_corrected and not sighting.correction:  # Matching has begun anew.
+                self._seen = Seen()
+            self._is_corrected = bool(sighting.correction)
             view = sighting.view.moved(sighting.correction)
             self._seen, self._viewed_at = self._seen.plus(view), received
         elif not sighting.view and not sighting.is_blind:

@@ -18,7 +18,7 @@ from sphere_nav.nodes.messages.velocity_arrows import is_velocity
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.nodes.runtime.subscription import StreamOrMap
 from sphere_nav.sensing.cadence import Cadence
-from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
+from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.sensing.source_trackers import SourceTrackers
 from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
@@ -49,7 +49,7 @@ class ObstacleInput:
         self._in_other_frames: list[Solid] = []  # markers that are not in the odometry's frame
         self._tracking = SourceTrackers(dimension)
         self._as_of = 0.0  # the time that the movers' positions in `_spheres` are for
-        self._correction = '', NO_CORRECTION  # the last that came, after its source's name
+        self._correction = '', Correction()  # the last that came, after its source's name
         self.subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode, _namespaces
         )
@@ -220,9 +220,10 @@ class ObstacleInput:
     def _take_correction(self, message: list[Packed], names: set[str]) -> None:
         """Of several sources that send one, the first is kept to, until it sends none."""
         source, sent = self._correction[0], [m for m, _ in message if is_correction(m)]
-        if source not in names and source in self._streams:
+        if source in names:
+            self._correction = '', Correction()
+        elif source in self._streams:
             return
-        self._correction = '', NO_CORRECTION
         with suppress(Fault):  # Without it the obstacles are still where they are said to be.
             for marker in sent[:1]:
                 self._correction = marker.ns.removesuffix(SUFFIX), read_correction(marker)

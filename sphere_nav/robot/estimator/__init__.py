@@ -62,6 +62,8 @@ class StateEstimator:
             self.dimension = len(measured.position)
             self._log.clear()
             self._release()
+        if settings.mode == 'paper' and self.monitor.is_frozen:
+            self.monitor.forget()
         if not measured.is_finite or settings.mode == 'paper':
             return measured, None
         return self.monitor.observe(measured, settings, dt, turn)

@@ -28,6 +28,7 @@ FORWARD, LEFTWARD, TURN = range(3)
 PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
 PLAINLY_ASIDE = 0.045  # m by which the base slides in a radian
 FIRST_TURN = 0.5  # rad, after which the planner goes by how the base has been seen to turn
+MAX_SKID = 1.0  # m
 GAINS = 0.5, 2.0  # the least and the greatest that are made up for
 
 
@@ -54,8 +55,8 @@ class Drift:
             return
         self._taken, base = correction, pose if correction.base is None else correction.base
         transform, expected = correction.transform, self.transform(base)
-        if transform and noise > NOISY:
-            miss = expected.of_complex(base.shift) - transform.of_complex(base.shift)
+        miss = expected.of_complex(base.shift) - transform.of_complex(base.shift)
+        if noise > NOISY and abs(miss) < 2 * noise:
             transform = transform._replace(shift=transform.shift + (1 - NOISY_GAIN) * miss)
         self._learn(Correction(transform, correction.stamp, base))
 
@@ -108,15 +109,22 @@ class Drift:
         self._rates = np.linalg.solve(self._steps + PRIOR * np.eye(3), self._errors)
         if self._steps[TURN, TURN] >= FIRST_TURN:
             (gain, skid), (old_gain, old_skid) = self._measured_turning(), self.turning
-            if abs(gain / old_gain - 1) > PLAINLY_WRONG:
-                self.turning = self.turning._replace(gain=min(max(gain, GAINS[0]), GAINS[1]))
-            if abs(skid - old_skid) > PLAINLY_ASIDE:
-                self.turning = self.turning._replace(skid=skid)
+            self.turning = Turning(
+                _latched(old_gain, min(max(gain, GAINS[0]), GAINS[1]), 1.0, PLAINLY_WRONG),
+                _latched(old_skid, min(max(skid, -MAX_SKID), MAX_SKID), 0.0, PLAINLY_ASIDE),
+            )
 
     def _measured_turning(self) -> Turning:
         """Return it without the prior, which holds a young estimate back."""
         _, slide, error = (self._rates[TURN] * (1 + PRIOR / self._steps[TURN, TURN])).tolist()
         return Turning(1 + error, -slide / max(1 + error, GAINS[0]))
+
+
+def _latched(old: float, measured: float, usual: float, plain: float) -> float:
+    """Return the value to go by, which changes only by a `plain` step, or back to the usual."""
+    if abs(measured - usual) < plain / 2:
+        return usual
+    return measured if abs(measured - old) > plain else old
 
 
 def _step(start: PlanarTransform, end: PlanarTransform) -> Array:

@@ -13,4 +13,4 @@ class Correction(NamedTuple):
     base: PlanarTransform | None = None  # the base's pose by odometry at that time, if known
 
 
-NO_CORRECTION = Correction()
+NO_CORRECTION = Correction()  # This very object says that no scan was matched.

@@ -52,7 +52,8 @@ class Sensed(Spheres):
             return self
         if not isinstance(derived, Sensed):
             return Sensed.of(derived, self.views, self.remembered, self.correction)
-        correction = derived.correction if derived.correction.transform else self.correction
+        is_matched = derived.correction.transform or self.correction is NO_CORRECTION
+        correction = derived.correction if is_matched else self.correction
         remembered = Spheres.join([derived.remembered, self.remembered])
         views = derived._views_under(correction).pooled(self._views_under(correction))
         return Sensed.of(derived, views, remembered, correction)
