@@ -27,8 +27,9 @@ ENOUGH = 2.0  # m or rad along an axis, before its error is told
 FORWARD, LEFTWARD, TURN = range(3)
 PLAINLY_WRONG = 0.12  # share of a turn or a distance; rad of turn in a metre
 PLAINLY_ASIDE = 0.045  # m by which the base slides in a radian
-FIRST_TURN = 0.5  # rad, after which the planner goes by how the base has been seen to turn
+FIRST_TURN = 0.15  # rad, after which the planner goes by how the base has been seen to turn
 MAX_SKID = 1.0  # m
+FIRST_WEAK_TURN = 1.0  # rad, before it sends more turn; a late scan makes a first turn look weak
 GAINS = 0.5, 2.0  # the least and the greatest that are made up for
 
 
@@ -109,8 +110,9 @@ class Drift:
         self._rates = np.linalg.solve(self._steps + PRIOR * np.eye(3), self._errors)
         if self._steps[TURN, TURN] >= FIRST_TURN:
             (gain, skid), (old_gain, old_skid) = self._measured_turning(), self.turning
+            least = GAINS[0] if self._steps[TURN, TURN] >= FIRST_WEAK_TURN else 1.0
             self.turning = Turning(
-                _latched(old_gain, min(max(gain, GAINS[0]), GAINS[1]), 1.0, PLAINLY_WRONG),
+                _latched(old_gain, min(max(gain, least), GAINS[1]), 1.0, PLAINLY_WRONG),
                 _latched(old_skid, min(max(skid, -MAX_SKID), MAX_SKID), 0.0, PLAINLY_ASIDE),
             )
 
