@@ -105,7 +105,8 @@ class PlanningFrame:
             return own
         turn, told = self.transform.turn, tuple(map(self.explanation, own.explanations))
         yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.drift.turning.gain
-        velocity = rotated(own.velocity, -turn)
+        most = max(self._settings[0].max_yaw_rate, abs(own.yaw_rate))  # A gain may be new.
+        velocity, rate = rotated(own.velocity, -turn), min(max(rate, -most), most)
         return replace(own, velocity=velocity, yaw=yaw, yaw_rate=rate, explanations=told)
 
     def explanation(self, own: Explanation) -> Explanation:

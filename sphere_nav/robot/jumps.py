@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from copy import copy, deepcopy
+from copy import copy
 from operator import add, sub
 from typing import NamedTuple
 
@@ -93,7 +93,7 @@ class JumpDetector:
     def rebased(self, measured: Measurement, time: float) -> JumpDetector:
         """Return a copy that judges the step from this state, with all that has been learnt."""
         other = copy(self)
-        other.stalls = deepcopy(self.stalls)
+        other.stalls = self.stalls[0].copy(), self.stalls[1].copy()
         if self.last:
             position, twist = measured.position.tolist(), measured.velocity.tolist()
             other.last = self.last._replace(

@@ -22,6 +22,11 @@ class Stall:
         """The greatest velocity shortly before the value last changed."""
         return max((each for _, each in self._recent), key=lambda v: math.hypot(*v), default=[])
 
+    def copy(self) -> 'Stall':
+        other = Stall(self._least)
+        other.since, other._recent = self.since, self._recent.copy()
+        return other
+
     def note(self, time: float, moved: list[float], velocity: list[float]) -> None:
         """Take the next step, with the velocity that the values show."""
         if any(moved):

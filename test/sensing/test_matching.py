@@ -170,3 +170,10 @@ def test_a_move_agrees_with_a_matrix_and_with_its_inverse():
     )
     assert np.allclose(move.inverse.of_points(move.of_points(points[0])), points[0])
     assert move.about(3 + 1j).of_complex(3 + 1j) == pytest.approx(3 + 1j + move.shift)
+
+
+def test_a_slight_drift_is_mended_for_as_long_as_it_lasts():
+    twists = [(0, 1.0)] * 2 + [(0, -1.0)] * 2 + [(1.5, 0.0)] * 130
+    scene, sensor = still(box(-2 - 1.2j, 40 + 1.2j)), {'noise': 0.015, 'reach': 3.0}
+    (_, yaw), (_, raw_yaw) = errors(scene, twists, sensor=sensor, veer=0.02, turn_gain=1.3)
+    assert yaw < 0.06 and raw_yaw > 0.3

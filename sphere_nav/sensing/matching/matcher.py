@@ -27,6 +27,7 @@ PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first 
 MOVER_ERROR = 0.1  # m by which a mover may be off its track
 CROWD_SHARE = 1 / 3  # of the points off the walls; with more on movers, the robot is in a crowd
 DISTRUST = 12  # keyframes after a plain error, for which small ones are mended too
+ADDED_UP = 3  # Small errors that add up to so many NOTICEABLE ones are as a plain one.
 
 
 class ScanMatcher:
@@ -72,6 +73,7 @@ class _Scanner:
         self.keyframes, self.budget = Keyframes(), SlipBudget()
         self._keyframe_at = self._matched_at = UNMOVED
         self._distrust = 0  # keyframes
+        self._mended = UNMOVED  # the sum of the small corrections since that count began
         self._is_proven = False  # whether a turn or walls have borne that distrust out
         self._motion = 0.0  # m and rad, added, between the last two scans that were matched
         self._error_rate = 0.0  # that the last showed, in NOTICEABLE errors to each of those
@@ -105,8 +107,7 @@ class _Scanner:
         needed, least = (0, SETTLED) if self._distrust else (MIN_POINTS, MIN_MISS * 2 / 3)
         before = reference.misses(surface)
         move, after = register(surface, reference, before, origin, self.budget.slack, least)
-        size = max(abs(move.shift) / NOTICEABLE[0], abs(move.turn) / NOTICEABLE[1])
-        self._error_rate = size / max(self._motion, TINY)
+        self._error_rate = _size(move) / max(self._motion, TINY)
         if not move or not (found := verdict(surface, origin, move, before, after)):
             return UNMOVED
         is_plain = self._distrust or found.fitting >= PLAIN_FIT
@@ -124,10 +125,16 @@ class _Scanner:
         takes_turn = found.turn_votes >= needed and budget.spend_turn(move.turn)
         plain = [shift for shift in shifts if shift.votes >= MIN_POINTS]
         has_turned = takes_turn and found.turn_votes >= MIN_POINTS
-        if has_turned or plain:
-            self._distrust = DISTRUST
         # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
         self._is_proven |= has_turned or any(shift.is_on_walls for shift in plain)
-        taken = sum((shift.vector for shift in shifts), 0j)
-        budget.put_off(move.shift - taken)
-        return PlanarTransform(taken, move.turn if takes_turn else 0.0)
+        taken = PlanarTransform(sum((s.vector for s in shifts), 0j), move.turn * takes_turn)
+        budget.put_off(move.shift - taken.shift)
+        self._mended = taken.after(self._mended)
+        if has_turned or plain or _size(self._mended) > ADDED_UP:
+            self._distrust, self._mended = DISTRUST, UNMOVED
+        return taken
+
+
+def _size(move: PlanarTransform) -> float:
+    """Return how many NOTICEABLE errors a move makes up for."""
+    return max(abs(move.shift) / NOTICEABLE[0], abs(move.turn) / NOTICEABLE[1])
