@@ -49,10 +49,25 @@ def weaving(seconds, speed=0.6, rate=0.6):
     return [(speed, rate * np.cos(2.0 * t)) for t in np.arange(0, seconds, PERIOD)]
 
 
-def scanned(memory, scene, true, reported, seed=0, degrees=270, noise=0.01, reach=12.0, beams=540):
-    """Give a memory the scans from the true poses, and yield the tick after each."""
+def scanned(
+    memory,
+    scene,
+    true,
+    reported,
+    seed=0,
+    degrees=270,
+    noise=0.01,
+    reach=12.0,
+    beams=540,
+    timed=True,
+):
+    """Give a memory the scans from the true poses, and yield the tick after each.
+
+    A `timed` scan has a pose for each beam, and so is known not to be twisted.
+    """
     rng, angles = np.random.default_rng(seed), np.radians(np.linspace(-0.5, 0.5, beams) * degrees)
     for k, ((x, y, yaw), pose) in enumerate(zip(true, reported, strict=True)):
         ranges = cast(complex(x, y), angles + yaw, *scene(k * PERIOD, complex(x, y)))
+        pose = np.tile(pose, (beams, 1)) if timed else pose
         memory.add_scan(pose, angles, ranges + rng.normal(0, noise, beams), reach, k * PERIOD, 0.05)
         yield k

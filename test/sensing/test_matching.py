@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rooms import PERIOD, box, poses, scanned, walls, weaving
+from rooms import PERIOD, box, cast, poses, scanned, walls, weaving
 from scipy.spatial.transform import Rotation
 
 from sphere_nav import ScanMap
@@ -177,3 +177,18 @@ def test_a_slight_drift_is_mended_for_as_long_as_it_lasts():
     scene, sensor = still(box(-2 - 1.2j, 40 + 1.2j)), {'noise': 0.015, 'reach': 3.0}
     (_, yaw), (_, raw_yaw) = errors(scene, twists, sensor=sensor, veer=0.02, turn_gain=1.3)
     assert yaw < 0.06 and raw_yaw > 0.3
+
+
+def test_the_twist_of_a_sweep_without_times_is_not_taken_for_slip():
+    memory, angles = ScanMap(), np.linspace(-np.pi, np.pi, 720, endpoint=False)
+    yaws = np.cumsum([0, 0, 0.04, 0.08, 0.12, 0.16, 0.2, 0.2, 0.2, 0.2])
+    for k, (yaw, last) in enumerate(zip(yaws, yaws[1:], strict=False)):
+        ranges = cast(0j, angles + np.linspace(yaw, last, 720), OFFICE)
+        memory.add_scan((0, 0, yaw), angles, ranges, 12, 0.2 * k)
+    assert not memory.correction.transform.turn
+
+
+def test_slip_shows_in_scans_without_times_too():
+    twists = [(0.0, 1.0)] * 31 + DRIVE
+    (_, yaw), (_, raw_yaw) = errors(still(OFFICE), twists, sensor={'timed': False}, turn_gain=1.43)
+    assert yaw < 0.1 and raw_yaw > 1

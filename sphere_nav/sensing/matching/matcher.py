@@ -23,6 +23,7 @@ KEYFRAME_DISTANCE, KEYFRAME_TURN = 0.4, 0.4  # m and rad
 NOTICEABLE = 0.015, 0.008  # m and rad; a scan is matched once so much error may have grown
 MAX_TURN = 0.05  # rad between two scans that are matched
 MAX_POINTS = 150  # of a scan, that are matched
+SKEW_SHARE, SKEW_FADING = 0.6, 0.9  # of a sweep's twist, that looks like a turn; and per scan
 PLAIN_FIT = 0.6  # So great a share of a scan must fit before odometry is first put in doubt.
 MOVER_ERROR = 0.1  # m by which a mover may be off its track
 CROWD_SHARE = 1 / 3  # of the points off the walls; with more on movers, the robot is in a crowd
@@ -48,6 +49,7 @@ class ScanMatcher:
         """
         scanner, transform = self._scanners[sensor], self.correction.transform
         pose = PlanarTransform.of_pose(scan.poses[0], scan.poses[0, 2])
+        scanner.note_skew(pose.turn, is_placed_whole=len(scan.poses) == 1)
         if scanner.is_due(pose, stamp):
             surface = surface_of(as_complex(scan.ends)[scan.hit], pose.shift, scan.step)
             surface = _still(surface.moved(transform), movers)
@@ -74,9 +76,18 @@ class _Scanner:
         self._keyframe_at = self._matched_at = UNMOVED
         self._distrust = 0  # keyframes
         self._mended = UNMOVED  # the sum of the small corrections since that count began
+        self._yaw: float | None = None  # of the last scan
+        self._turned = 0.0  # rad, from the scan before that
+        self._skew = 0.0  # rad; the most by which a recent scan may be twisted
         self._is_proven = False  # whether a turn or walls have borne that distrust out
         self._motion = 0.0  # m and rad, added, between the last two scans that were matched
         self._error_rate = 0.0  # that the last showed, in NOTICEABLE errors to each of those
+
+    def note_skew(self, yaw: float, is_placed_whole: bool) -> None:
+        """A scan with one pose may have been swept while the turn went on, and gathered speed."""
+        turned = 0.0 if self._yaw is None else abs(wrapped(yaw - self._yaw))
+        coming = (turned + min(max(turned - self._turned, 0.0), MAX_TURN)) * is_placed_whole
+        self._yaw, self._turned, self._skew = yaw, turned, max(coming, SKEW_FADING * self._skew)
 
     def is_due(self, pose: PlanarTransform, stamp: float) -> bool:
         """Take a scan's pose. Wheels that hardly slip are tested only in turns and at keyframes."""
@@ -122,7 +133,8 @@ class _Scanner:
             for s in found.shifts
             if s.votes >= needed and (s.is_on_walls or is_credible) and budget.spend_shift(s)
         ]
-        takes_turn = found.turn_votes >= needed and budget.spend_turn(move.turn)
+        is_skew = not self._is_proven and abs(move.turn) < SKEW_SHARE * self._skew
+        takes_turn = found.turn_votes >= needed and not is_skew and budget.spend_turn(move.turn)
         plain = [shift for shift in shifts if shift.votes >= MIN_POINTS]
         has_turned = takes_turn and found.turn_votes >= MIN_POINTS
         # A crowd in step can feign a shift, but not a turn, nor a shift of walls.
