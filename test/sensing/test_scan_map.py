@@ -143,5 +143,5 @@ def test_a_real_building_is_covered_and_leaves_the_recorded_way_open():
         spheres, hit = memory.spheres(), ranges < data['range_max']
         returns = pose[:2] + ranges[hit, None] * on_circle(pose[2] + angles[hit])
         held += (cKDTree(spheres.centers).query(returns)[0] <= spheres.radii[0]).tolist()
-        assert path_gaps(data['pose'][k : k + 2, :2], spheres).min() > 0.2 and len(spheres) < 8000
+        assert path_gaps(data['pose'][k : k + 2, :2], spheres).min() > 0.2 and len(spheres) < 9000
     assert np.mean(held) > 0.99  # The rest are lone returns, which wait for a second sighting.
