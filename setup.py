@@ -24,6 +24,7 @@ setup(
         ('share/sphere_nav/launch', glob('launch/*.launch.py')),
         ('share/sphere_nav/config', glob('config/*.yaml')),
         ('share/sphere_nav/config/bench', glob('config/bench/*.yaml')),
+        ('share/sphere_nav/config/gazebo', glob('config/gazebo/*')),
         ('share/sphere_nav/config/worlds', glob('config/worlds/*.yaml')),
         ('share/sphere_nav/rviz', glob('rviz/*.rviz')),
         # As data, these land where ROS looks for them under pip and under both colcon modes.

@@ -66,7 +66,12 @@ def barn_worlds(bench: Bench) -> list[tuple[World, float]]:
 
 def spread_worlds(bench: Bench, count: int | None) -> list[World]:
     """Return so many of the worlds, evenly spread from the first to the last."""
-    if not (worlds := [world for world, _ in barn_worlds(bench)]):
+    return [world for world, _ in spread_listed(bench, count)]
+
+
+def spread_listed(bench: Bench, count: int | None) -> list[tuple[World, float]]:
+    """Return the same, each with its reference length."""
+    if not (worlds := barn_worlds(bench)):
         raise ValueError('this suite needs --data with the BARN worlds and their index.csv')
     if count is not None and count < 1:
         raise ValueError(f'--worlds must be 1 or more, got {count}')
@@ -128,7 +133,7 @@ def crossed(
     slowest = crossings[k := int(times.argmax())]
     picture = bench.picture('slowest_with_faults' if slowest.faults else 'slowest')
     plot_trip(slowest.world, runs[k], slowest.settings, picture)
-    return _figures(runs, times, np.array([length for _, length in listed]) / ROBOT.max_speed)
+    return _figures(runs, times, np.array([length for _, length in listed]))
 
 
 def _time_taken(world: World, result: Run) -> float:
@@ -137,14 +142,21 @@ def _time_taken(world: World, result: Run) -> float:
     return math.inf if result.contact else float(result.times[inside].min(initial=math.inf))
 
 
-def _figures(runs: list[Run], times: Array, optimal: Array) -> dict[str, Any]:
+def score(times: Array, lengths: Array) -> float:
+    """Return the mean score of these times (s; inf for a failure), given the reference lengths."""
+    optimal = lengths / ROBOT.max_speed
+    return rounded_mean(
+        np.isfinite(times) * optimal / np.clip(times, *np.outer(SCORED_TIMES, optimal)), 4
+    )
+
+
+def _figures(runs: list[Run], times: Array, lengths: Array) -> dict[str, Any]:
     success = np.isfinite(times)
-    scores = success * optimal / np.clip(times, *np.outer(SCORED_TIMES, optimal))
     return {
         'worlds': len(runs),
         'succeeded': int(success.sum()),
         'contacts': sum(result.contact for result in runs),
-        'score': rounded_mean(scores, 4),
+        'score': score(times, lengths),
         'mean time (s)': rounded_mean(times[success], 2),
         'worst time (s)': round(float(times.max()), 2),
         'jerk (m/s³)': rounded_mean([result.jerk for result in runs], 1),

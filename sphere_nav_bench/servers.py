@@ -1,6 +1,5 @@
 """The `follow_path` servers that `bench mppi` can run, as commands and parameter files."""
 
-import os
 import shlex
 import shutil
 import sys
@@ -11,9 +10,17 @@ import yaml
 
 from sphere_nav.files import shipped
 from sphere_nav.files.text import read_text
+from sphere_nav.nodes.launching.packages import package_prefix
 
 OURS, NAV2 = 'sphere_nav', 'nav2'
 NAV2_PACKAGES = 'nav2_controller', 'nav2_mppi_controller'
+NAV2_STACK = (
+    ('nav2_controller', 'controller_server'),
+    ('nav2_planner', 'planner_server'),
+    ('nav2_behaviors', 'behavior_server'),
+    ('nav2_bt_navigator', 'bt_navigator'),
+    ('nav2_lifecycle_manager', 'lifecycle_manager'),
+)
 FILES = {  # for each drive, ours and MPPI's
     'holonomic': (['bench/sphere_nav.yaml'], ['bench/mppi.yaml']),
     'differential': (
@@ -33,14 +40,16 @@ def chosen_servers(
     server: str | None, params_file: Path | None, drive: str = 'holonomic'
 ) -> list[Server]:
     """Return the one server that the options name, or without options those of the comparison."""
-    ours, theirs = ([_read(shipped('config', f)) for f in names] for names in FILES[drive])
+    ours, theirs = (
+        [read_parameters(shipped('config', f)) for f in names] for names in FILES[drive]
+    )
     if server is None and params_file is None:
         servers = [_ours(OURS, ours), _nav2('MPPI', theirs)]
-        frugal = _read(shipped('config', 'bench', 'mppi_frugal.yaml'))
+        frugal = read_parameters(shipped('config', 'bench', 'mppi_frugal.yaml'))
         return servers + [_nav2('MPPI, frugal', [*theirs, frugal])] * (drive == 'holonomic')
     server = NAV2 if server is None else server
     name = f'{server}, {params_file.name}' if params_file else server
-    parameters = [_read(params_file)] if params_file else []
+    parameters = [read_parameters(params_file)] if params_file else []
     if server in (OURS, NAV2):
         return [
             _ours(name, ours + parameters) if server == OURS else _nav2(name, theirs + parameters)
@@ -49,6 +58,17 @@ def chosen_servers(
     if not command or not shutil.which(command[0]):
         raise ValueError(f'--server must be {OURS}, {NAV2} or a command, got {server!r}')
     return [Server(name, [command], parameters)]
+
+
+def nav2_stack(params_file: Path | None) -> Server:
+    """Return the servers with which Nav2 drives the Jackal to a goal by MPPI, with no map."""
+    _prefix('nav2_mppi_controller')
+    names = *FILES['differential'][1], 'bench/nav2_without_map.yaml'
+    files = [*(shipped('config', name) for name in names), *([params_file] if params_file else [])]
+    commands = [
+        [str(_prefix(package) / 'lib' / package / program)] for package, program in NAV2_STACK
+    ]
+    return Server('MPPI', commands, [*map(read_parameters, files)])
 
 
 def _ours(name: str, parameters: list[dict[str, Any]]) -> Server:
@@ -63,16 +83,14 @@ def _nav2(name: str, parameters: list[dict[str, Any]]) -> Server:
 
 def _prefix(package: str) -> Path:
     """Return where a ROS package is installed."""
-    for prefix in filter(None, os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep)):
-        if Path(prefix, 'share', 'ament_index', 'resource_index', 'packages', package).exists():
-            return Path(prefix)
+    if prefix := package_prefix(package):
+        return prefix
     raise ValueError(
-        f'this suite needs Nav2, and {package} is not installed: source a ROS 2 that has '
-        f'{" and ".join(NAV2_PACKAGES)}'
+        f'this suite needs Nav2, and {package} is not installed: source a ROS 2 that has it'
     )
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_parameters(path: Path) -> dict[str, Any]:
     try:
         blocks = yaml.safe_load(read_text(path))
     except yaml.YAMLError as error:

@@ -30,6 +30,7 @@ SUITES = {
     'processor': "the nodes' cost on a lidar, over a bare node's (needs ROS 2 and --data)",
     'endurance': 'an hour of trips among walkers, with outages of the inputs (needs ROS 2)',
     'mppi': "beside Nav2's MPPI, or any follow_path server, in BARN (needs Nav2 and --data)",
+    'gazebo': "the BARN challenge on a Jackal, beside Nav2's MPPI (needs Gazebo and --data)",
 }
 
 
@@ -146,7 +147,7 @@ def _parser() -> ArgumentParser:
         '--worlds',
         type=int,
         metavar='N',
-        help='for mppi and processor: so many of BARN, evenly spread (default: all, and 8)',
+        help='for mppi, gazebo and processor: so many of BARN, evenly spread (default: all, or 8)',
     )
     mppi = bench.add_argument_group('mppi only')
     mppi.add_argument(
@@ -160,16 +161,30 @@ def _parser() -> ArgumentParser:
         metavar='SHARE',
         help='hold each server to this share of one core, as on a slower computer',
     )
-    mppi.add_argument(
+    both = bench.add_argument_group('mppi and gazebo')
+    both.add_argument(
         '--server',
         metavar='COMMAND',
-        help='run this server alone: sphere_nav, nav2, or a command that starts one',
+        help='run this server alone: sphere_nav, nav2, or for mppi a command that starts one',
     )
-    mppi.add_argument(
+    both.add_argument(
         '--params-file',
         type=Path,
         metavar='FILE',
-        help='for that server (default: nav2), on top of its file in config/bench',
+        help='for that server (default: nav2), on top of its own files in config/',
+    )
+    gazebo = bench.add_argument_group('gazebo only')
+    gazebo.add_argument(
+        '--odometry',
+        choices=('gyro', 'wheels', 'exact'),
+        help='wheels with a gyro (default), wheels alone, or the truth',
+    )
+    gazebo.add_argument('--robot', metavar='FILE', help='another SDF model of the Jackal')
+    gazebo.add_argument(
+        '--real-time-factor',
+        type=float,
+        metavar='FACTOR',
+        help='simulated seconds in a real one, at the most (default: 0.5)',
     )
     return parser
 

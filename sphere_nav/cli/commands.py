@@ -32,11 +32,14 @@ from sphere_nav.worlds.world import World
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
 SUITE_OPTIONS = {  # the suites that take each
-    'server': ('mppi',),
-    'params_file': ('mppi',),
+    'server': ('mppi', 'gazebo'),
+    'params_file': ('mppi', 'gazebo'),
     'core_share': ('mppi',),
     'drive': ('mppi',),
-    'worlds': ('mppi', 'processor'),
+    'worlds': ('mppi', 'processor', 'gazebo'),
+    'odometry': ('gazebo',),
+    'robot': ('gazebo',),
+    'real_time_factor': ('gazebo',),
 }
 
 

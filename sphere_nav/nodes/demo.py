@@ -16,12 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
-from sphere_nav.nodes.launching.arguments import (
-    DRIVING,
-    TRUTH_TOPIC,
-    simulation_nodes,
-    simulation_parameters,
-)
+from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.messages.convert import read_pose, seconds, xyz
@@ -35,6 +30,7 @@ from sphere_nav.settings.faults import has_faulty_wheels
 from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
 from sphere_nav.sim.clearance import body_clearance, distance_to
 from sphere_nav.sim.run import CONTACT
+from sphere_nav.sim.truth import TRUTH_TOPIC
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.world import World

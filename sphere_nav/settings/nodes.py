@@ -91,6 +91,18 @@ class SimulatorSettings(Validated):
 
 
 @dataclass(frozen=True)
+class GazeboSettings(Validated):
+    robot_model: str = setting('mecanum', "A shipped robot's name, or an SDF file.", fixed=True)
+    odometry_source: str = setting(
+        'gyro',
+        "gyro: the wheels' distance along a gyro's heading. wheels: those alone. exact: the truth.",
+        choices=('gyro', 'wheels', 'exact'),
+        fixed=True,
+    )
+    goal_height: float = setting(0.0, "A drone's, in a 2D world (m).", 0, fixed=True)
+
+
+@dataclass(frozen=True)
 class SensorSettings(Validated):
     scan_topics: tuple[str, ...] = setting(
         ('scan',), "LaserScan topics; [''] for none.", fixed=True
@@ -156,7 +168,7 @@ class SensorSettings(Validated):
             raise ValueError('cloud_min_range must be below cloud_range')
 
 
-GROUPS = (Settings, ControllerSettings, SimulatorSettings, SensorSettings)
+GROUPS = (Settings, ControllerSettings, SimulatorSettings, GazeboSettings, SensorSettings)
 DEFAULTS = {item.name: item.default for group in GROUPS for item in fields(group)}
 
 

@@ -1,19 +1,19 @@
 """The processes of one trip of `sphere-nav bench mppi`: the simulator and the server."""
 
 import signal
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
+from sphere_nav.nodes.launching.arguments import temporary_text
 from sphere_nav.nodes.launching.processes import running, started
 from sphere_nav.nodes.launching.usage import family
 
 COMMAND_TOPIC = 'cmd_vel_server'  # the server's `cmd_vel`, before the base's limits
-GLOBAL_TOPICS = 'tf', 'tf_static', 'scan', 'odom'  # which a server may name with a leading slash
+# A server may name these with a leading slash.
+GLOBAL_TOPICS = 'tf', 'tf_static', 'scan', 'odom', 'clock'
 
 
 class StackError(Exception):
@@ -44,18 +44,34 @@ def running_stack(
     parameters: list[dict[str, Any]],
 ) -> Iterator[Stack]:
     """Run the simulator and the server's `commands`, whose `parameters` name no namespace."""
-    remaps = [word for t in GLOBAL_TOPICS for word in ('-r', f'/{t}:={namespace}/{t}')]
-    options = [*remaps, '-r', f'cmd_vel:={COMMAND_TOPIC}']
-    with tempfile.TemporaryDirectory() as folder:
-        for k, blocks in enumerate(parameters):
-            moved = {f'{namespace}/{str(name).lstrip("/")}': blocks[name] for name in blocks}
-            file = Path(folder, f'{k}.yaml')
-            file.write_text(yaml.safe_dump(moved, sort_keys=False), encoding='utf-8')
-            options += ['--params-file', str(file)]
-        unstamped = {**simulator, 'enable_stamped_cmd_vel': False}
-        with (
-            started(['simulator'], namespace, unstamped, *remaps) as first,
-            # `ros2 run` waits for its node on SIGINT, but not on SIGTERM.
-            running(commands, namespace, options, signal.SIGINT) as second,
-        ):
-            yield Stack(first, second)
+    remaps = confined(namespace)
+    options = [
+        *remaps,
+        '-r',
+        f'cmd_vel:={COMMAND_TOPIC}',
+        *parameter_options(parameters, namespace),
+    ]
+    unstamped = {**simulator, 'enable_stamped_cmd_vel': False}
+    with (
+        started(['simulator'], namespace, unstamped, *remaps) as first,
+        # `ros2 run` waits for its node on SIGINT, but not on SIGTERM.
+        running(commands, namespace, options, signal.SIGINT) as second,
+    ):
+        yield Stack(first, second)
+
+
+def confined(namespace: str) -> list[str]:
+    """Return the ROS arguments that move the global topics into a namespace."""
+    return [word for topic in GLOBAL_TOPICS for word in ('-r', f'/{topic}:={namespace}/{topic}')]
+
+
+def parameter_options(parameters: list[dict[str, Any]], namespace: str) -> list[str]:
+    """Return the ROS arguments for the content of parameter files that name no namespace."""
+    options = []
+    for blocks in parameters:
+        moved = {f'{namespace}/{str(name).lstrip("/")}': blocks[name] for name in blocks}
+        options += [
+            '--params-file',
+            temporary_text(yaml.safe_dump(moved, sort_keys=False), '.yaml'),
+        ]
+    return options

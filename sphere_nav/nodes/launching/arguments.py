@@ -22,7 +22,6 @@ from sphere_nav.worlds.load import find_world, load_world
 LAST_BLOCK = '/**/**/**'
 CLOUD_TOPIC, CAMERA_FRAME = 'cloud', 'camera_link'  # of the simulated depth camera
 DRIVING = 'controller', 'combined'  # the programs that send commands
-TRUTH_TOPIC = 'ground_truth'  # the simulated base's true state, if its odometry is faulty
 CLICKED_GOAL = 'clicked_goal'  # RViz's goals in a simulation, which the simulator passes on
 
 
@@ -31,7 +30,7 @@ def overrides_file(parameters: dict[str, Any]) -> str:
     return temporary_file({LAST_BLOCK: {'ros__parameters': parameters}}, '.yaml')
 
 
-def temporary_file(content: dict[str, Any], suffix: str) -> str:
+def temporary_file(content: object, suffix: str) -> str:
     """Return a YAML file that lasts as long as this process."""
     # JSON is YAML with all text in quotes, so a topic called `on` does not become true.
     return temporary_text(json.dumps(content, ensure_ascii=False), suffix)
@@ -91,7 +90,7 @@ def simulation_parameters(
     from_file.pop('rate', None)
     simulated: dict[str, Any] = {'sensor': sensor, **({'faults': faults} if faults else {})}
     if start_yaw:
-        simulated['start_yaw'] = _parse_number(start_yaw, 'start_yaw')
+        simulated['start_yaw'] = parse_number(start_yaw, 'start_yaw')
     SimulatorSettings(**simulated)
     if has_faulty_wheels(faults, sensor) and 'pin_goal' not in from_file:
         overrides['pin_goal'] = True  # A world's goal is a place in that world.
@@ -129,7 +128,7 @@ def _camera_parameters(camera: DepthCamera, in_file: Container[str]) -> dict[str
     }
 
 
-def _parse_number(text: str, name: str) -> float:
+def parse_number(text: str, name: str) -> float:
     try:
         return float(text)
     except ValueError:

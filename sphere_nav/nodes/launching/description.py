@@ -86,11 +86,15 @@ def nodes(
         return actions
     if not shutil.which('rviz2'):
         return [*actions, LogInfo(msg='RViz is not started: rviz2 is not installed')]
-    if not (os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY')):
+    if not has_display():
         return [*actions, LogInfo(msg='RViz is not started: there is no display')]
     if needs_relay(given['tf_topics'], given['namespace']):
         actions.append(ours('tf_relay'))
     return [*actions, _rviz(given, parameters, placed('rviz2'))]
+
+
+def has_display() -> bool:
+    return bool(os.environ.get('DISPLAY') or os.environ.get('WAYLAND_DISPLAY'))
 
 
 def _rviz(given: dict[str, str], parameters: dict[str, Any], placed: dict[str, Any]) -> Node:
@@ -102,7 +106,7 @@ def _rviz(given: dict[str, str], parameters: dict[str, Any], placed: dict[str, A
         prefix = shlex.join([sys.executable, '-m', 'sphere_nav.nodes.launching.fixed_frame'])
     in_file = named_parameters(given['params_file'], posixpath.join(given['namespace'], 'markers'))
     flies = 'dimension' in in_file and in_file['dimension'].value == '3'
-    dimension = world.dimension if world else 3 if flies else 2
+    dimension = parameters.get('dimension', 3 if flies else 2)
     config = temporary_file(layout(given['namespace'], dimension, world), '.rviz')
     return Node(
         arguments=['-d', config, *(['-f', frame] if frame else [])],

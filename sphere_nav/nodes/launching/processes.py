@@ -31,19 +31,24 @@ def started(
     return running(commands, namespace, [*options, '--params-file', overrides_file(parameters)])
 
 
-@contextmanager
 def running(
     commands: list[list[str]], namespace: str, options: list[str], stop: int = signal.SIGTERM
-) -> Iterator[list[Any]]:
-    """Run commands with these ROS arguments, and end them and their descendants by `stop`.
+) -> AbstractContextManager[list[Any]]:
+    """Run commands with these ROS arguments."""
+    options = ['--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error', *options]
+    return spawned([[*command, *options] for command in commands], stop)
+
+
+@contextmanager
+def spawned(commands: list[list[str]], stop: int = signal.SIGTERM) -> Iterator[list[Any]]:
+    """Run commands, and end them and their descendants by `stop`.
 
     Their output goes to standard error, which leaves standard output for a result.
     """
-    options = ['--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error', *options]
     processes = []
     try:
         for command in commands:
-            processes.append(subprocess.Popen([*command, *options], stdout=sys.__stderr__))
+            processes.append(subprocess.Popen(command, stdout=sys.__stderr__))
         yield processes
     finally:
         _send(stop, [process.pid for process in processes if process.poll() is None])

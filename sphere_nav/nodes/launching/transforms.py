@@ -17,7 +17,7 @@ def tf_remappings(program: str, choice: str, namespace: str) -> dict[str, str]:
         return {}
     if choice == 'global':
         return {topic: f'/{topic}' for topic in TOPICS}
-    if choice == 'namespace' or program == 'simulator':
+    if choice == 'namespace' or program in ('simulator', 'gazebo_driver'):
         return {f'/{topic}': topic for topic in TOPICS}
     if program == 'rviz2':
         return {f'/{topic}': f'tf_relay/{topic}' for topic in TOPICS}

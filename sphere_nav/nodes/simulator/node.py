@@ -4,30 +4,29 @@ import math
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
 from sphere_nav.geometry.planar import PlanarTransform
-from sphere_nav.geometry.transform import in_3d
 from sphere_nav.nodes.inputs.frames import tf2_ros
 from sphere_nav.nodes.inputs.live_robot import FootprintInput
-from sphere_nav.nodes.launching.arguments import CAMERA_FRAME, CLICKED_GOAL, TRUTH_TOPIC
+from sphere_nav.nodes.launching.arguments import CAMERA_FRAME
 from sphere_nav.nodes.messages.convert import (
     header,
     state_message,
     to_odometry,
     to_packed,
-    to_pose,
     to_vector,
     xyz,
 )
-from sphere_nav.nodes.messages.marker_bytes import Packed, encode
+from sphere_nav.nodes.messages.marker_bytes import encode
 from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.nodes.simulator.movers import MoverOutput
+from sphere_nav.nodes.simulator.scene import BASE, FRAME, drift, publish_backdrop, publish_goals
 from sphere_nav.nodes.simulator.sensors import CloudOutput, ScanOutput
 from sphere_nav.settings import Settings
 from sphere_nav.settings.faults import parse_faults
@@ -39,8 +38,8 @@ from sphere_nav.sim.clearance import body_clearance, check_start
 from sphere_nav.sim.lidar import Lidar
 from sphere_nav.sim.run import CONTACT
 from sphere_nav.sim.track import Track
+from sphere_nav.sim.truth import TRUTH_TOPIC, WORLD_FRAME
 from sphere_nav.sim.wheels import TRUE_WHEELS, Wheels
-from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault
 from sphere_nav.worlds.load import load_world
 from sphere_nav.worlds.movers import movers_at
@@ -48,11 +47,6 @@ from sphere_nav.worlds.world import format_point
 
 PERIOD = 0.02  # s
 COMMAND_TIMEOUT = 0.5  # s; as a real base should have
-FRAME, BASE = 'odom', 'base_link'
-WORLD_FRAME = 'sim_world'  # of the truth, where faulty wheels make odometry drift from it
-BACKDROP: drawing.Color = (0.8, 0.72, 0.58, 1.0)
-BACKDROP_DEPTH = 0.003  # m; under a scan, and over the shadows
-REPEAT_PERIOD = 5.0  # s between two pictures of the world, which RViz forgets on Reset
 
 
 class SimulatorNode(BaseNode):
@@ -127,24 +121,13 @@ class SimulatorNode(BaseNode):
             tf2_ros.StaticTransformBroadcaster(self).sendTransform(transforms)
 
     def _publish_world(self) -> None:
-        head = header(FRAME, 0.0)
         if self._sensor:
-            world = self.create_publisher(MarkerArray, 'world', LATCHED)
-            world.publish(
-                picture := encode(_backdrop(self._world.spheres, header(self._true_frame, 0.0)))
-            )
-            self.every(REPEAT_PERIOD, lambda: world.publish(picture))
+            publish_backdrop(self, self._world.spheres, self._true_frame)
         else:
             shapes = drawing.sphere_shapes('world', self._world.spheres, drawing.OBSTACLE, 0.4)
             obstacles = self.create_publisher(MarkerArray, 'obstacles', LATCHED)
-            obstacles.publish(encode(to_packed(shapes, head)))
-        goal = in_3d(self._world.goal)
-        if self._world.dimension == 3:
-            goal[2] = goal[2] or 1e-9  # Exactly 0 would mean "at the present height".
-        goals = self.create_publisher(PoseStamped, 'goal_pose', LATCHED)
-        goals.publish(to_pose(goal, self._base.yaw, head))
-        # RViz's goals are not latched, so on `goal_pose` RViz would warn of incompatible QoS.
-        self.create_subscription(PoseStamped, CLICKED_GOAL, lambda goal: goals.publish(goal), 1)
+            obstacles.publish(encode(to_packed(shapes, header(FRAME, 0.0))))
+        publish_goals(self, self._world.goal, self._base.yaw)
 
     def _advance(self) -> float:
         """Bring the base up to the present, and return the time."""
@@ -198,9 +181,14 @@ class SimulatorNode(BaseNode):
             transform.transform.translation = to_vector(xyz(pose.position, 'the pose'))
             transform.transform.rotation = pose.orientation
             self._tf.sendTransform(
-                [transform, _drift(self._base, odometry.header)] if self._truth else transform
+                [transform, self._drift(odometry.header)] if self._truth else transform
             )
         return now
+
+    def _drift(self, head: Header) -> TransformStamped:
+        states = self._base.odometry, self._base.truth
+        reported, true = (PlanarTransform.of_pose(each.position, each.yaw) for each in states)
+        return drift(reported, true, head)
 
     def _publish_reading(self) -> None:
         assert self._sensor
@@ -213,24 +201,3 @@ class SimulatorNode(BaseNode):
     def _publish_movers(self) -> None:
         now = self._advance()
         self._movers.publish(movers_at(self._world.movers, self._base.time), now)
-
-
-def _drift(base: Base, head: Header) -> TransformStamped:
-    """Return where the true world lies in the odometry's frame."""
-    reported, true = (
-        PlanarTransform.of_pose(s.position, s.yaw) for s in (base.odometry, base.truth)
-    )
-    shift, turn = reported.after(true.inverse)
-    place = np.array([shift.real, shift.imag])
-    message = TransformStamped(header=head, child_frame_id=WORLD_FRAME)
-    message.transform.translation = to_vector(place)
-    message.transform.rotation = to_pose(place, turn, head).pose.orientation
-    return message
-
-
-def _backdrop(spheres: Spheres, head: Header) -> list[Packed]:
-    """Return the true obstacles, pale and in 2D under the ground, where they hide no reading."""
-    markers = to_packed(drawing.sphere_shapes('world', spheres, BACKDROP, height=0.002), head)
-    for marker, _ in markers if spheres.dimension == 2 else ():
-        marker.pose.position.z, marker.frame_locked = -BACKDROP_DEPTH, head.frame_id != FRAME
-    return markers

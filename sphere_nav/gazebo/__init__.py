@@ -1,0 +1,1 @@
+"""The files and the odometry of a simulation in Gazebo."""
