@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose, Quaternion, TransformStamped
+from geometry_msgs.msg import Pose, PoseStamped, Quaternion, TransformStamped
 from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
@@ -60,9 +60,8 @@ class GazeboDriverNode(BaseNode):
         publish_goals(self, goal, trip.start_yaw)
 
     def wakes_for(self, subscription: Any) -> bool:
-        """Odometry must not wait, and all else is taken with it."""
-        source = TRUTH_TOPIC if self._is_exact else WHEEL_TOPIC
-        return bool(subscription.topic_name.endswith(source))
+        """The node goes by the messages' stamps, and has no use for the clock."""
+        return subscription.msg_type in (Odometry, Imu, PoseStamped)
 
     def _restart(self) -> None:
         self._reckoning, self._reported = DeadReckoning(self._start), self._start
