@@ -1,6 +1,7 @@
 """Nav2 as it is, from its own parameter file, with sphere_nav following its paths."""
 
 import posixpath
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from launch.actions import (
 )
 from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_description_sources import AnyLaunchDescriptionSource
+from launch.substitutions import SubstitutionFailure
 from launch.utilities import perform_substitutions
 from launch_ros.actions import SetRemap
 
@@ -45,7 +47,8 @@ NAV2_DEFAULTS = {'map': '', 'namespace': '', 'slam': 'false', 'use_sim_time': 'f
 
 def start(context: Any) -> list[Any]:
     known = {name: x for name, x in context.launch_configurations.items() if isinstance(x, str)}
-    given = {**NAV2_DEFAULTS, **known}
+    bringup = find_bringup(known['bringup'])
+    given = {**NAV2_DEFAULTS, **clock_default(bringup, context), **known}
     # A namespace that is pushed already is named again only so that Nav2 can nest its parameters.
     namespace = posixpath.join('/', known.get('ros_namespace') or given['namespace'])
     path = Path(given['params_file'] or in_bringup('params', 'nav2_params.yaml')).expanduser()
@@ -66,7 +69,7 @@ def start(context: Any) -> list[Any]:
         *our_nodes(imported, simulation, {**given, 'namespace': namespace, 'rviz_frame': frame}),
         *(SetRemap(source, target) for source, target in remappings().items()),
         *(SetLaunchConfiguration(name, value) for name, value in changed.items()),
-        *bring_up({**known, **changed}),
+        *(bring_up(bringup, {**known, **changed}) if bringup else ()),
     ]
 
 
@@ -85,17 +88,31 @@ def our_nodes(
     return actions
 
 
-def bring_up(known: dict[str, str]) -> list[Any]:
-    """Include Nav2 with all the arguments, but for those of ours that are at their defaults."""
-    if (name := known['bringup']) == 'none':
-        return []
-    if not (
-        path := Path(name).expanduser() if '/' in name else in_bringup('launch', name)
-    ).is_file():
+def find_bringup(name: str) -> AnyLaunchDescriptionSource | None:
+    if name == 'none':
+        return None
+    path = Path(name).expanduser() if '/' in name else in_bringup('launch', name)
+    if not path.is_file():
         raise ValueError(f'{path}: no such launch file')
+    return AnyLaunchDescriptionSource(str(path))
+
+
+def clock_default(bringup: AnyLaunchDescriptionSource | None, context: Any) -> dict[str, str]:
+    """Return the `use_sim_time` that the bringup takes if none is given: true in a simulation."""
+    for argument in (
+        bringup.get_launch_description(context).get_launch_arguments() if bringup else ()
+    ):
+        if argument.name == 'use_sim_time' and argument.default_value:
+            # A default that names another argument cannot be known before the bringup runs.
+            with suppress(SubstitutionFailure):
+                return {argument.name: perform_substitutions(context, argument.default_value)}
+    return {}
+
+
+def bring_up(source: AnyLaunchDescriptionSource, known: dict[str, str]) -> list[Any]:
+    """Include Nav2 with all the arguments, but for those of ours that are at their defaults."""
     unset = [name for name, (default, _) in ARGUMENTS.items() if known[name] == default]
     arguments = [(name, value) for name, value in known.items() if name not in unset]
-    source = AnyLaunchDescriptionSource(str(path))
     return [
         *map(UnsetLaunchConfiguration, unset),
         IncludeLaunchDescription(source, launch_arguments=arguments),
