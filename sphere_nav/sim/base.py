@@ -96,6 +96,11 @@ class Base:
         return BaseState(self.position, velocity, self.yaw, self.yaw_rate)
 
     @property
+    def lean(self) -> Array:
+        """The rotation (3, 3) by which the body is tilted, in the world frame."""
+        return np.eye(3)
+
+    @property
     def odometry(self) -> BaseState:
         """What the base reports, without noise."""
         if (counted := self._counted) is None:

@@ -85,7 +85,8 @@ class DepthCamera:
         """
         if 'blind' in self.faults and time >= FAILS_AT:
             return np.zeros((0, 3))
-        turn = self.rotation(base.position, base.yaw, self.pitch(norm(base.velocity), time))
+        pitch = self.pitch(norm(base.velocity), time)
+        turn = base.lean @ self.rotation(base.position, base.yaw, pitch)
         spheres = Spheres.join([self._spheres, movers]).in_dimension(self.dimension)
         ranges, cosines = self._cast(spheres, base.position, self.rays @ turn.T)
         forward = self.rays[:, 0]

@@ -72,7 +72,7 @@ class DepthFeed:
             return
         camera, position, yaw = self._camera, base.measured_position(), base.odometry.yaw
         self._due += camera.period
-        origin, rotation = camera.origin(position), camera.rotation(position, yaw)
+        origin, rotation = camera.origin(position), base.lean @ camera.rotation(position, yaw)
         floor = camera.floor_height(position)
         self.memory.add_cloud(
             origin,
