@@ -19,6 +19,9 @@
     # the margin from both. Outdoors, raise the ceiling to the height that you may fly at.
     floor: 0.0
     ceiling: 3.0
+    # The camera cannot see above the drone, so it takes off at a creep. If you keep this far around
+    # the start clear, say so (docs/safety.md).
+    # start_clear_radius: 2.5
     # From the camera's data sheet; these are for one of 86° × 57°. Err toward a narrower view.
     cloud_fov: [1.5, 1.0]
     cloud_min_range: 0.3

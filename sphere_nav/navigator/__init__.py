@@ -266,13 +266,13 @@ class Navigator:
         turn = self._frame.transform.turn
         measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
         measured = self._frame.state(measured, self.settings, self._estimator.monitor.noise)
-        if jump:
-            self._obstacles.forget_views()
+        if jump := jump and jump.moved(self._frame.transform):
+            self._obstacles.note_jump(jump)
             self._station.leave()
         if measured.is_finite:
             self._obstacles.note_pose(measured.position, measured.yaw, self._own_settings)
         if self._trip:
-            self._trip.note_step(jump and jump.moved(self._frame.transform), dt)
+            self._trip.note_step(jump, dt)
         return measured, dt
 
     def _reason_to_stand(self, measured: Measurement) -> Explanation | None:

@@ -1,14 +1,17 @@
 """The obstacles that count now, kept up to date from each list that the planner is given."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sphere_nav.geometry.free_space import FreeSpace, planes
+from sphere_nav.geometry.jump import Jump
 from sphere_nav.obstacles.movers import MoverTable
 from sphere_nav.obstacles.table import LISTED, SphereTable
 from sphere_nav.robot.footprint import Footprint, footprint_of
+from sphere_nav.sensing.clear_start import ClearStart
 from sphere_nav.sensing.trail import Trail
 from sphere_nav.sensing.views import Seen, Sensed, View, without_views
 from sphere_nav.settings import NO_LIMIT, Settings
@@ -28,7 +31,7 @@ class ObstacleStore:
     def __init__(self) -> None:
         self.given: Spheres | None = None  # the last list
         self.seen: Seen | None = None
-        self.trail = Trail()
+        self.trail, self._start = Trail(), ClearStart()
         self._outdated: frozenset[View] = frozenset()  # views from before a jump of odometry
         self.remembered = NOTHING  # holds the listed spheres whose source is a sensor
         self._table, self._movers, self._listed = SphereTable(), MoverTable(), NOTHING
@@ -52,8 +55,8 @@ class ObstacleStore:
         if seen and self._outdated:
             self._outdated &= {*seen.recent, *seen.older}
             seen = seen.without(self._outdated)
-        if seen and footprint.overhang:  # A disc need presume nothing, since it can turn and look.
-            seen = Seen(seen.recent, seen.older, self.trail.covers)
+        if seen:
+            seen = Seen(seen.recent, seen.older, partial(self._known_free, seen, footprint))
         still, movers = plain.split()
         if len(movers) or len(self._movers.spheres):
             self._movers.replace(movers, still, linger)
@@ -82,13 +85,15 @@ class ObstacleStore:
             self._movers.advance(dt, settings.obstacle_memory, settings.progress_timeout)
 
     def note_pose(self, position: Array, yaw: float | None, settings: Settings) -> None:
-        """Add to the trail, for a robot on sensors that cannot always turn to look."""
+        """Place the start, and add to the trail of a robot that cannot always turn to look."""
+        self._start.note_pose(position, self._time, settings.start_clear_radius)
         matters = settings.footprint or settings.drive == 'differential'
         if self.seen and matters and yaw is not None:
             self.trail.extend(position, yaw, self._time, self.seen, settings)
 
-    def forget_views(self) -> None:
+    def note_jump(self, jump: Jump) -> None:
         """Have all space seen again, though the next lists still hold the present views."""
+        self._start.note_jump(jump)
         if self.seen:
             self._outdated |= {*self.seen.recent, *self.seen.older}
             self.seen = self.seen.without(self._outdated)
@@ -135,6 +140,11 @@ class ObstacleStore:
             routing = self._grown(table.routed) if table.routes_differ else free
             self._spaces, self._routed_table = Spaces(real, free, routing), table
         return self._spaces
+
+    def _known_free(self, seen: Seen, footprint: Footprint, points: Array) -> Array:
+        """Tell which points need no view. A disc needs no trail, since it can turn and look."""
+        declared = self._start.covers(points, seen)
+        return declared | self.trail.covers(points) if footprint.overhang else declared
 
     def _expire_before(self, time: float) -> None:
         table = self._table = self._table.expired_before(time)

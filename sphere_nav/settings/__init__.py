@@ -139,6 +139,9 @@ class Settings(Validated):
         False,
         'Keep a goal where it lay in the world when given, as odometry drifts from the scans.',
     )
+    start_clear_radius: float = setting(
+        0.0, 'Radius around the first position that is known to be clear; 0 for none (m).', 0, 100
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))

@@ -45,7 +45,7 @@ class Seen:
 
     recent: tuple[View, ...] = ()  # none while a sensor is blind
     older: tuple[View, ...] = ()
-    covered: Callable[[Array], Array] | None = None  # tells which points the body has been over
+    covered: Callable[[Array], Array] | None = None  # tells which points are free without a view
 
     def plus(self, view: View) -> Seen:
         """Add a view. A fast sensor's views do not push a slow one's latest out of `recent`."""
@@ -113,7 +113,7 @@ class Seen:
         return Seen(recent, older)
 
     def unseen(self, points: Array) -> Array:
-        """Return the indices of the points that some layer has not seen, nor the body covered."""
+        """Return the indices of the points that some layer has not seen, and are not `covered`."""
         missed = [layer._missed(points) for layer in self.layers]
         left = missed[0] if len(missed) == 1 else np.unique(np.concatenate(missed))
         return left[~self.covered(pick(points, left))] if self.covered and len(left) else left

@@ -81,6 +81,11 @@ class View:
         """Tell which points lie in the field of view, hidden or not."""
         return self.reach[bins(points - self.origin)] > 0
 
+    def hides(self, points: Array) -> Array:
+        """Tell which points lie behind an echo."""
+        found = bins(offsets := points - self.origin)
+        return self.echo[found] & (norms(offsets) >= self.reach[found])
+
     def ends_at(self, points: Array, tolerance: float) -> Array:
         """Tell which points have an echo within `tolerance` along their ray."""
         found = bins(offsets := points - self.origin)
