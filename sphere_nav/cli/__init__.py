@@ -24,6 +24,7 @@ SUITES = {
     'crowd': 'people and other robots (recorded crowds with --data)',
     'sensing': 'the cost of scans and clouds (real scans and maps with --data)',
     'wheels': 'BARN on wheels that slip, with scan matching (needs --data)',
+    'drone': 'a multirotor on a forward depth camera: take-off, and trips among obstacles',
     'drives': 'phantom obstacles on the way that real robots drove (needs --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',

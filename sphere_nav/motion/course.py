@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms
+from sphere_nav.geometry import TINY, norm, norms
 from sphere_nav.law.direction import Direction, steer
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.tick import Destination, PassageState, Tick
@@ -36,6 +36,11 @@ class Course(NamedTuple):
         alone = steer(law.position, *self.shortcut, law, SIDE_NOISE)
         is_same = alone.vector.dot(law.vector) >= SAME_DIRECTION
         return self.shortcut[0] if is_same else law.destination
+
+    def chord(self, length: float) -> Array:
+        """Return the offset from the robot to the place that is `length` (m) along the way."""
+        driven = np.clip(length - self.marks + self.lengths, 0.0, self.lengths)
+        return (driven / np.maximum(self.lengths, TINY)).dot(self.legs)
 
 
 def course_to(destination: Destination, tick: Tick, last: Course | None) -> Course:

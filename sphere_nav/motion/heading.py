@@ -18,11 +18,12 @@ class Heading(NamedTuple):
     """What the choice of heading remembers within a trip."""
 
     first_yaw: float | None = None
-    keeps_way_in_view: bool = False  # from the first time that the robot turns to look
+    keeps_way_in_view: bool = False  # from its first turn to look; or always, if it flies ahead
 
     def after(self, look: Look, tick: Tick) -> 'Heading':
         first_yaw = tick.measured.yaw if self.first_yaw is None else self.first_yaw
-        return Heading(first_yaw, self.keeps_way_in_view or look.toward is not None)
+        flies_ahead = len(tick.position) == 3 and tick.settings.heading == 'travel'
+        return Heading(first_yaw, self.keeps_way_in_view or flies_ahead or look.toward is not None)
 
 
 def wanted_yaw(

@@ -29,7 +29,7 @@ CLEARLY_QUICKER = 0.8  # of the time in the present gear, for which the robot ch
 
 
 def follow(course: Course, intent: Intent, last: Request | None, tick: Tick) -> Request:
-    looked = look(wanted_velocity(course, intent, tick), course.remaining, last and last.look, tick)
+    looked = look(wanted_velocity(course, intent, tick), course, last and last.look, tick)
     if looked.velocity.any():
         backed = bool(last and last.backs and not last.maneuver)
         (target, rate), backs = _steered(looked.velocity, course, intent, backed, tick)

@@ -14,7 +14,7 @@ from sphere_nav.tick import Intent, Tick
 def follow(
     course: Course, intent: Intent, last: Request | None, station: Station, tick: Tick
 ) -> Request:
-    looked = look(wanted_velocity(course, intent, tick), course.remaining, last and last.look, tick)
+    looked = look(wanted_velocity(course, intent, tick), course, last and last.look, tick)
     velocity, target = smoothed(looked.velocity, looked.is_held_back, tick), looked.velocity
     heading = (last.heading if last else Heading()).after(looked, tick)
     rate = rate_toward(wanted_yaw(velocity, looked, intent, course.remaining, heading, tick), tick)

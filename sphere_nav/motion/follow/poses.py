@@ -25,7 +25,7 @@ def follow(
     course: Course, passage: PassageState, intent: Intent, last: Request | None, tick: Tick
 ) -> Request:
     wanted = course.law.vector * usable_speed(min(passage.speed, intent.speed_limit), tick)
-    looked = look(wanted, course.remaining, last and last.look, tick)
+    looked = look(wanted, course, last and last.look, tick)
     target = tick.model.drivable(looked.velocity)
     velocity = smoothed(target, looked.is_held_back, tick)
     if looked.toward is not None:
