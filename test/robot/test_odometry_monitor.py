@@ -193,6 +193,7 @@ def test_a_wrong_twist_is_named_and_costs_no_time(spoil, words):
         ({'max_accel': 0.3, 'noise': 0.005}, 'max_accel', 0.3),
         ({'delay': 0.45}, 'latency', 0.45),
         ({'delay': 0.7, 'noise': 0.005}, 'latency', 0.7),
+        ({'delay': 0.0, 'time_constant': 0.6}, 'latency', 0.6),
     ],
 )
 def test_a_slow_base_is_warned_of_with_the_value_that_was_seen(base, setting, seen):

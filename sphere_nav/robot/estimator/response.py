@@ -1,4 +1,4 @@
-"""The delay and the acceleration that best explain how a base followed its commands."""
+"""The delay, the lag and the acceleration that best explain how a base followed its commands."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from sphere_nav.status import Explanation, Reason
 MAX_EXTRA_DELAY = 1.0  # s beyond `latency`, up to which delays are tried
 DELAY_STEP, MAX_DELAYS = 0.05, 30  # s between the delays that are tried, and how many at most
 ACCEL_SHARES = np.array([100, 1, 0.85, 0.7, 0.6, 0.5, 0.42, 0.35, 0.29, 0.24, 0.2, 0.15, 0.1, 0.05])
+LAGS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0])  # s; time constants that are tried
+LAG_DELAYS = np.array([0.0, 0.05, 0.1, 0.2])  # s; the delays that are tried with those
 PLAINLY_LATE = 0.125  # s beyond `latency`; less may be the ticks' and the odometry's own delay
 PLAINLY_WEAK = 0.65  # of its limits; a base that slips seems that much weaker than it is
 BETTER_FIT = 1.6  # A model is believed if those that keep to the settings miss by this much more.
@@ -25,6 +27,30 @@ class Trace(NamedTuple):
     values: Array
 
 
+class Bases(NamedTuple):
+    """Models (c,) of how a base follows its commands."""
+
+    delays: Array  # s
+    lags: Array  # s; the time constant with which each then nears a command
+    gains: Array  # m/s², the most at which each gains speed
+    brakes: Array  # m/s², and at which it loses speed
+
+    def moves(self, commands: Trace, times: Array, velocity: Array) -> Array:
+        """Return how far each has moved (k, c, n) at the `times`, from this first `velocity`."""
+        middles, steps = (times[1:] + times[:-1])[:, None] / 2, np.diff(times)
+        acting = np.maximum(commands.times.searchsorted(middles - self.delays) - 1, 0)
+        shares = -np.expm1(-steps[:, None] / np.maximum(self.lags, TINY))
+        velocities = np.tile(velocity, (len(self.delays), 1))
+        moves = [0 * velocities]
+        for dt, share, targets in zip(steps.tolist(), shares, commands.values[acting], strict=True):
+            changes = targets - velocities
+            accels = np.where(np.add.reduce(changes * velocities, 1) < 0, self.brakes, self.gains)
+            changes *= np.minimum(accels * dt / np.maximum(norms(changes), TINY), share)[:, None]
+            moves.append(moves[-1] + (velocities + changes / 2) * dt)
+            velocities = velocities + changes
+        return np.array(moves)
+
+
 def slow_response(
     commands: Trace, positions: Trace, first_velocity: Array, noise: float, settings: Settings
 ) -> Explanation | None:
@@ -35,14 +61,15 @@ def slow_response(
     """
     longest = settings.latency + MAX_EXTRA_DELAY
     steps = np.linspace(0, longest, min(round(longest / DELAY_STEP), MAX_DELAYS) + 1)
-    delays, shares, brakes_only = (
-        grid.ravel() for grid in np.meshgrid(steps, ACCEL_SHARES, [False, True])
-    )
+    ramping = np.meshgrid(steps, [0.0], ACCEL_SHARES, [False, True])
+    lagging = np.meshgrid(LAG_DELAYS, LAGS, ACCEL_SHARES[:2], [False])
+    delays, lags, shares, brakes_only = map(np.append, ramping, lagging)
     brakes, gains = shares * settings.decel, np.where(brakes_only, 1, shares) * settings.max_accel
-    paths = _paths(commands, positions.times, first_velocity, delays, gains, brakes)
-    errors = _unexplained(positions.times, paths - positions.values[:, None])
+    moves = Bases(delays, lags, gains, brakes).moves(commands, positions.times, first_velocity)
+    misses = without_drift(positions.times, moves - positions.values[:, None])
+    errors, answers = np.sqrt((misses * misses).sum(axis=2).mean(axis=0)), delays + lags
 
-    is_late, is_weak = delays > settings.latency + PLAINLY_LATE, shares < PLAINLY_WEAK
+    is_late, is_weak = answers > settings.latency + PLAINLY_LATE, shares < PLAINLY_WEAK
     faults = is_late.astype(int) + is_weak
     # Each fault must earn its place, or a weak base would be called a little late as well.
     best = ((errors + FIT_ERROR / 2) * BETTER_FIT**faults).argmin()
@@ -51,33 +78,15 @@ def slow_response(
         return None
     name = 'max_decel' if settings.max_decel else 'max_accel'
     seen = [
-        f'answers after about {delays[best]:.2f} s, but latency is {settings.latency:.2f}',
+        f'answers after about {answers[best]:.2f} s, but latency is {settings.latency:.2f}',
         f'brakes at about {brakes[best]:.2f} m/s^2, but {name} is {settings.decel:.2f}',
     ]
     told = [text for text, holds in zip(seen, (is_late[best], is_weak[best]), strict=True) if holds]
     return Explanation(Reason.SLOW_RESPONSE, detail=f'the base {", and ".join(told)}')
 
 
-def _paths(
-    commands: Trace, times: Array, velocity: Array, delays: Array, gains: Array, brakes: Array
-) -> Array:
-    """Return the moves (k, c, n) of c bases, which gain and lose speed at these rates (m/s²)."""
-    middles = (times[1:] + times[:-1])[:, None] / 2
-    acting = np.maximum(commands.times.searchsorted(middles - delays) - 1, 0)
-    velocities = np.tile(velocity, (len(delays), 1))
-    moves = [0 * velocities]
-    for dt, targets in zip(np.diff(times).tolist(), commands.values[acting], strict=True):
-        changes = targets - velocities
-        accels = np.where(np.add.reduce(changes * velocities, 1) < 0, brakes, gains)
-        changes *= np.minimum(accels * dt / np.maximum(norms(changes), TINY), 1.0)[:, None]
-        moves.append(moves[-1] + (velocities + changes / 2) * dt)
-        velocities = velocities + changes
-    return np.array(moves)
-
-
-def _unexplained(times: Array, misses: Array) -> Array:
-    """Return the root mean square of each base's misses, but for an offset and a steady drift."""
-    centered = times - times.mean()
-    misses = misses - misses.mean(axis=0)
-    misses -= centered[:, None, None] * np.tensordot(centered / centered.dot(centered), misses, 1)
-    return np.sqrt((misses * misses).sum(axis=2).mean(axis=0))
+def without_drift(times: Array, paths: Array) -> Array:
+    """Return paths (k, ...) less the offset and the steady drift that fit each best."""
+    centered, paths = times - times.mean(), paths - paths.mean(axis=0)
+    drifts = np.tensordot(centered / centered.dot(centered), paths, 1)
+    return paths - np.multiply.outer(centered, drifts)
