@@ -11,6 +11,8 @@ from numpy.linalg import norm
 from sphere_nav import Navigator, Reason, ScanMap, Settings, Spheres, Status
 from sphere_nav.geometry import rotated
 from sphere_nav.geometry.jump import Jump
+from sphere_nav.robot.command_log import CommandLog, Setpoint
+from sphere_nav.robot.estimator.odometry_monitor import OdometryMonitor
 from sphere_nav.robot.jumps import JumpDetector
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sim.base import Base
@@ -280,3 +282,22 @@ def test_a_late_base_that_sets_off_soon_after_a_stop_is_not_frozen():
         navigator.speed_limit = 0.0 if 0.6 < base.time < 2.4 else np.inf
 
     assert Reason.FROZEN_POSE not in reasons(trip(each_tick=pause, seconds=4, delay=0.5)[2])
+
+
+@pytest.mark.parametrize('ticks', [[0], [0, 1], [1], [30], [30, 31, 33]], ids=str)
+@pytest.mark.parametrize('spike', [(0, 150), (-4, 0)])
+def test_a_spike_in_the_twist_changes_nothing(ticks, spike):
+    def measure(base):
+        is_spike = round(base.time / DT) in ticks
+        return base.position, base.velocity + is_spike * np.array(spike), DT, base.yaw
+
+    spiked, plain = ([c.velocity for c in trip(m, seconds=3)[2]] for m in (measure, true_state))
+    assert np.abs(np.subtract(spiked, plain)).max() < 0.06
+
+
+def test_a_base_that_really_is_that_fast_is_believed():
+    monitor, twist = OdometryMonitor(log := CommandLog()), np.array([5.0, 0.0])
+    for _ in range(2):
+        state, _ = monitor.observe(Measurement(log.now * twist, twist, 0.0, 0.0), Settings(), DT)
+        log.append(Setpoint.zero(2), Setpoint.zero(1), DT, 0.1)
+    assert np.array_equal(state.velocity, twist)

@@ -10,6 +10,7 @@ from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
 from sphere_nav.robot.estimator.freeze import FreezeDetector
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
+from sphere_nav.robot.estimator.spikes import SpikeFilter
 from sphere_nav.robot.in_flight import MAX_AGE, VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
@@ -41,7 +42,8 @@ class OdometryMonitor:
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
-        return tuple(filter(None, (self._wrong_twist, self._slow and self._slow[0])))
+        found = self._wrong_twist, self._slow and self._slow[0]
+        return tuple(filter(None, found))
 
     @property
     def noise(self) -> float:
@@ -54,7 +56,7 @@ class OdometryMonitor:
 
     def forget(self) -> None:
         """Start again, after a time in which anything may have happened."""
-        self._jumps = JumpDetector()
+        self._jumps, self._spikes = JumpDetector(), SpikeFilter()
         self._freezes = [FreezeDetector(self._log, *each) for each in MIN_DRIVEN.items()]
         self._poses: deque[Pose] = deque()  # of the RESPONSE_WINDOW
         self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
@@ -64,6 +66,7 @@ class OdometryMonitor:
         self, measured: Measurement, settings: Settings, dt: float, turn: float = 0.0
     ) -> tuple[Measurement, Jump | None]:
         """Return the state with a velocity that can be trusted, and the jump that it has made."""
+        measured = self._spikes.filtered(measured, self._log.now - measured.age, settings)
         jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
         pose = self._jumps.last
         assert pose
