@@ -78,6 +78,7 @@ class Reason(Enum):
     NO_OBSTACLES_YET = Status.NO_OBSTACLE_DATA, 'no obstacles have been given yet'
     BLIND = Status.NO_OBSTACLE_DATA, 'a sensor is blind or dead, or sees no farther than the margin'
     BAD_STATE = Status.BAD_INPUT, 'the position, velocity or yaw is not finite'
+    WRONG_FRAME = Status.BAD_INPUT, 'the base moves as if it took commands in another frame'
     BAD_PLAN = Status.BAD_INPUT, 'the plan cannot be used'
 
     def __init__(self, status: Status, text: str) -> None:

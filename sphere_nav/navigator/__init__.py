@@ -135,9 +135,13 @@ class Navigator:
         measured, dt = self._take_in(measurement(position, velocity, yaw, age), dt, elapsed)
         return self._stand(dt, status, reason, measured)
 
+    def recheck_command_frame(self) -> None:
+        """Say that commands now go out in another frame, which ends a stop for a wrong one."""
+        self._estimator.monitor.command_frame.restart()
+
     @property
     def warnings(self) -> tuple[Explanation, ...]:
-        """What is wrong with the odometry, or with `max_accel` and `latency`."""
+        """What is wrong with the odometry, the commands' frame, `max_accel` or `latency`."""
         drifting = self._frame.drift.warning(self.settings.axle_offset)
         return tuple(filter(None, (*self._estimator.monitor.warnings, drifting)))
 
@@ -293,8 +297,8 @@ class Navigator:
             return outcome
         if self._estimator.monitor.is_frozen:
             return Explanation(Reason.FROZEN_POSE)
-        if jumped := trip.jumped(self.settings):
-            return jumped
+        if why := trip.jumped(self.settings) or self._estimator.monitor.command_frame.objection:
+            return why
         sees_too_little = self.sensor_range <= footprint_of(self._own_settings).inflation
         if sees_too_little or seen and not seen.recent:
             return Explanation(Reason.BLIND)
@@ -310,7 +314,9 @@ class Navigator:
     ) -> Command:
         """Return a sudden zero; or, once a drone has come to rest, what holds it there."""
         velocity, yaw, back = np.zeros(self._estimator.dimension), 0.0, None
-        if measured and measured.is_finite:
+        if self._estimator.monitor.command_frame.objection:
+            self._station.leave()  # A command would take it farther off.
+        elif measured and measured.is_finite:
             patience = ON_A_TRIP if self._trip else IDLE
             back = self._station.velocity(
                 measured, not self._estimator.engaged, patience, self.settings, dt

@@ -68,7 +68,7 @@ class ControllerNode(BaseNode):
         self._state: State | None = None
         self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
         self._ticked: float | None = None
-        self._period = 1 / options.rate
+        self._period, self._cmd_vel_frame = 1 / options.rate, options.cmd_vel_frame
         self._longest_tick = self._path_due = 0.0
 
         AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
@@ -179,6 +179,9 @@ class ControllerNode(BaseNode):
             self._navigator.speed_limit = self._nav2.speed_limit(settings.max_speed)
             self._navigator.refuses_circling = self._nav2.has_goal
         self._output.set_stamped(options.enable_stamped_cmd_vel)
+        if self._cmd_vel_frame != options.cmd_vel_frame:
+            self._cmd_vel_frame = options.cmd_vel_frame
+            self._navigator.recheck_command_frame()
         if self._period != 1 / options.rate:
             self._period, self._ticked = 1 / options.rate, None
             self.destroy_timer(self._timer)
@@ -225,7 +228,7 @@ class ControllerNode(BaseNode):
             self._in_control = True
         elif command.status in (Status.IDLE, Status.ARRIVED, *SHORT_OF_THE_GOAL):
             self._in_control = False
-        in_body = self._options.value.cmd_vel_frame == 'body'
+        in_body = self._cmd_vel_frame == 'body'
         last = self._odometry.latest
         self._output.send(
             command.body_velocity if in_body else command.velocity,

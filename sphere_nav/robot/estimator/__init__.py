@@ -64,6 +64,8 @@ class StateEstimator:
             self._release()
         if settings.mode == 'paper' and self.monitor.is_frozen:
             self.monitor.forget()
+        if settings.mode == 'paper':
+            self.monitor.command_frame.restart()
         if not measured.is_finite or settings.mode == 'paper':
             return measured, None
         return self.monitor.observe(measured, settings, dt, turn)

@@ -8,6 +8,7 @@ import numpy as np
 from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
+from sphere_nav.robot.estimator.command_frame import CommandFrameCheck
 from sphere_nav.robot.estimator.freeze import FreezeDetector
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
 from sphere_nav.robot.estimator.spikes import SpikeFilter
@@ -32,7 +33,7 @@ WARNING_TIME = 30.0  # s for which a slow response is told
 
 class OdometryMonitor:
     def __init__(self, log: CommandLog) -> None:
-        self._log = log
+        self._log, self.command_frame = log, CommandFrameCheck(log)
         self._wrong_twist: Explanation | None = None
         self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
         self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
@@ -42,7 +43,7 @@ class OdometryMonitor:
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
-        found = self._wrong_twist, self._slow and self._slow[0]
+        found = self._wrong_twist, self._slow and self._slow[0], self.command_frame.fault
         return tuple(filter(None, found))
 
     @property
@@ -81,6 +82,7 @@ class OdometryMonitor:
             self._add(pose, settings.margin)
         if self._velocity:
             measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
+        self.command_frame.observe(self._poses, settings, turn)
         if self._log.now - self._looked_at >= RESPONSE_PERIOD:
             self._looked_at = self._log.now
             self._check_response(measured, settings, dt, turn)

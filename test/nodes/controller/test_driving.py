@@ -56,6 +56,16 @@ def test_a_diagonal_goal_needs_no_turn_in_either_frame_and_the_norm_is_capped(
     assert robot.commands[-1] == pytest.approx([*np.multiply(2, direction), 0, 0], abs=0.01)
 
 
+@pytest.mark.long
+def test_a_wrong_frame_is_named_and_the_robot_goes_on_once_it_is_set(rig):
+    robot = controlled(rig, robot=Robot(rig, yaw=np.pi / 2), cmd_vel_frame='world')
+    robot.go((60, 0), yaw=np.pi / 2)
+    robot.wait_until_stopped('bad_input', 'set cmd_vel_frame to body')
+    stood = robot.base.position[0]
+    assert set_parameter(rig, 'cmd_vel_frame', 'body').successful
+    rig.wait(lambda: robot.base.position[0] > stood + 0.5)
+
+
 def test_a_goal_at_zero_height_keeps_a_drone_up(rig):
     robot = controlled(rig, robot=Robot(rig, (0, 0, 2)), dimension=3)
     robot.go((1, 0, 0))
