@@ -51,6 +51,7 @@ class Reason(Enum):
     )
     UNSEEN_BEHIND = Status.MOVING, 'the way leads backward, into space that it has not seen'
     BUSY_COMPUTER = Status.MOVING, 'slowed by a busy computer'
+    COARSE_CLOCK = Status.MOVING, 'slowed by a coarse clock'
     COMING_TO_REST = Status.MOVING, 'coming to rest before it goes on'
     DROP_OFF = (
         Status.MOVING,

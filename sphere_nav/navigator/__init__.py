@@ -42,6 +42,7 @@ class Navigator:
         self.speed_limit = math.inf  # m/s; a temporary limit for every point of the body
         self.sensor_range = math.inf  # m within which the robot can always stop
         self.longest_pause = 0.0  # s by which any tick may come late, with no warning
+        self.clock_step = 0.0  # s by which the caller's clock moves at a time, if it is simulated
         self.refuses_circling = False  # whether to stop if plan after plan leads round the goal
         self._obstacles, self._estimator = ObstacleStore(), StateEstimator()
         self._progress = ProgressChecker()
@@ -224,7 +225,8 @@ class Navigator:
         at_rest = stands and not final_turn_pending and estimator.has_stopped_turning(tick.model)
         if at_rest:
             trip.come_to_rest(tick)
-        stages = estimator.timer.explanation, *request.explanations, *checked.explanations
+        lateness = estimator.timer.explanation(self.clock_step)
+        stages = lateness, *request.explanations, *checked.explanations
         notes = () if trip.outcome else (*stages, drop_in_the_way(intent, tick), *self.warnings)
         own = command_for(checked.twist, (trip.report(intent, at_rest), *notes), tick)
         command = self._frame.command(own)

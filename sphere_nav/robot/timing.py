@@ -46,6 +46,13 @@ class TickTimer:
         """The share of its top speed at which the robot goes no farther in the longest tick."""
         return min(longest_timely(self._period) / self.longest, 1.0) if self._late else 1.0
 
-    @property
-    def explanation(self) -> Explanation | None:
-        return busy(f'up to {self.longest:.2f} s apart') if self.speed_share < 1 else None
+    def explanation(self, clock_step: float = 0.0) -> Explanation | None:
+        """Say what slows the robot. On a clock that moves in steps, a tick waits for the next."""
+        if self.speed_share == 1:
+            return None
+        if self.longest > self._period + clock_step + JITTER or clock_step < self._period:
+            return busy(f'up to {self.longest:.2f} s apart')
+        if clock_step <= longest_timely(self._period) + JITTER:
+            return None
+        cause = f'it moves in steps of {clock_step:.2f} s, so publish /clock more often'
+        return Explanation(Reason.COARSE_CLOCK, detail=f'{Reason.COARSE_CLOCK.text}: {cause}')

@@ -7,15 +7,17 @@ import time
 import numpy as np
 import pytest
 from nav_msgs.msg import Odometry
+from rclpy.parameter import Parameter
 from rclpy.serialization import serialize_message
 from rig import LATCHED
+from rosgraph_msgs.msg import Clock
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from sphere_nav.geometry.rotations import between, swept
 from sphere_nav.nodes.messages import odometry_bytes
-from sphere_nav.nodes.messages.convert import header
+from sphere_nav.nodes.messages.convert import header, to_stamp
 from sphere_nav.nodes.runtime import BaseNode, rclpy_private
 from sphere_nav.nodes.runtime import loop as loop_module
 from sphere_nav.nodes.runtime.loop import Loop
@@ -145,6 +147,30 @@ def test_the_stock_executor_takes_over_where_a_private_part_is_missing(bed, monk
     bed.send(range(3))
     bed.spin_until(lambda: ticks and bed.heard == [0, 1, 2])
     assert bed.loop.is_stock
+
+
+def test_the_clock_wakes_the_loop_only_once_a_tick_may_be_due(bed, monkeypatch):
+    node, ticks, awaited, wait = bed.node, [], [], rclpy_private.WaitSet.wait
+    monkeypatch.setattr(
+        rclpy_private.WaitSet, 'wait', lambda *given: awaited.append(given[2]) or wait(*given)
+    )
+    node.set_parameters([Parameter('use_sim_time', value=True)])
+    node.create_timer(NEVER, lambda: ticks.append(node.now()))
+    clock = bed.rig.node.create_publisher(Clock, '/clock', 10)
+
+    def turn_to(time):
+        bed.spin_until(
+            lambda: clock.publish(Clock(clock=to_stamp(time))) or node.now() > time - 1e-6
+        )
+
+    turn_to(1.0)
+    awaited.clear()
+    turn_to(1.25)
+    assert awaited and not any(awaited) and not ticks and node.pace.step == 0.25
+    turn_to(NEVER - 0.25)
+    bed.spin_until(lambda: awaited[-1])
+    turn_to(NEVER)
+    assert ticks == [pytest.approx(NEVER)]
 
 
 def test_a_latched_message_is_built_for_a_listener_and_is_never_an_outdated_one(bed):

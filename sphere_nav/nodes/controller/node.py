@@ -173,6 +173,7 @@ class ControllerNode(BaseNode):
     def _apply_parameters(self) -> None:
         options, settings = self._options.value, self._settings.value
         self._navigator.settings, self._navigator.longest_pause = settings, options.longest_pause
+        self._navigator.clock_step = self.pace.step
         self._frames.timeout = options.transform_timeout
         self._changes.update()
         if self._nav2:

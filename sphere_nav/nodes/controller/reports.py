@@ -56,7 +56,7 @@ class StatusReport:
         if status is Status.MOVING:
             text = '; '.join(filter(None, [text, self.input_warning]))
         self.status, self._text = status, f'{status}: {text}' if text else str(status)
-        self._is_slowed = Reason.BUSY_COMPUTER in reasons
+        self._is_slowed = bool(reasons & {Reason.BUSY_COMPUTER, Reason.COARSE_CLOCK})
         if (gist := FIGURES.sub('', self._text)) == self._gist:
             return
         self._gist = gist

@@ -17,16 +17,21 @@ from rcl_interfaces.msg import (
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock as ClockMessage
 
+from sphere_nav.clock_pace import ClockPace
 from sphere_nav.settings import Validated
 from sphere_nav.settings.nodes import misspelt
 
 V = TypeVar('V', bound=Validated)
+# The last two messages show the clock's step, however late they are read.
+CLOCK_QOS = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class BaseNode(Node):
     def __init__(self, name: str, namespace: str | None = None) -> None:
+        self.pace = ClockPace()  # of /clock, with use_sim_time
         super().__init__(name, namespace=namespace)
         self.groups: list[Parameters[Any]] = []
         self.chores: set[Any] = set()  # the timers that wait for the node's next wake
@@ -35,6 +40,19 @@ class BaseNode(Node):
         self._muted_until: dict[str, float] = {}
         for warning in misspelt(getattr(self, '_parameter_overrides', ())):
             self.get_logger().warning(warning)
+
+    def create_subscription(
+        self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any
+    ) -> Any:
+        """rclpy subscribes to /clock through this too, and `pace` hears what it hears."""
+        if msg_type is not ClockMessage:
+            return super().create_subscription(msg_type, topic, callback, qos_profile, **options)
+
+        def on_clock(message: ClockMessage) -> None:
+            self.pace.note(message.clock.sec + 1e-9 * message.clock.nanosec, time.monotonic())
+            callback(message)
+
+        return super().create_subscription(msg_type, topic, on_clock, CLOCK_QOS, **options)
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds) * 1e-9
@@ -47,7 +65,7 @@ class BaseNode(Node):
 
     def wakes_for(self, subscription: Any) -> bool:
         """Tell whether a subscription's messages are taken at once, and not at the next tick."""
-        return bool(subscription.msg_type is ClockMessage)
+        return False
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """Call back on the wall clock, for chores that must go on while a simulation is paused."""

@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import math
 import signal
 import sys
 import time
@@ -13,6 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 from rclpy.timer import Timer
+from rosgraph_msgs.msg import Clock
 
 from sphere_nav.nodes.runtime import BaseNode, rclpy_private
 
@@ -34,6 +36,8 @@ class Loop:
     rclpy's executor wakes for every message, and a wake costs more than most callbacks. Here
     messages wait in their DDS queues, and all that have come are taken before any timer or
     service is called. So a tick finds the odometry and the transforms that came with a scan.
+
+    /clock is read at every wake, but causes one only when a timer may be due.
     """
 
     def __init__(self, nodes: Sequence[BaseNode]) -> None:
@@ -70,17 +74,15 @@ class Loop:
 
     def _cycle(self) -> None:
         nodes = self._nodes
-        inputs = [(node, each) for node in nodes for each in node.subscriptions]
+        subscriptions = [(node, each) for node in nodes for each in node.subscriptions]
+        clocks = {node: each for node, each in subscriptions if each.msg_type is Clock}
+        inputs = [(node, each) for node, each in subscriptions if each.msg_type is not Clock]
         timers = [(node, each) for node in nodes for each in node.timers]
         urgent = [(node, each) for node, each in inputs if node.wakes_for(each)]
-        has_request = self._wait_set.wait(
-            0.0 if self._has_backlog else LONGEST_SLEEP,
-            [each for _, each in urgent],
-            [each for node, each in timers if each not in node.chores],
-            [each for node in nodes for each in node.clients],
-            [each for node in nodes for each in node.services],
-        )
-        self._drain(urgent)  # /clock decides which timers are due.
+        ticks = [(node, each) for node, each in timers if each not in node.chores]
+        has_request = self._sleep([each for _, each in urgent], ticks, clocks)
+        self._drain(list(clocks.items()))  # /clock decides which timers are due.
+        self._drain(urgent)
         due = [(node, timer) for node, timer in timers if timer.is_ready()]
         needs_executor = has_request or time.monotonic() > self._events_due
         if due or needs_executor or self._has_backlog:
@@ -92,6 +94,29 @@ class Loop:
         for node, timer in sorted(due, key=lambda entry: entry[1] in entry[0].chores):
             rclpy_private.restart(timer)
             self._call(node, timer.callback)
+
+    def _sleep(
+        self,
+        urgent: list[Subscription],
+        ticks: list[tuple[BaseNode, Timer]],
+        clocks: dict[BaseNode, Subscription],
+    ) -> bool:
+        """Sleep until there may be work, and tell whether a request has come."""
+        timeout, awaited = 0.0 if self._has_backlog else LONGEST_SLEEP, set(urgent)
+        for node, timer in ticks:
+            if node not in clocks:
+                continue
+            if (nap := _next_reading(node, timer) - time.monotonic()) > 0:
+                timeout = min(timeout, nap)
+            else:
+                awaited.add(clocks[node])
+        return self._wait_set.wait(
+            timeout,
+            list(awaited),
+            [timer for node, timer in ticks if node not in clocks],
+            [each for node in self._nodes for each in node.clients],
+            [each for node in self._nodes for each in node.services],
+        )
 
     def _drain(self, inputs: list[tuple[BaseNode, Subscription]]) -> bool:
         """Take a message of each subscription in turn, and tell whether all have been taken."""
@@ -114,6 +139,13 @@ class Loop:
             callback(*arguments)
         except Exception as error:
             node.on_error(error)
+
+
+def _next_reading(node: BaseNode, timer: Timer) -> float:
+    """Return the time on the monotonic clock until which a timer needs nothing from /clock."""
+    if timer.is_canceled():
+        return math.inf
+    return node.pace.next_reading(1e-9 * timer.time_until_next_call(), 1e-9 * timer.timer_period_ns)
 
 
 def stop_requests() -> list[int]:

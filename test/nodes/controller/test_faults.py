@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import Twist
 from rclpy.qos import qos_profile_sensor_data
 from rig import PROGRAMS, QUICK, Robot, controlled, marker
 from rosgraph_msgs.msg import Clock
@@ -172,6 +173,22 @@ def test_runs_on_simulated_time_and_stops_when_it_jumps(rig, program):
         offset[0] += jump
         robot.wait_until_stopped('clock_jump')
     robot.wait_until_driving()
+
+
+def test_a_coarse_clock_is_named_and_not_taken_for_a_busy_computer(rig):
+    now, commands = [100.0], rig.listen(Twist, 'cmd_vel')
+
+    def step():
+        """The clock waits for each command, so that no tick is late for another reason."""
+        now[0] += 0.2 * bool(commands)
+        commands.clear()
+        return Clock(clock=to_stamp(now[0]))
+
+    robot = Robot(rig, clock=lambda: now[0])
+    robot.obeys = False
+    controlled(rig, robot=robot, use_sim_time=True, keep_sending=True, odom_timeout=2.0).go(FAR)
+    rig.stream(Clock, '/clock', step, 0.05)
+    rig.wait_for('moving', 'coarse clock', '0.20 s')
 
 
 def test_an_internal_error_stops_the_robot_and_the_node_stays_up(rig):
