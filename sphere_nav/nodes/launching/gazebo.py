@@ -21,7 +21,8 @@ from sphere_nav.worlds.world import World
 
 BRIDGE = 'ros_gz_bridge', 'parameter_bridge'  # the package, and its program
 WALL_HEIGHT = 1.0  # m of a 2D world's obstacles, for a ground robot
-COLUMN_HEIGHT = 10.0  # m of them for a drone, unless its ceiling is lower
+MAX_CEILING = 10.0  # m; for a drone, they reach up to its ceiling
+CLEAR_START = 2.5  # m at the most that are declared clear for a camera, where they truly are
 
 
 class Simulation(NamedTuple):
@@ -63,7 +64,7 @@ def simulation(
         raise ValueError(f'{robot} is not a shipped robot, so give its params_file too')
     from_file = read_controller_parameters(params_file, namespace)
     from_file.pop('rate', None)
-    overrides = {'mode': mode} if mode else {}
+    overrides: dict[str, Any] = {'mode': mode} if mode else {}
     settings = Settings(**{**from_file, **overrides})
     scene, goal_height = _scene(world, start, goal, model, settings)
     overrides |= _bounds(scene, goal_height)
@@ -75,8 +76,11 @@ def simulation(
     Settings(**{**from_file, **overrides}).check_dimension(dimension)
 
     atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(), ignore_errors=True)
-    height = WALL_HEIGHT if model.has_wheels else min(settings.ceiling, COLUMN_HEIGHT)
+    height = WALL_HEIGHT if model.has_wheels else settings.ceiling
     topics = {kind: model.topics(kind) for kind in ('scan', 'cloud')}
+    if topics['cloud'] and not scene.movers and 'start_clear_radius' not in from_file:
+        gap = scene.spheres.gaps(scene.start).min(initial=CLEAR_START)
+        overrides['start_clear_radius'] = float(gap)
     parameters = {
         **overrides,
         **{f'{kind}_topics': names or [''] for kind, names in topics.items()},
@@ -107,9 +111,9 @@ def _scene(name: str, start: str, goal: str, model: Model, robot: Settings) -> t
     if world.dimension > (2 if model.has_wheels else 3):
         raise ValueError(f'{name} is {world.dimension}D, which {model.path.name} cannot move in')
     if world.dimension == 2 and not model.has_wheels:
-        if robot.floor != 0 or robot.ceiling > COLUMN_HEIGHT:
+        if robot.floor != 0 or robot.ceiling > MAX_CEILING:
             raise ValueError(
-                f'in a 2D world, a drone needs floor: 0.0 and a ceiling of up to {COLUMN_HEIGHT:g}'
+                f'in a 2D world, a drone needs floor: 0.0 and a ceiling of up to {MAX_CEILING:g}'
             )
         height = robot.ceiling / 2
         if end is not None and len(end) == 3:
