@@ -58,7 +58,7 @@ class Gazebo:
         self.wait(lambda: self.time >= end)
 
     def ending(self, limit=100):
-        """Return the status in which the trip ends, or that it has after so many simulated seconds."""
+        """Return the status in which the trip ends, or that it has after `limit` simulated s."""
         end, ends = self.time + limit, ('arrived', 'unreachable', 'no_progress', 'goal_blocked')
         self.wait(lambda: self.rig.status.startswith(ends) or self.time > end)
         return self.rig.status
