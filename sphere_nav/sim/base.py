@@ -107,7 +107,7 @@ class Base:
             return self.truth
         (_, velocity, _, rate), wheels = self.truth, self.wheels
         position = np.array([counted.shift.real, counted.shift.imag, *self.position[2:]])
-        rate = rate / wheels.turn_gain + wheels.veer * rotated(velocity, -self.yaw)[0]
+        rate = wheels.counted_turn(rate, rotated(velocity, -self.yaw)[0])
         velocity = wheels.scale * rotated(velocity, counted.turn - self.yaw)
         return BaseState(position, velocity, counted.turn, rate)
 

@@ -2,7 +2,7 @@
 
 import cmath
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sphere_nav.geometry.planar import PlanarTransform
 
@@ -14,6 +14,7 @@ class Wheels(NamedTuple):
     skid: float = 0.0  # m ahead of the axle, about which the base truly turns
     scale: float = 1.0  # the distance that is reported, over the true one
     veer: float = 0.0  # rad of turn that are reported in each metre, and not made
+    has_gyro: bool = False  # whether odometry reports the true turn, whatever the wheels do
 
     @classmethod
     def with_faults(cls, faults: Collection[str]) -> 'Wheels':
@@ -21,10 +22,14 @@ class Wheels(NamedTuple):
 
     def counted(self, step: complex, turn: float) -> PlanarTransform:
         """Return what odometry makes of a true step, along the axes that the base has half way."""
-        counted_turn = turn / self.turn_gain + self.veer * step.real
+        counted_turn = self.counted_turn(turn, step.real)
         shift = self.scale * (step + 1j * self.skid * turn)
         return PlanarTransform(shift * cmath.rect(1, counted_turn / 2), counted_turn)
 
+    def counted_turn(self, turn: float, forward: float) -> float:
+        """Return what odometry makes of a true turn over a distance, or of a rate at a speed."""
+        return turn if self.has_gyro else turn / self.turn_gain + self.veer * forward
+
 
 TRUE_WHEELS = Wheels()
-FAULTS = {'slip': {'turn_gain': 0.7}, 'drift': {'scale': 1.04, 'veer': 0.04}}
+FAULTS: dict[str, dict[str, Any]] = {'slip': {'turn_gain': 0.7}, 'drift': {'scale': 1.04, 'veer': 0.04}}
