@@ -89,7 +89,8 @@ class SlipEstimator:
         shared = self._covariance @ effects.T
         gains = shared @ np.linalg.inv(effects @ shared + TWIST_NOISE**2 * identity)
         gains *= min(spare / max(norm(effects @ gains @ miss), TINY), 1.0)
-        change, self._covariance = gains @ miss, self._covariance - gains @ shared.T
+        change, covariance = gains @ miss, self._covariance - gains @ shared.T
+        self._covariance = (covariance + covariance.T) / 2  # Or rounding grows until it overflows.
         self._slip = capped(self._slip.ravel() + change[:-n], MAX_SLIP).reshape(n, n)
         self._wind, self._has_slipped = capped(self._wind + change[-n:], MAX_WIND), True
 

@@ -206,3 +206,11 @@ def test_a_correction_for_slip_changes_no_faster_than_the_base_can_follow():
 @pytest.mark.parametrize('index', [280, 356])
 def test_a_base_that_lags_a_swerve_is_not_taken_for_one_that_cannot_move_sideways(index):
     assert attempt(safety.lagging(safety.scenario(0, index))).arrived
+
+
+def test_what_is_learnt_of_slip_stays_finite_through_a_long_flight():
+    rng, estimator = np.random.default_rng(0), SlipEstimator(3)
+    for tick in range(1000):
+        estimator._fade(0.05)
+        estimator._learn(rng.normal(size=3), rng.normal(0, 0.1, 3), tick, 0.005 if tick % 2 else 1)
+    assert np.abs(estimator._covariance).max() < 1
