@@ -14,6 +14,7 @@ from sphere_nav.guidance.plane import MOST_EXACT
 from sphere_nav.guidance.replanner import OFF_ROUTE, Replanner, Search
 from sphere_nav.guidance.rollout import nearby_path
 from sphere_nav.guidance.route import Route
+from sphere_nav.guidance.switchback import Switchback
 from sphere_nav.law.cone import sight
 from sphere_nav.robot.footprint import steered_polygon
 from sphere_nav.spheres import Array
@@ -30,7 +31,8 @@ class Guidance:
         self._plan: PlanFollower | None = None
         self._passages: PassagePlanner | None = None  # for a polygon whose target is not in sight
         self._far: FarTarget | None = None
-        self._far_leg: Route | None = None  # from the point that stands in for a far target
+        self._far_leg: Route | None = None  # from the point that stands in for the target
+        self._switchback = Switchback()
         self.diversion: Array | None = None  # a place to go to for now, in place of the end
 
     @property
@@ -170,6 +172,8 @@ class Guidance:
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
         target = self._within_range(target, in_sight, had_failed, tick)
+        if guided and not plan and not self._far:
+            target = self._within_view(target, tick)
         place, passage = self._waypoint(target, in_sight, tick), self._passage
         if not guided or in_sight or passage and passage.to_rest:
             replanner.restart(Search.NOT_NEEDED)
@@ -192,6 +196,13 @@ class Guidance:
         leg = Route(np.array([far.point, target.place]))
         self._far_leg = leg if leg.length else None
         return Pose(far.point) if leg.length else target
+
+    def _within_view(self, target: Pose, tick: Tick) -> Pose:
+        """Return the target, or the point that stands in for one too steep for a drone to see."""
+        if (point := self._switchback.waypoint(target.place, tick)) is None:
+            return target
+        self._far_leg = Route(np.array([point, target.place]))
+        return Pose(point)
 
     def _waypoint(self, target: Pose, in_sight: bool, tick: Tick) -> Array:
         """Return where the outer disc is to go: the target, or a polygon's next tight stretch."""

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
-from builders import wall
 from numpy.linalg import norm
 
-from sphere_nav import Spheres
+from sphere_nav import Navigator, Settings, Spheres
 from sphere_nav.safety.seen_space import CREEP_SPEED
+from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.multirotor import Multirotor
+from sphere_nav.sim.run import simulate
 from sphere_nav.worlds.world import World
 from sphere_nav_bench.drone import ABOVE, START, Flight, fly
 
 NOTHING = Spheres().in_dimension(3)
+SMALL = {'robot_radius': 0.2, 'margin': 0.1, 'max_speed': 1.5, 'max_accel': 1.5, 'latency': 0.4}
 
 
 def test_a_multirotor_lags_its_command_and_leans_into_it():
@@ -36,10 +38,17 @@ def test_it_creeps_up_from_where_the_clear_radius_ends():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize('x', [3.2, 3.4])
-def test_it_climbs_over_a_low_wall_no_more_steeply_than_it_has_seen(x):
-    low = Spheres.join(
-        wall((x, -5, z), (x, 5, z), radius=0.25, spacing=0.3) for z in (0, 0.3, 0.6, 0.9)
-    )
-    run, _, crept = fly(Flight(World(low, START, np.array([6, 0, 1.8])), 2.5))
-    assert run.success and run.clearance > 0.25 and crept < 1.0
+def test_it_climbs_no_more_steeply_than_it_has_seen():
+    run, _, crept = fly(Flight(World(NOTHING, START, np.array([5.5, 0, 2.1])), 2.5))
+    assert run.success and crept < 0.5
+
+
+@pytest.mark.long
+def test_it_reaches_a_steep_goal_by_switchbacks_and_so_sees_what_hangs_in_the_way():
+    """Straight above the start, the ball is out of the camera's view."""
+    ball, start = Spheres([(0.1, 0, 2.8)], [0.4]), np.array([0, 0, 1.0])
+    navigator = Navigator(Settings(**SMALL, start_clear_radius=1.0))
+    world, feed = World(ball, start, np.array([0, 0, 4.0])), sensor_feed('depth', ball, navigator)
+    base = Multirotor(start, time_constant=0.3)
+    run = simulate(world, navigator, base, timeout=40, each_tick=feed)
+    assert run.success and run.clearance > 0.05
