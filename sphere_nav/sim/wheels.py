@@ -32,4 +32,7 @@ class Wheels(NamedTuple):
 
 
 TRUE_WHEELS = Wheels()
-FAULTS: dict[str, dict[str, Any]] = {'slip': {'turn_gain': 0.7}, 'drift': {'scale': 1.04, 'veer': 0.04}}
+FAULTS: dict[str, dict[str, Any]] = {
+    'slip': {'turn_gain': 0.7},
+    'drift': {'scale': 1.04, 'veer': 0.04},
+}

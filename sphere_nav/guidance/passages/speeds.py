@@ -11,7 +11,8 @@ from sphere_nav.tick import Tick
 
 ACCEL_SHARE = 0.6  # of the base's limits; the rest keeps it on the band
 ROOM_SHARE = 0.7  # that braking may use; the rest is for straying
-ROLLING_ROOMS = 2.0  # A base that steers brakes along its arc, which keeps nearer the band.
+# A base that steers brakes along its arc, which keeps far nearer the band than a straight line.
+ROLLING_SHARES = 0.85, 10.0  # in place of those two
 
 
 def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
@@ -23,6 +24,7 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     if len(route.points) != len(band.room):
         return np.zeros(len(route.points))  # The band has no length.
     settings, radius = tick.settings, tick.footprint.outer_radius
+    accel_share, room_share = ROLLING_SHARES if band.rolling else (ACCEL_SHARE, ROOM_SHARE)
     headings = np.gradient(route.points, route.marks, axis=0)
     bends = np.gradient(headings, route.marks, axis=0)
     # These have a column for the move, and one for the turn.
@@ -31,8 +33,8 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
         np.column_stack([norms(x[:, :2]), np.abs(x[:, 2])]) + 1e-9 for x in (headings, bends)
     )
     top = np.array([settings.max_speed, settings.max_yaw_rate * radius]) / shares
-    speeds = np.minimum(top, np.sqrt(ACCEL_SHARE * limits / changes)).min(axis=1)
-    room = (ROLLING_ROOMS if band.rolling else ROOM_SHARE) * np.maximum(band.room, LEAST_ROOM)
+    speeds = np.minimum(top, np.sqrt(accel_share * limits / changes)).min(axis=1)
+    room = room_share * np.maximum(band.room, LEAST_ROOM)
     if band.rolling and band.rolling.may_back:
         ahead = np.add.reduce(headings[:, :2] * on_circle(route.points[:, 2] / radius), 1)
         speeds = np.minimum(speeds, settings.reverse_speed / np.maximum(-ahead, 1e-9))
@@ -42,16 +44,16 @@ def speeds_along(route: Route, band: Band, to_rest: bool, tick: Tick) -> Array:
     distances = (np.sqrt(mixed**2 + 2 * bend * room) - mixed) / bend
     delayed = accels * (tick.flight.delay + tick.flight.overrun + tick.dt)
     speeds = np.minimum(speeds, np.sqrt(delayed**2 + 2 * accels * distances) - delayed)
-    speeds[-1] = 0.0 if to_rest else min(speeds[-1], _exit_speed(route, tick))
+    speeds[-1] = 0.0 if to_rest else min(speeds[-1], _exit_speed(route, accel_share, tick))
 
     # Each speed must also be one from which the robot can slow to every later one.
-    gains = np.concatenate([[0.0], (2 * ACCEL_SHARE * accels[:-1] * np.diff(route.marks)).cumsum()])
+    gains = np.concatenate([[0.0], (2 * accel_share * accels[:-1] * np.diff(route.marks)).cumsum()])
     return np.sqrt(np.maximum(np.minimum.accumulate((speeds**2 + gains)[::-1])[::-1] - gains, 0.0))
 
 
-def _exit_speed(route: Route, tick: Tick) -> float:
+def _exit_speed(route: Route, accel_share: float, tick: Tick) -> float:
     """Return the speed from which the robot can stop after the band, with room left to turn."""
     place, heading = route.points[-1, :2], unit(route.points[-1, :2] - route.points[-2, :2])
     run = ray_distance(place, heading, tick.routing.spheres)
-    braking = ACCEL_SHARE * tick.settings.decel
+    braking = accel_share * tick.settings.decel
     return stopping_speed(min(run, tick.settings.max_speed**2 / braking), braking, tick.dt)
