@@ -25,6 +25,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from readings import full_scan
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
@@ -203,6 +204,20 @@ class Rig:
             node.destroy_node()
 
 
+class SimulatedClock:
+    """Streams /clock, and returns its time when called."""
+
+    def __init__(self, rig):
+        self.set(100.0)
+        self.timer = rig.stream(Clock, '/clock', lambda: Clock(clock=to_stamp(self())), 0.01)
+
+    def __call__(self):
+        return self._start + self._speed * (time.monotonic() - self._set_at)
+
+    def set(self, start, speed=1.0):
+        self._start, self._speed, self._set_at = start, speed, time.monotonic()
+
+
 class Robot:
     """A base that streams odometry and obeys cmd_vel. `edit` may spoil each odometry message.
 
@@ -226,7 +241,7 @@ class Robot:
 
     def scan(self):
         message = full_scan(self.ranges)
-        message.header.stamp = to_stamp(self._clock() - 0.05)
+        message.header.stamp = to_stamp(max(self._clock() - 0.05, 0.0))
         return message
 
     @property

@@ -25,6 +25,10 @@ class Cadence:
     def streams(self) -> bool:
         return self._period > 0
 
+    def rewind(self) -> None:
+        """After the clock has gone back, a stream counts as silent until it is heard again."""
+        self.heard, self._beats = -math.inf, []
+
     def beat(self, time: float) -> None:
         """Note a message that was sent just now, and not replayed from the publisher's history."""
         beats = self._beats

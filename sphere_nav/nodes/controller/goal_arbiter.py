@@ -57,8 +57,8 @@ class GoalArbiter:
             [each for entry in self._find(goal) for each in self._ending_with(entry)], code, why
         )
 
-    def abort_all(self, why: str) -> None:
-        self._abort(self._entries, 0, why)
+    def abort_all(self, why: str, code: int = 0) -> None:
+        self._abort(self._entries, code, why)
 
     def close(self, why: str) -> None:
         self._closed = why

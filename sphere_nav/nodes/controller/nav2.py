@@ -28,10 +28,10 @@ except ImportError:
     AVAILABLE = False
 
 LAST_ZEROS = 3  # that the base is sent when a node before it stops
-UNKNOWN, INVALID_PATH = 100, 103
+UNKNOWN, TF_ERROR, INVALID_PATH = 100, 102, 103
 CODES = {
-    Status.NO_TRANSFORM: 102,
-    Status.ODOMETRY_JUMP: 102,
+    Status.NO_TRANSFORM: TF_ERROR,
+    Status.ODOMETRY_JUMP: TF_ERROR,
     Status.NO_PROGRESS: 105,
     Status.UNREACHABLE: 106,
     Status.GOAL_BLOCKED: 106,
@@ -88,11 +88,11 @@ class Nav2:
             elif task and task.goal is goal:
                 self._drop()
 
-    def interrupt(self, why: str) -> None:
+    def interrupt(self, why: str, code: int = 0) -> None:
         """Abort the action in hand, as Nav2 does when a goal is replaced. The robot goes on."""
         self.take_goals()
         self._task = None
-        self._side.post(self._arbiter.abort_all, why)
+        self._side.post(self._arbiter.abort_all, why, code)
 
     def update(
         self, command: Command, state: State | None, remaining: float, path: Array | None

@@ -20,12 +20,11 @@ from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.transform_check import TransformCheck
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.inputs.goal_input import PlanInput, Request
+from sphere_nav.nodes.inputs.goal_input import PlanInput, Request, RequestInput
 from sphere_nav.nodes.inputs.handover import Partner, SharedInputs
 from sphere_nav.nodes.inputs.live_robot import ChangesOutput, FootprintInput
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
 from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
-from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
@@ -36,6 +35,7 @@ FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
 IDLE_SCAN_AGE = 0.35  # s; so old, the last scan still lets walkers be tracked
 DIAGNOSIS_PERIOD = 1.0  # s
 PATH_PERIOD = 0.2  # s between reports of the path
+GOAL_DROPPED = 'the clock started again, so the goal was dropped'
 
 
 class ControllerNode(BaseNode):
@@ -64,6 +64,7 @@ class ControllerNode(BaseNode):
         self._footprint = FootprintReport(self)
         self._request: Request | None = None
         self._requested_at = 0.0  # the system time at which the last goal or plan came
+        self._has_lost_goal = False  # to a clock that started again, with no request since
         self._in_control = False  # whether the base is ours to command
         self._state: State | None = None
         self._held: tuple[Fault, float] | None = None  # a passing fault, and when it ends
@@ -71,7 +72,7 @@ class ControllerNode(BaseNode):
         self._period = 1 / options.rate
         self._longest_tick = self._path_due = 0.0
 
-        AnyQos(self, PoseStamped, 'goal_pose', self._on_goal)
+        RequestInput(self, PoseStamped, 'goal_pose', self._on_goal)
         PlanInput(self, self._on_plan, lambda: self._options.value.use_plan)
         self.create_service(Trigger, 'cancel_goal', self._on_cancel)
         self.create_service(Trigger, 'reset_sources', self._on_reset_sources)
@@ -80,6 +81,7 @@ class ControllerNode(BaseNode):
             self.complain('serve_navigate_to_pose is set, but nav2_msgs is not installed')
         self._timer = self.create_timer(self._period, self._tick)
         self.every(DIAGNOSIS_PERIOD, self._diagnose)
+        self.on_restart.append(self._restart)
 
     def on_error(self, error: Exception) -> None:
         super().on_error(error)
@@ -114,7 +116,9 @@ class ControllerNode(BaseNode):
         self._send(command)
         warnings = self._transform_check.warning, self._footprint_input.warning
         self._report.input_warning = '; '.join(filter(None, warnings))
-        self._report.update(command.status, command.reason, command.explanations)
+        is_lost = self._has_lost_goal and command.status is Status.IDLE
+        reason = GOAL_DROPPED if is_lost else command.reason
+        self._report.update(command.status, reason, command.explanations)
         state = self._state
         self._giving_way.update(self._navigator.giving_way_to, state.frame if state else '', now)
         self._causes.update(command.explanations, state.frame if state else '', now)
@@ -192,13 +196,21 @@ class ControllerNode(BaseNode):
             self._longest_tick = max(self._longest_tick, elapsed)
             return elapsed
         self._odometry.forget()
-        if elapsed < 0:
-            self._frames.clear()
-            self._obstacles.rewind(now)
-            self._sight.forget_views()
         cause = f'the clock jumped by {elapsed:.1f} s, or this process was paused'
         self._held = Fault(Status.CLOCK_JUMP, cause), now + FAULT_HOLD
         return self._period
+
+    def _restart(self) -> None:
+        """The simulation has been reset. It may be paused too, so nothing waits for a tick."""
+        self._output.halt()
+        if self._nav2:  # After this code, Nav2's default tree does not send its path again.
+            self._nav2.interrupt(GOAL_DROPPED, nav2.TF_ERROR)
+        has_lost_goal = self._has_lost_goal or self._request is not None
+        self._start(None)
+        self._navigator, self._has_lost_goal = Navigator(self._settings.value), has_lost_goal
+        cause = GOAL_DROPPED if has_lost_goal else 'the clock started again'
+        self._held, self._ticked = (Fault(Status.CLOCK_JUMP, cause), self.now() + FAULT_HOLD), None
+        self._report.update(Status.CLOCK_JUMP, cause)
 
     def _place_request(self, state: State, now: float) -> None:
         if (request := self._request) is None:
@@ -241,7 +253,7 @@ class ControllerNode(BaseNode):
     def _start(self, message: PoseStamped | Path | None) -> None:
         """Take a new goal or plan, or with None drop the present one."""
         self._request = None if message is None else Request(message, self.now())
-        self._in_control = message is not None
+        self._in_control, self._has_lost_goal = message is not None, False
         if message is None:
             self._navigator.cancel()
 
@@ -280,7 +292,7 @@ class ControllerNode(BaseNode):
         return response
 
     def _diagnose(self) -> None:
-        if not self.now():
+        if not self.now() and not self.has_restarted:
             self._report.update(Status.CLOCK_JUMP, 'use_sim_time is set, but /clock is silent')
         warnings = {why.reason.name: str(why) for why in self._navigator.warnings}
         if mismatch := self._output.mismatch():

@@ -37,8 +37,8 @@ class ObstacleSources(ObstacleInput):
         super().forget_streams()
         self._snapshot = None
 
-    def rewind(self, now: float) -> None:
-        super().rewind(now)
+    def _rewind(self) -> None:
+        super()._rewind()
         self._snapshot = None
 
     def check(self, now: float, timeout: float, optional: bool = False) -> None:

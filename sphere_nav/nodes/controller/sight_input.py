@@ -27,6 +27,7 @@ class SightInput:
         self._frame: str | None = None  # the odometry's
         self.views = AnyQos(node, PointCloud2, 'seen', self._on_view)
         AnyQos(node, Float32, 'sensor_range', lambda message: self._set_range(message.data))
+        node.on_rewind.append(self.forget_views)
         self.forget()
 
     @property
@@ -95,6 +96,8 @@ class SightInput:
     def _on_view(self, message: PointCloud2) -> None:
         received = self._node.received()
         stamp = seconds(message.header.stamp) or received
+        if self._node.is_outdated(stamp):
+            return
         try:
             view = read_view(message, self._dimension, stamp)
             correction = read_view_correction(message)

@@ -19,6 +19,7 @@ STALL_PERIOD = 0.2  # s of wall time; twice this is still within PX4's 2 Hz
 class VelocityOutput:
     def __init__(self, node: BaseNode, options: Parameters[ControllerSettings]) -> None:
         self._node, self._options, self._zeros_left, self._frame = node, options, 0, ''
+        self._moves = False  # whether the last command was anything but zero
         self._open(options.value.enable_stamped_cmd_vel)
         self._reference_timeout = ReferenceTimeout(node, self._publisher.topic_name)
         self._clock_seen = node.now()
@@ -43,6 +44,11 @@ class VelocityOutput:
         self._zeros_left = LAST_ZEROS if in_control else max(self._zeros_left - 1, -1)
         if self._zeros_left >= 0:
             self._publish(velocity, yaw_rate)
+
+    def halt(self) -> None:
+        """Take back a command to move, without waiting for a tick."""
+        if self._moves:
+            self._publish(np.zeros(3), 0.0)
 
     def stop(self) -> None:
         for _ in range(3):
@@ -74,6 +80,7 @@ class VelocityOutput:
 
     def _publish(self, velocity: Array, yaw_rate: float) -> None:
         self._publisher.publish(self._message(velocity, yaw_rate))
+        self._moves = bool(velocity.any() or yaw_rate)
 
     def _message(self, velocity: Array, yaw_rate: float) -> Any:
         message = Twist(linear=to_vector(velocity), angular=to_vector([0.0, 0.0, yaw_rate]))

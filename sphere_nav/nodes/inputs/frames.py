@@ -46,11 +46,7 @@ class Frames:
         self._input = TransformInput(node, self._store, self._rebuild_buffer) if tf2_ros else None
         self._offset = IDENTITY
         self._offset_for: State | None = None  # while `_offset` is up to date
-
-    def clear(self) -> None:
-        """Forget the past, after the clock has gone back."""
-        if self._buffer:
-            self._buffer.clear()
+        node.on_rewind.append(self._rewind)
 
     def lookup(self, target: str, frame: str, time: float, what: str) -> Transform:
         """Return the transform from `frame` to `target` at `time`; 0 means the latest."""
@@ -179,7 +175,14 @@ class Frames:
         self._offset_for = None
         store = self._buffer.set_transform_static if static else self._buffer.set_transform
         for transform in transforms:
-            store(transform, 'default_authority')
+            # tf2 would keep one from before a reset as the latest, and refuse the new ones.
+            if static or not self._node.is_outdated(seconds(transform.header.stamp)):
+                store(transform, 'default_authority')
+
+    def _rewind(self) -> None:
+        self._offset, self._offset_for = IDENTITY, None
+        if self._buffer:
+            self._rebuild_buffer()
 
     def _rebuild_buffer(self) -> None:
         """Replace the buffer, since tf2 can drop neither a single frame nor a static one."""

@@ -1,6 +1,7 @@
 """A goal or a plan as it was asked for, and its place in the odometry's frame."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -11,13 +12,47 @@ from sphere_nav.nodes.inputs.frames import TRANSFORM_WAIT, Frames, same_frame
 from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.messages.convert import finite, read_pose, seconds
 from sphere_nav.nodes.runtime import BaseNode
-from sphere_nav.nodes.runtime.subscription import AnyQos
+from sphere_nav.nodes.runtime.subscription import AnyQos, QosKind
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
+KEPT_REQUESTS = 100  # latched ones, that are known again if they are replayed
 
-class PlanInput(AnyQos):
+
+class RequestInput(AnyQos):
+    """A topic of goals or plans, on which one from before the clock started again is ignored."""
+
+    def __init__(
+        self,
+        node: BaseNode,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int = 20,
+    ) -> None:
+        super().__init__(node, kind, topic, self._on_request, depth)
+        self._on_current = callback
+        self._latched: dict[int, QosKind] = {}  # the subscription that first had each, by its hash
+
+    def _receive(self, qos_kind: QosKind, data: bytes) -> None:
+        """A latched subscription that is opened later is sent the old requests again."""
+        if qos_kind[1] and self._latched.setdefault(hash(data), qos_kind) != qos_kind:
+            return
+        if len(self._latched) > KEPT_REQUESTS:
+            del self._latched[next(iter(self._latched))]
+        super()._receive(qos_kind, data)
+
+    def _on_request(self, message: PoseStamped | Path) -> None:
+        if self._node.is_outdated(seconds(message.header.stamp)):
+            self._node.complain(
+                f'ignoring a message on {self.topic} from before the clock restarted'
+            )
+        else:
+            self._on_current(message)
+
+
+class PlanInput(RequestInput):
     """The `plan` topic. A path is slow to decode, so one that is not `wanted` is left unread."""
 
     def __init__(

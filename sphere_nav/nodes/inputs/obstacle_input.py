@@ -53,6 +53,7 @@ class ObstacleInput:
         self.subscription = StreamOrMap(
             node, MarkerArray, 'obstacles', self._receive, self._beat, decode, _namespaces
         )
+        node.on_rewind.append(self._rewind)
 
     def forget_streams(self) -> None:
         """Drop every streamed marker, and all that is known of their sources. Maps stay."""
@@ -63,10 +64,12 @@ class ObstacleInput:
         self._tracking.forget()
         self.subscription.streamers_ever.clear()
 
-    def rewind(self, now: float) -> None:
+    def _rewind(self) -> None:
         """After the clock has gone back: restart the lifetimes, and await every stream anew."""
         for solid in self._store.solids:
-            solid.expires = min(solid.expires, now + solid.lifetime)
+            solid.expires = min(solid.expires, self._node.now() + solid.lifetime)
+        for cadence in self._cadences.values():
+            cadence.rewind()
         self._streams = dict.fromkeys(self._streams, Heard(-1e9, -1e9))
         self._tracking.forget()
 

@@ -52,6 +52,7 @@ class OdometryInput:
         # Best effort connects to every publisher.
         qos = QoSProfile(depth=QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(Odometry, 'odom', self._receive, qos, raw=True)
+        node.on_rewind.append(self.forget)
 
     @property
     def latest(self) -> State | None:
@@ -93,6 +94,8 @@ class OdometryInput:
 
     def _receive(self, data: bytes) -> None:
         self._received, reading = self.node.received(), read_odometry(data)
+        if self.node.is_outdated(reading.stamp):
+            return
         try:
             pose = pose_from(reading.position, reading.orientation, 'odometry')
             check_finite(reading.twist, "odometry's twist")

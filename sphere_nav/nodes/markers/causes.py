@@ -34,6 +34,7 @@ class Causes:
         self._node, self._dimension = node, dimension
         self._heard: dict[str, tuple[float, float, Spheres]] = {}  # by layer: from, until, what
         node.create_subscription(MarkerArray, 'causes', self._receive, 1)
+        node.on_rewind.append(self._heard.clear)
 
     def current(self, footprint: Footprint) -> list[Cause]:
         now = self._node.now()

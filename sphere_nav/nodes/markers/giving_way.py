@@ -16,6 +16,7 @@ class GivingWayInput:
         self._mover: Spheres | None = None
         self._stamp = -math.inf
         node.create_subscription(MarkerArray, 'giving_way_to', self._receive, 1)
+        node.on_rewind.append(lambda: self._receive(MarkerArray()))
 
     def mover(self, now: float) -> Spheres | None:
         """Return the grown mover at its present position, or None if the controller is silent."""

@@ -5,11 +5,11 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.inputs.goal_input import Request
+from sphere_nav.nodes.inputs.goal_input import Request, RequestInput
 from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.messages.convert import xyz
 from sphere_nav.nodes.runtime import BaseNode
-from sphere_nav.nodes.runtime.subscription import LATCHED, AnyQos
+from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
 
@@ -17,10 +17,9 @@ from sphere_nav.spheres import Array
 class TripInput:
     def __init__(self, node: BaseNode, dimension: int) -> None:
         self._node, self._dimension = node, dimension
-        self._request: Request | None = None
-        self._destination: Array | None = None
-        self.route: Array = np.zeros((0, dimension))
-        AnyQos(node, PoseStamped, 'goal_pose', self._on_goal)
+        self._forget()
+        node.on_restart.append(self._forget)
+        RequestInput(node, PoseStamped, 'goal_pose', self._on_goal)
         node.create_subscription(PoseStamped, 'current_goal', self._on_goal, LATCHED)
         node.create_subscription(PointStamped, 'destination', self._on_destination, LATCHED)
         node.create_subscription(Path, 'route', self._on_route, LATCHED)
@@ -38,6 +37,11 @@ class TripInput:
         """Bring the goal into the odometry's frame, or raise a Fault."""
         if self._request:
             self._request.place(frames, state, options)
+
+    def _forget(self) -> None:
+        self._request: Request | None = None
+        self._destination: Array | None = None
+        self.route: Array = np.zeros((0, self._dimension))
 
     def _on_goal(self, message: PoseStamped) -> None:
         self._request = Request(message, self._node.now())

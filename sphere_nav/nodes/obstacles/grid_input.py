@@ -8,7 +8,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from sphere_nav.nodes.inputs.obstacle_input import Heard
 from sphere_nav.nodes.inputs.odometry_input import check_fresh
-from sphere_nav.nodes.messages.convert import read_pose, seconds
+from sphere_nav.nodes.messages.convert import read_pose, seconds, to_stamp
 from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.nodes.obstacles.output import list_markers
 from sphere_nav.nodes.runtime import BaseNode, Parameters
@@ -59,6 +59,7 @@ class GridInput:
                     node, OccupancyGridUpdate, self._updates_topic, self._on_update, self._beat
                 )
             )
+        node.on_rewind.append(self._rewind)
 
     def take(self) -> bool:
         """Bring `markers` up to date, and tell whether they are to be sent again."""
@@ -90,6 +91,15 @@ class GridInput:
         if not OccupancyGridUpdate and self._node.count_publishers(self._updates_topic):
             return f'{self._updates_topic} is not followed, because map_msgs is not installed'
         return self._error
+
+    def _rewind(self) -> None:
+        """A map stays, and takes updates of any stamp. A stream must be heard again."""
+        self._updates.clear()
+        self._cadence.rewind()
+        if not self.latched:
+            self.heard = self._pending = self._grid = None
+        elif self._grid:
+            self._grid.header.stamp = to_stamp(0.0)
 
     def _cover_pending(self) -> bool:
         """Cover the latest cells, and tell whether a usable message has come."""

@@ -65,6 +65,8 @@ class SensorMemory:
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
+        node.on_rewind.append(self._rewind)
+        node.on_restart.append(self._restart_matching)
 
     @property
     def correction(self) -> Correction:
@@ -93,12 +95,15 @@ class SensorMemory:
         if self._matcher:
             self._matcher.forget()
 
-    def rewind(self) -> None:
+    def _rewind(self) -> None:
         """Forget the past, after the clock has gone back."""
         self._memories.clear()
         self.clear()
         self._stamps.clear()
-        self._poses.forget()
+
+    def _restart_matching(self) -> None:
+        """Odometry starts again with the clock, so the correction of its drift no longer holds."""
+        self._matcher = ScanMatcher() if self._matcher else None
 
     def add(
         self, topic: str, message: LaserScan | PointCloud2, received: float, stamp: float

@@ -87,9 +87,6 @@ class ObstaclesNode(BaseNode):
     def sense(self) -> Handover:
         """Read what has come, publish it for any listener, and return it."""
         now = self.now()
-        if now < self._published:
-            self._memory.rewind()
-            self._published = 0.0
         sightings, snapshot = self._take_messages(now), None
         self._fault = next(filter(None, (source.problem(now) for source in self._sources)), '')
         # Silence cannot stop the robot for a latched grid, whose markers pass for a map.
@@ -98,7 +95,7 @@ class ObstaclesNode(BaseNode):
         changed = self._stream_changed or self._map_changed
         if self._fault:
             self.complain(f'not publishing: {self._fault}', 'fault')
-        elif changed and now - self._published >= self._shortest_gap:
+        elif changed and not 0 <= now - self._published < self._shortest_gap:
             self._published = now
             reach = self._publish_range() if reach is None else reach
             snapshot = self._publish_obstacles()

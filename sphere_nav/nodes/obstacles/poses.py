@@ -19,10 +19,6 @@ class SensorPoses:
     def state(self) -> State:
         return self._odometry.current(self._odometry.node.now(), timeout=1.0)
 
-    def forget(self) -> None:
-        self._frames.clear()
-        self._odometry.forget()
-
     def base_in(self, frame: str) -> Array:
         """Return the base's latest position in another frame."""
         state = self.state

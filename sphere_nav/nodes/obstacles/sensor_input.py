@@ -36,6 +36,7 @@ class SensorInput:
         self._error = ''
         depth = SCAN_QUEUE if kind is LaserScan else 1
         AnyQos(node, kind, topic, self._receive, depth, reliable=False)
+        node.on_rewind.append(self._rewind)
 
     def take(self, now: float) -> list[Sighting]:
         """Give the memory the newest message whose pose is known, and return what it showed.
@@ -65,6 +66,9 @@ class SensorInput:
             f'the field of view of {self.topic} is unknown, so it cannot keep the robot to seen '
             'space: set cloud_fov'
         )
+
+    def _rewind(self) -> None:
+        self.heard, self.visibility, self._waiting, self._error = None, Visibility(), {}, ''
 
     def _receive(self, message: Any) -> None:
         waiting = self._waiting.setdefault(message.header.frame_id, [])

@@ -1,5 +1,6 @@
 """What every node shares: parameters from settings, times, and surviving errors."""
 
+import math
 import os
 import time
 import traceback
@@ -27,6 +28,9 @@ from sphere_nav.settings.nodes import misspelt
 V = TypeVar('V', bound=Validated)
 # The last two messages show the clock's step, however late they are read.
 CLOCK_QOS = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
+WOBBLE = 0.02  # s by which a clock may go back unheeded, as when it is adjusted
+RESTART = 0.5  # s; a simulated clock that goes back by this, or by half its time, has started again
+POSTDATED = 2.0  # s by which a stamp may lead the clock, as AMCL's transform does
 
 
 class BaseNode(Node):
@@ -36,6 +40,10 @@ class BaseNode(Node):
         self.groups: list[Parameters[Any]] = []
         self.chores: set[Any] = set()  # the timers that wait for the node's next wake
         self.arrival: float | None = None  # the system time at which the message in hand came
+        self.on_rewind: list[Callable[[], None]] = []  # called when the clock has gone back
+        self.on_restart: list[Callable[[], None]] = []  # and then these, if it has started again
+        self._watched = 0.0  # the clock, at the last look
+        self._last_run_end = -math.inf  # the latest time that it reached before it started again
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._muted_until: dict[str, float] = {}
         for warning in misspelt(getattr(self, '_parameter_overrides', ())):
@@ -62,6 +70,27 @@ class BaseNode(Node):
         if self.arrival is None or self.get_clock().ros_time_is_active:
             return self.now()
         return min(self.arrival, time.time() - 1e-6)  # The margin covers rounding.
+
+    @property
+    def has_restarted(self) -> bool:
+        """Whether a simulated clock has ever started again, as when its simulation is reset."""
+        return self._last_run_end > 0
+
+    def watch_clock(self) -> None:
+        """Call back if the clock has gone back. Call this before taking any message."""
+        before, self._watched = self._watched, self.now()
+        if (back := before - self._watched) <= min(WOBBLE, before / 2):
+            return
+        callbacks = self.on_rewind
+        if self.get_clock().ros_time_is_active and back > min(RESTART, before / 2):
+            self._last_run_end = max(self._last_run_end, before)
+            callbacks = [*callbacks, *self.on_restart]
+        for callback in callbacks:
+            callback()
+
+    def is_outdated(self, stamp: float) -> bool:
+        """Tell whether a stamp is from before the clock started again."""
+        return self._watched + POSTDATED < stamp < self._last_run_end + POSTDATED
 
     def wakes_for(self, subscription: Any) -> bool:
         """Tell whether a subscription's messages are taken at once, and not at the next tick."""

@@ -54,6 +54,7 @@ class Loop:
     def spin_once(self) -> None:
         if self.is_stock:
             self._call(self._nodes[0], self._executor.spin_once, LONGEST_SLEEP)
+            self._watch_clocks()
             return
         try:
             self._cycle()
@@ -82,6 +83,7 @@ class Loop:
         ticks = [(node, each) for node, each in timers if each not in node.chores]
         has_request = self._sleep([each for _, each in urgent], ticks, clocks)
         self._drain(list(clocks.items()))  # /clock decides which timers are due.
+        self._watch_clocks()
         self._drain(urgent)
         due = [(node, timer) for node, timer in timers if timer.is_ready()]
         needs_executor = has_request or time.monotonic() > self._events_due
@@ -94,6 +96,10 @@ class Loop:
         for node, timer in sorted(due, key=lambda entry: entry[1] in entry[0].chores):
             rclpy_private.restart(timer)
             self._call(node, timer.callback)
+
+    def _watch_clocks(self) -> None:
+        for node in self._nodes:
+            self._call(node, node.watch_clock)
 
     def _sleep(
         self,

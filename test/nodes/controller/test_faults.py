@@ -168,10 +168,9 @@ def test_runs_on_simulated_time_and_stops_when_it_jumps(rig, program):
     robot.go(FAR)
     rig.wait_for('clock_jump', '/clock is silent')
     rig.stream(Clock, '/clock', lambda: Clock(clock=to_stamp(time.time() + offset[0])), 0.01)
-    for jump in (-50, 20):
-        robot.wait_until_driving()
-        offset[0] += jump
-        robot.wait_until_stopped('clock_jump')
+    robot.wait_until_driving()
+    offset[0] += 20
+    robot.wait_until_stopped('clock_jump')
     robot.wait_until_driving()
 
 

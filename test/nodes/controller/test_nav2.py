@@ -8,7 +8,7 @@ from builders import wall
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import OccupancyGrid, Path
 from rclpy.action import ActionClient
-from rig import LATCHED, Robot, controlled, marker
+from rig import LATCHED, Robot, SimulatedClock, controlled, marker
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -271,6 +271,19 @@ def test_a_path_sent_again_does_not_put_off_the_abort(rig, end, code):
         if result.done():
             break
     assert result.done() and result.result().result.error_code == code
+
+
+def test_a_clock_that_starts_again_aborts_the_action_even_while_paused(rig):
+    clock = SimulatedClock(rig)
+    robot = controlled(rig, robot=Robot(rig, clock=clock), use_sim_time=True)
+    send, _ = sender(rig)
+    result = send(path=line((0, 0), (200, 0))).get_result_async()
+    robot.wait_until_driving()
+    clock.set(0.0, speed=0.0)
+    ended = rig.result(result)
+    assert ended.status == GoalStatus.STATUS_ABORTED and ended.result.error_code == 102
+    assert 'the clock started again' in ended.result.error_msg
+    robot.wait_until_stopped('clock_jump')
 
 
 def test_an_action_that_is_running_at_shutdown_gets_its_abort(rig):
