@@ -84,13 +84,19 @@ class ControllerNode(BaseNode):
         self.on_restart.append(self._restart)
 
     def on_error(self, error: Exception) -> None:
+        self._output.halt()  # The error may be one that keeps every tick from sending.
         super().on_error(error)
         self._held = Fault(Status.INTERNAL_ERROR, repr(error)), self.now() + FAULT_HOLD
 
+    def on_signal(self) -> None:
+        self._output.end()
+
     def on_exit(self) -> None:
-        self._output.stop()
-        if self._nav2:
-            self._nav2.close()
+        try:
+            self._output.stop()
+        finally:
+            if self._nav2:
+                self._nav2.close()
 
     def _tick(self) -> None:
         now, elapsed, halt = self.now(), self._period, self._navigator.halt

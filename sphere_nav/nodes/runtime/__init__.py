@@ -115,6 +115,9 @@ class BaseNode(Node):
         """Called for an exception that a callback let out. The node goes on."""
         self.complain('internal error: ' + ''.join(traceback.format_exception(error)), repr(error))
 
+    def on_signal(self) -> None:
+        """Called from another thread as soon as the process is asked to end."""
+
     def on_exit(self) -> None:
         """Called once at the end, while messages can still be sent."""
 

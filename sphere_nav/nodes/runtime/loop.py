@@ -3,10 +3,13 @@
 import gc
 import inspect
 import math
+import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import rclpy
@@ -21,6 +24,7 @@ from sphere_nav.nodes.runtime import BaseNode, rclpy_private
 LONGEST_SLEEP = 0.06  # s; a signal or a chore waits for the next wake
 DRAIN_TIME = 0.02  # s that one subscription's messages may hold up a tick, beyond its first
 EVENT_PERIOD = 1.0  # s between looks at the QoS events, which only log a warning
+STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 class _RequestExecutor(SingleThreadedExecutor):
@@ -155,11 +159,27 @@ def _next_reading(node: BaseNode, timer: Timer) -> float:
 
 
 def stop_requests() -> list[int]:
-    """Return a list that SIGINT and SIGTERM add to, in place of ending the process."""
+    """Return a list that the `STOP_SIGNALS` add to, in place of ending the process."""
     requests: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: requests.append(received))
+    for number in STOP_SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
+            signal.signal(number, lambda received, _: requests.append(received))
     return requests
+
+
+def _tell_of_signals(nodes: Sequence[BaseNode]) -> None:
+    """Python calls a handler only after the loop's sleep, and the loop ends only after its tick."""
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+
+    def wait() -> None:
+        while os.read(reader, 1)[0] not in STOP_SIGNALS:
+            pass
+        for node in nodes:
+            node.on_signal()
+
+    threading.Thread(target=wait, name='signals', daemon=True).start()
 
 
 def run(make: Callable[[], BaseNode | list[BaseNode]]) -> int:
@@ -176,14 +196,14 @@ def run(make: Callable[[], BaseNode | list[BaseNode]]) -> int:
     # rclpy's logger has `inspect` index every module at its first line, which outlasts a tick.
     inspect.getmodule(inspect.currentframe())
     gc.freeze()  # Otherwise a full collection walks every library, which outlasts a tick.
-    try:
+    with ExitStack() as ending:  # Each of these is called, whatever is raised.
+        for node in reversed(nodes):
+            ending.callback(node.on_exit)
+        for number in STOP_SIGNALS:  # Python restores the defaults at exit.
+            ending.callback(signal.signal, number, signal.SIG_IGN)
+        _tell_of_signals(nodes)
         while not requests:
             loop.spin_once()
-    finally:
-        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults at exit.
-            signal.signal(number, signal.SIG_IGN)
-        for node in nodes:
-            node.on_exit()
     loop.close()
     for node in nodes:
         node.destroy_node()
