@@ -2,13 +2,18 @@
 
 import numpy as np
 import pytest
+from readings import cloud
+from rig import controlled
 from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
+from sphere_nav import Spheres
 from sphere_nav.geometry.transform import Transform
 from sphere_nav.nodes.messages.view_message import read_view, view_message
-from sphere_nav.sensing.field_of_view import facing
+from sphere_nav.sensing.field_of_view import OPTICAL, facing
 from sphere_nav.sensing.views import View
+from sphere_nav.sim.camera import DepthCamera
 
 
 def test_the_range_of_the_lowest_rays_is_kept_for_each_bearing():
@@ -24,3 +29,24 @@ def test_the_range_of_the_lowest_rays_is_kept_for_each_bearing():
 def test_a_sensor_faces_along_its_x_or_in_an_optical_frame_along_its_z(frame, yaw, pitch):
     rotation = Rotation.from_euler('ZY', (yaw, pitch)) * Rotation.from_euler('xyz', frame)
     assert facing(Transform(rotation.as_matrix(), np.zeros(3))) == pytest.approx(yaw)
+
+
+def test_a_cloud_whose_axes_contradict_its_frame_stops_the_robot_until_it_is_cured(rig):
+    robot, camera = controlled(rig, obstacles=None), DepthCamera(Spheres().in_dimension(2))
+    mounts = [f'camera_optical 0 0 0.4 {-np.pi / 2} 0 {-np.pi / 2}']
+    rig.start('obstacles', scan_topics=[''], cloud_topics=['points'], mounts=mounts)
+    axes = [np.eye(3)]
+
+    def picture():
+        found = camera.cloud(robot.base) @ axes[0].T
+        message = cloud(found[len(found) % 2 :], frame='camera_optical')
+        message.header.stamp = rig.node.get_clock().now().to_msg()
+        return message
+
+    rig.stream(PointCloud2, 'points', picture, 0.15)
+    robot.go((900, 0))
+    rig.wait(lambda: rig.diagnosed("x forward, but its frame 'camera_optical' is an optical one"))
+    rig.wait_for('no_obstacle_data')
+    assert not np.any(robot.commands)
+    axes[0] = OPTICAL
+    rig.wait(lambda: robot.driving)

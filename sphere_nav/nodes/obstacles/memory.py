@@ -16,6 +16,7 @@ from sphere_nav.nodes.obstacles.poses import SensorPoses
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.beams import Beams, sweep_time
+from sphere_nav.sensing.cloud_axes import CloudAxes
 from sphere_nav.sensing.field_of_view import FieldOfView, facing
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.matching.matcher import ScanMatcher
@@ -64,6 +65,7 @@ class SensorMemory:
         self._jumps = JumpFollower(frames.odometry, self._robot, dimension)
         self._stamps: dict[str, float] = {}  # of the last reading taken, by topic
         self._fields: dict[str, FieldOfView] = {}  # by frame
+        self._axes: dict[tuple[str, str], CloudAxes] = {}  # by topic and frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
         node.on_rewind.append(self._rewind)
         node.on_restart.append(self._restart_matching)
@@ -125,6 +127,9 @@ class SensorMemory:
         options, frame = self._options.value, cloud.header.frame_id
         pose, base = self._poses.at(frame, stamp)
         points, floor = cloud_points(cloud, pose), base.translation[2]
+        if self._poses.is_on_robot(frame) and max(options.cloud_fov, default=0.0) < math.pi:
+            axes = self._axes.setdefault((topic, frame), CloudAxes(frame))
+            axes.check(points, pose, base.rotation[:, 2])
         band = (floor + options.min_height, floor + options.max_height)
         if self._dimension == 3:
             band = -math.inf, math.inf

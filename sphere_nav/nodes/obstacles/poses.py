@@ -26,6 +26,9 @@ class SensorPoses:
             state.pose.translation
         )
 
+    def is_on_robot(self, frame: str) -> bool:
+        return frame.lstrip('/') in self._mounts or self._frames.rides_on_robot(frame, self.state)
+
     def at(self, frame: str, time: float) -> tuple[Transform, Transform]:
         """Return the poses of a sensor's frame and of the base."""
         state = self.state
