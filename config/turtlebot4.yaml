@@ -6,6 +6,8 @@
     robot_radius: 0.189
     max_speed: 0.306
     max_accel: 0.9
+    # Those two limits hold for each wheel, so speed and turn share them.
+    wheel_separation: 0.233
     max_yaw_rate: 1.9
     max_yaw_accel: 7.7
     # The base refuses to back more than a little.

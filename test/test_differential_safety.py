@@ -18,12 +18,14 @@ from sphere_nav_bench.tight_places import least_gap, random_footprint
 SEEDS = range(6)
 
 
-def hostile_robot(rng, outline):
+def hostile_robot(rng, outline, separation=0.0):
     """Return settings, and a base whose two ramps are each as steep as they say, or steeper."""
     top, accel, rate, turning, latency = rng.uniform((0.5, 0.5, 0.5, 1, 0), (3, 3, 4, 8, 0.3))
     limits = {'max_yaw_rate': rate, 'max_yaw_accel': turning, 'max_reverse_speed': top}
     settings = Settings('reactive', 0.2, rng.choice([0.02, 0.1]), top, accel, latency, **limits)
-    settings = replace(settings, drive='differential', footprint=outline)
+    settings = replace(
+        settings, drive='differential', footprint=outline, wheel_separation=separation
+    )
     base = Base.of(settings, np.zeros(2), rng.uniform(-3, 3))
     base.delay *= rng.choice([0, rng.random(), 1])
     base.max_accel *= rng.choice([1, 1, 1.5, 1e6])
@@ -31,11 +33,11 @@ def hostile_robot(rng, outline):
     return settings, base
 
 
-def hostile_run(wish, seed, ticks=200):
+def hostile_run(wish, seed, ticks=200, separation=0.0):
     """Return the least clearance over the margin, and the distance driven. Odd seeds are discs."""
     rng = np.random.default_rng(seed)
     outline, dt = random_footprint(rng), rng.choice([0.02, 0.05, 0.1])
-    settings, base = hostile_robot(rng, '' if seed % 2 else outline)
+    settings, base = hostile_robot(rng, '' if seed % 2 else outline, separation)
     spheres = Spheres(rng.uniform(-4, 4, (30, 2)), rng.choice([0.0, 0.02, 0.1, 0.5], 30))
     spheres = spheres.select(spheres.gaps(np.zeros(2)) > settings.growth)
     world = World(spheres, np.zeros(2), np.zeros(2), Ball((0, 0), 4))
@@ -71,15 +73,25 @@ def test_no_twist_no_fault_and_no_pose_error_leads_to_contact(wish):
 
 
 @pytest.mark.long
+def test_nor_do_they_on_a_base_whose_wheels_have_the_limits(wish):
+    runs = [hostile_run(wish, seed, separation=0.6) for seed in SEEDS[:4]]
+    clearances, distances = np.array(runs).T
+    assert clearances.min() > 0 and np.median(distances) > 1
+
+
+@pytest.mark.long
 def test_the_same_twists_collide_if_braking_is_taken_to_be_straight(wish, monkeypatch):
     monkeypatch.setattr(DifferentialModel, 'sweep', DifferentialModel.lines)
     assert any(hostile_run(wish, seed)[0] < 0 for seed in SEEDS)
 
 
+@pytest.mark.parametrize('separation', [0.0, 0.8])
 @pytest.mark.parametrize('seed', range(20))
-def test_a_sudden_zero_in_an_arc_ends_within_the_sector_that_was_checked(wish, monkeypatch, seed):
+def test_a_sudden_zero_in_an_arc_ends_within_the_sector_that_was_checked(
+    wish, monkeypatch, seed, separation
+):
     rng, models, dt = np.random.default_rng(seed), [], 0.05
-    settings, base = hostile_robot(rng, '')
+    settings, base = hostile_robot(rng, '', separation)
     begin = DifferentialModel.__init__
     monkeypatch.setattr(
         DifferentialModel, '__init__', lambda m, *a: (begin(m, *a), models.append(m))[0]

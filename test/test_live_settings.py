@@ -42,6 +42,7 @@ CHOICES = {
     'drive': ['holonomic', 'differential'],
     'max_reverse_speed': [1.0, 0.0],
     'pin_goal': [False, True],
+    'wheel_separation': [0.0, 0.4],
 }
 ROOM = walls([((-4, y), (4, y)) for y in (-3, 3)] + [((x, -3), (x, 3)) for x in (-4, 4)])
 

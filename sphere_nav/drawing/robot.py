@@ -50,9 +50,10 @@ def resting_pose(
     position: Array, yaw: float, velocity: Array, rate: float, settings: Settings
 ) -> tuple[Array, float]:
     """Return where the robot would rest, and its yaw there, if it were told to stop now."""
-    latency, braking = settings.latency, norm(velocity) / settings.decel
+    decel, yaw_accel = settings.decelerations(norm(velocity), rate)
+    latency, braking = settings.latency, norm(velocity) / decel
     move = velocity * (latency + braking / 2)
-    turn = rate * (latency + abs(rate) / (2 * settings.max_yaw_accel))
+    turn = rate * (latency + abs(rate) / (2 * yaw_accel))
     if settings.drive == 'differential':  # The chord of the arc has the heading of its middle.
         move = rotated(move, min(rate * (latency / 2 + braking / 3), turn, key=abs))
     return position + move, yaw + turn

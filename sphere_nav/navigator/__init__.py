@@ -323,7 +323,7 @@ class Navigator:
             self._estimator.record(Twist(checked.twist.velocity), checked.expected, tick.model)
             velocity, yaw = checked.twist.velocity.copy(), tick.model.turn.yaw
         else:
-            self._estimator.record_halt(self.settings, dt)
+            self._estimator.record_halt(self.settings.within_wheel_limits(), dt)
         self._obstacles.advance(dt, self.settings)
         if status is not Status.MOVING:
             self._progress.pause(dt)

@@ -93,7 +93,7 @@ class PlanningFrame:
         last, turning, own = self._settings
         if last is not given or turning != self.drift.turning:
             turning = self.drift.turning
-            own = _as_it_turns(given, turning.gain, self.axle_offset(given))
+            own = _as_it_turns(given, turning.gain, self.axle_offset(given)).within_wheel_limits()
         if given.workspace_radius:
             own = self._with_workspace(own, given)
         self._settings = given, turning, own
@@ -161,6 +161,7 @@ def _as_it_turns(given: Settings, gain: float, axle_offset: float) -> Settings:
         max_yaw_rate=max(given.max_yaw_rate * min(gain, 1.0), least, MIN_ACCEL),
         max_yaw_accel=max(given.max_yaw_accel * min(gain, 1.0), MIN_ACCEL),
         min_yaw_rate=least,
+        wheel_separation=given.wheel_separation / gain,
     ).about_axle()
 
 

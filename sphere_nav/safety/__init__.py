@@ -24,7 +24,7 @@ from sphere_nav.tick import Tick
 # The settings that shape a braking, or the room that it needs.
 BRAKING_SETTINGS = attrgetter(
     'decel', 'max_yaw_accel', 'latency', 'footprint', 'robot_radius', 'margin', 'floor', 'ceiling',
-    'workspace_radius', 'workspace_center',
+    'workspace_radius', 'workspace_center', 'half_track',
 )  # fmt: skip
 
 
@@ -44,7 +44,7 @@ def check(wanted: Twist, target: Array, tick: Tick) -> Checked:
         wanted = Twist(wanted.velocity)
     wanted, target = within_speed_limit(wanted, target, tick)
     obstacles = ObstacleCheck(tick)
-    velocity, braking = obstacles.nearest_clear(wanted, target)
+    velocity, braking = obstacles.nearest_clear(tick.model.shared(wanted), target)
     velocity = check_movers(velocity, tick)
     velocity, creeping = check_seen_space(velocity, tick)
     turn = check_turn(wanted.yaw_rate, velocity, obstacles, tick)

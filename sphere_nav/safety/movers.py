@@ -17,7 +17,8 @@ def check_movers(velocity: Array, tick: Tick) -> Array:
     """
     if not len(tick.movers) or not norm(velocity):
         return velocity
-    brake, rate = tick.model.braking_twist()
+    brake = tick.model.braking_velocity()
+    rate = tick.model.rate_beside(velocity, tick.model.reachable_rate(0.0))
     if not _runs_into_mover(Twist(velocity, rate), MAX_STRAY, tick):
         return velocity
     return velocity if not tick.model.steers and is_too_late(tick) else brake

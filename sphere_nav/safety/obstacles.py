@@ -78,7 +78,7 @@ class ObstacleCheck:
             sweep = model.sweep(velocity[None], model.flight.points)
             room = self._footprint.angular_room(sweep, self._free).item()
             limit = min(limit, model.rate_within(room))
-        return model.reachable_rate(rate, limit)
+        return model.rate_beside(velocity, model.reachable_rate(rate, limit))
 
     def can_turn(self, twist: Twist) -> bool:
         """Tell whether the body has room for a turn, and for the braking after it."""

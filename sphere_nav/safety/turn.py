@@ -22,13 +22,14 @@ class CheckedTurn(NamedTuple):
 
 def check_turn(wanted: float, velocity: Array, obstacles: ObstacleCheck, tick: Tick) -> CheckedTurn:
     """Return the rate nearest `wanted` that passes; or else brake, as the velocity allowed for."""
-    model, braking = tick.model, tick.model.reachable_rate(0.0)
+    model = tick.model
+    braking = model.rate_beside(velocity, model.reachable_rate(0.0))
     if not wanted:
         return CheckedTurn(braking)
     nearest = obstacles.nearest_rate(Twist(velocity, wanted))
     nearest, creeping = rate_in_seen_space(Twist(velocity, nearest), tick)
-    for rate in nearest, model.reachable_rate(braking + SLOWER * (nearest - braking)):
-        twist = Twist(velocity, rate)
+    for tried in nearest, model.reachable_rate(braking + SLOWER * (nearest - braking)):
+        twist = Twist(velocity, rate := model.rate_beside(velocity, tried))
         if rate == braking or obstacles.can_turn(twist) and not turns_into_mover(twist, tick):
             return CheckedTurn(rate, creeping)
     is_needed = model.steers and abs(wanted - braking) > NEEDED_TURN * tick.settings.max_yaw_rate

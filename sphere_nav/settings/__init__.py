@@ -139,6 +139,13 @@ class Settings(Validated):
         False,
         'Keep a goal where it lay in the world when given, as odometry drifts from the scans.',
     )
+    wheel_separation: float = setting(
+        0.0,
+        'For a differential base whose max_speed, max_accel and max_decel hold for each wheel, '
+        'the distance between its wheels; 0 if they hold for the body (m).',
+        0,
+        100,
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))
@@ -154,6 +161,11 @@ class Settings(Validated):
         if self.drive == 'differential' and 0 < self.max_reverse_speed < self.min_speed:
             raise ValueError(
                 f'max_reverse_speed must be 0 or at least min_speed, got {self.max_reverse_speed:g}'
+            )
+        if self.wheel_speed(self.min_speed, self.min_yaw_rate) > self.max_speed:
+            raise ValueError(
+                'with this wheel_separation, min_speed and min_yaw_rate together take a wheel '
+                f'past max_speed, got {self.wheel_separation:g}'
             )
         if self.axle_offset and self.drive != 'differential':
             raise ValueError('axle_offset is for a differential drive; any other turns as told')
@@ -208,6 +220,34 @@ class Settings(Validated):
     def reverse_speed(self) -> float:
         """The fastest that a differential base can back, within all its limits (m/s)."""
         return min(self.max_reverse_speed, self.max_speed)
+
+    @property
+    def half_track(self) -> float:
+        """How far to each side a wheel is whose limits count (m); 0 if those of the body do."""
+        return self.wheel_separation / 2 if self.drive == 'differential' else 0.0
+
+    def wheel_speed(self, speed: float, rate: float) -> float:
+        """Return the speed (m/s) that `max_speed` holds for, at this speed and rate of turn."""
+        return abs(speed) + self.half_track * abs(rate)
+
+    def decelerations(self, speed: float, rate: float) -> tuple[float, float]:
+        """Return those of a speed and of a turn that brake together (m/s² and rad/s²)."""
+        if not (self.half_track and speed and rate):
+            return self.decel, self.max_yaw_accel
+        time = max(self.wheel_speed(speed, rate) / self.decel, abs(rate) / self.max_yaw_accel)
+        return abs(speed) / time, abs(rate) / time
+
+    def within_wheel_limits(self) -> 'Settings':
+        """Return the settings with no faster a turn on the spot than the wheels can make."""
+        if not self.half_track:
+            return self
+        rate = max(self.max_speed / self.half_track, self.min_yaw_rate, MIN_ACCEL)
+        accel = max(self.lateral_accel / self.half_track, MIN_ACCEL)
+        return replace(
+            self,
+            max_yaw_rate=min(self.max_yaw_rate, rate),
+            max_yaw_accel=min(self.max_yaw_accel, accel),
+        )
 
     def about_axle(self) -> 'Settings':
         """Return the settings of the same robot, with its origin on the axle.

@@ -5,7 +5,8 @@ body's frame and the rate of turn both do. A `drift` (m/s) is added to every com
 With a `max_yaw_accel` the base is driven as by a wheel controller, which ramps the turn and the
 velocity apart, and the latter in the body's frame. A differential `drive` always is, and it ignores
 the sideways part of a command. It turns about a point `axle_offset` ahead of its origin. With
-faulty `wheels` its `odometry` parts from the truth.
+faulty `wheels` its `odometry` parts from the truth. With a `half_track`, each wheel keeps to
+`max_speed`, and ramps to its own target within the accelerations.
 """
 
 from __future__ import annotations
@@ -31,8 +32,11 @@ BASE_SETTINGS = (
     'max_decel',
     'max_yaw_accel',
     'axle_offset',
+    'max_speed',
+    'wheel_separation',
 )
 SUBSTEP = 0.0125  # s; the path is recorded this finely
+SIDES = np.array([-1.0, 1.0])  # of the left wheel and the right one
 STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
 
 
@@ -65,6 +69,7 @@ class Base:
         self.max_yaw_accel, self.drive = max_yaw_accel, drive
         self.max_decel = max_decel  # m/s² with which it loses speed; 0 for max_accel
         self.wheels, self.axle_offset = wheels, 0.0
+        self.half_track, self.max_speed = 0.0, math.inf  # m to each wheel, and its limit (m/s)
         self._counted: PlanarTransform | None = None  # the pose by faulty wheels, once they roll
         self.passed_at: list[float] = []  # the times of the points that `advance` last returned
         self.passed_yaws: list[float] = []
@@ -84,6 +89,7 @@ class Base:
         self.drive, self.max_accel = settings.drive, settings.max_accel
         self.max_decel, self.axle_offset = settings.max_decel, settings.axle_offset
         self.max_yaw_accel = settings.max_yaw_accel if self.drive == 'differential' else math.inf
+        self.half_track, self.max_speed = settings.half_track, settings.max_speed
 
     @property
     def truth(self) -> BaseState:
@@ -136,6 +142,8 @@ class Base:
 
     def _move(self, dt: float) -> None:
         share = -math.expm1(-dt / self.time_constant) if self.time_constant else 1.0
+        if self.half_track:
+            return self._roll(dt, share)
         gain = self.wheels.turn_gain
         rate = _lagged(self.yaw_rate, gain * self._target_rate, share)
         step = gain * self.max_yaw_accel * dt
@@ -156,6 +164,25 @@ class Base:
         mean = rotated(self.velocity, -self.yaw_rate * dt / 2) if is_differential else self.velocity
         position = self.position + mean * dt - change * (norm(change) / accel / 2)
         self._arrive_at(position, self.yaw_rate * dt)
+        self.time += dt
+
+    def _roll(self, dt: float, share: float) -> None:
+        """Move on two wheels. A command that is too fast for one is slowed along its curve."""
+        lever, yaw = self.half_track / self.wheels.turn_gain, self.yaw
+        forward = self._target[0] if self._in_body_frame else rotated(self._target, -yaw)[0]
+        targets = forward + SIDES * self.half_track * self._target_rate
+        targets *= self.max_speed / max(np.abs(targets).max(), self.max_speed)
+        speed, rate = rotated(self.velocity, -yaw)[0], self.yaw_rate
+        wheels = speed + SIDES * lever * rate
+        changes = _lagged(wheels, targets, share) - wheels
+        most = dt * np.where(changes * wheels < 0, self.max_decel or self.max_accel, self.max_accel)
+        left, right = np.clip(changes, -most, most).tolist()
+        step = self.wheels.turn_gain * self.max_yaw_accel * dt
+        self.yaw_rate += min(max((right - left) / 2 / lever, -step), step)
+        gain, turn = (left + right) / 2, (rate + self.yaw_rate) / 2 * dt
+        self.velocity = rotated(np.array([speed + gain, 0.0]), yaw + turn)
+        move = rotated(np.array([speed + gain / 2, 0.0]), yaw + turn / 2) + self.drift
+        self._arrive_at(self.position + move * dt, turn)
         self.time += dt
 
     def _arrive_at(self, position: Array, turn: float) -> None:

@@ -85,6 +85,7 @@ class Passage:
         if tick.top_speed and not top:  # A robot that may not back makes the turn alone.
             speed = 0.0
         excess = max(speed / max(top, TINY), abs(rate) / tick.settings.max_yaw_rate, 1.0)
+        excess = max(excess, tick.settings.wheel_speed(speed, rate) / tick.settings.max_speed)
         excess /= tick.share_within_limit(speed / excess, rate / excess) or 1.0
         self._asked_rate, marks = rate / excess, self.route.marks - self.route.progress
         state = PassageState(speed / excess, rate / excess, self.route.points, marks, self._speeds)

@@ -70,7 +70,9 @@ def _steered(
     speed = min(
         speed * max(math.cos(error), 0.0), 2 * swing / (model.turn_time(error) * sine + TINY)
     )
-    return Twist(min(speed, model.speed_limit(ahead)) * ahead, model.rate_toward(error)), backs
+    rate = model.rate_toward(error)
+    speed = min(speed, model.speed_limit(ahead), model.speed_in_turn(rate))
+    return Twist(speed * ahead, rate), backs
 
 
 def _would_back(

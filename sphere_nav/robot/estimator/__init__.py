@@ -9,7 +9,7 @@ from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, CommandLog, Setpoint
 from sphere_nav.robot.estimator.odometry_monitor import OdometryMonitor
 from sphere_nav.robot.in_flight import DELAY_SHARES, VELOCITY_ERROR, Predictor
-from sphere_nav.robot.motion_model import MODELS, MotionModel, Turn, Twist
+from sphere_nav.robot.motion_model import MotionModel, Turn, Twist, model_of
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.robot.ramps import braked
 from sphere_nav.robot.slip import SlipEstimator
@@ -69,7 +69,7 @@ class StateEstimator:
         return self.monitor.observe(measured, settings, dt, turn)
 
     def learn_slip(self, measured: Measurement, settings: Settings, dt: float) -> None:
-        if self._velocities and not MODELS[settings.drive].steers:
+        if self._velocities and not model_of(settings).steers:
             sent = self._velocities.commands(measured.acting_span(settings.latency, dt))
             spare = max(settings.max_accel * dt - norm(self._velocities.change), 0.0)
             self._slip.observe(measured, sent, dt, spare)
@@ -93,7 +93,7 @@ class StateEstimator:
         flight = self._velocities.in_flight(position, age, settings.latency, ramp, *limits)
         flight = self._velocities.with_lag(flight, LAG_SHARE * settings.margin)
         turn = self._turn(measured, settings, dt)
-        return MODELS[settings.drive](settings, dt, flight, turn, self._slip.estimate(yaw or 0.0))
+        return model_of(settings)(settings, dt, flight, turn, self._slip.estimate(yaw or 0.0))
 
     def record(self, sent: Twist, expected: Array, model: MotionModel) -> None:
         """Note a twist that goes out, and the velocity that it is `expected` to give."""
@@ -116,9 +116,10 @@ class StateEstimator:
                 return Setpoint.zero(size)
             return part.advance(np.zeros(size), braked(part.last, accel, dt), dt, latency)
 
-        linear = zero(self._velocities, self.dimension, settings.decel)
-        self._log.append(linear, zero(self._rates, 1, settings.max_yaw_accel), dt, latency)
         parts, self.checked_with = (self._velocities, self._rates), None
+        decel, yaw_accel = settings.decelerations(*(norm(p.last) if p else 0.0 for p in parts))
+        linear = zero(self._velocities, self.dimension, decel)
+        self._log.append(linear, zero(self._rates, 1, yaw_accel), dt, latency)
         self.halting = any(part and not part.at_rest(latency + dt) for part in parts)
         if self.engaged and not self.halting:
             self._release()

@@ -4,11 +4,18 @@ from sphere_nav.robot.motion_model.differential import DifferentialModel
 from sphere_nav.robot.motion_model.holonomic import HolonomicModel
 from sphere_nav.robot.motion_model.maneuvers import Maneuver, Maneuvers, Rollout
 from sphere_nav.robot.motion_model.model import MotionModel, Turn, Twist
+from sphere_nav.robot.motion_model.wheel_limited import WheelLimitedModel
+from sphere_nav.settings import Settings
 
 MODELS: dict[str, type[MotionModel]] = {
     'holonomic': HolonomicModel,
     'differential': DifferentialModel,
 }
+
+
+def model_of(settings: Settings) -> type[MotionModel]:
+    return WheelLimitedModel if settings.half_track else MODELS[settings.drive]
+
 
 __all__ = [
     'MODELS',
@@ -20,4 +27,5 @@ __all__ = [
     'Rollout',
     'Turn',
     'Twist',
+    'model_of',
 ]

@@ -115,6 +115,7 @@ class DifferentialModel(MotionModel):
         rate = self.reachable_rate(0.0) if rate is None else rate
         settings, turn, speeds = self.settings, self.turn, velocities.dot(self.ahead)
         runs = np.array([self._longest_run(abs(v), settings.decel) for v in speeds.tolist()])
+        runs += np.abs(speeds) * self._waits(np.abs(speeds), rate)[0]
         facing = cmath.rect(1, turn.yaw) * np.copysign(1.0, speeds + (speeds == 0) * self.speed)
         leads = as_complex(starts - starts[0])[:, None] / facing  # (k, c), along and to the left
         yaws = np.array(turn.yaws) - turn.yaw
@@ -179,22 +180,36 @@ class DifferentialModel(MotionModel):
             most = np.minimum(np.sqrt(braking * np.abs(error)), settings.max_yaw_rate)
             change = _within(error / max(self.steering_time, step), most) - rate
             change = _within(change, settings.max_yaw_accel * step)
-            yaws[k + 1], rate = yaws[k] + (rate + change / 2) * step, rate + change
             wanted = np.where(holds, maneuvers.speeds, cruise * np.maximum(np.cos(error), 0.0))
             accel = np.where((wanted - speed) * speed < 0, settings.decel, settings.max_accel)
-            speeds[k + 1], time = speed + _within(wanted - speed, accel * step), time + step
+            gain = _within(wanted - speed, accel * step)
+            gain, change = self._shared_changes(speed, gain, rate, change, step)
+            yaws[k + 1], rate = yaws[k] + (rate + change / 2) * step, rate + change
+            speeds[k + 1], time = speed + gain, time + step
         velocities = speeds * np.exp(1j * yaws) * facing
         moves = np.zeros((count, len(times)), complex)
         moves[:, 1:] = ((velocities[1:] + velocities[:-1]).T * (steps / 2)).cumsum(axis=1)
         return Rollout(np.stack([moves.real, moves.imag], axis=-1), self.turn.yaw + yaws.T)
 
+    def _shared_changes(
+        self, speeds: Array, gains: Array, rates: Array, changes: Array, step: float
+    ) -> tuple[Array, Array]:
+        """Return as much of these changes of speed and of turn as the wheels make in a step."""
+        return gains, changes
+
+    def _waits(self, speeds: Array, rate: float) -> tuple[float, Array]:
+        """Return for how long (s) the speed, and the turn, may go on while the other brakes."""
+        return 0.0, 0 * speeds
+
     def _bends(self, speeds: Array, rate: float) -> Array:
         """Return the bearing at which each braking ends, if speed and turn ramp at their limits."""
         settings, held = self.settings, self.dt + self.flight.overrun + self.dt / 2
-        times = (held + speeds / settings.decel)[:, None] * MOMENTS
-        braking = np.maximum(times - held, 0.0)
-        slowing = np.minimum(braking, abs(rate) / settings.max_yaw_accel)
-        turned = abs(rate) * (times - braking + slowing) - settings.max_yaw_accel * slowing**2 / 2
+        speed_waits, turn_waits = self._waits(speeds, rate)
+        times = (held + speed_waits + speeds / settings.decel)[:, None] * MOMENTS
+        braking = np.maximum(times - held - speed_waits, 0.0)
+        easing = np.maximum(times - held - turn_waits[:, None], 0.0)
+        slowing = np.minimum(easing, abs(rate) / settings.max_yaw_accel)
+        turned = abs(rate) * (times - easing + slowing) - settings.max_yaw_accel * slowing**2 / 2
         ends = np.add.reduce((speeds[:, None] - settings.decel * braking) * np.exp(1j * turned), 1)
         # Past half a turn, the base may end at any bearing.
         return math.copysign(1, rate) * np.where(turned[:, -1] < math.pi, np.angle(ends), math.tau)

@@ -145,14 +145,15 @@ class MotionModel(ABC):
         return ABOVE_DEADBAND * self.settings.min_speed
 
     def braking_velocity(self) -> Array:
-        return braked(self.flight.velocity, self.settings.decel, self.dt)
+        return braked(self.flight.velocity, self._decel, self.dt)
 
     def braking_twist(self) -> Twist:
-        return Twist(self.braking_velocity(), self.reachable_rate(0.0))
+        velocity = self.braking_velocity()
+        return Twist(velocity, self.rate_beside(velocity, self.reachable_rate(0.0)))
 
     def braking_command(self) -> Array:
         """Return the command that brakes a base along the line of its last command."""
-        command = braked(self.flight.command, self.settings.decel, self.dt)
+        command = braked(self.flight.command, self._decel, self.dt)
         return command * (norm(command) >= self.settings.min_speed)
 
     def reachable_rate(self, wanted: float, limit: float = math.inf) -> float:
@@ -206,7 +207,7 @@ class MotionModel(ABC):
     def resting_places(self) -> Array:
         """Return the places where the base may come to rest if it brakes now."""
         brake = self.braking_velocity()
-        distance = stopping_distance(norm(brake), self.settings.decel, self.dt)
+        distance = stopping_distance(norm(brake), self._decel, self.dt)
         return self.flight.points + unit(brake) * distance
 
     def heading_error(self, rate: float) -> float:
@@ -221,11 +222,28 @@ class MotionModel(ABC):
         """Return the fastest turn to one `side` (rad/s) in which the wheels keep a 2D velocity."""
         return math.inf
 
+    def shared(self, wanted: Twist) -> Twist:
+        """Return a twist whose velocity leaves the turn its share of the wheels' limits."""
+        return wanted
+
+    def rate_beside(self, velocity: Array, rate: float) -> float:
+        """Return the nearest to a reachable `rate` that the wheels have left after `velocity`."""
+        return rate
+
+    def speed_in_turn(self, rate: float) -> float:
+        """Return the limit (m/s) that the wheels put on the speed in a steady turn."""
+        return math.inf
+
+    @property
+    def _decel(self) -> float:
+        """The deceleration (m/s²) with which the last twist is braked."""
+        return self.settings.decelerations(norm(self.flight.velocity), self.turn.rate)[0]
+
     def _braking(self, twist: Twist, count: int) -> Braking:
-        """Return the moments of a straight braking, in which speed and turn ramp apart."""
+        """Return the moments of a straight braking, in which speed and turn each ramp down."""
         (velocity, rate), settings, dt, turn = twist, self.settings, self.dt, self.turn
         speeds = np.array([[norm(velocity)], [abs(rate)]])
-        accels = np.array([[settings.decel], [settings.max_yaw_accel]])
+        accels = np.array(settings.decelerations(norm(velocity), rate))[:, None]
         times = np.linspace(0, (speeds / accels).max() + dt, count)
         braked_for = np.clip(times - dt, 0.0, speeds / accels)
         driven, turned = speeds * (np.minimum(times, dt) + braked_for) - accels * braked_for**2 / 2
