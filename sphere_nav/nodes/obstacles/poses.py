@@ -19,16 +19,15 @@ class SensorPoses:
     def state(self) -> State:
         return self._odometry.current(self._odometry.node.now(), timeout=1.0)
 
-    def forget(self) -> None:
-        self._frames.clear()
-        self._odometry.forget()
-
     def base_in(self, frame: str) -> Array:
         """Return the base's latest position in another frame."""
         state = self.state
         return self._frames.lookup(state.frame, frame, 0.0, 'it').inverse.apply(
             state.pose.translation
         )
+
+    def is_on_robot(self, frame: str) -> bool:
+        return frame.lstrip('/') in self._mounts or self._frames.rides_on_robot(frame, self.state)
 
     def at(self, frame: str, time: float) -> tuple[Transform, Transform]:
         """Return the poses of a sensor's frame and of the base."""
