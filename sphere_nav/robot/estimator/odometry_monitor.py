@@ -8,8 +8,10 @@ import numpy as np
 from sphere_nav.geometry import norm, rotated
 from sphere_nav.geometry.jump import Jump
 from sphere_nav.robot.command_log import ANGULAR, LINEAR, LOG_TIME, CommandLog
+from sphere_nav.robot.estimator.command_frame import CommandFrameCheck
 from sphere_nav.robot.estimator.freeze import FreezeDetector
 from sphere_nav.robot.estimator.response import MAX_EXTRA_DELAY, Trace, slow_response
+from sphere_nav.robot.estimator.spikes import SpikeFilter
 from sphere_nav.robot.in_flight import MAX_AGE, VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector, Pose
 from sphere_nav.robot.odometry import Measurement
@@ -31,7 +33,7 @@ WARNING_TIME = 30.0  # s for which a slow response is told
 
 class OdometryMonitor:
     def __init__(self, log: CommandLog) -> None:
-        self._log = log
+        self._log, self.command_frame = log, CommandFrameCheck(log)
         self._wrong_twist: Explanation | None = None
         self._doubt = 0.0  # The twist is wrong from when this reaches 1 until it is back at 0.
         self._slow: tuple[Explanation, float, Settings] | None = None  # and when, and against what
@@ -41,7 +43,8 @@ class OdometryMonitor:
 
     @property
     def warnings(self) -> tuple[Explanation, ...]:
-        return tuple(filter(None, (self._wrong_twist, self._slow and self._slow[0])))
+        found = self._wrong_twist, self._slow and self._slow[0], self.command_frame.fault
+        return tuple(filter(None, found))
 
     @property
     def noise(self) -> float:
@@ -54,7 +57,7 @@ class OdometryMonitor:
 
     def forget(self) -> None:
         """Start again, after a time in which anything may have happened."""
-        self._jumps = JumpDetector()
+        self._jumps, self._spikes = JumpDetector(), SpikeFilter()
         self._freezes = [FreezeDetector(self._log, *each) for each in MIN_DRIVEN.items()]
         self._poses: deque[Pose] = deque()  # of the RESPONSE_WINDOW
         self._window: deque[Pose] = deque()  # of the TWIST_WINDOW
@@ -64,6 +67,7 @@ class OdometryMonitor:
         self, measured: Measurement, settings: Settings, dt: float, turn: float = 0.0
     ) -> tuple[Measurement, Jump | None]:
         """Return the state with a velocity that can be trusted, and the jump that it has made."""
+        measured = self._spikes.filtered(measured, self._log.now - measured.age, settings)
         jump = self._jumps.observe(measured, self._log.now - measured.age, settings)
         pose = self._jumps.last
         assert pose
@@ -78,6 +82,7 @@ class OdometryMonitor:
             self._add(pose, settings.margin)
         if self._velocity:
             measured = measured._replace(velocity=self._velocity[0], lag=self._velocity[1])
+        self.command_frame.observe(self._poses, settings, turn)
         if self._log.now - self._looked_at >= RESPONSE_PERIOD:
             self._looked_at = self._log.now
             self._check_response(measured, settings, dt, turn)
