@@ -11,6 +11,7 @@ import numpy as np
 from sphere_nav.console import progress
 from sphere_nav.nodes.launching.gazebo import require_gazebo
 from sphere_nav.plots import Canvas
+from sphere_nav.spheres import Array
 from sphere_nav.worlds.world import World
 from sphere_nav_bench.barn import ROBOT, score, spread_listed
 from sphere_nav_bench.measuring import measured, require_ros
@@ -54,7 +55,8 @@ def run(
         if ours := here.get(OURS):
             bench.require(ours.ending == SUCCEEDED, f'success in {world.source}: {ours.ending}')
     bench.table('Each run', rows)
-    shared = np.isfinite([[result.time for result in own] for own in runs.values()]).all(axis=0)
+    times = np.array([[result.time for result in own] for own in runs.values()])
+    shared = np.isfinite(times.sum(axis=0))
     lengths = np.array([length for _, length in listed])
     bench.table(
         f'{len(listed)} BARN worlds, odometry: {odometry}; '
@@ -108,7 +110,7 @@ def _run_figures(result: Run) -> dict[str, Any]:
     }
 
 
-def _figures(runs: list[Run], lengths: Any, shared: Any) -> dict[str, Any]:
+def _figures(runs: list[Run], lengths: Array, shared: Array) -> dict[str, Any]:
     times = np.array([result.time for result in runs])
     return {
         'succeeded': int(np.isfinite(times).sum()),

@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,9 +18,8 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import LaserScan
 
 from sphere_nav.nodes.launching.arguments import overrides_file
-from sphere_nav.nodes.launching.gazebo import BRIDGE, Simulation, simulation
+from sphere_nav.nodes.launching.gazebo import Simulation, bridge_command, simulation
 from sphere_nav.nodes.launching.observer import Observer
-from sphere_nav.nodes.launching.packages import package_prefix
 from sphere_nav.nodes.launching.processes import private_namespace, running, spawned, started
 from sphere_nav.nodes.messages.convert import header, pose_from, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
@@ -54,7 +53,6 @@ def running_gazebo(
 ) -> Iterator[Stack]:
     """Run Gazebo, its bridge and the driver, and a planner's `commands`, or else our own."""
     remaps, (driver, *planning) = confined(namespace), scene.programs
-    bridge = [str(package_prefix(BRIDGE[0]) / 'lib' / BRIDGE[0] / BRIDGE[1])]  # type: ignore[operator]
     robot = ['--params-file', *parameter_files(scene.params_file)]
     own = [[sys.executable, '-m', f'sphere_nav.nodes.{name}'] for name in planning]
     shared = {'use_sim_time': True} if commands else scene.parameters
@@ -68,7 +66,7 @@ def running_gazebo(
         # Gazebo gives way, so that a busy computer slows the simulation and not the planner.
         spawned([['nice', *scene.server_command(has_screen=False)]], signal.SIGKILL) as gazebo,
         running(
-            [bridge], namespace, [*remaps, '--params-file', overrides_file(scene.bridge)]
+            [bridge_command()], namespace, [*remaps, '--params-file', overrides_file(scene.bridge)]
         ) as bridged,
         started(
             [driver], namespace, scene.parameters, *remaps, *robot, '-r', 'goal_pose:=unused'
@@ -119,7 +117,7 @@ class Runner(Observer):
             'command_gap': float(np.percentile(np.diff(self._commanded, append=self._time), 99)),
         }
 
-    def _pass(self, duration: float, until: Any) -> bool:
+    def _pass(self, duration: float, until: Callable[[], object]) -> bool:
         """Let so much simulated time pass, and tell whether `until` came true first."""
         end = self._time + duration
         if not self.spin(SILENCE, lambda: until() or self._time >= end):

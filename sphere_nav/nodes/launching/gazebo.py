@@ -13,7 +13,7 @@ from sphere_nav.gazebo.world_file import write_world
 from sphere_nav.nodes.launching.arguments import parse_number, planner_programs, temporary_file
 from sphere_nav.nodes.launching.packages import package_prefix
 from sphere_nav.settings import NO_LIMIT, Settings
-from sphere_nav.settings.nodes import GazeboSettings
+from sphere_nav.settings.nodes import GazeboSettings, SimulatorSettings
 from sphere_nav.settings.parameter_file import read_controller_parameters
 from sphere_nav.sim.clearance import check_start
 from sphere_nav.worlds.load import find_world, load_world
@@ -46,6 +46,11 @@ def require_gazebo() -> None:
         )
 
 
+def bridge_command() -> list[str]:
+    package, program = BRIDGE
+    return [str(Path(package_prefix(package) or '', 'lib', package, program))]
+
+
 def simulation(
     robot: str,
     world: str,
@@ -69,6 +74,7 @@ def simulation(
     scene, goal_height = _scene(world, start, goal, model, settings)
     overrides |= _bounds(scene, goal_height)
     yaw = parse_number(start_yaw, 'start_yaw') if start_yaw else scene.goal_bearing
+    SimulatorSettings(start_yaw=yaw)
     if not 0 < (factor := parse_number(real_time_factor, 'real_time_factor')) <= 100:
         raise ValueError(f'real_time_factor must be over 0 and at most 100, got {factor:g}')
     check_start(scene, settings, yaw)
@@ -87,7 +93,7 @@ def simulation(
         'world': str(find_world(world).resolve()),
         'start': scene.start.tolist(),
         'goal': scene.goal.tolist(),
-        'start_yaw': math.remainder(yaw, math.tau),
+        'start_yaw': yaw,
         'goal_height': goal_height,
         'robot_model': str(model.path),
         'odometry_source': _odometry_source(odometry, model),
@@ -118,6 +124,8 @@ def _scene(name: str, start: str, goal: str, model: Model, robot: Settings) -> t
         height = robot.ceiling / 2
         if end is not None and len(end) == 3:
             end, height = end[:2], float(end[2])
+        if not 0 < height < robot.ceiling:
+            raise ValueError(f'the goal must lie between the floor and the ceiling, got {goal}')
     return world.with_trip(parse_point(start, 'start'), end), height
 
 
