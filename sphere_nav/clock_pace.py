@@ -6,7 +6,9 @@ from collections import deque
 SPAN = 0.02  # s of real time over which a speed is measured, since messages can come in bursts
 SPEEDS = 20  # the latest, of which the highest counts
 STEPS = 4  # the latest, of which the least counts, since messages are skipped
-LONGEST_SHARE = 0.5  # of a timer's period that the clock goes unread, in case it speeds up
+FINE_STEP = 0.002  # s; a timer may be late by such a step, which saves the wakes just before it
+# The clock may speed up, so it goes unread for at most this share of a period, or this long (s).
+UNREAD_SHARE, UNREAD_TIME = 0.5, 0.025
 
 
 class ClockPace:
@@ -36,12 +38,14 @@ class ClockPace:
             self._span_start = time, real
 
     def next_reading(self, remaining: float, period: float) -> float:
-        """Return the real time until which a timer that has `remaining` to run cannot be due.
+        """Return the real time until which a timer that has `remaining` to run needs no reading.
 
         A paused simulator repeats its time, and is read less often the longer that lasts.
         """
         # A slow simulation may catch up at any moment, so none counts as slower than real time.
         speed = max([1.0, *self._speeds])
         stood = self._read_at - self._moved_at if self._read_at > self._moved_at else 0.0
-        soonest = (remaining - self.step) / speed  # The reading may have been a step old.
-        return self._read_at + min(max(soonest, stood), LONGEST_SHARE * period / speed)
+        # The reading may be a step old, so a coarser clock is awaited for its last step.
+        soonest = (remaining + (self.step if self.step <= FINE_STEP else -self.step)) / speed
+        longest = max(UNREAD_SHARE * period, UNREAD_TIME) / speed
+        return self._read_at + min(max(soonest, stood), longest)

@@ -34,7 +34,7 @@ def test_ticks_come_on_time_for_a_few_readings_each_at_any_rate(rate, speed):
     wakes, delays = follow(lambda real: 7 + speed * real, rate)
     assert wakes < 170 * max(speed, 1)
     assert len(delays) == pytest.approx(4 * speed / PERIOD, abs=2)
-    assert delays[1:].max() < 2 * speed / rate
+    assert delays[1:].max() < 3 * speed / rate
 
 
 def test_a_paused_clock_that_repeats_itself_is_seldom_read_even_just_before_a_tick():
