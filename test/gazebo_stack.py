@@ -1,18 +1,25 @@
 """A launch file that starts Gazebo, with the robot's true poses."""
 
 import os
+import re
 import signal
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+import pytest
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.action import ActionClient
 from rig import LATCHED
 
+from sphere_nav.nodes.launching.packages import package_prefix
 from sphere_nav.nodes.messages.convert import header, pose_from, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
 from sphere_nav.sim.clearance import body_clearance
 
 PATIENCE = 600  # real seconds, since Gazebo may draw in software
+TRUTH = """<plugin filename="gz-sim-odometry-publisher-system"
+name="gz::sim::systems::OdometryPublisher"><odom_topic>/ground_truth</odom_topic></plugin>"""
 
 
 def on_loopback(rig):
@@ -32,13 +39,11 @@ def free_places(world, room, count, seed):
     return places[1:]
 
 
-class Gazebo:
-    def __init__(self, rig, *arguments):
+class Launched:
+    def __init__(self, rig, truth_topic, *arguments):
         self.rig, self.states = rig, []  # time, x, y, z and yaw
-        rig.node.create_subscription(Odometry, 'ground_truth', self._on_truth, 100, raw=True)
-        self._goals = rig.node.create_publisher(PoseStamped, 'clicked_goal', LATCHED)
-        command = ['ros2', 'launch', 'sphere_nav', 'gazebo.launch.py', 'gui:=false', 'rviz:=false']
-        command += [f'namespace:={rig.namespace[1:]}', *arguments]
+        rig.node.create_subscription(Odometry, truth_topic, self._on_truth, 100, raw=True)
+        command = ['ros2', 'launch', 'sphere_nav', *arguments]
         self.process = rig.spawn('launch', command, env=on_loopback(rig))
 
     @property
@@ -57,17 +62,6 @@ class Gazebo:
         end = self.time + duration
         self.wait(lambda: self.time >= end)
 
-    def ending(self, limit=100):
-        """Return the status in which the trip ends, or that it has after `limit` simulated s."""
-        end, ends = self.time + limit, ('arrived', 'unreachable', 'no_progress', 'goal_blocked')
-        self.wait(lambda: self.rig.status.startswith(ends) or self.time > end)
-        return self.rig.status
-
-    def go(self, place, yaw=0.0):
-        count = len(self.rig.statuses)
-        self._goals.publish(to_pose(np.array(place, float), yaw, header('sim_world', 0.0)))
-        self.rig.wait(lambda: len(self.rig.statuses) > count)
-
     def clearance(self, world, settings):
         table = np.array(self.states)
         path = table[:, 1 : 1 + world.dimension]
@@ -81,3 +75,67 @@ class Gazebo:
         reading = read_odometry(data)
         yaw = pose_from(reading.position, reading.orientation, '').yaw
         self.states.append((reading.stamp, *reading.position, yaw))
+
+
+class Gazebo(Launched):
+    def __init__(self, rig, *arguments):
+        quiet = 'gui:=false', 'rviz:=false', f'namespace:={rig.namespace[1:]}'
+        super().__init__(rig, 'ground_truth', 'gazebo.launch.py', *quiet, *arguments)
+        self._goals = rig.node.create_publisher(PoseStamped, 'clicked_goal', LATCHED)
+
+    def ending(self, limit=100):
+        """Return the status in which the trip ends, or that it has after `limit` simulated s."""
+        end, ends = self.time + limit, ('arrived', 'unreachable', 'no_progress', 'goal_blocked')
+        self.wait(lambda: self.rig.status.startswith(ends) or self.time > end)
+        return self.rig.status
+
+    def go(self, place, yaw=0.0):
+        count = len(self.rig.statuses)
+        self._goals.publish(to_pose(np.array(place, float), yaw, header('sim_world', 0.0)))
+        self.rig.wait(lambda: len(self.rig.statuses) > count)
+
+    def end_program(self, name):
+        found = re.search(
+            rf'\[{name}-\d+\]: process started with pid \[(\d+)', self.rig.log('launch')
+        )
+        os.kill(int(found[1]), signal.SIGTERM)
+
+
+class Nav2Demo(Launched):
+    """tb3_simulation_launch.py as it comes, but that its robot tells its true pose too."""
+
+    def __init__(self, rig):
+        share = package_prefix('nav2_minimal_tb3_sim') / 'share' / 'nav2_minimal_tb3_sim'
+        text = (share / 'urdf' / 'gz_waffle.sdf.xacro').read_text()
+        (robot := rig.folder / 'waffle.xacro').write_text(
+            text.replace('</model>', TRUTH + '</model>')
+        )
+        arguments = 'bringup:=tb3_simulation_launch.py', 'use_rviz:=False', f'robot_sdf:={robot}'
+        super().__init__(rig, '/ground_truth', 'nav2.launch.py', *arguments)
+        bridge = (
+            'ros_gz_bridge',
+            'parameter_bridge',
+            '/ground_truth@nav_msgs/msg/Odometry[gz.msgs.Odometry',
+        )
+        rig.spawn('bridge', ['ros2', 'run', *bridge], env=on_loopback(rig))
+        self._navigation = pytest.importorskip('nav2_msgs.action').NavigateToPose
+        self._action = ActionClient(rig.node, self._navigation, '/navigate_to_pose')
+        self.recoveries = 0  # that Nav2 has run, as it does whenever we abort
+
+    def localise(self, place):
+        """Tell AMCL the pose, as a user does in RViz, until all of Nav2 is up."""
+        message = PoseWithCovarianceStamped(header=header('map', 0.0))
+        message.pose.pose = to_pose(place, 0.0, message.header).pose
+        timer = self.rig.stream(PoseWithCovarianceStamped, '/initialpose', lambda: message, 2.0)
+        self.wait(lambda: self.rig.log('launch').count('Managed nodes are active') >= 2)
+        timer.cancel()
+        self.pass_time(2)
+
+    def navigate(self, place, yaw, timeout):
+        goal, feedback = self._navigation.Goal(pose=to_pose(place, yaw, header('map', 0.0))), []
+        result = self.rig.result(
+            self._action.send_goal_async(goal, feedback.append)
+        ).get_result_async()
+        self.rig.wait(result.done, timeout)
+        self.recoveries += max(each.feedback.number_of_recoveries for each in feedback)
+        return result.result().status == GoalStatus.STATUS_SUCCEEDED
