@@ -15,6 +15,7 @@ from sphere_nav.spheres import Array, Ball, Spheres
 Rises = tuple[float, float]  # the sines of the lowest and the highest elevation in view
 ANY_SLOPE = -1.0, 1.0
 SHORT_LEG = 0.3  # m; the slope of a shorter leg does not matter
+MAX_LEGS = 1000  # that are tested; a way round the floor's huge sphere would have millions
 
 
 def search(
@@ -60,7 +61,7 @@ def repair(
 def _in_view(route: Route, rises: Rises) -> bool:
     if rises == ANY_SLOPE:
         return True
-    marks = np.linspace(0, route.length, int(route.length / SHORT_LEG) + 2)
+    marks = np.linspace(0, route.length, min(int(route.length / SHORT_LEG), MAX_LEGS) + 2)
     legs = np.diff(route.at(marks), axis=0)
     low, high = (WITHIN_VIEW * rise * norms(legs) for rise in rises)
     return bool(((legs[:, 2] >= min(low.min(), 0)) & (legs[:, 2] <= max(high.max(), 0))).all())

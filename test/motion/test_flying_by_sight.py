@@ -5,6 +5,8 @@ import pytest
 from numpy.linalg import norm
 
 from sphere_nav import Navigator, Settings, Spheres
+from sphere_nav.guidance.level import _in_view
+from sphere_nav.guidance.route import Route
 from sphere_nav.safety.seen_space import CREEP_SPEED
 from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.multirotor import Multirotor
@@ -52,3 +54,8 @@ def test_it_reaches_a_steep_goal_by_switchbacks_and_so_sees_what_hangs_in_the_wa
     base = Multirotor(start, time_constant=0.3)
     run = simulate(world, navigator, base, timeout=40, each_tick=feed)
     assert run.success and run.clearance > 0.05
+
+
+def test_the_slopes_of_an_endless_route_are_judged_from_few_samples():
+    """Past a post from floor to ceiling, the way under leads round the floor's sphere."""
+    assert not _in_view(Route(np.array([(0, 0, 0), (0, 0, -1e12), (9, 0, 0)])), (-0.5, 0.5))
