@@ -52,7 +52,7 @@ class CountingNavigator(Navigator):
 
 
 def run(bench: Bench) -> None:
-    seeds = [bench.seed + k for k in range(bench.size(8, 1))]
+    seeds = [bench.seed + k for k in range(bench.size(4, 1))]
     worlds = {'a climb of 1.2 m': [World(NOTHING.in_dimension(3), START, ABOVE)]}
     for name, build in ('posts', posts), ('balls', balls), ('walls', walls):
         built = (build(np.random.default_rng(seed)) for seed in seeds)
