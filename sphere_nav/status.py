@@ -59,6 +59,7 @@ class Reason(Enum):
     )
     WRONG_TWIST = Status.MOVING, "odometry's twist disagrees with its poses"
     DRIFTING = Status.MOVING, 'scans show that the robot does not move as odometry says'
+    OVERTURNING = Status.MOVING, 'the base turns faster than it is told'
     SLOW_RESPONSE = Status.MOVING, 'the base is slower than max_accel and latency say'
     BRAKING = Status.MOVING, ''  # The braking check refuses commands too often to be worth words.
 

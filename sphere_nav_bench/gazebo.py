@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sphere_nav.console import progress
+from sphere_nav.console import progress, warn
 from sphere_nav.nodes.launching.gazebo import require_gazebo
 from sphere_nav.plots import Canvas
 from sphere_nav.spheres import Array
@@ -49,6 +49,8 @@ def run(
         name = Path(world.source).stem
         here = {planner.name: drive(planner, world, options) for planner in planners}
         for planner, result in here.items():
+            if result.ending != SUCCEEDED:
+                warn(f'{planner} in {name}: {result.ending}')
             runs[planner].append(result)
             rows.append({'world': name, 'planner': planner, **_run_figures(result)})
         _plot(world, here, bench.picture(name))

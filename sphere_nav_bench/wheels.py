@@ -13,6 +13,7 @@ ROWS = {  # the wheels, and the axle_offset that is true of the base and that th
     'turns 0.7 times as far': (Wheels(turn_gain=0.7), 0.0),
     'counts 4% too far, and veers': (Wheels.with_faults(['drift']), 0.0),
     'turns 1.356 times as far about the front axle': (Wheels(1.356, FRONT_AXLE), 0.0),
+    'the same, with a gyro': (Wheels(1.356, FRONT_AXLE, has_gyro=True), 0.0),
     'the same, with axle_offset': (Wheels(turn_gain=1.356), FRONT_AXLE),
 }
 
@@ -29,4 +30,4 @@ def run(bench: Bench) -> None:
         ]
         rows.append({'wheels': name, **barn.crossed(bench, name, crossings, listed)})
         rows[-1]['time over exact'] = round(rows[-1]['mean time (s)'] / rows[0]['mean time (s)'], 3)
-    bench.table('A Jackal in BARN, on its lidar and its wheels alone', rows)
+    bench.table('A Jackal in BARN, on its lidar', rows)

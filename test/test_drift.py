@@ -278,3 +278,21 @@ def test_a_corner_that_is_in_the_margin_backs_out_and_passes():
     world = World(posts, np.zeros(2), np.array([3.0, 0.1]))
     run = simulate(world, Navigator(front), timeout=30)
     assert run.success and run.positions[:, 0].min() < -0.005
+
+
+@pytest.mark.parametrize('gain', [0.7, 1.0, 1.08, 1.36, 1.8])
+@pytest.mark.parametrize('delay', [0.0, 0.1])
+def test_with_a_gyro_only_too_much_turn_is_made_up_for_and_told(gain, delay):
+    navigator = Navigator(Settings(drive='differential'))
+    base = Base.of(navigator.settings, np.zeros(2), 2.8)
+    base.wheels, base.delay, rates = Wheels(turn_gain=gain, has_gyro=True), delay, []
+    navigator.set_obstacles(Spheres([(0, 50)], [1]))
+    for goal in (3, 0), (-2, 1), (3, 0):
+        rates.clear()
+        world = World(Spheres([(0, 50)], [1]), base.position, np.array(goal, float))
+        assert simulate(
+            world, navigator, base, each_tick=lambda b: rates.append(b.yaw_rate)
+        ).success
+    told = [warning.reason for warning in navigator.warnings]
+    assert told == [Reason.OVERTURNING] * (gain > 1.12)
+    assert np.abs(rates).max() == pytest.approx(gain if gain < 1.12 else 1, rel=0.12)

@@ -144,7 +144,8 @@ class Navigator:
     def warnings(self) -> tuple[Explanation, ...]:
         """What is wrong with the odometry, the commands' frame, `max_accel` or `latency`."""
         drifting = self._frame.drift.warning(self.settings.axle_offset)
-        return tuple(filter(None, (*self._estimator.monitor.warnings, drifting)))
+        overturning = self._frame.overturn.warning
+        return tuple(filter(None, (*self._estimator.monitor.warnings, drifting, overturning)))
 
     @property
     def goal(self) -> Pose | None:
@@ -271,6 +272,8 @@ class Navigator:
         dt = self._estimator.begin_tick(dt, elapsed)
         turn = self._frame.transform.turn
         measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
+        is_trusted = measured.is_finite and not jump and self.settings.mode != 'paper'
+        self._frame.overturn.observe(measured.yaw if is_trusted else None, dt)
         measured = self._frame.state(measured, self.settings, self._estimator.monitor.noise)
         if jump := jump and jump.moved(self._frame.transform):
             self._obstacles.note_jump(jump)

@@ -13,6 +13,7 @@ from sphere_nav.geometry import norm, rotated, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.navigator.command import Command
 from sphere_nav.robot.estimator.drift import Drift, Turning
+from sphere_nav.robot.estimator.overturn import Overturn
 from sphere_nav.robot.odometry import Measurement
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
 from sphere_nav.sensing.views import Seen, Sensed, View
@@ -34,13 +35,19 @@ class PlanningFrame:
         self._settings = Settings(), Turning(), Settings()  # as last given, and what came of them
         self._workspace: tuple[object, PlanarTransform] = None, UNMOVED  # and when it was given
         self._spheres: tuple[Spheres, Spheres] | None = None  # as last given, and in this frame
-        self._has_yaw = True
+        self._has_yaw, self.overturn = True, Overturn()
         self._reset()
 
     @property
     def latest(self) -> PlanarTransform:
         """The transform as of the last scan, which may be newer than the last state."""
         return self._earlier.after(self._correction.transform)
+
+    @property
+    def turning(self) -> Turning:
+        """How the base turns for a command, by the scans and by odometry together."""
+        gain, skid = self.drift.turning
+        return Turning(gain * self.overturn.gain, skid)
 
     def obstacles(self, given: Spheres) -> Spheres:
         """Take the correction that comes with the obstacles, and return them in this frame."""
@@ -91,8 +98,8 @@ class PlanningFrame:
     def settings(self, given: Settings) -> Settings:
         """Return the settings of the base as it truly turns, with the workspace in this frame."""
         last, turning, own = self._settings
-        if last is not given or turning != self.drift.turning:
-            turning = self.drift.turning
+        if last is not given or turning != self.turning:
+            turning = self.turning
             own = _as_it_turns(given, turning.gain, self.axle_offset(given)).within_wheel_limits()
         if given.workspace_radius:
             own = self._with_workspace(own, given)
@@ -101,12 +108,14 @@ class PlanningFrame:
 
     def command(self, own: Command) -> Command:
         """Return a command in the odometry's frame, and as the wheels must be given it."""
-        if not self.transform:
+        if not self.transform and self.overturn.gain == 1:
+            self.overturn.rate = own.yaw_rate
             return own
         turn, told = self.transform.turn, tuple(map(self.explanation, own.explanations))
-        yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.drift.turning.gain
+        yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.turning.gain
         most = max(self._settings[0].max_yaw_rate, abs(own.yaw_rate))  # A gain may be new.
         velocity, rate = rotated(own.velocity, -turn), min(max(rate, -most), most)
+        self.overturn.rate = rate
         return replace(own, velocity=velocity, yaw=yaw, yaw_rate=rate, explanations=told)
 
     def explanation(self, own: Explanation) -> Explanation:

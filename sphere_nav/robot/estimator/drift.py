@@ -112,8 +112,8 @@ class Drift:
             (gain, skid), (old_gain, old_skid) = self._measured_turning(), self.turning
             least = GAINS[0] if self._steps[TURN, TURN] >= FIRST_WEAK_TURN else 1.0
             self.turning = Turning(
-                _latched(old_gain, min(max(gain, least), GAINS[1]), 1.0, PLAINLY_WRONG),
-                _latched(old_skid, min(max(skid, -MAX_SKID), MAX_SKID), 0.0, PLAINLY_ASIDE),
+                latched(old_gain, min(max(gain, least), GAINS[1]), 1.0, PLAINLY_WRONG),
+                latched(old_skid, min(max(skid, -MAX_SKID), MAX_SKID), 0.0, PLAINLY_ASIDE),
             )
 
     def _measured_turning(self) -> Turning:
@@ -122,7 +122,7 @@ class Drift:
         return Turning(1 + error, -slide / max(1 + error, GAINS[0]))
 
 
-def _latched(old: float, measured: float, usual: float, plain: float) -> float:
+def latched(old: float, measured: float, usual: float, plain: float) -> float:
     """Return the value to go by, which changes only by a `plain` step, or back to the usual."""
     if abs(measured - usual) < plain / 2:
         return usual
