@@ -10,7 +10,14 @@ from sphere_nav.geometry import norm, wrapped
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.way import STRETCH_COST, WaySearch, approach
-from sphere_nav.guidance.replanner import HEADING_LENGTH, Replanner, Search, budget, clearly_shorter
+from sphere_nav.guidance.replanner import (
+    HEADING_LENGTH,
+    MAX_TICK_SHARE,
+    Replanner,
+    Search,
+    budget,
+    clearly_shorter,
+)
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work, advance
 from sphere_nav.spheres import Array
@@ -19,6 +26,7 @@ from sphere_nav.tick import Pose, Tick
 
 OPEN_SHIFT, TIGHT_SHIFT = 1.0, 0.05  # m that a target in such a place may move, and keep its way
 APPROACH_SHARE = 0.7  # So near a waypoint, a new search is sure to begin its band at the robot.
+URGENT_BUDGET = 0.014  # s of search in a tick, while the robot has no way, or a broken band
 RETRY_PAUSE, PAUSE_FACTOR = 1.0, 10  # s after a search, and more for each second of its work
 
 
@@ -67,6 +75,9 @@ class PassagePlanner:
         return self._must_wait or self._has_failed
 
     def reconsider(self) -> None:
+        """Search again for a robot that has stalled. It waits for that, if its band is broken."""
+        if self._job and self.passage and self.passage.is_broken:
+            self.passage = None
         self._is_stale = True
 
     def update(self, target: Pose, tick: Tick) -> None:
@@ -89,7 +100,10 @@ class PassagePlanner:
         elif not self._job and self.passage and self.passage.needs_refit(tick):
             self._job = self.passage.refit(target.place, tick)
         if self._job:
-            seconds = budget(len(tick.routing.spheres), tick.dt, not (is_lost or self._must_wait))
+            lacks_way = is_lost or self._must_wait or bool(self.passage and self.passage.is_broken)
+            seconds = budget(len(tick.routing.spheres), tick.dt, not lacks_way)
+            if lacks_way:
+                seconds = max(seconds, min(URGENT_BUDGET, MAX_TICK_SHARE * tick.dt))
             self._job, spent = advance(self._job, seconds)
             self._pause += PAUSE_FACTOR * spent
         self._must_wait = bool(
