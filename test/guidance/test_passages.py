@@ -9,6 +9,7 @@ from builders import reversals
 
 from sphere_nav import Navigator, Reason, Settings, Spheres, Status
 from sphere_nav.geometry import norm
+from sphere_nav.guidance.passages import planner
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import sensor_feed
 from sphere_nav.sim.run import simulate
@@ -242,3 +243,22 @@ def test_a_body_that_may_not_back_turns_its_nose_from_a_wall_before_it_parks():
     options = {'drive': 'differential', 'max_reverse_speed': 0, 'margin': 0.08}
     run, _ = drive(where, rectangle(0.45, 0.7, 0.42), heading='travel', **options)
     assert run.success and math.cos(run.yaws[-1]) < 0.5
+
+
+def test_a_long_search_from_a_broken_band_is_waited_for_and_is_no_lack_of_progress(monkeypatch):
+    where = between(hall() + wall_with_doors((-1.0, 1.0), (1.2, 1.0)), (-2.2, -1), (2, -1))
+    blocked = Spheres.join([where.world.spheres, Spheres([(0.1, -0.7)], [0.1])])
+    advance, is_held_up = planner.advance, [False]
+    monkeypatch.setattr(
+        planner, 'advance', lambda *job: (job[0], 0) if any(is_held_up) else advance(*job)
+    )
+
+    def feed(navigator):
+        def tick(base):
+            navigator.set_obstacles(blocked if base.time > 0.5 else where.world.spheres)
+            is_held_up[0] = 0.7 < base.time < 9
+
+        return tick
+
+    run, _ = drive(where, each_tick=feed, progress_timeout=4.0)
+    assert run.success and run.time > 9 and run.positions[:, 1].max() > 1
