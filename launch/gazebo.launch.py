@@ -15,7 +15,7 @@ ARGUMENTS = {
         'doors',
         'A world file, a ROS map, or congested, crowd, doors, paper_2d, paper_3d, trap',
     ),
-    'start': ('', "x,y[,z] in place of the world's"),
+    'start': ('', "x,y in place of the world's, or in a 3D world x,y,z"),
     'goal': ('', "x,y[,z] in place of the world's"),
     'start_yaw': ('', 'In radians; by default toward the goal'),
     'odometry': ('', 'gyro (with the wheels), wheels or exact; by default the first that it has'),

@@ -7,6 +7,7 @@ from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import (
+    DeclareLaunchArgument,
     IncludeLaunchDescription,
     LogInfo,
     SetLaunchConfiguration,
@@ -99,13 +100,12 @@ def find_bringup(name: str) -> AnyLaunchDescriptionSource | None:
 
 def clock_default(bringup: AnyLaunchDescriptionSource | None, context: Any) -> dict[str, str]:
     """Return the `use_sim_time` that the bringup takes if none is given: true in a simulation."""
-    for argument in (
-        bringup.get_launch_description(context).get_launch_arguments() if bringup else ()
-    ):
-        if argument.name == 'use_sim_time' and argument.default_value:
+    for entity in bringup.get_launch_description(context).entities if bringup else ():
+        is_declared = isinstance(entity, DeclareLaunchArgument) and not entity.condition
+        if is_declared and entity.name == 'use_sim_time' and entity.default_value:
             # A default that names another argument cannot be known before the bringup runs.
             with suppress(SubstitutionFailure):
-                return {argument.name: perform_substitutions(context, argument.default_value)}
+                return {entity.name: perform_substitutions(context, entity.default_value)}
     return {}
 
 

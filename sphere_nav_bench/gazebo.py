@@ -44,19 +44,16 @@ def run(
     planners = _planners(bench, server, params_file)
     options = {'robot': robot, 'odometry': odometry, 'real_time_factor': str(real_time_factor)}
     runs: dict[str, list[Run]] = {planner.name: [] for planner in planners}
-    rows = []
-    for world, _ in progress('BARN', listed):
-        name = Path(world.source).stem
-        here = {planner.name: drive(planner, world, options) for planner in planners}
-        for planner, result in here.items():
-            if result.ending != SUCCEEDED:
-                warn(f'{planner} in {name}: {result.ending}')
-            runs[planner].append(result)
-            rows.append({'world': name, 'planner': planner, **_run_figures(result)})
-        _plot(world, here, bench.picture(name))
-        if ours := here.get(OURS):
-            bench.require(ours.ending == SUCCEEDED, f'success in {world.source}: {ours.ending}')
-    bench.table('Each run', rows)
+    rows: list[dict[str, Any]] = []
+    try:
+        for world, _ in progress('BARN', listed):
+            here = {planner.name: drive(planner, world, options) for planner in planners}
+            rows += _report(bench, world, here)
+            for planner, result in here.items():
+                runs[planner].append(result)
+    finally:  # An hour of runs is not lost with a start that fails.
+        if rows:
+            bench.table('Each run', rows)
     times = np.array([[result.time for result in own] for own in runs.values()])
     shared = np.isfinite(times.sum(axis=0))
     lengths = np.array([length for _, length in listed])
@@ -91,6 +88,17 @@ def _planners(bench: Bench, server: str | None, params_file: Path | None) -> lis
     except ValueError as error:
         bench.leave_out([f'MPPI ({error})'])
         return [Server(OURS, [], [])]
+
+
+def _report(bench: Bench, world: World, runs: dict[str, Run]) -> list[dict[str, Any]]:
+    """Draw the runs of one world, tell of any failure, and return their rows."""
+    name = Path(world.source).stem
+    _plot(world, runs, bench.picture(name))
+    for planner, result in runs.items():
+        if result.ending != SUCCEEDED:
+            warn(f'{planner} in {name}: {result.ending}')
+            bench.require(planner != OURS, f'success in {world.source}: {result.ending}')
+    return [{'world': name, 'planner': planner, **_run_figures(r)} for planner, r in runs.items()]
 
 
 def _plot(world: World, runs: dict[str, Run], path: Path) -> None:

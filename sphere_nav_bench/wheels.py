@@ -15,6 +15,7 @@ ROWS = {  # the wheels, and the axle_offset that is true of the base and that th
     'turns 1.356 times as far about the front axle': (Wheels(1.356, FRONT_AXLE), 0.0),
     'the same, with a gyro': (Wheels(1.356, FRONT_AXLE, has_gyro=True), 0.0),
     'the same, with axle_offset': (Wheels(turn_gain=1.356), FRONT_AXLE),
+    'skids, and hardly turns while it speeds up': (Wheels(1.356, FRONT_AXLE, understeer=0.9), 0.0),
 }
 
 

@@ -296,3 +296,32 @@ def test_with_a_gyro_only_too_much_turn_is_made_up_for_and_told(gain, delay):
     told = [warning.reason for warning in navigator.warnings]
     assert told == [Reason.OVERTURNING] * (gain > 1.12)
     assert np.abs(rates).max() == pytest.approx(gain if gain < 1.12 else 1, rel=0.12)
+
+
+def test_a_turn_that_is_lost_while_the_base_speeds_up_is_corrected():
+    robot = Settings(drive='differential', max_speed=2.0, max_accel=2.0, pin_goal=True)
+    navigator, base = Navigator(robot), Base.of(robot, WORLD.start, 0.3)
+    base.wheels, errors = Wheels(1.356, understeer=1.0), []
+    feed = LidarFeed(Lidar(ROOM, 360, 2 * np.pi * 359 / 360), navigator)
+
+    def tick(base):
+        feed(base)
+        errors.append(
+            wrapped(base.yaw - base.odometry.yaw) - np.array([0, feed.memory.correction[0].turn])
+        )
+
+    assert simulate(WORLD, navigator, base, each_tick=tick).success
+    raw, corrected = np.abs(errors).max(axis=0)
+    assert raw > 0.15 and corrected < 0.08
+
+
+def test_slightly_late_ticks_are_not_taken_for_too_much_turn():
+    navigator = Navigator(Settings(drive='differential'))
+    base = Base.of(navigator.settings, np.zeros(2), 3.0)
+    navigator.set_obstacles(Spheres())
+    navigator.set_goal((5, 0))
+    for _ in range(150):
+        command = navigator.step(base.position, base.velocity, 0.02, base.yaw, elapsed=0.029)
+        base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
+        base.advance(0.029)
+    assert base.yaw < 1 and not navigator.warnings

@@ -271,9 +271,11 @@ class Navigator:
             raise ValueError('a differential drive needs the yaw')
         dt = self._estimator.begin_tick(dt, elapsed)
         turn = self._frame.transform.turn
+        if self._station.place is not None:
+            self._estimator.monitor.command_frame.note_hover()
         measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
         is_trusted = measured.is_finite and not jump and self.settings.mode != 'paper'
-        self._frame.overturn.observe(measured.yaw if is_trusted else None, dt)
+        self._frame.overturn.observe(measured.yaw if is_trusted else None, elapsed or dt)
         measured = self._frame.state(measured, self.settings, self._estimator.monitor.noise)
         if jump := jump and jump.moved(self._frame.transform):
             self._obstacles.note_jump(jump)

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sphere_nav.geometry import capped, norm, rotated, wrapped
+from sphere_nav.geometry import capped, norm, rotated, unit, wrapped
 from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.settings import Settings
 from sphere_nav.sim.wheels import TRUE_WHEELS, Wheels
@@ -37,6 +37,7 @@ BASE_SETTINGS = (
 )
 SUBSTEP = 0.0125  # s; the path is recorded this finely
 SIDES = np.array([-1.0, 1.0])  # of the left wheel and the right one
+HARD = 0.75  # of max_accel, from which the wheels have no grip left for a turn
 STICTION = 1e-3  # m/s or rad/s below which a lagging base that is sent zero stands
 
 
@@ -168,7 +169,11 @@ class Base:
         self.velocity = self.velocity + change
         mean = rotated(self.velocity, -self.yaw_rate * dt / 2) if is_differential else self.velocity
         position = self.position + mean * dt - change * (norm(change) / accel / 2)
-        self._arrive_at(position, self.yaw_rate * dt)
+        turn, lost = self.yaw_rate * dt, 0.0
+        if self.wheels.understeer and change.dot(unit(self.velocity)) > HARD * accel * dt:
+            lost = self.wheels.understeer * turn
+            self.velocity = rotated(self.velocity, -lost)
+        self._arrive_at(position, turn - lost, lost)
         self.time += dt
 
     def _roll(self, dt: float, share: float) -> None:
@@ -190,7 +195,7 @@ class Base:
         self._arrive_at(self.position + move * dt, turn)
         self.time += dt
 
-    def _arrive_at(self, position: Array, turn: float) -> None:
+    def _arrive_at(self, position: Array, turn: float, lost: float = 0.0) -> None:
         """End a step, with the slide of a turn that is not about the origin."""
         middle = self.yaw + turn / 2
         if pivot := self.axle_offset + self.wheels.skid:
@@ -199,7 +204,7 @@ class Base:
             before = PlanarTransform.of_pose(self.position, self.yaw)
             step = (complex(*position[:2]) - before.shift) * cmath.rect(1, -middle)
             counted = before if self._counted is None else self._counted
-            self._counted = counted.after(self.wheels.counted(step, turn))
+            self._counted = counted.after(self.wheels.counted(step, turn, lost))
         self.position, self.yaw = position, wrapped(self.yaw + turn)
 
 

@@ -83,9 +83,8 @@ class Runner(Observer):
         super().__init__('runner', namespace)
         self._stack, self._world, self._referee = stack, world, Referee(world)
         self._time, self._has_scan = 0.0, False
-        self._commanded: list[
-            float
-        ] = []  # the simulated time of each command since the first to move
+        # The simulated time of each command, from the first that moves the robot.
+        self._commanded: list[float] = []
         node, latest = self.node, qos_profile_sensor_data
         self._goal = node.create_publisher(PoseStamped, 'goal_pose', 1)
         node.create_subscription(Odometry, TRUTH_TOPIC, self._on_truth, 100, raw=True)

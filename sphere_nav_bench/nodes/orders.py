@@ -15,7 +15,7 @@ def carry_out(measure: Callable[[dict[str, Any]], Any]) -> None:
     signal.signal(signal.SIGTERM, _leave)
     try:
         print(json.dumps(measure(json.load(sys.stdin))))
-    except (StackError, OSError) as error:
+    except (StackError, OSError, ValueError) as error:
         raise SystemExit(f'error: {error}') from None
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -215,3 +216,19 @@ def test_two_robots_with_the_same_frame_names_keep_their_own_transforms(rig, wor
     for x, (heard, statuses) in found.items():
         rig.wait(lambda h=heard, s=statuses: h and s and s[-1].data.startswith('idle'))
         assert heard[-1].markers[0].points[0].x == pytest.approx(2 + x, abs=0.1)
+
+
+@pytest.mark.parametrize(('own', 'expected'), [('', {}), ('true', {'use_sim_time': 'true'})])
+def test_nav2s_clock_is_the_default_of_the_bringup_and_not_of_what_that_includes(
+    tmp_path, own, expected
+):
+    from launch import LaunchContext
+
+    declared = '<arg name="use_sim_time" default="true"/>'
+    (inner := tmp_path / 'inner.launch.xml').write_text(f'<launch>{declared}</launch>')
+    included = f'<include file="{inner}"><arg name="use_sim_time" value="false"/></include>'
+    (outer := tmp_path / 'outer.launch.xml').write_text(
+        f'<launch>{own and declared}{included}</launch>'
+    )
+    names = runpy.run_path(str(ROOT / 'launch' / 'nav2.launch.py'))
+    assert names['clock_default'](names['find_bringup'](str(outer)), LaunchContext()) == expected

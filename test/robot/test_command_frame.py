@@ -105,3 +105,19 @@ def test_this_is_no_wrong_frame(disturb, yaw):
 def test_a_base_that_cannot_move_sideways_has_another_fault(yaw):
     trip = Trip(ground(yaw, drive='differential'), goal=(5, 0))
     assert 'set drive to differential' in trip.drive(5).reason
+
+
+@pytest.mark.parametrize('has_pilot', [True, False])
+def test_a_drone_that_wanders_as_it_hovers_has_no_wrong_frame(has_pilot):
+    navigator = Navigator(Settings(max_speed=1.5, max_accel=1.5, latency=0.25, margin=0.25))
+    base = Multirotor(np.array([0, 0, 1.5]), 1.57, noise=0.002, seed=1, time_constant=0.25)
+    rng, wander = np.random.default_rng(1), np.zeros(3)
+    navigator.set_obstacles(Spheres())
+    for _ in range(800):
+        wander = 0.975 * wander + 0.034 * rng.normal(size=3) * (1, 1, 0)
+        command = navigator.step(base.measured_position(), base.velocity, 0.05, base.yaw)
+        base.drift = wander
+        base.command(command.body_velocity * (not has_pilot), 0.0, in_body_frame=True)
+        base.advance(0.05)
+    navigator.set_goal((5, 0, 1.5))
+    assert navigator.step(base.position, base.velocity, 0.05, base.yaw).status is Status.MOVING

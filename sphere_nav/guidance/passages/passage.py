@@ -40,13 +40,20 @@ NO_DISCS = NOTHING.in_dimension(2)
 
 
 class Passage:
-    """`to_rest` says that the band ends at the target. It was fitted in the space `free`."""
+    """`to_rest` says that the band ends at the target. It was fitted in the space `free`.
 
-    def __init__(self, band: Band, to_rest: bool, free: FreeSpace, tick: Tick) -> None:
+    A robot that was stuck in the passage that this one `replaces` still is.
+    """
+
+    def __init__(
+        self, band: Band, to_rest: bool, free: FreeSpace, tick: Tick, replaces: 'Passage | None'
+    ) -> None:
         self.to_rest, self._radius = to_rest, tick.footprint.outer_radius
         self._free, self._age = free, 0.0
-        self._asked_rate = 0.0  # rad/s, in the last tick
-        self._stood = 0.0  # s at rest, since it last asked for a turn and made it
+        self._asked_rate: float = 0.0  # rad/s, in the last tick
+        self._stood: float = 0.0  # s at rest, since it last asked for a turn and made it
+        if replaces:
+            self._asked_rate, self._stood = replaces._asked_rate, replaces._stood
         self._take(band, tick)
 
     @property

@@ -133,7 +133,7 @@ class PassagePlanner:
         if way:
             band, self.waypoint, self.onward, self._accepted = way
             to_rest = is_tight and self.waypoint is None
-            self.passage = band and Passage(band, to_rest, free, self._search.tick)
+            self.passage = band and Passage(band, to_rest, free, self._search.tick, self.passage)
             self._has_failed = has_failed_to_target and not (band or self.onward)
             outer.restart()
         elif bound == math.inf:

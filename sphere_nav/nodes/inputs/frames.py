@@ -118,6 +118,9 @@ class Frames:
             frame = parents[frame]
         return frame in body
 
+    def is_base(self, frame: str, state: State) -> bool:
+        return frame.lstrip('/') in self._body_frames(state)
+
     @property
     def _parents(self) -> dict[str, str]:
         return self._input.parents if self._input else {}

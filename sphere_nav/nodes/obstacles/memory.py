@@ -127,7 +127,7 @@ class SensorMemory:
         options, frame = self._options.value, cloud.header.frame_id
         pose, base = self._poses.at(frame, stamp)
         points, floor = cloud_points(cloud, pose), base.translation[2]
-        if self._poses.is_on_robot(frame) and max(options.cloud_fov, default=0.0) < math.pi:
+        if self._poses.is_a_sensors(frame) and max(options.cloud_fov, default=0.0) < math.pi:
             axes = self._axes.setdefault((topic, frame), CloudAxes(frame))
             axes.check(points, pose, base.rotation[:, 2])
         band = (floor + options.min_height, floor + options.max_height)

@@ -26,8 +26,11 @@ class SensorPoses:
             state.pose.translation
         )
 
-    def is_on_robot(self, frame: str) -> bool:
-        return frame.lstrip('/') in self._mounts or self._frames.rides_on_robot(frame, self.state)
+    def is_a_sensors(self, frame: str) -> bool:
+        """Tell whether a frame is on the robot, and not the base's, into which filters publish."""
+        frames, state = self._frames, self.state
+        is_on_robot = frame.lstrip('/') in self._mounts or frames.rides_on_robot(frame, state)
+        return is_on_robot and not frames.is_base(frame, state)
 
     def at(self, frame: str, time: float) -> tuple[Transform, Transform]:
         """Return the poses of a sensor's frame and of the base."""

@@ -31,6 +31,7 @@ SMOOTHING = 4  # steps over which the noise of the poses is averaged
 SETTLING, LONGEST_STOP = 0.5, 2.0  # s that a stop lasts beyond the braking, and at most
 CLEARLY_BETTER = 2.0  # A frame is believed if the others miss the poses by this many times as much.
 BEYOND_DOUBT = 4.0  # The same for the first stop, which a push that has just ended can mislead.
+SAME_DOUBT = 6.0  # s after a stop, within which the next is not a first one
 LATE_SHARES = 0.0, 0.33, 0.67, 1.0, 1.5  # of `latency`; the delays that are tried
 LAGS = 0.0, 0.15, 0.35, 0.6, 1.0  # s; the time constants that are tried
 
@@ -45,7 +46,7 @@ class CommandFrameCheck:
     def restart(self) -> None:
         self.fault: Explanation | None = None
         self._is_testing = False  # whether the robot brakes to settle a doubt
-        self._has_tested = False
+        self._tested_at = -math.inf
         self._obeyed = 0.0  # m that it has moved as told, since it last did not
         self._due = -math.inf
 
@@ -54,6 +55,10 @@ class CommandFrameCheck:
         """Why the base must be sent zeros, if it must."""
         return Explanation(Reason.COMING_TO_REST) if self._is_testing else self.fault
 
+    def note_hover(self) -> None:
+        """Do not judge a drone that holds its place, since those commands follow from its drift."""
+        self._due = max(self._due, self._log.now + GLANCE)
+
     def observe(self, poses: Sequence[Pose], settings: Settings, turn: float) -> None:
         """Take the latest poses. The frame of the commands is turned by `turn` from theirs."""
         now = self._log.now
@@ -61,9 +66,9 @@ class CommandFrameCheck:
             return
         self._due = now + PERIOD
         if self._is_testing:
-            better = CLEARLY_BETTER if self._has_tested else BEYOND_DOUBT
+            better = CLEARLY_BETTER if now - self._tested_at < SAME_DOUBT else BEYOND_DOUBT
             self.fault = self._fit(poses, settings, turn, better)
-            self._is_testing, self._has_tested, self._due = False, True, now + GLANCE
+            self._is_testing, self._tested_at, self._due = False, now, now + GLANCE
         elif self._strays(poses, settings, turn) and self._fit(poses, settings, turn):
             braking = norm(next(iter(self._log)).parts[LINEAR].command) / settings.decel
             self._is_testing = True
@@ -78,7 +83,7 @@ class CommandFrameCheck:
         moved = complex(*last.position[:2]) - complex(*first.position[:2])
         acting = self._log.since(first.time - settings.latency)
         asked = sum(complex(*sent.parts[LINEAR].command[:2]) for sent in acting)
-        if not asked or abs(moved) < LEAST_MOVE:
+        if not asked or abs(moved) < LEAST_MOVE or not acting[0].parts[LINEAR].command.any():
             return False
         strays = abs(wrapped(cmath.phase(moved / asked) + turn)) > math.asin(MAX_SLIP)
         self._obeyed = 0.0 if strays else self._obeyed + abs(moved) * PERIOD / GLANCE

@@ -1,7 +1,6 @@
 """A base that turns faster than it is told, as odometry with a gyro shows.
 
-A delay, a lag or a held wheel only ever makes a turn fall short, so too much turn is sure evidence,
-and too little is none.
+A delay, a lag or a held wheel makes a turn fall short, so too little turn is no evidence.
 """
 
 import math

@@ -8,7 +8,8 @@ from sphere_nav.sensing.matching.registration import Slack
 from sphere_nav.sensing.matching.voting import Shift
 
 WINDOW = 1.0  # s over which the corrections are held against the motion
-TURN_PER_METRE, TURN_PER_RADIAN = 0.2, 0.6  # rad
+# A skid-steered base that speeds up hard can lose all of its turn.
+TURN_PER_METRE, TURN_PER_RADIAN = 0.2, 1.2  # rad
 SHIFT_SHARE = 0.25  # m, for each metre and each radian
 # Walls may show wheels that spin or count backward. A crowd in step would show the same.
 WALLS_SHIFT_SHARE = 2.5
