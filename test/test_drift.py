@@ -325,3 +325,14 @@ def test_slightly_late_ticks_are_not_taken_for_too_much_turn():
         base.command(command.body_velocity, command.yaw_rate, in_body_frame=True)
         base.advance(0.029)
     assert base.yaw < 1 and not navigator.warnings
+
+
+@pytest.mark.parametrize(
+    'posts', [[(-0.404, -0.259), (0.41, 0.05)], [(-0.415, -0.262), (0.38, -0.07)]]
+)
+def test_a_tail_in_the_margin_finds_the_gear_in_which_it_gets_room_to_turn(posts):
+    body = [(0.12, 0.216), (-0.387, 0.216), (-0.387, -0.216), (0.12, -0.216)]
+    limits = {'max_speed': 2, 'max_accel': 2, 'max_yaw_rate': 2, 'max_yaw_accel': 4}
+    front = Settings(drive='differential', footprint=body, margin=0.04, **limits)
+    world = World(Spheres(posts, [0.023, 0.075]), np.zeros(2), np.array([1.0, -2.0]))
+    assert simulate(world, Navigator(front), timeout=20).success

@@ -153,14 +153,21 @@ class Passage:
             reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
             way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
             if self._asked_rate and not tick.model.turn.rate and tick.speed < KEEP_OFF_SPEED:
-                # The turn was refused, as beside a post at the axle. Rolling on gets past that,
-                # unless a corner is in the margin, which only the other gear leads out of.
-                roll = norm(way) * rolling.steered(heading, yaw, reach, 0.0) * (1, 1, 0)
-                is_wedged = (
-                    self._stood > STUCK_AFTER and self.band.room[max(self._passed - 1, 0)] < 0
-                )
-                way = way * (0, 0, 1) - roll if is_wedged else way + roll
+                way = self._rolled_on(way, rolling.steered(heading, yaw, reach, 0.0), yaw)
         return way, max(speed * math.sqrt(spare), SLOWEST)
+
+    def _rolled_on(self, way: Array, along: Array, yaw: float) -> Array:
+        """Return the way of a base whose turn was refused, as beside a post at the axle.
+
+        Rolling `along` the band gets past that. With a corner in the margin it may not, so the
+        base then tries each gear in turn, and keeps the one in which it moves.
+        """
+        changes = self._stood // STUCK_AFTER
+        if not changes or self.band.room[max(self._passed - 1, 0)] >= 0:
+            return way + norm(way) * along * (1, 1, 0)
+        ahead = np.array([math.cos(yaw), math.sin(yaw), 0.0])
+        gear = math.copysign(1, along.dot(ahead)) * (-1) ** changes
+        return way * (0, 0, 1) + gear * norm(way) * ahead
 
     def _kept_off(self, way: Array, heading: Array, tick: Tick) -> Array:
         """Return the way of a slow robot, turned away from whatever it has all but no room to.
