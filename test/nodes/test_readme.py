@@ -29,6 +29,7 @@ from sphere_nav.worlds.load import load_world
 pytestmark = pytest.mark.long
 
 NAV2 = 'ros2 launch sphere_nav nav2.launch.py params_file:=my_nav2_params.yaml map:=office.yaml'
+GAZEBO = 'ros2 launch sphere_nav gazebo.launch.py'
 NOT_RUN = {
     'make test': 'it is what runs this test',
     'rosdep install --from-paths src --ignore-src -y': 'it needs the network, and root',
@@ -36,6 +37,10 @@ NOT_RUN = {
     'source install/setup.bash': 'it needs that build; test_launch.py sources it',
     **dict.fromkeys(
         [NAV2, f'{NAV2} simulator:=true'], 'no wheel has Nav2; test_nav2_launch.py runs it'
+    ),
+    **dict.fromkeys(
+        [GAZEBO, f'{GAZEBO} robot:=jackal', f'{GAZEBO} robot:=drone'],
+        'no wheel has Gazebo or its bridge; test_gazebo.py runs it',
     ),
     'pip install .': 'it needs the network',
 }
