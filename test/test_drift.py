@@ -268,13 +268,14 @@ def test_the_noise_of_one_scans_pose_is_not_passed_on():
     assert np.mean(shifts) < 0.012
 
 
-def test_a_corner_that_is_in_the_margin_backs_out_and_passes():
+@pytest.mark.parametrize('aside', [0.278, 0.2785, 0.2775])
+def test_a_corner_that_is_in_the_margin_backs_out_and_passes(aside):
     front = Settings(
         drive='differential',
         footprint=[(0.12, 0.22), (-0.39, 0.22), (-0.39, -0.22), (0.12, -0.22)],
         margin=0.04,
     )
-    posts = Spheres([(0.13, 0.278), (0.11, 0.279), (0.2, -0.6)], [0.023, 0.023, 0.1])
+    posts = Spheres([(0.13, aside), (0.11, aside + 0.001), (0.2, -0.6)], [0.023, 0.023, 0.1])
     world = World(posts, np.zeros(2), np.array([3.0, 0.1]))
     run = simulate(world, Navigator(front), timeout=30)
     assert run.success and run.positions[:, 0].min() < -0.005

@@ -51,7 +51,7 @@ class Passage:
         self.to_rest, self._radius = to_rest, tick.footprint.outer_radius
         self._free, self._age = free, 0.0
         self._asked_rate: float = 0.0  # rad/s, in the last tick
-        self._stood: float = 0.0  # s at rest, since it last asked for a turn and made it
+        self._stood: float = 0.0  # s at rest, while it has been held
         if replaces:
             self._asked_rate, self._stood = replaces._asked_rate, replaces._stood
         self._take(band, tick)
@@ -78,9 +78,8 @@ class Passage:
         self._pose = np.array([*tick.flight.points[-1], yaw * radius])
         limit = route.progress + radii * radius + tick.speed * tick.dt
         is_off = route.advance(self._pose, limit) > OFF_BAND * radius
-        is_refused = self._asked_rate and not tick.model.turn.rate
-        self._stood = self._stood + tick.dt * (not tick.speed) if is_refused else 0.0
         self._passed = int(route.marks.searchsorted(route.progress))  # poses
+        self._stood = self._stood + tick.dt * (not tick.speed) if self._is_held(tick) else 0.0
         self.is_broken = is_off or self._pinch > self._passed or self._would_miss()
 
     def destination(self, beyond: float, tick: Tick) -> Destination:
@@ -116,6 +115,15 @@ class Passage:
         pinned, space = (True, *band.pinned[1:]), footprint.real_space(tick.routing)
         self._take((yield from relax(poses, pinned, footprint, space, False, band.rolling)), tick)
 
+    @property
+    def _rooms(self) -> Array:
+        """The room at the pose that was last passed, and at each one ahead."""
+        return self.band.room[max(self._passed - 1, 0) :]
+
+    def _is_held(self, tick: Tick) -> bool:
+        """Tell whether the base does not turn, though it was asked to or is in the margin."""
+        return not tick.model.turn.rate and bool(self._asked_rate or self._rooms[0] < 0)
+
     def _take(self, band: Band, tick: Tick) -> None:
         self.band, self.route, self._pinch = band, Route(band.poses), band.pinch or 0
         self._speeds = speeds_along(self.route, band, self.to_rest, tick)
@@ -128,7 +136,7 @@ class Passage:
             return False
         on_band = self.route.at(self.route.progress)
         aside = rotated((self._pose - on_band)[:2], -on_band[2] / self._radius)[1]
-        room = self.band.room[max(self._passed - 1, 0) :].min()
+        room = self._rooms.min()
         return bool(abs(aside) > max(room, STEERED_OFF * self._radius))
 
     def _way(self, tick: Tick) -> tuple[Array, float]:
@@ -142,7 +150,7 @@ class Passage:
         behind = max(min(soon, route.length) - spacing, 0.0)
         heading = unit(route.at(soon + spacing) - route.at(behind))
         back = route.at(here) - self._pose
-        room = max(min(self.band.room[max(self._passed - 1, 0) :][:4].tolist()), LEAST_ROOM)
+        room = max(min(self._rooms[:4].tolist()), LEAST_ROOM)
         is_roomy = room > ROOMY * self._radius
         spare = 1.0 if is_roomy else min(max(1.25 - norm(back) / room, LEAST_SPARE), 1.0)
         lead = min(max(LEAD_PER_ROOM * room, spacing) * spare, self._radius / 2, route.left)
@@ -152,7 +160,7 @@ class Passage:
         if rolling := self.band.rolling:
             reach, yaw = STEERING_LEADS * max(lead, spacing), self._pose[2] / self._radius
             way = rolling.steered(way, yaw, reach, min(route.left / reach, 1.0))
-            if self._asked_rate and not tick.model.turn.rate and tick.speed < KEEP_OFF_SPEED:
+            if self._is_held(tick) and tick.speed < KEEP_OFF_SPEED:
                 way = self._rolled_on(way, rolling.steered(heading, yaw, reach, 0.0), yaw)
         return way, max(speed * math.sqrt(spare), SLOWEST)
 
@@ -163,7 +171,7 @@ class Passage:
         base then tries each gear in turn, and keeps the one in which it moves.
         """
         changes = self._stood // STUCK_AFTER
-        if not changes or self.band.room[max(self._passed - 1, 0)] >= 0:
+        if not changes or self._rooms[0] >= 0:
             return way + norm(way) * along * (1, 1, 0)
         ahead = np.array([math.cos(yaw), math.sin(yaw), 0.0])
         gear = math.copysign(1, along.dot(ahead)) * (-1) ** changes
