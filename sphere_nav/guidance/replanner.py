@@ -27,6 +27,7 @@ OFF_ROUTE = 0.3  # m between the robot and the route, past which the route is re
 ARC_TOLERANCE = 0.02  # m; a new sphere this near the chords of a route may cut its arcs
 WHOLE = -math.inf, math.inf  # the marks between which all of a route lies
 HEADING_LENGTH = 1.0  # m of a route over which its first heading is taken
+SPARE_ROOM = 0.4  # margins that a drone on sensors keeps beside its route, if any route has them
 CLEARLY_SHORTER = 0.03, 0.1  # A new route must save this share of the way left, plus these metres.
 
 
@@ -49,6 +50,7 @@ class Replanner:
 
     def restart(self, search: Search = Search.RUNNING) -> None:
         self.search, self._law_has_failed = search, False
+        self._is_cramped = False  # whether no route has room to spare
         self.route: Route | None = None
         self._job: Work[None] | None = None
         self._improvable = False  # whether there may be a shorter route
@@ -86,7 +88,8 @@ class Replanner:
             self._needs_repair = True
         if self._job is None and self._needs_revision(position, goal, free):
             rises = tick.seen.widest.rises if tick.seen else level.ANY_SLOPE
-            self._job = self._revise(position, goal, free, rises)
+            spare = 0.0 if self._is_cramped else _room_to_spare(position, goal, tick)
+            self._job = self._revise(position, goal, free, rises, spare)
         route, limit = self.route, self.work + budget(len(free.spheres), dt, bool(self.route))
         while self._job and self.work < limit:
             try:
@@ -131,9 +134,12 @@ class Replanner:
         return self._since_search >= min(factor * self._search_work, MAX_PAUSE)
 
     def _revise(
-        self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises
+        self, position: Array, goal: Array, free: FreeSpace, rises: level.Rises, spare: float
     ) -> Work[None]:
-        """Repair a broken route, and search if there is no route or may be a shorter one."""
+        """Repair a broken route, and search if there is no route or may be a shorter one.
+
+        The route keeps `spare` metres from the spheres. If none does, the next need not.
+        """
         broken = WHOLE if self._needs_repair or self._basis is None else None
         if self._basis and free is not self._basis[2] and not self._is_straight_and_clear(free):
             new = free.spheres.without(before := self._basis[2].spheres)
@@ -147,7 +153,7 @@ class Replanner:
         if not broken and not is_due:
             return
 
-        free = free.narrowed(SKIN)
+        free = free.narrowed(SKIN + spare)
         start, goal = free.nearest(position), free.nearest(goal, toward=position)
         yield free.spheres.columns.size
         kept, left = self.route, self.route.left if self.route else 0.0
@@ -161,6 +167,8 @@ class Replanner:
             self._lengthened += kept.left - left if kept else 0.0
         if not kept or self._has_paused() or clearly_shorter(kept.left) > left:
             yield from self._search(start, goal, free, rises, kept)
+        if spare and not self.route:
+            self.search, self._is_cramped, self._basis = Search.RUNNING, True, None
 
     def _is_straight_and_clear(self, free: FreeSpace) -> bool:
         """Tell whether one clear leg is left, so that it does not matter which spheres changed."""
@@ -200,15 +208,28 @@ class Replanner:
         self._since_search, self._search_work, self._lengthened = 0.0, self.work - began, 0.0
 
 
-def budget(spheres: int, dt: float, has_route: bool) -> float:
-    """Return the seconds of search that one tick may do."""
+def budget(spheres: int, dt: float, has_route: bool, urgent: float = 0.0) -> float:
+    """Return the seconds of search that one tick may do. Without a route, `urgent` are wanted."""
     usual, larger = (fixed + each * spheres for fixed, each in (BUDGET, BUDGET_WITHOUT_ROUTE))
-    return usual if has_route else max(usual, min(larger, MAX_TICK_SHARE * dt))
+    return usual if has_route else max(usual, min(max(larger, urgent), MAX_TICK_SHARE * dt))
 
 
 def clearly_shorter(length: float) -> float:
     share, metres = CLEARLY_SHORTER
     return (1 - share) * length - metres
+
+
+def _room_to_spare(position: Array, goal: Array, tick: Tick) -> float:
+    """Return what a route is to leave beside it (m), if both its ends have that much nearby.
+
+    A drone wavers too much to pass the braking check in a gap that only just fits.
+    """
+    if tick.seen is None or len(position) != 3:
+        return 0.0
+    free, spare = tick.routing, SPARE_ROOM * tick.settings.margin
+    roomy = free.narrowed(spare)
+    shifts = (norm(roomy.nearest(end) - free.nearest(end)) for end in (position, goal))
+    return spare if max(shifts) < 2 * spare else 0.0
 
 
 def _fence(free: FreeSpace) -> tuple[float, ...]:

@@ -10,14 +10,7 @@ from sphere_nav.geometry import norm, wrapped
 from sphere_nav.geometry.free_space import SKIN, FreeSpace
 from sphere_nav.guidance.passages.passage import Passage
 from sphere_nav.guidance.passages.way import STRETCH_COST, WaySearch, approach
-from sphere_nav.guidance.replanner import (
-    HEADING_LENGTH,
-    MAX_TICK_SHARE,
-    Replanner,
-    Search,
-    budget,
-    clearly_shorter,
-)
+from sphere_nav.guidance.replanner import HEADING_LENGTH, Replanner, Search, budget, clearly_shorter
 from sphere_nav.guidance.route import Route
 from sphere_nav.guidance.work import Work, advance
 from sphere_nav.spheres import Array
@@ -101,9 +94,7 @@ class PassagePlanner:
             self._job = self.passage.refit(target.place, tick)
         if self._job:
             lacks_way = is_lost or self._must_wait or bool(self.passage and self.passage.is_broken)
-            seconds = budget(len(tick.routing.spheres), tick.dt, not lacks_way)
-            if lacks_way:
-                seconds = max(seconds, min(URGENT_BUDGET, MAX_TICK_SHARE * tick.dt))
+            seconds = budget(len(tick.routing.spheres), tick.dt, not lacks_way, URGENT_BUDGET)
             self._job, spent = advance(self._job, seconds)
             self._pause += PAUSE_FACTOR * spent
         self._must_wait = bool(
