@@ -6,15 +6,12 @@ from launch.actions import ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
 from sphere_nav.nodes.launching.arguments import parse_flag
-from sphere_nav.nodes.launching.description import describe, has_display, nodes
+from sphere_nav.nodes.launching.description import WORLD_HELP, describe, has_display, nodes
 from sphere_nav.nodes.launching.gazebo import BRIDGE, require_gazebo, simulation
 
 ARGUMENTS = {
     'robot': ('mecanum', 'mecanum, jackal or drone; or an SDF file like theirs, with params_file'),
-    'world': (
-        'doors',
-        'A world file, a ROS map, or congested, crowd, doors, paper_2d, paper_3d, trap',
-    ),
+    'world': ('doors', WORLD_HELP),
     'start': ('', "x,y in place of the world's, or in a 3D world x,y,z"),
     'goal': ('', "x,y[,z] in place of the world's"),
     'start_yaw': ('', 'In radians; by default toward the goal'),

@@ -3,13 +3,10 @@
 from typing import Any
 
 from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
-from sphere_nav.nodes.launching.description import describe, nodes
+from sphere_nav.nodes.launching.description import WORLD_HELP, describe, nodes
 
 ARGUMENTS = {
-    'world': (
-        'congested',
-        'A world file, a ROS map, or congested, crowd, doors, paper_2d, paper_3d, trap',
-    ),
+    'world': ('congested', WORLD_HELP),
     'start': ('', "x,y[,z] in place of the world's"),
     'goal': ('', "x,y[,z] in place of the world's"),
     'sensor': ('map', 'map: the controller is given the obstacles. lidar or depth: only a sensor'),

@@ -12,7 +12,7 @@ from sphere_nav.files import FileError
 from sphere_nav.files.text import read_text
 from sphere_nav.geometry import norms
 from sphere_nav.navigator import Navigator
-from sphere_nav.plots import plot_trip
+from sphere_nav.plots import Canvas, plot_trip
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import shipped_settings
 from sphere_nav.sim.base import BASE_SETTINGS, Base
@@ -90,6 +90,14 @@ def simulator_parameters(world: World, robot: Settings = ROBOT) -> dict[str, Any
         **{name: getattr(robot, name) for name in BASE_SETTINGS},
         'base_delay': robot.latency,
     }
+
+
+def plot_paths(world: World, paths: dict[str, Array], file: Path) -> None:
+    canvas = Canvas.of_world(world, ROBOT.robot_radius, Path(world.source).name, *paths.values())
+    for k, (name, points) in enumerate(paths.items()):
+        canvas.path(points, name, color=f'C{k}', linewidth=1.4)
+    canvas.ends(world.start[None], world.goal)
+    canvas.save(file)
 
 
 def on_lidar(crossing: Crossing) -> Run:

@@ -10,10 +10,9 @@ import numpy as np
 
 from sphere_nav.console import progress, warn
 from sphere_nav.nodes.launching.gazebo import require_gazebo
-from sphere_nav.plots import Canvas
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.world import World
-from sphere_nav_bench.barn import ROBOT, score, spread_listed
+from sphere_nav_bench.barn import plot_paths, score, spread_listed
 from sphere_nav_bench.measuring import measured, require_ros
 from sphere_nav_bench.referee import SUCCEEDED, TOUCHED
 from sphere_nav_bench.report import Bench, rounded_mean
@@ -93,21 +92,13 @@ def _planners(bench: Bench, server: str | None, params_file: Path | None) -> lis
 def _report(bench: Bench, world: World, runs: dict[str, Run]) -> list[dict[str, Any]]:
     """Draw the runs of one world, tell of any failure, and return their rows."""
     name = Path(world.source).stem
-    _plot(world, runs, bench.picture(name))
+    paths = {planner: np.array(result.states)[:, 1:3] for planner, result in runs.items()}
+    plot_paths(world, paths, bench.picture(name))
     for planner, result in runs.items():
         if result.ending != SUCCEEDED:
             warn(f'{planner} in {name}: {result.ending}')
             bench.require(planner != OURS, f'success in {world.source}: {result.ending}')
     return [{'world': name, 'planner': planner, **_run_figures(r)} for planner, r in runs.items()]
-
-
-def _plot(world: World, runs: dict[str, Run], path: Path) -> None:
-    paths = {name: np.array(result.states)[:, 1:3] for name, result in runs.items()}
-    canvas = Canvas.of_world(world, ROBOT.robot_radius, Path(world.source).name, *paths.values())
-    for k, (name, points) in enumerate(paths.items()):
-        canvas.path(points, name, color=f'C{k}', linewidth=1.4)
-    canvas.ends(world.start[None], world.goal)
-    canvas.save(path)
 
 
 def _run_figures(result: Run) -> dict[str, Any]:

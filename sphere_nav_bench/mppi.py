@@ -13,13 +13,19 @@ import numpy as np
 
 from sphere_nav.console import progress
 from sphere_nav.geometry import norms
-from sphere_nav.plots import Canvas
 from sphere_nav.settings import Settings
 from sphere_nav.sim.clearance import body_clearance
 from sphere_nav.sim.run import CONTACT
 from sphere_nav.spheres import Array
 from sphere_nav.worlds.world import World
-from sphere_nav_bench.barn import JACKAL, ROBOT, TIME_LIMIT, simulator_parameters, spread_worlds
+from sphere_nav_bench.barn import (
+    JACKAL,
+    ROBOT,
+    TIME_LIMIT,
+    plot_paths,
+    simulator_parameters,
+    spread_worlds,
+)
 from sphere_nav_bench.global_plan import global_plan
 from sphere_nav_bench.measuring import measured
 from sphere_nav_bench.report import Bench, rounded_mean
@@ -73,7 +79,8 @@ def run(
         here = {each.name: follow(each, world, plan, robot, core_share) for each in servers}
         for name, trip in here.items():
             trips[name].append(trip)
-        plot_trips(world, plan, here, bench.picture(Path(world.source).stem))
+        paths = {name: trip.path for name, trip in here.items()}
+        plot_paths(world, {**paths, 'plan': plan}, bench.picture(Path(world.source).stem))
     bench.table(
         'Each trip',
         [
@@ -123,16 +130,6 @@ def judged(
     time = float(times[norms(path - world.goal) <= GOAL_TOLERANCE].min(initial=math.inf))
     least = body_clearance(path, yaws, world, robot)
     return Trip(ending, path, time, duration, processor, least, float(speeds.max()))
-
-
-def plot_trips(world: World, plan: Array, trips: dict[str, Trip], path: Path) -> None:
-    paths = [trip.path for trip in trips.values()]
-    canvas = Canvas.of_world(world, ROBOT.robot_radius, Path(world.source).name, plan, *paths)
-    canvas.path(plan, 'plan', color='black', linewidth=0.8, linestyle=':')
-    for k, (name, trip) in enumerate(trips.items()):
-        canvas.path(trip.path, name, color=f'C{k}', linewidth=1.4)
-    canvas.ends(world.start[None], world.goal)
-    canvas.save(path)
 
 
 def _trip_figures(trip: Trip) -> dict[str, Any]:

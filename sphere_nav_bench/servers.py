@@ -10,7 +10,7 @@ import yaml
 
 from sphere_nav.files import shipped
 from sphere_nav.files.text import read_text
-from sphere_nav.nodes.launching.packages import package_prefix
+from sphere_nav.nodes.launching.packages import package_prefix, program_path
 
 OURS, NAV2 = 'sphere_nav', 'nav2'
 NAV2_PACKAGES = 'nav2_controller', 'nav2_mppi_controller'
@@ -62,12 +62,10 @@ def chosen_servers(
 
 def nav2_stack(params_file: Path | None) -> Server:
     """Return the servers with which Nav2 drives the Jackal to a goal by MPPI, with no map."""
-    _prefix('nav2_mppi_controller')
+    _require('nav2_mppi_controller', *(package for package, _ in NAV2_STACK))
     names = *FILES['differential'][1], 'bench/nav2_without_map.yaml'
     files = [*(shipped('config', name) for name in names), *([params_file] if params_file else [])]
-    commands = [
-        [str(_prefix(package) / 'lib' / package / program)] for package, program in NAV2_STACK
-    ]
+    commands = [[program_path(*program)] for program in NAV2_STACK]
     return Server('MPPI', commands, [*map(read_parameters, files)])
 
 
@@ -76,18 +74,16 @@ def _ours(name: str, parameters: list[dict[str, Any]]) -> Server:
 
 
 def _nav2(name: str, parameters: list[dict[str, Any]]) -> Server:
-    prefix, _ = map(_prefix, NAV2_PACKAGES)
-    command = [str(prefix / 'lib' / 'nav2_controller' / 'controller_server')]
+    _require(*NAV2_PACKAGES)
+    command = [program_path('nav2_controller', 'controller_server')]
     return Server(name, [command], parameters)
 
 
-def _prefix(package: str) -> Path:
-    """Return where a ROS package is installed."""
-    if prefix := package_prefix(package):
-        return prefix
-    raise ValueError(
-        f'this suite needs Nav2, and {package} is not installed: source a ROS 2 that has it'
-    )
+def _require(*packages: str) -> None:
+    if missing := next((name for name in packages if not package_prefix(name)), None):
+        raise ValueError(
+            f'this suite needs Nav2, and {missing} is not installed: source a ROS 2 that has it'
+        )
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

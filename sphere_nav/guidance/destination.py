@@ -31,7 +31,7 @@ class Guidance:
         self._plan: PlanFollower | None = None
         self._passages: PassagePlanner | None = None  # for a polygon whose target is not in sight
         self._far: FarTarget | None = None
-        self._far_leg: Route | None = None  # from the point that stands in for the target
+        self._end_leg: Route | None = None  # from the point that stands in for the target
         self._switchback = Switchback()
         self.diversion: Array | None = None  # a place to go to for now, in place of the end
 
@@ -103,7 +103,7 @@ class Guidance:
         guided = tick.settings.mode == 'guided'
         end, plan = end if self.diversion is None else Pose(self.diversion), self._followed
         target, route = self._target(end, guided, tick), self._replanner.route
-        ways = [(way, 0.0) for way in (self._onward, self._far_leg) if way]
+        ways = [(way, 0.0) for way in (self._onward, self._end_leg) if way]
         ways += [(plan.route, plan.mark)] if plan else []
         if passage := self._passage:
             beyond = route.left if route else norm(target - passage.exit)
@@ -167,7 +167,7 @@ class Guidance:
         if plan:
             if had_failed and not plan.at_end:
                 plan.skip()
-            route = None if self._passage or self._onward or self._far_leg else replanner.route
+            route = None if self._passage or self._onward or self._end_leg else replanner.route
             ahead = plan.target(route.left if route else math.inf, tick)
             target = end if plan.at_end else Pose(ahead)
         in_sight = plan is not None and plan.in_sight
@@ -189,19 +189,19 @@ class Guidance:
             tick.settings, tick.measured.yaw
         )
         if in_sight or not searches or not is_far(tick.position, target.place):
-            self._far = self._far_leg = None
+            self._far = self._end_leg = None
             return target
         far = self._far = self._far or FarTarget(tick.position, target.place, tick.routing)
         far.update(tick.position, target.place, tick.routing, has_failed)
         leg = Route(np.array([far.point, target.place]))
-        self._far_leg = leg if leg.length else None
+        self._end_leg = leg if leg.length else None
         return Pose(far.point) if leg.length else target
 
     def _within_view(self, target: Pose, tick: Tick) -> Pose:
         """Return the target, or the point that stands in for one too steep for a drone to see."""
         if (point := self._switchback.waypoint(target.place, tick)) is None:
             return target
-        self._far_leg = Route(np.array([point, target.place]))
+        self._end_leg = Route(np.array([point, target.place]))
         return Pose(point)
 
     def _waypoint(self, target: Pose, in_sight: bool, tick: Tick) -> Array:

@@ -108,21 +108,24 @@ class PlanningFrame:
 
     def command(self, own: Command) -> Command:
         """Return a command in the odometry's frame, and as the wheels must be given it."""
-        if not self.transform and self.overturn.gain == 1:
-            self.overturn.rate = own.yaw_rate
-            return own
-        turn, told = self.transform.turn, tuple(map(self.explanation, own.explanations))
-        yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.turning.gain
-        most = max(self._settings[0].max_yaw_rate, abs(own.yaw_rate))  # A gain may be new.
-        velocity, rate = rotated(own.velocity, -turn), min(max(rate, -most), most)
-        self.overturn.rate = rate
-        return replace(own, velocity=velocity, yaw=yaw, yaw_rate=rate, explanations=told)
+        command = self._for_base(own)
+        self.overturn.rate = command.yaw_rate
+        return command
 
     def explanation(self, own: Explanation) -> Explanation:
         """Return an explanation in the odometry's frame."""
         if not own.spheres:
             return own
         return own._replace(spheres=self.transform.inverse.of_spheres(own.spheres))
+
+    def _for_base(self, own: Command) -> Command:
+        if not self.transform and self.overturn.gain == 1:
+            return own
+        turn, told = self.transform.turn, tuple(map(self.explanation, own.explanations))
+        yaw, rate = own.yaw - turn * self._has_yaw, own.yaw_rate / self.turning.gain
+        most = max(self._settings[0].max_yaw_rate, abs(own.yaw_rate))  # A gain may be new.
+        velocity, rate = rotated(own.velocity, -turn), min(max(rate, -most), most)
+        return replace(own, velocity=velocity, yaw=yaw, yaw_rate=rate, explanations=told)
 
     def _reset(self) -> None:
         self.transform = self._earlier = UNMOVED

@@ -18,8 +18,9 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import LaserScan
 
 from sphere_nav.nodes.launching.arguments import overrides_file
-from sphere_nav.nodes.launching.gazebo import Simulation, bridge_command, simulation
+from sphere_nav.nodes.launching.gazebo import BRIDGE, Simulation, simulation
 from sphere_nav.nodes.launching.observer import Observer
+from sphere_nav.nodes.launching.packages import program_path
 from sphere_nav.nodes.launching.processes import private_namespace, running, spawned, started
 from sphere_nav.nodes.messages.convert import header, pose_from, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
@@ -66,7 +67,9 @@ def running_gazebo(
         # Gazebo gives way, so that a busy computer slows the simulation and not the planner.
         spawned([['nice', *scene.server_command(has_screen=False)]], signal.SIGKILL) as gazebo,
         running(
-            [bridge_command()], namespace, [*remaps, '--params-file', overrides_file(scene.bridge)]
+            [[program_path(*BRIDGE)]],
+            namespace,
+            [*remaps, '--params-file', overrides_file(scene.bridge)],
         ) as bridged,
         started(
             [driver], namespace, scene.parameters, *remaps, *robot, '-r', 'goal_pose:=unused'

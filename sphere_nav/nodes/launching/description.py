@@ -23,6 +23,7 @@ from sphere_nav.nodes.launching.transforms import needs_relay, tf_remappings
 from sphere_nav.settings.parameter_file import named_parameters, parameter_files
 from sphere_nav.worlds.load import load_world
 
+WORLD_HELP = 'A world file, a ROS map, or congested, crowd, doors, paper_2d, paper_3d, trap'
 SHARED_ARGUMENTS = {
     'mode': ('', "paper, reactive or guided; by default the parameter file's, or guided"),
     'params_file': (

@@ -46,11 +46,6 @@ def require_gazebo() -> None:
         )
 
 
-def bridge_command() -> list[str]:
-    package, program = BRIDGE
-    return [str(Path(package_prefix(package) or '', 'lib', package, program))]
-
-
 def simulation(
     robot: str,
     world: str,

@@ -10,3 +10,8 @@ def package_prefix(package: str) -> Path | None:
         if Path(prefix, 'share', 'ament_index', 'resource_index', 'packages', package).exists():
             return Path(prefix)
     return None
+
+
+def program_path(package: str, program: str) -> str:
+    """Return the file that `ros2 run` would start, of a package that is installed."""
+    return str(Path(package_prefix(package) or '', 'lib', package, program))
