@@ -18,7 +18,8 @@ from rclpy.qos import (
 )
 from scipy.spatial.transform import Rotation
 
-from sphere_nav.nodes.messages.convert import seconds, to_odometry, to_vector, xyz
+from sphere_nav.inputs.fields import seconds, xyz
+from sphere_nav.nodes.messages.convert import to_odometry, to_vector
 from sphere_nav.sim.base import Base
 
 

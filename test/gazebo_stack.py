@@ -12,8 +12,9 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rig import LATCHED
 
+from sphere_nav.inputs.fields import pose_from
 from sphere_nav.nodes.launching.packages import package_prefix
-from sphere_nav.nodes.messages.convert import header, pose_from, to_pose
+from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
 from sphere_nav.sim.clearance import body_clearance
 

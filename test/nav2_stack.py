@@ -15,7 +15,8 @@ from rclpy.action import ActionClient
 from rig import LATCHED
 from std_msgs.msg import String
 
-from sphere_nav.nodes.messages.convert import header, read_pose, to_pose, xyz
+from sphere_nav.inputs.fields import read_pose, xyz
+from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.worlds.yaml_world import world_to_yaml
 
 COSTMAPS = 'local_costmap', 'global_costmap'

@@ -5,7 +5,8 @@ import time
 import numpy as np
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-from sphere_nav.nodes.messages.convert import header, xyz
+from sphere_nav.inputs.fields import xyz
+from sphere_nav.nodes.messages.convert import header
 
 AROUND = np.radians(np.arange(360.0))
 

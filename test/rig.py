@@ -30,6 +30,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.messages.convert import (
     header,
     to_odometry,
@@ -37,7 +38,6 @@ from sphere_nav.nodes.messages.convert import (
     to_pose,
     to_stamp,
     to_vector,
-    xyz,
 )
 from sphere_nav.sim.base import Base
 from sphere_nav.status import Reason

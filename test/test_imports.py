@@ -10,7 +10,7 @@ from builders import ROOT
 # A package may import those before it, as in docs/architecture.md.
 LAYERS = (
     'fingerprints spheres status geometry clock_pace console files settings nav2_import law '
-    'sensing worlds robot obstacles tick guidance safety motion trip navigator sim gazebo '
+    'sensing worlds robot inputs obstacles tick guidance safety motion trip navigator sim gazebo '
     'drawing plots check cli nodes'
 )
 ORDER = LAYERS.split()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sphere_nav.geometry.rotations import between
 from sphere_nav.spheres import Array
 
 
@@ -21,6 +22,13 @@ class Transform(NamedTuple):
 
     def after(self, inner: Transform) -> Transform:
         return Transform(self.rotation @ inner.rotation, self.apply(inner.translation))
+
+    def toward(self, other: Transform, share: float) -> Transform:
+        """Return the pose that is a `share` of the way to the other."""
+        rotation = between(self.rotation, other.rotation, share)
+        return Transform(
+            rotation, self.translation + share * (other.translation - self.translation)
+        )
 
     def close_to(self, other: Transform) -> bool:
         """Tell whether the two agree to a millimetre at a few metres."""

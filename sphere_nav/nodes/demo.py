@@ -16,10 +16,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav.drawing import Color, Shape
 from sphere_nav.geometry import norm, path_length
+from sphere_nav.inputs.fields import read_pose, seconds, xyz
 from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
-from sphere_nav.nodes.messages.convert import read_pose, seconds, xyz
 from sphere_nav.nodes.runtime.loop import stop_requests
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.nodes.simulator.movers import NAMESPACE, QUIET, MoverLog

@@ -15,8 +15,9 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.qos import qos_profile_sensor_data
 
+from sphere_nav.inputs.fields import seconds
 from sphere_nav.nodes.launching.observer import Observer
-from sphere_nav.nodes.messages.convert import header, seconds, to_path
+from sphere_nav.nodes.messages.convert import header, to_path
 from sphere_nav.spheres import Array
 from sphere_nav_bench.nodes.stack import COMMAND_TOPIC, Stack, StackError
 

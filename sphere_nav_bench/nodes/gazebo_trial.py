@@ -17,12 +17,13 @@ from rclpy.qos import qos_profile_action_status_default, qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import LaserScan
 
+from sphere_nav.inputs.fields import pose_from
 from sphere_nav.nodes.launching.arguments import overrides_file
 from sphere_nav.nodes.launching.gazebo import BRIDGE, Simulation, simulation
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.packages import program_path
 from sphere_nav.nodes.launching.processes import private_namespace, running, spawned, started
-from sphere_nav.nodes.messages.convert import header, pose_from, to_pose
+from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
 from sphere_nav.settings.parameter_file import parameter_files
 from sphere_nav.sim.truth import TRUTH_TOPIC

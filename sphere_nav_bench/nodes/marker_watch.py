@@ -11,11 +11,11 @@ from geometry_msgs.msg import PointStamped
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.launching.arguments import DRIVING, simulation_nodes, simulation_parameters
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.launching.usage import usage
-from sphere_nav.nodes.messages.convert import xyz
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.spheres import Array
 

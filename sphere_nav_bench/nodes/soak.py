@@ -13,10 +13,11 @@ from tqdm import tqdm
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.drawing import OBSTACLE, sphere_shapes
+from sphere_nav.inputs.fields import seconds, xyz
 from sphere_nav.nodes.launching.observer import Observer
 from sphere_nav.nodes.launching.processes import private_namespace, started
 from sphere_nav.nodes.launching.usage import usage
-from sphere_nav.nodes.messages.convert import header, seconds, to_markers, to_odometry, to_pose, xyz
+from sphere_nav.nodes.messages.convert import header, to_markers, to_odometry, to_pose
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.sim.base import Base
 from sphere_nav.spheres import Spheres

@@ -15,7 +15,7 @@ from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
 from sphere_nav.nodes.markers.trip_input import TripInput
 from sphere_nav.nodes.messages.convert import header, to_odometry, to_pose
-from sphere_nav.nodes.obstacles.memory import SensorMemory
+from sphere_nav.nodes.obstacles.sensor_input import sensor_memory
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.sensing.matching.correction import NO_CORRECTION
 from sphere_nav.settings.nodes import SensorSettings
@@ -89,7 +89,7 @@ def test_the_clock_of_the_system_never_starts_again(node):
 
 def test_the_memory_the_correction_and_the_drawn_trip_are_forgotten(node):
     odometry, trip = OdometryInput(node), TripInput(node, 2)
-    memory = SensorMemory(node, Frames(node, odometry), Parameters(node, SensorSettings), 2)
+    memory = sensor_memory(node, Frames(node, odometry), Parameters(node, SensorSettings), 2)
     turn(node, 50)
     odometry._receive(old := serialize_message(to_odometry(Base(np.zeros(2)), 50.0)))
     memory.add('scan', full_scan(np.where(np.abs(AROUND) < 0.5, 2.0, np.inf)), 50.0, 50.0)

@@ -151,7 +151,7 @@ def test_the_lidars_range_does_not_hide_a_shorter_one(rig):
 def test_a_tick_reads_only_the_newest_scan_and_a_robot_with_no_goal_reads_fewer(rig):
     program = (
         'import runpy\n'
-        'from sphere_nav.nodes.obstacles.memory import SensorMemory as Memory\n'
+        'from sphere_nav.inputs.memory import SensorMemory as Memory\n'
         'from sphere_nav.navigator import Navigator\n'
         'add, step = Memory._add_scan, Navigator.step\n'
         "Memory._add_scan = lambda *given: (add(*given), print('scan', flush=True))[0]\n"

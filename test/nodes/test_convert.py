@@ -3,7 +3,7 @@ import pytest
 from geometry_msgs.msg import Point, Quaternion
 from scipy.spatial.transform import Rotation
 
-from sphere_nav.nodes.messages.convert import read_pose
+from sphere_nav.inputs.fields import read_pose
 
 
 def test_a_quaternion_of_nearly_unit_length_is_read_as_its_rotation():

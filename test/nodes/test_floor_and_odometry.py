@@ -13,7 +13,8 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Spheres
-from sphere_nav.nodes.messages.convert import seconds, to_vector
+from sphere_nav.inputs.fields import seconds
+from sphere_nav.nodes.messages.convert import to_vector
 from sphere_nav.nodes.messages.view_message import read_view, view_message
 from sphere_nav.sensing.views import View
 from sphere_nav.sim.camera import DepthCamera

@@ -12,7 +12,7 @@ from rig import LATCHED, Robot, command_of, controlled, marker
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.messages.convert import xyz
+from sphere_nav.inputs.fields import xyz
 
 FOOTPRINT = '[[0.6, 0.2], [-0.2, 0.2], [-0.2, -0.2], [0.6, -0.2]]'
 SHELF = [[0.7, 0.55], [-0.7, 0.55], [-0.7, -0.55], [0.7, -0.55]]

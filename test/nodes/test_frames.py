@@ -11,9 +11,10 @@ from rig import LATCHED, Robot, controlled, marker
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
-from sphere_nav.nodes.messages.convert import header, to_odometry, to_quaternion, to_vector, xyz
+from sphere_nav.nodes.messages.convert import header, to_odometry, to_quaternion, to_vector
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.sim.base import Base
 from sphere_nav.status import Fault

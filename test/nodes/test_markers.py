@@ -12,10 +12,11 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav import Navigator, Spheres, feedback
 from sphere_nav.drawing import OBSTACLE, chain_shapes, sphere_shapes
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.law.feedback import chain
 from sphere_nav.nodes.controller.reports import CauseReport
 from sphere_nav.nodes.launching.layout import layout
-from sphere_nav.nodes.messages.convert import header, to_markers, xyz
+from sphere_nav.nodes.messages.convert import header, to_markers
 from sphere_nav.worlds.generate import generate
 from sphere_nav.worlds.load import load_world
 

@@ -9,7 +9,7 @@ from rig import NUMBERS
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
 from sphere_nav.nodes.messages.convert import to_odometry
-from sphere_nav.nodes.obstacles.memory import SensorMemory
+from sphere_nav.nodes.obstacles.sensor_input import sensor_memory
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.settings.nodes import SensorSettings
 from sphere_nav.sim.base import Base
@@ -27,7 +27,7 @@ def remembered(rig, poses, share, sweep):
     """
     node, refused = rig.add(BaseNode(f'n{next(NUMBERS)}', rig.namespace)), 0
     odometry, options = OdometryInput(node), Parameters(node, SensorSettings)
-    memory = SensorMemory(node, Frames(node, odometry), options, 2)
+    memory = sensor_memory(node, Frames(node, odometry), options, 2)
     for k, (*position, yaw) in enumerate(poses):
         now = 100 + k * PERIOD
         node.now = lambda now=now: now

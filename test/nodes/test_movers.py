@@ -12,11 +12,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sphere_nav import Spheres, Status
 from sphere_nav.drawing import shifted_cone_shapes
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.controller.reports import StatusReport
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
-from sphere_nav.nodes.messages.convert import to_points, to_quaternion, to_stamp, xyz
+from sphere_nav.nodes.messages.convert import to_points, to_quaternion, to_stamp
 from sphere_nav.nodes.messages.marker_bytes import encode
 from sphere_nav.nodes.obstacles.output import list_markers
 from sphere_nav.nodes.runtime import BaseNode

@@ -16,7 +16,8 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.geometry import norms
 from sphere_nav.geometry.transform import IDENTITY
-from sphere_nav.nodes.messages.convert import header, seconds, to_quaternion
+from sphere_nav.inputs.fields import seconds
+from sphere_nav.nodes.messages.convert import header, to_quaternion
 from sphere_nav.nodes.messages.view_message import read_view
 from sphere_nav.sensing.point_cloud import cloud_points
 

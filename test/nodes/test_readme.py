@@ -20,8 +20,8 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Settings
 from sphere_nav.cli import main
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.launching.arguments import simulation_nodes, simulation_parameters
-from sphere_nav.nodes.messages.convert import xyz
 from sphere_nav.settings.parameter_file import parameter_files, read_controller_parameters
 from sphere_nav.sim.run import CONTACT, clearance
 from sphere_nav.worlds.load import load_world

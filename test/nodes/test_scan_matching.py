@@ -11,7 +11,8 @@ from sensor_msgs.msg import PointCloud2
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
-from sphere_nav.nodes.messages.convert import header, xyz
+from sphere_nav.inputs.fields import xyz
+from sphere_nav.nodes.messages.convert import header
 from sphere_nav.nodes.messages.correction_marker import (
     correction_marker,
     is_correction,

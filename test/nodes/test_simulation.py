@@ -10,9 +10,10 @@ from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan, PointCloud2
 
+from sphere_nav.inputs.fields import seconds
 from sphere_nav.nodes.launching import processes
 from sphere_nav.nodes.launching.arguments import simulation_parameters
-from sphere_nav.nodes.messages.convert import seconds, to_vector
+from sphere_nav.nodes.messages.convert import to_vector
 from sphere_nav.settings.nodes import DEFAULTS
 from sphere_nav.settings.parameter_file import named_parameters
 

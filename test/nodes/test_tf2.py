@@ -11,7 +11,8 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import Settings, Spheres
 from sphere_nav.geometry import rotated
-from sphere_nav.nodes.messages.convert import header, to_quaternion, to_stamp, to_vector, xyz
+from sphere_nav.inputs.fields import xyz
+from sphere_nav.nodes.messages.convert import header, to_quaternion, to_stamp, to_vector
 from sphere_nav.sim.lidar import Lidar
 
 tf2_ros = pytest.importorskip('tf2_ros', reason='tf2 needs a real ROS 2 install')

@@ -6,8 +6,8 @@ from rclpy.duration import Duration
 
 from sphere_nav.geometry import norm
 from sphere_nav.guidance.tracking import tracking_error
+from sphere_nav.inputs.odometry import State
 from sphere_nav.nodes.controller.actions import filled
-from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.spheres import Array
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sphere_nav.inputs.odometry import State
 from sphere_nav.navigator import Command
 from sphere_nav.nodes.controller.actions import Goal
 from sphere_nav.nodes.controller.clearing import serve_clearing
 from sphere_nav.nodes.controller.feedback import Feedback
 from sphere_nav.nodes.controller.goal_arbiter import TIMED_OUT, GoalArbiter
 from sphere_nav.nodes.controller.side_node import SideNode
-from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.nodes.runtime.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.runtime.subscription import AnyQos

@@ -6,6 +6,8 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from std_srvs.srv import Trigger
 
+from sphere_nav.inputs.odometry import State
+from sphere_nav.inputs.request import Request
 from sphere_nav.navigator import Command, Navigator
 from sphere_nav.nodes.controller import nav2
 from sphere_nav.nodes.controller.obstacle_sources import ObstacleSources
@@ -20,10 +22,10 @@ from sphere_nav.nodes.controller.sight_input import SightInput
 from sphere_nav.nodes.controller.transform_check import TransformCheck
 from sphere_nav.nodes.controller.velocity_output import VelocityOutput
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.inputs.goal_input import PlanInput, Request, RequestInput
+from sphere_nav.nodes.inputs.goal_input import PlanInput, RequestInput
 from sphere_nav.nodes.inputs.handover import Partner, SharedInputs
 from sphere_nav.nodes.inputs.live_robot import ChangesOutput, FootprintInput
-from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
 from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings

@@ -4,11 +4,12 @@ import math
 from collections.abc import Collection
 
 from sphere_nav.geometry.planar import PlanarTransform
-from sphere_nav.nodes.inputs.frames import Frames, same_frame
+from sphere_nav.inputs.fields import same_frame
+from sphere_nav.inputs.odometry import check_fresh
+from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.handover import Handover, Snapshot
 from sphere_nav.nodes.inputs.marker_store import extrapolation_time
 from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
-from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.spheres import NOTHING, Spheres

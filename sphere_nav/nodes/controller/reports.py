@@ -15,8 +15,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from sphere_nav.drawing import sphere_shapes
 from sphere_nav.drawing.robot import CAUSE_FACE, CAUSE_LAYERS, POINT_COLORS, point_shapes
 from sphere_nav.geometry import directions
+from sphere_nav.inputs.odometry import State
 from sphere_nav.navigator import Navigator
-from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.messages.convert import header, to_markers, to_path, to_points, to_pose
 from sphere_nav.nodes.messages.velocity_arrows import mover_markers
 from sphere_nav.nodes.runtime import BaseNode

@@ -6,12 +6,12 @@ import time
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float32
 
-from sphere_nav.nodes.inputs.frames import same_frame
+from sphere_nav.inputs.fields import same_frame, seconds
+from sphere_nav.inputs.odometry import Heard, check_fresh
+from sphere_nav.inputs.sensor_queue import Sighting
 from sphere_nav.nodes.inputs.handover import Handover
-from sphere_nav.nodes.inputs.obstacle_input import Heard, ObstacleInput
-from sphere_nav.nodes.inputs.odometry_input import check_fresh
-from sphere_nav.nodes.messages.convert import seconds
-from sphere_nav.nodes.messages.view_message import Sighting, read_view, read_view_correction
+from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
+from sphere_nav.nodes.messages.view_message import read_view, read_view_correction
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.sensing.views import Seen, Sensed

@@ -1,8 +1,9 @@
 """Whether tf2 and the odometry agree on where the robot is, and what follows if they do not."""
 
 from sphere_nav.geometry import norm, wrapped
-from sphere_nav.nodes.inputs.frames import OFFSET_STEP, Frames
-from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.inputs.frames import OFFSET_STEP
+from sphere_nav.inputs.odometry import State
+from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
 from sphere_nav.status import Fault, Status

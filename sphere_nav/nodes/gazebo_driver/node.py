@@ -12,8 +12,9 @@ from sensor_msgs.msg import Imu
 from sphere_nav.gazebo.dead_reckoning import DeadReckoning
 from sphere_nav.gazebo.model import WHEEL_TOPIC, Sensor, load_model
 from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.inputs.fields import read_pose, seconds, xyz
 from sphere_nav.nodes.inputs.frames import tf2_ros
-from sphere_nav.nodes.messages.convert import header, read_pose, seconds, to_pose, to_vector, xyz
+from sphere_nav.nodes.messages.convert import header, to_pose, to_vector
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.nodes.simulator.movers import MoverOutput
 from sphere_nav.nodes.simulator.scene import BASE, FRAME, drift, publish_backdrop, publish_goals

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+from sphere_nav.inputs.sensor_queue import Sighting
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.messages.view_message import Sighting
 from sphere_nav.nodes.runtime.subscription import AnyQos
 from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.spheres import Spheres

@@ -3,15 +3,15 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from typing import NamedTuple
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.inputs.frames import TRANSFORM_WAIT, Frames, same_frame
+from sphere_nav.inputs.fields import same_frame, seconds
+from sphere_nav.inputs.frames import TRANSFORM_WAIT
+from sphere_nav.inputs.odometry import Heard, check_fresh
+from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.marker_store import MarkerStore, extrapolation_time
-from sphere_nav.nodes.inputs.odometry_input import check_fresh
 from sphere_nav.nodes.inputs.solids import Solid
-from sphere_nav.nodes.messages.convert import seconds
 from sphere_nav.nodes.messages.correction_marker import SUFFIX, is_correction, read_correction
 from sphere_nav.nodes.messages.marker_bytes import Packed, decode
 from sphere_nav.nodes.messages.velocity_arrows import is_velocity
@@ -24,11 +24,6 @@ from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
 BACKLOG = 50  # messages that may wait for odometry or a transform
-
-
-class Heard(NamedTuple):
-    received: float
-    stamp: float
 
 
 class ObstacleInput:

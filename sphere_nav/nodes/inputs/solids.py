@@ -4,8 +4,8 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from sphere_nav.geometry.transform import Transform, in_3d
+from sphere_nav.inputs.fields import finite, read_pose, seconds, xyz
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.messages.convert import finite, read_pose, seconds, xyz
 from sphere_nav.nodes.messages.marker_bytes import LISTS, Packed
 from sphere_nav.sensing.shapes import cover_shape
 from sphere_nav.spheres import MAX_SPHERES, Array

@@ -9,7 +9,7 @@ from sphere_nav.drawing import Shape
 from sphere_nav.drawing.robot import CAUSE_LAYERS, POINT_COLORS, cause_shapes, point_shapes
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.free_space import PLANE_RADIUS
-from sphere_nav.nodes.messages.convert import seconds, xyz
+from sphere_nav.inputs.fields import seconds, xyz
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.robot.footprint import Footprint
 from sphere_nav.spheres import Spheres

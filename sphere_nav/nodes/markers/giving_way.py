@@ -4,7 +4,7 @@ import math
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sphere_nav.nodes.messages.convert import seconds, xyz
+from sphere_nav.inputs.fields import seconds, xyz
 from sphere_nav.nodes.messages.velocity_arrows import LIFETIME, read_velocity
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.spheres import Spheres

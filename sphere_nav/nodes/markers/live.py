@@ -13,8 +13,8 @@ from sphere_nav.drawing.robot import (
     stopping_shapes,
 )
 from sphere_nav.geometry import norm
+from sphere_nav.inputs.odometry import State
 from sphere_nav.law.feedback import chain
-from sphere_nav.nodes.inputs.odometry_input import State
 from sphere_nav.nodes.markers.causes import Cause
 from sphere_nav.nodes.markers.label import label_markers
 from sphere_nav.nodes.markers.status_input import NOT_HEARD, Report

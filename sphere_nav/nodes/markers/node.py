@@ -5,10 +5,11 @@ import os
 import numpy as np
 
 from sphere_nav.geometry.transform import IDENTITY
+from sphere_nav.inputs.odometry import State
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.live_robot import ControllerFollower
 from sphere_nav.nodes.inputs.obstacle_input import ObstacleInput
-from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
+from sphere_nav.nodes.inputs.odometry_input import OdometryInput
 from sphere_nav.nodes.markers.causes import Causes
 from sphere_nav.nodes.markers.focus import CameraFocus
 from sphere_nav.nodes.markers.giving_way import GivingWayInput

@@ -4,10 +4,11 @@ import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from nav_msgs.msg import Path
 
+from sphere_nav.inputs.fields import xyz
+from sphere_nav.inputs.odometry import State
+from sphere_nav.inputs.request import Request
 from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.inputs.goal_input import Request, RequestInput
-from sphere_nav.nodes.inputs.odometry_input import State
-from sphere_nav.nodes.messages.convert import xyz
+from sphere_nav.nodes.inputs.goal_input import RequestInput
 from sphere_nav.nodes.runtime import BaseNode
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.settings.nodes import CommonSettings

@@ -4,7 +4,8 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from sphere_nav.geometry.planar import PlanarTransform
-from sphere_nav.nodes.messages.convert import header, read_pose, seconds, to_pose
+from sphere_nav.inputs.fields import read_pose, seconds
+from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.sensing.matching.correction import Correction
 
 SUFFIX = '/correction'

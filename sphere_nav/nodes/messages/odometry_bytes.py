@@ -1,31 +1,21 @@
 """An Odometry message from its CDR bytes, which is many times cheaper than through rclpy."""
 
 import struct
-from typing import NamedTuple
 
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
-from sphere_nav.nodes.messages.convert import seconds
+from sphere_nav.inputs.odometry import Reading, reading_of
 from sphere_nav.nodes.messages.marker_bytes import COUNT, LITTLE_ENDIAN_CDR, ORIGIN
 
 STAMP = struct.Struct('<iI')
 MOTION = struct.Struct('<7d288x6d')  # the pose, its covariance and the twist
 
 
-class Reading(NamedTuple):
-    stamp: float
-    frame: str
-    child_frame: str
-    position: tuple[float, ...]
-    orientation: tuple[float, ...]  # x, y, z and w
-    twist: tuple[float, ...]  # linear, then angular
-
-
 def read_odometry(data: bytes) -> Reading:
     """Return the fields of the message. rclpy decodes any other encoding by itself."""
     if not data.startswith(LITTLE_ENDIAN_CDR):
-        return _through_rclpy(data)
+        return reading_of(deserialize_message(data, Odometry))
     whole, nanoseconds = STAMP.unpack_from(data, ORIGIN)
     frame, at = _text(data, ORIGIN + STAMP.size)
     child_frame, at = _text(data, at)
@@ -39,16 +29,3 @@ def _text(data: bytes, at: int) -> tuple[str, int]:
     start = at + -at % 4 + COUNT.size
     end = start + COUNT.unpack_from(data, start - COUNT.size)[0]
     return data[start : end - 1].decode(errors='replace'), end
-
-
-def _through_rclpy(data: bytes) -> Reading:
-    message = deserialize_message(data, Odometry)
-    pose, twist = message.pose.pose, message.twist.twist
-    return Reading(
-        seconds(message.header.stamp),
-        message.header.frame_id,
-        message.child_frame_id,
-        tuple(getattr(pose.position, axis) for axis in 'xyz'),
-        tuple(getattr(pose.orientation, axis) for axis in 'xyzw'),
-        tuple(getattr(part, axis) for part in (twist.linear, twist.angular) for axis in 'xyz'),
-    )

@@ -5,7 +5,8 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from sphere_nav import drawing
-from sphere_nav.nodes.messages.convert import finite, read_pose, to_markers, xyz
+from sphere_nav.inputs.fields import finite, read_pose, xyz
+from sphere_nav.nodes.messages.convert import to_markers
 from sphere_nav.spheres import Array, Spheres
 from sphere_nav.status import Fault, Status
 

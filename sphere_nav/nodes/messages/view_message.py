@@ -4,8 +4,6 @@ A cloud with no points has seen nothing. A cloud with no fields either is from a
 cannot tell where it looks.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
@@ -13,6 +11,7 @@ from std_msgs.msg import Header
 from sphere_nav.geometry import norms
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.geometry.transform import in_3d
+from sphere_nav.inputs.sensor_queue import Sighting
 from sphere_nav.nodes.messages.convert import header
 from sphere_nav.nodes.messages.point_fields import to_cloud
 from sphere_nav.sensing.point_cloud import read_fields
@@ -26,16 +25,6 @@ NO_ECHO, DROP = 0, 2  # in the field `echo`, where 1 is any other echo
 FLOAT32_WITHIN = 500.0  # m from the origin; farther out, float32 blurs a short ray's direction
 PLANE_DECIMALS = 3  # of a plane's height in metres, so that it is the same in either kind of float
 ONE_VIEWPOINT = 1e-3  # m by which the viewpoints of one cloud may differ
-
-
-class Sighting(NamedTuple):
-    """What one scan or cloud showed to be free, as a message on `seen` says."""
-
-    frame: str
-    stamp: float
-    view: View | None  # None if the sensor is blind, or cannot tell where it looks
-    is_blind: bool
-    correction: PlanarTransform = UNMOVED  # from `frame` to the one that scans hold still
 
 
 def view_message(view: View, head: Header, correction: PlanarTransform = UNMOVED) -> PointCloud2:

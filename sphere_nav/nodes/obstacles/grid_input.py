@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
-from sphere_nav.nodes.inputs.obstacle_input import Heard
-from sphere_nav.nodes.inputs.odometry_input import check_fresh
-from sphere_nav.nodes.messages.convert import read_pose, seconds, to_stamp
+from sphere_nav.inputs.fields import read_pose, seconds
+from sphere_nav.inputs.odometry import Heard, check_fresh
+from sphere_nav.nodes.messages.convert import to_stamp
 from sphere_nav.nodes.messages.marker_bytes import Packed
 from sphere_nav.nodes.obstacles.output import list_markers
 from sphere_nav.nodes.runtime import BaseNode, Parameters

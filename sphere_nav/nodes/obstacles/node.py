@@ -8,18 +8,18 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Float32
 from std_srvs.srv import Trigger
 
+from sphere_nav.inputs.sensor_queue import SensorQueue, Sighting
 from sphere_nav.nodes.inputs.frames import Frames
 from sphere_nav.nodes.inputs.handover import Handover, SharedInputs, Snapshot
 from sphere_nav.nodes.inputs.odometry_input import OdometryInput
 from sphere_nav.nodes.messages.correction_marker import correction_marker
 from sphere_nav.nodes.messages.marker_bytes import Packed
-from sphere_nav.nodes.messages.view_message import Sighting, sighting_message
+from sphere_nav.nodes.messages.view_message import sighting_message
 from sphere_nav.nodes.obstacles.grid_input import GridInput
 from sphere_nav.nodes.obstacles.keepout import KeepoutZones
-from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.obstacles.output import ObstacleOutput, list_markers
 from sphere_nav.nodes.obstacles.sensed_grid import SensedGrid
-from sphere_nav.nodes.obstacles.sensor_input import SensorInput
+from sphere_nav.nodes.obstacles.sensor_input import sensor_input, sensor_memory
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.nodes.runtime.diagnostics import ERROR, OK, WARN, Diagnostics
 from sphere_nav.nodes.runtime.outlets import Outlet
@@ -41,9 +41,9 @@ class ObstaclesNode(BaseNode):
         parameters = Parameters(self, SensorSettings)
         options = parameters.value
         frames = shared.frames if shared else Frames(self, OdometryInput(self))
-        self._memory = SensorMemory(self, frames, parameters, dimension)
+        self._memory = sensor_memory(self, frames, parameters, dimension)
         self._sensors = [
-            SensorInput(self, kind, topic, parameters, self._memory)
+            sensor_input(self, kind, topic, parameters, self._memory)
             for kind, topics in (
                 (LaserScan, options.scan_topics),
                 (PointCloud2, options.cloud_topics),
@@ -106,7 +106,7 @@ class ObstaclesNode(BaseNode):
         return [*self._given_grids, *self._zones.masks.values()]
 
     @property
-    def _sources(self) -> list[SensorInput | GridInput]:
+    def _sources(self) -> list[SensorQueue | GridInput]:
         return [*self._sensors, *self._grids]
 
     @property

@@ -7,9 +7,9 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
 from sphere_nav.geometry.raster import rasterize
+from sphere_nav.inputs.memory import SensorMemory
 from sphere_nav.nav2_import.remapping import SENSED_GRID
 from sphere_nav.nodes.messages.convert import header
-from sphere_nav.nodes.obstacles.memory import SensorMemory
 from sphere_nav.nodes.runtime import BaseNode, Parameters
 from sphere_nav.nodes.runtime.lifecycle import LifecycleMonitor
 from sphere_nav.nodes.runtime.outlets import LatchedOutlet

@@ -8,7 +8,8 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
-from sphere_nav.nodes.messages.convert import header, seconds, to_markers, xyz
+from sphere_nav.inputs.fields import seconds, xyz
+from sphere_nav.nodes.messages.convert import header, to_markers
 from sphere_nav.nodes.runtime.subscription import LATCHED
 from sphere_nav.spheres import Array, Spheres
 

@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from sphere_nav import drawing
 from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.inputs.fields import xyz
 from sphere_nav.nodes.inputs.frames import tf2_ros
 from sphere_nav.nodes.inputs.live_robot import FootprintInput
 from sphere_nav.nodes.launching.arguments import CAMERA_FRAME
@@ -20,7 +21,6 @@ from sphere_nav.nodes.messages.convert import (
     to_odometry,
     to_packed,
     to_vector,
-    xyz,
 )
 from sphere_nav.nodes.messages.marker_bytes import encode
 from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.jump import Jump
-from sphere_nav.nodes.inputs.odometry_input import OdometryInput, State
-from sphere_nav.nodes.runtime import Parameters
+from sphere_nav.inputs.host import Live
+from sphere_nav.inputs.odometry import OdometryHistory, State
 from sphere_nav.robot.in_flight import VELOCITY_ERROR
 from sphere_nav.robot.jumps import JumpDetector
 from sphere_nav.robot.odometry import Measurement
@@ -15,9 +15,7 @@ from sphere_nav.status import Reason
 
 
 class JumpFollower:
-    def __init__(
-        self, odometry: OdometryInput, robot: Parameters[Settings], dimension: int
-    ) -> None:
+    def __init__(self, odometry: OdometryHistory, robot: Live[Settings], dimension: int) -> None:
         self._odometry, self._robot, self._dimension = odometry, robot, dimension
         self._detectors: dict[ScanMap, JumpDetector] = defaultdict(JumpDetector)
 

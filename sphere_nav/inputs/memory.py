@@ -1,19 +1,16 @@
 """Placing scans and clouds in the odometry's frame, and remembering them."""
 
 import math
-from typing import NamedTuple
-
-from sensor_msgs.msg import LaserScan, PointCloud2
+from typing import Any, NamedTuple
 
 from sphere_nav.geometry import wrapped
 from sphere_nav.geometry.polygon import Body
 from sphere_nav.geometry.transform import Transform
-from sphere_nav.nodes.inputs.frames import Frames
-from sphere_nav.nodes.inputs.live_robot import ControllerFollower
-from sphere_nav.nodes.inputs.odometry_input import check_fresh
-from sphere_nav.nodes.obstacles.jump_follower import JumpFollower
-from sphere_nav.nodes.obstacles.poses import SensorPoses
-from sphere_nav.nodes.runtime import BaseNode, Parameters
+from sphere_nav.inputs.frames import FrameLookup
+from sphere_nav.inputs.host import Host, Live
+from sphere_nav.inputs.jump_follower import JumpFollower
+from sphere_nav.inputs.odometry import check_fresh
+from sphere_nav.inputs.sensor_poses import SensorPoses
 from sphere_nav.robot.footprint import footprint_of
 from sphere_nav.sensing.beams import Beams, sweep_time
 from sphere_nav.sensing.cloud_axes import CloudAxes
@@ -30,15 +27,6 @@ from sphere_nav.spheres import Spheres
 from sphere_nav.status import Fault, Status
 
 SAME_PLANE = 0.05  # m; scanners this close in height share one memory
-ROBOT = (
-    'robot_radius',
-    'footprint',
-    'max_speed',
-    'max_accel',
-    'max_decel',
-    'max_yaw_rate',
-    'max_yaw_accel',
-)
 SWEEP_POSE_WAIT = 0.12  # s that a scan waits for the pose at its last beam; enough at 10 Hz
 
 
@@ -52,14 +40,16 @@ class Visibility(NamedTuple):
 
 class SensorMemory:
     def __init__(
-        self, node: BaseNode, frames: Frames, options: Parameters[SensorSettings], dimension: int
+        self,
+        host: Host,
+        frames: FrameLookup,
+        options: Live[SensorSettings],
+        robot: Live[Settings],
+        dimension: int,
     ) -> None:
         self.frame = ''
-        self._node, self._options, self._dimension = node, options, dimension
-        self._robot = Parameters(node, Settings, only=ROBOT)
-        self._robot.require(lambda settings: settings.check_dimension(dimension))
-        ControllerFollower(node, self._robot)
-        self._poses = SensorPoses(frames, options.value.mounts)
+        self._host, self._options, self._robot, self._dimension = host, options, robot, dimension
+        self._poses = SensorPoses(host, frames, options.value.mounts)
         self._memories: dict[str, tuple[float, ScanMap]] = {}  # by topic, with the sensor's height
         self._matcher = ScanMatcher() if options.value.scan_matching else None  # of every memory
         self._jumps = JumpFollower(frames.odometry, self._robot, dimension)
@@ -67,8 +57,8 @@ class SensorMemory:
         self._fields: dict[str, FieldOfView] = {}  # by frame
         self._axes: dict[tuple[str, str], CloudAxes] = {}  # by topic and frame
         self._echoed: set[str] = set()  # the scan topics that have ever had an echo
-        node.on_rewind.append(self._rewind)
-        node.on_restart.append(self._restart_matching)
+        host.on_rewind.append(self._rewind)
+        host.on_restart.append(self._restart_matching)
 
     @property
     def correction(self) -> Correction:
@@ -107,23 +97,22 @@ class SensorMemory:
         """Odometry starts again with the clock, so the correction of its drift no longer holds."""
         self._matcher = ScanMatcher() if self._matcher else None
 
-    def add(
-        self, topic: str, message: LaserScan | PointCloud2, received: float, stamp: float
-    ) -> Visibility:
+    def add(self, topic: str, message: Any, received: float, stamp: float) -> Visibility:
+        """Take a `sensor_msgs/LaserScan` or `PointCloud2`."""
         timeout = self._options.value.sensor_timeout
         check_fresh('it', received, received, stamp, timeout, Status.BAD_INPUT)
         if (frame := self._poses.state.frame) != self.frame:
             self._memories.clear()
             self.clear()
             self.frame = frame
-        if isinstance(message, PointCloud2):
+        if hasattr(message, 'fields'):
             visibility = self._add_cloud(topic, message, stamp)
         else:
             visibility = self._add_scan(topic, message, received, stamp)
         self._stamps[topic] = stamp
         return visibility
 
-    def _add_cloud(self, topic: str, cloud: PointCloud2, stamp: float) -> Visibility:
+    def _add_cloud(self, topic: str, cloud: Any, stamp: float) -> Visibility:
         options, frame = self._options.value, cloud.header.frame_id
         pose, base = self._poses.at(frame, stamp)
         points, floor = cloud_points(cloud, pose), base.translation[2]
@@ -142,7 +131,7 @@ class SensorMemory:
         )
         return Visibility(min(memory.range, options.cloud_range), memory.view, memory.blind)
 
-    def _add_scan(self, topic: str, scan: LaserScan, received: float, stamp: float) -> Visibility:
+    def _add_scan(self, topic: str, scan: Any, received: float, stamp: float) -> Visibility:
         first, base = self._poses.at(scan.header.frame_id, stamp)
         last, last_base = self._at_last_beam(scan, received, stamp)
         beams = Beams(scan, first, last, floor=base.translation[2])
@@ -163,9 +152,7 @@ class SensorMemory:
         view = beams.with_floor(memory.view) if memory.view else None
         return Visibility(min(memory.range, scan.range_max), view, blind=view is None)
 
-    def _at_last_beam(
-        self, scan: LaserScan, received: float, stamp: float
-    ) -> tuple[Transform, ...]:
+    def _at_last_beam(self, scan: Any, received: float, stamp: float) -> tuple[Transform, ...]:
         """Return the poses of the scanner and of the base at the end of a sweep."""
         frame, sweep = scan.header.frame_id, sweep_time(scan)
         if stamp + sweep > received + SWEEP_POSE_WAIT:  # The last beam would be in the future.
@@ -173,7 +160,7 @@ class SensorMemory:
         try:
             return self._poses.at(frame, stamp + sweep)
         except Fault:
-            if sweep < 0 or self._node.now() < received + SWEEP_POSE_WAIT:
+            if sweep < 0 or self._host.now() < received + SWEEP_POSE_WAIT:
                 raise
         # The poses lag, so the robot is taken to have gone on as in the sweep before.
         pairs = zip(self._poses.at(frame, stamp - sweep), self._poses.at(frame, stamp), strict=True)

@@ -4,20 +4,22 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sphere_nav.geometry.transform import Transform
-from sphere_nav.nodes.inputs.frames import Frames, same_frame
-from sphere_nav.nodes.inputs.odometry_input import State
+from sphere_nav.inputs.fields import same_frame
+from sphere_nav.inputs.frames import FrameLookup
+from sphere_nav.inputs.host import Host
+from sphere_nav.inputs.odometry import State
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
 
 class SensorPoses:
-    def __init__(self, frames: Frames, mounts: tuple[str, ...]) -> None:
-        self._frames, self._odometry = frames, frames.odometry
+    def __init__(self, host: Host, frames: FrameLookup, mounts: tuple[str, ...]) -> None:
+        self._host, self._frames, self._odometry = host, frames, frames.odometry
         self._mounts = dict(_read_mount(text) for text in mounts if text)
 
     @property
     def state(self) -> State:
-        return self._odometry.current(self._odometry.node.now(), timeout=1.0)
+        return self._odometry.current(self._host.now(), timeout=1.0)
 
     def base_in(self, frame: str) -> Array:
         """Return the base's latest position in another frame."""
@@ -51,7 +53,7 @@ class SensorPoses:
             return frames.offset(state)
         pose = frames.lookup(state.frame, frame, time, 'it')
         if not (frames.rides_on_robot(frame, state) or frames.knows(state.base)):
-            self._odometry.node.complain(
+            self._host.complain(
                 f"tf2 lacks the odometry's child frame, {state.base!r}, so nothing checks that it "
                 f'places {frame!r} by the same pose as the robot',
                 period=600.0,

@@ -1,0 +1,1 @@
+"""From messages to states, spheres and goals, whether a node or a bag brings them."""
