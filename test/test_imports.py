@@ -10,11 +10,12 @@ from builders import ROOT
 # A package may import those before it, as in docs/architecture.md.
 LAYERS = (
     'fingerprints spheres status geometry clock_pace console files settings nav2_import law '
-    'sensing worlds robot inputs obstacles tick guidance safety motion trip navigator sim gazebo '
-    'drawing plots check cli nodes'
+    'sensing worlds robot obstacles tick guidance safety motion trip navigator inputs sim gazebo '
+    'drawing plots check bags cli nodes'
 )
 ORDER = LAYERS.split()
 LIBRARIES = {'numpy', 'scipy', 'yaml', 'matplotlib', 'mpl_toolkits', 'PIL', 'tqdm', 'pyrvo'}
+LIBRARIES |= {'rosbags', 'lz4'}  # an extra, and what it brings
 
 
 def name_of(path):

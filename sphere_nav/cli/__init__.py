@@ -1,6 +1,7 @@
-"""Run, draw, check and generate worlds; import Nav2 files; run benchmarks. Needs no ROS."""
+"""Run, draw, check and generate worlds; read bags and Nav2 files; run benchmarks. Needs no ROS."""
 
 import argparse
+import math
 import os
 import re
 import sys
@@ -9,7 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from sphere_nav.cli import commands
+from sphere_nav.cli import bag_commands, commands
 from sphere_nav.settings import Settings
 from sphere_nav.settings.faults import FAULTS, SENSORS
 
@@ -26,6 +27,7 @@ SUITES = {
     'wheels': 'BARN on wheels that slip, with scan matching (needs --data)',
     'drone': 'a multirotor on a forward depth camera: take-off, and trips among obstacles',
     'drives': 'phantom obstacles on the way that real robots drove (needs --data)',
+    'calibration': 'calibrate on 100 random bases, against their true limits',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',
     'processor': "the nodes' cost on a lidar, over a bare node's (needs ROS 2 and --data)",
@@ -116,6 +118,24 @@ def _parser() -> ArgumentParser:
     nav2.add_argument('file', type=Path, metavar='FILE', help='a Nav2 parameter file')
     nav2.add_argument('--namespace', default='', help="the robot's")
 
+    calibrate = add(
+        'calibrate', bag_commands.calibrate, "print a robot's limits, as a bag shows them"
+    )
+    replay = add(
+        'replay', bag_commands.replay, 'tell what the planner would have seen and said in a bag'
+    )
+    for command in (calibrate, replay):
+        _add_bag_arguments(command)
+    calibrate.add_argument('--cmd-vel', metavar='TOPIC', help='of the commands')
+    calibrate.add_argument(
+        '--plot', metavar='FILE', help='draw the commands, the response and the fit'
+    )
+    for flag, what in ('--cloud', 'point clouds'), ('--goal', 'goals or plans'):
+        text = f'of {what}, or none; may be given again'
+        replay.add_argument(flag, action='append', default=[], metavar='TOPIC', help=text)
+    replay.add_argument('--plot', metavar='FILE', help='save a picture, or with .gif an animation')
+    replay.add_argument('--json', action='store_true', help='print the result as JSON')
+
     bench = add(
         'bench',
         commands.bench,
@@ -188,6 +208,30 @@ def _parser() -> ArgumentParser:
         help='simulated seconds in a real one, at the most (default: 0.5)',
     )
     return parser
+
+
+def _add_bag_arguments(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add('bag', type=Path, metavar='BAG', help='a ROS 2 folder, or a .mcap, .db3 or .bag file')
+    add(
+        '--params-file',
+        '--params',
+        default='',
+        metavar='FILE',
+        help="the robot's, or a shipped one",
+    )
+    add('--namespace', help="the robot's, if that file is for several")
+    add('--start', type=float, default=0.0, metavar='S', help='seconds into the bag')
+    add('--end', type=float, default=math.inf, metavar='S', help='likewise')
+    add(
+        '--mount',
+        action='append',
+        default=[],
+        metavar='POSE',
+        help="a sensor's, in place of the bag's transforms: 'frame x y z roll pitch yaw'",
+    )
+    add('--odom', metavar='TOPIC', help='of the odometry, if the bag has several')
+    add('--scan', action='append', default=[], metavar='TOPIC', help='of a lidar, or none')
 
 
 def _add_scene_arguments(command: ArgumentParser, everything: bool) -> None:

@@ -12,7 +12,7 @@ from sphere_nav.inputs.jump_follower import JumpFollower
 from sphere_nav.inputs.odometry import check_fresh
 from sphere_nav.inputs.sensor_poses import SensorPoses
 from sphere_nav.robot.footprint import footprint_of
-from sphere_nav.sensing.beams import Beams, sweep_time
+from sphere_nav.sensing.beams import Beams, in_reverse, sweep_time
 from sphere_nav.sensing.cloud_axes import CloudAxes
 from sphere_nav.sensing.field_of_view import FieldOfView, facing
 from sphere_nav.sensing.matching.correction import NO_CORRECTION, Correction
@@ -134,6 +134,7 @@ class SensorMemory:
     def _add_scan(self, topic: str, scan: Any, received: float, stamp: float) -> Visibility:
         first, base = self._poses.at(scan.header.frame_id, stamp)
         last, last_base = self._at_last_beam(scan, received, stamp)
+        scan = in_reverse(scan) if self._options.value.scan_reversed else scan
         beams = Beams(scan, first, last, floor=base.translation[2])
         if beams.echoes.any():
             self._echoed.add(topic)

@@ -8,9 +8,10 @@ from sphere_nav.geometry.transform import Transform
 from sphere_nav.inputs.fields import finite, read_pose, same_frame, seconds
 from sphere_nav.inputs.frames import TRANSFORM_WAIT, FrameLookup
 from sphere_nav.inputs.odometry import State
+from sphere_nav.navigator import Navigator
 from sphere_nav.settings.nodes import CommonSettings
 from sphere_nav.spheres import Array
-from sphere_nav.status import Fault, Status
+from sphere_nav.status import Explanation, Fault, Reason, Status
 
 
 class Request:
@@ -34,6 +35,32 @@ class Request:
     def is_waiting(self, now: float) -> bool:
         """Tell whether the transform of a new request may still be on the way."""
         return self.points is None and now - self._received < TRANSFORM_WAIT
+
+    def send(
+        self,
+        navigator: Navigator,
+        frames: FrameLookup,
+        state: State,
+        settings: CommonSettings,
+        now: float,
+    ) -> bool:
+        """Give it to the navigator if it is new or has moved, and tell whether it was."""
+        is_new = self.points is None
+        try:
+            moved = self.place(frames, state, settings)
+        except Fault as fault:
+            if fault.status is Status.NO_TRANSFORM and self.is_waiting(now):
+                raise Fault(Status.MOVING, 'waiting for a transform') from None
+            if fault.status is Status.BAD_INPUT and self.is_plan:
+                bad_plan = Explanation(Reason.BAD_PLAN, detail=fault.reason)
+                raise Fault(fault.status, bad_plan) from None
+            raise
+        if moved and self.points is not None:
+            if self.is_plan:
+                navigator.set_plan(self.points, self.yaw, correction=not is_new)
+            else:
+                navigator.set_goal(self.points[-1], self.yaw, correction=not is_new)
+        return moved
 
     def place(self, frames: FrameLookup, state: State, settings: CommonSettings) -> bool:
         """Bring `points` and `yaw` up to date, and tell whether they changed.

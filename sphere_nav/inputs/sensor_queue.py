@@ -73,7 +73,8 @@ class SensorQueue:
     def _take_newest(self, waiting: list[tuple[Any, float]], now: float) -> Sighting | None:
         """Leave in `waiting` only the newer messages, whose poses may yet come."""
         for k, (message, received) in reversed(list(enumerate(waiting))):
-            stamp = seconds(message.header.stamp) or received
+            delay = self._options.value.scan_delay * self._is_planar
+            stamp = (seconds(message.header.stamp) or received) - delay
             try:
                 self.visibility = self._memory.add(self.topic, message, received, stamp)
             except (Fault, ValueError) as error:

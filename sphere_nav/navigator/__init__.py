@@ -222,7 +222,7 @@ class Navigator:
     ) -> Command:
         """Log the twist, end the trip if the robot is at rest, and explain the command."""
         estimator = self._estimator
-        estimator.record(checked.twist, checked.expected, tick.model)
+        self._record(checked, tick)
         self._obstacles.advance(tick.dt, tick.settings)
         hovers = self._station.place is not None or tick.settings.mode == 'paper'
         stands = hovers or estimator.stands(tick.model)
@@ -237,6 +237,9 @@ class Navigator:
         command = self._frame.command(own)
         self._explanations = command.explanations
         return command
+
+    def _record(self, checked: safety.Checked, tick: Tick) -> None:
+        self._estimator.record(checked.twist, checked.expected, tick.model)
 
     def _begin(self, points: Array, yaw: float | None, is_plan: bool, correction: bool) -> None:
         if yaw is not None and not math.isfinite(yaw):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +38,15 @@ def sweep_time(scan: LaserScan) -> float:
     """Return the time from the first beam to the last, which may be negative, or 0 if absurd."""
     sweep = scan.time_increment * max(len(scan.ranges) - 1, 0)
     return float(sweep) if abs(sweep) <= LONGEST_SWEEP else 0.0
+
+
+def in_reverse(scan: LaserScan) -> LaserScan:
+    """Return the same beams, listed from the last to the first."""
+    last = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
+    kept = {name: getattr(scan, name) for name in ('time_increment', 'range_min', 'range_max')}
+    return SimpleNamespace(
+        angle_min=last, angle_increment=-scan.angle_increment, ranges=scan.ranges[::-1], **kept
+    )
 
 
 @lru_cache(maxsize=8)

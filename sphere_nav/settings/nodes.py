@@ -157,6 +157,15 @@ class SensorSettings(Validated):
     occupied_threshold: int = setting(
         65, 'Grid cells from this value up are blocked; in a costmap, only 100.', 1, 100, fixed=True
     )
+    scan_delay: float = setting(
+        0.0,
+        "How much later than its sweep begins a scan is stamped, by odometry's clock (s).",
+        -1,
+        1,
+    )
+    scan_reversed: bool = setting(
+        False, 'The scanner measures its beams in the opposite order to what time_increment says.'
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

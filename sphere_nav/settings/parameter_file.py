@@ -4,16 +4,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
-from posixpath import join
-from typing import Any
+from posixpath import dirname, join
+from typing import Any, TypeVar
 
 from sphere_nav.console import warn
 from sphere_nav.files import shipped
 from sphere_nav.files.text import read_text
 from sphere_nav.files.yaml_tree import Item, parse_yaml
-from sphere_nav.settings import Settings
+from sphere_nav.settings import Settings, Validated
 from sphere_nav.settings.nodes import DEFAULTS, ControllerSettings, misspelt
 
+V = TypeVar('V', bound=Validated)
+CHECKED_LATER = 'workspace_radius', 'min_height', 'max_height'  # against other values
 # rcl reads integers as C does, so 010 is 8.
 INTEGERS = {8: r'[-+]?0[0-7]*', 10: r'[-+]?[1-9][0-9]*', 16: r'[-+]?0[xX][0-9a-fA-F]+'}
 
@@ -39,25 +41,10 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
     Without a namespace, the file's own is taken, and it must have a block for the controller.
     """
     blocks = _read_blocks(file)
-    node = _controller_in(file, blocks) if namespace is None else join('/', namespace, 'controller')
-    values: dict[str, Any] = {}
-    for name, item in _given_to(node, blocks).items():
-        group = ControllerSettings if name == 'rate' else Settings
-        if name not in {field.name for field in fields(group)}:
-            continue
-        if name == 'footprint' and isinstance(item.value, list):
-            raise item.error('footprint must be in quotes, since ROS takes no list of lists')
-        if isinstance(DEFAULTS[name], tuple):
-            values[name] = [_number(entry, name) for entry in item.items(name)]
-        elif isinstance(DEFAULTS[name], bool):
-            values[name] = item.flag(name)
-        else:
-            values[name] = item.value if isinstance(DEFAULTS[name], str) else _number(item, name)
-        try:
-            if name != 'workspace_radius':  # It is checked later, against the robot's size.
-                group(**{name: values[name]})
-        except ValueError as error:
-            raise item.error(str(error)) from None
+    node = _node_name(file, blocks, namespace, 'controller')
+    given = _given_to(node, blocks)
+    rate = {name: item for name, item in given.items() if name == 'rate'}
+    values = {**_values(Settings, given), **_values(ControllerSettings, rate)}
     if blocks and not values:
         message = f'{file} sets nothing of the robot for {node}; its blocks are {", ".join(blocks)}'
         if namespace is None and not any(is_block_for(owner, node) for owner in blocks):
@@ -66,9 +53,48 @@ def read_controller_parameters(file: str, namespace: str | None = None) -> dict[
     return values
 
 
+def read_group(
+    group: type[V], file: str, namespace: str | None = None, node: str = 'controller'
+) -> V:
+    """Return one group of settings as a parameter file, if one is named, gives it to a node."""
+    blocks = _read_blocks(file)
+    return group(**_values(group, _given_to(_node_name(file, blocks, namespace, node), blocks)))
+
+
 def shipped_settings(name: str) -> Settings:
     """Return the robot of a parameter file in config/."""
     return Settings(**read_controller_parameters(str(shipped('config', f'{name}.yaml'))))
+
+
+def _node_name(file: str, blocks: dict[str, Item], namespace: str | None, node: str) -> str:
+    return join(
+        '/', dirname(_controller_in(file, blocks)) if namespace is None else namespace, node
+    )
+
+
+def _values(group: type[Validated], given: dict[str, Item]) -> dict[str, Any]:
+    """Return the group's values, each checked alone so that an error has its line."""
+    values: dict[str, Any] = {}
+    for name, item in given.items():
+        if name not in {field.name for field in fields(group)}:
+            continue
+        if name == 'footprint' and isinstance(item.value, list):
+            raise item.error('footprint must be in quotes, since ROS takes no list of lists')
+        values[name] = _value(item, name, DEFAULTS[name])
+        try:
+            if name not in CHECKED_LATER:
+                group(**{name: values[name]})
+        except ValueError as error:
+            raise item.error(str(error)) from None
+    return values
+
+
+def _value(item: Item, name: str, default: Any) -> Any:
+    if isinstance(default, tuple):
+        return [_value(entry, name, default[0] if default else 0.0) for entry in item.items(name)]
+    if isinstance(default, bool):
+        return item.flag(name)
+    return item.value if isinstance(default, str) else _number(item, name)
 
 
 def _read_blocks(file: str) -> dict[str, Item]:

@@ -77,6 +77,11 @@ class ProgressChecker:
         if not self.stalled_for:
             self._least = self._remaining = math.inf
 
+    def excuse(self) -> None:
+        """Do not count a tick in which someone else drove. A search keeps its time."""
+        self.sideways.pause()
+        self.stalled_for, self.oscillation = 0.0, OscillationDetector()
+
     def note_new_obstacles(self) -> None:
         self._changed_at = self._time
 

@@ -30,7 +30,7 @@ from sphere_nav.nodes.runtime import BaseNode, Parameters, stamped_by_default
 from sphere_nav.robot.timing import busy, longest_timely
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings
-from sphere_nav.status import SHORT_OF_THE_GOAL, Explanation, Fault, Reason, Status
+from sphere_nav.status import SHORT_OF_THE_GOAL, Fault, Status
 
 CLOCK_JUMP = 0.5  # s by which a tick may be late
 FAULT_HOLD = 0.5  # s that the robot stays stopped after a passing fault
@@ -224,23 +224,9 @@ class ControllerNode(BaseNode):
         self._report.update(Status.CLOCK_JUMP, cause)
 
     def _place_request(self, state: State, now: float) -> None:
-        if (request := self._request) is None:
-            return
-        is_new = request.points is None
-        try:
-            moved = request.place(self._frames, state, self._options.value)
-        except Fault as fault:
-            if fault.status is Status.NO_TRANSFORM and request.is_waiting(now):
-                raise Fault(Status.MOVING, 'waiting for a transform') from None
-            if fault.status is Status.BAD_INPUT and request.is_plan:
-                bad_plan = Explanation(Reason.BAD_PLAN, detail=fault.reason)
-                raise Fault(fault.status, bad_plan) from None
-            raise
-        if moved and request.points is not None:
-            if request.is_plan:
-                self._navigator.set_plan(request.points, request.yaw, correction=not is_new)
-            else:
-                self._navigator.set_goal(request.points[-1], request.yaw, correction=not is_new)
+        request, options = self._request, self._options.value
+        if request and request.send(self._navigator, self._frames, state, options, now):
+            assert request.points is not None
             self._paths.goal(request.points[-1], request.yaw, state.frame)
 
     def _send(self, command: Command) -> None:

@@ -64,7 +64,11 @@ class Drift:
     def transform(self, pose: PlanarTransform) -> PlanarTransform:
         """Return the correction, carried on from its scan to a `pose` by odometry."""
         transform, _, base = self._correction
-        if not transform or base is None or not 0 < norm(step := _step(base, pose)) < MAX_STEP:
+        if (
+            not transform
+            or base is None
+            or not 0 < norm(step := step_between(base, pose)) < MAX_STEP
+        ):
             return transform
         forward, leftward, turn = (step + step.dot(self._rates)).tolist()
         moved = PlanarTransform(complex(forward, leftward) * cmath.rect(1, turn / 2), turn)
@@ -101,9 +105,9 @@ class Drift:
         old, self._correction = self._correction, new
         if not new.transform or old.base is None or new.base is None:
             return
-        if not 0 < (length := norm(step := _step(old.base, new.base))) < MAX_STEP:
+        if not 0 < (length := norm(step := step_between(old.base, new.base))) < MAX_STEP:
             return
-        error = _step(old.transform.after(old.base), new.transform.after(new.base)) - step
+        error = step_between(old.transform.after(old.base), new.transform.after(new.base)) - step
         kept, axis = math.exp(-length / MEMORY), step[:, None] / length
         self._steps = kept * self._steps + axis * step
         self._errors = kept * self._errors + axis * error
@@ -129,7 +133,7 @@ def latched(old: float, measured: float, usual: float, plain: float) -> float:
     return measured if abs(measured - old) > plain else old
 
 
-def _step(start: PlanarTransform, end: PlanarTransform) -> Array:
+def step_between(start: PlanarTransform, end: PlanarTransform) -> Array:
     """Return the step between two poses, along the axes that the base has half way."""
     turn = wrapped(end.turn - start.turn)
     shift = (end.shift - start.shift) * cmath.rect(1, -start.turn - turn / 2)

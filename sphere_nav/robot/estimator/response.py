@@ -37,16 +37,24 @@ class Bases(NamedTuple):
 
     def moves(self, commands: Trace, times: Array, velocity: Array) -> Array:
         """Return how far each has moved (k, c, n) at the `times`, from this first `velocity`."""
-        middles, steps = (times[1:] + times[:-1])[:, None] / 2, np.diff(times)
+        middles = (times[1:] + times[:-1])[:, None] / 2
         acting = np.maximum(commands.times.searchsorted(middles - self.delays) - 1, 0)
-        shares = -np.expm1(-steps[:, None] / np.maximum(self.lags, TINY))
-        velocities = np.tile(velocity, (len(self.delays), 1))
+        return self.follow(commands.values[acting], np.diff(times), velocity)
+
+    def follow(self, targets: Array, steps: Array, velocity: Array) -> Array:
+        """Return the same for the commands (k - 1, c, n) that act on each in these steps (s)."""
+        spans = steps[:, None] / np.maximum(self.lags, TINY)
+        shares = -np.expm1(-spans)
+        lag_means = 1 / shares - 1 / spans  # of a change, that has been made in the mean
+        velocities = velocity + np.zeros((len(self.delays), 1))
         moves = [0 * velocities]
-        for dt, share, targets in zip(steps.tolist(), shares, commands.values[acting], strict=True):
-            changes = targets - velocities
+        for dt, share, mean, target in zip(steps.tolist(), shares, lag_means, targets, strict=True):
+            changes = target - velocities
             accels = np.where(np.add.reduce(changes * velocities, 1) < 0, self.brakes, self.gains)
-            changes *= np.minimum(accels * dt / np.maximum(norms(changes), TINY), share)[:, None]
-            moves.append(moves[-1] + (velocities + changes / 2) * dt)
+            reached = accels * dt / np.maximum(norms(changes), TINY)  # by the ramp alone
+            changes *= np.minimum(reached, share)[:, None]
+            mean = np.minimum(mean, 1 - 0.5 / np.maximum(reached, 1.0))
+            moves.append(moves[-1] + (velocities + changes * mean[:, None]) * dt)
             velocities = velocities + changes
         return np.array(moves)
 
@@ -62,8 +70,8 @@ def slow_response(
     longest = settings.latency + MAX_EXTRA_DELAY
     steps = np.linspace(0, longest, min(round(longest / DELAY_STEP), MAX_DELAYS) + 1)
     ramping = np.meshgrid(steps, [0.0], ACCEL_SHARES, [False, True])
-    lagging = np.meshgrid(LAG_DELAYS, LAGS, ACCEL_SHARES[:2], [False])
-    delays, lags, shares, brakes_only = map(np.append, ramping, lagging)
+    lagged = np.meshgrid(LAG_DELAYS, LAGS, ACCEL_SHARES[:2], [False])
+    delays, lags, shares, brakes_only = map(np.append, ramping, lagged)
     brakes, gains = shares * settings.decel, np.where(brakes_only, 1, shares) * settings.max_accel
     moves = Bases(delays, lags, gains, brakes).moves(commands, positions.times, first_velocity)
     misses = without_drift(positions.times, moves - positions.values[:, None])
@@ -77,8 +85,9 @@ def slow_response(
     if not faults[best] or has_stalled or errors[best] > FIT_ERROR + noise:
         return None
     name = 'max_decel' if settings.max_decel else 'max_accel'
+    lag = f', of which {lags[best]:.2f} s is a lag' if lags[best] else ''
     seen = [
-        f'answers after about {answers[best]:.2f} s, but latency is {settings.latency:.2f}',
+        f'answers after about {answers[best]:.2f} s{lag}, but latency is {settings.latency:.2f}',
         f'brakes at about {brakes[best]:.2f} m/s^2, but {name} is {settings.decel:.2f}',
     ]
     told = [text for text, holds in zip(seen, (is_late[best], is_weak[best]), strict=True) if holds]

@@ -1,0 +1,74 @@
+"""The limits that a fit shows, each moved to the cautious side by its uncertainty."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sphere_nav.bags.calibration.fit import Fit, Response
+from sphere_nav.geometry import norms
+from sphere_nav.spheres import Array
+
+DEVIATIONS = 2.0  # of a fitted value's error, that are added on the cautious side
+LEAST_EXPLAINED = 0.5  # of the motion; with less, the commands did not drive the base
+AXIS_SHARE = 0.05  # of the commands' changes, with which one axis is fitted by itself
+PLAINLY_LESS = 0.8  # of the model's speed or acceleration, below which one direction is the limit
+SATURATED = 1.03  # times its top speed, that a base must have been asked for to show that speed
+LEAST_SPEED = 0.2  # of the top speed, that shows how the base does in one direction
+
+
+class Ramp(NamedTuple):
+    accel: float  # 0 if the drive showed none
+    is_limit: bool  # whether the base can do no more, or was only never asked to
+
+
+class Limits(NamedTuple):
+    """In metres or in radians."""
+
+    speed: float
+    is_top: bool  # whether faster commands made it no faster
+    gaining: Ramp
+    braking: Ramp
+    latency: float
+    response: Response
+
+
+def limits_of(fit: Fit | None) -> Limits | None:
+    if not fit or fit.explained < LEAST_EXPLAINED:
+        return None
+    response, (speed, *shown) = fit.response, fit.shown(fit.response)
+    gaining, braking = (
+        Ramp(min(1 / time, most), most * time > PLAINLY_LESS)
+        for time, most in zip(_slowest_ramps(fit).tolist(), shown, strict=True)
+    )
+    is_top = response.scale * norms(fit.commands.values).max() > SATURATED * response.top
+    speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)
+    return Limits(speed, is_top, gaining, braking, _latency(fit), response)
+
+
+def slower_along(fit: Fit, axis: Array) -> float | None:
+    """Return the speed that the base held in one direction, if that is plainly too little."""
+    measured, modelled = (velocities @ axis for velocities in fit.velocities()[1:])
+    is_fast = modelled > max(PLAINLY_LESS * modelled.max(), LEAST_SPEED * fit.response.top)
+    if not is_fast.any():
+        return None
+    held = max(float(np.median(measured[is_fast])), 0.0)
+    return held if held < PLAINLY_LESS * np.median(modelled[is_fast]) else None
+
+
+def _slowest_ramps(fit: Fit) -> Array:
+    """Return the time to gain a unit of speed, and to lose one, along the worst axis."""
+    times = fit.response[2:4] + DEVIATIONS * np.sqrt(fit.covariance.diagonal()[2:4].clip(0))
+    changes = np.abs(np.diff(fit.commands.values, axis=0)).sum(axis=0)
+    for axis in (changes > AXIS_SHARE * changes.sum()).nonzero()[0] if len(changes) > 1 else ():
+        own = np.array(fit.solved(slice(axis, axis + 1))[0][2:4])
+        times = np.where(PLAINLY_LESS * own > times, own, times)
+    return times
+
+
+def _latency(fit: Fit) -> float:
+    """A lag too short to show beside a ramp has a wide error, but moves the base no farther."""
+    (delay, lag), covariance = fit.response[:2], fit.covariance[:2, :2]
+    has_lag = lag**2 > DEVIATIONS**2 * covariance[1, 1]
+    variance = covariance.sum() if has_lag else covariance[0, 0]
+    return delay + lag + DEVIATIONS * math.sqrt(max(variance, 0.0))

@@ -1,0 +1,194 @@
+"""What the planner would have seen and said along a recorded way."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from sphere_nav.bags.bag import Bag
+from sphere_nav.bags.player import Player
+from sphere_nav.bags.replay.journal import FAULT, WARNING, Journal
+from sphere_nav.bags.replay.picture import Album
+from sphere_nav.bags.replay.way import DrivenWay, RecordedGoals
+from sphere_nav.geometry import norm
+from sphere_nav.geometry.planar import PlanarTransform
+from sphere_nav.inputs.memory import SensorMemory
+from sphere_nav.inputs.odometry import State
+from sphere_nav.inputs.sensor_queue import SensorQueue
+from sphere_nav.navigator import Command
+from sphere_nav.navigator.shadow import ShadowNavigator
+from sphere_nav.sensing.views import Seen, Sensed
+from sphere_nav.settings import Settings
+from sphere_nav.settings.nodes import ControllerSettings, SensorSettings
+from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.status import Fault, Status
+
+MAX_STEP = 1.0  # m in a tick; more is a jump of odometry, and was not driven
+
+
+class Topics(NamedTuple):
+    scans: list[str]
+    clouds: list[str]
+    goals: list[str]
+
+
+class _Fixed(NamedTuple):
+    value: Any
+
+
+class Sensors:
+    """The obstacles node's part: the queues of a bag's sensors, and their memory."""
+
+    def __init__(
+        self, player: Player, topics: Topics, options: SensorSettings, robot: Settings, n: int
+    ) -> None:
+        self._player = player
+        self._memory = SensorMemory(player, player.frames, _Fixed(options), _Fixed(robot), n)
+        self.queues = [
+            SensorQueue(topic, topic in topics.scans, _Fixed(options), self._memory)
+            for topic in topics.scans + topics.clouds
+        ]
+        self.spheres: Spheres = NOTHING.in_dimension(n)
+        self.stamp = player.now()  # of the spheres
+        self._seen: Seen | None = None
+
+    @property
+    def range(self) -> float:
+        reaches = (0.0 if q.visibility.blind else q.visibility.range for q in self.queues)
+        return min(reaches, default=float('inf'))
+
+    @property
+    def correction(self) -> PlanarTransform:
+        return self._memory.correction.transform
+
+    def sense(self, now: float) -> list[str]:
+        """Take what has come, and return what is wrong with each sensor."""
+        sightings = [sighting for queue in self.queues for sighting in queue.take(now)]
+        for sighting in sightings:
+            if sighting.view and sighting.view.reach.any():
+                self._seen = (self._seen or Seen()).plus(sighting.view.moved(sighting.correction))
+        problems = [problem for queue in self.queues if (problem := queue.problem(now))]
+        if sightings and not problems:
+            self.stamp = min(queue.heard.stamp for queue in self.queues if queue.heard)
+            self.spheres = self._sensed(self._memory.spheres(self.stamp).after(now - self.stamp))
+        return problems
+
+    def _sensed(self, spheres: Spheres) -> Spheres:
+        if self._seen is None:
+            return spheres
+        correction = self._memory.correction
+        if correction.transform and (base := self._player.odometry.pose_at(correction.stamp)):
+            correction = correction._replace(
+                base=PlanarTransform.of_pose(base.translation, base.yaw)
+            )
+        return Sensed.of(spheres, self._seen, spheres.split()[0], correction)
+
+
+class Replay:
+    def __init__(
+        self,
+        bag: Bag,
+        topics: Topics,
+        robot: Settings,
+        options: ControllerSettings,
+        sensing: SensorSettings,
+    ) -> None:
+        options.check_robot(robot)
+        self._bag, self._topics, self._options, self._period = (
+            bag,
+            topics,
+            options,
+            1 / options.rate,
+        )
+        self._player = Player(bag)
+        self._sensors = Sensors(self._player, topics, sensing, robot, options.dimension)
+        self._navigator = ShadowNavigator(robot)
+        self._navigator.longest_pause = options.longest_pause
+        self._goals = RecordedGoals(self._player, options)
+        self._way = None if topics.goals else DrivenWay(bag, options.dimension)
+        self._journal = Journal(bag.start - bag.began, self._period)
+        self._position: Array | None = None
+        self._distance = self._time_with_movers = 0.0
+        self._most_spheres = self._most_movers = 0
+
+    def run(self, album: Album | None = None) -> Journal:
+        receivers: dict[str, Callable[[Any, float], None]] = {
+            **{queue.topic: queue.receive for queue in self._sensors.queues},
+            **dict.fromkeys(self._topics.goals, self._goals.receive),
+        }
+        if self._bag.has_two_clocks:
+            self._player.complain(_two_clocks(self._bag.skew))
+        for now in self._player.ticks(self._period, receivers, 'replay'):
+            problems = self._sensors.sense(now)
+            command, state = self._command(now, problems), self._player.odometry.latest
+            self._note(command, problems, state, now - self._bag.began)
+            if album and state:
+                sensors, time = self._sensors, now - self._bag.began
+                album.add(
+                    time, state, sensors.spheres, sensors.correction, self._navigator, command
+                )
+        self._sum_up()
+        return self._journal
+
+    def _command(self, now: float, problems: list[str]) -> Command:
+        """Decide as the controller node does."""
+        navigator, options = self._navigator, self._options
+        try:
+            state = self._player.odometry.current(now, options.odom_timeout)
+        except Fault as fault:
+            return navigator.halt(self._period, fault.status, fault.reason)
+        n, age = options.dimension, max(now - state.stamp, 0.0)
+        measured = state.pose.translation[:n], state.velocity[:n], self._period, state.pose.yaw, age
+        try:
+            if self._way:
+                self._way.send(navigator, now)
+            else:
+                self._goals.send(navigator, state)
+            if problems and now - self._sensors.stamp > options.obstacle_timeout:
+                raise Fault(Status.NO_OBSTACLE_DATA, problems[0])
+        except Fault as fault:
+            return navigator.hold(fault.status, fault.reason, *measured)
+        navigator.set_obstacles(self._sensors.spheres)
+        navigator.sensor_range, navigator.yaw_rate = self._sensors.range, state.yaw_rate
+        command = navigator.step(*measured)
+        if self._way and command.status is Status.ODOMETRY_JUMP:
+            self._way.restart(navigator)
+        return command
+
+    def _note(
+        self, command: Command, problems: list[str], state: State | None, time: float
+    ) -> None:
+        journal, sensors, place = self._journal, self._sensors, None
+        if state:
+            position = state.pose.translation[: self._options.dimension]
+            step = 0.0 if self._position is None else norm(position - self._position)
+            self._position, self._distance = position, self._distance + step * (step < MAX_STEP)
+            place = sensors.correction.of_points(position)
+        journal.note_command(command, time, place)
+        for text in filter(None, (*problems, *(queue.error for queue in sensors.queues))):
+            journal.note(FAULT, '', text, time, place)
+        warnings = *self._navigator.warnings, *(queue.warning() for queue in sensors.queues)
+        for warning in filter(None, (*warnings, *self._player.complaints.values())):
+            journal.note(WARNING, '', str(warning), time, place)
+        still, movers = map(len, sensors.spheres.split())
+        self._most_spheres = max(self._most_spheres, still)
+        self._most_movers = max(self._most_movers, movers)
+        self._time_with_movers += self._period * bool(movers)
+
+    def _sum_up(self) -> None:
+        bag, (scans, clouds, goals) = self._bag, self._topics
+        self._journal.totals = {
+            'bag': str(bag.path),
+            'duration': round(bag.end - bag.start, 2),
+            'distance': round(self._distance, 2),
+            'topics': [bag.odometry, *scans, *clouds, *bag.transforms],
+            'followed': ', '.join(goals) or 'the way that was driven',
+            'most_spheres': self._most_spheres,
+            'most_movers': self._most_movers,
+            'time_with_movers': round(self._time_with_movers, 1),
+        }
+
+
+def _two_clocks(skew: float) -> str:
+    return (
+        f'odometry is stamped {abs(skew):.1f} s {"ahead of" if skew > 0 else "behind"} the '
+        "recorder's clock, so the replay goes by its stamps; a node on that clock would stop"
+    )
