@@ -16,7 +16,7 @@ setup(
     package_data={'sphere_nav': ['py.typed']},
     python_requires='>=3.10',
     install_requires=['numpy>=1.21', 'scipy>=1.8', 'PyYAML', 'matplotlib>=3.5', 'Pillow', 'tqdm'],
-    extras_require={'orca': ['pyrvo'], 'test': ['pytest']},
+    extras_require={'bags': ['rosbags>=0.11'], 'orca': ['pyrvo'], 'test': ['pytest']},
     entry_points={'console_scripts': ['sphere-nav = sphere_nav.cli:main']},
     data_files=[
         ('share/ament_index/resource_index/packages', ['resource/sphere_nav']),

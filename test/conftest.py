@@ -26,7 +26,8 @@ os.environ['ROS_DOMAIN_ID'] = str(free_domain())
 if os.environ.get('ROS_DISTRO') == 'humble':
     os.environ['ROS_LOCALHOST_ONLY'] = '1'
 
-collect_ignore = [] if find_spec('rclpy') else ['nodes']
+NEEDS = {'nodes': 'rclpy', 'bags': 'rosbags'}
+collect_ignore = [folder for folder, library in NEEDS.items() if not find_spec(library)]
 
 
 @pytest.fixture
@@ -40,4 +41,6 @@ def wish(monkeypatch):
 
 
 def pytest_report_header():
-    return 'rclpy is not installed, so test/nodes is left out' if collect_ignore else None
+    return [
+        f'{NEEDS[each]} is not installed, so test/{each} is left out' for each in collect_ignore
+    ]

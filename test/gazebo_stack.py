@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 
 import numpy as np
@@ -18,6 +19,7 @@ from sphere_nav.nodes.messages.convert import header, to_pose
 from sphere_nav.nodes.messages.odometry_bytes import read_odometry
 from sphere_nav.sim.clearance import body_clearance
 
+IS_INSTALLED = shutil.which('gz') and all(map(package_prefix, ['ros_gz_bridge', 'sphere_nav']))
 PATIENCE = 600  # real seconds, since Gazebo may draw in software
 TRUTH = """<plugin filename="gz-sim-odometry-publisher-system"
 name="gz::sim::systems::OdometryPublisher"><odom_topic>/ground_truth</odom_topic></plugin>"""

@@ -1,6 +1,6 @@
 """Plays a bag into the inputs that the nodes use, and stands in for the node."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sphere_nav.bags.bag import Bag
@@ -24,16 +24,17 @@ class Player:
         self.complaints[topic or text] = text
 
     def ticks(
-        self, period: float, receivers: dict[str, Callable[[Any, float], None]], label: str
+        self, period: float, receivers: Mapping[str, Callable[[Any, float], None]], label: str
     ) -> Iterator[float]:
         """Yield the time of each tick, once all the messages before it have been delivered."""
         bag, transforms = self.bag, self.bag.transforms
-        topics: Collection[str] = {bag.odometry, *transforms, *receivers}
+        topics = {bag.odometry, *transforms, *receivers}
         count = 1
         for topic, time, message in bag.messages(topics, label):
             while (due := bag.start + count * period) < time:
                 self.time, count = due, count + 1
                 yield due
+            self.time = max(self.time, time)
             if topic == bag.odometry:
                 self.odometry.take(reading_of(message), time)
             elif topic in transforms:

@@ -28,6 +28,7 @@ SUITES = {
     'drone': 'a multirotor on a forward depth camera: take-off, and trips among obstacles',
     'drives': 'phantom obstacles on the way that real robots drove (needs --data)',
     'calibration': 'calibrate on 100 random bases, against their true limits',
+    'replay': 'the speed and the memory of replay (recorded drives with --data)',
     'speed': 'the cost of the law, of a step, and of large worlds',
     'controller': 'the controller at 100 Hz for 10 minutes; markers with --data (needs ROS 2)',
     'processor': "the nodes' cost on a lidar, over a bare node's (needs ROS 2 and --data)",

@@ -5,6 +5,7 @@ from sphere_nav.geometry import norm
 from sphere_nav.navigator import Navigator
 from sphere_nav.robot.motion_model import Twist
 from sphere_nav.robot.odometry import Measurement
+from sphere_nav.status import Explanation, Reason
 from sphere_nav.tick import Tick
 
 AT_REST = 0.01  # m/s and rad/s, below which a measured motion is noise
@@ -14,6 +15,10 @@ class ShadowNavigator(Navigator):
     """Each command is what it would send from the true state. The base is not judged by them."""
 
     yaw_rate = 0.0  # rad/s, as measured; set it before each step
+
+    @property
+    def warnings(self) -> tuple[Explanation, ...]:
+        return tuple(why for why in super().warnings if why.reason is not Reason.SLOW_RESPONSE)
 
     def _record(self, checked: safety.Checked, tick: Tick) -> None:
         """Log what the base does as if that had been commanded."""
@@ -26,6 +31,7 @@ class ShadowNavigator(Navigator):
     def _take_in(
         self, measured: Measurement, dt: float, elapsed: float | None
     ) -> tuple[Measurement, float]:
+        """Neither the gain of its turns nor the frame of its commands can be learnt."""
         self._frame.overturn.rate = 0.0
         self.recheck_command_frame()
         return super()._take_in(measured, dt, elapsed)

@@ -15,7 +15,6 @@ from sphere_nav.settings import Settings, Validated
 from sphere_nav.settings.nodes import DEFAULTS, ControllerSettings, misspelt
 
 V = TypeVar('V', bound=Validated)
-CHECKED_LATER = 'workspace_radius', 'min_height', 'max_height'  # against other values
 # rcl reads integers as C does, so 010 is 8.
 INTEGERS = {8: r'[-+]?0[0-7]*', 10: r'[-+]?[1-9][0-9]*', 16: r'[-+]?0[xX][0-9a-fA-F]+'}
 
@@ -73,20 +72,26 @@ def _node_name(file: str, blocks: dict[str, Item], namespace: str | None, node: 
 
 
 def _values(group: type[Validated], given: dict[str, Item]) -> dict[str, Any]:
-    """Return the group's values, each checked alone so that an error has its line."""
-    values: dict[str, Any] = {}
-    for name, item in given.items():
-        if name not in {field.name for field in fields(group)}:
-            continue
-        if name == 'footprint' and isinstance(item.value, list):
-            raise item.error('footprint must be in quotes, since ROS takes no list of lists')
-        values[name] = _value(item, name, DEFAULTS[name])
-        try:
-            if name not in CHECKED_LATER:
-                group(**{name: values[name]})
-        except ValueError as error:
-            raise item.error(str(error)) from None
+    """Return the group's values. If they are refused, the error has the line of a wrong one."""
+    items = {field.name: given[field.name] for field in fields(group) if field.name in given}
+    if (item := items.get('footprint')) and isinstance(item.value, list):
+        raise item.error('footprint must be in quotes, since ROS takes no list of lists')
+    values = {name: _value(item, name, DEFAULTS[name]) for name, item in items.items()}
+    # The workspace is checked later, against the robot's size.
+    checked = {name: value for name, value in values.items() if name != 'workspace_radius'}
+    if cause := _refusal(group, checked):
+        for name, value in checked.items():
+            if _refusal(group, {name: value}) == cause:
+                raise items[name].error(cause)
     return values
+
+
+def _refusal(group: type[Validated], values: dict[str, Any]) -> str:
+    try:
+        group(**values)
+    except ValueError as error:
+        return str(error)
+    return ''
 
 
 def _value(item: Item, name: str, default: Any) -> Any:

@@ -1,12 +1,11 @@
 """gazebo.launch.py and Nav2's TurtleBot 3 demo, in the real Gazebo, judged by true poses."""
 
-import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from gazebo_stack import PATIENCE, Gazebo, Nav2Demo, free_places, on_loopback
+from gazebo_stack import IS_INSTALLED, PATIENCE, Gazebo, Nav2Demo, free_places, on_loopback
 from geometry_msgs.msg import Twist
 
 from sphere_nav.gazebo.model import PARAMETER_FILES
@@ -16,7 +15,6 @@ from sphere_nav.settings.parameter_file import shipped_settings
 from sphere_nav.spheres import Ball
 from sphere_nav.worlds.load import load_world
 
-IS_INSTALLED = shutil.which('gz') and all(map(package_prefix, ['ros_gz_bridge', 'sphere_nav']))
 pytestmark = pytest.mark.skipif(not IS_INSTALLED, reason='needs Gazebo, ros_gz and us installed')
 WAFFLE = Settings(footprint='[[0.07, 0.155], [-0.2, 0.155], [-0.2, -0.155], [0.07, -0.155]]')
 

@@ -103,3 +103,17 @@ def test_aliases_and_quoted_numbers_still_open(save):
     file = save(block('/**', 'gain: &g "2", max_speed: *g, workspace_center: [1, 2.5]'))
     values = {'gain': 2, 'max_speed': 2, 'workspace_center': [1, 2.5]}
     assert read_controller_parameters(file) == values
+
+
+@pytest.mark.parametrize(
+    'values',
+    [
+        {'axle_offset': 0.1, 'drive': 'differential'},
+        {'min_speed': 1.5, 'max_speed': 3.0},
+        {'min_yaw_rate': 1.2, 'max_yaw_rate': 2.0},
+        {'floor': 0.0, 'ceiling': 0.5, 'robot_radius': 0.05},
+    ],
+)
+def test_a_value_that_is_right_only_beside_another_is_read(tmp_path, values):
+    (path := tmp_path / 'robot.yaml').write_text(f'/**:\n  ros__parameters: {values}')
+    assert read_controller_parameters(str(path)) == values

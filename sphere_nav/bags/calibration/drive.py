@@ -11,6 +11,7 @@ from sphere_nav.bags.calibration.recording import Recording
 from sphere_nav.geometry import as_complex, as_pairs
 from sphere_nav.robot.estimator.response import Trace
 from sphere_nav.spheres import Array
+from sphere_nav.trip.sideways import IGNORES
 
 STEP = 0.05  # s; the longest for which the model goes without an update
 MIN_STEP = 0.015  # s; commands that come faster are left out
@@ -67,7 +68,9 @@ def _roughly(commands: Trace, poses: Trace, is_driven: Array, n: int) -> Drive:
     given, world = Trace(times, sent[:, :n]), Trace(poses.times, poses.values[:, :n])
     in_body = min(Fit(given, body), Fit(Trace(times, turned), world), key=attrgetter('error'))
     fit, other = sorted((in_body, Fit(given, world)), key=attrgetter('error'))
-    if steered and Fit(Trace(times, sent[:, :2] * (1, 0)), body).error < fit.error:
+    aside = np.diff(np.interp(times + USUAL_DELAY, poses.times, body.values[:, 1]))
+    ignores = aside.dot(sent[:-1, 1]) < IGNORES * np.diff(times).dot(sent[:-1, 1] ** 2)
+    if steered and ignores and Fit(Trace(times, sent[:, :2] * (1, 0)), body).error < fit.error:
         return Drive(steered, turn, False, None, n)
     is_plain = other.error > PLAINLY_BETTER * fit.error
     return Drive(fit, turn, True, ('body' if fit is in_body else 'world') if is_plain else None, n)

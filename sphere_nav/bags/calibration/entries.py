@@ -102,7 +102,7 @@ def of_scans(errors: OdometryErrors | None, problem: str, steers: bool) -> list[
     if abs(gain - 1) > PLAINLY_WRONG / 2:
         timing += " Divide the driver's wheel separation by that, or fuse a gyro."
     pivot = f'By the scans, it turns about a point {axle:.3f} m ahead of its origin.'
-    order = f'The walls are {"" if errors.is_reversed else "no "}sharper with the beams reversed in time.'
+    order = f'Walls are {"" if errors.is_reversed else "no "}sharper with the beams reversed.'
     return [
         margin,
         *[Entry('scan_reversed', errors.is_reversed, order)] * (errors.is_reversed is not None),

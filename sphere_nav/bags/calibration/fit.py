@@ -35,7 +35,13 @@ class Response(NamedTuple):
     top: float  # the speed that it does not exceed
 
 
-STEPS = np.array([0.004, 0.004, 0.004, 0.004, 0.005, 0.005])  # by which derivatives are taken
+class Solution(NamedTuple):
+    cost: float
+    response: Response
+    covariance: Array
+
+
+STEPS = np.array([0.002, 0.002, 0.001, 0.001, 0.001, 0.001])  # by which derivatives are taken
 LOWEST = Response(0.0, 1e-3, 1e-3, 1e-3, 0.2, 0.01)
 HIGHEST = Response(3.0, 5.0, 100.0, 100.0, 3.0, 1000.0)
 
@@ -52,16 +58,18 @@ class Fit:
         self.response, self.error = self._first_guess()
 
     def refine(self) -> None:
+        """The end of a ramp passes for a lag, so a fit that begins with none is tried too."""
         self._weigh()
         self.deadband = self._deadbands()[0]
-        self.response, _ = self.solved(slice(None))
+        self.response = self.solved(self.response).response
         self._weigh()
         self.deadband = self._deadbands()[0]
-        self.response, self.covariance = self.solved(slice(None))
+        starts = self.response, self.response._replace(lag=0.0)
+        _, self.response, self.covariance = min(map(self.solved, starts), key=lambda s: s.cost)
         self.error = self._weigh()
 
-    def solved(self, axes: slice) -> tuple[Response, Array]:
-        """Return the response that best explains some axes, with its covariance."""
+    def solved(self, start: Response, axes: slice = slice(None)) -> Solution:
+        """Return the response that best explains some axes."""
         known: dict[bytes, Array] = {}
         prior = SCALE_PRIOR * np.eye(6)[Response._fields.index('scale')]
 
@@ -76,25 +84,28 @@ class Fit:
         def slopes(x: Array) -> Array:
             return (misses(x)[1:] - misses(x)[0]) / STEPS[:, None, None]
 
-        x = least_squares(
+        found = least_squares(
             lambda x: np.append(misses(x)[0], prior.dot(x) - prior.sum()),
-            np.clip(self.response, np.add(LOWEST, STEPS), np.subtract(HIGHEST, STEPS)),
+            np.clip(start, np.add(LOWEST, STEPS), np.subtract(HIGHEST, STEPS)),
             lambda x: np.vstack([slopes(x).reshape(6, -1).T, prior]),
             (LOWEST, HIGHEST),
             ftol=1e-3,
             max_nfev=MAX_ROUNDS,
-        ).x
+        )
+        x = found.x
         # The errors of one window go together, and each pose is in two windows.
         flat = slopes(x).reshape(6, -1)
         shifts = np.linalg.pinv(flat @ flat.T) @ (slopes(x) * misses(x)[0]).sum(axis=2)
-        return Response(*x.tolist()), 2 * shifts @ shifts.T
+        return Solution(found.cost, Response(*x.tolist()), 2 * shifts @ shifts.T)
 
     @property
     def explained(self) -> float:
         """The share of the changes in the measured motion that the model accounts for."""
-        plain = _detrended(self.path.values[None], self.path.times, self._windows)[0]
-        sizes = [self._costs(each[None]).item() for each in (self._misses(self._own)[0], plain)]
-        return float(1 - sizes[0] / max(sizes[1], TINY))
+        plain = _detrended(self.path.values[None], self.path.times, self._windows)
+        left, whole = (
+            _by_window(each) @ self._weights**2 for each in (self._misses(self._own), plain)
+        )
+        return float(1 - left.item() / whole.item()) if whole.item() > FIT_ERROR**2 else 0.0
 
     def velocities(self) -> tuple[Array, Array, Array]:
         """Return times, and the mean velocities around each by odometry and by the model."""
@@ -202,9 +213,6 @@ class Fit:
     def _misses(self, responses: Array, moves: Array | None = None) -> Array:
         misses = self._paths(responses, moves) - self.path.values
         return _detrended(misses, self.path.times, self._windows)
-
-    def _costs(self, misses: Array) -> Array:
-        return _by_window(misses) @ self._weights**2
 
 
 def _at(times: Array, trace: Trace) -> Array:

@@ -61,7 +61,7 @@ def _slowest_ramps(fit: Fit) -> Array:
     times = fit.response[2:4] + DEVIATIONS * np.sqrt(fit.covariance.diagonal()[2:4].clip(0))
     changes = np.abs(np.diff(fit.commands.values, axis=0)).sum(axis=0)
     for axis in (changes > AXIS_SHARE * changes.sum()).nonzero()[0] if len(changes) > 1 else ():
-        own = np.array(fit.solved(slice(axis, axis + 1))[0][2:4])
+        own = np.array(fit.solved(fit.response, slice(axis, axis + 1)).response[2:4])
         times = np.where(PLAINLY_LESS * own > times, own, times)
     return times
 
