@@ -11,7 +11,7 @@ from sphere_nav.status import Reason, Status
 
 JOINED = 1.0  # s; the same words after no longer a pause are of the same episode
 SETTLING = 1.0  # s at the start, in which the inputs may still be on their way
-LISTED = 12  # episodes of each kind in the summary
+LISTED = 8  # times for each reason in the summary
 GOING = Status.IDLE, Status.MOVING, Status.ARRIVED
 SLOWS_FOR = (
     Reason.GIVING_WAY,
@@ -58,7 +58,7 @@ class Journal:
         """The figures in a reason may change within one episode, which keeps the last."""
         if time < self._settled:
             return
-        key = kind, re.sub(r'-?[\d.]+', '', reason)
+        key = kind, _subject(reason)
         episode = self._latest.get(key)
         if not episode or kind != WARNING and time - episode.end > JOINED:
             episode = self._latest[key] = Episode(kind, status, reason, time, time, place)
@@ -83,13 +83,27 @@ class Journal:
             'and up to {most_movers} at once'.format(**result),
         ]
         for kind in STOP, FAULT, WARNING:
-            episodes = result[kind]
-            lines.append(f'{kind:10}{len(episodes) or "none"}')
-            for each in episodes[:LISTED]:
-                words = ': '.join(filter(None, (each['status'], each['reason'])))
-                lines.append(f'  at {each["time"]:6.1f} s for {each["duration"]:5.1f} s  {words}')
-            if len(episodes) > LISTED:
-                lines.append(f'  and {len(episodes) - LISTED} more; --json lists all')
+            lines.append(f'{kind:10}{len(result[kind]) or "none"}')
+            by_subject: dict[str, list[Episode]] = {}
+            for episode in self.of_kind(kind):
+                by_subject.setdefault(_subject(episode.reason), []).append(episode)
+            for episodes in by_subject.values():
+                lines += _in_words(episodes)
         lines.append('slowed    ' + ('' if result['slowed'] else 'never'))
         lines += [f'  for {time:6.1f} s  {why}' for why, time in result['slowed'].items()]
         return '\n'.join(line.rstrip() for line in lines)
+
+
+def _subject(reason: str) -> str:
+    return re.sub(r'(?<= )-?\d[\d.]*', '', reason)
+
+
+def _in_words(episodes: list[Episode]) -> list[str]:
+    first, lasted = episodes[0], sum(each.end - each.start for each in episodes)
+    times = ', '.join(f'{each.start:.1f}' for each in episodes[:LISTED])
+    more = f' and {len(episodes) - LISTED} more times' * (len(episodes) > LISTED)
+    words = ': '.join(filter(None, (first.status, first.reason)))
+    return [
+        f'  {words}',
+        f'    at {times} s{more}, for {lasted:.1f} s' + ' in all' * (len(episodes) > 1),
+    ]

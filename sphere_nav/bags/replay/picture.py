@@ -23,8 +23,8 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 CELL = 0.05  # m; the picture keeps one point in each
 SAMPLE_PERIOD = 0.5  # s between two looks at the spheres for the picture
 VIEW = 4.0  # m around the robot that the animation shows
-LABELLED = 12  # stops that are given their times
-ROUTE, ALARM = '#00a040', '#d01030'
+LABEL_GAP = 0.06  # of the picture's diagonal, between two stops that are given their times
+SEEN, ROUTE, ALARM = '#8c8c94', '#00a040', '#d01030'
 
 
 class Shot(NamedTuple):
@@ -104,14 +104,20 @@ class Album:
             f'{Path(totals["bag"]).name}: {totals["distance"]:.0f} m in {totals["duration"]:.0f} s'
         )
         canvas = Canvas(NOTHING, np.vstack([*self._way, still]), title)
-        _dots(canvas, still, 'spheres', drawing.OBSTACLE, 1.2, 2)
+        _dots(canvas, still, 'spheres', SEEN, 1.2, 2)
         _dots(canvas, moving, 'movers', MOVER, 3, 3)
         canvas.path(np.array(self._way), 'driven', linewidth=1.2)
         _dots(canvas, self._way[0][None], 'start', 'black', 7, 6)
         places = np.array([each.place[:2] for each in stops if each.place is not None])
         canvas.path(places.reshape(-1, 2), 'stops', marker='x', linestyle='', color=ALARM, zorder=7)
-        for place, stop in zip(places[:LABELLED], stops, strict=False):
-            canvas.axes.text(*place, f'  {stop.start:.0f} s', color=ALARM, fontsize=8, zorder=7)
+        labelled: list[Array] = []
+        for place, stop in zip(places, stops, strict=True):
+            if all(
+                norm(place - other) > LABEL_GAP * norm(canvas.high - canvas.low)
+                for other in labelled
+            ):
+                canvas.axes.text(*place, f'  {stop.start:.0f} s', color=ALARM, fontsize=8, zorder=7)
+                labelled.append(place)
         canvas.save(self._path)
 
     def _outline(self, position: Array, yaw: float) -> Array:

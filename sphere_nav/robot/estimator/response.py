@@ -85,9 +85,9 @@ def slow_response(
     if not faults[best] or has_stalled or errors[best] > FIT_ERROR + noise:
         return None
     name = 'max_decel' if settings.max_decel else 'max_accel'
-    lag = f', of which {lags[best]:.2f} s is a lag' if lags[best] else ''
+    lag = f' ({lags[best]:.2f} s of the answer is a lag)' if lags[best] else ''
     seen = [
-        f'answers after about {answers[best]:.2f} s{lag}, but latency is {settings.latency:.2f}',
+        f'answers after about {answers[best]:.2f} s, but latency is {settings.latency:.2f}{lag}',
         f'brakes at about {brakes[best]:.2f} m/s^2, but {name} is {settings.decel:.2f}',
     ]
     told = [text for text, holds in zip(seen, (is_late[best], is_weak[best]), strict=True) if holds]
