@@ -21,6 +21,7 @@ from sphere_nav.settings import Settings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 
 CELL = 0.05  # m; the picture keeps one point in each
+SIDE = 500  # points; about the longer side of the picture
 SAMPLE_PERIOD = 0.5  # s between two looks at the spheres for the picture
 VIEW = 4.0  # m around the robot that the animation shows
 LABEL_GAP = 0.06  # of the picture's diagonal, between two stops that are given their times
@@ -104,7 +105,8 @@ class Album:
             f'{Path(totals["bag"]).name}: {totals["distance"]:.0f} m in {totals["duration"]:.0f} s'
         )
         canvas = Canvas(NOTHING, np.vstack([*self._way, still]), title)
-        _dots(canvas, still, 'spheres', SEEN, 1.2, 2)
+        size = max(CELL * SIDE / (canvas.high - canvas.low).max(), 1.2)
+        _dots(canvas, still, 'spheres', SEEN, size, 2)
         _dots(canvas, moving, 'movers', MOVER, 3, 3)
         canvas.path(np.array(self._way), 'driven', linewidth=1.2)
         _dots(canvas, self._way[0][None], 'start', 'black', 7, 6)
