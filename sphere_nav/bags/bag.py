@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from sphere_nav.bags.storage import TRANSFORMS, Storage
-from sphere_nav.console import progress
+from sphere_nav.console import progress, warn
 from sphere_nav.files import FileError
 from sphere_nav.inputs.fields import seconds
+from sphere_nav.spheres import Array
 
 KINDS = {  # by the flag that names a topic of that kind
     'odom': ('nav_msgs/msg/Odometry',),
@@ -22,7 +23,10 @@ KINDS = {  # by the flag that names a topic of that kind
     'goal': ('nav_msgs/msg/Path', 'geometry_msgs/msg/PoseStamped'),
 }
 MAX_SKEW = 0.5  # s; stamps that are mostly farther from the recorder's time are of another clock
+RESTART = 5.0  # s by which a simulated clock goes back when it is reset
 CLOCK_STEP = 0.1  # s between the samples from which the two clocks are compared
+FIRST_SAMPLES = 30  # that show whether they differ; a later difference is a fault of the stamps
+MIN_DURATION = 1.25  # s, since the inputs take the first second to come
 LISTED_TOPICS = 30  # in a message, at the most
 
 
@@ -38,17 +42,25 @@ class Bag:
         end: float = math.inf,
     ) -> None:
         if not 0 <= start < end:
-            raise ValueError(f'--start must be 0 or more, and less than --end, got {start:g}')
+            raise ValueError(
+                f'--start must be 0 or more, and --end later; got {start:g} and {end:g}'
+            )
         self._storage = Storage(path, stack)
         self.path, self.types = self._storage.path, self._storage.types
         self.odometry = self.required('odom', odometry)
         recorded, stamps = self._clock_samples()
-        self.skew = float(np.median(stamps - recorded))  # s by which the stamps are ahead
-        self._clock = (recorded, np.maximum.accumulate(stamps)) if self.has_two_clocks else None
-        self.began, last = self._time(recorded[0]), self._time(recorded[-1])
+        self.skew = float(np.median((stamps - recorded)[:FIRST_SAMPLES]))  # s that stamps are ahead
+        self._clock = _clock(recorded, stamps, self._storage.end) if self.has_two_clocks else None
+        self.began, last = (
+            self._time(recorded[0]),
+            self._clock[1][-1] if self._clock else self._storage.end,
+        )
         self.start, self.end = self.began + start, min(self.began + end, last)
-        if self.start >= self.end:
-            raise FileError(path, 0, f'its odometry lasts only {last - self.began:.1f} s')
+        if self.end - self.start < MIN_DURATION:
+            cause = (
+                f'at least {MIN_DURATION:g} s are needed, and it lasts {last - self.began:.1f} s'
+            )
+            raise FileError(path, 0, f'too little is left to read: {cause}')
 
     @property
     def has_two_clocks(self) -> bool:
@@ -58,7 +70,8 @@ class Bag:
     def transforms(self) -> list[str]:
         """The topics of tf2, but for those of another robot's namespace."""
         found = (topic for topic, kind in self.types.items() if kind in TRANSFORMS)
-        return [each for each in found if self.odometry.startswith(each[: each.rfind('/') + 1])]
+        own = self.odometry.lstrip('/')
+        return [each for each in found if own.startswith(each[: each.rfind('/') + 1].lstrip('/'))]
 
     def of_kind(self, kind: str) -> list[str]:
         return sorted(topic for topic, name in self.types.items() if name in KINDS[kind])
@@ -75,7 +88,7 @@ class Bag:
         return [self._named(kind, name) for name in asked if name != 'none']
 
     def required(self, kind: str, asked: str | None) -> str:
-        if found := self.chosen(kind, [asked] if asked else []):
+        if found := [self._named(kind, asked)] if asked else self.chosen(kind, []):
             return found[0]
         raise FileError(self.path, 0, f'it has no {" or ".join(KINDS[kind])}; {self._contents}')
 
@@ -110,15 +123,27 @@ class Bag:
         return f'it holds {", ".join(listed[:LISTED_TOPICS]) or "no messages"}{more}'
 
     def _clock_samples(self) -> Any:
-        """Return when odometry was recorded, and its stamps. The last message is among them."""
+        """Return when odometry was recorded, and its stamps. Zero is no stamp."""
         samples = array('d')
         for _, time, message in progress('reading', self._storage.messages([self.odometry])):
             if len(samples) > 2 and samples[-2] - samples[-4] < CLOCK_STEP:
                 del samples[-2:]
-            samples.extend((time, seconds(message.header.stamp) or time))
+            samples.extend((time, seconds(message.header.stamp)))
         if not samples:
             raise FileError(self.path, 0, f'no message on {self.odometry} can be read')
-        return np.array(samples).reshape(-1, 2).T.copy()
+        table = np.array(samples).reshape(-1, 2)
+        return table[table[:, 1] > 0].T if table[:, 1].any() else table[:, [0, 0]].T
 
     def _time(self, recorded: float) -> float:
-        return float(np.interp(recorded, *self._clock) if self._clock else recorded)
+        return float(np.interp(recorded, *self._clock, right=math.inf) if self._clock else recorded)
+
+
+def _clock(recorded: Array, stamps: Array, end: float) -> tuple[Array, Array]:
+    """Return the robot's time at some of the recorder's, carried on to the bag's `end`."""
+    if len(restarts := (np.diff(stamps) < -RESTART).nonzero()[0]):
+        recorded, stamps = recorded[: restarts[0] + 1], stamps[: restarts[0] + 1]
+        warn(f"the robot's clock starts again after {np.ptp(stamps):.0f} s; the rest is left out")
+        end = recorded[-1]
+    stamps = np.maximum.accumulate(stamps)
+    last = stamps[-1] + (end - recorded[-1]) * np.ptp(stamps) / max(np.ptp(recorded), CLOCK_STEP)
+    return np.append(recorded, end), np.append(stamps, last)

@@ -1,6 +1,7 @@
 """Plays a bag into the inputs that the nodes use, and stands in for the node."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from sphere_nav.bags.bag import Bag
@@ -14,7 +15,7 @@ class Player:
         self.odometry = OdometryHistory(bag.odometry)
         self.frames = TransformTree(self.odometry)
         self.complaints: dict[str, str] = {}  # the latest on each subject
-        self.on_rewind: list[Callable[[], None]] = []  # A bag's time only goes forward.
+        self.on_rewind: list[Callable[[], None]] = []  # A bag is read only up to a reset.
         self.on_restart: list[Callable[[], None]] = []
 
     def now(self) -> float:
@@ -29,8 +30,8 @@ class Player:
         """Yield the time of each tick, once all the messages before it have been delivered."""
         bag, transforms = self.bag, self.bag.transforms
         topics = {bag.odometry, *transforms, *receivers}
-        count = 1
-        for topic, time, message in bag.messages(topics, label):
+        count, last = 1, ('', bag.end, None)  # The ticks go on after the last message.
+        for topic, time, message in chain(bag.messages(topics, label), [last]):
             while (due := bag.start + count * period) < time:
                 self.time, count = due, count + 1
                 yield due

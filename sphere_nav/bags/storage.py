@@ -25,20 +25,23 @@ class Storage:
         self.path = path = path.parent if path.name == 'metadata.yaml' else path
         if not path.exists():
             raise FileError(path, 0, 'no such file or folder')
-        is_ros1 = '.bag' in path.suffixes and path.is_file()
+        is_ros1 = path.is_file() and stack.enter_context(path.open('rb')).read(7) == b'#ROSBAG'
         store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_JAZZY)
         for name in set(TRANSFORMS) - store.types.keys():
             store.register(get_types_from_msg('geometry_msgs/TransformStamped[] transforms', name))
         self._decode = store.deserialize_ros1 if is_ros1 else store.deserialize_cdr
         self._reader: Any = None
-        self._undecodable: set[str] = set()
+        self._told: set[str] = set()  # the topics, or the file, whose damage has been told of
         try:
             self._reader = stack.enter_context((rosbag1 if is_ros1 else rosbag2).Reader(path))
             self.types = {c.topic: c.msgtype for c in self._reader.connections if c.msgcount}
+            self.end = self._reader.end_time * 1e-9  # s
         except PermissionError:
             raise
         except Exception as error:  # Each storage has errors of its own.
-            self.types = {record.topic: record.type for record in self._salvaged()}
+            self.types, self.end = {}, 0.0
+            for topic, kind, time, _ in self._salvaged():
+                self.types[topic], self.end = kind, max(self.end, time * 1e-9)
             if not self.types:
                 raise FileError(
                     path, 0, f'not a ROS bag, or none of it is whole ({error})'
@@ -51,11 +54,7 @@ class Storage:
             try:
                 message = self._decode(data, kind)
             except (SerdeError, AssertionError, ValueError) as error:
-                if topic not in self._undecodable:
-                    warn(
-                        f'{topic} has messages that are no {kind}, and they are left out ({error})'
-                    )
-                self._undecodable.add(topic)
+                self._tell(topic, f'has messages that are no {kind}; they are left out ({error})')
             else:
                 yield topic, time * 1e-9, message
 
@@ -68,7 +67,12 @@ class Storage:
             for connection, time, data in self._reader.messages(wanted):
                 yield Record(connection.topic, connection.msgtype, time, data)
         except Exception as error:
-            warn(f'{self.path} is damaged, and is read as far as it goes ({error})')
+            self._tell(str(self.path), f'is damaged, and is read as far as it goes ({error})')
+
+    def _tell(self, subject: str, words: str) -> None:
+        if subject not in self._told:
+            warn(f'{subject} {words}')
+        self._told.add(subject)
 
     def _salvaged(self) -> Iterator[Record]:
         files = [self.path]

@@ -222,8 +222,16 @@ def _add_bag_arguments(command: ArgumentParser) -> None:
         help="the robot's, or a shipped one",
     )
     add('--namespace', help="the robot's, if that file is for several")
-    add('--start', type=float, default=0.0, metavar='S', help='seconds into the bag')
-    add('--end', type=float, default=math.inf, metavar='S', help='likewise')
+    add(
+        '--start',
+        type=float,
+        default=0.0,
+        metavar='S',
+        help='where to begin, in seconds since the first odometry',
+    )
+    add(
+        '--end', type=float, default=math.inf, metavar='S', help='where to end, in the same seconds'
+    )
     add(
         '--mount',
         action='append',

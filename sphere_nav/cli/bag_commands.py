@@ -15,6 +15,7 @@ from sphere_nav.settings.parameter_file import read_group
 if TYPE_CHECKING:
     from sphere_nav.bags.bag import Bag
 
+NEEDED = 'max_speed', 'max_accel', 'max_yaw_rate', 'max_yaw_accel'
 GOAL_NAMES = 'plan', 'goal_pose', 'goal'  # Other poses and paths are mostly reports.
 
 
@@ -48,13 +49,15 @@ def calibrate(arguments: Namespace) -> bool:
         from sphere_nav.bags.calibration.picture import plot_fit
         from sphere_nav.bags.calibration.recording import record
 
-        commands, scans = (
-            bag.required('cmd-vel', arguments.cmd_vel),
-            bag.chosen('scan', arguments.scan),
-        )
-        recording = record(bag, commands, scans[0] if scans else None, _sensing(arguments).mounts)
+        sensing, commands = _sensing(arguments), bag.required('cmd-vel', arguments.cmd_vel)
+        scans = bag.chosen('scan', arguments.scan or _in_bag(bag, 'scan', sensing.scan_topics))
+        if scans[1:]:
+            warn(f'only {scans[0]} is used, since one lidar is enough')
+        recording = record(bag, commands, scans[0] if scans else None, sensing.mounts)
     result = calibration.calibrate(recording)
     print(result.as_parameter_file(), end='')
+    if missing := [name for name in NEEDED if name not in result.values]:
+        warn(f'the drive did not show {", ".join(missing)}, and the defaults may not be safe')
     if arguments.plot:
         plot_fit(result.fits, arguments.plot)
     return True
@@ -80,7 +83,14 @@ def _in_bag(bag: 'Bag', kind: str, names: tuple[str, ...]) -> list[str]:
     """Return those of a parameter file's topics that the bag has, unless they are the default."""
     if names == getattr(SensorSettings, f'{kind}_topics'):
         return []
-    found = [t for t in bag.of_kind(kind) for name in names if t.endswith('/' + name.lstrip('/'))]
+    found = []
+    for name in filter(None, names):
+        topics = [t for t in bag.of_kind(kind) if f'/{t}'.endswith('/' + name.lstrip('/'))]
+        if not topics:
+            warn(
+                f'{name} is among {kind}_topics, but not in the bag; without it a robot would stand'
+            )
+        found += topics
     return found if any(names) else ['none']
 
 

@@ -97,6 +97,35 @@ def test_a_keyboard_sends_each_command_once_and_the_base_may_time_out(timeout):
     assert 0.7 < values['max_decel'] <= 1 and 0.14 < values['latency'] < 0.22
 
 
+def test_a_jump_of_odometry_does_not_spoil_the_fit():
+    recording = by_hand(wheeled(), STEPS * 2)
+    recording.poses.values[90:, 0] += 5
+    assert 0.75 < calibrate(recording).values['max_decel'] <= 1
+
+
+def test_a_slower_reverse_leaves_the_forward_limits_as_they_are():
+    values = calibrate(by_hand(wheeled(), STEPS * 2, lambda _, s: (max(s[0], -0.2), *s[1:]))).values
+    assert 0.17 < values['max_reverse_speed'] <= 0.2 and 0.55 < values['max_speed'] <= 0.6
+    assert 0.75 < values['max_decel'] <= 1
+
+
+def test_odometry_that_turns_against_the_command_is_named():
+    with pytest.raises(ValueError, match='turns against its commands'):
+        calibrate(by_hand(wheeled(), STEPS * 2, lambda _, s: s * (1, 1, -1)))
+
+
+def test_a_robot_whose_clock_is_behind_the_recorders_gets_no_shorter_latency(tmp_path, capsys):
+    _, commands, poses, *_ = by_hand(wheeled(), STEPS)
+    with writing(tmp_path / 'a') as bag:
+        bag.stamped_from -= 0.12
+        for sent, twist, time, pose in zip(*commands, *poses, strict=True):
+            bag.command(sent, twist)
+            bag.odometry(time, pose, (0, 0))
+    assert main(['calibrate', str(tmp_path / 'a')]) == 0
+    text, said = capsys.readouterr()
+    assert float(text.split('latency: ')[1].split()[0]) > 0.12 and 'another clock' in said
+
+
 def test_commands_that_moved_nothing_are_named(tmp_path, capsys):
     path = recorded(tmp_path / 'a', x=lambda t: 0, each=lambda bag, t: bag.command(t, (t > 2, 0)))
     assert 'odometry does not follow the commands' in refusal(capsys, 'calibrate', path)

@@ -1,5 +1,8 @@
 """Bags as users have them: in each format, cut short, with several topics, or no bag at all."""
 
+from functools import partial
+
+import numpy as np
 import pytest
 from recordings import LIDAR, drive, recorded, refusal, replayed
 from rosbags import rosbag1, rosbag2
@@ -86,7 +89,7 @@ def test_several_topics_of_a_type_are_listed_and_a_flag_chooses(tmp_path, capsys
 def test_a_part_of_a_bag_keeps_its_static_transforms(tmp_path, capsys):
     result = replayed(capsys, path := recorded(tmp_path / 'a'), '--start', 2, '--end', 3.5)
     assert result['duration'] == 1.5 and result['most_spheres'] and not result['faults']
-    assert 'lasts only' in refusal(capsys, 'replay', path, '--start', 9)
+    assert 'too little is left' in refusal(capsys, 'replay', path, '--start', 9)
 
 
 def test_stamps_of_a_simulated_clock_are_gone_by_and_told_of(tmp_path, capsys):
@@ -95,3 +98,28 @@ def test_stamps_of_a_simulated_clock_are_gone_by_and_told_of(tmp_path, capsys):
         drive(bag, 2)
     result = replayed(capsys, tmp_path / 'a')
     assert not result['stops'] and "behind the recorder's clock" in result['warnings'][0]['reason']
+
+
+def test_odometry_that_dies_for_good_is_a_stop(tmp_path, capsys):
+    with writing(tmp_path / 'a') as bag:
+        drive(bag, 2)
+        bag.command(4.0, (0, 0))
+    (stop,) = replayed(capsys, tmp_path / 'a')['stops']
+    assert stop['status'] == 'no_odometry' and stop['duration'] > 1
+
+
+def test_ros_1_topics_need_no_leading_slash_nor_the_file_its_usual_name(tmp_path, capsys):
+    with writing(tmp_path / 'a.bag') as bag:
+        bag.odometry = partial(bag.odometry, topic='odom')
+        drive(bag, 2)
+    result = replayed(capsys, (tmp_path / 'a.bag').rename(tmp_path / 'A.BAG'))
+    assert result['most_spheres'] and not result['faults'] and 'warning' not in result['said']
+
+
+def test_a_simulated_clock_may_begin_at_zero_and_be_reset(tmp_path, capsys):
+    with writing(tmp_path / 'a') as bag:
+        for time in np.arange(0, 9, 0.1):
+            bag.stamped_from = -7.0 * (time > 7.05)
+            bag.odometry(time, (0, 0, 0), (0, 0))
+    result = replayed(capsys, tmp_path / 'a')
+    assert result['duration'] == pytest.approx(7, abs=0.25) and 'starts again' in result['said']

@@ -97,7 +97,7 @@ def test_a_cloud_is_read_where_there_is_no_scan(tmp_path, capsys):
 
 @pytest.mark.parametrize('name', ['a.png', 'a.gif'])
 def test_it_prints_a_summary_and_draws(tmp_path, capsys, name):
-    path = recorded(tmp_path / 'cost $5 ^$', duration=0.7)
+    path = recorded(tmp_path / 'cost $5 ^$', duration=1.4)
     assert main(['replay', str(path), '--plot', str(tmp_path / name)]) == 0
     assert 'stops     none' in capsys.readouterr().out
     with Image.open(tmp_path / name) as picture:

@@ -201,8 +201,9 @@ def test_a_wrong_twist_is_named_and_costs_no_time(spoil, words):
 def test_a_slow_base_is_warned_of_with_the_value_that_was_seen(base, setting, seen):
     navigator, _, _ = trip(lambda b: (b.measured_position(), b.velocity, DT), seconds=5, **base)
     (warning,) = navigator.warnings
+    lag = r' \(\S+ s of the answer is a lag\)' * ('time_constant' in base)
     found = re.fullmatch(
-        rf'the base \w+ \w+ about ([\d.]+) \S+ but {setting} is .{{4}}', str(warning)
+        rf'the base \w+ \w+ about ([\d.]+) \S+ but {setting} is .{{4}}{lag}', str(warning)
     )
     assert float(found[1]) == pytest.approx(seen, rel=0.15)
 

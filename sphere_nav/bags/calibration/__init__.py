@@ -53,7 +53,7 @@ def calibrate(recording: Recording) -> Calibration:
     steers, errors = not drive.moves_sideways, odometry_errors(recording.sweeps, recording.poses)
     settings = [
         *entries.of_kind(drive, recording.is_stamped),
-        *entries.of_moves(drive.linear, linear, steers),
+        *entries.of_moves(drive, linear),
         *entries.of_turns(drive.turn, turn),
         entries.of_latency(linear, turn),
         *entries.of_scans(errors, recording.scan_problem, steers),

@@ -1,6 +1,7 @@
 """Which kind of base was driven: each kind is fitted roughly, and the best is taken."""
 
 import math
+from itertools import product
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -21,7 +22,17 @@ AT_FIRST, LEAST_MOVE = 0.5, 0.03  # A base that moves so far (m, rad) so soon (s
 TIMEOUTS = math.inf, 1.0, 0.5, 0.25  # s after which a base may stop, if commands pause
 USUAL_DELAY = 0.15  # s, after which a command in the body's frame acts
 PLAINLY_BETTER = 1.5  # A frame is believed if the other misses by this much more.
-SLIGHTLY_BETTER = 1.1  # and a timeout
+SLOWER = 0.9  # of the model's speed, below which a direction has a limit of its own
+LEAST_SPEED = 0.2  # of the top speed, that shows how the base does in one direction
+SLIGHTLY_BETTER = 1.1  # A timeout is believed if a fit without misses by this much more.
+
+
+class Cap(NamedTuple):
+    """A direction in which the base is slower than in the others."""
+
+    axis: int
+    sign: int
+    speed: float  # m/s
 
 
 class Drive(NamedTuple):
@@ -30,6 +41,7 @@ class Drive(NamedTuple):
     moves_sideways: bool | None  # None if that was not tried
     frame: str | None  # of the commands; None if the drive did not show it
     dimension: int
+    caps: tuple[Cap, ...] = ()
 
     @property
     def error(self) -> float:
@@ -49,7 +61,37 @@ def fit_drive(recording: Recording) -> Drive:
     drive = min(drives, key=lambda each: each.error * (1 if each is drives[0] else SLIGHTLY_BETTER))
     for fit in filter(None, drive[:2]):
         fit.refine()
-    return drive
+    for part, verb in (drive.linear, 'moves'), (drive.turn, 'turns'):
+        if part and _is_inverted(part):
+            raise ValueError(
+                f'{recording.source}: by odometry, the base {verb} against its commands'
+            )
+    return _with_caps(drive, drive.linear) if drive.linear else drive
+
+
+def _is_inverted(fit: Fit) -> bool:
+    times, sent = fit.commands
+    return (
+        PLAINLY_BETTER * Fit(Trace(times, -sent), fit.path).error
+        < Fit(fit.commands, fit.path).error
+    )
+
+
+def _with_caps(drive: Drive, fit: Fit) -> Drive:
+    """Fit again with each slow direction's commands cut to its speed, as the model has one top."""
+    (times, sent), (_, measured, modelled), caps = fit.commands, fit.velocities(), []
+    sent = sent.copy()
+    for axis, sign in product(range(sent.shape[1]), (1, -1)):
+        due = sign * modelled[:, axis]
+        is_fast = due > max(SLOWER * due.max(), LEAST_SPEED * np.abs(modelled).max())
+        held = np.median(sign * measured[is_fast, axis]) if is_fast.any() else math.inf
+        if held < SLOWER * np.median(due[is_fast] if is_fast.any() else 0):
+            caps.append(cap := Cap(axis, sign, max(float(held), 0.0)))
+            sent[:, axis] = sign * np.minimum(sign * sent[:, axis], cap.speed)
+    if not caps or not np.diff(sent, axis=0).any():
+        return drive
+    (fit := Fit(Trace(times, sent), fit.path)).refine()
+    return drive._replace(linear=fit, caps=tuple(caps))
 
 
 def _roughly(commands: Trace, poses: Trace, is_driven: Array, n: int) -> Drive:

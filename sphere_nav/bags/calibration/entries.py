@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sphere_nav.bags.calibration.drive import Drive
 from sphere_nav.bags.calibration.fit import Fit
-from sphere_nav.bags.calibration.limits import Limits, Ramp, slower_along
+from sphere_nav.bags.calibration.limits import Limits, Ramp
 from sphere_nav.bags.calibration.scans import ENOUGH_TURN, OdometryErrors
 from sphere_nav.robot.estimator.drift import PLAINLY_WRONG
 from sphere_nav.settings import Settings
@@ -46,23 +44,25 @@ def of_kind(drive: Drive, is_stamped: bool) -> list[Entry]:
     return [*entries, Entry('enable_stamped_cmd_vel', is_stamped, kind)]
 
 
-def of_moves(fit: Fit | None, limits: Limits | None, steers: bool) -> list[Entry]:
-    if not (fit and limits):
+def of_moves(drive: Drive, limits: Limits | None) -> list[Entry]:
+    if not ((fit := drive.linear) and limits):
         return [_unfit('max_speed, max_accel and max_decel', fit, 'drive at full speed')]
-    speed, axes = _speed('max_speed', limits, 'm/s'), np.eye(fit.commands.values.shape[1])
-    for axis in () if steers else (*axes, *-axes):
-        if (held := slower_along(fit, axis)) and held < speed.value:
-            name = 'xyz'[int(np.abs(axis).argmax())]
-            speed = Entry('max_speed', _down(held), f'It held only {held:.2f} m/s along {name}.')
+    speed, backing = _speed('max_speed', limits, 'm/s'), None
+    for axis, sign, held in drive.caps:
+        if not drive.moves_sideways and sign < 0:
+            backing = held
+        elif 0 < _down(SPEED_SHARE * held) < speed.value:
+            why = f'It held only {held:.2f} m/s along {"xyz"[axis]}.'
+            speed = Entry('max_speed', _down(SPEED_SHARE * held), why)
     accel = _accel('max_accel', 'gained speed', limits.gaining, 'm/s²')
     decel = _accel('max_decel', 'braked', limits.braking, 'm/s²')
     if decel.value is None:  # Without it, max_accel would stand for the brakes too.
         accel = Entry('max_accel', None, decel.comment)
     entries = [speed, accel, decel, _deadband('min_speed', fit, 'm/s', speed.value)]
-    if steers and (held := slower_along(fit, -axes[0])) is not None:
-        least = max(entries[-1].value or 0.0, speed.value / 10)
-        why = f'It backed at only {held:.2f} m/s, when told to back faster.'
-        entries.append(Entry('max_reverse_speed', _down(held) * (_down(held) >= least), why))
+    if backing is not None:
+        least, most = max(entries[-1].value or 0.0, speed.value / 10), _down(SPEED_SHARE * backing)
+        why = f'It backed at only {backing:.2f} m/s, when told to back faster.'
+        entries.append(Entry('max_reverse_speed', most * (most >= least), why))
     return entries
 
 

@@ -17,6 +17,7 @@ SPAN = 0.4  # s over which a measured velocity is taken
 SUSTAINED = 0.1  # s for which an acceleration must last to count as shown
 OUTLIER = 3.0  # times the usual error, with which a window has half its weight
 SCALE_PRIOR = 0.3  # It draws the scale to 1, which commands at the top speed alone do not show.
+LEAST_JUMP = 0.15  # m or rad in one step, beyond what any command could do
 MAX_ROUNDS = 12
 FIRST_DELAYS = np.arange(0, 1.01, 0.05)  # s
 FIRST_LAGS = 0.02, 0.15, 0.4, 0.9  # s
@@ -51,7 +52,8 @@ class Fit:
 
     def __init__(self, commands: Trace, path: Trace) -> None:
         stride = max(round(POSE_PERIOD / np.median(np.diff(path.times))), 1)
-        self.commands, self.path = commands, Trace(path.times[::stride], path.values[::stride])
+        path = _without_jumps(Trace(path.times[::stride], path.values[::stride]), commands)
+        self.commands, self.path = commands, path
         self.deadband, self._windows = 0.0, self._active_windows()
         self._weights = np.ones(len(self._windows))
         self.covariance = np.zeros((6, 6))
@@ -213,6 +215,14 @@ class Fit:
     def _misses(self, responses: Array, moves: Array | None = None) -> Array:
         misses = self._paths(responses, moves) - self.path.values
         return _detrended(misses, self.path.times, self._windows)
+
+
+def _without_jumps(path: Trace, commands: Trace) -> Trace:
+    steps = np.diff(path.values, axis=0)
+    reach = LEAST_JUMP + HIGHEST.scale * norms(commands.values).max() * np.diff(path.times)
+    for k in (norms(steps) > reach).nonzero()[0]:
+        steps[k] = steps[k - 1] * bool(k)
+    return Trace(path.times, np.vstack([0 * steps[0], steps.cumsum(axis=0)]))
 
 
 def _at(times: Array, trace: Trace) -> Array:

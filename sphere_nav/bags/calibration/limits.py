@@ -11,10 +11,10 @@ from sphere_nav.spheres import Array
 
 DEVIATIONS = 2.0  # of a fitted value's error, that are added on the cautious side
 LEAST_EXPLAINED = 0.5  # of the motion; with less, the commands did not drive the base
+MAX_DELAY = 1.5  # s; a longer one fits only by chance
 AXIS_SHARE = 0.05  # of the commands' changes, with which one axis is fitted by itself
-PLAINLY_LESS = 0.8  # of the model's speed or acceleration, below which one direction is the limit
+PLAINLY_LESS = 0.8  # of the model's acceleration, below which one direction is the limit
 SATURATED = 1.03  # times its top speed, that a base must have been asked for to show that speed
-LEAST_SPEED = 0.2  # of the top speed, that shows how the base does in one direction
 
 
 class Ramp(NamedTuple):
@@ -34,7 +34,7 @@ class Limits(NamedTuple):
 
 
 def limits_of(fit: Fit | None) -> Limits | None:
-    if not fit or fit.explained < LEAST_EXPLAINED:
+    if not fit or fit.explained < LEAST_EXPLAINED or fit.response.delay > MAX_DELAY:
         return None
     response, (speed, *shown) = fit.response, fit.shown(fit.response)
     gaining, braking = (
@@ -44,16 +44,6 @@ def limits_of(fit: Fit | None) -> Limits | None:
     is_top = response.scale * norms(fit.commands.values).max() > SATURATED * response.top
     speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)
     return Limits(speed, is_top, gaining, braking, _latency(fit), response)
-
-
-def slower_along(fit: Fit, axis: Array) -> float | None:
-    """Return the speed that the base held in one direction, if that is plainly too little."""
-    measured, modelled = (velocities @ axis for velocities in fit.velocities()[1:])
-    is_fast = modelled > max(PLAINLY_LESS * modelled.max(), LEAST_SPEED * fit.response.top)
-    if not is_fast.any():
-        return None
-    held = max(float(np.median(measured[is_fast])), 0.0)
-    return held if held < PLAINLY_LESS * np.median(modelled[is_fast]) else None
 
 
 def _slowest_ramps(fit: Fit) -> Array:

@@ -21,6 +21,7 @@ from sphere_nav.status import Fault
 MAX_DURATION = 300.0  # s from the first command that moves
 LEAD_IN = 2.0  # s that are kept before it
 SCAN_PERIOD = 0.19  # s between the scans that are kept, at the least
+USUAL_TRANSPORT = 0.03  # s that a message may take to the recorder, on the same clock
 TICK = 0.05  # s
 
 
@@ -60,12 +61,23 @@ def record(bag: Bag, commands: str, scan: str | None, mounts: tuple[str, ...]) -
     poses[:, 4] = np.unwrap(poses[:, 4])
     return Recording(
         bag.path.name,
-        Trace(sent[:, 0] - bag.began, sent[:, 1:]),
+        Trace(sent[:, 0] - bag.began + _clock_error(bag), sent[:, 1:]),
         Trace(poses[:, 0] - bag.began, poses[:, 1:]),
         bag.types[commands].endswith('Stamped'),
         tuple(each._replace(time=each.time - bag.began) for each in recorder.sweeps),
         recorder.scan_problem,
     )
+
+
+def _clock_error(bag: Bag) -> float:
+    """Return what takes a command's time to odometry's clock (s). Doubt lengthens the latency."""
+    error = 0.0 if bag.has_two_clocks else bag.skew - min(max(bag.skew, -USUAL_TRANSPORT), 0.0)
+    if bag.has_two_clocks or error < -USUAL_TRANSPORT:
+        warn(
+            f'odometry is stamped {abs(bag.skew):.2f} s off the time of its recording. That is '
+            'taken for another clock, so latency includes the time that odometry takes to come'
+        )
+    return error
 
 
 class _Recorder:

@@ -7,7 +7,7 @@ from sphere_nav.bags.bag import Bag
 from sphere_nav.bags.player import Player
 from sphere_nav.bags.replay.journal import FAULT, WARNING, Journal
 from sphere_nav.bags.replay.picture import Album
-from sphere_nav.bags.replay.way import DrivenWay, RecordedGoals
+from sphere_nav.bags.replay.way import MAX_STEP, DrivenWay, RecordedGoals
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.inputs.memory import SensorMemory
@@ -20,8 +20,6 @@ from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SensorSettings
 from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import Fault, Status
-
-MAX_STEP = 1.0  # m in a tick; more is a jump of odometry, and was not driven
 
 
 class Topics(NamedTuple):
@@ -106,7 +104,7 @@ class Replay:
         self._way = None if topics.goals else DrivenWay(bag, options.dimension)
         self._journal = Journal(bag.start - bag.began, self._period)
         self._position: Array | None = None
-        self._distance = self._time_with_movers = 0.0
+        self._distance = self._time_with_movers = self._idle = 0.0
         self._most_spheres = self._most_movers = 0
 
     def run(self, album: Album | None = None) -> Journal:
@@ -163,6 +161,7 @@ class Replay:
             self._position, self._distance = position, self._distance + step * (step < MAX_STEP)
             place = sensors.correction.of_points(position)
         journal.note_command(command, time, place)
+        self._idle += self._period * (command.status in (Status.IDLE, Status.ARRIVED))
         for text in filter(None, (*problems, *(queue.error for queue in sensors.queues))):
             journal.note(FAULT, '', text, time, place)
         warnings = *self._navigator.warnings, *(queue.warning() for queue in sensors.queues)
@@ -181,6 +180,7 @@ class Replay:
             'distance': round(self._distance, 2),
             'topics': [bag.odometry, *scans, *clouds, *bag.transforms],
             'followed': ', '.join(goals) or 'the way that was driven',
+            'time_without_goal': round(self._idle, 1),
             'most_spheres': self._most_spheres,
             'most_movers': self._most_movers,
             'time_with_movers': round(self._time_with_movers, 1),

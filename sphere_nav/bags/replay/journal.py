@@ -36,7 +36,7 @@ class Episode:
 
     def as_json(self) -> dict[str, Any]:
         times = {'time': round(self.start, 2), 'duration': round(self.end - self.start, 2)}
-        return {**times, 'status': self.status, 'reason': self.reason}
+        return {**times, **({'status': self.status} if self.status else {}), 'reason': self.reason}
 
 
 class Journal:
@@ -78,7 +78,7 @@ class Journal:
         lines = [
             '{bag}: {duration:.0f} s, {distance:.1f} m driven'.format(**result),
             'read      ' + ', '.join(result['topics']),
-            'followed  {followed}'.format(**result),
+            'followed  {followed}; {time_without_goal:.0f} s with nowhere to go'.format(**result),
             'saw       up to {most_spheres} spheres; movers in {time_with_movers:.0f} s, '
             'and up to {most_movers} at once'.format(**result),
         ]
