@@ -47,6 +47,9 @@ def run(bench: Bench) -> None:
                 'least caution (%)': round(least, 1),
                 'median (%)': round(middle, 1),
                 'most (%)': round(most, 1),
+                'its seed': seeds[
+                    int(np.argmax([np.nan_to_num(each.get(name, -1)) for each, _ in results]))
+                ],
             }
         )
     right = sum(is_right for _, is_right in results)

@@ -55,7 +55,7 @@ def calibrate(recording: Recording) -> Calibration:
         *entries.of_kind(drive, recording.is_stamped),
         *entries.of_moves(drive, linear),
         *entries.of_turns(drive.turn, turn),
-        entries.of_latency(linear, turn),
+        entries.of_latency(linear, turn, drive.dimension == 3),
         *entries.of_scans(errors, recording.scan_problem, steers),
         Entry('robot_radius or footprint', None, 'no drive shows it. Measure it with a tape.'),
     ]

@@ -13,6 +13,7 @@ from sphere_nav.settings import Settings
 
 ACCEL_SHARE, SPEED_SHARE = 0.88, 0.97  # of what was measured, since floors and loads differ
 LATENCY_FACTOR, LEAST_LATENCY = 1.05, 0.01  # and s
+OVERSHOOT = 0.06  # s more for a drone, whose overshoot makes its lag seem shorter
 LEAST_ACCEL = 0.01  # m/s² or rad/s²
 LEAST_AXLE, LEAST_DELAY = 0.02, 0.02  # m and s; less is within the error of the scans
 NEARBY = 0.5  # m from the origin, at which an error of the yaw is counted in the margin
@@ -75,12 +76,13 @@ def of_turns(fit: Fit | None, limits: Limits | None) -> list[Entry]:
     return [rate, accel, _deadband('min_yaw_rate', fit, 'rad/s', rate.value)]
 
 
-def of_latency(linear: Limits | None, turn: Limits | None) -> Entry:
+def of_latency(linear: Limits | None, turn: Limits | None, flies: bool) -> Entry:
     named = [(limits, what) for limits, what in ((linear, 'speed'), (turn, 'turn')) if limits]
     limits, what = max(named, key=lambda each: each[0].latency)
     delay, lag = limits.response[:2]
     why = f'Its {what} answered after a delay of {delay:.2f} s, and then with a lag of {lag:.2f} s.'
-    return Entry('latency', _up(max(LATENCY_FACTOR * limits.latency, LEAST_LATENCY)), why)
+    latency = LATENCY_FACTOR * limits.latency + OVERSHOOT * flies
+    return Entry('latency', _up(max(latency, LEAST_LATENCY)), why)
 
 
 def of_scans(errors: OdometryErrors | None, problem: str, steers: bool) -> list[Entry]:
