@@ -10,6 +10,7 @@ from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array
 
 DEVIATIONS = 2.0  # of a fitted value's error, that are added on the cautious side
+MAX_DOUBT = 0.2  # of an acceleration, that those errors may take off it
 LEAST_EXPLAINED = 0.5  # of the motion; with less, the commands did not drive the base
 MAX_DELAY = 1.5  # s; a longer one fits only by chance
 AXIS_SHARE = 0.05  # of the commands' changes, with which one axis is fitted by itself
@@ -37,18 +38,24 @@ def limits_of(fit: Fit | None) -> Limits | None:
     if not fit or fit.explained < LEAST_EXPLAINED or fit.response.delay > MAX_DELAY:
         return None
     response, (speed, *shown) = fit.response, fit.shown(fit.response)
-    gaining, braking = (
-        Ramp(min(1 / time, most), most * time > PLAINLY_LESS)
-        for time, most in zip(_slowest_ramps(fit).tolist(), shown, strict=True)
-    )
+    errors = np.sqrt(fit.covariance.diagonal()[2:4].clip(0)).tolist()
+    gaining, braking = map(_ramp, _slowest_ramps(fit).tolist(), errors, shown)
     is_top = response.scale * norms(fit.commands.values).max() > SATURATED * response.top
     speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)
     return Limits(speed, is_top, gaining, braking, _latency(fit), response)
 
 
+def _ramp(time: float, error: float, shown: float) -> Ramp:
+    """A limit that the drive hardly reached has a huge error, though what it showed is sure."""
+    accel = min(1 / time, shown)
+    return Ramp(
+        accel / (1 + min(DEVIATIONS * error * accel, MAX_DOUBT)), shown * time > PLAINLY_LESS
+    )
+
+
 def _slowest_ramps(fit: Fit) -> Array:
     """Return the time to gain a unit of speed, and to lose one, along the worst axis."""
-    times = fit.response[2:4] + DEVIATIONS * np.sqrt(fit.covariance.diagonal()[2:4].clip(0))
+    times = np.array(fit.response[2:4])
     changes = np.abs(np.diff(fit.commands.values, axis=0)).sum(axis=0)
     for axis in (changes > AXIS_SHARE * changes.sum()).nonzero()[0] if len(changes) > 1 else ():
         own = np.array(fit.solved(fit.response, slice(axis, axis + 1)).response[2:4])
