@@ -14,6 +14,7 @@ from sphere_nav.robot.estimator.drift import Drift
 from sphere_nav.sensing.clouds import Frustum
 from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.sensing.views import Sensed
+from sphere_nav.settings.parameter_file import shipped_settings
 from sphere_nav.sim.base import Base
 from sphere_nav.sim.feeds import LidarFeed
 from sphere_nav.sim.lidar import Lidar
@@ -337,3 +338,28 @@ def test_a_tail_in_the_margin_finds_the_gear_in_which_it_gets_room_to_turn(posts
     front = Settings(drive='differential', footprint=body, margin=0.04, **limits)
     world = World(Spheres(posts, [0.023, 0.075]), np.zeros(2), np.array([1.0, -2.0]))
     assert simulate(world, Navigator(front), timeout=20).success
+
+
+@pytest.mark.parametrize('known', [0.0, 0.06])
+@pytest.mark.parametrize('yaw', [-2.25, 1.5, 3.0])
+def test_a_base_that_its_last_turn_slides_off_the_goal_comes_back_once(known, yaw):
+    settings = replace(shipped_settings('jackal'), axle_offset=known)
+    base, world = (
+        Base.of(settings, np.zeros(2)),
+        World(Spheres([(9, 9)], [0.1]), np.zeros(2), np.array([2.0, 0])),
+    )
+    base.axle_offset = 0.131
+    run = simulate(world, Navigator(settings), base, timeout=15, goal_yaw=yaw)
+    assert run.success and np.linalg.norm(base.position - world.goal) < 0.1
+
+
+@pytest.mark.parametrize(('gain', 'is_told'), [(1.36, False), (1.8, True)])
+def test_a_gain_that_is_set_is_made_up_for_from_the_start_and_not_told(gain, is_told):
+    navigator = Navigator(Settings(drive='differential', yaw_rate_gain=1.36))
+    base = Base.of(navigator.settings, np.zeros(2), 2.8)
+    base.wheels = Wheels(gain, has_gyro=True)
+    run = simulate(
+        World(Spheres([(9, 9)], [0.1]), np.zeros(2), np.array([2.0, 0])), navigator, base
+    )
+    fastest = np.abs(np.diff(np.unwrap(run.yaws)) / np.diff(run.times)).max()
+    assert run.success and bool(navigator.warnings) == is_told == (fastest > 1.02)

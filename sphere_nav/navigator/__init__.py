@@ -278,7 +278,8 @@ class Navigator:
             self._estimator.monitor.command_frame.note_hover()
         measured, jump = self._estimator.observe(measured, self.settings, dt, turn)
         is_trusted = measured.is_finite and not jump and self.settings.mode != 'paper'
-        self._frame.overturn.observe(measured.yaw if is_trusted else None, elapsed or dt)
+        yaw = measured.yaw if is_trusted else None
+        self._frame.overturn.observe(yaw, elapsed or dt, self.settings.yaw_rate_gain)
         measured = self._frame.state(measured, self.settings, self._estimator.monitor.noise)
         if jump := jump and jump.moved(self._frame.transform):
             self._obstacles.note_jump(jump)

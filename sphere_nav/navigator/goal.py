@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sphere_nav.geometry import norm, norms, rotated, wrapped
+from sphere_nav.geometry import norm, norms, on_circle, rotated, wrapped
 from sphere_nav.geometry.planar import UNMOVED, PlanarTransform
 from sphere_nav.navigator.frame import PlanningFrame
 from sphere_nav.robot.odometry import Measurement
@@ -17,6 +17,9 @@ from sphere_nav.tick import Pose
 # A point is placed anew once it is off by these metres, plus this share of its distance.
 MAX_ERROR = 0.002, 0.01
 MAX_YAW_ERROR = 0.005  # rad
+NEARBY = 1.0  # m from the goal, within which the slide of the last turn is watched and allowed for
+SPIN_SPEED, LEAST_SPIN = 0.03, 0.5  # m/s below which a turn is on the spot; rad that show its slide
+MAX_PIVOT = 0.3  # m
 LAST_STRETCH = 3.0  # offsets of the axle from the goal, within which the approach is kept
 
 
@@ -30,6 +33,7 @@ class Goal:
         self._first: PlanarTransform | None = None  # the transform at the first step
         self._placed_by = transform, 0.0  # and the axle's offset
         self._axle, self._approach = np.zeros(2), _Approach()  # from the origin, at the goal
+        self._final_turn = _FinalTurn()
         self.points, self.yaw = self._at(transform)
 
     def in_place_of(self, old: Goal) -> Goal:
@@ -38,6 +42,8 @@ class Goal:
         if is_alike and np.array_equal(old._given, self._given):
             return old
         self.points[-1, :2] += old._axle  # So a goal that has hardly moved is still the same one.
+        if math.dist(self.points[-1, :2], old.points[-1, :2]) < NEARBY:
+            self._final_turn = old._final_turn
         return self
 
     def by_odometry(self, transform: PlanarTransform, settings: Settings) -> Pose:
@@ -51,7 +57,9 @@ class Goal:
         is_first = self._first is None
         self._first = frame.transform if self._first is None else self._first
         transform, offset = self._held(frame.transform, settings), frame.axle_offset(settings)
-        if (transform, offset) == self._placed_by and not (offset or is_first):
+        steers = settings.drive == 'differential' and settings.heading == 'goal'
+        will_turn = steers and norm(self.points[-1] - state.position) < NEARBY
+        if (transform, offset) == self._placed_by and not (offset or is_first or will_turn):
             return False
         (points, yaw), self._placed_by = self._at(transform), (transform, offset)
         self._axle, last_yaw = np.zeros(2), yaw
@@ -61,6 +69,11 @@ class Goal:
         if offset:
             self._axle = rotated(np.array([offset, 0.0]), last_yaw or 0.0)
             points[-1, :2] += self._axle
+        if will_turn and yaw is not None:
+            aside = self._final_turn.aim_off(
+                points[-1], yaw, state, offset, settings.goal_tolerance
+            )
+            self._axle, points[-1] = self._axle + aside, points[-1] + aside
         if has_moved := self._differs(points, yaw, state.position):
             self.points, self.yaw = points, yaw
         return has_moved
@@ -101,3 +114,27 @@ class _Approach:
         left = goal + rotated(np.array([offset, 0.0]), self._kept) - axle.position
         self.must_turn |= norm(left) < tolerance and norm(way - left) > tolerance / 4
         return self._kept
+
+
+class _FinalTurn:
+    """Aims off for a base that its turn to the goal's yaw has slid off the goal.
+
+    The scans show too little of a skid where the walls all run one way. What is learnt here may be
+    only a jump of localisation, so it never enters the braking check.
+    """
+
+    def __init__(self) -> None:
+        self._pivot = 0.0  # m ahead of the axle, about which the base has been seen to turn
+        self._began: tuple[Array, Array, float] | None = None  # the miss, heading and axle's offset
+
+    def aim_off(
+        self, goal: Array, yaw: float, axle: Measurement, offset: float, tolerance: float
+    ) -> Array:
+        """Return the shift of the axle's goal, which ends once the base faces the goal's `yaw`."""
+        miss, (ahead, final) = axle.position - goal, on_circle(np.array([axle.yaw, yaw]))
+        if not self._began or self._began[2] != offset or abs(axle.velocity @ ahead) > SPIN_SPEED:
+            self._began = miss, ahead, offset
+        slid, turned = miss - self._began[0], ahead - self._began[1]
+        if norm(turned) > LEAST_SPIN and (self._pivot or norm(slid) > tolerance / 2):
+            self._pivot = float(np.clip(-slid @ turned / (turned @ turned), -MAX_PIVOT, MAX_PIVOT))
+        return self._pivot * (final - ahead)

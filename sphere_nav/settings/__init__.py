@@ -149,6 +149,9 @@ class Settings(Validated):
         0,
         100,
     )
+    yaw_rate_gain: float = setting(
+        1.0, 'How many times as fast as it is told the base turns, by its odometry.', 1, 2
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, 'footprint', footprint_text(self.footprint))

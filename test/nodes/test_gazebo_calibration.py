@@ -40,8 +40,8 @@ def record_a_drive(gazebo, path, speed, rate, axes):
     from tf2_msgs.msg import TFMessage
 
     node, records = gazebo.rig.node, []
-    kinds = {'odom': Odometry, 'scan': LaserScan, 'cmd_vel': Twist, '/tf_static': TFMessage}
-    for topic in 'odom', 'scan', '/tf_static':
+    kinds = {'odom': Odometry, 'scan': LaserScan, 'cmd_vel': Twist, 'tf_static': TFMessage}
+    for topic in 'odom', 'scan', 'tf_static':
         qos = LATCHED if 'static' in topic else 50
 
         def keep(data, topic=topic):
@@ -62,9 +62,7 @@ def record_a_drive(gazebo, path, speed, rate, axes):
     store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
     with rosbag2.Writer(path, version=9) as bag:
         names = {t: f'{k.__module__.split(".")[0]}/msg/{k.__name__}' for t, k in kinds.items()}
-        topics = {
-            t: bag.add_connection('/' + t.lstrip('/'), k, typestore=store) for t, k in names.items()
-        }
+        topics = {t: bag.add_connection(f'/{t}', k, typestore=store) for t, k in names.items()}
         for topic, received, data in records:
             bag.write(topics[topic], received, data)
 

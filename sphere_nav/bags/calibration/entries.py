@@ -8,7 +8,7 @@ from sphere_nav.bags.calibration.drive import Drive
 from sphere_nav.bags.calibration.fit import Fit
 from sphere_nav.bags.calibration.limits import Limits, Ramp
 from sphere_nav.bags.calibration.scans import ENOUGH_TURN, OdometryErrors
-from sphere_nav.robot.estimator.drift import PLAINLY_WRONG
+from sphere_nav.robot.estimator.drift import GAINS, PLAINLY_WRONG
 from sphere_nav.settings import Settings
 
 ACCEL_SHARE, SPEED_SHARE = 0.88, 0.97  # of what was measured, since floors and loads differ
@@ -73,7 +73,11 @@ def of_turns(fit: Fit | None, limits: Limits | None) -> list[Entry]:
     ramp, rate = min(limits.gaining, limits.braking), _speed('max_yaw_rate', limits, 'rad/s')
     ramp = ramp._replace(accel=ramp.accel / max(limits.response.scale, 1.0))
     accel = _accel('max_yaw_accel', 'began and ended its turns', ramp, 'rad/s²')
-    return [rate, accel, _deadband('min_yaw_rate', fit, 'rad/s', rate.value)]
+    entries = [rate, accel, _deadband('min_yaw_rate', fit, 'rad/s', rate.value)]
+    if (gain := limits.response.scale) > 1 + PLAINLY_WRONG / 2:
+        why = 'By odometry it turned faster than it was told, which the planner makes up for.'
+        entries.append(Entry('yaw_rate_gain', min(_up(gain), GAINS[1]), why))
+    return entries
 
 
 def of_latency(linear: Limits | None, turn: Limits | None, flies: bool) -> Entry:

@@ -16,6 +16,7 @@ ENOUGH = 1.0  # rad of commanded turn, before the gain is believed
 class Overturn:
     def __init__(self) -> None:
         self.gain = 1.0  # odometry's turn over the commanded one, if that is plainly more
+        self._usual = 1.0  # the gain that the settings give
         self.rate = 0.0  # rad/s of the last command, as the base was given it
         self._yaw: float | None = None
         self._commanded = self._turned = 0.0  # rad, over about the last MEMORY
@@ -23,10 +24,12 @@ class Overturn:
     @property
     def warning(self) -> Explanation | None:
         detail = f'{Reason.OVERTURNING.text}, {self.gain:.2f} times, which is made up for'
-        return Explanation(Reason.OVERTURNING, detail=detail) if self.gain > 1 else None
+        return Explanation(Reason.OVERTURNING, detail=detail) if self.gain > self._usual else None
 
-    def observe(self, yaw: float | None, dt: float) -> None:
+    def observe(self, yaw: float | None, dt: float, usual: float) -> None:
         """Take odometry's yaw `dt` after the last command, or None if it cannot be trusted."""
+        if usual != self._usual:
+            self.gain = self._usual = usual
         before, self._yaw = self._yaw, yaw
         if yaw is None or before is None or abs(self.rate) < MIN_RATE:
             return
@@ -34,5 +37,5 @@ class Overturn:
         self._commanded = kept * self._commanded + step
         self._turned = kept * self._turned + wrapped(yaw - before) * math.copysign(1, self.rate)
         if self._commanded >= ENOUGH:
-            measured = min(max(self._turned / self._commanded, 1.0), GAINS[1])
-            self.gain = latched(self.gain, measured, 1.0, PLAINLY_WRONG)
+            measured = min(max(self._turned / self._commanded, usual), GAINS[1])
+            self.gain = latched(self.gain, measured, usual, PLAINLY_WRONG)
