@@ -363,3 +363,13 @@ def test_a_gain_that_is_set_is_made_up_for_from_the_start_and_not_told(gain, is_
     )
     fastest = np.abs(np.diff(np.unwrap(run.yaws)) / np.diff(run.times)).max()
     assert run.success and bool(navigator.warnings) == is_told == (fastest > 1.02)
+
+
+@pytest.mark.parametrize(('given', 'is_told'), [(0.0, True), (0.2, False), (-0.2, True)])
+def test_a_slide_that_is_less_than_the_given_offset_is_no_fault(given, is_told):
+    drift = Drift()
+    for k in range(60):
+        pose = PlanarTransform(0j, wrapped(0.1 * k))
+        true = PlanarTransform(0.1 * (1 - pose.rotation), pose.turn)
+        drift.take(Correction(true.after(pose.inverse), 0.1 * k, pose), pose, noise=0.0)
+    assert bool(drift.warning(given)) == is_told

@@ -94,7 +94,8 @@ class Drift:
             causes.append(f'it drives {scale:.2f} times as far, as with a wrong wheel radius')
         if abs(veer) > PLAINLY_WRONG:
             causes.append(f'it veers by {veer:.2f} rad a metre, as with unequal wheels')
-        if min(abs(axle), abs(axle - axle_offset)) > PLAINLY_ASIDE:
+        # Walls that all run one way show only part of a slide, so less than is set is no fault.
+        if abs(axle - sorted((0.0, axle, axle_offset))[1]) > PLAINLY_ASIDE:
             causes.append(
                 f'it slides in turns, as with an axle_offset of {axle:.2f} or a misplaced scanner'
             )
