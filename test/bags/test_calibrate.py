@@ -134,15 +134,19 @@ def test_commands_that_moved_nothing_are_named(tmp_path, capsys):
     assert 'no geometry_msgs/msg/Twist' in refusal(capsys, 'calibrate', recorded(tmp_path / 'c'))
 
 
-@pytest.mark.parametrize(('delay', 'order'), [(0.0, 1), (0.12, -1)])
-def test_scans_show_the_skid_the_yaws_error_and_their_own_timing(tmp_path, capsys, delay, order):
+@pytest.mark.parametrize(
+    ('delay', 'order', 'sticks'), [(0.0, 1, STEPS + SIDEWAYS + STEPS), (0.12, -1, STEPS * 2)]
+)
+def test_scans_show_the_skid_the_yaws_error_and_their_own_timing(
+    tmp_path, capsys, delay, order, sticks
+):
     angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     room = Spheres(on_circle(angles) * (3 + 0.6 * np.sin(3 * angles))[:, None], np.full(120, 0.5))
-    base, lidar = wheeled(wheels=Wheels(1.25, 0.12)), Lidar(room, 240, 6.25)
+    base, lidar = wheeled('holonomic', wheels=Wheels(1.25, 0.12)), Lidar(room, 240, 6.25)
     track = [(0.0, 0.0, 0.0, 0.0)]
     with writing(tmp_path / 'a\nb: c.bag') as bag:
         bag.transform(0.0, 'base_link', 'laser', (0, 0, 0), '/tf_static')
-        for k, stick in enumerate(np.repeat(STEPS * 2, 40, axis=0).astype(float)):
+        for k, stick in enumerate(np.repeat(sticks, 40, axis=0).astype(float)):
             bag.command(base.time, stick, is_stamped=True)
             base.command(stick[:2], stick[2], True)
             base.advance(0.05)
@@ -162,7 +166,8 @@ def test_scans_show_the_skid_the_yaws_error_and_their_own_timing(tmp_path, capsy
     )
     (file := tmp_path / 'robot.yaml').write_text(text := capsys.readouterr().out, 'utf-8')
     robot, sensing = read_group(Settings, str(file)), read_group(SensorSettings, str(file))
-    assert robot.axle_offset == pytest.approx(0.12, abs=0.02) and 'turning 1.2' in text
+    assert robot.axle_offset == pytest.approx(0.12 * (robot.drive == 'differential'), abs=0.02)
+    assert 'turning 1.2' in text
     assert sensing.scan_delay == pytest.approx(delay, abs=0.025)
     assert sensing.scan_reversed == (order < 0) and 0.05 <= robot.margin < 0.12
     assert read_group(ControllerSettings, str(file)).enable_stamped_cmd_vel

@@ -36,7 +36,7 @@ class OdometryErrors(NamedTuple):
     axle_offset: float  # m ahead of the origin, about which the base turns
     delay: float  # s by which the scans' stamps are later than the poses that they fit
     is_reversed: bool | None  # whether the last beam is measured first; None without beam times
-    shift_error: float  # m by which odometry misses a step, once the offset is allowed for
+    shift_error: float  # m by which odometry misses a step, but for a steady slide in turns
     turn_error: float  # rad, once the gain is; both at the mended stamps
 
 
@@ -73,7 +73,8 @@ def odometry_errors(sweeps: Sequence[Sweep], poses: Trace) -> OdometryErrors | N
             for a, b in zip(began, ended, strict=True)
         ]
     )
-    shifts = np.hypot(forward - counted[:, 0], leftward + axle * turns)
+    slides = leftward - counted[:, 1]
+    shifts = np.hypot(forward - counted[:, 0], slides - turns * _ratio(slides, turns, SLIDE_NOISE))
     errors = np.quantile([shifts, np.abs(turns - gain * counted[:, 2])], WORST_SHARE, axis=1)
     along, against = (_smear(sweeps, poses, delay, gain, order) for order in (1, -1))
     is_reversed = None if along == against else against < SHARPER * along
