@@ -373,3 +373,14 @@ def test_a_slide_that_is_less_than_the_given_offset_is_no_fault(given, is_told):
         true = PlanarTransform(0.1 * (1 - pose.rotation), pose.turn)
         drift.take(Correction(true.after(pose.inverse), 0.1 * k, pose), pose, noise=0.0)
     assert bool(drift.warning(given)) == is_told
+
+
+def test_a_new_goal_near_the_last_is_not_taken_for_a_slide():
+    settings, times = shipped_settings('jackal'), []
+    for goals in [(0.0, 0.0), (0.0, 0.6)], [(0.0, 0.6)]:
+        navigator, base = Navigator(settings), Base.of(settings, np.zeros(2))
+        for goal in goals:
+            began, world = base.time, World(Spheres([(9, 9)], [0.1]), base.position, np.array(goal))
+            assert simulate(world, navigator, base, timeout=15, goal_yaw=0.0).success
+        times.append(base.time - began)
+    assert times[0] == pytest.approx(times[1], abs=0.3)

@@ -27,6 +27,7 @@ RESTART = 5.0  # s by which a simulated clock goes back when it is reset
 CLOCK_STEP = 0.1  # s between the samples from which the two clocks are compared
 FIRST_SAMPLES = 30  # that show whether they differ; a later difference is a fault of the stamps
 MIN_DURATION = 1.25  # s, since the inputs take the first second to come
+MAX_DURATION = 86_400.0  # s; a longer bag mostly has a clock that was set while it ran
 LISTED_TOPICS = 30  # in a message, at the most
 
 
@@ -51,16 +52,12 @@ class Bag:
         recorded, stamps = self._clock_samples()
         self.skew = float(np.median((stamps - recorded)[:FIRST_SAMPLES]))  # s that stamps are ahead
         self._clock = _clock(recorded, stamps, self._storage.end) if self.has_two_clocks else None
-        self.began, last = (
-            self._time(recorded[0]),
-            self._clock[1][-1] if self._clock else self._storage.end,
-        )
+        self.began = self._time(recorded[0])
+        last = self._clock[1][-1] if self._clock else self._storage.end
         self.start, self.end = self.began + start, min(self.began + end, last)
-        if self.end - self.start < MIN_DURATION:
-            cause = (
-                f'at least {MIN_DURATION:g} s are needed, and it lasts {last - self.began:.1f} s'
-            )
-            raise FileError(path, 0, f'too little is left to read: {cause}')
+        if not MIN_DURATION <= (duration := max(self.end - self.start, 0.0)) <= MAX_DURATION:
+            limits = f'{MIN_DURATION:g} s to a day can be read; see --start and --end'
+            raise FileError(path, 0, f'the part to read lasts {duration:.1f} s, but only {limits}')
 
     @property
     def has_two_clocks(self) -> bool:

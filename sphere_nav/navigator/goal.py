@@ -18,6 +18,7 @@ from sphere_nav.tick import Pose
 MAX_ERROR = 0.002, 0.01
 MAX_YAW_ERROR = 0.005  # rad
 NEARBY = 1.0  # m from the goal, within which the slide of the last turn is watched and allowed for
+SAME_GOAL = 0.04  # m; a goal that moves less at a time is only being corrected
 SPIN_SPEED, LEAST_SPIN = 0.03, 0.5  # m/s below which a turn is on the spot; rad that show its slide
 MAX_PIVOT = 0.3  # m
 LAST_STRETCH = 3.0  # offsets of the axle from the goal, within which the approach is kept
@@ -42,7 +43,7 @@ class Goal:
         if is_alike and np.array_equal(old._given, self._given):
             return old
         self.points[-1, :2] += old._axle  # So a goal that has hardly moved is still the same one.
-        if math.dist(self.points[-1, :2], old.points[-1, :2]) < NEARBY:
+        if math.dist(self.points[-1, :2], old.points[-1, :2]) < SAME_GOAL:
             self._final_turn = old._final_turn
         return self
 

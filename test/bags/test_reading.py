@@ -89,7 +89,7 @@ def test_several_topics_of_a_type_are_listed_and_a_flag_chooses(tmp_path, capsys
 def test_a_part_of_a_bag_keeps_its_static_transforms(tmp_path, capsys):
     result = replayed(capsys, path := recorded(tmp_path / 'a'), '--start', 2, '--end', 3.5)
     assert result['duration'] == 1.5 and result['most_spheres'] and not result['faults']
-    assert 'too little is left' in refusal(capsys, 'replay', path, '--start', 9)
+    assert 'lasts 0.0 s' in refusal(capsys, 'replay', path, '--start', 9)
 
 
 def test_stamps_of_a_simulated_clock_are_gone_by_and_told_of(tmp_path, capsys):

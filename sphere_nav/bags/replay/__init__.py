@@ -7,6 +7,7 @@ from sphere_nav.bags.bag import Bag
 from sphere_nav.bags.player import Player
 from sphere_nav.bags.replay.journal import FAULT, WARNING, Journal
 from sphere_nav.bags.replay.picture import Album
+from sphere_nav.bags.replay.sensors import Sensors, Topics
 from sphere_nav.bags.replay.way import MAX_STEP, DrivenWay, RecordedGoals
 from sphere_nav.geometry import norm
 from sphere_nav.geometry.planar import PlanarTransform
@@ -22,64 +23,6 @@ from sphere_nav.spheres import NOTHING, Array, Spheres
 from sphere_nav.status import Fault, Status
 
 
-class Topics(NamedTuple):
-    scans: list[str]
-    clouds: list[str]
-    goals: list[str]
-
-
-class _Fixed(NamedTuple):
-    value: Any
-
-
-class Sensors:
-    """The obstacles node's part: the queues of a bag's sensors, and their memory."""
-
-    def __init__(
-        self, player: Player, topics: Topics, options: SensorSettings, robot: Settings, n: int
-    ) -> None:
-        self._player = player
-        self._memory = SensorMemory(player, player.frames, _Fixed(options), _Fixed(robot), n)
-        self.queues = [
-            SensorQueue(topic, topic in topics.scans, _Fixed(options), self._memory)
-            for topic in topics.scans + topics.clouds
-        ]
-        self.spheres: Spheres = NOTHING.in_dimension(n)
-        self.stamp = player.now()  # of the spheres
-        self._seen: Seen | None = None
-
-    @property
-    def range(self) -> float:
-        reaches = (0.0 if q.visibility.blind else q.visibility.range for q in self.queues)
-        return min(reaches, default=float('inf'))
-
-    @property
-    def correction(self) -> PlanarTransform:
-        return self._memory.correction.transform
-
-    def sense(self, now: float) -> list[str]:
-        """Take what has come, and return what is wrong with each sensor."""
-        sightings = [sighting for queue in self.queues for sighting in queue.take(now)]
-        for sighting in sightings:
-            if sighting.view and sighting.view.reach.any():
-                self._seen = (self._seen or Seen()).plus(sighting.view.moved(sighting.correction))
-        problems = [problem for queue in self.queues if (problem := queue.problem(now))]
-        if sightings and not problems:
-            self.stamp = min(queue.heard.stamp for queue in self.queues if queue.heard)
-            self.spheres = self._sensed(self._memory.spheres(self.stamp).after(now - self.stamp))
-        return problems
-
-    def _sensed(self, spheres: Spheres) -> Spheres:
-        if self._seen is None:
-            return spheres
-        correction = self._memory.correction
-        if correction.transform and (base := self._player.odometry.pose_at(correction.stamp)):
-            correction = correction._replace(
-                base=PlanarTransform.of_pose(base.translation, base.yaw)
-            )
-        return Sensed.of(spheres, self._seen, spheres.split()[0], correction)
-
-
 class Replay:
     def __init__(
         self,
@@ -90,13 +33,8 @@ class Replay:
         sensing: SensorSettings,
     ) -> None:
         options.check_robot(robot)
-        self._bag, self._topics, self._options, self._period = (
-            bag,
-            topics,
-            options,
-            1 / options.rate,
-        )
-        self._player = Player(bag)
+        self._bag, self._topics, self._options = bag, topics, options
+        self._player, self._period = Player(bag), 1 / options.rate
         self._sensors = Sensors(self._player, topics, sensing, robot, options.dimension)
         self._navigator = ShadowNavigator(robot)
         self._navigator.longest_pause = options.longest_pause
