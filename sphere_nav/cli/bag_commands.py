@@ -22,8 +22,9 @@ GOAL_NAMES = 'plan', 'goal_pose', 'goal'  # Other poses and paths are mostly rep
 def replay(arguments: Namespace) -> bool:
     with ExitStack() as stack:
         bag = _opened(arguments, stack, '.gif')
-        from sphere_nav.bags.replay import Replay, Topics
+        from sphere_nav.bags.replay import Replay
         from sphere_nav.bags.replay.picture import Album
+        from sphere_nav.bags.replay.sensors import Topics
 
         file = arguments.params_file, arguments.namespace
         robot, options = read_group(Settings, *file), read_group(ControllerSettings, *file)

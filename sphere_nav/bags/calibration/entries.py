@@ -11,9 +11,9 @@ from sphere_nav.bags.calibration.scans import ENOUGH_TURN, OdometryErrors
 from sphere_nav.robot.estimator.drift import GAINS, PLAINLY_WRONG
 from sphere_nav.settings import Settings
 
-ACCEL_SHARE, SPEED_SHARE = 0.88, 0.97  # of what was measured, since floors and loads differ
+ACCEL_SHARE, SPEED_SHARE = 0.9, 0.97  # of what was measured, since floors and loads differ
 LATENCY_FACTOR, LEAST_LATENCY = 1.05, 0.01  # and s
-OVERSHOOT = 0.06  # s more for a drone, whose overshoot makes its lag seem shorter
+OVERSHOOT = 0.07  # s more for a drone, whose overshoot makes its lag seem shorter
 LEAST_ACCEL = 0.01  # m/s² or rad/s²
 LEAST_AXLE, LEAST_DELAY = 0.02, 0.02  # m and s; less is within the error of the scans
 NEARBY = 0.5  # m from the origin, at which an error of the yaw is counted in the margin

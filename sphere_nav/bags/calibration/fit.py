@@ -127,7 +127,12 @@ class Fit:
         )
         velocities = _at(times, rates)
         changes, before = (velocities[2:] - velocities[:-2]) / SUSTAINED, velocities[:-2]
-        brakes, sizes = (changes * before).sum(axis=1) < 0, norms(changes)
+        # A lag's acceleration fades within that time, which does not make it a weaker one.
+        fading = SUSTAINED / response.lag if response.lag > SUSTAINED else TINY
+        brakes, sizes = (
+            (changes * before).sum(axis=1) < 0,
+            norms(changes) * fading / -np.expm1(-fading),
+        )
         most = norms(velocities).max(), sizes[~brakes].max(initial=0), sizes[brakes].max(initial=0)
         return float(most[0]), float(most[1]), float(most[2])
 

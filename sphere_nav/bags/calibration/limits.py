@@ -10,7 +10,7 @@ from sphere_nav.geometry import norms
 from sphere_nav.spheres import Array
 
 DEVIATIONS = 2.0  # of a fitted value's error, that are added on the cautious side
-MAX_DOUBT = 0.2  # of an acceleration, that those errors may take off it
+MAX_DOUBT = 0.1  # of an acceleration, that those errors may take off it
 LEAST_EXPLAINED = 0.5  # of the motion; with less, the commands did not drive the base
 MAX_DELAY = 1.5  # s; a longer one fits only by chance
 AXIS_SHARE = 0.05  # of the commands' changes, with which one axis is fitted by itself
@@ -38,7 +38,7 @@ def limits_of(fit: Fit | None) -> Limits | None:
     if not fit or fit.explained < LEAST_EXPLAINED or fit.response.delay > MAX_DELAY:
         return None
     response, (speed, *shown) = fit.response, fit.shown(fit.response)
-    errors = np.sqrt(fit.covariance.diagonal()[2:4].clip(0)).tolist()
+    errors = _ramp_errors(fit.covariance).tolist()
     gaining, braking = map(_ramp, _slowest_ramps(fit).tolist(), errors, shown)
     is_top = response.scale * norms(fit.commands.values).max() > SATURATED * response.top
     speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)
@@ -53,13 +53,19 @@ def _ramp(time: float, error: float, shown: float) -> Ramp:
     )
 
 
+def _ramp_errors(covariance: Array) -> Array:
+    return np.sqrt(covariance.diagonal()[2:4].clip(0))
+
+
 def _slowest_ramps(fit: Fit) -> Array:
     """Return the time to gain a unit of speed, and to lose one, along the worst axis."""
     times = np.array(fit.response[2:4])
     changes = np.abs(np.diff(fit.commands.values, axis=0)).sum(axis=0)
     for axis in (changes > AXIS_SHARE * changes.sum()).nonzero()[0] if len(changes) > 1 else ():
-        own = np.array(fit.solved(fit.response, slice(axis, axis + 1)).response[2:4])
-        times = np.where(PLAINLY_LESS * own > times, own, times)
+        _, response, covariance = fit.solved(fit.response, slice(axis, axis + 1))
+        own = np.array(response[2:4])
+        is_slower = PLAINLY_LESS * (own - DEVIATIONS * _ramp_errors(covariance)) > times
+        times = np.where(is_slower, own, times)
     return times
 
 

@@ -1,7 +1,7 @@
 """What the planner would have seen and said along a recorded way."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from sphere_nav.bags.bag import Bag
 from sphere_nav.bags.player import Player
@@ -10,16 +10,12 @@ from sphere_nav.bags.replay.picture import Album
 from sphere_nav.bags.replay.sensors import Sensors, Topics
 from sphere_nav.bags.replay.way import MAX_STEP, DrivenWay, RecordedGoals
 from sphere_nav.geometry import norm
-from sphere_nav.geometry.planar import PlanarTransform
-from sphere_nav.inputs.memory import SensorMemory
 from sphere_nav.inputs.odometry import State
-from sphere_nav.inputs.sensor_queue import SensorQueue
 from sphere_nav.navigator import Command
 from sphere_nav.navigator.shadow import ShadowNavigator
-from sphere_nav.sensing.views import Seen, Sensed
 from sphere_nav.settings import Settings
 from sphere_nav.settings.nodes import ControllerSettings, SensorSettings
-from sphere_nav.spheres import NOTHING, Array, Spheres
+from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
 
