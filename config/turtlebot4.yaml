@@ -14,6 +14,7 @@
     max_reverse_speed: 0.0
     latency: 0.15
     margin: 0.05
+    # A real one's lidar may need scan_delay and scan_reversed: run sphere-nav calibrate.
     # A goal in odom keeps its place in the world, though the wheels drift.
     pin_goal: true
     # On Humble, the base takes Twist: make this false.
