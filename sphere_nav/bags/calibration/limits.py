@@ -40,8 +40,8 @@ def limits_of(fit: Fit | None) -> Limits | None:
     response, (speed, *shown) = fit.response, fit.shown(fit.response)
     errors = _ramp_errors(fit.covariance).tolist()
     gaining, braking = map(_ramp, _slowest_ramps(fit).tolist(), errors, shown)
-    is_top = response.scale * norms(fit.commands.values).max() > SATURATED * response.top
     speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)
+    is_top = norms(fit.commands.values).max() > SATURATED * speed
     return Limits(speed, is_top, gaining, braking, _latency(fit), response)
 
 
