@@ -49,9 +49,9 @@ ROOM = walls([((-4, y), (4, y)) for y in (-3, 3)] + [((x, -3), (x, 3)) for x in 
 
 
 def test_every_setting_of_a_ground_robot_is_attacked():
-    # Any other axle_offset would be untrue of the base.
+    # Any other axle_offset or yaw_rate_gain would be untrue of the base.
     left_out = {item.name for item in fields(Settings)} - CHOICES.keys()
-    assert left_out == {'floor', 'ceiling', 'axle_offset'}
+    assert left_out == {'floor', 'ceiling', 'axle_offset', 'yaw_rate_gain'}
 
 
 def changing_run(wish, seed, ticks=160):

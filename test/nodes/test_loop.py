@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from rig import LATCHED
 from rosgraph_msgs.msg import Clock
 from scipy.spatial.transform import Rotation
@@ -16,6 +16,7 @@ from std_msgs.msg import Int32
 from std_srvs.srv import Trigger
 
 from sphere_nav.geometry.rotations import between, swept
+from sphere_nav.inputs.odometry import reading_of
 from sphere_nav.nodes.messages import odometry_bytes
 from sphere_nav.nodes.messages.convert import header, to_stamp
 from sphere_nav.nodes.runtime import BaseNode, rclpy_private
@@ -222,7 +223,7 @@ def test_odometry_is_read_from_its_bytes_as_rclpy_reads_it():
             for axis in part.get_fields_and_field_types():
                 setattr(part, axis, rng.normal())
         data = serialize_message(message)
-        assert odometry_bytes.read_odometry(data) == odometry_bytes._through_rclpy(data)
+        assert odometry_bytes.read_odometry(data) == reading_of(deserialize_message(data, Odometry))
 
 
 @pytest.mark.parametrize('angle', [0.0, 1e-9, 0.01, 1.0, 2.9, np.pi - 1e-7])

@@ -42,7 +42,14 @@ NOT_RUN = {
         [GAZEBO, f'{GAZEBO} robot:=jackal', f'{GAZEBO} robot:=drone'],
         'no wheel has Gazebo or its bridge; test_gazebo.py runs it',
     ),
-    'pip install .': 'it needs the network',
+    **dict.fromkeys(['pip install .', "pip install '.[bags]'"], 'it needs the network'),
+    **dict.fromkeys(
+        [
+            'sphere-nav calibrate drive.mcap > my_robot.yaml',
+            'sphere-nav replay drive.mcap --params-file my_robot.yaml --plot drive.gif',
+        ],
+        "it needs the user's bag; test/bags runs it on bags of its own",
+    ),
 }
 PROGRAMS = 'make|ros2|sphere-nav|pip|python3?|colcon|rosdep|source|sudo|apt|git|docker'
 SIDE_BY_SIDE = 2  # trips; more would starve a demo, which runs in real time, on two cores
