@@ -12,10 +12,12 @@ from sphere_nav.gazebo.model import PARAMETER_FILES
 from sphere_nav.nodes.launching.packages import package_prefix
 from sphere_nav.settings import Settings
 from sphere_nav.settings.parameter_file import shipped_settings
-from sphere_nav.spheres import Ball
+from sphere_nav.spheres import Ball, Spheres
 from sphere_nav.worlds.load import load_world
+from sphere_nav.worlds.world import World
 
 pytestmark = pytest.mark.skipif(not IS_INSTALLED, reason='needs Gazebo, ros_gz and us installed')
+POSTS = Spheres([(x, y) for x in (-1.1, 0, 1.1) for y in (-1.1, 0, 1.1)], np.full(9, 0.15))
 WAFFLE = Settings(footprint='[[0.07, 0.155], [-0.2, 0.155], [-0.2, -0.155], [0.07, -0.155]]')
 
 
@@ -72,6 +74,9 @@ def test_nav2s_turtlebot_reaches_ten_goals_on_amcl(rig):
     for k, place in enumerate(free_places(world.fenced(Ball([0, 0], 2.4)), 0.35, 10, seed=0)):
         assert demo.navigate(place, yaw=float(k), timeout=PATIENCE)
         assert np.linalg.norm(demo.position[:2] - place) < 0.5
-    assert (clearance := demo.clearance(world, WAFFLE)) > 0
+    # The map's cells reach up to 11 cm past the posts, so it stands only for the outer wall.
+    wall = world.spheres.select(np.linalg.norm(world.spheres.centers, axis=1) > 2)
+    truth = World(Spheres.join([wall, POSTS]), world.start, world.goal)
+    assert (clearance := demo.clearance(truth, WAFFLE)) > 0
     print(f'10 goals in {demo.time:.0f} s, with {clearance:.3f} m to spare')
     assert not demo.recoveries and 'Traceback' not in rig.log('launch')
