@@ -50,7 +50,7 @@ class Storage:
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
         """Yield each message with its topic, and the time (s) at which it was recorded."""
-        for topic, kind, time, data in self._records(topics) if topics else ():
+        for topic, kind, time, data in self._records(topics):
             try:
                 message = self._decode(data, kind)
             except (SerdeError, AssertionError, ValueError) as error:

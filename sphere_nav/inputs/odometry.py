@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.geometry.transform import Transform
 from sphere_nav.inputs.fields import check_finite, pose_from, seconds
+from sphere_nav.sensing.matching.correction import Correction
 from sphere_nav.spheres import Array
 from sphere_nav.status import Fault, Status
 
@@ -107,6 +109,12 @@ class OdometryHistory:
         return earlier.pose.toward(
             later.pose, (time - earlier.stamp) / (later.stamp - earlier.stamp)
         )
+
+    def with_base(self, correction: Correction) -> Correction:
+        """Return a correction with the base's pose at its scan, if that is known."""
+        if correction.transform and (base := self.pose_at(correction.stamp)):
+            return correction._replace(base=PlanarTransform.of_pose(base.translation, base.yaw))
+        return correction
 
     def take(self, reading: Reading, received: float) -> None:
         self._received = received

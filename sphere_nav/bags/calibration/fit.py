@@ -26,7 +26,7 @@ DEADBANDS, MAX_DEADBAND = 40, 0.4  # that are tried, up to this share of the top
 
 
 class Response(NamedTuple):
-    """How a base follows its commands, in metres or in radians. Each field may be an array."""
+    """How a base follows its commands, in metres or in radians."""
 
     delay: float  # s
     lag: float  # s; a time constant
@@ -117,9 +117,9 @@ class Fit:
         measured, modelled = ((each[step:] - each[:-step]) / spans[:, None] for each in paths)
         return times[step:] - spans / 2, measured, modelled
 
-    def shown(self, response: Response) -> tuple[float, float, float]:
-        """Return the greatest speed, acceleration and deceleration of a response in this drive."""
-        moves = Trace(self.commands.times, self._moves(np.array([response]))[:, 0])
+    def shown(self) -> tuple[float, float, float]:
+        """Return the greatest speed, acceleration and deceleration of the model in this drive."""
+        moves = Trace(self.commands.times, self._moves(self._own)[:, 0])
         times = np.arange(moves.times[0], moves.times[-1], SUSTAINED / 2)
         rates = Trace(
             (moves.times[1:] + moves.times[:-1]) / 2,
@@ -128,7 +128,7 @@ class Fit:
         velocities = _at(times, rates)
         changes, before = (velocities[2:] - velocities[:-2]) / SUSTAINED, velocities[:-2]
         # A lag's acceleration fades within that time, which does not make it a weaker one.
-        fading = SUSTAINED / response.lag if response.lag > SUSTAINED else TINY
+        fading = SUSTAINED / lag if (lag := self.response.lag) > SUSTAINED else TINY
         brakes, sizes = (
             (changes * before).sum(axis=1) < 0,
             norms(changes) * fading / -np.expm1(-fading),

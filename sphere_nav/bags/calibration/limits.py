@@ -37,7 +37,7 @@ class Limits(NamedTuple):
 def limits_of(fit: Fit | None) -> Limits | None:
     if not fit or fit.explained < LEAST_EXPLAINED or fit.response.delay > MAX_DELAY:
         return None
-    response, (speed, *shown) = fit.response, fit.shown(fit.response)
+    response, (speed, *shown) = fit.response, fit.shown()
     errors = _ramp_errors(fit.covariance).tolist()
     gaining, braking = map(_ramp, _slowest_ramps(fit).tolist(), errors, shown)
     speed = min(speed, norms(fit.velocities()[1]).max()) / max(response.scale, 1.0)

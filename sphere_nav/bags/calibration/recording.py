@@ -93,9 +93,11 @@ class _Recorder:
     def on_command(self, message: Any, time: float) -> None:
         twist = getattr(message, 'twist', message)
         values = twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z
-        if any(values) and sum(map(abs, values)) < MAX_COORDINATE:
+        if not sum(map(abs, values)) < MAX_COORDINATE:
+            return
+        if any(values):
             self.began = min(self.began, time)
-        if time >= self.began and sum(map(abs, values)) < MAX_COORDINATE:
+        if time >= self.began:
             self.commands.append((time, *values))
 
     def on_odometry(self, _: Any, time: float) -> None:

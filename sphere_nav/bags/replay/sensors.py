@@ -60,9 +60,5 @@ class Sensors:
     def _sensed(self, spheres: Spheres) -> Spheres:
         if self._seen is None:
             return spheres
-        correction = self._memory.correction
-        if correction.transform and (base := self._player.odometry.pose_at(correction.stamp)):
-            correction = correction._replace(
-                base=PlanarTransform.of_pose(base.translation, base.yaw)
-            )
+        correction = self._player.odometry.with_base(self._memory.correction)
         return Sensed.of(spheres, self._seen, spheres.split()[0], correction)

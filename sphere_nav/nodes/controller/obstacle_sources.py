@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 
-from sphere_nav.geometry.planar import PlanarTransform
 from sphere_nav.inputs.fields import same_frame
 from sphere_nav.inputs.odometry import check_fresh
 from sphere_nav.nodes.inputs.frames import Frames
@@ -71,9 +70,7 @@ class ObstacleSources(ObstacleInput):
     def correction(self) -> Correction:
         """The correction of the spheres, with the base's pose at its scan."""
         correction = self._snapshot.correction if self._snapshot else super().correction
-        if correction.transform and (base := self._frames.odometry.pose_at(correction.stamp)):
-            return correction._replace(base=PlanarTransform.of_pose(base.translation, base.yaw))
-        return correction
+        return self._frames.odometry.with_base(correction)
 
     def carried_on(self, spheres: Spheres, now: float) -> Spheres:
         if self._snapshot is None:
